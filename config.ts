@@ -1,0 +1,114 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { isIPv6 } from 'node:net'
+import { resolve } from 'node:path'
+import { parseEnv } from 'node:util'
+import { isSupportedCountry } from 'libphonenumber-js/max'
+import { IANAZone } from 'luxon'
+import Type, { type Static, type TSchema } from 'typebox'
+import { Compile } from 'typebox/compile'
+import { isNetwork } from './domain/networks.js'
+import { isOrigin, isUrl } from './domain/urls.js'
+
+// A setting's description finishes the sentence "NAME must be …".
+const text = (description: string, valid: (value: string) => boolean, fallback?: string) =>
+  Type.Refine(Type.String({ description, default: fallback }), valid)
+const whole = (minimum: number, maximum: number, fallback: number) =>
+  Type.Integer({
+    minimum,
+    maximum,
+    default: fallback,
+    description: `a whole number from ${minimum} to ${maximum}`,
+  })
+const list = (what: string, valid: (value: string) => boolean, fallback: string[] = []) =>
+  Type.Array(Type.Refine(Type.String(), valid), {
+    description: `a comma-separated list of ${what}`,
+    default: fallback,
+  })
+const networks = (fallback?: string[]) => list('addresses or CIDRs, such as 10.0.0.0/8', isNetwork, fallback)
+const file = () => Type.Optional(text('the path of a file that exists', existsSync))
+const clockTime = (fallback: string) =>
+  text('a time from 00:00 to 24:00', (value) => /^(([01]\d|2[0-3]):[0-5]\d|24:00)$/.test(value), fallback)
+
+const LOG_LEVELS = ['silent', 'fatal', 'error', 'warn', 'info', 'debug', 'trace']
+
+export const Settings = Type.Object({
+  HOST: text('a host name or an IP address', (value) => /^[\w.:-]+$/.test(value), '127.0.0.1'),
+  PORT: whole(1, 65535, 3000),
+  PUBLIC_URL: Type.Optional(
+    text('an http or https URL with no path, such as https://leads.example.com', isOrigin),
+  ),
+  DATA_DIR: Type.String({ default: 'leadgate-data' }),
+  DATABASE_URL: Type.Optional(text('a postgres:// URL', (value) => /^postgres(ql)?:\/\//.test(value))),
+  SECRET_KEY: Type.Optional(text('32 or more characters', (value) => value.length >= 32)),
+  REDIS_URL: Type.Optional(text('a redis:// or rediss:// URL', (value) => isUrl(value, ['redis', 'rediss']))),
+  TRUSTED_PROXIES: networks(),
+  PLAIN_HTTP_NETWORKS: networks(['127.0.0.0/8', '::1/128']),
+  TLS_CERT_FILE: file(),
+  TLS_KEY_FILE: file(),
+  CORS_ORIGINS: list('origins, such as https://dashboard.example.com', isOrigin),
+  ACCESS_TOKEN_TTL: whole(1, 86_400, 600),
+  REFRESH_TOKEN_TTL: whole(1, 31_536_000, 2_592_000),
+  REFRESH_GRACE: whole(0, 3600, 30),
+  SESSION_IDLE_TTL: whole(1, 31_536_000, 28_800),
+  SESSION_MAX_TTL: whole(1, 31_536_000, 604_800),
+  RATE_LIMIT_PER_MINUTE: whole(1, 2_000_000_000, 6000),
+  AUTH_FAILURES_PER_MINUTE: whole(1, 2_000_000_000, 30),
+  FORM_POSTS_PER_MINUTE: whole(1, 2_000_000_000, 10),
+  STALL_TIMEOUT: whole(1, 3600, 30),
+  DEFAULT_COUNTRY: text('a two-letter country code, such as US', isSupportedCountry, 'US'),
+  TIMEZONE: text('an IANA time zone, such as America/Chicago', (name) => IANAZone.isValidZone(name), 'UTC'),
+  CALL_FROM: clockTime('08:00'),
+  CALL_UNTIL: clockTime('21:00'),
+  DUPLICATE_WINDOW_DAYS: whole(0, 36_500, 30),
+  WEBHOOK_ALLOWED_NETWORKS: networks(),
+  MODULES: list('files that exist', existsSync),
+  LOG_LEVEL: text(`one of ${LOG_LEVELS.join(', ')}`, (value) => LOG_LEVELS.includes(value), 'info'),
+})
+
+export type Config = Static<typeof Settings> & { PUBLIC_URL: string }
+export type Environment = Record<string, string | undefined>
+
+/** The process's environment, over the `.env` file of the working folder. */
+function environment(): Environment {
+  const file = existsSync('.env') ? readFileSync('.env', 'utf8').replace(/^\uFEFF/, '') : ''
+  return { ...parseEnv(file), ...process.env }
+}
+
+function readSetting(name: string, schema: TSchema, given: string | undefined): unknown {
+  const { type, description, default: fallback } = schema as Record<string, unknown>
+  if (!given) return fallback
+  let value: unknown = given
+  if (type === 'integer' && /^\d+$/.test(given)) value = Number(given)
+  if (type === 'array') value = given === 'none' ? [] : given.split(/\s*,\s*/).filter(Boolean)
+  // The value stays out of the message, because some settings hold a password.
+  if (!Compile(schema).Check(value)) throw new Error(`${name} must be ${String(description)}.`)
+  return value
+}
+
+/** Parses the settings, or throws one line that names the bad one. */
+export function loadConfig(env: Environment = environment()): Config {
+  const settings = Object.fromEntries(
+    Object.entries(Settings.properties).map(([name, schema]) => [
+      name,
+      readSetting(name, schema, env[name]?.trim()),
+    ]),
+  ) as Static<typeof Settings>
+
+  if (settings.DATABASE_URL && !settings.SECRET_KEY) {
+    throw new Error('SECRET_KEY must be set with DATABASE_URL: 32 or more characters, the same everywhere.')
+  }
+  if (!settings.TLS_CERT_FILE !== !settings.TLS_KEY_FILE) {
+    throw new Error('TLS_CERT_FILE and TLS_KEY_FILE must be set together.')
+  }
+  if (settings.CALL_FROM >= settings.CALL_UNTIL) throw new Error('CALL_FROM must be before CALL_UNTIL.')
+
+  const host = isIPv6(settings.HOST) ? `[${settings.HOST}]` : settings.HOST
+  const ownUrl = `${settings.TLS_CERT_FILE ? 'https' : 'http'}://${host}:${settings.PORT}`
+  if (!URL.canParse(ownUrl)) throw new Error('HOST must be a host name or an IP address, without a port.')
+  return {
+    ...settings,
+    DATA_DIR: resolve(settings.DATA_DIR),
+    PUBLIC_URL: new URL(settings.PUBLIC_URL ?? ownUrl).origin,
+    CORS_ORIGINS: settings.CORS_ORIGINS.map((origin) => new URL(origin).origin),
+  }
+}

@@ -1,0 +1,28 @@
+import { randomBytes } from 'node:crypto'
+import { existsSync } from 'node:fs'
+import { link, mkdir, readFile, rm, writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+
+/** Writes a file that only its owner can read, and returns its path. */
+export async function writePrivateFile(dataDir: string, name: string, content: string): Promise<string> {
+  const path = join(dataDir, name)
+  await mkdir(dataDir, { recursive: true, mode: 0o700 })
+  await rm(path, { force: true })
+  await writeFile(path, content, { mode: 0o600, flag: 'wx', flush: true })
+  return path
+}
+
+/** The random secret kept under this name. Processes that race to make it all get the same one. */
+export async function keptSecret(dataDir: string, name: string): Promise<string> {
+  const path = join(dataDir, name)
+  if (!existsSync(path)) {
+    const secret = randomBytes(32).toString('base64url')
+    const draft = await writePrivateFile(dataDir, `${name}.${randomBytes(4).toString('hex')}`, `${secret}\n`)
+    // Unlike a rename, a link never replaces the winner's file.
+    await link(draft, path).catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== 'EEXIST') throw error
+    })
+    await rm(draft)
+  }
+  return (await readFile(path, 'utf8')).trim()
+}

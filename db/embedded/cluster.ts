@@ -1,0 +1,136 @@
+import { type ChildProcess, execFile, execFileSync, spawn } from 'node:child_process'
+import { closeSync, existsSync, openSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { chown, mkdtemp, rename, rm, writeFile } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { promisify } from 'node:util'
+import { binariesFolder } from './binaries.js'
+
+const run = promisify(execFile)
+
+export const DATABASE_USER = 'leadgate'
+
+const SERVER_SETTINGS = [
+  'listen_addresses=127.0.0.1',
+  'unix_socket_directories=',
+  'shared_buffers=256MB',
+  'max_wal_size=2GB',
+  // PostgreSQL's error lines quote statements and rows, and those hold personal data.
+  'log_min_messages=log',
+  'log_min_error_statement=panic',
+  'log_error_verbosity=terse',
+  'log_checkpoints=off',
+]
+
+interface Account {
+  uid: number
+  gid: number
+}
+
+/** PostgreSQL refuses to run as root, so root lends it an account that exists already. */
+function accountFor(folder: string): Account | undefined {
+  if (process.getuid?.() !== 0) return undefined
+  const owner = statSync(folder)
+  if (owner.uid !== 0) return { uid: owner.uid, gid: owner.gid }
+  for (const name of ['postgres', 'nobody']) {
+    const id = (flag: string) => Number(execFileSync('id', [flag, name], { stdio: 'pipe' }))
+    try {
+      return { uid: id('-u'), gid: id('-g') }
+    } catch {
+      continue
+    }
+  }
+  throw new Error('As root, the embedded database needs a "postgres" or a "nobody" account to run under.')
+}
+
+/** How to run one of PostgreSQL's programs on a data folder. */
+async function program(name: string, folder: string) {
+  const account = accountFor(folder)
+  if (account && statSync(folder).uid === 0)
+    await run('chown', ['-R', `${account.uid}:${account.gid}`, folder])
+  // The child enters the folder while it is still root. /proc/self/cwd then leads there without passing
+  // through the parent folders, which stay closed to the lent account.
+  const path = account && process.platform === 'linux' ? '/proc/self/cwd' : folder
+  const { PATH, SystemRoot } = process.env
+  return {
+    file: join(await binariesFolder(account !== undefined), name),
+    args: ['-D', path],
+    options: { ...account, cwd: folder, env: { PATH, SystemRoot, LC_ALL: 'C' } },
+    account,
+  }
+}
+
+/** Creates the cluster beside its place and moves it in, so that an interrupted start leaves no half of one. */
+export async function createCluster(folder: string, password: string): Promise<void> {
+  const draft = await mkdtemp(`${folder}-draft-`)
+  const secrets = await mkdtemp(join(tmpdir(), 'leadgate-'))
+  try {
+    const { file, args, options, account } = await program('initdb', draft)
+    const passwordFile = join(secrets, 'password')
+    await writeFile(passwordFile, password, { mode: 0o600 })
+    if (account) for (const path of [passwordFile, secrets]) await chown(path, account.uid, account.gid)
+    const login = [`--username=${DATABASE_USER}`, `--pwfile=${passwordFile}`, '--auth=scram-sha-256']
+    const locale = ['--encoding=UTF8', '--locale=C', '--locale-provider=builtin', '--builtin-locale=C.UTF-8']
+    await run(file, [...args, ...login, ...locale], options)
+    await rename(draft, folder).catch((error: unknown) => {
+      if (!existsSync(join(folder, 'PG_VERSION'))) throw error
+    })
+  } finally {
+    await Promise.all([draft, secrets].map((path) => rm(path, { recursive: true, force: true })))
+  }
+}
+
+function isPostgres(pid: number): boolean {
+  try {
+    process.kill(pid, 0)
+    return process.platform !== 'linux' || readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('postgres')
+  } catch {
+    return false
+  }
+}
+
+function lockFileLines(folder: string): string[] {
+  try {
+    return readFileSync(join(folder, 'postmaster.pid'), 'utf8').split('\n')
+  } catch {
+    return []
+  }
+}
+
+/** The server that holds the folder now, if any. Its port is NaN until it has chosen one. */
+export function runningServer(folder: string): { pid: number; port: number } | undefined {
+  const [pid, , , port] = lockFileLines(folder).map(Number)
+  return pid && isPostgres(pid) ? { pid, port: port ?? NaN } : undefined
+}
+
+/**
+ * After a crash the lock file's process id may be a zombie's or a stranger's, which PostgreSQL takes for a
+ * live server. Only the id is replaced: the file's other lines let it check for backends that still run.
+ */
+function disownLockFile(folder: string): void {
+  const [pid, ...rest] = lockFileLines(folder)
+  const impossiblePid = 2 ** 22 + 1
+  if (!pid || isPostgres(Number(pid))) return
+  writeFileSync(join(folder, 'postmaster.pid'), [impossiblePid, ...rest].join('\n'))
+}
+
+export async function launchServer(folder: string, port: number, logFile: string): Promise<ChildProcess> {
+  const { file, args, options } = await program('postgres', folder)
+  const settings = [...SERVER_SETTINGS, `port=${port}`].flatMap((setting) => ['-c', setting])
+  disownLockFile(folder)
+  const log = openSync(logFile, 'w', 0o600)
+  // Detached, so that Ctrl-C reaches Leadgate alone and the requests in flight can still commit.
+  const child = spawn(file, [...args, ...settings], {
+    ...options,
+    detached: true,
+    stdio: ['ignore', log, log],
+  })
+  closeSync(log)
+  child.unref()
+  return child
+}
+
+export async function stopServer(folder: string): Promise<void> {
+  const { file, args, options } = await program('pg_ctl', folder)
+  await run(file, [...args, '--mode=fast', '--no-wait', 'stop'], options)
+}

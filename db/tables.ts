@@ -1,0 +1,204 @@
+import type { ColumnType, Generated } from 'kysely'
+
+/** An RFC 3339 time in UTC. */
+type Time = string
+/** Read as a value, written as JSON text: pg would send a bare array as a PostgreSQL array. */
+type Json<T> = ColumnType<T, string, string>
+
+export type Reach = 'own' | 'all'
+export type LeadStatus = 'new' | 'contacted' | 'qualified' | 'converted' | 'lost' | 'returned'
+export type EventType = 'lead.created' | 'lead.updated' | 'lead.deleted'
+export type Changes = Record<string, { from: unknown; to: unknown }>
+export type Consent = Record<
+  'text' | 'given_at' | 'ip' | 'url' | 'certificate_url' | 'lead_token',
+  string | null
+>
+
+export interface ClientsTable {
+  client_id: string
+  name: string
+  role: string
+  disabled: Generated<boolean>
+  allowed_ips: Generated<string[]>
+  rate_limit_per_minute: number | null
+  refresh_tokens: Generated<boolean>
+  require_signature: Generated<boolean>
+  test_mode: Generated<boolean>
+  daily_cap: number | null
+  monthly_cap: number | null
+  default_country: string | null
+  required_fields: Generated<string[]>
+  field_map: Generated<Record<string, string>>
+  secret_hash: string
+  old_secret_hash: string | null
+  old_secret_expires_at: Time | null
+  /** Raised to revoke every token that the client holds. */
+  token_epoch: Generated<number>
+  created_at: Generated<Time>
+}
+
+export interface LeadRow {
+  id: string
+  client_id: string
+  external_id: string | null
+  first_name: string | null
+  last_name: string | null
+  phone: string | null
+  phone_extension: string | null
+  alt_phone: string | null
+  email: string | null
+  company: string | null
+  job_title: string | null
+  address: string | null
+  city: string | null
+  region: string | null
+  postal_code: string | null
+  country: string | null
+  timezone: string | null
+  source: string | null
+  campaign: string | null
+  notes: string | null
+  custom: Record<string, unknown>
+  consent: Consent | null
+  do_not_call: boolean
+  test: boolean
+  status: LeadStatus
+  status_reason: string | null
+  created_at: Time
+  updated_at: Time
+  /** Counts changes; the ETag. */
+  version: number
+  created_by: string
+  /** The external id came as a bare `id`, which may be just a row number. */
+  external_id_bare: boolean
+  /** The sender stated the time zone, so a new address or phone does not change it. */
+  timezone_given: boolean
+  /** Every time zone that the person could be in. */
+  zones: string[]
+  /** The file and row it came from, kept while no other match would stop a second import. */
+  file_row: string | null
+  /** Names, company, e-mail and phone digits, folded for `q`. */
+  search: string
+}
+
+export interface EventsTable {
+  seq: Generated<number>
+  id: string
+  type: EventType
+  created_at: Time
+  lead_id: string
+  client_id: string
+  test: boolean
+  status: LeadStatus
+  changed_fields: string[]
+  actor: string
+  changes: Changes | null
+}
+
+export interface Tables {
+  access_state: { version: number; revocations: number }
+  roles: {
+    name: string
+    description: string | null
+    allow: string[]
+    deny: string[]
+    inherits: string[]
+    reach: Reach
+  }
+  clients: ClientsTable
+  token_keys: {
+    kid: string
+    public_key: string
+    sealed_private_key: string
+    activates_at: Time
+    created_at: Generated<Time>
+  }
+  refresh_uses: { family: string; generation: number; used_at: Time; successor_expires_at: Time }
+  revocations: { id: string; version: number; revoked_at: Generated<Time>; expires_at: Time }
+  api_keys: {
+    key_id: string
+    client_id: string
+    name: string | null
+    key_hash: string
+    scope: string
+    expires_at: Time | null
+    created_at: Generated<Time>
+  }
+  signing_keys: { key_id: string; client_id: string; sealed_secret: string; created_at: Generated<Time> }
+  nonces: { key_id: string; nonce_hash: string; expires_at: Time }
+  identities: {
+    id: string
+    client_id: string
+    issuer: string
+    audience: string
+    subject: string
+    created_at: Generated<Time>
+  }
+  users: {
+    id: string
+    username: string
+    name: string | null
+    role: string
+    disabled: Generated<boolean>
+    password_hash: string
+    created_at: Generated<Time>
+  }
+  sessions: { token_hash: string; user_id: string; idle_until: Time; expires_at: Time }
+  setup_tokens: { token_hash: string; expires_at: Time }
+  audit: {
+    id: Generated<number>
+    created_at: Generated<Time>
+    actor_type: string
+    actor_id: string
+    actor_name: string
+    action: string
+    target: string | null
+    details: Record<string, unknown>
+  }
+  calls: {
+    id: Generated<number>
+    created_at: Time
+    client_id: string | null
+    user_id: string | null
+    ip: string
+    method: string
+    route: string | null
+    status: number
+    duration_ms: number
+    request_id: string
+  }
+  client_addresses: { client_id: string; ip: string; calls: number; first_seen_at: Time; last_seen_at: Time }
+
+  leads: LeadRow
+  events: EventsTable
+  lead_counts: {
+    quarter_hour: Time
+    client_id: string
+    test: boolean
+    source: string
+    campaign: string
+    state: string
+    count: number
+  }
+  cap_usage: { client_id: string; day: string; accepted: number }
+  do_not_call: { phone: string; reason: string | null; created_by: string; created_at: Generated<Time> }
+  rejections: {
+    id: string
+    client_id: string
+    test: boolean
+    reason: string
+    errors: Json<{ field: string; code: string; message: string }[]>
+    data: Json<unknown>
+    traces: string[]
+    created_at: Time
+  }
+  idempotency_keys: {
+    client_id: string
+    key: string
+    item: number
+    fingerprint: string | null
+    outcome: unknown
+    subject_id: string
+    created_at: Time
+  }
+}

@@ -1,0 +1,32 @@
+import { randomBytes } from 'node:crypto'
+import { v7 } from 'uuid'
+
+const POOL_BYTES = 4096
+let pool = Buffer.alloc(0)
+let used = 0
+
+/** Random bytes from a pool, since each call for fresh ones costs more than the id is worth. Not for secrets. */
+function pooledRandom(size: number): Buffer {
+  if (used + size > pool.length) [pool, used] = [randomBytes(POOL_BYTES), 0]
+  return pool.subarray(used, (used += size))
+}
+
+export const randomId = (): string => pooledRandom(16).toString('base64url')
+
+/** An id that names its kind, and sorts in the order of creation. */
+export const prefixedId = (prefix: string): string =>
+  `${prefix}_${Date.now().toString(36)}${pooledRandom(8).toString('hex')}`
+
+let sequence = 0
+
+/** A UUIDv7 for the given moment. Those made for one moment sort in the order they were made. */
+export function timeId(ms: number): string {
+  sequence = (sequence + 1) % 2 ** 31
+  return v7({ msecs: ms, seq: sequence, random: pooledRandom(16) })
+}
+
+/** A UUID that sorts before every `timeId` of this moment, and after all earlier ones. */
+export function timeIdFloor(ms: number): string {
+  const hex = Math.max(0, Math.floor(ms)).toString(16).padStart(12, '0')
+  return `${hex.slice(0, 8)}-${hex.slice(8)}-0000-0000-000000000000`
+}

@@ -1,0 +1,70 @@
+import Type, { type Static, type TObject, type TProperties, type TSchema, type TUnsafe } from 'typebox'
+import { Compile } from 'typebox/compile'
+import type { TLocalizedValidationError } from 'typebox/error'
+import { Settings } from 'typebox/system'
+import { type FieldNote, fieldProblem, note } from './problem.js'
+
+// A refusal lists every bad field, and TypeBox would stop at eight.
+Settings.Set({ maxErrors: 200 })
+
+type Options = Record<string, unknown>
+
+/** An object that takes no other properties. One with a `title` becomes a named schema in OpenAPI. */
+export const Closed = <P extends TProperties>(properties: P, options: Options = {}): TObject<P> =>
+  Type.Object(properties, { ...options, additionalProperties: false })
+
+/** A list of types instead of a union: it serialises without trial validation, and fails with one error. */
+export function Nullable<S extends TSchema>(schema: S): TUnsafe<Static<S> | null> {
+  const { type } = schema as Options
+  return Type.Unsafe<Static<S> | null>({ ...schema, type: [type, 'null'] })
+}
+
+export const OneOf = <const V extends readonly string[]>(
+  values: V,
+  options: Options = {},
+): TUnsafe<V[number]> => Type.Unsafe<V[number]>({ ...options, type: 'string', enum: values })
+
+export const Dictionary = <S extends TSchema>(
+  value: S,
+  options: Options = {},
+): TUnsafe<Record<string, Static<S>>> =>
+  Type.Unsafe({ ...options, type: 'object', additionalProperties: value })
+
+export const AnyObject = (options: Options = {}): TUnsafe<Record<string, unknown>> =>
+  Type.Unsafe({ ...options, type: 'object', additionalProperties: true })
+
+export const Time = Type.String({ format: 'date-time' })
+export const Name = Type.String({ minLength: 1, maxLength: 100, pattern: '^(?!\\s*$)\\P{Cc}+$' })
+
+function toNotes(error: TLocalizedValidationError): FieldNote[] {
+  const path = error.instancePath.split('/').slice(1)
+  const at = (...more: string[]) => [...path, ...more].join('.') || 'body'
+  switch (error.keyword) {
+    case 'required':
+      return error.params.requiredProperties.map((name) => note(at(name), 'required', 'is required'))
+    case 'boolean':
+      return [note(at(), 'unknown', 'is not known here; check its spelling')]
+    case 'additionalProperties':
+      return []
+    case 'enum':
+      return [note(at(), 'invalid', `must be one of ${error.params.allowedValues.join(', ')}`)]
+    case 'pattern':
+      return [note(at(), 'invalid', 'is blank or holds characters that are not allowed')]
+    case 'maxLength':
+      return [note(at(), 'too_long', `is longer than ${error.params.limit} characters`)]
+    default:
+      return [note(at(), 'invalid', error.message)]
+  }
+}
+
+/** Compiles a schema to a function that lists what is wrong with a value. Nothing is coerced or dropped. */
+export function checker(schema: TSchema): (value: unknown) => FieldNote[] {
+  const validator = Compile(schema)
+  return (value) => (validator.Check(value) ? [] : validator.Errors(value).flatMap(toNotes))
+}
+
+export function parse<S extends TSchema>(schema: S, value: unknown): Static<S> {
+  const errors = checker(schema)(value)
+  if (errors.length > 0) throw fieldProblem(errors)
+  return value as Static<S>
+}
