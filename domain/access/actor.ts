@@ -1,0 +1,56 @@
+import { Problem } from '../problem.js'
+import { BUILT_IN_PERMISSIONS, type Grant, NO_GRANT, type Permission } from './permissions.js'
+import type { Client } from './snapshot.js'
+
+/** Whoever is acting: a client, a member of staff, the command line, or nobody known. */
+export interface Actor extends Grant {
+  type: 'client' | 'user' | 'cli' | 'guest'
+  id: string
+  name: string
+  role: string
+  /** Set when the actor is a client. With reach `own`, its leads are the only ones the actor can see. */
+  client?: Client
+}
+
+export const GUEST: Actor = { type: 'guest', id: 'guest', name: 'guest', role: 'guest', ...NO_GRANT }
+
+/** The command line has the database and the secret key, so it holds everything. */
+export function operator(permissions: Iterable<string> = Object.keys(BUILT_IN_PERMISSIONS)): Actor {
+  const grant: Grant = { permissions: new Set(permissions), reach: 'all' }
+  return { type: 'cli', id: 'cli', name: 'command line', role: 'admin', ...grant }
+}
+
+/** A client holds what its role holds now, narrowed by the scope of the credential it came with. */
+export function clientActor(client: Client, scope?: string[]): Actor {
+  const { permissions, reach } = client.grant
+  return {
+    type: 'client',
+    id: client.client_id,
+    name: client.name,
+    role: client.role,
+    permissions: scope ? new Set(scope.filter((permission) => permissions.has(permission))) : permissions,
+    reach,
+    client,
+  }
+}
+
+export const can = (actor: Actor, permission: Permission): boolean => actor.permissions.has(permission)
+
+export const reaches = (actor: Actor, clientId: string): boolean =>
+  actor.reach === 'all' || actor.id === clientId
+
+export function demand(actor: Actor, permission: Permission): void {
+  if (!can(actor, permission)) throw new Problem('forbidden', `This needs the permission ${permission}.`)
+}
+
+export function holds(actor: Actor, grant: Grant): boolean {
+  const reachesAsFar = grant.reach === 'own' || actor.reach === 'all'
+  return reachesAsFar && [...grant.permissions].every((permission) => actor.permissions.has(permission))
+}
+
+/** Nobody hands out, or takes control of, more than they hold. */
+export function demandToHold(actor: Actor, grant: Grant, holder: string): void {
+  if (holds(actor, grant)) return
+  const missing = [...grant.permissions].filter((permission) => !actor.permissions.has(permission))
+  throw new Problem('escalation', `${holder} holds more than you do: ${missing.join(', ') || 'reach "all"'}.`)
+}

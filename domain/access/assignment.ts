@@ -1,0 +1,26 @@
+import type { Trx } from '../../db/locks.js'
+import { invalidField, Problem, quote } from '../problem.js'
+import { type Actor, demandToHold } from './actor.js'
+import type { Role, Snapshot } from './snapshot.js'
+
+/** The named role, if it exists and the actor holds all that it does. */
+export function roleToGive({ roles }: Snapshot, actor: Actor, name: string): Role {
+  const role = roles.get(name)
+  if (!role) throw invalidField('role', `${quote(name)} is not one of ${[...roles.keys()].join(', ')}`)
+  demandToHold(actor, role.grant, `The role ${name}`)
+  return role
+}
+
+async function hasAdmin(trx: Trx): Promise<boolean> {
+  const admins = (table: 'clients' | 'users') =>
+    trx.selectFrom(table).select('role').where('role', '=', 'admin').where('disabled', '=', false)
+  return (await admins('clients').unionAll(admins('users')).executeTakeFirst()) !== undefined
+}
+
+/** Makes a change, unless it would leave neither a client nor a user with the role `admin`. */
+export async function keepingAnAdmin<T>(trx: Trx, change: () => Promise<T>): Promise<T> {
+  const hadOne = await hasAdmin(trx)
+  const result = await change()
+  if (hadOne && !(await hasAdmin(trx))) throw new Problem('last_admin', 'Make another admin first.')
+  return result
+}
