@@ -1,0 +1,48 @@
+import { type RawBuilder, sql } from 'kysely'
+import type { LeadStatus } from '../../db/tables.js'
+import { iso, MINUTE } from '../time.js'
+import type { Refusal } from './intake/outcome.js'
+
+const QUARTER_HOUR = 15 * MINUTE
+const LABEL_LENGTH = 255
+
+/** Every submission is counted in exactly one state, at the time it was received. */
+export type CountedState = LeadStatus | 'withdrawn' | 'erased' | Refusal['outcome']
+
+interface Counted {
+  created_at: string
+  client_id: string
+  test: boolean
+  source: string | null
+  campaign: string | null
+}
+
+// A refused submission may have been refused for the length of this very label.
+const label = (text: string | null) => (text && [...text].length <= LABEL_LENGTH ? text : '')
+
+/** Changes to the counts behind the statistics, summed up to be written in one statement. */
+export class Counts {
+  private readonly rows = new Map<string, { count: number }>()
+
+  add(lead: Counted, state: CountedState, change = 1): this {
+    const { client_id, test } = lead
+    const quarter = Math.floor(Date.parse(lead.created_at) / QUARTER_HOUR)
+    const [source, campaign] = [label(lead.source), label(lead.campaign)]
+    const key = `${quarter}\0${client_id}\0${test}\0${source}\0${campaign}\0${state}`
+    let row = this.rows.get(key)
+    if (!row) {
+      const columns = { quarter_hour: iso(quarter * QUARTER_HOUR), client_id, test, source, campaign, state }
+      this.rows.set(key, (row = { ...columns, count: 0 }))
+    }
+    row.count += change
+    return this
+  }
+
+  statement(): RawBuilder<unknown> {
+    return sql`
+      insert into lead_counts
+      select * from json_populate_recordset(null::lead_counts, ${JSON.stringify([...this.rows.values()])})
+      on conflict (quarter_hour, client_id, test, source, campaign, state)
+      do update set count = lead_counts.count + excluded.count`
+  }
+}

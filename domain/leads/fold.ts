@@ -1,0 +1,19 @@
+// Letters that Unicode does not decompose into a base and an accent.
+const LETTERS: Record<string, string> = {
+  ...{ ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', ł: 'l', đ: 'd', ð: 'd', þ: 'th', ı: 'i', ς: 'σ' },
+  ...{ '’': "'", '‘': "'" },
+}
+const SPECIAL = new RegExp(`[${Object.keys(LETTERS).join('')}]`, 'g')
+
+/** Lower case without accents. */
+export function fold(text: string): string {
+  if (/^[ -~]*$/.test(text)) return text.toLowerCase()
+  return text
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/\p{M}/gu, '')
+    .replace(SPECIAL, (letter) => LETTERS[letter] ?? letter)
+}
+
+/** Only the letters and digits of a folded text: how names of fields and places are compared. */
+export const squash = (text: string): string => fold(text).replace(/[^\p{L}\p{N}]/gu, '')

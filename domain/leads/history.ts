@@ -1,0 +1,47 @@
+import { sql } from 'kysely'
+import Type, { type Static } from 'typebox'
+import type { Db } from '../../db/connection.js'
+import type { Actor } from '../access/actor.js'
+import { mapPage, type Page, type PageQuery, paginate } from '../paging.js'
+import { AnyObject, Nullable, OneOf, Time } from '../schema.js'
+import { getLead } from './read.js'
+
+export const HistoryEntry = Type.Object(
+  {
+    type: OneOf(['lead.updated', 'lead.created']),
+    created_at: Time,
+    actor_id: Type.String(),
+    actor_name: Nullable(
+      Type.String({ description: 'Null for others than yourself, unless your reach is `all`.' }),
+    ),
+    changed_fields: Type.Array(Type.String({ examples: ['status'] })),
+    changes: AnyObject({ examples: [{ status: { from: 'new', to: 'contacted' } }] }),
+  },
+  { title: 'HistoryEntry' },
+)
+type HistoryEntry = Static<typeof HistoryEntry>
+
+/** Oldest first. The first entry comes from the lead itself, which spares the intake an index on events. */
+export async function leadHistory(
+  db: Db,
+  actor: Actor,
+  id: string,
+  query: PageQuery,
+): Promise<Page<HistoryEntry>> {
+  const lead = await getLead(db, actor, id)
+  const history = sql<HistoryEntry & { seq: number }>`(
+    select entry.*, coalesce(clients.name, users.name, users.username) as actor_name
+    from (
+      select 0 as seq, 'lead.created' as type, ${lead.created_at}::timestamptz as created_at,
+        ${lead.created_by}::text as actor_id, '{}'::text[] as changed_fields, '{}'::jsonb as changes
+      union all
+      select seq, type, created_at, actor, changed_fields, changes
+      from events where lead_id = ${id} and type <> 'lead.created'
+    ) entry
+    left join clients on clients.client_id = actor_id
+    left join users on users.id = actor_id)`
+  const page = await paginate(db.selectFrom(history.as('history')).selectAll(), query, 'seq', 'serial', 'asc')
+  return mapPage(page, (entry) =>
+    actor.reach === 'all' || entry.actor_id === actor.id ? entry : { ...entry, actor_name: null },
+  )
+}

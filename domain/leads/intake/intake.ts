@@ -1,0 +1,82 @@
+import { createHash } from 'node:crypto'
+import type { Db } from '../../../db/connection.js'
+import type { Client } from '../../access/snapshot.js'
+import { Problem } from '../../problem.js'
+import { LIMITS } from '../schema.js'
+import { decideAndCommit } from './decide.js'
+import { nameReader } from './field-names.js'
+import { GroupQueue } from './group-queue.js'
+import { homeCountry, type Idempotency, type IntakeSettings, type Job, type Sender } from './job.js'
+import type { Outcome } from './outcome.js'
+import { prepare, type Profile, type Submission } from './prepare.js'
+import { isFields } from './scrub.js'
+
+const QUEUE_LIMITS = { group: 1200, waiting: 20_000 }
+
+/** The same for the same fields and values, in whatever order they were sent. */
+function fingerprint(submissions: Submission[]): string {
+  const sorted = (_key: string, value: unknown) =>
+    isFields(value) ? { '': Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)) } : value
+  const sent = submissions.map(({ data }) => data)
+  return createHash('sha256').update(JSON.stringify(sent, sorted)).digest('base64url')
+}
+
+/** The one way in for new leads: a post, a batch, a file, the hosted form and the command line all end here. */
+export class Intake {
+  private readonly queue: GroupQueue<Job, Outcome[] | Problem>
+  private readonly profiles = new WeakMap<Client, Profile>()
+
+  constructor(
+    readonly db: Db,
+    readonly settings: IntakeSettings,
+  ) {
+    this.queue = new GroupQueue((jobs) => decideAndCommit(db, jobs, settings), QUEUE_LIMITS)
+  }
+
+  /** How many leads are waiting for a write. */
+  get backlog(): number {
+    return this.queue.size
+  }
+
+  profileOf(client: Client): Profile {
+    let profile = this.profiles.get(client)
+    if (!profile) {
+      profile = {
+        read: nameReader(client.field_map),
+        locale: { country: homeCountry(client, this.settings), timezone: this.settings.TIMEZONE },
+        requiredFields: client.required_fields,
+        testMode: client.test_mode,
+      }
+      this.profiles.set(client, profile)
+    }
+    return profile
+  }
+
+  async prepare(
+    sent: unknown[],
+    sender: Sender,
+    profile = this.profileOf(sender.owner),
+  ): Promise<Submission[]> {
+    return sent.map((lead) => prepare(lead, profile))
+  }
+
+  /** Resolves after the commit, with an outcome for each submission. */
+  async commit(sender: Sender, submissions: Submission[], idempotency?: Idempotency): Promise<Outcome[]> {
+    if (submissions.length === 0) return []
+    const answer = await this.queue.push({ ...sender, submissions, idempotency }, submissions.length)
+    if (answer instanceof Problem) throw answer
+    return answer
+  }
+
+  async submit(sender: Sender, sent: unknown[], key?: string): Promise<Outcome[]> {
+    if (sent.length > LIMITS.batchLeads) {
+      throw new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${sent.length}.`)
+    }
+    const submissions = await this.prepare(sent, sender)
+    return this.commit(sender, submissions, key ? { key, fingerprint: fingerprint(submissions) } : undefined)
+  }
+
+  close(): Promise<void> {
+    return this.queue.idle()
+  }
+}

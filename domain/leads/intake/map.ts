@@ -1,0 +1,148 @@
+import { type FieldNote, note } from '../../problem.js'
+import { CONSENT_FIELDS, type ConsentField, type TextField } from '../schema.js'
+import { type Entry, valuesOf } from './envelopes.js'
+import { isMapped, nameKey, type Reading, type ReadName, type Target } from './field-names.js'
+import { isHonorific, splitName } from './names.js'
+import { type Fields, isFields, scrub, setField } from './scrub.js'
+import { isPlaceholder, readBoolean } from './values.js'
+
+/** A submission under the lead's own names. What it left out is undefined; what it sent empty is null. */
+export interface Mapped {
+  text: Partial<Record<TextField, string | null>>
+  consent: Partial<Record<ConsentField, string | null>>
+  custom: Fields
+  doNotCall?: boolean
+  /** A calling code that came apart from the phone, and the name it came under. */
+  phoneCode?: Entry
+  /** The external id came as a bare `id`. */
+  bareId: boolean
+}
+
+interface Candidate extends Reading {
+  name: string
+  value: unknown
+}
+
+// These depend on what the plain fields have taken, so they go last.
+const LATE_TARGETS = new Set<string>(['other_phone', 'full_name', 'address2'])
+const CONTACT_FIELDS = new Set<string>(['phone', 'email', 'alt_phone', 'other_phone'])
+
+const order = ({ target, rank }: Candidate) => rank + (LATE_TARGETS.has(target) ? 1000 : 0)
+const isEmpty = (value: unknown) => value === null || (typeof value === 'string' && value.trim() === '')
+
+/** Keeps a value under the name it came with, numbering a name that is taken. */
+export function keepInCustom(custom: Fields, name: string, value: unknown): void {
+  let free = name
+  for (let copy = 2; Object.hasOwn(custom, free); copy++) free = `${name} (${copy})`
+  setField(custom, free, value)
+}
+
+/** `custom` and `consent` arrive as objects, or as JSON text in a form field or a cell. */
+function asFields(value: unknown, warnings: FieldNote[]): Fields | undefined {
+  if (typeof value !== 'string' || !value.startsWith('{')) return isFields(value) ? value : undefined
+  try {
+    return scrub(JSON.parse(value), warnings) as Fields
+  } catch {
+    return undefined
+  }
+}
+
+/** Some names mean one thing to one CRM and another to the next, and only the value tells which. */
+function reconsider(reading: Reading, name: string, value: unknown): Reading {
+  if (isMapped(reading) || (typeof value !== 'string' && typeof value !== 'number')) return reading
+  const key = nameKey(name)
+  if (key === 'title' && isHonorific(String(value))) return { target: 'custom', rank: 0 }
+  if (key === 'countrycode' && /^\+?\d{1,3}$/.test(String(value))) return { target: 'phone_code', rank: 99 }
+  if (key === 'consent' && readBoolean(value) === undefined) return { target: 'consent.text', rank: 99 }
+  return reading
+}
+
+function gather(entries: Entry[], read: ReadName, custom: Fields, warnings: FieldNote[]): Candidate[] {
+  const candidates: Candidate[] = []
+  const add = (name: string, sent: unknown, reading: Reading) => {
+    if (reading.target === 'custom') return void candidates.push({ ...reading, name, value: sent })
+    for (const value of valuesOf(sent)) candidates.push({ ...reading, name, value })
+  }
+  for (const [name, value] of entries) {
+    const reading = read(name)
+    const group = reading.target === 'custom' && !isMapped(reading) ? nameKey(name) : ''
+    const isGroup = (group === 'custom' && reading.customKey === undefined) || group === 'consent'
+    const members = isGroup ? asFields(value, warnings) : undefined
+    if (isGroup && isEmpty(value)) continue
+    if (!members) add(name, value, reconsider(reading, name, value))
+    for (const [key, member] of Object.entries(members ?? {})) {
+      if (group === 'custom') keepInCustom(custom, key, member)
+      else
+        add(
+          `consent.${key}`,
+          member,
+          read(key).target.startsWith('consent.') ? read(key) : read(`consent_${key}`),
+        )
+    }
+  }
+  return candidates.sort((a, b) => order(a) - order(b))
+}
+
+/** Puts a text where its target says, and tells whether there was room. */
+function place(mapped: Mapped, target: Target, name: string, text: string): boolean {
+  const fields = mapped.text
+  const isFree = (field: TextField) =>
+    !fields[field] || (CONTACT_FIELDS.has(field) && isPlaceholder(fields[field]))
+  const fill = (field: TextField) => isFree(field) && !!(fields[field] = text)
+  switch (target) {
+    case 'phone':
+    case 'other_phone':
+      return fill('phone') || (target === 'other_phone' && fill('alt_phone'))
+    case 'full_name':
+      if (fields.first_name || fields.last_name) return false
+      ;[fields.first_name, fields.last_name] = splitName(text)
+      return true
+    case 'address2':
+      fields.address = fields.address ? `${fields.address.trim()}, ${text.trim()}` : text
+      return true
+    case 'phone_code':
+      return !mapped.phoneCode && !!(mapped.phoneCode = [name, text])
+    case 'external_id':
+      if (!fields.external_id) mapped.bareId = nameKey(name) === 'id'
+      return fill(target)
+    default: {
+      const part = CONSENT_FIELDS.find((field) => target === `consent.${field}`)
+      if (!part) return fill(target as TextField)
+      return !mapped.consent[part] && !!(mapped.consent[part] = text)
+    }
+  }
+}
+
+function markEmpty(mapped: Mapped, target: Target): void {
+  const part = CONSENT_FIELDS.find((field) => target === `consent.${field}`)
+  if (part) mapped.consent[part] ??= null
+  else if (!LATE_TARGETS.has(target) && target !== 'phone_code' && target !== 'do_not_call') {
+    mapped.text[target as TextField] ??= null
+  }
+}
+
+/** Step 1 of the intake: gives each value its field, and keeps the rest in `custom`. */
+export function mapFields(entries: Entry[], read: ReadName, warnings: FieldNote[]): Mapped {
+  const mapped: Mapped = { text: {}, consent: {}, custom: {}, bareId: false }
+  for (const { target, name, value, customKey } of gather(entries, read, mapped.custom, warnings)) {
+    const keep = () => keepInCustom(mapped.custom, customKey ?? name, value)
+    if (target === 'custom') {
+      keep()
+    } else if (isEmpty(value)) {
+      markEmpty(mapped, target)
+    } else if (target === 'do_not_call') {
+      const flag = readBoolean(value)
+      // Calling someone who said no costs more than holding back a lead.
+      mapped.doNotCall ||= flag ?? true
+      if (flag !== undefined) continue
+      warnings.push(note(target, 'doubtful', 'is neither yes nor no, and was taken as yes'))
+      keep()
+    } else if (typeof value === 'object' && !CONTACT_FIELDS.has(target)) {
+      warnings.push(note(target, 'doubtful', 'is not text, so it was kept in custom'))
+      keep()
+    } else if (!place(mapped, target, name, typeof value === 'string' ? value : JSON.stringify(value))) {
+      keep()
+    }
+  }
+  return mapped
+}

@@ -1,0 +1,71 @@
+import type { Consent } from '../../../db/tables.js'
+import { note } from '../../problem.js'
+import { CONSENT_FIELDS, type LeadFields, LIMITS, TEXT_FIELDS } from '../schema.js'
+import { isGoogleTest, unwrap } from './envelopes.js'
+import type { ReadName } from './field-names.js'
+import { type Mapped, mapFields } from './map.js'
+import { type Locale, normalise, type Notes } from './normalise.js'
+import { isFields, scrub } from './scrub.js'
+import { validate } from './validate.js'
+
+/** How one client's submissions are read. */
+export interface Profile {
+  read: ReadName
+  locale: Locale
+  requiredFields: string[]
+  testMode: boolean
+}
+
+/** A submission that is ready to be decided. With `errors`, its `fields` are only as far as they could be read. */
+export interface Submission extends Notes {
+  /** As sent, less credentials. */
+  data: unknown
+  fields: LeadFields
+  bareId: boolean
+  test: boolean
+  /** Names the file and the row, so that importing the file again can be noticed. */
+  fileRow?: string
+}
+
+const NO_CONSENT = Object.fromEntries(CONSENT_FIELDS.map((field) => [field, null])) as Consent
+const NO_TEXT = Object.fromEntries(TEXT_FIELDS.map((field) => [field, null]))
+const EMPTY = { ...NO_TEXT, custom: {}, consent: null, do_not_call: false } as LeadFields
+
+export function toConsent(parts: Mapped['consent']): Consent | null {
+  return Object.values(parts).some(Boolean) ? { ...NO_CONSENT, ...parts } : null
+}
+
+/** The lead that a mapped submission describes, with null for whatever it left out. */
+export function completeFields({ text, custom, consent, doNotCall }: Mapped): LeadFields {
+  return { ...EMPTY, ...text, custom, consent: toConsent(consent), do_not_call: doNotCall ?? false }
+}
+
+/** Steps 1 and 2 of the intake: map, normalise, validate. It touches no database and never throws. */
+export function prepare(sent: unknown, profile: Profile): Submission {
+  const notes: Notes = { errors: [], warnings: [] }
+  const data = scrub(sent, notes.warnings)
+  const refused = (code: string, text: string, kept: unknown): Submission => ({
+    ...{ data: kept, fields: EMPTY, bareId: false, test: profile.testMode },
+    ...{ errors: [note('lead', code, text)], warnings: [] },
+  })
+  const json = JSON.stringify(data)
+  // No character takes more than three bytes for each of its UTF-16 units.
+  if (json.length * 3 > LIMITS.leadBytes && Buffer.byteLength(json) > LIMITS.leadBytes) {
+    return refused('too_large', `is larger than 64 KiB (${LIMITS.leadBytes} bytes)`, null)
+  }
+  if (!isFields(data)) return refused('invalid', 'must be an object of fields', data)
+
+  const mapped = mapFields(unwrap(data, profile.read, notes.errors), profile.read, notes.warnings)
+  const fields = completeFields(mapped)
+  normalise(fields, profile.locale, notes, mapped.phoneCode)
+  validate(fields, profile.requiredFields, notes.errors)
+  const { errors, warnings } = notes
+  return {
+    data,
+    fields,
+    bareId: mapped.bareId,
+    test: profile.testMode || isGoogleTest(data),
+    errors,
+    warnings,
+  }
+}

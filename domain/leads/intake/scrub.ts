@@ -1,0 +1,54 @@
+import { type FieldNote, note } from '../../problem.js'
+import { credentialKind } from './field-names.js'
+
+export type Fields = Record<string, unknown>
+
+export const isFields = (value: unknown): value is Fields =>
+  typeof value === 'object' && value !== null && !Array.isArray(value)
+
+// Well past any envelope plus the depth of `custom`, so whatever is cut here is refused later as too deep.
+const MAX_DEPTH = 20
+const OWN_SECRET = /\blg[skr]_[\w-]{43,}/g
+const LABELS = ['name', 'property', 'column_id', 'key']
+
+const storable = (text: string) => (text.includes('\0') ? text.replaceAll('\0', '') : text).toWellFormed()
+
+/** Sets a property whatever its name: assigning to `__proto__` would not. */
+export function setField(fields: Fields, name: string, value: unknown): void {
+  if (name !== '__proto__') fields[name] = value
+  else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true })
+}
+
+/** A copy of a submission that is safe to keep: no credentials, and no text that PostgreSQL would refuse. */
+export function scrub(submission: unknown, warnings: FieldNote[]): unknown {
+  function keeps(name: unknown): boolean {
+    const kind = typeof name === 'string' ? credentialKind(name) : undefined
+    if (kind === 'likely') warnings.push(note(storable(String(name)), 'dropped', 'looks like a credential'))
+    return kind === undefined
+  }
+
+  function copyText(text: string, name: string): string {
+    const clean = storable(text)
+    if (clean !== text) warnings.push(note(name, 'repaired', 'held characters that cannot be stored'))
+    return clean.length > 45 ? clean.replace(OWN_SECRET, '[secret]') : clean
+  }
+
+  function copy(value: unknown, name: string, depth: number): unknown {
+    if (typeof value === 'string') return copyText(value, name)
+    if (typeof value !== 'object' || value === null) return value ?? null
+    if (depth > MAX_DEPTH) return '[too deep]'
+    if (Array.isArray(value)) {
+      const kept = value.filter((item) => !isFields(item) || LABELS.every((label) => keeps(item[label])))
+      return kept.map((item) => copy(item, name, depth + 1))
+    }
+    const result: Fields = {}
+    for (const [key, item] of Object.entries(value)) {
+      if (!keeps(key)) continue
+      const cleanKey = copyText(key, 'custom')
+      setField(result, cleanKey, copy(item, cleanKey, depth + 1))
+    }
+    return result
+  }
+
+  return copy(submission, 'lead', 0)
+}

@@ -1,0 +1,23 @@
+/** Direction marks, zero-width spaces and the like, which ride along when text is pasted. */
+export const withoutInvisibles = (text: string): string => text.replace(/\p{Cf}/gu, '')
+
+const PLACEHOLDER =
+  /^(n[./]?a\.?|#n\/a|nan|none|null|nil|undefined|unknown|no|tbd|blank|empty|not (available|provided|given)|no ?(e-?mail|phone)|[-–—_.?x ]+)$/i
+const PLACEHOLDER_ADDRESS =
+  /^(none|na|n\/a|no|no-?e?mail|unknown)@(none|na|n\/a|no|no-?e?mail|e?mail|unknown)\.com$/i
+
+/** What people type into a phone or e-mail field that they cannot fill. Never asked of a name: Null is one. */
+export function isPlaceholder(text: string): boolean {
+  const bare = text.trim().replace(/^[([](.*)[)\]]$/, '$1')
+  return PLACEHOLDER.test(bare) || PLACEHOLDER_ADDRESS.test(bare)
+}
+
+export function readBoolean(value: unknown): boolean | undefined {
+  const word = typeof value === 'string' ? value.trim() : JSON.stringify(value)
+  if (/^(true|t|yes|y|on|1(\.0)?|x|checked|wahr|vrai|ja|oui|s[ií])$/i.test(word)) return true
+  if (/^(false|f|no|n|off|0(\.0)?|unchecked|falsch|faux|nein|non)$/i.test(word)) return false
+  return undefined
+}
+
+/** Spreadsheet users protect digits as `'02108` or `="02108"`. */
+export const withoutTextMark = (text: string): string => text.replace(/^'(?=[+\d(])|^="([^"]*)"$/, '$1')

@@ -1,0 +1,22 @@
+import { type Expression, sql, type SqlBool } from 'kysely'
+import type { Actor } from '../access/actor.js'
+
+export interface Visibility {
+  client_id?: string
+  test?: boolean
+}
+
+/** The condition on `client_id` that every query over leads, or anything made from them, starts with. */
+export function inReach(actor: Actor, table: string): Expression<SqlBool> {
+  return actor.reach === 'all' ? sql`true` : sql`${sql.id(table, 'client_id')} = ${actor.id}`
+}
+
+/** What a list shows: rows in reach, and of the test rows only the caller's own, unless `test` asks otherwise. */
+export function visible(actor: Actor, table: string, { client_id, test }: Visibility): Expression<SqlBool> {
+  const [owner, isTest] = [sql.id(table, 'client_id'), sql.id(table, 'test')]
+  const conditions = [inReach(actor, table)]
+  if (client_id !== undefined) conditions.push(sql`${owner} = ${client_id}`)
+  if (test !== undefined) conditions.push(test ? sql`${isTest}` : sql`not ${isTest}`)
+  else if (actor.reach === 'all') conditions.push(sql`(not ${isTest} or ${owner} = ${actor.id})`)
+  return sql`${sql.join(conditions, sql` and `)}`
+}

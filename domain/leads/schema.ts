@@ -1,0 +1,136 @@
+import Type, { type Static } from 'typebox'
+import type { LeadRow } from '../../db/tables.js'
+import { AnyObject, Closed, Nullable, OneOf, Time } from '../schema.js'
+
+export const LIMITS = {
+  leadBytes: 64 * 1024,
+  customKeys: 200,
+  customDepth: 5,
+  batchLeads: 1000,
+  batchBytes: 8 * 1024 * 1024,
+  fileBytes: 100 * 1024 * 1024,
+  fileRows: 500_000,
+}
+
+export const STATUSES = ['new', 'contacted', 'qualified', 'converted', 'lost', 'returned'] as const
+
+const text = (example: string | null, description?: string, maxLength = 255) =>
+  Nullable(Type.String({ maxLength, examples: [example], ...(description && { description }) }))
+
+const textFields = {
+  external_id: text('A-17', "The sender's own id. A client cannot use one twice."),
+  first_name: text('Ana'),
+  last_name: text('Ruiz'),
+  phone: text('+12025550143', 'Any usual spelling; stored as E.164.'),
+  phone_extension: text(null),
+  alt_phone: text(null),
+  email: text('ana.ruiz@example.com', 'Stored in lower case.'),
+  company: text(null),
+  job_title: text(null),
+  address: text(null, undefined, 1000),
+  city: text('Washington'),
+  region: text('DC', 'US and Canadian regions are stored as codes.'),
+  postal_code: text('20001'),
+  country: text('US', 'A name or a code; stored as ISO 3166-1 alpha-2.'),
+  timezone: text(
+    'America/New_York',
+    'An IANA name. Unless sent, it is derived from the address or the phone.',
+  ),
+  source: text('web'),
+  campaign: text('spring'),
+  notes: text(null, undefined, LIMITS.leadBytes),
+}
+
+const consentFields = {
+  text: text('I agree to be called.', 'The wording that the person saw.', LIMITS.leadBytes),
+  given_at: text('2026-03-04T15:00:00Z'),
+  ip: text('203.0.113.7'),
+  url: text('https://partner.example.com/quote', undefined, 8000),
+  certificate_url: text(null, undefined, 8000),
+  lead_token: text(null),
+}
+
+const CONSENT_NOTE = { description: 'Proof of consent. Each value can be written once.' }
+const custom = AnyObject({
+  description: `Everything else: at most ${LIMITS.customKeys} keys, ${LIMITS.customDepth} deep.`,
+  examples: [{ roof_type: 'slate' }],
+})
+const optional = <P extends Type.TProperties>(fields: P) => Type.Partial(Type.Object(fields)).properties
+
+/** What a submission must be, once its names are mapped. */
+export const LeadInput = Closed(
+  optional({
+    ...textFields,
+    custom,
+    consent: Nullable(Closed(optional(consentFields), CONSENT_NOTE)),
+    do_not_call: Type.Boolean(),
+  }),
+  {
+    title: 'LeadInput',
+    description:
+      'A lead needs a phone or an e-mail. Other spellings of these names are understood, and unknown fields are moved to `custom` before this schema applies.',
+    examples: [{ first_name: 'Ana', last_name: 'Ruiz', phone: '202-555-0143' }],
+  },
+)
+
+const workFields = { status: OneOf(STATUSES), status_reason: text(null, undefined, 1000) }
+
+export const LeadUpdate = Closed(
+  { ...LeadInput.properties, ...optional(workFields) },
+  { title: 'LeadUpdate', examples: [{ phone: '202-555-0143', notes: 'Call after six.' }] },
+)
+
+export const Lead = Type.Object(
+  {
+    id: Type.String({ format: 'uuid' }),
+    client_id: Type.String({ examples: ['cl_mjf3k2a19c0ffee0ddba11a5'] }),
+    ...textFields,
+    custom,
+    consent: Nullable(Type.Object(consentFields, CONSENT_NOTE)),
+    do_not_call: Type.Boolean(),
+    test: Type.Boolean(),
+    ...workFields,
+    created_at: Time,
+    updated_at: Time,
+  },
+  { title: 'Lead' },
+)
+
+export const FieldNotes = Type.Array(
+  Type.Object(
+    { field: Type.String(), code: Type.String(), message: Type.String() },
+    {
+      title: 'FieldNote',
+      examples: [
+        { field: 'postal_code', code: 'repaired', message: 'postal_code: "2108" was read as 02108' },
+      ],
+    },
+  ),
+)
+
+export const LeadWithWarnings = Type.Object(
+  { ...Lead.properties, warnings: FieldNotes },
+  { title: 'LeadWithWarnings' },
+)
+
+export type Lead = Static<typeof Lead>
+export type TextField = keyof typeof textFields
+export type ConsentField = keyof typeof consentFields
+/** The part of a lead that its sender writes. */
+export type LeadFields = Pick<Lead, TextField | 'custom' | 'consent' | 'do_not_call'>
+
+export const TEXT_FIELDS = Object.keys(textFields) as TextField[]
+export const CONSENT_FIELDS = Object.keys(consentFields) as ConsentField[]
+export const INPUT_FIELDS = [...TEXT_FIELDS, ...CONSENT_FIELDS.map((field) => `consent.${field}` as const)]
+export const LEAD_COLUMNS = Object.keys(Lead.properties) as (keyof Lead & keyof LeadRow)[]
+
+function pick<T, K extends keyof T>(from: T, keys: readonly K[]): Pick<T, K> {
+  const picked = {} as Pick<T, K>
+  for (const key of keys) picked[key] = from[key]
+  return picked
+}
+
+const WRITABLE = [...TEXT_FIELDS, 'custom', 'consent', 'do_not_call'] as const
+
+export const toLead = (row: Lead): Lead => pick(row, LEAD_COLUMNS)
+export const toFields = (lead: LeadFields): LeadFields => pick(lead, WRITABLE)
