@@ -1,0 +1,100 @@
+import { randomUUID } from 'node:crypto'
+import { readFileSync } from 'node:fs'
+import { createSecureContext } from 'node:tls'
+import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify'
+import { type Config, loadConfig } from './config.js'
+import { LIMITS } from './domain/leads/schema.js'
+import { inNetworks } from './domain/networks.js'
+import { MINUTE } from './domain/time.js'
+import acl from './plugins/acl.js'
+import auth from './plugins/auth/auth.js'
+import jsonBodies from './plugins/bodies/json.js'
+import connections, { onClientError } from './plugins/connections.js'
+import database from './plugins/database.js'
+import errors, { sendError } from './plugins/errors.js'
+import headersPlugin, { type Headers, securityHeaders } from './plugins/headers.js'
+import intake from './plugins/intake.js'
+import jwt from './plugins/jwt.js'
+import { loggingOptions } from './plugins/logging.js'
+import openapi from './plugins/openapi/openapi.js'
+import rateLimit from './plugins/rate-limit.js'
+import transport from './plugins/transport.js'
+import validation from './plugins/validation.js'
+import docs from './routes/docs.js'
+import health from './routes/health.js'
+import oauth from './routes/oauth/oauth.js'
+import v1 from './routes/v1/v1.js'
+import wellKnown from './routes/well-known.js'
+
+export interface AppOptions {
+  /** Read from the environment and `.env` unless given. */
+  config?: Config
+  /** Where log lines go, instead of standard output. */
+  logStream?: NodeJS.WritableStream
+}
+
+function tlsOptions({ TLS_CERT_FILE, TLS_KEY_FILE }: Config): object {
+  if (!TLS_CERT_FILE || !TLS_KEY_FILE) return {}
+  try {
+    const https = { cert: readFileSync(TLS_CERT_FILE), key: readFileSync(TLS_KEY_FILE) }
+    createSecureContext(https)
+    return { https }
+  } catch (error) {
+    throw new Error('TLS_CERT_FILE and TLS_KEY_FILE must be a readable PEM certificate and its key.', {
+      cause: error,
+    })
+  }
+}
+
+function serverOptions(config: Config, headers: Headers): FastifyServerOptions {
+  return {
+    ...tlsOptions(config),
+    trustProxy: config.TRUSTED_PROXIES.length > 0 && inNetworks(config.TRUSTED_PROXIES),
+    bodyLimit: LIMITS.leadBytes,
+    connectionTimeout: config.STALL_TIMEOUT * 1000,
+    requestTimeout: 15 * MINUTE,
+    // A first start creates a database, and an upgrade may migrate a large one.
+    pluginTimeout: 0,
+    return503OnClosing: false,
+    routerOptions: { ignoreTrailingSlash: true },
+    genReqId: () => randomUUID(),
+    clientErrorHandler: onClientError(headers),
+    frameworkErrors: (error, request, reply) => void sendError(error, request, reply.headers(headers)),
+  }
+}
+
+/** Opens the database, migrates it, and returns the app. Call `listen` to serve, and `close` when done. */
+export async function buildApp({
+  config = loadConfig(),
+  logStream,
+}: AppOptions = {}): Promise<FastifyInstance> {
+  const headers = await securityHeaders({})
+  const app = Fastify({ ...serverOptions(config, headers), ...loggingOptions(config, logStream) })
+  try {
+    await app.register(database, { config })
+    await app.register(intake)
+    await app.register(jwt)
+    await app.register(rateLimit)
+    await app.register(openapi)
+    await app.register(validation)
+
+    // A request meets these in this order.
+    await app.register(headersPlugin, { headers })
+    await app.register(transport)
+    await app.register(errors)
+    await app.register(auth)
+    await app.register(acl)
+    await app.register(connections, { headers })
+    await app.register(jsonBodies)
+
+    await app.register(health, { prefix: '/health' })
+    await app.register(wellKnown, { prefix: '/.well-known' })
+    await app.register(oauth, { prefix: '/oauth' })
+    await app.register(v1, { prefix: '/api/v1' })
+    await app.register(docs)
+    return app
+  } catch (error) {
+    await app.close()
+    throw error
+  }
+}

@@ -1,0 +1,18 @@
+#!/usr/bin/env node
+import { Command } from 'commander'
+import { VERSION } from '../plugins/openapi/openapi.js'
+import { clientsCommand } from './clients.js'
+import { startCommand } from './start.js'
+
+const program = new Command('leadgate')
+  .description("The front door of a call centre's lead system. Settings come from the environment and .env.")
+  .version(VERSION)
+  .addCommand(startCommand())
+  .addCommand(clientsCommand())
+
+try {
+  await program.parseAsync()
+} catch (error) {
+  console.error(`leadgate: ${error instanceof Error ? error.message : String(error)}`)
+  process.exitCode = 1
+}

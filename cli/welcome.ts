@@ -1,0 +1,42 @@
+import type { FastifyInstance } from 'fastify'
+import { writePrivateFile } from '../db/data-dir.js'
+import { operator } from '../domain/access/actor.js'
+import type { ClientWithSecret } from '../domain/access/client-schema.js'
+import { createFirstPartner } from '../domain/access/clients.js'
+
+function firstSteps(url: string, { client_id, client_secret }: ClientWithSecret): string {
+  return `Your first partner client. Its secret cannot be shown again.
+
+  client_id:     ${client_id}
+  client_secret: ${client_secret}
+
+Get a token:
+
+  TOKEN=$(curl -s ${url}/oauth/token -u ${client_id}:${client_secret} -d grant_type=client_credentials | cut -d'"' -f4)
+
+Post a lead:
+
+  curl ${url}/api/v1/leads -H "Authorization: Bearer $TOKEN" -H 'Content-Type: application/json' -d '{"first_name":"Ana","phone":"202-555-0143"}'
+`
+}
+
+/** Without a terminal the output is somebody's log, so a secret goes to a file that only its owner can read. */
+async function showOnce(app: FastifyInstance, what: string, fileName: string, text: string): Promise<void> {
+  if (process.stdout.isTTY) return console.log(`\n${text}`)
+  console.log(`${what}: ${await writePrivateFile(app.config.DATA_DIR, fileName, text)}`)
+}
+
+/** What an operator needs to see after a start. */
+export async function welcome(app: FastifyInstance): Promise<void> {
+  const { PUBLIC_URL, DATABASE_URL } = app.config
+  const partner = DATABASE_URL ? undefined : await createFirstPartner(app.access, operator())
+  if (partner) {
+    await showOnce(
+      app,
+      "The first partner's credentials are in",
+      'first-partner.txt',
+      firstSteps(PUBLIC_URL, partner),
+    )
+  }
+  console.log(`Leadgate is ready at ${PUBLIC_URL}, and its API is described at ${PUBLIC_URL}/docs`)
+}

@@ -1,0 +1,63 @@
+import type { FastifyContextConfig, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
+import fp from 'fastify-plugin'
+import { type Actor, can, demand, GUEST } from '../domain/access/actor.js'
+import type { Permission } from '../domain/access/permissions.js'
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** What a caller must hold: one permission, all of a list, or just valid credentials. */
+    permission?: Permission | Permission[] | 'authenticated'
+    /** Open to anyone. The route's `request.actor` is the guest, whatever credentials came. */
+    public?: true
+  }
+  interface FastifyRequest {
+    actor: Actor
+  }
+  interface FastifyInstance {
+    /** Every route, with what it declared. */
+    declaredRoutes: RouteOptions[]
+  }
+}
+
+export function permissionsOf({ permission = [] }: FastifyContextConfig = {}): Permission[] {
+  return permission === 'authenticated' ? [] : [permission].flat()
+}
+
+/** Gives each request its actor, and lets it through only if that actor holds what the route declared. */
+export default fp(
+  async (app) => {
+    app.decorateRequest('actor')
+    app.decorate('declaredRoutes', [])
+    app.addHook('onRoute', (route) => void app.declaredRoutes.push(route))
+
+    app.addHook('onReady', async () => {
+      for (const { method, url, config } of app.declaredRoutes) {
+        const route = `${String(method)} ${url}`
+        const guarded = config?.permission === 'authenticated' || permissionsOf(config).length > 0
+        if (guarded === (config?.public === true)) {
+          throw new Error(`${route} must declare either config.permission or config.public.`)
+        }
+        const unknown = permissionsOf(config).find((name) => !app.access.permissions.has(name))
+        if (unknown) throw new Error(`${route} declares the permission ${unknown}, which is not defined.`)
+      }
+    })
+
+    async function admit(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+      await app.authenticate(request, reply)
+      await app.limits.calls.count(request, reply)
+      const needed = permissionsOf(request.routeOptions.config)
+      const missing = needed.find((permission) => !can(request.actor, permission))
+      if (!missing) return
+      // RFC 6750 §3.1.
+      reply.header('www-authenticate', `Bearer error="insufficient_scope", scope="${needed.join(' ')}"`)
+      demand(request.actor, missing)
+    }
+
+    // Before the body is read, so that a stranger cannot make the server take one in.
+    app.addHook('onRequest', async (request, reply) => {
+      request.actor = GUEST
+      if (!request.routeOptions.config.public) await admit(request, reply)
+    })
+  },
+  { name: 'acl', dependencies: ['auth', 'rate-limit'] },
+)

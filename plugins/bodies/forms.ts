@@ -1,0 +1,104 @@
+import { Busboy } from '@fastify/busboy'
+import type { FastifyRequest } from 'fastify'
+import fp from 'fastify-plugin'
+import { type Fields, isFields, setField } from '../../domain/leads/intake/scrub.js'
+import { Problem, quote } from '../../domain/problem.js'
+import { declaredCharset, decode, parseJson } from './text.js'
+
+export const URLENCODED = 'application/x-www-form-urlencoded'
+export const MULTIPART = 'multipart/form-data'
+
+type Pair = [name: string, value: string]
+
+// The field in which a browser says what it encoded the form in (HTML §4.10.5.1.1).
+const CHARSET_FIELD = '_charset_'
+const MAX_BRACKETS = 10
+
+/** Builds what PHP would: `a[b]` nests and `a[]` lists. A repeated name lists too, so no value is lost. */
+function nest(pairs: Pair[]): Fields {
+  const root: Fields = {}
+  for (const [name, value] of pairs) {
+    if (name === CHARSET_FIELD) continue
+    const [, head, brackets] = /^([^[]+)((?:\[[^[\]]*\])+)$/.exec(name) ?? []
+    const path = head && brackets ? [head, ...brackets.slice(1, -1).split('][', MAX_BRACKETS)] : [name]
+    const isList = path.length > 1 && path.at(-1) === ''
+    if (isList) path.pop()
+
+    let [parent, key] = [root, path.pop() as string]
+    for (const step of path) {
+      if (!Object.hasOwn(parent, step)) setField(parent, step, {})
+      const child = parent[step]
+      if (isFields(child)) parent = child
+      else [parent, key] = [root, name]
+      if (parent === root) break
+    }
+    const earlier = Object.hasOwn(parent, key) ? parent[key] : undefined
+    if (Array.isArray(earlier)) earlier.push(value)
+    else setField(parent, key, earlier !== undefined ? [earlier, value] : isList ? [value] : value)
+  }
+  return root
+}
+
+/** URLSearchParams would do, but it knows only UTF-8. */
+function unescapeBytes(text: string): Buffer {
+  const byte = (_escape: string, hex: string) => String.fromCharCode(parseInt(hex, 16))
+  return Buffer.from(text.replaceAll('+', ' ').replace(/%([\da-f]{2})/gi, byte), 'latin1')
+}
+
+function readUrlencoded(bytes: Buffer, headerCharset?: string): unknown {
+  const raw = bytes.toString('latin1')
+  // What `curl -d '{…}'` sends when the Content-Type is forgotten.
+  if (/^\s*\{/.test(raw)) return parseJson(decode(bytes, headerCharset))
+  const charset = /(?:^|&)_charset_=([\w-]+)/.exec(raw)?.[1] ?? headerCharset
+  const read = (text: string) =>
+    !charset && /^[\w.*~-]*$/.test(text) ? text : decode(unescapeBytes(text), charset)
+  const pairs = raw.split('&').filter(Boolean)
+  return nest(
+    pairs.map((pair) => pair.split(/=(.*)/s)).map(([name = '', value = '']) => [read(name), read(value)]),
+  )
+}
+
+function readParts(bytes: Buffer, contentType: string, charset?: string): Promise<Pair[]> {
+  return new Promise<Pair[]>((resolve, reject) => {
+    const pairs: Pair[] = []
+    const broken = () => reject(new Problem('malformed', 'The multipart body is broken: check its boundary.'))
+    try {
+      const parts = new Busboy({
+        headers: { 'content-type': contentType },
+        defCharset: charset ?? 'utf8',
+        isPartAFile: (_name, _type, filename) => filename !== undefined,
+      })
+      parts.on('field', (name, value) => pairs.push([name ?? '', value]))
+      parts.on('file', (name, content) => {
+        const refusal = `A lead cannot hold a file, and ${quote(name ?? '')} is one.`
+        content.on('data', () => reject(new Problem('unsupported_media_type', refusal))).on('error', broken)
+      })
+      parts.on('finish', () => resolve(pairs))
+      parts.on('error', broken).end(bytes)
+    } catch {
+      broken()
+    }
+  })
+}
+
+async function readMultipart(bytes: Buffer, contentType: string): Promise<Fields> {
+  const pairs = await readParts(bytes, contentType, declaredCharset(contentType))
+  const charset = pairs.find(([name]) => name === CHARSET_FIELD)?.[1]
+  return nest(charset && !/^utf-?8$/i.test(charset) ? await readParts(bytes, contentType, charset) : pairs)
+}
+
+/** Lets the routes beside it take HTML form posts. */
+export default fp(
+  async (app) => {
+    app.addContentTypeParser(
+      URLENCODED,
+      { parseAs: 'buffer' },
+      async (request: FastifyRequest, bytes: Buffer) =>
+        readUrlencoded(bytes, declaredCharset(request.headers['content-type'])),
+    )
+    app.addContentTypeParser(MULTIPART, { parseAs: 'buffer' }, (request: FastifyRequest, bytes: Buffer) =>
+      readMultipart(bytes, request.headers['content-type'] ?? ''),
+    )
+  },
+  { name: 'form-bodies' },
+)

@@ -1,0 +1,84 @@
+import fastifyJwt, { type FastifyJWTOptions, type JWT } from '@fastify/jwt'
+import Fastify from 'fastify'
+import fp from 'fastify-plugin'
+import type { TokenKey } from '../domain/access/snapshot.js'
+import { publishedKeys, signingKey } from '../domain/access/token-keys.js'
+import { type AccessClaims, Tokens } from '../domain/access/tokens.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    tokens: Tokens
+  }
+}
+
+const VERIFIED_TOKENS_CACHED = 2000
+
+/**
+ * @fastify/jwt reuses its signer, verifier and cache only for the one key that it was registered with.
+ * Keys come and go while the server runs, so each gets a registration of its own.
+ */
+export async function jwtFor(options: FastifyJWTOptions): Promise<JWT> {
+  const holder = Fastify()
+  await holder.register(fastifyJwt, options)
+  return holder.jwt
+}
+
+/** A part of a JWT as it claims to be, good only for choosing the key to check it with. */
+export function peek(token: string, part: 'header' | 'payload'): Record<string, unknown> {
+  try {
+    const encoded = token.split('.')[part === 'header' ? 0 : 1] ?? ''
+    return Object(JSON.parse(Buffer.from(encoded, 'base64url').toString())) as Record<string, unknown>
+  } catch {
+    return {}
+  }
+}
+
+/** The claims of a good token. Every way in which one can be bad is the same to the caller. */
+export function claimsOf<Claims extends object>(jwt: JWT, token: string): Claims | undefined {
+  try {
+    return jwt.verify<Claims>(token)
+  } catch {
+    return undefined
+  }
+}
+
+export default fp(
+  async (app) => {
+    const byKid = new Map<string, Promise<JWT>>()
+
+    function jwtOf({ kid, public_key, sealed_private_key }: TokenKey): Promise<JWT> {
+      let jwt = byKid.get(kid)
+      if (jwt) return jwt
+      jwt = jwtFor({
+        secret: { public: public_key, private: app.access.vault.open(sealed_private_key) },
+        sign: { algorithm: 'ES256', kid, header: { alg: 'ES256', typ: 'at+jwt' } },
+        verify: {
+          algorithms: ['ES256'],
+          checkTyp: 'at+jwt',
+          allowedIss: app.config.PUBLIC_URL,
+          allowedAud: app.config.PUBLIC_URL,
+          // The two checks above are skipped when their claim is missing.
+          requiredClaims: ['iss', 'aud', 'exp', 'sub', 'client_id', 'jti', 'scope', 'sid', 'epoch'],
+          cache: VERIFIED_TOKENS_CACHED,
+        },
+      })
+      byKid.set(kid, jwt)
+      return jwt
+    }
+
+    const tokens = new Tokens(
+      app.access,
+      {
+        sign: async (snapshot, claims) => (await jwtOf(signingKey(snapshot))).sign(claims),
+        async verify(snapshot, token) {
+          const { kid } = peek(token, 'header')
+          const key = publishedKeys(snapshot).find((candidate) => candidate.kid === kid)
+          return key && claimsOf<AccessClaims>(await jwtOf(key), token)
+        },
+      },
+      app.config,
+    )
+    app.decorate('tokens', tokens)
+  },
+  { name: 'jwt', dependencies: ['database'] },
+)

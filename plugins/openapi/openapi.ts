@@ -1,0 +1,66 @@
+import { createRequire } from 'node:module'
+import swagger from '@fastify/swagger'
+import fp from 'fastify-plugin'
+import type { TSchema } from 'typebox'
+import type { ProblemCode } from '../../domain/problem.js'
+import { finishDocument } from './document.js'
+import { describeOperation } from './operation.js'
+
+declare module 'fastify' {
+  interface FastifySchema {
+    /** By content type, a body that the route reads for itself. It is published, and not validated on the way in. */
+    rawBody?: Record<string, TSchema>
+    /** By content type, the 200 replies that the route streams or serialises for itself. */
+    rawReply?: Record<string, TSchema>
+    /** Refusals beyond those that follow from the route's permission, parameters and body. */
+    problems?: ProblemCode[]
+  }
+}
+
+export const { version: VERSION } = createRequire(import.meta.url)('leadgate/package.json') as {
+  version: string
+}
+
+const TAGS = {
+  Tokens: 'OAuth 2.0: exchange a client id and secret for tokens.',
+  Leads: 'Post, read, change and erase leads.',
+  'Do not call': 'Numbers that must not be called.',
+  Reports: 'Statistics and the event feed.',
+  Webhooks: 'Have events delivered to you.',
+  Clients: 'Partners and dashboards, and their keys.',
+  Forms: 'Hosted lead forms.',
+  Staff: 'Accounts, roles and sign-in.',
+  Logs: 'Who called, and who changed what.',
+  Service: 'Health, metrics and discovery.',
+}
+
+export default fp(
+  async (app) => {
+    await app.register(swagger, {
+      openapi: {
+        openapi: '3.1.0',
+        info: {
+          title: 'Leadgate',
+          version: VERSION,
+          description:
+            'Choose **Authorize**, enter your client id and secret, then try `POST /api/v1/leads`.',
+          license: { name: 'MIT', identifier: 'MIT' },
+        },
+        servers: [{ url: app.config.PUBLIC_URL }],
+        tags: Object.entries(TAGS).map(([name, description]) => ({ name, description })),
+        components: {
+          securitySchemes: {
+            oauth: { type: 'oauth2', flows: { clientCredentials: { tokenUrl: '/oauth/token', scopes: {} } } },
+            clientSecret: { type: 'http', scheme: 'basic', description: 'The client id and secret.' },
+            apiKey: { type: 'apiKey', in: 'header', name: 'X-API-Key' },
+            session: { type: 'apiKey', in: 'cookie', name: 'leadgate_session' },
+          },
+        },
+      },
+      transform: ({ schema, url, route }) => ({ url, schema: describeOperation(schema, route) }),
+      transformObject: (document) =>
+        finishDocument('openapiObject' in document ? document.openapiObject : {}, app.access.permissions),
+    })
+  },
+  { name: 'openapi', dependencies: ['database'] },
+)

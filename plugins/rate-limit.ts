@@ -1,0 +1,86 @@
+import rateLimit, { normalizeIP } from '@fastify/rate-limit'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import fp from 'fastify-plugin'
+import { Problem } from '../domain/problem.js'
+import { MINUTE } from '../domain/time.js'
+
+export interface Rule {
+  /** What is counted, as the caller is told: "calls". It also keeps one rule's keys from another's. */
+  name: string
+  key: (request: FastifyRequest) => string
+  max: (request: FastifyRequest) => number
+  windowMs?: number
+}
+
+export interface Limit {
+  /** Counts the request, and refuses it if that is one too many. */
+  count(request: FastifyRequest, reply: FastifyReply): Promise<void>
+  /** Takes back a count, for a request that turned out well. */
+  refund(request: FastifyRequest): Promise<void>
+}
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    defineLimit(rule: Rule): Limit
+    limits: Record<'calls' | 'tokenRequests' | 'failures', Limit>
+  }
+}
+
+type CreateLimiter = FastifyInstance['createRateLimit']
+
+const KEYS_KEPT = 50_000
+
+/** IPv6 callers are counted by their /64, since one host owns all of it. */
+export const addressKey = (request: FastifyRequest): string => normalizeIP(request.address)
+
+/** Each store needs a registration of the plugin, in a scope of its own. */
+async function limiterFactory(app: FastifyInstance): Promise<CreateLimiter> {
+  let create: CreateLimiter | undefined
+  await app.register(async (scope) => {
+    await scope.register(rateLimit, { global: false, cache: KEYS_KEPT })
+    create = (options) => scope.createRateLimit(options)
+  })
+  return create as CreateLimiter
+}
+
+export default fp(
+  async (app) => {
+    const createLocal = await limiterFactory(app)
+
+    function defineLimit({ name, key, max, windowMs = MINUTE }: Rule): Limit {
+      const options = { max, timeWindow: windowMs, keyGenerator: (r: FastifyRequest) => `${name}:${key(r)}` }
+      const apply = createLocal(options)
+      return {
+        async count(request, reply) {
+          const state = await apply(request)
+          if (state.isAllowed) return
+          reply.header('x-ratelimit-limit', state.max)
+          reply.header('x-ratelimit-remaining', state.remaining)
+          reply.header('x-ratelimit-reset', state.ttlInSeconds)
+          if (!state.isExceeded) return
+          const detail = `The limit is ${state.max} ${name} in ${windowMs / 1000} seconds.`
+          throw new Problem('rate_limited', detail, { retry_after: Math.max(1, state.ttlInSeconds) })
+        },
+        refund: async (request) => void (await apply(request, { refund: true })),
+      }
+    }
+
+    const { RATE_LIMIT_PER_MINUTE, AUTH_FAILURES_PER_MINUTE } = app.config
+    const perActor = {
+      key: (request: FastifyRequest) => request.actor.id,
+      max: (request: FastifyRequest) => request.actor.client?.rate_limit_per_minute ?? RATE_LIMIT_PER_MINUTE,
+    }
+    app.decorate('defineLimit', defineLimit)
+    app.decorate('limits', {
+      calls: defineLimit({ name: 'calls', ...perActor }),
+      tokenRequests: defineLimit({ name: 'token requests', ...perActor }),
+      // Counted only once credentials have failed, so valid ones from the same address are never blocked.
+      failures: defineLimit({
+        name: 'failed authentications',
+        key: addressKey,
+        max: () => AUTH_FAILURES_PER_MINUTE,
+      }),
+    })
+  },
+  { name: 'rate-limit', dependencies: ['database'] },
+)

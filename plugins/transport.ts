@@ -1,0 +1,54 @@
+import type { FastifyRequest } from 'fastify'
+import fp from 'fastify-plugin'
+import { inNetworks, plainAddress } from '../domain/networks.js'
+import { Problem } from '../domain/problem.js'
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** Served over plain HTTP to anyone, as probes need. */
+    plainHttp?: true
+  }
+  interface FastifyRequest {
+    /** The caller's IP address, behind any trusted proxies. */
+    address: string
+  }
+}
+
+const FORWARDING_HEADERS = [
+  'x-forwarded-for',
+  'x-forwarded-proto',
+  'x-forwarded-host',
+  'x-forwarded-port',
+  'forwarded',
+]
+
+/** Refuses plain HTTP. It never redirects: by then the secret has crossed the wire, and the caller should know. */
+export default fp(
+  async (app) => {
+    const isProxy = inNetworks(app.config.TRUSTED_PROXIES)
+    const maySkipHttps = inNetworks(app.config.PLAIN_HTTP_NETWORKS)
+
+    function objection(request: FastifyRequest): string | undefined {
+      if (request.protocol === 'https') return undefined
+      if (FORWARDING_HEADERS.some((name) => request.headers[name] !== undefined)) {
+        if (!isProxy(request.socket.remoteAddress ?? '')) {
+          return 'The request was forwarded by an address that is not in TRUSTED_PROXIES, so it counts as plain HTTP.'
+        }
+        if (!request.headers['x-forwarded-for'])
+          return 'The proxy sent no X-Forwarded-For for a plain HTTP request.'
+      }
+      return maySkipHttps(request.address)
+        ? undefined
+        : 'Use HTTPS: your address is not in PLAIN_HTTP_NETWORKS.'
+    }
+
+    app.decorateRequest('address', '')
+    app.addHook('onRequest', (request, _reply, done) => {
+      // Some proxies add the caller's port.
+      request.address = plainAddress((request.ip ?? '').replace(/^([\d.]+):\d+$|^\[(.*)\](?::\d+)?$/, '$1$2'))
+      const reason = request.routeOptions.config.plainHttp ? undefined : objection(request)
+      done(reason ? new Problem('https_required', reason) : undefined)
+    })
+  },
+  { name: 'transport', dependencies: ['database'] },
+)

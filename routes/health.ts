@@ -1,0 +1,24 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type from 'typebox'
+import { isReady } from '../domain/health.js'
+import { Problem } from '../domain/problem.js'
+import { OneOf } from '../domain/schema.js'
+
+const config = { public: true, plainHttp: true } as const
+const common = { tags: ['Service'], response: { 200: Type.Object({ status: OneOf(['ok']) }) } }
+const OK = { status: 'ok' } as const
+
+const health: FastifyPluginAsyncTypebox = async (app) => {
+  app.get('/live', { config, schema: { ...common, summary: 'Check liveness' } }, () => OK)
+
+  app.get(
+    '/ready',
+    { config, schema: { ...common, summary: 'Check readiness', problems: ['unavailable'] } },
+    async () => {
+      if (await isReady(app.access)) return OK
+      throw new Problem('unavailable', 'The database is not answering.')
+    },
+  )
+}
+
+export default health

@@ -1,0 +1,102 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type, { type TProperties } from 'typebox'
+import { OAuthError } from '../../domain/access/tokens.js'
+import { OneOf } from '../../domain/schema.js'
+import formBodies, { URLENCODED } from '../../plugins/bodies/forms.js'
+import { clientRequest, required } from './client-request.js'
+
+const text = Type.Optional(Type.String())
+const number = Type.Optional(Type.Integer())
+
+const IssuedTokens = Type.Object(
+  {
+    access_token: Type.String({ examples: ['eyJ…'] }),
+    token_type: OneOf(['Bearer']),
+    expires_in: Type.Integer({ examples: [600] }),
+    scope: Type.String({ examples: ['leads:create leads:read'] }),
+    refresh_token: Type.Optional(Type.String({ examples: ['lgr_…'] })),
+  },
+  { title: 'Tokens' },
+)
+
+const Introspection = Type.Object(
+  {
+    active: Type.Boolean({ examples: [true] }),
+    ...{ token_type: text, scope: text, client_id: text, sub: text, iss: text, aud: text, jti: text },
+    ...{ iat: number, exp: number },
+  },
+  { title: 'Introspection' },
+)
+
+// The client authenticates in the handler, because its secret may be in the body.
+const config = { public: true } as const
+
+function describe(summary: string, description: string, parameters: TProperties) {
+  const body = Type.Object({ ...parameters, client_id: text, client_secret: text })
+  return {
+    summary,
+    description: `${description} Send the client id and secret as HTTP Basic, or in the body.`,
+    tags: ['Tokens'],
+    security: [{ clientSecret: [] }, {}] as Record<string, string[]>[],
+    rawBody: { [URLENCODED]: body, 'application/json': body },
+  }
+}
+
+const oauth: FastifyPluginAsyncTypebox = async (app) => {
+  await app.register(formBodies)
+
+  const grant = {
+    grant_type: OneOf(['client_credentials', 'refresh_token']),
+    scope: text,
+    refresh_token: text,
+  }
+  app.post(
+    '/token',
+    { config, schema: { ...describe('Get tokens', 'RFC 6749.', grant), response: { 200: IssuedTokens } } },
+    async (request, reply) => {
+      const { client, parameters } = await clientRequest(request, reply)
+      // §5.1.
+      reply.header('pragma', 'no-cache')
+      switch (required(parameters, 'grant_type')) {
+        case 'client_credentials':
+          return app.tokens.grantCredentials(client, parameters.scope)
+        case 'refresh_token':
+          return app.tokens.grantRefresh(client, required(parameters, 'refresh_token'), parameters.scope)
+        default:
+          throw new OAuthError('unsupported_grant_type', 'Use client_credentials or refresh_token.')
+      }
+    },
+  )
+
+  const token = { token: Type.String(), token_type_hint: text }
+  app.post(
+    '/revoke',
+    {
+      config,
+      schema: {
+        ...describe('Revoke a token', 'RFC 7009. A refresh token takes its whole family with it.', token),
+        response: { 200: Type.Object({}) },
+      },
+    },
+    async (request, reply) => {
+      const { client, parameters } = await clientRequest(request, reply)
+      await app.tokens.revoke(client, required(parameters, 'token'))
+      // Some client libraries fail on a reply that is not JSON.
+      return {}
+    },
+  )
+
+  app.post(
+    '/introspect',
+    {
+      config,
+      schema: { ...describe('Introspect a token', 'RFC 7662.', token), response: { 200: Introspection } },
+    },
+    async (request, reply) => {
+      const { client, parameters } = await clientRequest(request, reply)
+      return app.tokens.introspect(client, required(parameters, 'token'))
+    },
+  )
+}
+
+export default oauth

@@ -1,0 +1,87 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { can } from '../../../domain/access/actor.js'
+import { eraseLead } from '../../../domain/leads/erase.js'
+import type { UpdateMode } from '../../../domain/leads/revise.js'
+import { LeadUpdate, LeadWithWarnings, LIMITS } from '../../../domain/leads/schema.js'
+import { updateLead } from '../../../domain/leads/update.js'
+import type { ProblemCode } from '../../../domain/problem.js'
+import formBodies, { URLENCODED } from '../../../plugins/bodies/forms.js'
+import { ById, NO_CONTENT } from '../common.js'
+import { expectedVersions, IfMatch, setValidators } from './conditions.js'
+
+type LeadRequest = Pick<FastifyRequest, 'actor' | 'body' | 'headers'> & { params: { id: string } }
+
+// Room for the ids, times and nulls that come back with a lead of the largest size.
+const bodyLimit = LIMITS.leadBytes + 2048
+
+const guarded: ProblemCode[] = ['lead_locked', 'precondition_failed']
+const common = { tags: ['Leads'], params: ById, headers: IfMatch, problems: guarded }
+const updating = {
+  ...common,
+  rawBody: { 'application/json': LeadUpdate, [URLENCODED]: LeadUpdate },
+  response: { 200: LeadWithWarnings, ...NO_CONTENT },
+  problems: [...guarded, 'duplicate', 'do_not_call'] as ProblemCode[],
+}
+const RULES = 'A change of status needs `leads:work`. A caller without `leads:read` gets a 204.'
+
+const change: FastifyPluginAsyncTypebox = async (app) => {
+  await app.register(formBodies)
+
+  async function update(request: LeadRequest, reply: FastifyReply, mode: UpdateMode, body = request.body) {
+    const { actor, params } = request
+    const expected = expectedVersions(request)
+    const { lead, warnings } = await updateLead(app.intake, app.access, actor, {
+      id: params.id,
+      body,
+      mode,
+      expected,
+    })
+    setValidators(reply, lead)
+    return can(actor, 'leads:read') ? reply.send({ ...lead, warnings }) : reply.code(204).send()
+  }
+
+  async function erase(request: LeadRequest, reply: FastifyReply) {
+    await eraseLead(app.db, request.actor, request.params.id, expectedVersions(request))
+    return reply.code(204).send()
+  }
+
+  app.put(
+    '/leads/:id',
+    {
+      config: { permission: 'leads:update' },
+      bodyLimit,
+      schema: {
+        ...updating,
+        summary: 'Replace a lead',
+        description: `Fields left out are cleared, except the status, the consent and \`do_not_call\`. ${RULES}`,
+      },
+    },
+    (request, reply) => update(request, reply, 'replace'),
+  )
+
+  app.patch(
+    '/leads/:id',
+    {
+      config: { permission: 'leads:update' },
+      schema: { ...updating, summary: 'Change a lead', description: `Merges, and \`null\` clears. ${RULES}` },
+    },
+    (request, reply) => update(request, reply, 'merge'),
+  )
+
+  app.delete(
+    '/leads/:id',
+    {
+      config: { permission: 'leads:delete' },
+      schema: {
+        ...common,
+        summary: 'Erase a lead',
+        description: "Removes the lead, its history and that person's refused submissions, for good.",
+        response: NO_CONTENT,
+      },
+    },
+    erase,
+  )
+}
+
+export default change

@@ -1,0 +1,90 @@
+import t from 'tap'
+import { buildApp } from '../../dist/app.js'
+import { startApp } from '../support/app.js'
+
+const ROLES = ['guest', 'partner', 'dashboard', 'agent', 'admin']
+const PUBLIC = ['nobody', ...ROLES]
+const READERS = ['partner', 'dashboard', 'agent', 'admin']
+const SENDERS = ['partner', 'admin']
+
+// Who gets past the door of each route. A route that is missing here fails the first test.
+const ADMITTED = {
+  'GET /health/live': PUBLIC,
+  'GET /health/ready': PUBLIC,
+  'GET /.well-known/oauth-authorization-server': PUBLIC,
+  'GET /.well-known/oauth-protected-resource': PUBLIC,
+  'GET /.well-known/jwks.json': PUBLIC,
+  'GET /openapi.json': PUBLIC,
+  'GET /docs': PUBLIC,
+  'GET /docs/json': PUBLIC,
+  'GET /docs/yaml': PUBLIC,
+  'GET /docs/static/index.html': PUBLIC,
+  'GET /docs/static/swagger-initializer.js': PUBLIC,
+  'GET /docs/static/*': PUBLIC,
+  // These take a client's secret, and no token.
+  'POST /oauth/token': [],
+  'POST /oauth/revoke': [],
+  'POST /oauth/introspect': [],
+  'GET /api/v1': ROLES,
+  'GET /api/v1/me': ROLES,
+  'POST /api/v1/leads': SENDERS,
+  'POST /api/v1/leads/batch': SENDERS,
+  'GET /api/v1/leads': READERS,
+  'GET /api/v1/leads/:id': READERS,
+  'GET /api/v1/leads/:id/history': READERS,
+  'PUT /api/v1/leads/:id': ['partner', 'agent', 'admin'],
+  'PATCH /api/v1/leads/:id': ['partner', 'agent', 'admin'],
+  'DELETE /api/v1/leads/:id': SENDERS,
+}
+
+const gate = await startApp(t, { AUTH_FAILURES_PER_MINUTE: '1000' })
+const callers = { nobody: gate.guest }
+for (const role of ROLES) callers[role] = await gate.client(role)
+
+const routes = gate.app.declaredRoutes.flatMap(({ method, url }) =>
+  [method].flat().map((verb) => ({
+    verb,
+    url,
+    name: `${verb === 'HEAD' ? 'GET' : verb} ${url.replace(/(?<=.)\/$/, '')}`,
+  })),
+)
+
+t.test('the table names exactly the registered routes', async (t) => {
+  t.strictSame([...new Set(routes.map(({ name }) => name))].sort(), Object.keys(ADMITTED).sort())
+})
+
+t.test('each route admits the roles in the table, and no others', async (t) => {
+  for (const { verb, url, name } of routes) {
+    const seen = {}
+    const expected = {}
+    for (const [role, who] of Object.entries(callers)) {
+      const { status } = await who.send(verb, url.replace(/:\w+|\*/g, 'x'))
+      seen[role] = status === 401 || status === 403 || status >= 500 ? status : 'admitted'
+      const refusal = role === 'nobody' || url.startsWith('/oauth') ? 401 : 403
+      expected[role] = ADMITTED[name].includes(role) ? 'admitted' : refusal
+    }
+    t.strictSame(seen, expected, `${verb} ${url}`)
+  }
+})
+
+t.test('a route that declares nothing, or an unknown permission, stops the start', async (t) => {
+  for (const [config, message] of [
+    [undefined, /GET \/new must declare/],
+    [{ permission: [] }, /GET \/new must declare/],
+    [{ permission: 'leads:raed' }, /leads:raed, which is not defined/],
+  ]) {
+    const app = await buildApp({ config: { ...gate.app.config, LOG_LEVEL: 'silent' } })
+    app.get('/new', { config }, () => 'open')
+    await t.rejects(app.ready(), message)
+    await app.close()
+  }
+})
+
+t.test('the index lists only what the caller may use', async (t) => {
+  const methods = async (role) =>
+    (await callers[role].get('/api/v1')).body.routes
+      .filter(({ href }) => href.endsWith('/v1/leads'))
+      .map((r) => r.method)
+  t.strictSame(await methods('partner'), ['POST', 'GET'])
+  t.strictSame(await methods('dashboard'), ['GET'])
+})

@@ -1,0 +1,134 @@
+import { chmodSync, cpSync, existsSync, mkdirSync, readFileSync, statSync } from 'node:fs'
+import { request } from 'node:http'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import t from 'tap'
+import { eventually, phone, SECRET_KEY } from '../support/app.js'
+import { newDatabase, query, scratchFolder } from '../support/database.js'
+import { connectAs, leadgate, leadgateJson, ROOT, run, serve } from '../support/processes.js'
+
+const newDataDir = () => join(scratchFolder(), 'data')
+const lockFile = (dataDir) => join(dataDir, 'postgres/postmaster.pid')
+const postgresPid = (dataDir) => Number(readFileSync(lockFile(dataDir), 'utf8').split('\n')[0])
+
+t.test('the first start leaves working curl commands in a private file, once', async (t) => {
+  const DATA_DIR = newDataDir()
+  const server = await serve(t, { DATA_DIR })
+  const file = join(DATA_DIR, 'first-partner.txt')
+  t.match(server.output, file)
+  t.notMatch(server.output, 'lgs_')
+  t.equal(statSync(file).mode & 0o777, 0o600)
+  t.equal(statSync(join(DATA_DIR, '..')).mode & 0o777, 0o700, 'the folder above is as closed as it was')
+
+  const commands = readFileSync(file, 'utf8').match(/^ .*curl .*$/gm)
+  t.equal(JSON.parse((await run('sh', ['-c', commands.join('\n')])).stdout).phone, '+12025550143')
+  t.equal((await leadgateJson({ DATA_DIR }, 'clients', 'list')).length, 1, 'the CLI works beside the server')
+  t.equal((await fetch(`${server.url}/health/ready`)).status, 200, 'and leaves its database running')
+
+  t.equal(await server.stop(), 0)
+  t.notOk(existsSync(lockFile(DATA_DIR)), 'the database stops with the server')
+  t.notMatch((await serve(t, { DATA_DIR })).output, 'first-partner')
+})
+
+t.test('every lead that got a 201 is there after kill -9, and tokens still work', async (t) => {
+  const env = { DATA_DIR: newDataDir(), RATE_LIMIT_PER_MINUTE: '1000000' }
+  const client = await leadgateJson(env, 'clients', 'create', 'Acme', '--role', 'partner')
+  let server = await serve(t, env)
+  const api = await connectAs(server.url, client)
+  const acknowledged = []
+  let next = 0
+
+  for (const victims of [['node'], ['node', 'postgres']]) {
+    const target = acknowledged.length + 150
+    const posters = Array.from({ length: 16 }, async () => {
+      while (next < 50_000) {
+        const reply = await api('leads', { phone: phone(next++) })
+        if (reply.status === 201) acknowledged.push(reply.headers.get('location').split('/').pop())
+      }
+    })
+    const ended = Promise.allSettled(posters)
+    await eventually(() => acknowledged.length >= target)
+    if (victims.includes('postgres')) process.kill(postgresPid(env.DATA_DIR), 'SIGKILL')
+    await server.stop('SIGKILL')
+    await ended
+    server = await serve(t, server.env)
+  }
+  const missing = []
+  for (const id of acknowledged) if ((await api(`leads/${id}`)).status !== 200) missing.push(id)
+  t.strictSame(missing, [])
+})
+
+t.test('SIGTERM lets a request in flight finish before the database stops', async (t) => {
+  const env = { DATA_DIR: newDataDir() }
+  const { client_id, client_secret } = await leadgateJson(env, 'clients', 'create', 'Acme')
+  const server = await serve(t, env)
+  const body = new URLSearchParams({ grant_type: 'client_credentials', client_id, client_secret })
+  const { access_token } = await (await fetch(`${server.url}/oauth/token`, { method: 'POST', body })).json()
+
+  const headers = { authorization: `Bearer ${access_token}`, 'content-type': 'application/json' }
+  const slow = request(`${server.url}/api/v1/leads`, { method: 'POST', headers })
+  const reply = new Promise((resolve, reject) => slow.on('response', resolve).on('error', reject))
+  slow.write('{"phone":')
+  await sleep(300)
+  const exit = server.stop()
+  await sleep(500)
+  slow.end('"202-555-0143"}')
+  t.equal((await reply).resume().statusCode, 201)
+  t.equal(await exit, 0)
+})
+
+t.test('a crashed embedded database is restarted, and service resumes', async (t) => {
+  const DATA_DIR = newDataDir()
+  const server = await serve(t, { DATA_DIR })
+  const crashed = postgresPid(DATA_DIR)
+  process.kill(crashed, 'SIGKILL')
+  await eventually(() => server.output.includes('Restarting'))
+  await eventually(
+    async () => (await fetch(`${server.url}/health/ready`)).ok && postgresPid(DATA_DIR) !== crashed,
+  )
+  t.equal(server.child.exitCode, null)
+})
+
+t.test('a port in use, or a bad setting, stops the start with one line', async (t) => {
+  const first = await serve(t, { DATA_DIR: newDataDir() })
+  const DATA_DIR = newDataDir()
+  const clash = await leadgate({ DATA_DIR, PORT: first.env.PORT }, ['start'])
+  t.match(clash, { code: 1, stderr: /^leadgate: PORT \d+ is in use.*\n$/ })
+  t.notOk(existsSync(lockFile(DATA_DIR)))
+  t.match(await leadgate({ TIMEZONE: 'Moon' }, ['start']), {
+    code: 1,
+    stderr: /^leadgate: TIMEZONE must be .*\n$/,
+  })
+})
+
+t.test('two instances that start together on an empty database share one schema and one key', async (t) => {
+  const env = { DATABASE_URL: await newDatabase(), SECRET_KEY }
+  await Promise.all([serve(t, env), serve(t, env)])
+  t.equal((await query(env.DATABASE_URL, 'select from token_keys')).length, 1)
+  t.equal((await query(env.DATABASE_URL, 'select from clients')).length, 0)
+
+  await query(env.DATABASE_URL, `insert into kysely_migration values ('9999-future', '2100-01-01T00:00:00Z')`)
+  t.match(await leadgate(env, ['start']), { code: 1, stderr: /migrated by a newer Leadgate/ })
+})
+
+const notRoot = process.getuid?.() !== 0 && 'only root can try other accounts'
+
+t.test(
+  'it runs for root from below a closed folder, and for an ordinary user',
+  { skip: notRoot },
+  async (t) => {
+    const home = scratchFolder()
+    for (const name of ['dist', 'package.json'])
+      cpSync(join(ROOT, name), join(home, name), { recursive: true })
+    await run('cp', ['-a', join(ROOT, 'node_modules'), home])
+    const main = join(home, 'dist/cli/main.js')
+    t.equal(await (await serve(t, {}, { main, cwd: home })).stop(), 0)
+    t.equal(statSync(home).mode & 0o777, 0o700)
+
+    const cwd = join(home, 'work')
+    mkdirSync(cwd)
+    chmodSync(home, 0o755)
+    chmodSync(cwd, 0o777)
+    t.equal(await (await serve(t, {}, { main, cwd, uid: 65534, gid: 65534 })).stop(), 0)
+  },
+)

@@ -1,0 +1,111 @@
+import { Writable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { buildApp } from '../../dist/app.js'
+import { loadConfig } from '../../dist/config.js'
+import { freePort } from '../../dist/db/embedded/server.js'
+import { operator } from '../../dist/domain/access/actor.js'
+import { createClient } from '../../dist/domain/access/clients.js'
+import { newDatabase, query } from './database.js'
+
+export const SECRET_KEY = 'a key for tests that is long enough to pass'
+export const FORM = { 'content-type': 'application/x-www-form-urlencoded' }
+
+export const basic = (id, secret) => `Basic ${Buffer.from(`${id}:${secret}`).toString('base64')}`
+
+/** The nth of many distinct, valid phone numbers. */
+export const phone = (n) => `+1202${2_000_000 + n}`
+
+/** Polls until `check` returns something, which it then returns. */
+export async function eventually(check, ms = 20_000) {
+  for (const deadline = Date.now() + ms; Date.now() < deadline; await sleep(25)) {
+    const result = await check()
+    if (result) return result
+  }
+  throw new Error(`Still not so after ${ms} ms: ${check}`)
+}
+
+/** Sends requests with the given headers. A path without a leading slash is under /api/v1. */
+export function caller(app, headers = {}, defaults = {}) {
+  async function send(method, path, payload, more = {}) {
+    const url = /^(\/|http)/.test(path) ? path.replace(/^https?:\/\/[^/]+/, '') : `/api/v1/${path}`
+    const reply = await app.inject({ method, url, payload, headers: { ...headers, ...more }, ...defaults })
+    const isJson = /[/+]json/.test(reply.headers['content-type']) && reply.body !== ''
+    return {
+      status: reply.statusCode,
+      headers: reply.headers,
+      text: reply.body,
+      body: isJson ? reply.json() : undefined,
+    }
+  }
+  return {
+    headers,
+    send,
+    get: (path, more) => send('GET', path, undefined, more),
+    delete: (path, more) => send('DELETE', path, undefined, more),
+    post: (...args) => send('POST', ...args),
+    put: (...args) => send('PUT', ...args),
+    patch: (...args) => send('PATCH', ...args),
+    /** The same caller at another instance, or from another address. */
+    at: (other) => caller(other.app, headers, defaults),
+    from: (remoteAddress) => caller(app, headers, { ...defaults, remoteAddress }),
+  }
+}
+
+/** The real app on a new database, listening on loopback until the test ends. */
+export async function startApp(t, settings = {}, setUp = undefined) {
+  const env = { PORT: String(await freePort()), SECRET_KEY, ...settings }
+  env.DATABASE_URL ??= await newDatabase()
+  const config = loadConfig(env)
+  const log = []
+  const logStream = new Writable({ write: (line, _encoding, done) => done(null, log.push(String(line))) })
+  const app = await buildApp({ config, logStream })
+  t.teardown(() => app.close())
+  await setUp?.(app)
+  await app.listen({ host: config.HOST, port: config.PORT })
+  const guest = caller(app)
+
+  const oauth = (path, { client_id, client_secret }, parameters) =>
+    guest.post(`/oauth/${path}`, new URLSearchParams(parameters).toString(), {
+      ...FORM,
+      authorization: basic(client_id, client_secret),
+    })
+  const bearer = (token) => caller(app, { authorization: `Bearer ${token}` })
+
+  async function signIn(credentials, scope = '') {
+    const { body: tokens } = await oauth('token', credentials, { grant_type: 'client_credentials', scope })
+    const { client_id, client_secret } = credentials
+    return { ...bearer(tokens.access_token), client_id, client_secret, tokens }
+  }
+  const client = async (role, more = {}) =>
+    signIn(
+      await createClient(app.access, operator(app.access.permissions.keys()), { name: role, role, ...more }),
+    )
+
+  return {
+    ...{ app, env, log, guest, oauth, bearer, signIn, client },
+    url: `http://127.0.0.1:${config.PORT}`,
+    partner: (more) => client('partner', more),
+    sql: (text, values) => query(env.DATABASE_URL, text, values),
+    /** A second instance on the same database. */
+    another: async (more) =>
+      startApp(t, { ...env, PUBLIC_URL: config.PUBLIC_URL, PORT: String(await freePort()), ...more }),
+  }
+}
+
+/** Every item of a list, following its cursors. */
+export async function everyPage(who, path) {
+  const items = []
+  let cursor = ''
+  do {
+    const { body } = await who.get(cursor ? `${path}${path.includes('?') ? '&' : '?'}cursor=${cursor}` : path)
+    items.push(...body.data)
+    cursor = body.next_cursor
+  } while (cursor)
+  return items
+}
+
+export function tally(values) {
+  const counts = {}
+  for (const value of values) counts[value] = (counts[value] ?? 0) + 1
+  return counts
+}

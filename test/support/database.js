@@ -1,0 +1,60 @@
+import { randomBytes } from 'node:crypto'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import pg from 'pg'
+import tap from 'tap'
+import { EmbeddedServer } from '../../dist/db/embedded/server.js'
+
+const cleanUps = []
+tap.teardown(async () => {
+  for (const cleanUp of cleanUps.reverse()) await cleanUp()
+})
+
+/** A folder that is removed when the test file ends. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'leadgate-test-'))
+  cleanUps.push(() => rmSync(folder, { recursive: true, force: true }))
+  return folder
+}
+
+export async function query(url, text, values) {
+  const client = new pg.Client(url)
+  await client.connect()
+  try {
+    return (await client.query(text, values)).rows
+  } finally {
+    await client.end()
+  }
+}
+
+async function openServer() {
+  if (process.env.TEST_DATABASE_URL) return process.env.TEST_DATABASE_URL
+  const server = await EmbeddedServer.open(scratchFolder(), console.error)
+  cleanUps.push(() => server.close())
+  return server.url
+}
+
+let serverUrl
+
+/** The URL of a new, empty database: on TEST_DATABASE_URL's server, or else on an embedded one. */
+export async function newDatabase() {
+  const server = await (serverUrl ??= openServer())
+  const name = `leadgate_test_${randomBytes(6).toString('hex')}`
+  await query(server, `create database ${name}`)
+  if (process.env.TEST_DATABASE_URL) cleanUps.push(() => query(server, `drop database ${name} with (force)`))
+  return Object.assign(new URL(server), { pathname: name }).href
+}
+
+/** The tables in which some row holds the text. */
+export async function tablesHolding(url, text) {
+  const tables = await query(url, `select tablename from pg_tables where schemaname = 'public' order by 1`)
+  const holding = []
+  for (const { tablename } of tables) {
+    const rows = await query(url, `select from ${tablename} r where strpos(lower(r::text), lower($1)) > 0`, [
+      text,
+    ])
+    if (rows.length > 0) holding.push(tablename)
+  }
+  return holding
+}

@@ -1,0 +1,87 @@
+import { execFile, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { existsSync } from 'node:fs'
+import { delimiter, join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { freePort } from '../../dist/db/embedded/server.js'
+import { basic, eventually } from './app.js'
+import { scratchFolder } from './database.js'
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
+const MAIN = join(ROOT, 'dist/cli/main.js')
+
+/** Runs a program to its end, with only the given environment and PATH. */
+export function run(file, args, { env, input = '', ...options } = {}) {
+  return new Promise((resolve) => {
+    const child = execFile(
+      file,
+      args,
+      { env: { PATH: process.env.PATH, ...env }, ...options },
+      (error, stdout, stderr) => resolve({ code: error?.code ?? 0, stdout, stderr }),
+    )
+    child.stdin.on('error', () => {}).end(input)
+  })
+}
+
+const cwd = scratchFolder()
+
+export const leadgate = (env, args, input) => run(process.execPath, [MAIN, ...args], { env, input, cwd })
+
+export async function leadgateJson(env, ...args) {
+  const { code, stdout, stderr } = await leadgate(env, [...args, '--json'])
+  if (code !== 0) throw new Error(stderr)
+  return JSON.parse(stdout)
+}
+
+/** Starts a program that is stopped when the test ends. */
+export function background(t, file, args, options = {}) {
+  const child = spawn(file, args, options)
+  const started = { child, output: '', exited: once(child, 'exit') }
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (started.output += chunk))
+  started.stop = async (signal = 'SIGTERM') => {
+    child.kill(signal)
+    return (await started.exited)[0]
+  }
+  t.teardown(() => started.stop())
+  return started
+}
+
+/** The built `leadgate start`, once it says that it is ready. */
+export async function serve(t, settings, options = {}) {
+  const env = { PATH: process.env.PATH, PORT: String(await freePort()), ...settings }
+  const server = background(t, process.execPath, [options.main ?? MAIN, 'start'], { env, cwd, ...options })
+  await eventually(() => {
+    if (server.child.exitCode !== null) throw new Error(server.output)
+    return server.output.includes('is ready at')
+  }, 60_000)
+  return Object.assign(server, { env, url: `http://127.0.0.1:${env.PORT}` })
+}
+
+/** Calls the API over a socket, with a new token. */
+export async function connectAs(url, { client_id, client_secret }) {
+  const reply = await fetch(`${url}/oauth/token`, {
+    method: 'POST',
+    headers: { authorization: basic(client_id, client_secret) },
+    body: new URLSearchParams({ grant_type: 'client_credentials' }),
+  })
+  const authorization = `Bearer ${(await reply.json()).access_token}`
+  return (path, body) =>
+    fetch(`${url}/api/v1/${path}`, {
+      method: body ? 'POST' : 'GET',
+      headers: { authorization, 'content-type': 'application/json' },
+      body: body && JSON.stringify(body),
+    })
+}
+
+/** Finds a program that only some machines have. Without it the test is skipped, except in CI, where it fails. */
+export function needs(...names) {
+  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin']
+  const path = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync)
+  if (!path && process.env.CI)
+    throw new Error(`${names[0]} is not installed, and CI must not skip its tests.`)
+  return { path, skip: path ? false : `${names[0]} is not installed` }
+}
+
+export function portIsOpen(port) {
+  return freePort(port).then((free) => free !== port)
+}
