@@ -49,6 +49,8 @@ export interface ProblemExtras {
   matched_on?: string
   lead_id?: string
   resets_at?: string
+  /** Of a file in which no phone or e-mail column was found. */
+  columns?: { header: string; field: string | null }[]
   /** Seconds until another try makes sense. */
   retry_after?: number
 }

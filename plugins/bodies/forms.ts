@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import { Busboy } from '@fastify/busboy'
 import type { FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
@@ -58,14 +59,14 @@ function readUrlencoded(bytes: Buffer, headerCharset?: string): unknown {
   )
 }
 
-function readParts(bytes: Buffer, contentType: string, charset?: string): Promise<Pair[]> {
+function readParts(bytes: Buffer, contentType: string, defCharset: string): Promise<Pair[]> {
   return new Promise<Pair[]>((resolve, reject) => {
     const pairs: Pair[] = []
     const broken = () => reject(new Problem('malformed', 'The multipart body is broken: check its boundary.'))
     try {
       const parts = new Busboy({
         headers: { 'content-type': contentType },
-        defCharset: charset ?? 'utf8',
+        defCharset,
         isPartAFile: (_name, _type, filename) => filename !== undefined,
       })
       parts.on('field', (name, value) => pairs.push([name ?? '', value]))
@@ -82,9 +83,18 @@ function readParts(bytes: Buffer, contentType: string, charset?: string): Promis
 }
 
 async function readMultipart(bytes: Buffer, contentType: string): Promise<Fields> {
-  const pairs = await readParts(bytes, contentType, declaredCharset(contentType))
-  const charset = pairs.find(([name]) => name === CHARSET_FIELD)?.[1]
-  return nest(charset && !/^utf-?8$/i.test(charset) ? await readParts(bytes, contentType, charset) : pairs)
+  const pairs = await readParts(bytes, contentType, 'utf8')
+  const charset = pairs.find(([name]) => name === CHARSET_FIELD)?.[1] ?? declaredCharset(contentType)
+  if (isUtf8(bytes) && /^utf-?8$/i.test(charset ?? 'utf-8')) return nest(pairs)
+
+  // Latin-1 gives a part's bytes as they came. One that reads the same both ways has a charset of its own.
+  const raw = await readParts(bytes, contentType, 'latin1')
+  return nest(
+    raw.map(([name, text], index) => {
+      const isDecoded = text === pairs[index]?.[1] && !/[\x80-\x9f]/.test(text)
+      return [name, isDecoded ? text : decode(Buffer.from(text, 'latin1'), charset)]
+    }),
+  )
 }
 
 /** Lets the routes beside it take HTML form posts. */

@@ -1,3 +1,4 @@
+import type { FastifyReply } from 'fastify'
 import Type from 'typebox'
 import { pageParameters } from '../../domain/paging.js'
 import { Closed } from '../../domain/schema.js'
@@ -14,4 +15,25 @@ export const ownerParameter = {
       description: 'The client that this is for. It needs reach `all`, and staff must give it.',
     }),
   ),
+}
+
+export const fileParameters = {
+  encoding: Type.Optional(Type.String({ description: 'For a text file whose encoding is guessed wrongly.' })),
+  sheet: Type.Optional(
+    Type.String({ description: "A workbook's sheet. By default, the first with a header." }),
+  ),
+}
+
+export const importTotals = { accepted: Type.Integer(), duplicates: Type.Integer(), rejected: Type.Integer() }
+
+/** Makes the reply a 201, with a Location if the new thing has a place under /api/v1. */
+export function created<T>(reply: FastifyReply, body: T, path?: string): T {
+  reply.code(201)
+  if (path) reply.header('location', `${reply.server.config.PUBLIC_URL}/api/v1/${path}`)
+  return body
+}
+
+export async function noContent(reply: FastifyReply, work: Promise<void>): Promise<undefined> {
+  await work
+  await reply.code(204).send()
 }

@@ -15,16 +15,8 @@ const US_OFFSETS: Record<string, number> = { E: -5, C: -6, M: -7, P: -8 }
 // Spreadsheets count days from here. Serials 36526 to 73050 are the years 2000 to 2099.
 const SPREADSHEET_EPOCH = DateTime.utc(1899, 12, 30)
 
-const monthFirst = new Map<string, boolean>()
-
-function writesMonthFirst(country: string): boolean {
-  if (!monthFirst.has(country)) {
-    const locale = new Intl.Locale('und', { region: country }).maximize()
-    const parts = new Intl.DateTimeFormat(locale.toString()).formatToParts(0).map(({ type }) => type)
-    monthFirst.set(country, parts.indexOf('month') < parts.indexOf('day'))
-  }
-  return monthFirst.get(country) === true
-}
+// The US and its territories, and the countries that follow it. Canada uses both orders; its English forms lean US.
+const MONTH_FIRST = new Set(['US', 'PR', 'GU', 'VI', 'AS', 'MP', 'CA', 'PH', 'PA', 'FM', 'MH', 'PW'])
 
 function readDay(text: string, country: string): { date: DateTime; assumed?: string } | undefined {
   const [whole, ...numbers] = NUMERIC_DATE.exec(text) ?? []
@@ -40,7 +32,7 @@ function readDay(text: string, country: string): { date: DateTime; assumed?: str
   }
   const [a = 0, b = 0, c = 0] = numbers.map(Number)
   if (a > 31) return { date: DateTime.utc(a, b, c) }
-  const isMonthFirst = b > 12 || (a <= 12 && writesMonthFirst(country))
+  const isMonthFirst = b > 12 || (a <= 12 && MONTH_FIRST.has(country))
   const date = DateTime.utc(c < 100 ? 2000 + c : c, isMonthFirst ? a : b, isMonthFirst ? b : a)
   const ambiguous = a <= 12 && b <= 12 && a !== b
   return {

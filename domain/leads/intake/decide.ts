@@ -4,8 +4,8 @@ import type { LeadRow } from '../../../db/tables.js'
 import { timeId } from '../../ids.js'
 import { Problem } from '../../problem.js'
 import { iso } from '../../time.js'
-import { derive } from '../derived.js'
-import { toLead } from '../schema.js'
+import { derive, type Derived } from '../derived.js'
+import { LEAD_COLUMNS, type LeadFields, shaped, toLead } from '../schema.js'
 import { homeCountry, type IntakeSettings, type Job, type Sender } from './job.js'
 import { Ledger } from './ledger.js'
 import { enterFacts, lookUp, type Remembered } from './look-up.js'
@@ -14,15 +14,26 @@ import { periodAt } from './periods.js'
 import type { Submission } from './prepare.js'
 import { Writes } from './writes.js'
 
+const toRow = shaped<LeadRow>([
+  ...LEAD_COLUMNS,
+  ...([
+    'version',
+    'created_by',
+    'external_id_bare',
+    'timezone_given',
+    'zones',
+    'file_row',
+    'search',
+  ] as const),
+])
+
 /** The row that a submission would become. Its id and times are set when it is accepted. */
 export function draftLead(
   submission: Submission,
   { actor, owner }: Sender,
   settings: IntakeSettings,
 ): LeadRow {
-  return {
-    ...submission.fields,
-    ...derive(submission.fields, homeCountry(owner, settings)),
+  return Object.assign(toRow(submission.fields), derive(submission.fields, homeCountry(owner, settings)), {
     id: '',
     client_id: owner.client_id,
     test: submission.test,
@@ -34,7 +45,7 @@ export function draftLead(
     created_by: actor.id,
     external_id_bare: submission.bareId,
     file_row: submission.fileRow ?? null,
-  }
+  } satisfies Omit<LeadRow, keyof LeadFields | keyof Derived>)
 }
 
 const invalid = ({ errors }: Submission): Refusal | undefined =>
@@ -109,7 +120,7 @@ export function decideAndCommit(
         if (first) return first
         const [outcome, subjectId] = decide(job, submission, drafts[j]?.[item] as LeadRow)
         if (idempotency && !mayPass(outcome)) {
-          const answer = { ...idempotency, client_id: owner.client_id, item, outcome }
+          const answer = { client_id: owner.client_id, item, outcome, ...idempotency }
           facts.remembered.push(answer)
           writes.remember(answer, subjectId)
         }

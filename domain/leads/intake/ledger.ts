@@ -51,9 +51,9 @@ export class Ledger {
     for (const [matched_on, key] of keys(lead, pool, this.matchContacts)) {
       const holder = this.holders.get(key)
       // The client's own lead is the more useful answer, since that is one it may be told about.
-      if (holder?.client_id === lead.client_id)
-        return { outcome: 'duplicate', match: { ...holder, matched_on } }
-      if (holder) match ??= { ...holder, matched_on }
+      if (holder && (!match || (holder.client_id === lead.client_id && match.client_id !== lead.client_id))) {
+        match = { lead_id: holder.lead_id, client_id: holder.client_id, matched_on }
+      }
     }
     return match && { outcome: 'duplicate', match }
   }

@@ -1,5 +1,5 @@
 import { type FieldNote, note } from '../../problem.js'
-import { CONSENT_FIELDS, type ConsentField, type TextField } from '../schema.js'
+import type { ConsentField, TextField } from '../schema.js'
 import { type Entry, valuesOf } from './envelopes.js'
 import { isMapped, nameKey, type Reading, type ReadName, type Target } from './field-names.js'
 import { isHonorific, splitName } from './names.js'
@@ -27,7 +27,8 @@ interface Candidate extends Reading {
 const LATE_TARGETS = new Set<string>(['other_phone', 'full_name', 'address2'])
 const CONTACT_FIELDS = new Set<string>(['phone', 'email', 'alt_phone', 'other_phone'])
 
-const order = ({ target, rank }: Candidate) => rank + (LATE_TARGETS.has(target) ? 1000 : 0)
+const consentPart = (target: Target) =>
+  target.startsWith('consent.') ? (target.slice(8) as ConsentField) : undefined
 const isEmpty = (value: unknown) => value === null || (typeof value === 'string' && value.trim() === '')
 
 /** Keeps a value under the name it came with, numbering a name that is taken. */
@@ -59,9 +60,11 @@ function reconsider(reading: Reading, name: string, value: unknown): Reading {
 
 function gather(entries: Entry[], read: ReadName, custom: Fields, warnings: FieldNote[]): Candidate[] {
   const candidates: Candidate[] = []
-  const add = (name: string, sent: unknown, reading: Reading) => {
-    if (reading.target === 'custom') return void candidates.push({ ...reading, name, value: sent })
-    for (const value of valuesOf(sent)) candidates.push({ ...reading, name, value })
+  const add = (name: string, sent: unknown, { target, rank, customKey }: Reading) => {
+    if (LATE_TARGETS.has(target)) rank += 1000
+    for (const value of target === 'custom' ? [sent] : valuesOf(sent)) {
+      candidates.push({ target, rank, customKey, name, value })
+    }
   }
   for (const [name, value] of entries) {
     const reading = read(name)
@@ -80,7 +83,7 @@ function gather(entries: Entry[], read: ReadName, custom: Fields, warnings: Fiel
         )
     }
   }
-  return candidates.sort((a, b) => order(a) - order(b))
+  return candidates.sort((a, b) => a.rank - b.rank)
 }
 
 /** Puts a text where its target says, and tells whether there was room. */
@@ -106,7 +109,7 @@ function place(mapped: Mapped, target: Target, name: string, text: string): bool
       if (!fields.external_id) mapped.bareId = nameKey(name) === 'id'
       return fill(target)
     default: {
-      const part = CONSENT_FIELDS.find((field) => target === `consent.${field}`)
+      const part = consentPart(target)
       if (!part) return fill(target as TextField)
       return !mapped.consent[part] && !!(mapped.consent[part] = text)
     }
@@ -114,7 +117,7 @@ function place(mapped: Mapped, target: Target, name: string, text: string): bool
 }
 
 function markEmpty(mapped: Mapped, target: Target): void {
-  const part = CONSENT_FIELDS.find((field) => target === `consent.${field}`)
+  const part = consentPart(target)
   if (part) mapped.consent[part] ??= null
   else if (!LATE_TARGETS.has(target) && target !== 'phone_code' && target !== 'do_not_call') {
     mapped.text[target as TextField] ??= null

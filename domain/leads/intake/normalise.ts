@@ -10,7 +10,7 @@ import { readEmails } from './email.js'
 import type { Entry } from './envelopes.js'
 import { keepInCustom } from './map.js'
 import { isPhone, type PhoneReading, readPhone } from './phone.js'
-import { isPlaceholder } from './values.js'
+import { isPlaceholder, isRounded } from './values.js'
 
 /** How a client writes: the country of its national numbers and dates, and the zone of its bare times. */
 export interface Locale {
@@ -43,7 +43,15 @@ function tidy(lead: LeadFields, notes: Notes): void {
     lead[field] = null
   }
   // Facebook's exports mark ids with a letter, to keep spreadsheets from rounding them.
-  lead.external_id &&= lead.external_id.replace(/^l:(\d+)$/, '$1')
+  lead.external_id &&= lead.external_id.replace(/^l:(\d+)$|^'?(\d{5,})\.0$|^'(\d+)$/, '$1$2$3')
+  if (lead.external_id && isRounded(lead.external_id)) {
+    doubt(
+      notes,
+      'external_id',
+      lead.external_id,
+      'was rounded by a spreadsheet, so it cannot tell leads apart',
+    )
+  }
 }
 
 function normalisePhones(lead: LeadFields, country: string, notes: Notes, phoneCode?: Entry): void {

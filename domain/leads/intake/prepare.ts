@@ -1,12 +1,13 @@
 import type { Consent } from '../../../db/tables.js'
 import { note } from '../../problem.js'
-import { CONSENT_FIELDS, type LeadFields, LIMITS, TEXT_FIELDS } from '../schema.js'
+import { CONSENT_FIELDS, type LeadFields, LIMITS, shaped, toFields } from '../schema.js'
 import { isGoogleTest, unwrap } from './envelopes.js'
 import type { ReadName } from './field-names.js'
 import { type Mapped, mapFields } from './map.js'
 import { type Locale, normalise, type Notes } from './normalise.js'
 import { isFields, scrub } from './scrub.js'
 import { validate } from './validate.js'
+import { isPlaceholder, isRounded } from './values.js'
 
 /** How one client's submissions are read. */
 export interface Profile {
@@ -27,17 +28,20 @@ export interface Submission extends Notes {
   fileRow?: string
 }
 
-const NO_CONSENT = Object.fromEntries(CONSENT_FIELDS.map((field) => [field, null])) as Consent
-const NO_TEXT = Object.fromEntries(TEXT_FIELDS.map((field) => [field, null]))
-const EMPTY = { ...NO_TEXT, custom: {}, consent: null, do_not_call: false } as LeadFields
+const EMPTY = toFields({ custom: {}, do_not_call: false })
+const wholeConsent = shaped<Consent>(CONSENT_FIELDS)
 
 export function toConsent(parts: Mapped['consent']): Consent | null {
-  return Object.values(parts).some(Boolean) ? { ...NO_CONSENT, ...parts } : null
+  return Object.values(parts).some(Boolean) ? wholeConsent(parts) : null
 }
 
 /** The lead that a mapped submission describes, with null for whatever it left out. */
 export function completeFields({ text, custom, consent, doNotCall }: Mapped): LeadFields {
-  return { ...EMPTY, ...text, custom, consent: toConsent(consent), do_not_call: doNotCall ?? false }
+  return Object.assign(toFields(text), {
+    custom,
+    consent: toConsent(consent),
+    do_not_call: doNotCall ?? false,
+  })
 }
 
 /** Steps 1 and 2 of the intake: map, normalise, validate. It touches no database and never throws. */
@@ -60,12 +64,8 @@ export function prepare(sent: unknown, profile: Profile): Submission {
   normalise(fields, profile.locale, notes, mapped.phoneCode)
   validate(fields, profile.requiredFields, notes.errors)
   const { errors, warnings } = notes
-  return {
-    data,
-    fields,
-    bareId: mapped.bareId,
-    test: profile.testMode || isGoogleTest(data),
-    errors,
-    warnings,
-  }
+  // Many leads can share a rounded id, or "N/A", so those count for no more than a row number does.
+  const id = fields.external_id
+  const bareId = id !== null && (mapped.bareId || id === '0' || isRounded(id) || isPlaceholder(id))
+  return { data, fields, bareId, test: profile.testMode || isGoogleTest(data), errors, warnings }
 }

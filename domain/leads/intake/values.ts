@@ -12,6 +12,9 @@ export function isPlaceholder(text: string): boolean {
   return PLACEHOLDER.test(bare) || PLACEHOLDER_ADDRESS.test(bare)
 }
 
+/** A long number that a spreadsheet wrote with an exponent, as in 9.0072E+15. */
+export const isRounded = (text: string): boolean => /^\d([.,]\d+)?E\+\d\d$/i.test(text)
+
 export function readBoolean(value: unknown): boolean | undefined {
   const word = typeof value === 'string' ? value.trim() : JSON.stringify(value)
   if (/^(true|t|yes|y|on|1(\.0)?|x|checked|wahr|vrai|ja|oui|s[ií])$/i.test(word)) return true

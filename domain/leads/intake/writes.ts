@@ -35,20 +35,31 @@ export class Writes {
   /** Returns the rejection's id. */
   refuse(client_id: string, { fields, data, test, bareId }: Submission, refusal: Refusal): string {
     const match = refusal.outcome === 'duplicate' ? refusal.match : undefined
-    const traces = tracesOf({ ...fields, client_id, external_id: bareId ? null : fields.external_id })
+    const { phone, alt_phone, email, source, campaign } = fields
+    const traces = tracesOf({
+      client_id,
+      phone,
+      alt_phone,
+      email,
+      external_id: bareId ? null : fields.external_id,
+    })
     const rejection = {
-      ...{ id: timeId(this.now), client_id, test, reason: refusal.outcome, created_at: this.time },
+      id: timeId(this.now),
+      client_id,
+      test,
+      reason: refusal.outcome,
+      created_at: this.time,
       errors: reasons(refusal, match?.client_id === client_id),
       data,
       traces: match?.lead_id ? [...traces, match.lead_id] : traces,
     }
     this.rejections.push(rejection)
-    this.counts.add({ ...rejection, source: fields.source, campaign: fields.campaign }, refusal.outcome)
+    this.counts.add({ created_at: this.time, client_id, test, source, campaign }, refusal.outcome)
     return rejection.id
   }
 
   remember(answer: Remembered, subject_id: string): void {
-    this.answers.push({ ...answer, subject_id, created_at: this.time })
+    this.answers.push({ subject_id, created_at: this.time, ...answer })
   }
 
   async commit(trx: Trx): Promise<void> {

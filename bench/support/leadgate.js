@@ -1,0 +1,115 @@
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
+import pg from 'pg'
+import { EmbeddedServer, freePort } from '../../dist/db/embedded/server.js'
+
+export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
+
+export async function query(url, text, values) {
+  const client = new pg.Client(url)
+  await client.connect()
+  try {
+    return (await client.query(text, values)).rows
+  } finally {
+    await client.end()
+  }
+}
+
+/** Runs `work` with a throwaway embedded PostgreSQL, and stops whatever it started when it is done. */
+export async function withLab(work) {
+  const folder = mkdtempSync(join(tmpdir(), 'leadgate-bench-'))
+  const postgres = await EmbeddedServer.open(folder, () => {})
+  const children = new Set()
+  let databases = 0
+
+  async function newDatabase() {
+    await query(postgres.url, `create database bench_${++databases}`)
+    return Object.assign(new URL(postgres.url), { pathname: `bench_${databases}` }).href
+  }
+
+  /** Starts a Node program that serves on PORT, with its output in a file as a service's would be. */
+  async function launch(args, settings = {}) {
+    const env = { PATH: process.env.PATH, PORT: String(await freePort()), ...settings }
+    const log = openSync(join(folder, `${env.PORT}.log`), 'a')
+    const child = spawn(process.execPath, args, { env, cwd: folder, stdio: ['ignore', log, log] })
+    const exited = once(child, 'exit')
+    const stop = async (signal = 'SIGTERM') => {
+      child.kill(signal)
+      await exited
+      children.delete(stop)
+    }
+    children.add(stop)
+    const url = `http://127.0.0.1:${env.PORT}`
+    while (!(await fetch(`${url}/health/live`).catch(() => false))) {
+      if (child.exitCode !== null)
+        throw new Error(readFileSync(join(folder, `${env.PORT}.log`), 'utf8').slice(-2000))
+      await sleep(50)
+    }
+    const megabytes = (name) =>
+      Math.round(
+        RegExp(`${name}:\\s+(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1] * 1024e-6,
+      )
+    return { url, env, child, stop, memory: () => ({ now: megabytes('VmRSS'), peak: megabytes('VmHWM') }) }
+  }
+
+  /** The built product with its default settings, but for the rate limit. */
+  async function leadgate(settings = {}) {
+    const env = {
+      SECRET_KEY: 'a key for benchmarks, and for nothing else',
+      RATE_LIMIT_PER_MINUTE: '2000000000',
+      ...settings,
+    }
+    env.DATABASE_URL ??= await newDatabase()
+    const server = await launch([MAIN, 'start'], env)
+    const createClient = (role, ...flags) =>
+      JSON.parse(
+        execFileSync(
+          process.execPath,
+          [MAIN, 'clients', 'create', role, '--role', role, ...flags, '--json'],
+          { env, cwd: folder },
+        ),
+      )
+    return { ...server, createClient }
+  }
+
+  try {
+    return await work({ folder, newDatabase, launch, leadgate })
+  } finally {
+    for (const stop of children) await stop('SIGKILL')
+    await postgres.close()
+    rmSync(folder, { recursive: true, force: true })
+  }
+}
+
+export const basic = ({ client_id, client_secret }) => `Basic ${btoa(`${client_id}:${client_secret}`)}`
+
+export async function expect(status, pending) {
+  const reply = await pending
+  if (reply.status !== status)
+    throw new Error(`Expected ${status}, got ${reply.status}: ${await reply.text()}`)
+  return reply
+}
+
+export async function bearer(url, client) {
+  const body = new URLSearchParams({ grant_type: 'client_credentials' })
+  const reply = await expect(
+    200,
+    fetch(`${url}/oauth/token`, { method: 'POST', headers: { authorization: basic(client) }, body }),
+  )
+  return `Bearer ${(await reply.json()).access_token}`
+}
+
+export async function timed(work) {
+  const start = performance.now()
+  const result = await work()
+  return { ms: performance.now() - start, result }
+}
+
+export const quantile = (values, q) =>
+  values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * q))]
+export const median = (values) => quantile(values, 0.5)

@@ -1,0 +1,51 @@
+import { type FieldNote, note } from '../../problem.js'
+import { credentialKind, type ReadName } from '../intake/field-names.js'
+import { type Fields, setField } from '../intake/scrub.js'
+import type { Column } from '../schema.js'
+import { customFromText, REFUSAL_COLUMNS, unprotectCell } from './cells.js'
+
+export interface RowReader {
+  columns: Column[]
+  /** The file is Leadgate's own export. */
+  isExport: boolean
+  /** A row's cells under their headers, as a posted lead would have them. */
+  read(cells: string[], warnings: FieldNote[]): Fields
+}
+
+// What an export says about a lead's life in the Leadgate it came from. Backups carry these; imports do not.
+const BOOKKEEPING = ['id', 'client_id', 'test', 'status', 'status_reason', 'created_at', 'updated_at']
+
+/** `sample` is some of the rows below the header. */
+export function rowReader(headerCells: string[], readName: ReadName, sample: string[][] = []): RowReader {
+  const headers = headerCells.map((cell, index) => cell.trim() || `column ${index + 1}`)
+  const isExport = BOOKKEEPING.every((name) => headers.includes(name)) && headers.includes('consent.text')
+  const ignored = [...(isExport ? BOOKKEEPING : []), ...REFUSAL_COLUMNS]
+  // A file of refused rows is its source again, with one more mark on some cells.
+  const isRefused = REFUSAL_COLUMNS.every((name) => headers.includes(name))
+  // An export's `custom` column holds either a JSON object or its text for null, whatever that was set to.
+  const overflow = isExport ? sample.map((cells) => cells[headers.indexOf('custom')] ?? '') : []
+  const nullText = overflow.find((cell) => !cell.startsWith('{'))
+  const columns = headers.map((header) => ({
+    header,
+    field: ignored.includes(header) || credentialKind(header) ? null : readName(header).target,
+  }))
+
+  function read(cells: string[], warnings: FieldNote[]): Fields {
+    const fields: Fields = {}
+    cells.forEach((cell, index) => {
+      const { header = `column ${index + 1}`, field } = columns[index] ?? {}
+      let text = cell.includes('\r') && !isExport ? cell.replace(/\r\n?/g, '\n') : cell
+      if (isRefused) text = unprotectCell(text)
+      if (isExport) text = text === nullText ? '' : unprotectCell(text)
+      if (field === null || text.trim() === '') return
+      if (field === undefined)
+        warnings.push(note(header, 'doubtful', 'has no header, so the row may be out of step'))
+
+      const isTyped = isExport && header.startsWith('custom.')
+      const value = isTyped ? customFromText(text) : isExport ? text : text.trim()
+      setField(fields, header, Object.hasOwn(fields, header) ? [fields[header], value].flat() : value)
+    })
+    return fields
+  }
+  return { columns, isExport, read }
+}

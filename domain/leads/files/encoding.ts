@@ -1,0 +1,95 @@
+import type { FileHandle } from 'node:fs/promises'
+import iconv from 'iconv-lite'
+import { type FieldNote, invalidQuery, note, quote } from '../../problem.js'
+import { guessCodePage } from './code-pages.js'
+import { unreadable } from './sheet.js'
+import { chunksOf } from './spool.js'
+
+export interface EncodingHints {
+  /** Named by the person importing: it overrules detection. */
+  encoding?: string
+  /** From a Content-Type, which senders often get wrong: it only saves a guess. */
+  charset?: string
+  country: string
+}
+
+const MARKS: [hex: string, encoding: string][] = [
+  ['fffe0000', 'utf-32le'],
+  ['0000feff', 'utf-32be'],
+  ['fffe', 'utf-16le'],
+  ['feff', 'utf-16be'],
+]
+const SAMPLE_WORDS = 2000
+
+/** Text in UTF-16 is mostly ASCII here, so every other byte is zero. */
+function unmarkedUtf16(head: Buffer): string | undefined {
+  const zeros = (parity: number) => head.filter((byte, index) => byte === 0 && index % 2 === parity).length
+  return zeros(1) > head.length / 4 ? 'utf-16le' : zeros(0) > head.length / 4 ? 'utf-16be' : undefined
+}
+
+function isBinary(head: Buffer): boolean {
+  const controls = head.filter((byte) => byte < 0x09 || (byte > 0x0d && byte < 0x1a))
+  return controls.length > Math.max(2, head.length / 50)
+}
+
+async function isUtf8(file: FileHandle): Promise<boolean> {
+  const decoder = new TextDecoder('utf-8', { fatal: true })
+  try {
+    for await (const chunk of chunksOf(file)) decoder.decode(chunk, { stream: true })
+    return decoder.decode() === ''
+  } catch (error) {
+    if (error instanceof TypeError) return false
+    throw error
+  }
+}
+
+/** The distinct words that hold a byte outside ASCII, as bytes. */
+async function foreignWords(file: FileHandle): Promise<Buffer[]> {
+  const words = new Set<string>()
+  for await (const chunk of chunksOf(file)) {
+    for (const word of chunk.toString('latin1').split(/[^a-z\x80-\xff]+/i)) {
+      if (/[\x80-\xff]/.test(word)) words.add(word.slice(0, 60))
+    }
+    if (words.size >= SAMPLE_WORDS) break
+  }
+  return [...words].map((word) => Buffer.from(word, 'latin1'))
+}
+
+export async function detectEncoding(
+  file: FileHandle,
+  head: Buffer,
+  hints: EncodingHints,
+): Promise<{ encoding: string; warnings: FieldNote[] }> {
+  if (hints.encoding && !iconv.encodingExists(hints.encoding)) {
+    throw invalidQuery('encoding', 'is not known; try utf-8, windows-1252 or macintosh')
+  }
+  const start = head.subarray(0, 4).toString('hex')
+  const certain = MARKS.find(([mark]) => start.startsWith(mark))?.[1] ?? hints.encoding ?? unmarkedUtf16(head)
+  if (certain) return { encoding: certain, warnings: [] }
+  if (isBinary(head)) throw unreadable('This is not a text file or a workbook. Send CSV, TSV or xlsx.')
+  if (await isUtf8(file)) return { encoding: 'utf-8', warnings: [] }
+
+  const words = await foreignWords(file)
+  const utf8Words = words.filter((word) => /^[\p{sc=Latin}\uFEFF’]+$/u.test(word.toString()))
+  if (utf8Words.length * 4 >= words.length) {
+    const odd = words.find((word) => !utf8Words.includes(word))?.toString() ?? ''
+    throw unreadable(
+      `The file mixes UTF-8 with another encoding, as in ${quote(odd)}. Save it again as UTF-8.`,
+    )
+  }
+  // ISO-8859-1 and ASCII are what senders say when they do not know.
+  const { charset } = hints
+  if (
+    charset &&
+    iconv.encodingExists(charset) &&
+    !/^(utf|ucs|iso-?8859-1$|latin-?1|(us-)?ascii|binary)/i.test(charset)
+  ) {
+    return { encoding: charset, warnings: [] }
+  }
+  const encoding = guessCodePage(words, hints.country)
+  if (!encoding)
+    throw unreadable("The file's encoding cannot be told. Save it as UTF-8, or set encoding to its name.")
+  const example = quote(iconv.decode(words[0] ?? Buffer.alloc(0), encoding))
+  const text = `names no encoding and was read as ${encoding}, giving ${example}; if that is wrong, set encoding`
+  return { encoding, warnings: [note('file', 'guessed', text)] }
+}

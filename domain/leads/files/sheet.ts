@@ -1,0 +1,26 @@
+import { type FieldNote, Problem } from '../../problem.js'
+
+export interface Row {
+  /** As a spreadsheet numbers it. */
+  number: number
+  cells: string[]
+}
+
+/** Rows of text, whatever kind of file they are in. */
+export interface Sheet {
+  name?: string
+  /** Of a text file. */
+  delimiter?: string
+  /** The first rows, enough to find the header among. */
+  head: Row[]
+  /** Every row that is not empty, a few at a time. It can be called again, to start over. */
+  rows(): AsyncIterable<Row[]>
+  /** What had to be guessed about the file. */
+  warnings: FieldNote[]
+}
+
+export const HEAD_ROWS = 50
+
+export const isBlank = (cells: string[]): boolean => cells.every((cell) => cell.trim() === '')
+
+export const unreadable = (cause: string): Problem => new Problem('unreadable_file', cause)

@@ -1,0 +1,48 @@
+import Type, { type Static } from 'typebox'
+import type { Db } from '../../db/connection.js'
+import type { Actor } from '../access/actor.js'
+import { timeIdFloor } from '../ids.js'
+import { type Page, pageParameters, paginate } from '../paging.js'
+import { Closed, OneOf, Time } from '../schema.js'
+import { DAY } from '../time.js'
+import { visibilityParameters, visible } from './reach.js'
+import { FieldNotes } from './schema.js'
+
+export const REJECTION_LIFE = 30 * DAY
+export const REASONS = ['duplicate', 'invalid', 'do_not_call', 'cap_reached'] as const
+
+export const Rejection = Type.Object(
+  {
+    id: Type.String({ format: 'uuid' }),
+    client_id: Type.String(),
+    test: Type.Boolean(),
+    reason: Type.String({ enum: REASONS }),
+    errors: FieldNotes,
+    data: Type.Unknown({
+      description: 'As it was sent, less any credentials. Null if it was too large to keep.',
+      examples: [{ phone: '555-0143' }],
+    }),
+    created_at: Time,
+  },
+  { title: 'Rejection' },
+)
+
+export const RejectionQuery = Closed({
+  ...visibilityParameters,
+  reason: Type.Optional(OneOf(REASONS)),
+  ...pageParameters,
+})
+
+export function listRejections(
+  db: Db,
+  actor: Actor,
+  query: Static<typeof RejectionQuery>,
+): Promise<Page<Static<typeof Rejection>>> {
+  const rejections = db
+    .selectFrom('rejections')
+    .select(['id', 'client_id', 'test', 'reason', 'errors', 'data', 'created_at'])
+    .where(visible(actor, 'rejections', query))
+    .where('id', '>=', timeIdFloor(Date.now() - REJECTION_LIFE))
+    .where((eb) => eb.and({ reason: query.reason }))
+  return paginate(rejections, query, 'id', 'uuid')
+}

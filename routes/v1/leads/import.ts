@@ -1,0 +1,138 @@
+import type { FileHandle } from 'node:fs/promises'
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import type { FastifyRequest } from 'fastify'
+import Type from 'typebox'
+import { FieldMap } from '../../../domain/access/client-schema.js'
+import { ownerFor } from '../../../domain/access/clients.js'
+import { chunksOf, scratchFile } from '../../../domain/leads/files/spool.js'
+import { type Import, openImport } from '../../../domain/leads/import.js'
+import { Column, FieldNotes, Lead } from '../../../domain/leads/schema.js'
+import { invalidQuery } from '../../../domain/problem.js'
+import { Closed, parse } from '../../../domain/schema.js'
+import uploads, { UPLOAD_BODY, withUpload } from '../../../plugins/bodies/uploads.js'
+import { asProblem, problemBody } from '../../../plugins/errors.js'
+import { fileParameters, importTotals, ownerParameter } from '../common.js'
+import { NDJSON, patiently, preferredType, sendPieces, toLines } from '../streaming.js'
+import { Result } from './create.js'
+
+const Query = Closed({
+  ...ownerParameter,
+  ...fileParameters,
+  dry_run: Type.Optional(Type.Boolean({ description: 'Store nothing, and add `preview`.' })),
+  field_map: Type.Optional(
+    Type.String({ description: 'JSON, such as `{"Tel":"phone"}`, for this import only.' }),
+  ),
+})
+
+const Report = Type.Object(
+  {
+    ...importTotals,
+    columns: Type.Array(Column),
+    warnings: FieldNotes,
+    preview: Type.Optional(Type.Array(Type.Omit(Lead, ['id', 'client_id', 'created_at', 'updated_at']))),
+    rows: Type.Array(Type.Object({ row: Type.Integer(), ...Result.properties }), {
+      description: 'Those refused or warned about, by the number that a spreadsheet shows.',
+    }),
+  },
+  { title: 'ImportReport' },
+)
+
+const Lines = Type.String({
+  description: 'A `start` line, a `row` line for each row, then a `done` line or an `error` line.',
+  examples: [
+    toLines([
+      { type: 'start', total: 1, columns: [{ header: 'Tel', field: 'phone' }], warnings: [] },
+      { type: 'row', row: 2, outcome: 'accepted', lead_id: '…', errors: [], warnings: [] },
+      { type: 'done', accepted: 1, duplicates: 0, rejected: 0 },
+    ]),
+  ],
+})
+
+function readFieldMap(json = '{}'): Record<string, string> {
+  try {
+    return parse(FieldMap, JSON.parse(json))
+  } catch {
+    throw invalidQuery('field_map', 'must be a JSON object of headers and fields, such as {"Tel":"phone"}')
+  }
+}
+
+async function* asLines(
+  { total, columns, warnings, results, totals, preview }: Import,
+  request: FastifyRequest,
+) {
+  yield toLines([{ type: 'start', total, columns, warnings }])
+  try {
+    for await (const rows of results) {
+      yield toLines(
+        rows.map((row) => ({
+          type: 'row',
+          ...row,
+          cells: row.outcome === 'accepted' ? undefined : row.cells,
+        })),
+      )
+    }
+    yield toLines([{ type: 'done', ...totals, preview }])
+  } catch (error) {
+    yield toLines([{ ...problemBody(asProblem(error, request), request.id), type: 'error' }])
+  }
+}
+
+/** Runs the import to its end. Every row of a large file may have something to report, so that goes to disk. */
+async function writeReport(
+  { results, totals, columns, warnings, preview }: Import,
+  report: FileHandle,
+): Promise<void> {
+  let separator = ''
+  await report.appendFile('{"rows":[')
+  for await (const rows of results) {
+    const notable = rows.filter((row) => row.outcome !== 'accepted' || row.warnings.length > 0)
+    if (notable.length === 0) continue
+    await report.appendFile(
+      separator + notable.map((row) => JSON.stringify({ ...row, cells: undefined })).join(),
+    )
+    separator = ','
+  }
+  await report.appendFile(`],${JSON.stringify({ columns, warnings, preview, ...totals }).slice(1)}`)
+}
+
+const importLeads: FastifyPluginAsyncTypebox = async (app) => {
+  await app.register(uploads)
+
+  app.post(
+    '/leads/import',
+    {
+      config: { permission: 'leads:create' },
+      schema: {
+        summary: 'Import a file of leads',
+        description: `CSV, TSV or xlsx. With \`Accept: ${NDJSON}\`, each row's outcome is streamed.`,
+        tags: ['Leads'],
+        querystring: Query,
+        rawBody: UPLOAD_BODY,
+        rawReply: { 'application/json': Report, [NDJSON]: Lines },
+        problems: ['unreadable_file', 'overloaded'],
+      },
+    },
+    async (request, reply) => {
+      const { actor, query } = request
+      const sender = { actor, owner: await ownerFor(app.access, actor, query.client_id) }
+      const options = { ...query, dryRun: query.dry_run, fieldMap: readFieldMap(query.field_map) }
+
+      await withUpload(request, reply, async ({ file, charset }) => {
+        const opened = await patiently(request, openImport(app.intake, sender, file, { ...options, charset }))
+        if (preferredType(request, ['application/json', NDJSON]) === NDJSON) {
+          return sendPieces(reply, NDJSON, asLines(opened, request))
+        }
+        const report = await scratchFile()
+        try {
+          await patiently(request, writeReport(opened, report))
+          await sendPieces(reply, 'application/json; charset=utf-8', chunksOf(report))
+        } finally {
+          await report.close()
+        }
+      })
+      return reply
+    },
+  )
+}
+
+export default importLeads
