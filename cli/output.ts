@@ -5,6 +5,8 @@ export interface OutputOptions {
   json?: boolean
 }
 
+export const SHOWN_ONCE = 'Keep the secret now: it cannot be shown again.'
+
 /** A subcommand that prints data. */
 export const printing = (parent: Command, usage: string, description: string): Command =>
   parent.command(usage).description(description).option('--json', 'print JSON')

@@ -3,12 +3,16 @@ import fp from 'fastify-plugin'
 import { type Actor, can, demand, GUEST } from '../domain/access/actor.js'
 import type { Permission } from '../domain/access/permissions.js'
 
+import { credentialsOf } from './auth/credentials.js'
+
 declare module 'fastify' {
   interface FastifyContextConfig {
     /** What a caller must hold: one permission, all of a list, or just valid credentials. */
-    permission?: Permission | Permission[] | 'authenticated'
+    permission?: Permission | readonly Permission[] | 'authenticated'
     /** Open to anyone. The route's `request.actor` is the guest, whatever credentials came. */
     public?: true
+    /** A request with no other credentials may have an API key in its JSON body, as Google Ads sends it. */
+    keyInBody?: true
   }
   interface FastifyRequest {
     actor: Actor
@@ -45,6 +49,7 @@ export default fp(
     async function admit(request: FastifyRequest, reply: FastifyReply): Promise<void> {
       await app.authenticate(request, reply)
       await app.limits.calls.count(request, reply)
+      await app.checkSignature(request)
       const needed = permissionsOf(request.routeOptions.config)
       const missing = needed.find((permission) => !can(request.actor, permission))
       if (!missing) return
@@ -56,8 +61,17 @@ export default fp(
     // Before the body is read, so that a stranger cannot make the server take one in.
     app.addHook('onRequest', async (request, reply) => {
       request.actor = GUEST
-      if (!request.routeOptions.config.public) await admit(request, reply)
+      const { config } = request.routeOptions
+      const keyMayFollow =
+        config.keyInBody && !credentialsOf(request) && request.mediaType === 'application/json'
+      if (!config.public && !keyMayFollow) await admit(request, reply)
+    })
+
+    // Whoever was let through to send a key has now had the chance.
+    app.addHook('preValidation', (request, reply, done) => {
+      if (request.actor !== GUEST || request.routeOptions.config.public) return done()
+      admit(request, reply).then(() => done(), done)
     })
   },
-  { name: 'acl', dependencies: ['auth', 'rate-limit'] },
+  { name: 'acl', dependencies: ['auth', 'signatures', 'rate-limit'] },
 )

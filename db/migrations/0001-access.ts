@@ -51,9 +51,10 @@ create table refresh_uses (
   generation integer not null,
   used_at timestamptz not null,
   successor_expires_at timestamptz not null,
+  expires_at timestamptz not null,
   primary key (family, generation)
 );
-create index on refresh_uses (successor_expires_at);
+create index on refresh_uses (expires_at);
 
 -- The id is an access token's jti, or a refresh family.
 create table revocations (
@@ -99,8 +100,7 @@ create table identities (
 
 create table users (
   id text primary key,
-  username text not null unique,
-  name text,
+  username text collate "C" not null unique,
   role text not null,
   disabled boolean not null default false,
   password_hash text not null,

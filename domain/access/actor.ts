@@ -10,6 +10,8 @@ export interface Actor extends Grant {
   role: string
   /** Set when the actor is a client. With reach `own`, its leads are the only ones the actor can see. */
   client?: Client
+  /** Set when the actor is a user: the hash of the session that it came with. */
+  session?: string
 }
 
 export const GUEST: Actor = { type: 'guest', id: 'guest', name: 'guest', role: 'guest', ...NO_GRANT }

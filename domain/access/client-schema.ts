@@ -38,6 +38,16 @@ const settings = {
 export const ClientChanges = Type.Partial(Type.Object(settings), { additionalProperties: false })
 export const NewClient = Closed({ ...ClientChanges.properties, name: settings.name, role: settings.role })
 
+export const SecretRotation = Closed({
+  overlap_seconds: Type.Optional(
+    Type.Integer({
+      minimum: 0,
+      maximum: 31_536_000,
+      description: 'How long the old secret lasts. By default, a day.',
+    }),
+  ),
+})
+
 export const ClientInfo = Type.Object(
   { client_id: Type.String(), ...settings, required_fields: Type.Array(Type.String()), created_at: Time },
   { title: 'Client' },

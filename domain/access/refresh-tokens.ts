@@ -80,7 +80,7 @@ export async function revokeFamily(
   // The record must outlast the youngest member, which may date from a longer REFRESH_TOKEN_TTL.
   const youngest = await access.db
     .selectFrom('refresh_uses')
-    .select((eb) => eb.fn.max('successor_expires_at').as('expires_at'))
+    .select((eb) => eb.fn.max('expires_at').as('expires_at'))
     .where('family', '=', token.family)
     .executeTakeFirst()
   const end = Math.max(
@@ -101,13 +101,15 @@ export async function rotate(
   settings: RefreshSettings,
 ): Promise<RefreshToken | undefined> {
   const { family, generation } = token
+  const successorExpiresAt = Date.now() + settings.REFRESH_TOKEN_TTL * 1000
   const use = await access.db
     .insertInto('refresh_uses')
     .values({
       family,
       generation,
       used_at: fromNow(0),
-      successor_expires_at: fromNow(settings.REFRESH_TOKEN_TTL * 1000),
+      successor_expires_at: iso(successorExpiresAt),
+      expires_at: iso(Math.max(token.expiresAt, successorExpiresAt)),
     })
     .onConflict((conflict) => conflict.columns(['family', 'generation']).doUpdateSet({ family }))
     // xmax is zero in a row that was inserted, and not in one that met a conflict.

@@ -1,7 +1,7 @@
 import { createPublicKey, generateKeyPairSync, type JsonWebKey } from 'node:crypto'
 import Type, { type Static } from 'typebox'
 import { prefixedId } from '../ids.js'
-import { Nullable, OneOf, Time } from '../schema.js'
+import { Closed, Nullable, OneOf, Time } from '../schema.js'
 import { fromNow, iso, isPast } from '../time.js'
 import { type Access, type AccessChange, MAX_ACCESS_TOKEN_LIFE } from './access.js'
 import { type Actor, demandToHold, operator } from './actor.js'
@@ -20,6 +20,16 @@ export const TokenKeyInfo = Type.Object(
   },
   { title: 'TokenKey' },
 )
+
+export const KeyRotation = Closed({
+  activate_in_seconds: Type.Optional(
+    Type.Integer({
+      minimum: 0,
+      maximum: 2_592_000,
+      description: 'When the new key starts to sign. By default, 600.',
+    }),
+  ),
+})
 
 /** The newest key whose time has come. */
 export function signingKey({ tokenKeys }: Snapshot): TokenKey {

@@ -1,9 +1,15 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
 import { type Actor, clientActor } from '../../domain/access/actor.js'
+import { apiKeyActor } from '../../domain/access/api-keys.js'
+import { identityActor } from '../../domain/access/identities.js'
 import { splitScope } from '../../domain/access/permissions.js'
+import { sessionActor } from '../../domain/access/sessions.js'
 import { Problem } from '../../domain/problem.js'
-import { bearerToken } from './credentials.js'
+import { peek } from '../jwt.js'
+import { type Credentials, credentialsOf } from './credentials.js'
+import { Issuers } from './issuers.js'
+import { refuseCrossSite } from './session-cookie.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -12,23 +18,60 @@ declare module 'fastify' {
   }
 }
 
+const REFUSALS = {
+  token: ['invalid_token', 'The token is expired, revoked or not from here. Get a new one.'],
+  key: [
+    'invalid_credentials',
+    'The API key is wrong, expired or revoked. A client secret works only at /oauth/token.',
+  ],
+  session: ['invalid_credentials', 'The session has ended. Sign in again.'],
+} as const
+
+/** Every way in ends here: the caller becomes the request's actor, if it may call from where it is. */
+export function enter(request: FastifyRequest, actor: Actor): void {
+  request.actor = actor
+  if (actor.client?.allowsAddress(request.address) === false) {
+    throw new Problem('address_not_allowed', `${request.address} is not among this client's allowed_ips.`)
+  }
+}
+
 export default fp(
   async (app) => {
-    async function fromToken(token: string): Promise<Actor | undefined> {
-      const verified = await app.access.find((snapshot) => app.tokens.verify(snapshot, token))
+    const { access, tokens, config } = app
+    const issuers = new Issuers((issuer, reason) =>
+      app.log.warn({ issuer, reason }, "An issuer's keys could not be fetched."),
+    )
+
+    async function fromOwnToken(token: string): Promise<Actor | undefined> {
+      const verified = await access.find((snapshot) => tokens.verify(snapshot, token))
       return verified && clientActor(verified.client, splitScope(verified.claims.scope))
     }
 
+    async function fromOutsideToken(token: string): Promise<Actor | undefined> {
+      const { iss } = peek(token, 'payload')
+      // Only an issuer that the operator named is ever contacted.
+      const trusted = await access.find(({ identities }) => identities.find(({ issuer }) => issuer === iss))
+      const claims = trusted && (await issuers.verify(trusted.issuer, token))
+      return claims && access.find((snapshot) => identityActor(access, snapshot, claims))
+    }
+
+    async function identify({ kind, secret, clientId }: Credentials): Promise<Actor | undefined> {
+      if (kind === 'token') return (await fromOwnToken(secret)) ?? fromOutsideToken(secret)
+      if (kind === 'key') return access.find((snapshot) => apiKeyActor(snapshot, secret, clientId))
+      return sessionActor(access, secret, config)
+    }
+
     app.decorate('authenticate', async (request: FastifyRequest, reply: FastifyReply) => {
-      const token = bearerToken(request)
-      if (token === undefined)
-        throw new Problem('unauthenticated', 'Send an access token from POST /oauth/token.')
-      const actor = await fromToken(token)
+      const credentials = credentialsOf(request)
+      if (!credentials) throw new Problem('unauthenticated', 'Send an access token from POST /oauth/token.')
+      const actor = await identify(credentials)
       if (!actor) {
         await app.limits.failures.count(request, reply)
-        throw new Problem('invalid_token', 'The token is expired, revoked or not from here. Get a new one.')
+        const [code, detail] = REFUSALS[credentials.kind]
+        throw new Problem(code, detail)
       }
-      request.actor = actor
+      enter(request, actor)
+      if (credentials.kind === 'session') refuseCrossSite(request)
     })
   },
   { name: 'auth', dependencies: ['jwt', 'rate-limit'] },

@@ -1,8 +1,13 @@
 import { unescape } from 'node:querystring'
 import type { FastifyRequest } from 'fastify'
+import { isFields } from '../../domain/leads/intake/scrub.js'
+import { sessionToken } from './session-cookie.js'
 
-export function bearerToken({ headers }: FastifyRequest): string | undefined {
-  return /^bearer(?: +(.*))?$/i.exec(headers.authorization ?? '')?.[1]
+export interface Credentials {
+  kind: 'token' | 'key' | 'session'
+  secret: string
+  /** The user name of HTTP Basic. */
+  clientId?: string
 }
 
 /** RFC 6749 §2.3.1 has both halves form-encoded, and many clients skip that. Ours read the same either way. */
@@ -11,4 +16,17 @@ export function basicCredentials({ headers }: FastifyRequest): { id: string; sec
   if (encoded === undefined) return undefined
   const [id = '', secret = ''] = Buffer.from(encoded, 'base64').toString().split(/:(.*)/s)
   return { id: unescape(id), secret: unescape(secret) }
+}
+
+/** The first credentials that the request carries. If they fail, later ones are not tried. */
+export function credentialsOf(request: FastifyRequest): Credentials | undefined {
+  const { headers, body } = request
+  const token = /^bearer +(.*)$/i.exec(headers.authorization ?? '')?.[1]
+  if (token !== undefined) return { kind: 'token', secret: token }
+  const basic = basicCredentials(request)
+  if (basic) return { kind: 'key', secret: basic.secret, clientId: basic.id }
+  const key = headers['x-api-key'] ?? (isFields(body) ? body.google_key : undefined)
+  if (typeof key === 'string') return { kind: 'key', secret: key }
+  const session = sessionToken(request)
+  return session ? { kind: 'session', secret: session } : undefined
 }

@@ -4,6 +4,7 @@ import { clientWithSecret } from '../../domain/access/clients.js'
 import type { Client } from '../../domain/access/snapshot.js'
 import { OAuthError } from '../../domain/access/tokens.js'
 import { isFields } from '../../domain/leads/intake/scrub.js'
+import { enter } from '../../plugins/auth/auth.js'
 import { basicCredentials } from '../../plugins/auth/credentials.js'
 
 export type Parameters = Record<string, string | undefined>
@@ -55,10 +56,11 @@ export async function clientRequest(
   const { id, secret } = readCredentials(request, parameters)
   const client = await app.access.find((snapshot) => clientWithSecret(snapshot, id, secret))
   if (!client) {
+    if ((await app.access.current()).clients.has(id)) request.claimedClientId = id
     await app.limits.failures.count(request, reply)
     throw new OAuthError('invalid_client', 'The client id or secret is wrong, or the client is disabled.')
   }
-  request.actor = clientActor(client)
+  enter(request, clientActor(client))
   await app.limits.tokenRequests.count(request, reply)
   return { client, parameters }
 }

@@ -7,6 +7,13 @@ const PUBLIC = ['nobody', ...ROLES]
 const READERS = ['partner', 'dashboard', 'agent', 'admin']
 const SENDERS = ['partner', 'admin']
 
+const adminOnly = (paths) =>
+  Object.fromEntries(
+    Object.entries(paths).flatMap(([path, verbs]) =>
+      verbs.split(' ').map((verb) => [`${verb} /api/v1${path}`, ['admin']]),
+    ),
+  )
+
 // Who gets past the door of each route. A route that is missing here fails the first test.
 const ADMITTED = {
   'GET /health/live': PUBLIC,
@@ -35,6 +42,51 @@ const ADMITTED = {
   'PUT /api/v1/leads/:id': ['partner', 'agent', 'admin'],
   'PATCH /api/v1/leads/:id': ['partner', 'agent', 'admin'],
   'DELETE /api/v1/leads/:id': SENDERS,
+  'POST /api/v1/leads/import': SENDERS,
+  'GET /api/v1/leads/export': ['partner', 'dashboard', 'admin'],
+  'GET /api/v1/leads/:id/callable': READERS,
+  'GET /api/v1/stats': READERS,
+  'GET /api/v1/events': READERS,
+  'GET /api/v1/webhooks': SENDERS,
+  'POST /api/v1/webhooks': SENDERS,
+  'GET /api/v1/webhooks/:id': SENDERS,
+  'PATCH /api/v1/webhooks/:id': SENDERS,
+  'DELETE /api/v1/webhooks/:id': SENDERS,
+  'POST /api/v1/webhooks/:id/secrets': SENDERS,
+  'POST /api/v1/webhooks/:id/ping': SENDERS,
+  'GET /api/v1/webhooks/:id/deliveries': SENDERS,
+  'POST /api/v1/webhooks/:id/deliveries/:delivery_id/redeliver': SENDERS,
+  'GET /api/v1/rejections': READERS,
+  'GET /api/v1/do-not-call': ['agent', 'admin'],
+  'POST /api/v1/do-not-call': ['agent', 'admin'],
+  'POST /api/v1/do-not-call/import': ['agent', 'admin'],
+  'DELETE /api/v1/do-not-call/:phone': ['admin'],
+  // It asks for the permission of the method that it stands for: see keys.test.js.
+  'POST /api/v1/leads/:id': ROLES,
+  'POST /api/v1/session': PUBLIC,
+  'DELETE /api/v1/session': ROLES,
+  'PUT /api/v1/me/password': ROLES,
+  ...adminOnly({
+    '/clients': 'GET POST',
+    '/clients/:client_id': 'GET PATCH',
+    '/clients/:client_id/secrets': 'POST',
+    '/clients/:client_id/tokens': 'DELETE',
+    '/clients/:client_id/addresses': 'GET',
+    '/clients/:client_id/api-keys': 'GET POST',
+    '/clients/:client_id/api-keys/:id': 'DELETE',
+    '/clients/:client_id/signing-keys': 'GET POST',
+    '/clients/:client_id/signing-keys/:id': 'DELETE',
+    '/clients/:client_id/identities': 'GET POST',
+    '/clients/:client_id/identities/:id': 'DELETE',
+    '/keys': 'GET POST',
+    '/permissions': 'GET',
+    '/roles': 'GET POST',
+    '/roles/:name': 'GET PATCH DELETE',
+    '/users': 'GET POST',
+    '/users/:id': 'GET PATCH DELETE',
+    '/audit': 'GET',
+    '/calls': 'GET',
+  }),
 }
 
 const gate = await startApp(t, { AUTH_FAILURES_PER_MINUTE: '1000' })
@@ -58,7 +110,7 @@ t.test('each route admits the roles in the table, and no others', async (t) => {
     const seen = {}
     const expected = {}
     for (const [role, who] of Object.entries(callers)) {
-      const { status } = await who.send(verb, url.replace(/:\w+|\*/g, 'x'))
+      const { status } = await who.send(verb, url.replace(/:\w+|\*/g, 'x'), verb === 'POST' ? {} : undefined)
       seen[role] = status === 401 || status === 403 || status >= 500 ? status : 'admitted'
       const refusal = role === 'nobody' || url.startsWith('/oauth') ? 401 : 403
       expected[role] = ADMITTED[name].includes(role) ? 'admitted' : refusal

@@ -1,13 +1,14 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { can } from '../../../domain/access/actor.js'
+import { can, demand } from '../../../domain/access/actor.js'
 import { eraseLead } from '../../../domain/leads/erase.js'
+import { isFields } from '../../../domain/leads/intake/scrub.js'
 import type { UpdateMode } from '../../../domain/leads/revise.js'
 import { LeadUpdate, LeadWithWarnings, LIMITS } from '../../../domain/leads/schema.js'
 import { updateLead } from '../../../domain/leads/update.js'
-import type { ProblemCode } from '../../../domain/problem.js'
+import { Problem, type ProblemCode } from '../../../domain/problem.js'
 import formBodies, { URLENCODED } from '../../../plugins/bodies/forms.js'
-import { ById, NO_CONTENT } from '../common.js'
+import { ById, NO_CONTENT, noContent } from '../common.js'
 import { expectedVersions, IfMatch, setValidators } from './conditions.js'
 
 type LeadRequest = Pick<FastifyRequest, 'actor' | 'body' | 'headers'> & { params: { id: string } }
@@ -41,9 +42,8 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
     return can(actor, 'leads:read') ? reply.send({ ...lead, warnings }) : reply.code(204).send()
   }
 
-  async function erase(request: LeadRequest, reply: FastifyReply) {
-    await eraseLead(app.db, request.actor, request.params.id, expectedVersions(request))
-    return reply.code(204).send()
+  function erase(request: LeadRequest, reply: FastifyReply) {
+    return noContent(reply, eraseLead(app.db, request.actor, request.params.id, expectedVersions(request)))
   }
 
   app.put(
@@ -81,6 +81,44 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     erase,
+  )
+
+  app.post(
+    '/leads/:id',
+    {
+      // The handler asks for the permission of the method that the request stands for.
+      config: { permission: 'authenticated' },
+      bodyLimit,
+      schema: {
+        ...updating,
+        summary: 'Change or erase a lead by POST',
+        description:
+          'For clients that can only POST. Name PUT, PATCH or DELETE in `X-HTTP-Method-Override` or in a `_METHOD` field. It needs the permission of that method.',
+        problems: [...updating.problems, 'forbidden', 'method_not_allowed'],
+      },
+    },
+    async (request, reply) => {
+      const { _METHOD, _method, ...fields } = isFields(request.body) ? request.body : {}
+      const named = [request.headers['x-http-method-override'], _METHOD, _method].filter(
+        (name) => typeof name === 'string',
+      )
+      const [method = '', ...others] = new Set(named.map((name) => name.trim().toUpperCase()))
+      if (others.length > 0 || !['PUT', 'PATCH', 'DELETE'].includes(method)) {
+        reply.header('allow', 'GET, HEAD, PUT, PATCH, DELETE')
+        throw new Problem(
+          'method_not_allowed',
+          'A POST here must name one of PUT, PATCH and DELETE in _METHOD.',
+        )
+      }
+      demand(request.actor, method === 'DELETE' ? 'leads:delete' : 'leads:update')
+      if (method === 'DELETE') return erase(request, reply)
+      return update(
+        request,
+        reply,
+        method === 'PUT' ? 'replace' : 'merge',
+        isFields(request.body) ? fields : request.body,
+      )
+    },
   )
 }
 

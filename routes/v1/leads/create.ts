@@ -7,7 +7,7 @@ import { FieldNotes, LeadInput, LeadWithWarnings, LIMITS } from '../../../domain
 import { invalidField } from '../../../domain/problem.js'
 import { Closed, Nullable, OneOf, Time } from '../../../domain/schema.js'
 import formBodies, { MULTIPART, URLENCODED } from '../../../plugins/bodies/forms.js'
-import { ownerParameter } from '../common.js'
+import { created, ownerParameter } from '../common.js'
 import { setValidators } from './conditions.js'
 
 export const Result = Type.Object(
@@ -44,7 +44,7 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
   app.post(
     '/leads',
     {
-      config,
+      config: { ...config, keyInBody: true },
       schema: {
         ...common,
         summary: 'Post a lead',
@@ -62,8 +62,7 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
       if (outcome.outcome !== 'accepted') throw toProblem(outcome, actor)
       const { lead, warnings } = outcome
       setValidators(reply, { version: 1, updated_at: lead.updated_at })
-      reply.code(201).header('location', `${app.config.PUBLIC_URL}/api/v1/leads/${lead.id}`)
-      return { ...lead, warnings }
+      return created(reply, Object.assign(lead, { warnings }), `leads/${lead.id}`)
     },
   )
 

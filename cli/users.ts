@@ -1,0 +1,76 @@
+import { randomBytes } from 'node:crypto'
+import { text } from 'node:stream/consumers'
+import { Command } from 'commander'
+import type { Static } from 'typebox'
+import {
+  createUser,
+  deleteUser,
+  getUser,
+  listUsers,
+  NewUser,
+  updateUser,
+  type User,
+  UserChanges,
+} from '../domain/access/users.js'
+import { parse } from '../domain/schema.js'
+import { allPages, type OutputOptions, printing, printRecord, printTable, SHOWN_ONCE } from './output.js'
+import { fromFlags, withFlags } from './schema-options.js'
+import { withApp } from './with-app.js'
+
+type Options = OutputOptions & { passwordStdin?: boolean }
+
+// Never an argument, which other users and the shell's history would see.
+const takingPassword = (command: Command) =>
+  command.option('--password-stdin', 'read the password from standard input, instead of generating one')
+
+async function withPassword(options: Options, work: (password: string) => Promise<User>): Promise<void> {
+  if (options.passwordStdin)
+    return printRecord(await work((await text(process.stdin)).replace(/\r?\n$/, '')), options)
+  const password = randomBytes(15).toString('base64url')
+  printRecord({ ...(await work(password)), password }, options, SHOWN_ONCE)
+}
+
+function update(username: string, changes: Static<typeof UserChanges>): Promise<User> {
+  return withApp(async (app, actor) =>
+    updateUser(app.access, actor, (await getUser(app.db, { username })).id, changes),
+  )
+}
+
+export function usersCommand(): Command {
+  const users = new Command('users').description('manage staff accounts')
+
+  takingPassword(printing(users, 'create <username>', 'create a user'))
+    .requiredOption('--role <role>', 'admin, agent, dashboard or a custom role')
+    .action((username: string, options: Options & { role: string }) =>
+      withPassword(options, (password) => {
+        const user = parse(NewUser, { username, password, role: options.role })
+        return withApp((app, actor) => createUser(app.access, actor, user))
+      }),
+    )
+
+  takingPassword(
+    printing(users, 'reset-password <username>', "set a new password, and end the user's sessions"),
+  ).action((username: string, options: Options) =>
+    withPassword(options, (password) => update(username, parse(UserChanges, { password }))),
+  )
+
+  printing(users, 'list', 'list the users').action(async (options: Options) => {
+    const all = await withApp((app) => allPages((page) => listUsers(app.db, page)))
+    printTable(all, ['username', 'role', 'disabled', 'created_at'], options)
+  })
+
+  withFlags(printing(users, 'update <username>', "change a user's role, or disable them"), UserChanges, [
+    'password',
+  ]).action(async (username: string, options: Options) =>
+    printRecord(await update(username, fromFlags(UserChanges, options)), options),
+  )
+
+  users
+    .command('delete <username>')
+    .description('delete a user')
+    .action((username: string) =>
+      withApp(async (app, actor) => deleteUser(app.access, actor, (await getUser(app.db, { username })).id)),
+    )
+
+  return users
+}

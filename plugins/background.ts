@@ -1,0 +1,47 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import fp from 'fastify-plugin'
+import { prune } from '../domain/pruning.js'
+import { MINUTE } from '../domain/time.js'
+
+type Chore = (signal: AbortSignal) => Promise<unknown>
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    /** Runs a chore again and again while the app is serving, with a pause between runs. */
+    repeat(name: string, pauseMs: number, chore: Chore): void
+  }
+}
+
+export default fp(
+  async (app) => {
+    app.decorate('repeat', (name: string, pauseMs: number, chore: Chore) => {
+      const stop = new AbortController()
+      let running: Promise<void> | undefined
+
+      async function loop(): Promise<void> {
+        let failing = false
+        while (!stop.signal.aborted) {
+          try {
+            await chore(stop.signal)
+            failing = false
+          } catch (error) {
+            // Once for each outage, not once for each try.
+            if (!failing) app.log.warn({ err: error }, `${name} failed, and will be tried again.`)
+            failing = true
+          }
+          await sleep(pauseMs, undefined, { signal: stop.signal }).catch(() => undefined)
+        }
+      }
+
+      // Not at `ready`: a command that only borrows the app must not deliver webhooks or prune.
+      app.addHook('onListen', async () => void (running ??= loop()))
+      app.addHook('onClose', async () => {
+        stop.abort()
+        await running
+      })
+    })
+
+    app.repeat('Pruning', 10 * MINUTE, (signal) => prune(app.db, signal))
+  },
+  { name: 'background', dependencies: ['database'] },
+)

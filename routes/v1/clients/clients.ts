@@ -1,0 +1,117 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type from 'typebox'
+import {
+  ClientChanges,
+  ClientInfo,
+  ClientWithSecret,
+  NewClient,
+  SecretRotation,
+} from '../../../domain/access/client-schema.js'
+import {
+  createClient,
+  getClient,
+  listClients,
+  revokeClientTokens,
+  rotateClientSecret,
+  updateClient,
+} from '../../../domain/access/clients.js'
+import { PageOf } from '../../../domain/paging.js'
+import { Time } from '../../../domain/schema.js'
+import { ByClientId, created, NO_CONTENT, noContent, Paged } from '../common.js'
+
+const config = { permission: 'clients:manage' } as const
+const tags = ['Clients']
+
+const NewSecret = Type.Object({
+  client_id: Type.String(),
+  client_secret: ClientWithSecret.properties.client_secret,
+  old_secret_expires_at: Time,
+})
+
+const clients: FastifyPluginAsyncTypebox = async (app) => {
+  const { access } = app
+
+  app.post(
+    '/clients',
+    {
+      config,
+      schema: {
+        summary: 'Create a client',
+        tags,
+        body: NewClient,
+        response: { 201: ClientWithSecret },
+        problems: ['escalation'],
+      },
+    },
+    async ({ actor, body }, reply) => {
+      const client = await createClient(access, actor, body)
+      return created(reply, client, `clients/${client.client_id}`)
+    },
+  )
+
+  app.get(
+    '/clients',
+    {
+      config,
+      schema: { summary: 'List clients', tags, querystring: Paged, response: { 200: PageOf(ClientInfo) } },
+    },
+    ({ actor, query }) => listClients(access, actor, query),
+  )
+
+  app.get(
+    '/clients/:client_id',
+    { config, schema: { summary: 'Read a client', tags, params: ByClientId, response: { 200: ClientInfo } } },
+    ({ actor, params }) => getClient(access, actor, params.client_id),
+  )
+
+  app.patch(
+    '/clients/:client_id',
+    {
+      config,
+      schema: {
+        summary: 'Change a client',
+        description: 'Disabling a client also ends its tokens for good.',
+        tags,
+        params: ByClientId,
+        body: ClientChanges,
+        response: { 200: ClientInfo },
+        problems: ['escalation', 'last_admin'],
+      },
+    },
+    ({ actor, params, body }) => updateClient(access, actor, params.client_id, body),
+  )
+
+  app.post(
+    '/clients/:client_id/secrets',
+    {
+      config,
+      schema: {
+        summary: "Rotate a client's secret",
+        tags,
+        params: ByClientId,
+        body: SecretRotation,
+        response: { 201: NewSecret },
+        problems: ['escalation'],
+      },
+    },
+    async ({ actor, params, body }, reply) =>
+      created(reply, await rotateClientSecret(access, actor, params.client_id, body.overlap_seconds)),
+  )
+
+  app.delete(
+    '/clients/:client_id/tokens',
+    {
+      config,
+      schema: {
+        summary: "Revoke all of a client's tokens",
+        tags,
+        params: ByClientId,
+        response: NO_CONTENT,
+        problems: ['escalation'],
+      },
+    },
+    ({ actor, params }, reply) => noContent(reply, revokeClientTokens(access, actor, params.client_id)),
+  )
+}
+
+export default clients

@@ -1,0 +1,97 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type, { type TSchema } from 'typebox'
+import { ApiKey, createApiKey, IssuedApiKey, NewApiKey } from '../../../domain/access/api-keys.js'
+import {
+  type CredentialKind,
+  listCredentials,
+  revokeCredential,
+} from '../../../domain/access/client-credentials.js'
+import { bindIdentity, Identity, NewIdentity } from '../../../domain/access/identities.js'
+import { createSigningKey, IssuedSigningKey, SigningKey } from '../../../domain/access/signing-keys.js'
+import { PageOf } from '../../../domain/paging.js'
+import { ByClientId, created, NO_CONTENT, noContent, Paged } from '../common.js'
+
+const config = { permission: 'clients:manage' } as const
+const common = { tags: ['Clients'], params: ByClientId, problems: ['escalation'] } as const
+
+const KINDS: { kind: CredentialKind; path: string; one: string; many: string; schema: TSchema }[] = [
+  { kind: 'api_key', path: 'api-keys', one: 'an API key', many: 'API keys', schema: ApiKey },
+  {
+    kind: 'signing_key',
+    path: 'signing-keys',
+    one: 'a signing key',
+    many: 'signing keys',
+    schema: SigningKey,
+  },
+  {
+    kind: 'identity',
+    path: 'identities',
+    one: 'an outside identity',
+    many: 'outside identities',
+    schema: Identity,
+  },
+]
+
+const credentials: FastifyPluginAsyncTypebox = async (app) => {
+  const { access } = app
+
+  app.post(
+    '/clients/:client_id/api-keys',
+    {
+      config,
+      schema: {
+        ...common,
+        summary: 'Issue an API key',
+        description: 'For senders that cannot do OAuth. The default scope is `leads:create`.',
+        body: NewApiKey,
+        response: { 201: IssuedApiKey },
+      },
+    },
+    async ({ actor, params, body }, reply) =>
+      created(reply, await createApiKey(access, actor, params.client_id, body)),
+  )
+
+  app.post(
+    '/clients/:client_id/signing-keys',
+    { config, schema: { ...common, summary: 'Issue a signing key', response: { 201: IssuedSigningKey } } },
+    async ({ actor, params }, reply) =>
+      created(reply, await createSigningKey(access, actor, params.client_id)),
+  )
+
+  app.post(
+    '/clients/:client_id/identities',
+    {
+      config,
+      schema: {
+        ...common,
+        summary: 'Bind an outside identity',
+        body: NewIdentity,
+        response: { 201: Identity },
+        problems: ['escalation', 'conflict'],
+      },
+    },
+    async ({ actor, params, body }, reply) =>
+      created(reply, await bindIdentity(access, actor, params.client_id, body)),
+  )
+
+  for (const { kind, path, one, many, schema } of KINDS) {
+    app.get(
+      `/clients/:client_id/${path}`,
+      {
+        config,
+        schema: { ...common, summary: `List ${many}`, querystring: Paged, response: { 200: PageOf(schema) } },
+      },
+      ({ actor, params, query }) => listCredentials(access, actor, kind, params.client_id, query),
+    )
+
+    const params = Type.Object({ client_id: Type.String(), id: Type.String() })
+    app.delete(
+      `/clients/:client_id/${path}/:id`,
+      { config, schema: { ...common, summary: `Revoke ${one}`, params, response: NO_CONTENT } },
+      ({ actor, params }, reply) =>
+        noContent(reply, revokeCredential(access, actor, kind, params.client_id, params.id)),
+    )
+  }
+}
+
+export default credentials

@@ -1,0 +1,76 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import {
+  createUser,
+  deleteUser,
+  getUser,
+  listUsers,
+  NewUser,
+  updateUser,
+  User,
+  UserChanges,
+} from '../../domain/access/users.js'
+import { PageOf } from '../../domain/paging.js'
+import { ById, created, NO_CONTENT, noContent, Paged } from './common.js'
+
+const config = { permission: 'users:manage' } as const
+const tags = ['Staff']
+const problems = ['escalation', 'last_admin'] as const
+
+const users: FastifyPluginAsyncTypebox = async (app) => {
+  const { access, db } = app
+
+  app.get(
+    '/users',
+    { config, schema: { summary: 'List users', tags, querystring: Paged, response: { 200: PageOf(User) } } },
+    ({ query }) => listUsers(db, query),
+  )
+
+  app.post(
+    '/users',
+    {
+      config,
+      schema: {
+        summary: 'Create a user',
+        tags,
+        body: NewUser,
+        response: { 201: User },
+        problems: ['escalation', 'conflict'],
+      },
+    },
+    async ({ actor, body }, reply) => {
+      const user = await createUser(access, actor, body)
+      return created(reply, user, `users/${user.id}`)
+    },
+  )
+
+  app.get(
+    '/users/:id',
+    { config, schema: { summary: 'Read a user', tags, params: ById, response: { 200: User } } },
+    ({ params }) => getUser(db, { id: params.id }),
+  )
+
+  app.patch(
+    '/users/:id',
+    {
+      config,
+      schema: {
+        summary: 'Change a user',
+        description: "A new password ends the user's other sessions.",
+        tags,
+        params: ById,
+        body: UserChanges,
+        response: { 200: User },
+        problems,
+      },
+    },
+    ({ actor, params, body }) => updateUser(access, actor, params.id, body),
+  )
+
+  app.delete(
+    '/users/:id',
+    { config, schema: { summary: 'Delete a user', tags, params: ById, response: NO_CONTENT, problems } },
+    ({ actor, params }, reply) => noContent(reply, deleteUser(access, actor, params.id)),
+  )
+}
+
+export default users
