@@ -8,8 +8,12 @@ import { inNetworks } from './domain/networks.js'
 import { MINUTE } from './domain/time.js'
 import acl from './plugins/acl.js'
 import auth from './plugins/auth/auth.js'
+import signatures from './plugins/auth/signatures.js'
+import background from './plugins/background.js'
 import jsonBodies from './plugins/bodies/json.js'
+import callLog from './plugins/call-log.js'
 import connections, { onClientError } from './plugins/connections.js'
+import cors from './plugins/cors.js'
 import database from './plugins/database.js'
 import errors, { sendError } from './plugins/errors.js'
 import headersPlugin, { type Headers, securityHeaders } from './plugins/headers.js'
@@ -20,6 +24,7 @@ import openapi from './plugins/openapi/openapi.js'
 import rateLimit from './plugins/rate-limit.js'
 import transport from './plugins/transport.js'
 import validation from './plugins/validation.js'
+import webhooks from './plugins/webhooks.js'
 import docs from './routes/docs.js'
 import health from './routes/health.js'
 import oauth from './routes/oauth/oauth.js'
@@ -72,7 +77,9 @@ export async function buildApp({
   const app = Fastify({ ...serverOptions(config, headers), ...loggingOptions(config, logStream) })
   try {
     await app.register(database, { config })
+    await app.register(background)
     await app.register(intake)
+    await app.register(webhooks)
     await app.register(jwt)
     await app.register(rateLimit)
     await app.register(openapi)
@@ -81,11 +88,14 @@ export async function buildApp({
     // A request meets these in this order.
     await app.register(headersPlugin, { headers })
     await app.register(transport)
+    await app.register(cors)
     await app.register(errors)
     await app.register(auth)
+    await app.register(signatures)
     await app.register(acl)
     await app.register(connections, { headers })
     await app.register(jsonBodies)
+    await app.register(callLog)
 
     await app.register(health, { prefix: '/health' })
     await app.register(wellKnown, { prefix: '/.well-known' })

@@ -3,10 +3,12 @@ import type { Db } from './connection.js'
 import { lockSchema } from './locks.js'
 import access from './migrations/0001-access.js'
 import leads from './migrations/0002-leads.js'
+import webhooks from './migrations/0003-webhooks.js'
 
 const MIGRATIONS: Record<string, string> = {
   '0001-access': access,
   '0002-leads': leads,
+  '0003-webhooks': webhooks,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

@@ -95,6 +95,13 @@ export interface EventsTable {
   changes: Changes | null
 }
 
+export interface DeliveryAttempt {
+  at: Time
+  status: number | null
+  error: string | null
+  duration_ms: number
+}
+
 export interface Tables {
   access_state: { version: number; revocations: number }
   roles: {
@@ -113,7 +120,13 @@ export interface Tables {
     activates_at: Time
     created_at: Generated<Time>
   }
-  refresh_uses: { family: string; generation: number; used_at: Time; successor_expires_at: Time }
+  refresh_uses: {
+    family: string
+    generation: number
+    used_at: Time
+    successor_expires_at: Time
+    expires_at: Time
+  }
   revocations: { id: string; version: number; revoked_at: Generated<Time>; expires_at: Time }
   api_keys: {
     key_id: string
@@ -137,7 +150,6 @@ export interface Tables {
   users: {
     id: string
     username: string
-    name: string | null
     role: string
     disabled: Generated<boolean>
     password_hash: string
@@ -200,5 +212,35 @@ export interface Tables {
     outcome: unknown
     subject_id: string
     created_at: Time
+  }
+
+  webhooks: {
+    id: string
+    client_id: string
+    url: string
+    events: string[]
+    test: boolean | null
+    disabled: Generated<boolean>
+    disabled_reason: string | null
+    sealed_secret: string
+    sealed_old_secret: string | null
+    old_secret_expires_at: Time | null
+    queued_through: number
+    paused_until: Time | null
+    created_at: Generated<Time>
+  }
+  deliveries: {
+    id: Generated<number>
+    webhook_id: string
+    event_seq: number | null
+    event_id: string
+    type: string
+    state: 'pending' | 'delivered' | 'failed' | 'skipped'
+    /** Since it was last queued. */
+    tries: number
+    next_attempt_at: Time | null
+    retry_until: Time
+    attempts: Generated<DeliveryAttempt[]>
+    created_at: Generated<Time>
   }
 }

@@ -3,7 +3,7 @@ import type { LeadStatus } from '../../db/tables.js'
 import { iso, MINUTE } from '../time.js'
 import type { Refusal } from './intake/outcome.js'
 
-const QUARTER_HOUR = 15 * MINUTE
+export const QUARTER_HOUR = 15 * MINUTE
 const LABEL_LENGTH = 255
 
 /** Every submission is counted in exactly one state, at the time it was received. */

@@ -2,25 +2,74 @@ import { type Expression, expressionBuilder, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Tables } from '../../db/tables.js'
 import type { Actor } from '../access/actor.js'
-import { visible } from './reach.js'
+import { timeIdFloor } from '../ids.js'
+import { OneOf } from '../schema.js'
+import { callableNow, type CallingHours } from './callable.js'
+import { readMoment } from './date-range.js'
+import { exactPhone } from './do-not-call.js'
+import { fold } from './fold.js'
+import { homeCountry, type IntakeSettings } from './intake/job.js'
+import { isPhone, readPhone } from './intake/phone.js'
+import { withoutInvisibles } from './intake/values.js'
+import { visibilityParameters, visible } from './reach.js'
+import { STATUSES } from './schema.js'
 
-export interface SearchSettings {
-  DEFAULT_COUNTRY: string
-}
+export type SearchSettings = IntakeSettings & CallingHours
 
-export const visibilityParameters = {
-  client_id: Type.Optional(Type.String({ maxLength: 100 })),
-  test: Type.Optional(
-    Type.Boolean({
-      description: "Only test leads, or none. Left out, other clients' test leads are hidden.",
-    }),
-  ),
-}
+const text = (description: string) => Type.Optional(Type.String({ maxLength: 255, description }))
 
-export const LeadFilters = Type.Object({ ...visibilityParameters })
+export const LeadFilters = Type.Object({
+  q: text('Part of a name, company or e-mail, in any case or accents; or a phone, or its last digits.'),
+  status: Type.Optional(OneOf(STATUSES)),
+  source: text('Exactly.'),
+  campaign: text('Exactly.'),
+  phone: text('The phone or the alternate, in any spelling.'),
+  email: text('Exactly, in any case.'),
+  external_id: text('Exactly.'),
+  created_from: text("A time, or a date in the centre's zone. Inclusive."),
+  created_to: text("A time, which is exclusive, or a date in the centre's zone, which is inclusive."),
+  callable: Type.Optional(Type.Boolean({ description: 'Whether the lead can be called now.' })),
+  ...visibilityParameters,
+})
 export type LeadFilters = Static<typeof LeadFilters>
 
-// eslint-disable-next-line @typescript-eslint/no-unused-vars
-export function matching(actor: Actor, filters: LeadFilters, _settings: SearchSettings): Expression<SqlBool> {
-  return expressionBuilder<Tables, 'leads'>().and([visible(actor, 'leads', filters)])
+const eb = expressionBuilder<Tables, 'leads'>()
+
+const hasPhone = (phone: string) => eb.or([eb('phone', '=', phone), eb('alt_phone', '=', phone)])
+const holds = (part: string) => eb('search', 'like', `%${part.replace(/[\\%_]/g, '\\$&')}%`)
+
+function search(q: string, country: string): Expression<SqlBool> {
+  const words = fold(withoutInvisibles(q))
+    .split(/[\s,]+/)
+    .filter(Boolean)
+  if (!/\d{3}/.test(q.replace(/[ ().-]/g, ''))) return eb.and(words.map(holds))
+  const phone = readPhone(q.trim(), country)
+  // A national number of another country has no code to go by, but it is still how that phone ends.
+  const digits = /^[+\d\s().\p{Pd}/]+$/u.test(q) ? q.replace(/\D/g, '') : undefined
+  const isInternational = /^\s*\+/.test(q)
+  if (isPhone(phone) && (isInternational || !digits)) return hasPhone(phone.number)
+  if (!digits) return eb.and(words.map(holds))
+  const ending = holds(digits.length > 7 ? digits.replace(/^0+/, '') || digits : digits)
+  return isPhone(phone) ? eb.or([hasPhone(phone.number), ending]) : ending
+}
+
+/** The leads in the caller's reach that pass every filter. */
+export function matching(actor: Actor, filters: LeadFilters, settings: SearchSettings): Expression<SqlBool> {
+  const { q, phone, email, created_from, created_to, callable, status, source, campaign, external_id } =
+    filters
+  const country = homeCountry(actor.client, settings)
+  const idAt = (end: 'from' | 'to', time: string) =>
+    timeIdFloor(readMoment(`created_${end}`, time, settings.TIMEZONE, end).toMillis())
+
+  const conditions = [
+    visible(actor, 'leads', filters),
+    eb.and({ status, source, campaign, external_id, email: email?.trim().toLowerCase() }),
+  ]
+  if (q !== undefined) conditions.push(search(q, country))
+  if (phone !== undefined) conditions.push(hasPhone(exactPhone(phone, country, 'invalid_query')))
+  if (created_from !== undefined) conditions.push(eb('id', '>=', idAt('from', created_from)))
+  if (created_to !== undefined) conditions.push(eb('id', '<', idAt('to', created_to)))
+  if (callable !== undefined)
+    conditions.push(callable ? callableNow(settings) : eb.not(callableNow(settings)))
+  return eb.and(conditions)
 }

@@ -30,7 +30,7 @@ export async function leadHistory(
 ): Promise<Page<HistoryEntry>> {
   const lead = await getLead(db, actor, id)
   const history = sql<HistoryEntry & { seq: number }>`(
-    select entry.*, coalesce(clients.name, users.name, users.username) as actor_name
+    select entry.*, coalesce(clients.name, users.username) as actor_name
     from (
       select 0 as seq, 'lead.created' as type, ${lead.created_at}::timestamptz as created_at,
         ${lead.created_by}::text as actor_id, '{}'::text[] as changed_fields, '{}'::jsonb as changes

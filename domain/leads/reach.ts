@@ -1,5 +1,15 @@
 import { type Expression, sql, type SqlBool } from 'kysely'
+import Type from 'typebox'
 import type { Actor } from '../access/actor.js'
+
+export const visibilityParameters = {
+  client_id: Type.Optional(Type.String({ maxLength: 100, description: "Only this client's." })),
+  test: Type.Optional(
+    Type.Boolean({
+      description: "Only test leads, or none. Left out, other clients' test leads are hidden.",
+    }),
+  ),
+}
 
 export interface Visibility {
   client_id?: string

@@ -1,11 +1,9 @@
 import type { Db } from '../../db/connection.js'
 import type { LeadRow } from '../../db/tables.js'
 import type { Actor } from '../access/actor.js'
-import { KEY_SHAPES, type Page, type PageQuery, paginate } from '../paging.js'
+import { KEY_SHAPES } from '../paging.js'
 import { found } from '../problem.js'
-import { type LeadFilters, matching, type SearchSettings } from './filters.js'
 import { inReach } from './reach.js'
-import { type Lead, LEAD_COLUMNS } from './schema.js'
 
 /** A lead out of reach is as absent as one that never was. */
 export async function getLead(db: Db, actor: Actor, id: string): Promise<LeadRow> {
@@ -18,18 +16,4 @@ export async function getLead(db: Db, actor: Actor, id: string): Promise<LeadRow
         .executeTakeFirst()
     : undefined
   return found(row, 'lead')
-}
-
-/** Newest first. */
-export function listLeads(
-  db: Db,
-  actor: Actor,
-  query: LeadFilters & PageQuery,
-  settings: SearchSettings,
-): Promise<Page<Lead>> {
-  const leads = db
-    .selectFrom('leads')
-    .select(LEAD_COLUMNS)
-    .where(matching(actor, query, settings))
-  return paginate(leads, query, 'id', 'uuid')
 }

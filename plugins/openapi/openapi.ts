@@ -13,7 +13,7 @@ declare module 'fastify' {
     /** By content type, the 200 replies that the route streams or serialises for itself. */
     rawReply?: Record<string, TSchema>
     /** Refusals beyond those that follow from the route's permission, parameters and body. */
-    problems?: ProblemCode[]
+    problems?: readonly ProblemCode[]
   }
 }
 

@@ -1,6 +1,6 @@
 import type { FastifySchema, RouteOptions } from 'fastify'
 import Type, { type TSchema } from 'typebox'
-import { FieldNotes } from '../../domain/leads/schema.js'
+import { Column, FieldNotes } from '../../domain/leads/schema.js'
 import { type ProblemCode, PROBLEMS } from '../../domain/problem.js'
 import { OneOf, Time } from '../../domain/schema.js'
 import { permissionsOf } from '../acl.js'
@@ -18,6 +18,7 @@ const ProblemDetails = Type.Object(
     matched_on: Type.Optional(Type.String({ description: 'For a duplicate of a lead within your reach.' })),
     lead_id: Type.Optional(Type.String({ description: 'For a duplicate of a lead within your reach.' })),
     resets_at: Type.Optional(Time),
+    columns: Type.Optional(Type.Array(Column)),
     retry_after: Type.Optional(Type.Integer()),
   },
   { title: 'Problem' },

@@ -3,6 +3,7 @@ import Type from 'typebox'
 import { type Actor, can } from '../../domain/access/actor.js'
 import { Nullable, OneOf } from '../../domain/schema.js'
 import { permissionsOf } from '../../plugins/acl.js'
+import { HAL_REPLY, sendHal, wantsHal } from './hal.js'
 
 export const Me = Type.Object(
   {
@@ -62,13 +63,27 @@ const home: FastifyPluginAsyncTypebox = async (app) => {
 
   app.get(
     '/',
-    { config, schema: { summary: 'List what you may use', tags: ['Service'], response: { 200: Index } } },
-    (request) => ({
-      docs: `${base}/docs`,
-      openapi: `${base}/openapi.json`,
-      timezone: app.config.TIMEZONE,
-      routes: routesFor(request.actor),
-    }),
+    {
+      config,
+      schema: {
+        summary: 'List what you may use',
+        tags: ['Service'],
+        response: { 200: Index },
+        rawReply: HAL_REPLY,
+      },
+    },
+    async (request, reply) => {
+      const [docs, openapi, timezone] = [`${base}/docs`, `${base}/openapi.json`, app.config.TIMEZONE]
+      const routes = routesFor(request.actor)
+      if (!wantsHal(request, reply)) return { docs, openapi, timezone, routes }
+      // Each link is named for its path: "leads", "leads-id-history", and "self" for the index.
+      const links = routes.map(({ href }) => {
+        const name = href.slice(`${base}/api/v1/`.length).replace(/[{}]/g, '').replaceAll('/', '-') || 'self'
+        return [name, { href, templated: href.includes('{') || undefined }] as const
+      })
+      const described = { 'service-doc': { href: docs }, 'service-desc': { href: openapi } }
+      return sendHal(reply, { _links: { ...Object.fromEntries(links), ...described }, timezone })
+    },
   )
 
   app.get(

@@ -1,3 +1,5 @@
+import { once } from 'node:events'
+import { createServer } from 'node:http'
 import { Writable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { buildApp } from '../../dist/app.js'
@@ -89,6 +91,24 @@ export async function startApp(t, settings = {}, setUp = undefined) {
     /** A second instance on the same database. */
     another: async (more) =>
       startApp(t, { ...env, PUBLIC_URL: config.PUBLIC_URL, PORT: String(await freePort()), ...more }),
+  }
+}
+
+/** Another party's server on loopback, until the test ends. Returns its URL. */
+export async function listen(t, handler) {
+  const server = createServer(handler).listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  t.teardown(() => server.close().closeAllConnections())
+  return `http://127.0.0.1:${server.address().port}`
+}
+
+/** Runs `work` with the clock held at the given time. */
+export async function atTime(t, time, work) {
+  const { restore } = t.capture(Date, 'now', () => new Date(time).getTime())
+  try {
+    return await work()
+  } finally {
+    restore()
   }
 }
 

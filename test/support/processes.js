@@ -81,7 +81,3 @@ export function needs(...names) {
     throw new Error(`${names[0]} is not installed, and CI must not skip its tests.`)
   return { path, skip: path ? false : `${names[0]} is not installed` }
 }
-
-export function portIsOpen(port) {
-  return freePort(port).then((free) => free !== port)
-}

@@ -1,17 +1,24 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type from 'typebox'
+import { Callable, checkCallable } from '../../../domain/leads/callable.js'
+import { readMoment } from '../../../domain/leads/date-range.js'
 import { LeadFilters } from '../../../domain/leads/filters.js'
 import { HistoryEntry, leadHistory } from '../../../domain/leads/history.js'
-import { getLead, listLeads } from '../../../domain/leads/read.js'
-import { Lead } from '../../../domain/leads/schema.js'
+import { listLeads } from '../../../domain/leads/list.js'
+import { getLead } from '../../../domain/leads/read.js'
+import { Lead, toLead } from '../../../domain/leads/schema.js'
 import { PageOf, pageParameters } from '../../../domain/paging.js'
 import { Closed } from '../../../domain/schema.js'
 import { ById, Empty, Paged } from '../common.js'
+import { HAL_REPLY, halLead, sendHal, wantsHal } from '../hal.js'
 import { isUnchanged, setValidators } from './conditions.js'
 
 const config = { permission: 'leads:read' } as const
 const tags = ['Leads']
 
 const read: FastifyPluginAsyncTypebox = async (app) => {
+  const { PUBLIC_URL } = app.config
+
   app.get(
     '/leads',
     {
@@ -22,18 +29,61 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
         tags,
         querystring: Closed({ ...LeadFilters.properties, ...pageParameters }),
         response: { 200: PageOf(Lead) },
+        rawReply: HAL_REPLY,
       },
     },
-    ({ actor, query }) => listLeads(app.db, actor, query, app.config),
+    async (request, reply) => {
+      const page = await listLeads(app.db, request.actor, request.query, app.config)
+      if (!wantsHal(request, reply)) return page
+      const [self, next] = [PUBLIC_URL + request.url, new URL(PUBLIC_URL + request.url)]
+      next.searchParams.set('cursor', page.next_cursor ?? '')
+      return sendHal(reply, {
+        _links: { self: { href: self }, next: page.next_cursor ? { href: next.href } : undefined },
+        _embedded: { leads: page.data.map((lead) => halLead(lead, PUBLIC_URL)) },
+        next_cursor: page.next_cursor,
+      })
+    },
   )
 
   app.get(
     '/leads/:id',
-    { config, schema: { summary: 'Read a lead', tags, params: ById, response: { 200: Lead, 304: Empty } } },
+    {
+      config,
+      schema: {
+        summary: 'Read a lead',
+        tags,
+        params: ById,
+        response: { 200: Lead, 304: Empty },
+        rawReply: HAL_REPLY,
+      },
+    },
     async (request, reply) => {
       const lead = await getLead(app.db, request.actor, request.params.id)
       setValidators(reply, lead)
-      return isUnchanged(request, lead) ? reply.code(304).send(undefined) : lead
+      const asHal = wantsHal(request, reply)
+      if (isUnchanged(request, lead)) return reply.code(304).send(undefined)
+      return asHal ? sendHal(reply, halLead(toLead(lead), PUBLIC_URL)) : lead
+    },
+  )
+
+  app.get(
+    '/leads/:id/callable',
+    {
+      config,
+      schema: {
+        summary: 'Ask whether a lead can be called',
+        tags,
+        params: ById,
+        querystring: Closed({
+          at: Type.Optional(Type.String({ description: 'An RFC 3339 time. By default, now.' })),
+        }),
+        response: { 200: Callable },
+      },
+    },
+    ({ actor, params, query }) => {
+      const at =
+        query.at === undefined ? Date.now() : readMoment('at', query.at, app.config.TIMEZONE).toMillis()
+      return checkCallable(app.db, actor, params.id, at, app.config)
     },
   )
 

@@ -1,0 +1,66 @@
+// Read latency with 100,000 and with 1,000,000 leads stored, and the memory that exporting the million takes.
+import { toCursor } from '../dist/domain/paging.js'
+import { bearer, expect, median, query, timed, withLab } from './support/leadgate.js'
+import { lead } from './support/leads.js'
+import { seed } from './support/seed.js'
+
+const SIZES = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100_000, 1_000_000]
+const ROUNDS = 101
+
+// Each round asks for another lead, spread over the whole table.
+const sample = (size, round) => lead(Math.floor((size * round) / ROUNDS))
+const READS = {
+  'first page': () => 'leads',
+  'deep page': ({ deepCursor }) => `leads?cursor=${deepCursor}`,
+  'phone look-up': ({ size }, round) => `leads?phone=${encodeURIComponent(sample(size, round).phone)}`,
+  'search, a rare surname': ({ size }, round) => `leads?q=${sample(size, round).last_name}`,
+  'search, a common first name': ({ size }, round) => `leads?q=${sample(size, round).first_name}`,
+  "a month's statistics": () => 'stats?timezone=America/Chicago',
+}
+
+await withLab(async (lab) => {
+  const servers = []
+  for (const size of SIZES) {
+    const server = await lab.leadgate({ ACCESS_TOKEN_TTL: '3600' })
+    await seed(server.env, size)
+    const [{ id }] = await query(
+      server.env.DATABASE_URL,
+      'select id from leads order by id offset $1 limit 1',
+      [size / 10],
+    )
+    const headers = { authorization: await bearer(server.url, server.createClient('dashboard')) }
+    const get = (path) => expect(200, fetch(`${server.url}/api/v1/${path}`, { headers }))
+    servers.push({ ...server, size, get, deepCursor: toCursor(id) })
+  }
+
+  const table = {}
+  for (const [name, pathFor] of Object.entries(READS)) {
+    const times = servers.map(() => [])
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const [index, server] of servers.entries()) {
+        const { ms, result } = await timed(async () => (await server.get(pathFor(server, round))).json())
+        if (result.data.length === 0) throw new Error(`${name} found nothing.`)
+        times[index].push(ms)
+      }
+    }
+    const medians = times.map(median)
+    table[name] = Object.fromEntries(
+      SIZES.map((size, index) => [`ms at ${size}`, +medians[index].toFixed(1)]),
+    )
+    table[name].ratio = +(medians.at(-1) / medians[0]).toFixed(2)
+  }
+  console.table(table)
+
+  const largest = servers.at(-1)
+  const { ms, result: lines } = await timed(async () => {
+    let count = 0
+    for await (const chunk of (await largest.get('leads/export')).body) {
+      for (let at = chunk.indexOf(10); at >= 0; at = chunk.indexOf(10, at + 1)) count++
+    }
+    return count
+  })
+  if (lines !== largest.size + 1) throw new Error(`The export has ${lines} lines.`)
+  console.log(
+    `Exported ${largest.size} leads as CSV in ${(ms / 1000).toFixed(0)} s, at a peak of ${largest.memory().peak} MB.`,
+  )
+})

@@ -1,0 +1,32 @@
+import { buildApp } from '../../dist/app.js'
+import { loadConfig } from '../../dist/config.js'
+import { operator } from '../../dist/domain/access/actor.js'
+import { createClient } from '../../dist/domain/access/clients.js'
+import { query } from './leadgate.js'
+import { lead } from './leads.js'
+
+const PARTNERS = 10
+const QUARTER_HOUR = 900_000
+const QUARTERS = 29 * 96
+
+/** Stores leads through the real intake, from ten partners, evenly over every quarter hour of the last 29 days. */
+export async function seed(env, count) {
+  const app = await buildApp({ config: loadConfig({ ...env, LOG_LEVEL: 'silent' }) })
+  const actor = operator()
+  for (let n = 0; n < PARTNERS; n++)
+    await createClient(app.access, actor, { name: `Partner ${n}`, role: 'partner' })
+  const owners = [...(await app.access.refresh()).clients.values()].filter(({ role }) => role === 'partner')
+
+  const realNow = Date.now
+  const start = realNow() - QUARTERS * QUARTER_HOUR
+  for (let quarter = 0, next = 0; quarter < QUARTERS; quarter++) {
+    Date.now = () => start + quarter * QUARTER_HOUR
+    const batches = owners.map(() => [])
+    for (; next < (count * (quarter + 1)) / QUARTERS; next++) batches[next % owners.length].push(lead(next))
+    await Promise.all(owners.map((owner, index) => app.intake.submit({ actor, owner }, batches[index])))
+  }
+  Date.now = realNow
+  await app.close()
+  // What autovacuum would have done over those days.
+  await query(env.DATABASE_URL, 'vacuum analyze')
+}

@@ -1,0 +1,44 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type from 'typebox'
+import { type Export, ExportQuery, openExport } from '../../../domain/leads/export.js'
+import { fromNow } from '../../../domain/time.js'
+import { NDJSON, patiently, preferredType, sendPieces } from '../streaming.js'
+
+async function* textOf({ pieces }: Export): AsyncGenerator<string> {
+  for await (const { text } of pieces) yield text
+}
+
+const exportLeads: FastifyPluginAsyncTypebox = async (app) => {
+  app.get(
+    '/leads/export',
+    {
+      config: { permission: ['leads:export', 'leads:read'] },
+      // A HEAD would run, and be audited as, a whole export.
+      exposeHeadRoute: false,
+      schema: {
+        summary: 'Export leads',
+        description:
+          'Every lead that the filters match, streamed. A failure midway cuts the connection, so a part never looks whole.',
+        tags: ['Leads'],
+        querystring: ExportQuery,
+        rawReply: {
+          'text/csv': Type.String({ examples: ['id,client_id,external_id,first_name,…\r\n'] }),
+          [NDJSON]: Type.String({ description: 'One lead on each line.', examples: ['{"id":"…"}\n'] }),
+        },
+      },
+    },
+    async (request, reply) => {
+      const accepted = preferredType(request, ['text/csv', NDJSON]) === NDJSON ? 'ndjson' : 'csv'
+      const { format = accepted } = request.query
+      const opened = await patiently(
+        request,
+        openExport(app.db, request.actor, { ...request.query, format }, app.config),
+      )
+      reply.header('content-disposition', `attachment; filename="leads-${fromNow(0).slice(0, 10)}.${format}"`)
+      await sendPieces(reply, format === 'csv' ? 'text/csv; charset=utf-8' : NDJSON, textOf(opened))
+      return reply
+    },
+  )
+}
+
+export default exportLeads

@@ -1,0 +1,41 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { Feed, FeedQuery, readFeed } from '../../domain/events/feed.js'
+import { statistics, Stats, StatsQuery } from '../../domain/leads/stats.js'
+
+const tags = ['Reports']
+
+const reports: FastifyPluginAsyncTypebox = async (app) => {
+  app.get(
+    '/stats',
+    {
+      config: { permission: 'stats:read' },
+      schema: {
+        summary: 'Read statistics',
+        description:
+          'Accepted, less withdrawn and erased, is the number of leads that the list holds for the same days.',
+        tags,
+        querystring: StatsQuery,
+        response: { 200: Stats },
+      },
+    },
+    ({ actor, query }) => statistics(app.access, actor, query, app.config.TIMEZONE),
+  )
+
+  app.get(
+    '/events',
+    {
+      config: { permission: ['events:read', 'leads:read'] },
+      schema: {
+        summary: 'Read the event feed',
+        description: 'Oldest first. A reader that follows `next_cursor` sees every change exactly once.',
+        tags,
+        querystring: FeedQuery,
+        response: { 200: Feed },
+        problems: ['cursor_expired'],
+      },
+    },
+    ({ actor, query }) => readFeed(app.db, actor, query),
+  )
+}
+
+export default reports
