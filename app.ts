@@ -25,7 +25,9 @@ import rateLimit from './plugins/rate-limit.js'
 import transport from './plugins/transport.js'
 import validation from './plugins/validation.js'
 import webhooks from './plugins/webhooks.js'
+import consolePages from './routes/console.js'
 import docs from './routes/docs.js'
+import forms from './routes/forms/forms.js'
 import health from './routes/health.js'
 import oauth from './routes/oauth/oauth.js'
 import v1 from './routes/v1/v1.js'
@@ -101,7 +103,9 @@ export async function buildApp({
     await app.register(wellKnown, { prefix: '/.well-known' })
     await app.register(oauth, { prefix: '/oauth' })
     await app.register(v1, { prefix: '/api/v1' })
+    await app.register(forms, { prefix: '/forms' })
     await app.register(docs)
+    await app.register(consolePages)
     return app
   } catch (error) {
     await app.close()

@@ -9,6 +9,11 @@ const layers = ['cli', 'app', 'routes', 'plugins', 'domain', 'db']
 const ban = (regex, message) => ({ regex, message })
 const noFastify = ban('^(@fastify/|fastify)', 'The domain and the database know nothing of HTTP.')
 const noSql = ban('^(kysely|pg)$|/db/', 'Routes hold no SQL: call the domain.')
+const onlyTheApi = {
+  // The one exception is how a CSV cell is kept from running as a formula, which must not be written twice.
+  ...ban('/(cli|routes|plugins|domain|db)/(?!leads/files/cells)', 'The console speaks only the public API.'),
+  allowTypeImports: true,
+}
 const alsoBanned = { routes: [noSql], domain: [noFastify], db: [noFastify] }
 
 const importDirection = layers.slice(1).map((layer, index) => {
@@ -36,4 +41,11 @@ export default defineConfig(
     },
   },
   importDirection,
+  { files: ['console/public/**'], languageOptions: { globals: globals.browser, sourceType: 'script' } },
+  {
+    files: ['console/**/*.{ts,tsx}'],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': ['error', { patterns: [onlyTheApi] }],
+    },
+  },
 )

@@ -3,6 +3,7 @@ import { writePrivateFile } from '../db/data-dir.js'
 import { operator } from '../domain/access/actor.js'
 import type { ClientWithSecret } from '../domain/access/client-schema.js'
 import { createFirstPartner } from '../domain/access/clients.js'
+import { offerSetup } from '../domain/access/setup.js'
 
 function firstSteps(url: string, { client_id, client_secret }: ClientWithSecret): string {
   return `Your first partner client. Its secret cannot be shown again.
@@ -37,6 +38,11 @@ export async function welcome(app: FastifyInstance): Promise<void> {
       'first-partner.txt',
       firstSteps(PUBLIC_URL, partner),
     )
+  }
+  const setupToken = await offerSetup(app.db)
+  if (setupToken) {
+    const link = `Create the first admin of the console. This link works once, for a day:\n\n  ${PUBLIC_URL}/console/setup#${setupToken}\n`
+    await showOnce(app, 'The link that creates the first admin is in', 'first-admin.txt', link)
   }
   console.log(`Leadgate is ready at ${PUBLIC_URL}, and its API is described at ${PUBLIC_URL}/docs`)
 }

@@ -4,11 +4,13 @@ import { lockSchema } from './locks.js'
 import access from './migrations/0001-access.js'
 import leads from './migrations/0002-leads.js'
 import webhooks from './migrations/0003-webhooks.js'
+import forms from './migrations/0004-forms.js'
 
 const MIGRATIONS: Record<string, string> = {
   '0001-access': access,
   '0002-leads': leads,
   '0003-webhooks': webhooks,
+  '0004-forms': forms,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

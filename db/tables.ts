@@ -14,6 +14,22 @@ export type Consent = Record<
   string | null
 >
 
+export type FormField = keyof Pick<
+  LeadRow,
+  | 'first_name'
+  | 'last_name'
+  | 'phone'
+  | 'email'
+  | 'company'
+  | 'job_title'
+  | 'address'
+  | 'city'
+  | 'region'
+  | 'postal_code'
+  | 'country'
+  | 'notes'
+>
+
 export interface ClientsTable {
   client_id: string
   name: string
@@ -212,6 +228,19 @@ export interface Tables {
     outcome: unknown
     subject_id: string
     created_at: Time
+  }
+
+  forms: {
+    id: string
+    client_id: string
+    title: string
+    fields: FormField[]
+    required_fields: FormField[]
+    consent_text: string
+    allowed_origins: string[]
+    campaign: string | null
+    disabled: Generated<boolean>
+    created_at: Generated<Time>
   }
 
   webhooks: {

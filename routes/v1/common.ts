@@ -5,6 +5,7 @@ import { Closed } from '../../domain/schema.js'
 
 export const ById = Type.Object({ id: Type.String() })
 export const ByClientId = Type.Object({ client_id: Type.String() })
+export const ByClientIdAndId = Type.Object({ client_id: Type.String(), id: Type.String() })
 export const Paged = Closed(pageParameters)
 export const Empty = Type.Unsafe<undefined>({ type: 'null' })
 export const NO_CONTENT = { 204: Empty }

@@ -1,14 +1,15 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
 import { sessionActor, signIn, signOut } from '../../domain/access/sessions.js'
-import { changeOwnPassword, Password } from '../../domain/access/users.js'
+import { createFirstAdmin } from '../../domain/access/setup.js'
+import { changeOwnPassword, Password, User, Username } from '../../domain/access/users.js'
 import { Problem } from '../../domain/problem.js'
-import { Closed } from '../../domain/schema.js'
+import { Closed, Nullable } from '../../domain/schema.js'
 import { MINUTE } from '../../domain/time.js'
 import { enter } from '../../plugins/auth/auth.js'
-import { refuseCrossSite, setSessionCookie } from '../../plugins/auth/session-cookie.js'
+import { refuseCrossSite, sessionToken, setSessionCookie } from '../../plugins/auth/session-cookie.js'
 import { addressKey } from '../../plugins/rate-limit.js'
-import { NO_CONTENT, noContent } from './common.js'
+import { created, NO_CONTENT, noContent } from './common.js'
 import { describeActor, Me } from './home.js'
 
 const tags = ['Staff']
@@ -53,6 +54,42 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
       setSessionCookie(reply, token)
       return reply.code(201).send(describeActor(actor))
     },
+  )
+
+  app.get(
+    '/session',
+    {
+      config: { public: true },
+      schema: {
+        summary: 'Read the session',
+        description: 'The user that the cookie stands for, or null. Not being signed in is no error here.',
+        tags,
+        response: { 200: Type.Object({ user: Nullable(Me) }) },
+      },
+    },
+    async (request) => {
+      const token = sessionToken(request)
+      const actor = token && (await sessionActor(app.access, token, app.config))
+      if (actor) enter(request, actor)
+      return { user: actor ? describeActor(actor) : null }
+    },
+  )
+
+  app.post(
+    '/setup',
+    {
+      config: { public: true },
+      schema: {
+        summary: 'Create the first admin',
+        description: 'With the token from the link that a start gives while there is no user.',
+        tags,
+        body: Closed({ token: typed, username: Username, password: Password }),
+        response: { 201: User },
+        problems: ['invalid_credentials'],
+      },
+    },
+    async ({ body }, reply) =>
+      created(reply, await createFirstAdmin(app.access, body.token, body.username, body.password)),
   )
 
   const config = { permission: 'authenticated' } as const

@@ -1,6 +1,7 @@
 import type { FastifyPluginAsync } from 'fastify'
 import clients from './clients/clients.js'
 import credentials from './clients/credentials.js'
+import forms from './clients/forms.js'
 import doNotCall from './do-not-call.js'
 import home from './home.js'
 import changeLeads from './leads/change.js'
@@ -32,6 +33,7 @@ const v1: FastifyPluginAsync = async (app) => {
 
   await app.register(clients)
   await app.register(credentials)
+  await app.register(forms)
   await app.register(tokenKeys)
   await app.register(roles)
   await app.register(users)

@@ -1,5 +1,5 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import Type, { type TSchema } from 'typebox'
+import type { TSchema } from 'typebox'
 import { ApiKey, createApiKey, IssuedApiKey, NewApiKey } from '../../../domain/access/api-keys.js'
 import {
   type CredentialKind,
@@ -9,7 +9,7 @@ import {
 import { bindIdentity, Identity, NewIdentity } from '../../../domain/access/identities.js'
 import { createSigningKey, IssuedSigningKey, SigningKey } from '../../../domain/access/signing-keys.js'
 import { PageOf } from '../../../domain/paging.js'
-import { ByClientId, created, NO_CONTENT, noContent, Paged } from '../common.js'
+import { ByClientId, ByClientIdAndId, created, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'clients:manage' } as const
 const common = { tags: ['Clients'], params: ByClientId, problems: ['escalation'] } as const
@@ -84,10 +84,12 @@ const credentials: FastifyPluginAsyncTypebox = async (app) => {
       ({ actor, params, query }) => listCredentials(access, actor, kind, params.client_id, query),
     )
 
-    const params = Type.Object({ client_id: Type.String(), id: Type.String() })
     app.delete(
       `/clients/:client_id/${path}/:id`,
-      { config, schema: { ...common, summary: `Revoke ${one}`, params, response: NO_CONTENT } },
+      {
+        config,
+        schema: { ...common, summary: `Revoke ${one}`, params: ByClientIdAndId, response: NO_CONTENT },
+      },
       ({ actor, params }, reply) =>
         noContent(reply, revokeCredential(access, actor, kind, params.client_id, params.id)),
     )

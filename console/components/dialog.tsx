@@ -1,0 +1,111 @@
+import type { ComponentChildren, JSX } from 'preact'
+import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks'
+import { useAction } from '../loading.js'
+import { Form, type FormProps, type Values } from './form.js'
+
+interface DialogButtonProps extends Omit<FormProps, 'onSubmit' | 'submit' | 'aside'> {
+  text: string
+  title: string
+  submit?: string
+  primary?: boolean
+  /** Whatever it resolves to is shown next, as a new secret is. With nothing to show, the dialog closes. */
+  onSubmit: (values: Values) => Promise<JSX.Element | void>
+  /** Called on closing, if the form was submitted. */
+  onDone?: () => void
+}
+
+function Dialog({
+  title,
+  onClose,
+  text,
+  submit,
+  danger,
+  onSubmit,
+  children,
+}: DialogButtonProps & { onClose: (done: boolean) => void }) {
+  const dialog = useRef<HTMLDialogElement>(null)
+  const done = useRef(false)
+  const [result, setResult] = useState<JSX.Element>()
+  const titleId = useId()
+  useLayoutEffect(() => dialog.current?.showModal(), [])
+  const close = () => dialog.current?.close()
+
+  async function send(values: Values): Promise<void> {
+    const shown = await onSubmit(values)
+    done.current = true
+    if (shown) setResult(shown)
+    else close()
+  }
+
+  return (
+    <dialog ref={dialog} aria-labelledby={titleId} onClose={() => onClose(done.current)}>
+      <h2 id={titleId}>{title}</h2>
+      {result ? (
+        <div class="form">
+          {result}
+          <div class="actions">
+            <button class="primary" onClick={close}>
+              Done
+            </button>
+          </div>
+        </div>
+      ) : (
+        <Form
+          submit={submit ?? text}
+          danger={danger}
+          onSubmit={send}
+          aside={
+            <button type="button" onClick={close}>
+              Cancel
+            </button>
+          }
+        >
+          {children}
+        </Form>
+      )}
+    </dialog>
+  )
+}
+
+/** A button that asks before it acts: for a confirmation, or for the values of a form. */
+export function DialogButton(props: DialogButtonProps): JSX.Element {
+  const [isOpen, setOpen] = useState(false)
+  function onClose(done: boolean): void {
+    setOpen(false)
+    if (done) props.onDone?.()
+  }
+  return (
+    <>
+      <button
+        class={props.primary ? 'primary' : props.danger ? 'danger' : undefined}
+        onClick={() => setOpen(true)}
+      >
+        {props.text}
+      </button>
+      {isOpen && <Dialog {...props} onClose={onClose} />}
+    </>
+  )
+}
+
+/** A button for what is safe to do without asking. */
+export function ActionButton({
+  onClick,
+  children,
+}: {
+  onClick: () => Promise<unknown>
+  children: ComponentChildren
+}): JSX.Element {
+  const { busy, error, run } = useAction()
+  return (
+    <>
+      {error && (
+        <span class="fault" role="alert">
+          {error.message}
+        </span>
+      )}
+      <button aria-busy={busy} onClick={() => run(onClick)}>
+        {children}
+      </button>
+    </>
+  )
+}

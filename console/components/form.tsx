@@ -1,0 +1,149 @@
+import { type ComponentChildren, createContext, type JSX } from 'preact'
+import { useContext, useId } from 'preact/hooks'
+import { label as toLabel } from '../format.js'
+import { useAction } from '../loading.js'
+import type { Choice } from '../session.js'
+import type { FieldNote } from '../types.js'
+import { Notice } from './states.js'
+
+/** A submitted form's values, in the types that the API takes. */
+export class Values {
+  constructor(private readonly data: FormData) {}
+
+  text = (name: string): string => (this.data.get(name) as string | null) ?? ''
+  optional = (name: string): string | null => this.text(name).trim() || null
+  number = (name: string): number | null => (this.optional(name) === null ? null : Number(this.text(name)))
+  flag = (name: string): boolean => this.data.has(name)
+  file = (name: string): File => this.data.get(name) as File
+  all = (name: string): string[] => this.data.getAll(name) as string[]
+  words = (name: string): string[] =>
+    this.text(name)
+      .split(/[\s,]+/)
+      .filter(Boolean)
+}
+
+export interface FormProps {
+  submit: string
+  onSubmit: (values: Values) => Promise<unknown>
+  danger?: boolean
+  /** Shown beside the submit button. */
+  aside?: ComponentChildren
+  children?: ComponentChildren
+}
+
+const Errors = createContext<FieldNote[]>([])
+
+export function Form({ submit, onSubmit, danger, aside, children }: FormProps): JSX.Element {
+  const { busy, error, run } = useAction()
+  return (
+    <form
+      class="form"
+      onSubmit={(event) => {
+        event.preventDefault()
+        const values = new Values(new FormData(event.currentTarget))
+        run(() => onSubmit(values))
+      }}
+    >
+      <Errors.Provider value={error?.errors ?? []}>{children}</Errors.Provider>
+      {error && <Notice tone="bad">{error.message}</Notice>}
+      <div class="actions">
+        {aside}
+        <button class={danger ? 'destroy' : 'primary'} aria-busy={busy}>
+          {submit}
+        </button>
+      </div>
+    </form>
+  )
+}
+
+type FieldProps = Omit<JSX.InputHTMLAttributes<HTMLInputElement>, 'value' | 'name'> & {
+  name: string
+  label: string
+  hint?: string
+  value?: string | number | null
+  choices?: (Choice | string)[]
+  lines?: number
+}
+
+/** An input, or with `choices` a select, or with `lines` a text area. `value` is only where it starts. */
+export function Field({ name, label, hint, value, choices, lines, ...input }: FieldProps): JSX.Element {
+  const id = useId()
+  const isFaulty = useContext(Errors).some(({ field }) => field.split('.')[0] === name)
+  const common = {
+    id,
+    name,
+    required: input.required,
+    'aria-invalid': isFaulty || undefined,
+    'aria-describedby': hint && `${id}-hint`,
+  }
+  const options = choices?.map((choice): Choice =>
+    typeof choice === 'string' ? [choice, toLabel(choice)] : choice,
+  )
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      {options ? (
+        <select {...common} key={options.length}>
+          {options.map(([choice, text]) => (
+            <option key={choice} value={choice} {...{ defaultSelected: choice === value }}>
+              {text}
+            </option>
+          ))}
+        </select>
+      ) : lines ? (
+        <textarea {...common} rows={lines} defaultValue={String(value ?? '')} />
+      ) : (
+        <input autocomplete="off" {...input} {...common} defaultValue={String(value ?? '')} />
+      )}
+      {hint && (
+        <small id={`${id}-hint`} class="muted">
+          {hint}
+        </small>
+      )}
+    </div>
+  )
+}
+
+export function Check({
+  name,
+  label,
+  checked,
+  value,
+}: {
+  name: string
+  label: string
+  checked?: boolean
+  value?: string
+}): JSX.Element {
+  return (
+    <label class="check">
+      <input type="checkbox" name={name} value={value ?? 'on'} defaultChecked={checked} />
+      {label}
+    </label>
+  )
+}
+
+export function Checks(props: {
+  name: string
+  label: string
+  choices: readonly string[]
+  checked?: readonly string[]
+  raw?: boolean
+}): JSX.Element {
+  return (
+    <fieldset>
+      <legend>{props.label}</legend>
+      <div class="checks">
+        {props.choices.map((value) => (
+          <Check
+            key={value}
+            name={props.name}
+            value={value}
+            label={props.raw ? value : toLabel(value)}
+            checked={props.checked?.includes(value)}
+          />
+        ))}
+      </div>
+    </fieldset>
+  )
+}

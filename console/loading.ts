@@ -1,0 +1,66 @@
+import { useEffect, useState } from 'preact/hooks'
+import { api, type ApiError, asApiError } from './api.js'
+import type { Page } from './types.js'
+
+export interface Loading<T> {
+  data?: T
+  error?: ApiError
+  reload: () => void
+}
+
+export interface Listing<T> extends Loading<T[]> {
+  /** Set while there is another page. */
+  more?: () => Promise<void>
+}
+
+function useReply<T>(path: string | false) {
+  const [state, setState] = useState<{ path?: string; data?: T; error?: ApiError }>({})
+  const [round, setRound] = useState(0)
+  useEffect(() => {
+    if (!path) return
+    let wanted = true
+    api<T>('GET', path).then(
+      (data) => wanted && setState({ path, data }),
+      (error: unknown) => wanted && setState({ path, error: asApiError(error) }),
+    )
+    return () => void (wanted = false)
+  }, [path, round])
+  // A reload keeps the old reply on show, but another path's reply is never shown.
+  const { data, error } = state.path === path ? state : {}
+  const replace = (next: T) =>
+    setState((now) => (now.path === path && now.data === data ? { path, data: next } : now))
+  return { data, error, replace, reload: () => setRound((count) => count + 1) }
+}
+
+/** The reply to a GET. `false` asks for nothing, for what the user may not read. */
+export const useLoad = <T>(path: string | false): Loading<T> => useReply<T>(path)
+
+export function useList<T>(path: string | false): Listing<T> {
+  const { data: page, error, reload, replace } = useReply<Page<T>>(path)
+  const more = async () => {
+    const next = await api<Page<T>>(
+      'GET',
+      `${path}${String(path).includes('?') ? '&' : '?'}cursor=${page?.next_cursor}`,
+    )
+    replace({ ...next, data: [...(page?.data ?? []), ...next.data] })
+  }
+  return { data: page?.data, error, reload, more: page?.next_cursor ? more : undefined }
+}
+
+/** Runs what a button or a form does, one at a time, and keeps its failure for showing. */
+export function useAction(): {
+  busy: boolean
+  error?: ApiError
+  run: (work: () => Promise<unknown>) => void
+} {
+  const [state, setState] = useState<{ busy: boolean; error?: ApiError }>({ busy: false })
+  function run(work: () => Promise<unknown>): void {
+    if (state.busy) return
+    setState({ busy: true })
+    work().then(
+      () => setState({ busy: false }),
+      (error: unknown) => setState({ busy: false, error: asApiError(error) }),
+    )
+  }
+  return { ...state, run }
+}

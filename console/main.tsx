@@ -1,0 +1,38 @@
+import { render } from 'preact'
+import { LocationProvider, useLocation } from 'preact-iso'
+import { useEffect, useState } from 'preact/hooks'
+import { SIGNED_OUT } from './api.js'
+import { Loaded } from './components/states.js'
+import { useLoad } from './loading.js'
+import { Setup, SignIn } from './pages/sign-in.js'
+import { Session } from './session.js'
+import { Shell } from './shell.js'
+import './styles/base.css'
+import './styles/components.css'
+import './styles/layout.css'
+import './styles/tables.css'
+import type { Me } from './types.js'
+
+/** Signing in takes the place of the page and leaves the URL alone, so the page comes back afterwards. */
+function Console({ found }: { found: Me | null }) {
+  const { path } = useLocation()
+  const [me, setMe] = useState(found)
+  useEffect(() => addEventListener(SIGNED_OUT, () => setMe(null)), [])
+
+  if (!me) return path === '/console/setup' ? <Setup onSignedIn={setMe} /> : <SignIn onSignedIn={setMe} />
+  return (
+    <Session.Provider value={me}>
+      <Shell />
+    </Session.Provider>
+  )
+}
+
+function App() {
+  return (
+    <LocationProvider scope="/console">
+      <Loaded of={useLoad<{ user: Me | null }>('session')}>{({ user }) => <Console found={user} />}</Loaded>
+    </LocationProvider>
+  )
+}
+
+render(<App />, document.getElementById('app') as HTMLElement)

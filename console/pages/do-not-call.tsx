@@ -1,0 +1,111 @@
+import type { JSX } from 'preact'
+import { api, query, request } from '../api.js'
+import { DialogButton } from '../components/dialog.js'
+import { Filters, useFilters } from '../components/filters.js'
+import { Field, type Values } from '../components/form.js'
+import { Card, Page } from '../components/layout.js'
+import { Notice } from '../components/states.js'
+import { List, type TableColumn } from '../components/table.js'
+import { dateTime, number, phone } from '../format.js'
+import { useList } from '../loading.js'
+import { useCan } from '../session.js'
+import type { DoNotCallEntry, RowResult, Totals } from '../types.js'
+
+const add = async ({ text, optional }: Values) =>
+  void (await api('POST', 'do-not-call', { phone: text('phone'), reason: optional('reason') }))
+
+async function importFile({ file }: Values): Promise<JSX.Element> {
+  const reply = await request('do-not-call/import', { method: 'POST', body: file('file') })
+  const { accepted, duplicates, rejected, rows } = (await reply.json()) as Totals & { rows: RowResult[] }
+  return (
+    <>
+      <Notice tone={rejected > 0 ? 'warn' : 'good'}>
+        Added: {number(accepted)}. Listed already: {number(duplicates)}. Unreadable: {number(rejected)}.
+      </Notice>
+      {rows.length > 0 && (
+        <pre>{rows.slice(0, 100).map(({ row, errors }) => `Row ${row}: ${errors[0]?.message}\n`)}</pre>
+      )}
+    </>
+  )
+}
+
+export function DoNotCall(): JSX.Element {
+  const can = useCan()
+  const filters = useFilters('phone')
+  // A number that is still being typed would only be refused.
+  const wanted = (filters.phone?.replace(/\D/g, '').length ?? 0) >= 10 ? filters.phone : undefined
+  const entries = useList<DoNotCallEntry>(`do-not-call${query({ phone: wanted })}`)
+
+  const remove = (entry: DoNotCallEntry) => (
+    <DialogButton
+      danger
+      text="Remove"
+      title={`Remove ${phone(entry.phone)}?`}
+      onSubmit={() => api('DELETE', `do-not-call/${entry.phone}`)}
+      onDone={entries.reload}
+    >
+      <p>New leads with this number are accepted again. Those that were flagged stay flagged.</p>
+    </DialogButton>
+  )
+  const columns: TableColumn<DoNotCallEntry>[] = [
+    ['Phone', (entry) => phone(entry.phone), 'nowrap'],
+    ['Reason', ({ reason }) => reason],
+    ['Added', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+  ]
+  if (can('dnc:remove')) columns.push(['Actions', remove, 'actions'])
+
+  const actions = can('dnc:add') && (
+    <>
+      <DialogButton
+        text="Import a file"
+        title="Import numbers"
+        submit="Import"
+        onSubmit={importFile}
+        onDone={entries.reload}
+      >
+        <Field
+          name="file"
+          label="File"
+          type="file"
+          hint="CSV, TSV or xlsx, or a bare list of numbers."
+          required
+        />
+      </DialogButton>
+      <DialogButton
+        primary
+        text="Add a number"
+        title="Add a number"
+        submit="Add"
+        onSubmit={add}
+        onDone={entries.reload}
+      >
+        <Field name="phone" label="Phone" type="tel" required />
+        <Field name="reason" label="Reason" />
+      </DialogButton>
+    </>
+  )
+  return (
+    <Page
+      title="Do not call"
+      about="Leads that have these numbers are flagged, and new ones are refused."
+      actions={actions}
+    >
+      <Filters>
+        <Field
+          name="phone"
+          label="Look up a number"
+          type="search"
+          placeholder="The whole number"
+          value={filters.phone}
+        />
+      </Filters>
+      <Card>
+        <List
+          of={entries}
+          columns={columns}
+          empty={[wanted ? 'That number is not on the list' : 'The list is empty']}
+        />
+      </Card>
+    </Page>
+  )
+}

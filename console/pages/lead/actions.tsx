@@ -1,0 +1,82 @@
+import type { JSX } from 'preact'
+import { useLocation } from 'preact-iso'
+import { api } from '../../api.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Field } from '../../components/form.js'
+import { useCan } from '../../session.js'
+import type { Lead } from '../../types.js'
+import { STATUSES } from '../leads.js'
+
+export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => void }): JSX.Element {
+  const can = useCan()
+  const { route } = useLocation()
+  const path = `leads/${lead.id}`
+  const change = async (fields: object) => void (await api('PATCH', path, fields))
+  const listsNumber = lead.phone !== null && can('dnc:add')
+
+  async function stopCalls(): Promise<void> {
+    if (listsNumber) await api('POST', 'do-not-call', { phone: lead.phone })
+    else await change({ do_not_call: true })
+  }
+
+  return (
+    <>
+      {can('leads:delete') && (
+        <DialogButton
+          danger
+          text="Erase"
+          title="Erase this lead?"
+          onSubmit={() => api('DELETE', path)}
+          onDone={() => route('/console/leads', true)}
+        >
+          <p>
+            Its details, its history and this person's refused submissions are removed for good. A do-not-call
+            entry stays.
+          </p>
+        </DialogButton>
+      )}
+      {!lead.do_not_call && (listsNumber || can('leads:update')) && (
+        <DialogButton
+          danger
+          text="Do not call"
+          title="Stop all calls to this person?"
+          submit="Stop calls"
+          onSubmit={stopCalls}
+          onDone={onChanged}
+        >
+          <p>
+            {listsNumber
+              ? 'The number goes on the do-not-call list. Every lead that has it is flagged, and new ones are refused.'
+              : 'The lead is flagged.'}
+          </p>
+        </DialogButton>
+      )}
+      {lead.do_not_call && can('leads:update', 'dnc:remove') && (
+        <DialogButton
+          text="Clear do-not-call"
+          title="Clear the flag?"
+          submit="Clear"
+          onSubmit={() => change({ do_not_call: false })}
+          onDone={onChanged}
+        >
+          <p>While its number is on the do-not-call list, the lead still cannot be called.</p>
+        </DialogButton>
+      )}
+      {can('leads:update', 'leads:work') && (
+        <DialogButton
+          primary
+          text="Change status"
+          title="Change the status"
+          submit="Save"
+          onSubmit={({ text, optional }) =>
+            change({ status: text('status'), status_reason: optional('status_reason') })
+          }
+          onDone={onChanged}
+        >
+          <Field name="status" label="Status" choices={STATUSES} value={lead.status} />
+          <Field name="status_reason" label="Reason" hint="Optional. The partner can read it." />
+        </DialogButton>
+      )}
+    </>
+  )
+}

@@ -1,0 +1,154 @@
+import type { JSX } from 'preact'
+import { api } from '../../api.js'
+import { ShownOnce } from '../../components/copy.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Field, type Values } from '../../components/form.js'
+import { Card } from '../../components/layout.js'
+import { List } from '../../components/table.js'
+import { dateTime } from '../../format.js'
+import { useList } from '../../loading.js'
+import type { Choice } from '../../session.js'
+import type { ApiKey, Client } from '../../types.js'
+import { NewSecret } from '../partners.js'
+
+const OVERLAPS: Choice[] = [
+  ['86400', 'In a day'],
+  ['604800', 'In a week'],
+  ['0', 'Now'],
+]
+
+export const OverlapField = (): JSX.Element => (
+  <Field name="overlap_seconds" label="The old secret stops working" choices={OVERLAPS} />
+)
+
+function Revoke({ path, onDone }: { path: string; onDone: () => void }) {
+  return (
+    <DialogButton
+      danger
+      text="Revoke"
+      title="Revoke this key?"
+      onSubmit={() => api('DELETE', path)}
+      onDone={onDone}
+    >
+      <p>Whatever uses it is refused within a second.</p>
+    </DialogButton>
+  )
+}
+
+function ApiKeys({ path }: { path: string }) {
+  const keys = useList<ApiKey>(path)
+  async function issue({ text, optional }: Values) {
+    const expiry = optional('expires_at')
+    const settings = {
+      name: optional('name'),
+      scope: text('scope'),
+      expires_at: expiry && new Date(`${expiry}T23:59:59`),
+    }
+    return (
+      <ShownOnce values={{ 'API key': (await api<{ api_key: string }>('POST', path, settings)).api_key }} />
+    )
+  }
+  const action = (
+    <DialogButton
+      text="New API key"
+      title="New API key"
+      submit="Create"
+      onSubmit={issue}
+      onDone={keys.reload}
+    >
+      <Field name="name" label="What it is for" />
+      <Field name="scope" label="Permissions" value="leads:create" hint="Separated by spaces." />
+      <Field name="expires_at" label="Last day" type="date" hint="Empty never expires." />
+    </DialogButton>
+  )
+  return (
+    <Card
+      title="API keys"
+      about="For senders that cannot do OAuth, such as Google Ads lead forms."
+      actions={action}
+    >
+      <List
+        of={keys}
+        empty={['No API keys']}
+        columns={[
+          ['Key', ({ name, key_id }) => name ?? <code>{key_id}</code>],
+          ['Permissions', ({ scope }) => scope],
+          ['Expires', ({ expires_at }) => (expires_at ? dateTime(expires_at) : 'Never'), 'nowrap'],
+          ['Actions', ({ key_id }) => <Revoke path={`${path}/${key_id}`} onDone={keys.reload} />, 'actions'],
+        ]}
+      />
+    </Card>
+  )
+}
+
+function SigningKeys({ path }: { path: string }) {
+  const keys = useList<{ key_id: string; created_at: string }>(path)
+  async function issue() {
+    const { key_id, secret } = await api<{ key_id: string; secret: string }>('POST', path)
+    return <ShownOnce values={{ 'Key ID': key_id, 'Secret, in base64': secret }} />
+  }
+  const action = (
+    <DialogButton
+      text="New signing key"
+      title="New signing key"
+      submit="Create"
+      onSubmit={issue}
+      onDone={keys.reload}
+    >
+      <p>Once the partner signs its requests, turn on "Require signed requests" in its settings.</p>
+    </DialogButton>
+  )
+  return (
+    <Card
+      title="Signing keys"
+      about="A signed request cannot be changed or replayed, even with a stolen token."
+      actions={action}
+    >
+      <List
+        of={keys}
+        empty={['No signing keys']}
+        columns={[
+          ['Key', ({ key_id }) => <code>{key_id}</code>],
+          ['Created', ({ created_at }) => dateTime(created_at), 'nowrap'],
+          ['Actions', ({ key_id }) => <Revoke path={`${path}/${key_id}`} onDone={keys.reload} />, 'actions'],
+        ]}
+      />
+    </Card>
+  )
+}
+
+export function Keys({ client }: { client: Client }): JSX.Element {
+  const path = `clients/${client.client_id}`
+  async function rotate({ number }: Values) {
+    const { client_secret } = await api<{ client_secret: string }>('POST', `${path}/secrets`, {
+      overlap_seconds: number('overlap_seconds'),
+    })
+    return <NewSecret client={{ ...client, client_secret }} />
+  }
+  const actions = (
+    <>
+      <DialogButton
+        danger
+        text="Revoke tokens"
+        title="Revoke all tokens?"
+        onSubmit={() => api('DELETE', `${path}/tokens`)}
+      >
+        <p>Every access token and refresh token ends. Whoever has the secret can get new ones.</p>
+      </DialogButton>
+      <DialogButton text="Rotate secret" title="Rotate the secret" onSubmit={rotate}>
+        <OverlapField />
+      </DialogButton>
+    </>
+  )
+  return (
+    <>
+      <Card
+        title="Client secret"
+        about="If it may have leaked, rotate it now and revoke the tokens."
+        actions={actions}
+      />
+      <ApiKeys path={`${path}/api-keys`} />
+      <SigningKeys path={`${path}/signing-keys`} />
+    </>
+  )
+}

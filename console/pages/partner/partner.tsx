@@ -1,0 +1,77 @@
+import type { JSX } from 'preact'
+import { api } from '../../api.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Page, Tabs } from '../../components/layout.js'
+import { Loaded, Notice } from '../../components/states.js'
+import { label } from '../../format.js'
+import { useLoad } from '../../loading.js'
+import { useCan } from '../../session.js'
+import type { Addresses, Client } from '../../types.js'
+import { ClientBadges } from '../partners.js'
+import { Activity } from './activity.js'
+import { Forms } from './forms.js'
+import { Keys } from './keys.js'
+import { Settings } from './settings.js'
+import { Sheet } from './sheet.js'
+
+function Switch({ client, onDone }: { client: Client; onDone: () => void }) {
+  const verb = client.disabled ? 'Enable' : 'Disable'
+  const flip = async () =>
+    void (await api('PATCH', `clients/${client.client_id}`, { disabled: !client.disabled }))
+  return (
+    <DialogButton
+      danger={!client.disabled}
+      text={verb}
+      title={`${verb} ${client.name}?`}
+      onSubmit={flip}
+      onDone={onDone}
+    >
+      <p>
+        {client.disabled
+          ? 'Its secret, keys and forms work again.'
+          : 'Its tokens, keys, forms and webhooks stop within a second. Its leads stay.'}
+      </p>
+    </DialogButton>
+  )
+}
+
+export function Partner({ id, tab = 'settings' }: { id: string; tab?: string }): JSX.Element {
+  const seesCalls = useCan()('audit:read')
+  const loading = useLoad<Client>(`clients/${id}`)
+  const addresses = useLoad<Addresses>(seesCalls && `clients/${id}/addresses`)
+  const tabs = ['settings', 'keys', 'forms', 'integration', ...(seesCalls ? ['activity'] : [])]
+  const current = tabs.includes(tab) ? tab : 'settings'
+
+  return (
+    <Loaded of={loading}>
+      {(client) => (
+        <Page
+          title={client.name}
+          back={['/console/partners', 'Partners']}
+          about={
+            <>
+              <ClientBadges client={client} /> <code>{id}</code>
+            </>
+          }
+          actions={<Switch client={client} onDone={loading.reload} />}
+        >
+          {addresses.data?.unusual && (
+            <Notice tone="warn">
+              These credentials were used from {addresses.data.new_in_last_day} new addresses in the last day.
+              The secret may be shared or leaked: <a href={`/console/partners/${id}/keys`}>rotate it</a>.
+            </Notice>
+          )}
+          <Tabs
+            tabs={tabs.map((name) => [`/console/partners/${id}/${name}`, label(name)])}
+            current={label(current)}
+          />
+          {current === 'settings' && <Settings client={client} onSaved={loading.reload} />}
+          {current === 'keys' && <Keys client={client} />}
+          {current === 'forms' && <Forms client={client} />}
+          {current === 'integration' && <Sheet client={client} />}
+          {current === 'activity' && <Activity client={client} addresses={addresses} />}
+        </Page>
+      )}
+    </Loaded>
+  )
+}

@@ -1,0 +1,135 @@
+import type { JSX } from 'preact'
+import { useState } from 'preact/hooks'
+import { api } from '../../api.js'
+import { Check, Field, Form, type Values } from '../../components/form.js'
+import { Card } from '../../components/layout.js'
+import { useRoleNames } from '../../session.js'
+import type { Client } from '../../types.js'
+
+function toSettings({ text, optional, number, flag, words }: Values): object {
+  const pairs = text('field_map')
+    .split('\n')
+    .filter((line) => line.trim())
+    .map((line): [string, string] => {
+      const [, theirs = line, ours = ''] = /^(.*)=(.*)$/s.exec(line) ?? []
+      return [theirs.trim(), ours.trim()]
+    })
+  return {
+    ...{
+      name: text('name'),
+      role: text('role'),
+      default_country: optional('default_country')?.toUpperCase() ?? null,
+    },
+    ...{
+      daily_cap: number('daily_cap'),
+      monthly_cap: number('monthly_cap'),
+      rate_limit_per_minute: number('rate_limit_per_minute'),
+    },
+    ...{
+      test_mode: flag('test_mode'),
+      refresh_tokens: flag('refresh_tokens'),
+      require_signature: flag('require_signature'),
+    },
+    ...{
+      allowed_ips: words('allowed_ips'),
+      required_fields: words('required_fields'),
+      field_map: Object.fromEntries(pairs),
+    },
+  }
+}
+
+export function Settings({ client, onSaved }: { client: Client; onSaved: () => void }): JSX.Element {
+  const [isSaved, setSaved] = useState(false)
+  const roles = [...new Set([...useRoleNames(), client.role])]
+  const fieldMap = Object.entries(client.field_map).map((pair) => pair.join(' = '))
+
+  async function save(values: Values): Promise<void> {
+    await api('PATCH', `clients/${client.client_id}`, toSettings(values))
+    setSaved(true)
+    onSaved()
+  }
+
+  return (
+    <Card>
+      <div class="stack" onInput={() => setSaved(false)}>
+        <Form
+          submit="Save"
+          onSubmit={save}
+          aside={
+            <span role="status" class="muted">
+              {isSaved && 'Saved.'}
+            </span>
+          }
+        >
+          <div class="grid">
+            <Field name="name" label="Name" value={client.name} required />
+            <Field name="role" label="Role" choices={roles} value={client.role} />
+            <Field
+              name="default_country"
+              label="Country"
+              value={client.default_country}
+              maxLength={2}
+              hint="For national numbers, such as GB."
+            />
+            <Field
+              name="daily_cap"
+              label="Daily cap"
+              type="number"
+              min={0}
+              value={client.daily_cap}
+              hint="Empty is no cap."
+            />
+            <Field
+              name="monthly_cap"
+              label="Monthly cap"
+              type="number"
+              min={0}
+              value={client.monthly_cap}
+              hint="Empty is no cap."
+            />
+            <Field
+              name="rate_limit_per_minute"
+              label="Calls a minute"
+              type="number"
+              min={1}
+              value={client.rate_limit_per_minute}
+              hint="Empty is the default."
+            />
+            <Field
+              name="allowed_ips"
+              label="Allowed addresses"
+              lines={3}
+              value={client.allowed_ips.join('\n')}
+              hint="An address or CIDR on each line. Empty allows any."
+            />
+            <Field
+              name="required_fields"
+              label="Required fields"
+              lines={3}
+              value={client.required_fields.join('\n')}
+              hint="One on each line, such as last_name."
+            />
+            <Field
+              name="field_map"
+              label="Field map"
+              lines={3}
+              value={fieldMap.join('\n')}
+              hint="One on each line, such as Tel = phone."
+            />
+          </div>
+          <Check
+            name="test_mode"
+            label="Test mode: its leads stay out of your lists, figures and webhooks"
+            checked={client.test_mode}
+          />
+          <Check name="refresh_tokens" label="Issue refresh tokens" checked={client.refresh_tokens} />
+          <Check
+            name="require_signature"
+            label="Require signed requests"
+            checked={client.require_signature}
+          />
+        </Form>
+      </div>
+    </Card>
+  )
+}

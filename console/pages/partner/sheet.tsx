@@ -1,0 +1,35 @@
+import type { JSX } from 'preact'
+import { download } from '../../api.js'
+import { Copyable } from '../../components/copy.js'
+import { Card } from '../../components/layout.js'
+import { Loaded } from '../../components/states.js'
+import { useApiFacts } from '../../session.js'
+import type { Client } from '../../types.js'
+import { sheetText } from './sheet-text.js'
+
+export function SheetButton({ client, secret }: { client: Client; secret?: string }): JSX.Element {
+  const facts = useApiFacts().data
+  const save = () =>
+    facts && download(`leadgate-${client.client_id}.txt`, sheetText(client, facts, secret), 'text/plain')
+  return (
+    <button type="button" disabled={!facts} onClick={save}>
+      Download the integration sheet
+    </button>
+  )
+}
+
+export function Sheet({ client }: { client: Client }): JSX.Element {
+  return (
+    <Card
+      title="Integration sheet"
+      about="Ready to send. It holds the secret only when the secret is new."
+      actions={<SheetButton client={client} />}
+    >
+      <div class="stack">
+        <Loaded of={useApiFacts()}>
+          {(facts) => <Copyable label="The sheet" text={sheetText(client, facts)} />}
+        </Loaded>
+      </div>
+    </Card>
+  )
+}

@@ -1,0 +1,90 @@
+import type { ComponentChildren, JSX } from 'preact'
+import { useLocation } from 'preact-iso'
+import { api } from '../api.js'
+import { Field, Form, type Values } from '../components/form.js'
+import logo from '../logo.svg'
+import type { Me } from '../types.js'
+
+type Props = { onSignedIn: (me: Me) => void }
+
+const credentials = (values: Values) => ({
+  username: values.text('username'),
+  password: values.text('password'),
+})
+
+export const NewPassword = ({ label = 'Password' }: { label?: string }): JSX.Element => (
+  <Field
+    name="password"
+    label={label}
+    type="password"
+    autocomplete="new-password"
+    minLength={12}
+    hint="12 characters or more."
+    required
+  />
+)
+
+function Doorway({ title, about, children }: { title: string; about: string; children: ComponentChildren }) {
+  return (
+    <main class="doorway">
+      <div class="card">
+        <img src={logo} alt="" width="36" height="36" />
+        <h1>{title}</h1>
+        {children}
+      </div>
+      <p class="muted">{about}</p>
+    </main>
+  )
+}
+
+export function SignIn({ onSignedIn }: Props): JSX.Element {
+  return (
+    <Doorway
+      title="Sign in to Leadgate"
+      about="No account yet? Open the link that Leadgate gave when it started, or ask an admin."
+    >
+      <Form
+        submit="Sign in"
+        onSubmit={async (values) => onSignedIn(await api<Me>('POST', 'session', credentials(values)))}
+      >
+        <Field
+          name="username"
+          label="Username"
+          autocomplete="username"
+          autocapitalize="none"
+          autofocus
+          required
+        />
+        <Field name="password" label="Password" type="password" autocomplete="current-password" required />
+      </Form>
+    </Doorway>
+  )
+}
+
+export function Setup({ onSignedIn }: Props): JSX.Element {
+  const { route } = useLocation()
+  async function create(values: Values): Promise<void> {
+    // The token is in the fragment, which no server or proxy logs.
+    await api('POST', 'setup', { token: location.hash.slice(1), ...credentials(values) })
+    route('/console', true)
+    onSignedIn(await api<Me>('POST', 'session', credentials(values)))
+  }
+  return (
+    <Doorway
+      title="Create the first admin"
+      about="This link works once. You can add your colleagues afterwards."
+    >
+      <Form submit="Create admin" onSubmit={create}>
+        <Field
+          name="username"
+          label="Username"
+          autocomplete="username"
+          autocapitalize="none"
+          autofocus
+          required
+        />
+        <NewPassword />
+      </Form>
+    </Doorway>
+  )
+}

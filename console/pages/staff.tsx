@@ -1,0 +1,90 @@
+import type { JSX } from 'preact'
+import { api } from '../api.js'
+import { DialogButton } from '../components/dialog.js'
+import { Check, Field, type Values } from '../components/form.js'
+import { Card, Page } from '../components/layout.js'
+import { Badge } from '../components/states.js'
+import { List } from '../components/table.js'
+import { dateTime } from '../format.js'
+import { useList } from '../loading.js'
+import { useRoleNames } from '../session.js'
+import type { User } from '../types.js'
+import { NewPassword } from './sign-in.js'
+
+const create = async ({ text }: Values) =>
+  void (await api('POST', 'users', {
+    username: text('username'),
+    password: text('password'),
+    role: text('role'),
+  }))
+
+function Actions({ user, roles, reload }: { user: User; roles: string[]; reload: () => void }) {
+  const path = `users/${user.id}`
+  const save = async ({ text, flag }: Values) =>
+    void (await api('PATCH', path, {
+      role: text('role'),
+      disabled: flag('disabled'),
+      password: text('password') || undefined,
+    }))
+  return (
+    <>
+      <DialogButton
+        danger
+        text="Delete"
+        title={`Delete ${user.username}?`}
+        onSubmit={() => api('DELETE', path)}
+        onDone={reload}
+      >
+        <p>They are signed out everywhere. What they did stays in the audit log.</p>
+      </DialogButton>
+      <DialogButton text="Edit" title={`Edit ${user.username}`} submit="Save" onSubmit={save} onDone={reload}>
+        <Field name="role" label="Role" choices={[...new Set([...roles, user.role])]} value={user.role} />
+        <Field
+          name="password"
+          label="New password"
+          type="password"
+          autocomplete="new-password"
+          minLength={12}
+          hint="Empty keeps the present one."
+        />
+        <Check name="disabled" label="Disabled" checked={user.disabled} />
+      </DialogButton>
+    </>
+  )
+}
+
+export function Staff(): JSX.Element {
+  const users = useList<User>('users')
+  const roles = useRoleNames()
+  const action = (
+    <DialogButton
+      primary
+      text="New user"
+      title="New user"
+      submit="Create"
+      onSubmit={create}
+      onDone={users.reload}
+    >
+      <Field name="username" label="Username" autocapitalize="none" required />
+      <NewPassword />
+      <Field name="role" label="Role" choices={roles} value="agent" />
+    </DialogButton>
+  )
+  return (
+    <Page title="Staff" about="The people who can sign in here." actions={action}>
+      <Card>
+        <List
+          of={users}
+          empty={['No users']}
+          columns={[
+            ['Username', ({ username }) => <strong>{username}</strong>],
+            ['Role', ({ role }) => role],
+            ['State', ({ disabled }) => <Badge of={disabled ? 'disabled' : 'active'} />],
+            ['Created', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+            ['Actions', (user) => <Actions user={user} roles={roles} reload={users.reload} />, 'actions'],
+          ]}
+        />
+      </Card>
+    </Page>
+  )
+}

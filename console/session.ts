@@ -1,0 +1,45 @@
+import { createContext } from 'preact'
+import { useContext } from 'preact/hooks'
+import { type Loading, useList, useLoad } from './loading.js'
+import type { Client, Me, OpenApi, Role, Stats } from './types.js'
+
+export const Session = createContext<Me>({ id: '', name: '', role: '', permissions: [] })
+
+export function useCan(): (...permissions: string[]) => boolean {
+  const { permissions: held } = useContext(Session)
+  return (...permissions) => permissions.every((permission) => held.includes(permission))
+}
+
+export type Choice = [value: string, label: string]
+
+/** The clients, by id and name. Someone who may not manage them learns their names from the statistics. */
+export function useClientNames(): { choices: Choice[]; nameOf: (id: string) => string } {
+  const can = useCan()
+  const clients = useList<Client>(can('clients:manage') && 'clients?limit=1000').data
+  const counted = useLoad<Stats>(!can('clients:manage') && can('stats:read') && 'stats?group_by=client').data
+    ?.data
+  const names = new Map(
+    clients?.map(({ client_id, name }) => [client_id, name]) ??
+      counted?.map(({ key, name }) => [key ?? '', name ?? '']),
+  )
+  return {
+    choices: [...names].sort(([, a], [, b]) => a.localeCompare(b)),
+    nameOf: (id) => names.get(id) ?? id,
+  }
+}
+
+export function useRoleNames(): string[] {
+  const roles = useList<Role>(useCan()('roles:manage') && 'roles?limit=1000').data
+  return roles?.map(({ name }) => name) ?? ['admin', 'agent', 'dashboard', 'guest', 'partner']
+}
+
+/** The server's public address and a lead's fields, from its own description of itself. */
+export function useApiFacts(): Loading<{ url: string; fields: string[] }> {
+  const { data: document, ...loading } = useLoad<OpenApi>('/openapi.json')
+  if (!document) return loading
+  const fields = Object.entries(document.components.schemas.LeadInput.properties).flatMap(
+    ([name, { properties }]) =>
+      name === 'consent' ? Object.keys(properties ?? {}).map((part) => `consent.${part}`) : [name],
+  )
+  return { ...loading, data: { url: document.servers[0]?.url ?? location.origin, fields } }
+}

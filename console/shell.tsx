@@ -1,0 +1,118 @@
+import type { ComponentType, JSX } from 'preact'
+import { useLocation } from 'preact-iso'
+import { useContext, useEffect, useState } from 'preact/hooks'
+import { api } from './api.js'
+import { ActionButton } from './components/dialog.js'
+import { Card, Page } from './components/layout.js'
+import { Empty } from './components/states.js'
+import logo from './logo.svg'
+import { Account } from './pages/account.js'
+import { Audit } from './pages/audit.js'
+import { DoNotCall } from './pages/do-not-call.js'
+import { Import } from './pages/import/import.js'
+import { LeadPage } from './pages/lead/lead.js'
+import { Leads } from './pages/leads.js'
+import { Overview } from './pages/overview.js'
+import { Partner } from './pages/partner/partner.js'
+import { Partners } from './pages/partners.js'
+import { Rejections } from './pages/rejections.js'
+import { Roles } from './pages/roles.js'
+import { Staff } from './pages/staff.js'
+import { WebhookPage } from './pages/webhook.js'
+import { Webhooks } from './pages/webhooks.js'
+import { Session, useCan } from './session.js'
+
+interface Section {
+  path: string
+  title: string
+  needs: string[]
+  List: ComponentType
+  /** The page at /console/PATH/ID, and at /console/PATH/ID/TAB. */
+  Item?: ComponentType<{ id: string; tab?: string }>
+}
+
+const SECTIONS: Section[] = [
+  { path: 'overview', title: 'Overview', needs: ['stats:read'], List: Overview },
+  { path: 'leads', title: 'Leads', needs: ['leads:read'], List: Leads, Item: LeadPage },
+  { path: 'refused', title: 'Refused', needs: ['leads:read'], List: Rejections },
+  { path: 'import', title: 'Import', needs: ['leads:create'], List: Import },
+  { path: 'partners', title: 'Partners', needs: ['clients:manage'], List: Partners, Item: Partner },
+  { path: 'do-not-call', title: 'Do not call', needs: ['dnc:read'], List: DoNotCall },
+  {
+    path: 'webhooks',
+    title: 'Webhooks',
+    needs: ['webhooks:manage', 'leads:read'],
+    List: Webhooks,
+    Item: WebhookPage,
+  },
+  { path: 'staff', title: 'Staff', needs: ['users:manage'], List: Staff },
+  { path: 'roles', title: 'Roles', needs: ['roles:manage'], List: Roles },
+  { path: 'audit', title: 'Audit log', needs: ['audit:read'], List: Audit },
+  { path: 'account', title: 'Your account', needs: [], List: Account },
+]
+
+function Content({ section, id, tab }: { section?: Section; id?: string; tab?: string }) {
+  if (section?.Item && id) return <section.Item key={id} id={id} tab={tab} />
+  if (section && !id) return <section.List />
+  return (
+    <Page title="No such page">
+      <Card>
+        <Empty title="There is nothing here for you">
+          The address is wrong, or your role does not include this page.
+        </Empty>
+      </Card>
+    </Page>
+  )
+}
+
+export function Shell(): JSX.Element {
+  const me = useContext(Session)
+  const can = useCan()
+  const { path } = useLocation()
+  const [menuIsOpen, setMenuOpen] = useState(false)
+  useEffect(() => setMenuOpen(false), [path])
+
+  const allowed = SECTIONS.filter(({ needs }) => can(...needs))
+  const [name, id, tab] = path.split('/').slice(2)
+  const section = name && name !== 'setup' ? allowed.find((candidate) => candidate.path === name) : allowed[0]
+
+  return (
+    <div class="shell">
+      <a class="skip" href="#content">
+        Skip to the page
+      </a>
+      <aside class={menuIsOpen ? 'open' : undefined}>
+        <div class="brand">
+          <img src={logo} alt="" width="24" height="24" />
+          Leadgate
+          <button aria-expanded={menuIsOpen} onClick={() => setMenuOpen(!menuIsOpen)}>
+            Menu
+          </button>
+        </div>
+        <nav aria-label="Main">
+          {allowed.map((item) => (
+            <a
+              key={item.path}
+              href={`/console/${item.path}`}
+              aria-current={item === section ? 'page' : undefined}
+            >
+              {item.title}
+            </a>
+          ))}
+          <a href="/docs">API reference</a>
+        </nav>
+        <div class="me">
+          <span>
+            {me.name} <small class="muted">{me.role}</small>
+          </span>
+          <ActionButton onClick={() => api('DELETE', 'session').then(() => location.assign('/console'))}>
+            Sign out
+          </ActionButton>
+        </div>
+      </aside>
+      <main id="content">
+        <Content section={section} id={id} tab={tab} />
+      </main>
+    </div>
+  )
+}

@@ -1,0 +1,44 @@
+// The API's replies, typed from the schemas that produce them. Nothing here reaches the bundle.
+import type { Static } from 'typebox'
+import type * as apiKeys from '../domain/access/api-keys.js'
+import type * as audit from '../domain/access/audit.js'
+import type * as calls from '../domain/access/calls.js'
+import type * as roles from '../domain/access/roles.js'
+import type * as forms from '../domain/forms/forms.js'
+import type * as callable from '../domain/leads/callable.js'
+import type * as history from '../domain/leads/history.js'
+import type * as rejections from '../domain/leads/rejections.js'
+import type * as stats from '../domain/leads/stats.js'
+
+export type { ClientInfo as Client, ClientWithSecret } from '../domain/access/client-schema.js'
+export type { User } from '../domain/access/users.js'
+export type { DoNotCallEntry } from '../domain/leads/do-not-call.js'
+export type { PreviewLead, RowResult, Totals } from '../domain/leads/import.js'
+export type { Column, Lead } from '../domain/leads/schema.js'
+export type { Page } from '../domain/paging.js'
+export type { FieldNote } from '../domain/problem.js'
+export type { Delivery, Webhook, WebhookWithSecret } from '../domain/webhooks/schema.js'
+
+export type Addresses = Static<typeof calls.Addresses>
+export type ApiKey = Static<typeof apiKeys.ApiKey>
+export type AuditEntry = Static<typeof audit.AuditEntry>
+export type Call = Static<typeof calls.Call>
+export type Callable = Static<typeof callable.Callable>
+export type HistoryEntry = Static<typeof history.HistoryEntry>
+export type HostedForm = forms.Form & { url: string; embed: string }
+export type Rejection = Static<typeof rejections.Rejection>
+export type Role = Static<typeof roles.RoleInfo>
+export type Stats = Static<typeof stats.Stats>
+
+export interface Me {
+  id: string
+  name: string
+  role: string
+  permissions: string[]
+}
+
+/** As much of /openapi.json as the console reads. */
+export interface OpenApi {
+  servers: { url: string }[]
+  components: { schemas: { LeadInput: { properties: Record<string, { properties?: object }> } } }
+}

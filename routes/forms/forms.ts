@@ -1,0 +1,111 @@
+import type { FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
+import { type LiveForm, liveForm, submitForm, type Visit } from '../../domain/forms/submission.js'
+import { isFields } from '../../domain/leads/intake/scrub.js'
+import { note, PROBLEMS } from '../../domain/problem.js'
+import formBodies from '../../plugins/bodies/forms.js'
+import { asProblem } from '../../plugins/errors.js'
+import { securityHeaders } from '../../plugins/headers.js'
+import { addressKey } from '../../plugins/rate-limit.js'
+import { builtFile } from '../built-files.js'
+import { formPage, HONEYPOT, messagePage } from './pages.js'
+
+type FormRequest = FastifyRequest<{ Params: { id: string }; Querystring: { page?: unknown } }>
+
+const HTML = 'text/html; charset=utf-8'
+const MAX_PAGE_URL = 2000
+const ASSETS = { 'embed.js': 'text/javascript', 'frame.js': 'text/javascript', 'form.css': 'text/css' }
+
+const forms: FastifyPluginAsync = async (app) => {
+  await app.register(formBodies)
+  const self = ["'self'"]
+  const headers = await securityHeaders(
+    { scriptSrc: self, styleSrc: self, imgSrc: ['data:'], formAction: self },
+    { framed: true, crossOriginResourcePolicy: { policy: 'cross-origin' } },
+  )
+  const config = { public: true, securityHeaders: headers } as const
+  const posts = app.defineLimit({
+    name: 'form posts',
+    key: addressKey,
+    max: () => app.config.FORM_POSTS_PER_MINUTE,
+  })
+
+  async function open(request: FormRequest, reply: FastifyReply): Promise<LiveForm> {
+    const form = await liveForm(app.access, request.params.id)
+    const ancestors = `frame-ancestors ${form.allowed_origins.join(' ') || "'none'"}`
+    reply.type(HTML).header(
+      'content-security-policy',
+      headers['content-security-policy']?.replace("frame-ancestors 'none'", () => ancestors),
+    )
+    request.claimedClientId = form.client_id
+    return form
+  }
+
+  /** The page that the form is on, as far as that is one it may be on. Otherwise, the form's own address. */
+  function pageOf(form: LiveForm, claimed: unknown): string {
+    const url = typeof claimed === 'string' && URL.canParse(claimed) ? new URL(claimed) : undefined
+    return url && form.allowed_origins.includes(url.origin)
+      ? url.href.slice(0, MAX_PAGE_URL)
+      : `${app.config.PUBLIC_URL}/forms/${form.id}`
+  }
+
+  app.setErrorHandler((error, request, reply) => {
+    const [status] = PROBLEMS[asProblem(error, request).code]
+    return reply
+      .code(status)
+      .type(HTML)
+      .send(
+        messagePage(
+          'This form is not available',
+          status === 404 ? 'It has been taken down.' : 'Please try again later.',
+        ),
+      )
+  })
+
+  for (const [name, type] of Object.entries(ASSETS)) {
+    app.get(`/${name}`, { config }, async (_request, reply) =>
+      reply
+        .type(`${type}; charset=utf-8`)
+        .header('cache-control', 'public, max-age=3600')
+        .send(await builtFile(`forms/${name}`)),
+    )
+  }
+
+  app.get('/:id', { config }, async (request: FormRequest, reply) => {
+    const form = await open(request, reply)
+    return formPage(form, { page: pageOf(form, request.query.page) })
+  })
+
+  app.get('/:id/thanks', { config }, async (request: FormRequest, reply) => {
+    await open(request, reply)
+    return messagePage('Thank you', 'Your details have been sent.')
+  })
+
+  app.post('/:id', { config }, async (request: FormRequest, reply) => {
+    const form = await open(request, reply)
+    const body = isFields(request.body) ? request.body : {}
+    const text = (name: string) => (typeof body[name] === 'string' ? body[name] : '')
+    const visit: Visit = {
+      values: Object.fromEntries(form.fields.map((name) => [name, text(name)])),
+      agreed: text('consent') === 'yes',
+      wording: text('wording'),
+      ip: request.address,
+      page: pageOf(form, body.page),
+    }
+    try {
+      await posts.count(request, reply)
+      const errors = text(HONEYPOT) ? [] : await submitForm(app.intake, form, visit)
+      return errors.length > 0
+        ? reply.code(422).send(formPage(form, visit, errors))
+        : reply.redirect(`/forms/${form.id}/thanks`, 303)
+    } catch (error) {
+      // What the visitor typed stays on the page.
+      const { code, extras } = asProblem(error, request)
+      reply.code(PROBLEMS[code][0]).header('retry-after', extras.retry_after ?? 60)
+      return formPage(form, visit, [
+        note('form', code, 'the form was not sent; please try again in a minute'),
+      ])
+    }
+  })
+}
+
+export default forms

@@ -1,0 +1,103 @@
+import type { FormField } from '../../domain/forms/forms.js'
+import type { LiveForm, Visit } from '../../domain/forms/submission.js'
+import type { FieldNote } from '../../domain/problem.js'
+import { type Html, markup } from './html.js'
+
+/** No autofill knows this name, and no person sees the field. */
+export const HONEYPOT = 'second_website'
+
+const INPUTS: Record<FormField, [label: string, autocomplete: string, type?: string]> = {
+  first_name: ['First name', 'given-name'],
+  last_name: ['Last name', 'family-name'],
+  phone: ['Phone', 'tel', 'tel'],
+  email: ['E-mail', 'email', 'email'],
+  company: ['Company', 'organization'],
+  job_title: ['Job title', 'organization-title'],
+  address: ['Address', 'address-line1'],
+  city: ['City', 'address-level2'],
+  region: ['State or province', 'address-level1'],
+  postal_code: ['ZIP or postal code', 'postal-code'],
+  country: ['Country', 'country-name'],
+  notes: ['Message', 'off'],
+}
+
+const sentence = (text: string) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`
+
+function forVisitor({ field, code, message }: FieldNote, form: LiveForm): string {
+  if (code !== 'required' || field === 'consent') return sentence(message.slice(field.length + 2))
+  const eitherWillDo =
+    field === 'phone' && form.fields.includes('email') && !form.required_fields.includes('phone')
+  return eitherWillDo ? 'Give a phone number or an e-mail address.' : 'Fill in this field.'
+}
+
+function page(title: string, content: Html): string {
+  return markup`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="robots" content="noindex">
+<title>${title}</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="/forms/form.css">
+<script src="/forms/frame.js" defer></script>
+</head>
+<body><main>${content}</main></body>
+</html>`.text
+}
+
+export function messagePage(title: string, text: string): string {
+  return page(title, markup`<h1>${title}</h1><p role="status">${text}</p>`)
+}
+
+export function formPage(
+  form: LiveForm,
+  visit: Pick<Visit, 'page'> & Partial<Visit>,
+  errors: FieldNote[] = [],
+): string {
+  // The intake faults the phone when there is no contact at all, even on a form that asks only for an e-mail.
+  const placeOf = ({ field }: FieldNote) =>
+    field === 'phone' && !form.fields.includes('phone') ? 'email' : field
+  const places: string[] = [...form.fields, 'consent']
+  const firstFaulty = places.find((name) => errors.some((error) => placeOf(error) === name))
+
+  function fault(name: string): { attributes?: Html; message?: Html } {
+    const error = errors.find((candidate) => placeOf(candidate) === name)
+    if (!error) return {}
+    return {
+      attributes: markup` aria-invalid="true" aria-describedby="${name}-error"${name === firstFaulty && ' autofocus'}`,
+      message: markup`<p class="error" id="${name}-error">${forVisitor(error, form)}</p>`,
+    }
+  }
+
+  function field(name: FormField): Html {
+    const [label, autocomplete, type = 'text'] = INPUTS[name]
+    const { attributes, message } = fault(name)
+    const isRequired = form.required_fields.includes(name)
+    const isOptional = !isRequired && name !== 'phone' && name !== 'email'
+    const common = markup`id="${name}" name="${name}" autocomplete="${autocomplete}"${isRequired && ' required'}${attributes}`
+    const value = visit.values?.[name]
+    const input =
+      name === 'notes'
+        ? markup`<textarea ${common} rows="3" maxlength="5000">${value}</textarea>`
+        : markup`<input ${common} type="${type}" value="${value}">`
+    return markup`<div class="field ${name}"><label for="${name}">${label}${isOptional && markup` <small>optional</small>`}</label>${input}${message}</div>`
+  }
+
+  const consent = fault('consent')
+  const general = errors.filter((error) => !places.includes(placeOf(error)))
+  return page(
+    form.title,
+    markup`<h1>${form.title}</h1>
+${general.map((error) => markup`<p class="error" role="alert">${forVisitor(error, form)}</p>`)}
+<form method="post" action="/forms/${form.id}" accept-charset="utf-8" novalidate>
+${form.fields.map(field)}
+<div class="trap" aria-hidden="true"><label>Leave this empty <input name="${HONEYPOT}" tabindex="-1" autocomplete="off"></label></div>
+<input type="hidden" name="wording" value="${form.wording}">
+<input type="hidden" name="page" value="${visit.page}">
+<div class="field consent"><label><input type="checkbox" name="consent" value="yes" required${visit.agreed && !consent.message && ' checked'}${consent.attributes}>
+<span>${form.consent_text}</span></label>${consent.message}</div>
+<button>Send</button>
+</form>`,
+  )
+}

@@ -1,0 +1,43 @@
+// A throwaway Leadgate with made-up partners and a month of leads. Everything is deleted when it stops.
+import { randomBytes } from 'node:crypto'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { buildApp } from '../dist/app.js'
+import { loadConfig } from '../dist/config.js'
+import { freePort } from '../dist/db/embedded/server.js'
+import { fill } from './demo-data.js'
+
+const stopped = new Promise((resolve) =>
+  ['SIGINT', 'SIGTERM', 'SIGHUP'].forEach((signal) => process.on(signal, resolve)),
+)
+const DATA_DIR = mkdtempSync(join(tmpdir(), 'leadgate-demo-'))
+const PORT = String(await freePort(Number(process.env.PORT ?? 3000)))
+// Not from the environment or .env, which may name a real database.
+const config = loadConfig({
+  DATA_DIR,
+  PORT,
+  LOG_LEVEL: 'warn',
+  TIMEZONE: 'America/Chicago',
+  WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1',
+})
+const password = randomBytes(12).toString('base64url')
+
+console.log('Making up a month of leads…')
+const app = await buildApp({ config })
+try {
+  app.post('/demo/receiver', { config: { public: true } }, () => ({}))
+  await app.listen({ host: config.HOST, port: config.PORT })
+  await fill(app, password)
+  console.log(`
+The demo is ready at ${config.PUBLIC_URL}/console
+
+  Username: admin (or agent, to see less)
+  Password: ${password}
+
+Ctrl-C stops it and deletes it.`)
+  await stopped
+} finally {
+  await app.close()
+  rmSync(DATA_DIR, { recursive: true })
+}

@@ -1,0 +1,154 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import t from 'tap'
+import { TEXT_FIELDS } from '../../dist/domain/leads/schema.js'
+import { button, inBrowser, link, openPage, seriousFindings, settled, signIn } from '../support/browser.js'
+import { scratchFolder } from '../support/database.js'
+import { connectAs, run, serve } from '../support/processes.js'
+
+const PASSWORD = 'correct horse battery'
+
+async function downloaded(page, name) {
+  const [download] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByText(name, { exact: true }).click(),
+  ])
+  return readFileSync(await download.path(), 'utf8')
+}
+
+t.test("an operator's first day", inBrowser, async (t) => {
+  const DATA_DIR = join(scratchFolder(), 'data')
+  const { url } = await serve(t, { DATA_DIR })
+  const page = await openPage(t)
+  const dialog = page.getByRole('dialog')
+  const setupLink = /http\S+/.exec(readFileSync(join(DATA_DIR, 'first-admin.txt'), 'utf8'))[0]
+  let api
+
+  await t.test('the link creates the first admin, once', async (t) => {
+    await page.goto(setupLink)
+    await signIn(page, 'boss', PASSWORD, 'Create admin')
+    await page.getByText('No leads in these days').waitFor()
+    const body = JSON.stringify({ token: setupLink.split('#')[1], username: 'intruder', password: PASSWORD })
+    t.equal(
+      (
+        await fetch(`${url}/api/v1/setup`, {
+          method: 'POST',
+          headers: { 'content-type': 'application/json' },
+          body,
+        })
+      ).status,
+      401,
+    )
+  })
+
+  await t.test("a new partner's sheet posts a lead, which appears and changes status", async (t) => {
+    await link(page, 'Partners').click()
+    await button(page, 'New partner').click()
+    await dialog.getByLabel('Name').fill('Acme')
+    await page.keyboard.press('Enter')
+    await page.waitForResponse('**/openapi.json')
+    const sheet = await downloaded(page, 'Download the integration sheet')
+    await button(dialog, 'Done').click()
+    const { id } = JSON.parse((await run('sh', ['-c', sheet.match(/^.*curl .*$/gm).join('\n')])).stdout)
+    api = await connectAs(url, {
+      client_id: /cl_\w+/.exec(sheet)[0],
+      client_secret: /lgs_[\w-]+/.exec(sheet)[0],
+    })
+
+    await link(page, 'Leads').click()
+    await page.getByLabel('Search').fill('ruiz')
+    await page.waitForURL('**/leads?q=ruiz')
+    await link(page, 'Ana Ruiz').click()
+    t.equal(await link(page, '+1 202 555 0143').getAttribute('href'), 'tel:+12025550143')
+    await button(page, 'Change status').click()
+    await dialog.getByLabel('Status').selectOption('qualified')
+    await button(dialog, 'Save').click()
+    await page.getByText('Status: new → qualified').waitFor()
+    t.equal((await (await api(`leads/${id}`)).json()).status, 'qualified')
+    await page.goBack()
+    t.equal(await page.getByLabel('Search').inputValue(), 'ruiz')
+    t.match(await downloaded(page, 'Export CSV'), "'+12025550143")
+  })
+
+  await t.test('a file is corrected, previewed and imported, and its refused rows come back', async (t) => {
+    await link(page, 'Import').click()
+    await page.getByLabel('Partner').selectOption({ label: 'Acme' })
+    const buffer = Buffer.from('Name;Draht\nRenée Muñoz;602-555-0144\n=Bo;555-0145\n')
+    await page.locator('input[type=file]').setInputFiles({ name: 'spring.csv', mimeType: 'text/csv', buffer })
+    await page.getByText('No phone or e-mail column').waitFor()
+    t.match(page.errors.splice(0), [/status of 422/], 'the browser notes the refusal itself')
+    await page.getByRole('combobox', { name: 'Draht' }).selectOption('phone')
+    await page.getByRole('cell', { name: 'Renée Muñoz' }).waitFor()
+    t.equal((await (await api('leads')).json()).data.length, 1, 'a preview stores nothing')
+    t.strictSame(await seriousFindings(page), [])
+
+    await button(page, 'Import 1 lead').click()
+    await page.getByText('Accepted: 1. Duplicates: 0. Refused: 1.').waitFor()
+    t.match(await downloaded(page, 'Download refused rows'), `has no area code","'=Bo","555-0145"`)
+    t.equal((await (await api('leads')).json()).data[0].phone, '+16025550144')
+  })
+
+  await t.test('markup in any field is shown as text, and erasing asks first', async (t) => {
+    const markup = '<img src=x onerror=alert(1)><b>x</b>'
+    const fields = Object.fromEntries(TEXT_FIELDS.map((field) => [field, markup]))
+    const consent = { text: markup, url: 'javascript:alert(1)', given_at: markup }
+    const { id } = await (
+      await api('leads', {
+        ...fields,
+        phone: '3125550146',
+        email: null,
+        consent,
+        custom: { [markup]: markup },
+      })
+    ).json()
+    await api('leads', fields)
+    for (const path of ['refused', 'leads', `leads/${id}`]) {
+      await page.goto(`${url}/console/${path}`)
+      await settled(page)
+      t.match(await page.locator('main').textContent(), markup)
+      t.equal(await page.locator('main :is(img, b, [href^=javascript])').count(), 0)
+    }
+    await button(page, 'Erase').click()
+    t.strictSame(await seriousFindings(page), [])
+    await page.keyboard.press('Escape')
+    t.equal((await api(`leads/${id}`)).status, 200)
+    await button(page, 'Erase').click()
+    await button(dialog, 'Erase').click()
+    await page.waitForURL('**/console/leads')
+    t.equal((await api(`leads/${id}`)).status, 404)
+  })
+
+  await t.test('a sign-in that ends returns to the same page, and an agent sees less', async (t) => {
+    await link(page, 'Staff').click()
+    await button(page, 'New user').click()
+    await dialog.getByLabel('Username').fill('desk1')
+    await dialog.getByLabel('Password').fill(PASSWORD)
+    await button(dialog, 'Create').click()
+    await page.getByText('desk1').waitFor()
+    t.strictSame(page.errors, [])
+
+    await page.context().clearCookies()
+    await link(page, 'Leads').click()
+    await page.getByText('Sign in to Leadgate').waitFor()
+    await signIn(page, 'desk1', PASSWORD)
+    await link(page, 'Ana Ruiz').click()
+    await button(page, 'Change status').waitFor()
+    t.equal(await button(page, 'Erase').count(), 0)
+    t.strictSame(await page.locator('aside nav a').allTextContents(), [
+      'Overview',
+      'Leads',
+      'Refused',
+      'Do not call',
+      'Your account',
+      'API reference',
+    ])
+  })
+
+  await t.test('a page that cannot load says so, and can try again', async (t) => {
+    await page.route('**/api/v1/rejections', (route) => route.abort(), { times: 1 })
+    await link(page, 'Refused').click()
+    await button(page, 'Try again').click()
+    await page.getByRole('table').waitFor()
+    t.equal(await page.getByRole('alert').count(), 0)
+  })
+})

@@ -1,0 +1,61 @@
+import { join } from 'node:path'
+import t from 'tap'
+import { freePort } from '../../dist/db/embedded/server.js'
+import { eventually } from '../support/app.js'
+import { inBrowser, link, openPage, seriousFindings, settled, signIn } from '../support/browser.js'
+import { background, ROOT } from '../support/processes.js'
+
+const LOOKS = {
+  desktop: { viewport: { width: 1280, height: 860 } },
+  phone: { viewport: { width: 375, height: 740 }, colorScheme: 'dark' },
+}
+
+// With SCREENSHOTS=folder, this also leaves a picture of every page.
+t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser, async (t) => {
+  const demo = background(t, process.execPath, [join(ROOT, 'scripts/demo.js')], {
+    env: { ...process.env, PORT: await freePort() },
+  })
+  const [, url, password] = await eventually(
+    () => /ready at (\S+)\/console.*Password: (\S+)/s.exec(demo.output),
+    120_000,
+  )
+
+  for (const [look, options] of Object.entries(LOOKS)) {
+    const page = await openPage(t, options)
+    async function check(name) {
+      await settled(page)
+      if (process.env.SCREENSHOTS)
+        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${look}-${name}.png`) })
+      const overflows = await page.evaluate('document.documentElement.scrollWidth > innerWidth')
+      const alerts = await page.getByRole('alert').allTextContents()
+      const found = { axe: await seriousFindings(page), errors: page.errors.splice(0), alerts, overflows }
+      t.strictSame(found, { axe: [], errors: [], alerts: [], overflows: false }, `${look} ${name}`)
+    }
+
+    await page.goto(url)
+    await check('sign-in')
+    await signIn(page, 'admin', password)
+    const sections = await page
+      .locator('aside nav a[href^="/console"]')
+      .evaluateAll((links) => links.map(({ href }) => href))
+    t.equal(sections.length, 11)
+    for (const href of sections) {
+      const name = href.split('/').pop()
+      await page.goto(href)
+      await check(name)
+      if (!['leads', 'partners', 'webhooks'].includes(name)) continue
+      await page
+        .locator('tbody a')
+        .nth(name === 'leads' ? 6 : 0)
+        .click()
+      await page.locator('.back').waitFor()
+      await check(`${name}-one`)
+      for (const tab of name === 'partners' ? ['Keys', 'Integration', 'Activity', 'Forms'] : []) {
+        await link(page, tab).click()
+        await check(`${name}-${tab.toLowerCase()}`)
+      }
+      if (name === 'partners')
+        await page.goto(await link(page, 'Open').getAttribute('href')).then(() => check('form'))
+    }
+  }
+})

@@ -1,0 +1,58 @@
+import { AxeBuilder } from '@axe-core/playwright'
+import { chromium } from 'playwright-core'
+import tap from 'tap'
+import { needs } from './processes.js'
+
+const found = process.env.CHROMIUM_PATH
+  ? { path: process.env.CHROMIUM_PATH, skip: false }
+  : needs('chromium', 'chromium-browser', 'google-chrome')
+
+/** Test options that skip, with a reason, where there is no browser. */
+export const inBrowser = {
+  skip: found.skip && `${found.skip}; install it, or set CHROMIUM_PATH`,
+  timeout: 300_000,
+}
+
+let browser
+tap.teardown(async () => (await browser)?.close())
+
+/** A page in a new profile. `errors` collects its console errors, exceptions and requests that leave loopback. */
+export async function openPage(t, options = {}) {
+  browser ??= chromium.launch({ executablePath: found.path })
+  const context = await (await browser).newContext({ viewport: { width: 1280, height: 800 }, ...options })
+  t.teardown(() => context.close())
+  context.setDefaultTimeout(20_000)
+  const errors = []
+  await context.route(
+    (url) => url.protocol.startsWith('http') && !['127.0.0.1', 'localhost'].includes(url.hostname),
+    (route) => errors.push(`Left loopback: ${route.request().url()}`) && route.abort(),
+  )
+  const page = await context.newPage()
+  page.on('console', (message) => message.type() === 'error' && errors.push(message.text()))
+  page.on('pageerror', (error) => errors.push(error.message))
+  return Object.assign(page, { errors })
+}
+
+export async function seriousFindings(page) {
+  const { violations } = await new AxeBuilder({ page }).analyze()
+  return violations
+    .filter(({ impact }) => impact === 'serious' || impact === 'critical')
+    .map(({ id, nodes }) => `${id}: ${nodes.map(({ target }) => target).join(', ')}`)
+}
+
+export const button = (scope, name) => scope.getByRole('button', { name, exact: true })
+export const link = (scope, name) => scope.getByRole('link', { name, exact: true })
+
+export async function signIn(page, username, password, submit = 'Sign in') {
+  await page.getByLabel('Username').fill(username)
+  await page.getByLabel('Password').fill(password)
+  await button(page, submit).click()
+  await page.locator('.shell').waitFor()
+}
+
+/** Waits until the page has a heading and nothing on it is still loading. */
+export async function settled(page) {
+  await page.locator('h1').waitFor()
+  await page.waitForLoadState('networkidle')
+  await page.locator('.skeleton').first().waitFor({ state: 'detached' })
+}
