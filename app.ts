@@ -20,6 +20,7 @@ import headersPlugin, { type Headers, securityHeaders } from './plugins/headers.
 import intake from './plugins/intake.js'
 import jwt from './plugins/jwt.js'
 import { loggingOptions } from './plugins/logging.js'
+import metrics from './plugins/metrics.js'
 import openapi from './plugins/openapi/openapi.js'
 import rateLimit from './plugins/rate-limit.js'
 import transport from './plugins/transport.js'
@@ -29,6 +30,7 @@ import consolePages from './routes/console.js'
 import docs from './routes/docs.js'
 import forms from './routes/forms/forms.js'
 import health from './routes/health.js'
+import metricsRoute from './routes/metrics.js'
 import oauth from './routes/oauth/oauth.js'
 import v1 from './routes/v1/v1.js'
 import wellKnown from './routes/well-known.js'
@@ -98,8 +100,10 @@ export async function buildApp({
     await app.register(connections, { headers })
     await app.register(jsonBodies)
     await app.register(callLog)
+    await app.register(metrics)
 
     await app.register(health, { prefix: '/health' })
+    await app.register(metricsRoute)
     await app.register(wellKnown, { prefix: '/.well-known' })
     await app.register(oauth, { prefix: '/oauth' })
     await app.register(v1, { prefix: '/api/v1' })

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander'
 import { VERSION } from '../plugins/openapi/openapi.js'
+import { backupCommand, restoreCommand } from './backup.js'
 import { clientsCommand } from './clients.js'
 import { exportCommand } from './export.js'
 import { importCommand } from './import.js'
@@ -21,6 +22,8 @@ const program = new Command('leadgate')
   .addCommand(logsCommand())
   .addCommand(importCommand())
   .addCommand(exportCommand())
+  .addCommand(backupCommand())
+  .addCommand(restoreCommand())
 
 try {
   await program.parseAsync()

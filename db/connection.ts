@@ -17,6 +17,30 @@ types.setTypeParser(NUMERIC, Number)
 types.setTypeParser(DATE, String)
 types.setTypeParser(TIMESTAMPTZ, (text: string) => parseTime(text).toISOString())
 
+/** Starts a statement that runs so often, and in so few shapes, that PostgreSQL should keep its plan. */
+export const KEEP_PLAN = '/* keep plan */'
+
+const planNames = new Map<string, string>()
+
+function planName(text: string): string {
+  if (!planNames.has(text)) planNames.set(text, `leadgate_${planNames.size}`)
+  return planNames.get(text) as string
+}
+
+/**
+ * Has the client prepare the marked statements by name, unless it reaches PostgreSQL through a pooler such as
+ * PgBouncer, which may give each transaction another connection. A pooler shows by making up the process id.
+ */
+async function keepPlans(client: pg.ClientBase): Promise<void> {
+  const { rows } = await client.query<{ pid: number }>('select pg_backend_pid() as pid')
+  if (rows[0]?.pid !== (client as { processID?: number }).processID) return
+  const query = client.query.bind(client)
+  Object.assign(client, {
+    query: (text: string, values: unknown[]) =>
+      query({ text, values, name: text.startsWith(KEEP_PLAN) ? planName(text) : undefined }),
+  })
+}
+
 /** Opens a pool. The URL is asked for at each new connection, because an embedded server can move. */
 export function connect(url: () => string): Db {
   class Client extends pg.Client {
@@ -25,6 +49,7 @@ export function connect(url: () => string): Db {
         connectionString: url(),
         application_name: 'leadgate',
         connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+        pipeline: true,
         keepAlive: true,
         keepAliveInitialDelayMillis: 10_000,
         types,
@@ -37,6 +62,8 @@ export function connect(url: () => string): Db {
     Client,
     max: POOL_SIZE,
     min: 2,
+    // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool awaits it, whatever its types say
+    onConnect: keepPlans,
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
   })
   pool.on('error', () => undefined)

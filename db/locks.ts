@@ -1,47 +1,100 @@
-import { sql, type Transaction } from 'kysely'
-import type { Db } from './connection.js'
+import { CompiledQuery, type DatabaseConnection, type RawBuilder, sql, type Transaction } from 'kysely'
+import { type Db, KEEP_PLAN } from './connection.js'
 import { isLockTimeout } from './failures.js'
 import type { Tables } from './tables.js'
 
 // Transaction-level advisory locks, which also work through PgBouncer.
 const LOCK_SPACE = 0x1ead
 const LOCKS = { schema: 1, leads: 2, access: 3 }
-const PATIENCE = `'3s'`
-const ATTEMPTS = 4
+const PATIENCE = `'2s'`
+const ATTEMPTS = 5
 
 export type Trx = Transaction<Tables>
+type LockName = keyof typeof LOCKS
+
+// Each later statement must see what the holder before committed, whatever the server's default level is.
+const takeLock = (name: LockName) => `
+  set local transaction_isolation = 'read committed';
+  set local lock_timeout = ${PATIENCE};
+  select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[name]})`
 
 /** Ends the connection of a holder that has kept PostgreSQL waiting for its next message: it is frozen. */
-async function evictFrozenHolder(db: Db, lock: number): Promise<void> {
+async function evictFrozenHolder(db: Db, name: LockName): Promise<void> {
   await sql`
     select pg_terminate_backend(pid)
     from pg_locks join pg_stat_activity using (pid)
-    where locktype = 'advisory' and granted and classid = ${LOCK_SPACE} and objid = ${lock}
+    where locktype = 'advisory' and granted and classid = ${LOCK_SPACE} and objid = ${LOCKS[name]}
       and datname = current_database() and wait_event_type = 'Client'
       and state_change < clock_timestamp() - ${sql.raw(PATIENCE)}::interval`.execute(db)
 }
 
-/** Runs `work` in a transaction, while no other instance holds the named lock. */
-export async function withLock<T>(
-  db: Db,
-  name: keyof typeof LOCKS,
-  work: (trx: Trx) => Promise<T>,
-): Promise<T> {
-  for (let attempt = 1; ; attempt++) {
+async function persistently<T>(db: Db, name: LockName, attempt: () => Promise<T>): Promise<T> {
+  for (let attempts = 1; ; attempts++) {
     try {
-      return await db.transaction().execute(async (trx) => {
-        await sql
-          .raw(
-            `set local lock_timeout = ${PATIENCE}; select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[name]})`,
-          )
-          .execute(trx)
-        return work(trx)
-      })
+      return await attempt()
     } catch (error) {
-      if (!isLockTimeout(error) || attempt === ATTEMPTS) throw error
-      await evictFrozenHolder(db, LOCKS[name])
+      if (!isLockTimeout(error) || attempts === ATTEMPTS) throw error
+      await evictFrozenHolder(db, name)
     }
   }
+}
+
+// Callers in one process take turns here. Waiting in PostgreSQL, a burst of them would hold the whole pool.
+const lastTurns = new WeakMap<Db, Partial<Record<LockName, Promise<void>>>>()
+const ignore = () => undefined
+
+/** Runs `work` in a transaction, while no other instance holds the named lock. */
+export function withLock<T>(db: Db, name: LockName, work: (trx: Trx) => Promise<T>): Promise<T> {
+  const inTransaction = () =>
+    db.transaction().execute(async (trx) => {
+      await sql.raw(takeLock(name)).execute(trx)
+      return work(trx)
+    })
+  const turns = lastTurns.get(db) ?? {}
+  const turn = (turns[name] ?? Promise.resolve()).then(() => persistently(db, name, inTransaction))
+  lastTurns.set(db, { ...turns, [name]: turn.then(ignore, ignore) })
+  return turn
+}
+
+/** Sends two statements without waiting in between, and returns their rows. The first failure is the cause. */
+async function together(connection: DatabaseConnection, ...queries: CompiledQuery[]): Promise<unknown[][]> {
+  const results = await Promise.allSettled(queries.map((query) => connection.executeQuery(query)))
+  return results.map((result) => {
+    if (result.status === 'rejected') throw result.reason
+    return result.value.rows
+  })
+}
+
+/**
+ * `withLock` for one read and one write, in two round trips instead of five. Each trip waits its turn on a busy
+ * event loop while PostgreSQL sits idle, so their number decides how many leads a second can be stored.
+ */
+export function readThenWrite<Row, T>(
+  db: Db,
+  name: LockName,
+  read: RawBuilder<Row>,
+  decide: (rows: Row[]) => { write?: RawBuilder<unknown>; result: T },
+): Promise<T> {
+  // The read is all look-ups by key. While a table is young and unanalysed, the planner would scan it instead.
+  const begin = CompiledQuery.raw(
+    `begin; ${takeLock(name)}; set local enable_seqscan = off; set local jit = off; set local plan_cache_mode = force_generic_plan`,
+  )
+  const hot = (statement: RawBuilder<unknown>) => sql`${sql.raw(KEEP_PLAN)} ${statement}`.compile(db)
+  const [commit, rollback] = [CompiledQuery.raw('commit'), CompiledQuery.raw('rollback')]
+  return persistently(db, name, () =>
+    db.getExecutor().provideConnection(async (connection) => {
+      try {
+        const [, rows] = await together(connection, begin, hot(read))
+        const { write, result } = decide(rows as Row[])
+        await together(connection, ...(write ? [hot(write), commit] : [commit]))
+        return result
+      } catch (error) {
+        // If this fails too, the connection is gone, and the transaction with it.
+        await connection.executeQuery(rollback).catch(ignore)
+        throw error
+      }
+    }),
+  )
 }
 
 /** Waits as long as it takes for the right to change the schema. For use inside a transaction. */

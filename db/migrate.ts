@@ -15,6 +15,11 @@ const MIGRATIONS: Record<string, string> = {
 
 export const migrationNames = Object.keys(MIGRATIONS)
 
+/** The tables that the migrations make, as against those of a module or of another program. */
+export const OWN_TABLES = Object.values(MIGRATIONS).flatMap(
+  (statements) => statements.match(/(?<=^create table )\w+/gm) ?? [],
+)
+
 /** Runs `work` in one transaction that holds the schema lock, on a handle that Kysely's migrator accepts. */
 export function changeSchema<T>(db: Db, work: (connection: Db) => Promise<T>): Promise<T> {
   return db.connection().execute(async (connection) => {

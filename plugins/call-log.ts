@@ -12,7 +12,7 @@ declare module 'fastify' {
   }
 }
 
-const FLUSH_MS = 500
+const FLUSH_MS = 100
 // Probes and static files are nobody's calls.
 const NOT_CALLS = /^\/(health|docs|console|openapi\.json|$)/
 

@@ -1,16 +1,28 @@
 import fp from 'fastify-plugin'
 import { Intake } from '../domain/leads/intake/intake.js'
 
+import { tidySearchIndex } from '../domain/leads/list.js'
+
 declare module 'fastify' {
   interface FastifyInstance {
     intake: Intake
   }
 }
 
+const LEADS_BEFORE_TIDYING = 100
+
 export default fp(
   async (app) => {
     app.decorate('intake', new Intake(app.db, app.config))
     app.addHook('onClose', () => app.intake.close())
+
+    let tidiedAt = 0
+    app.repeat('Tidying the search index', 500, async () => {
+      const accepted = app.intake.answered.get('accepted') ?? 0
+      if (accepted - tidiedAt < LEADS_BEFORE_TIDYING) return
+      tidiedAt = accepted
+      await tidySearchIndex(app.db)
+    })
   },
-  { name: 'intake', dependencies: ['database'] },
+  { name: 'intake', dependencies: ['background'] },
 )

@@ -1,6 +1,7 @@
 import fastifyJwt, { type FastifyJWTOptions, type JWT } from '@fastify/jwt'
 import Fastify from 'fastify'
 import fp from 'fastify-plugin'
+import { LRUCache } from 'lru-cache'
 import type { TokenKey } from '../domain/access/snapshot.js'
 import { publishedKeys, signingKey } from '../domain/access/token-keys.js'
 import { type AccessClaims, Tokens } from '../domain/access/tokens.js'
@@ -14,7 +15,7 @@ declare module 'fastify' {
 const VERIFIED_TOKENS_CACHED = 2000
 
 /**
- * @fastify/jwt reuses its signer, verifier and cache only for the one key that it was registered with.
+ * @fastify/jwt reuses its signer and verifier only for the one key that it was registered with.
  * Keys come and go while the server runs, so each gets a registration of its own.
  */
 export async function jwtFor(options: FastifyJWTOptions): Promise<JWT> {
@@ -45,6 +46,10 @@ export function claimsOf<Claims extends object>(jwt: JWT, token: string): Claims
 export default fp(
   async (app) => {
     const byKid = new Map<string, Promise<JWT>>()
+    // A client sends one token for minutes on end, and its signature needs checking only once.
+    const verified = new LRUCache<string, { kid: string; claims: AccessClaims }>({
+      max: VERIFIED_TOKENS_CACHED,
+    })
 
     function jwtOf({ kid, public_key, sealed_private_key }: TokenKey): Promise<JWT> {
       let jwt = byKid.get(kid)
@@ -59,7 +64,6 @@ export default fp(
           allowedAud: app.config.PUBLIC_URL,
           // The two checks above are skipped when their claim is missing.
           requiredClaims: ['iss', 'aud', 'exp', 'sub', 'client_id', 'jti', 'scope', 'sid', 'epoch'],
-          cache: VERIFIED_TOKENS_CACHED,
         },
       })
       byKid.set(kid, jwt)
@@ -71,9 +75,13 @@ export default fp(
       {
         sign: async (snapshot, claims) => (await jwtOf(signingKey(snapshot))).sign(claims),
         async verify(snapshot, token) {
-          const { kid } = peek(token, 'header')
+          const known = verified.get(token)
+          const kid = known?.kid ?? peek(token, 'header').kid
           const key = publishedKeys(snapshot).find((candidate) => candidate.kid === kid)
-          return key && claimsOf<AccessClaims>(await jwtOf(key), token)
+          if (key && known) return known.claims.exp * 1000 > Date.now() ? known.claims : undefined
+          const claims = key && claimsOf<AccessClaims>(await jwtOf(key), token)
+          if (claims) verified.set(token, { kid: key.kid, claims })
+          return claims
         },
       },
       app.config,

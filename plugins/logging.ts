@@ -1,4 +1,5 @@
 import { type FastifyReply, type FastifyRequest, type FastifyServerOptions, LogController } from 'fastify'
+import pino from 'pino'
 import type { Config } from '../config.js'
 import { isOutage } from '../db/failures.js'
 
@@ -43,7 +44,8 @@ export function loggingOptions(
     logController: new RequestLog({ requestIdLogLabel: 'request_id' }),
     logger: {
       level: config.LOG_LEVEL,
-      stream,
+      // A write for each line would cost a twentieth of a request. What is left is written at exit.
+      stream: stream ?? pino.destination({ sync: false, minLength: 8192, periodicFlush: 50 }),
       serializers: { err: describeError, req: ({ method }) => ({ method }) },
     },
   }

@@ -1,6 +1,7 @@
 import rateLimit, { normalizeIP } from '@fastify/rate-limit'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
+import type { Redis } from 'ioredis'
 import { Problem } from '../domain/problem.js'
 import { MINUTE } from '../domain/time.js'
 
@@ -29,27 +30,56 @@ declare module 'fastify' {
 type CreateLimiter = FastifyInstance['createRateLimit']
 
 const KEYS_KEPT = 50_000
+const REDIS_TIMEOUT_MS = 500
 
 /** IPv6 callers are counted by their /64, since one host owns all of it. */
 export const addressKey = (request: FastifyRequest): string => normalizeIP(request.address)
 
 /** Each store needs a registration of the plugin, in a scope of its own. */
-async function limiterFactory(app: FastifyInstance): Promise<CreateLimiter> {
+async function limiterFactory(app: FastifyInstance, redis?: Redis): Promise<CreateLimiter> {
   let create: CreateLimiter | undefined
   await app.register(async (scope) => {
-    await scope.register(rateLimit, { global: false, cache: KEYS_KEPT })
+    await scope.register(rateLimit, { global: false, cache: KEYS_KEPT, redis, nameSpace: 'leadgate-' })
     create = (options) => scope.createRateLimit(options)
   })
   return create as CreateLimiter
 }
 
+async function connectRedis(app: FastifyInstance, url: string): Promise<Redis> {
+  const { Redis } = await import('ioredis')
+  // A request must never wait for Redis: commands fail at once while it is away, and soon if it hangs.
+  const redis = new Redis(url, {
+    lazyConnect: true,
+    enableOfflineQueue: false,
+    enableAutoPipelining: true,
+    maxRetriesPerRequest: 0,
+    connectTimeout: 1000,
+    commandTimeout: REDIS_TIMEOUT_MS,
+    socketTimeout: 2 * REDIS_TIMEOUT_MS,
+    retryStrategy: () => 500,
+  })
+  let isAway = false
+  redis.on('ready', () => (isAway = false))
+  redis.on('error', () => {
+    if (!isAway) app.log.warn('Redis is away. Each instance keeps its own rate limits until it is back.')
+    isAway = true
+  })
+  app.addHook('onClose', async () => redis.disconnect())
+  await redis.connect().catch(() => undefined)
+  return redis
+}
+
 export default fp(
   async (app) => {
+    const redis = app.config.REDIS_URL ? await connectRedis(app, app.config.REDIS_URL) : undefined
     const createLocal = await limiterFactory(app)
+    const createShared = redis && (await limiterFactory(app, redis))
 
     function defineLimit({ name, key, max, windowMs = MINUTE }: Rule): Limit {
       const options = { max, timeWindow: windowMs, keyGenerator: (r: FastifyRequest) => `${name}:${key(r)}` }
-      const apply = createLocal(options)
+      const [local, shared] = [createLocal(options), createShared?.(options)]
+      const apply: typeof local = (...call) =>
+        shared && redis?.status === 'ready' ? shared(...call).catch(() => local(...call)) : local(...call)
       return {
         async count(request, reply) {
           const state = await apply(request)

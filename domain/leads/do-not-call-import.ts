@@ -7,7 +7,7 @@ import type { Row } from './files/sheet.js'
 import { checkTable, dataRows, type FileOptions, openTable } from './files/table.js'
 import type { Totals } from './import.js'
 import { nameReader } from './intake/field-names.js'
-import { isPhone, type PhoneReading, readPhone } from './intake/phone.js'
+import { countryOfCallingCode, isPhone, type PhoneReading, readPhone } from './intake/phone.js'
 import { isPlaceholder } from './intake/values.js'
 import { findCountry } from './places/countries.js'
 
@@ -40,12 +40,18 @@ export async function importDoNotCall(
 ): Promise<ListImport> {
   const read = nameReader()
   const table = await openTable(file, options, read, PHONE_TARGETS)
+  // A number that is left off the list costs more than one too many, so every cell is read after all.
+  if (table.hasDataAboveHeader) table.header = undefined
   await checkTable(table)
   const targets = table.header?.cells.map((cell) => read(cell.trim()).target)
 
   function readRow({ cells }: Row): PhoneReading[] {
     if (!targets) return readBareRow(cells, options.country)
-    const country = findCountry(cells[targets.indexOf('country')] ?? '') ?? options.country
+    const [code = '', name = ''] = [cells[targets.indexOf('phone_code')], cells[targets.indexOf('country')]]
+    const country =
+      countryOfCallingCode(code || name, options.country) ??
+      (isPlaceholder(name) && name !== 'NO' ? undefined : findCountry(name)) ??
+      options.country
     const given = cells.filter(
       (cell, at) => PHONE_TARGETS.includes(targets[at] ?? '') && cell.trim() && !isPlaceholder(cell),
     )

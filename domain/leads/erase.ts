@@ -22,6 +22,7 @@ async function eraseHistory(trx: Trx, lead: LeadRow): Promise<string[]> {
       phone: before('phone'),
       alt_phone: before('alt_phone'),
       email: before('email'),
+      external_id: before('external_id'),
     })
   })
   return [

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import type { FileHandle } from 'node:fs/promises'
 import { type FieldNote, fieldProblem, note, Problem, quote } from '../problem.js'
-import { rowReader } from './files/columns.js'
+import { isExportHeader, rowReader } from './files/columns.js'
 import { strayQuote } from './files/csv.js'
 import type { Row } from './files/sheet.js'
 import { chunksOf } from './files/spool.js'
@@ -96,11 +96,16 @@ export async function openImport(
   const contact = ['phone', 'other_phone', 'email']
   const table = await openTable(file, { ...options, country: profile.locale.country }, profile.read, contact)
   if (!table.header) throw noContactColumn(table, profile.read)
+  // An export has Leadgate's names, whatever the client's own names mean.
+  if (isExportHeader(table.header.cells)) profile.read = nameReader(fieldMap)
   const below = table.sheet.head.slice(table.sheet.head.indexOf(table.header) + 1).map(({ cells }) => cells)
   const reader = rowReader(table.header.cells, profile.read, below)
   const total = await checkTable(table)
   // With phones and e-mails unmatched, only a row's place in the file can stop a second import of it.
   const digest = intake.settings.DUPLICATE_WINDOW_DAYS === 0 ? await digestOf(file) : undefined
+
+  // Doubts about a row itself hold whether its lead is accepted or not.
+  const rowNotes = new WeakMap<Row, FieldNote[]>()
 
   async function prepareRows(rows: Row[]): Promise<Submission[]> {
     const { delimiter, name = '' } = table.sheet
@@ -118,7 +123,7 @@ export async function openImport(
     const sent = rows.map(({ cells }, index) => reader.read(cells, notes[index] ?? []))
     const submissions = await intake.prepare(sent, sender, profile)
     submissions.forEach((submission, index) => {
-      submission.warnings.push(...(notes[index] ?? []))
+      if (notes[index]?.length) rowNotes.set(rows[index] as Row, notes[index])
       // An export holds the ids of many clients, and they may coincide.
       submission.bareId ||= reader.isExport
       submission.fileRow = digest && `${digest}${name}:${rows[index]?.number}`
@@ -146,7 +151,7 @@ export async function openImport(
   const totals = { accepted: 0, duplicates: 0, rejected: 0 }
   const preview: PreviewLead[] | undefined = options.dryRun ? [] : undefined
 
-  function report(outcome: Outcome, { number, cells }: Row): RowResult {
+  function report(outcome: Outcome, row: Row): RowResult {
     totals[
       outcome.outcome === 'accepted'
         ? 'accepted'
@@ -159,7 +164,9 @@ export async function openImport(
       preview.push(shown)
     }
     const result = toResult(outcome, sender.actor)
-    return { row: number, ...result, lead_id: result.lead_id || null, cells }
+    result.lead_id ||= null
+    result.warnings = result.warnings.concat(rowNotes.get(row) ?? [])
+    return Object.assign({ row: row.number, cells: row.cells }, result)
   }
 
   async function* results(): AsyncGenerator<RowResult[]> {

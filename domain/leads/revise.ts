@@ -4,7 +4,7 @@ import { type FieldNote, fieldProblem, note, Problem } from '../problem.js'
 import { checker, Closed } from '../schema.js'
 import { derive } from './derived.js'
 import { unwrap } from './intake/envelopes.js'
-import { nameKey } from './intake/field-names.js'
+import { nameKey, nameReader } from './intake/field-names.js'
 import { type Mapped, mapFields } from './intake/map.js'
 import { normalise, type Notes } from './intake/normalise.js'
 import { completeFields, type Profile, toConsent } from './intake/prepare.js'
@@ -43,8 +43,7 @@ function combine(old: LeadRow, mapped: Mapped, sent: Fields, mode: UpdateMode): 
   const fields = mode === 'replace' ? completeFields(mapped) : { ...toFields(old), ...mapped.text }
   if (mode === 'merge') fields.custom = mergePatch(sent.custom === null ? {} : old.custom, mapped.custom)
   // An extension belongs to the number that it came with.
-  if (mode === 'merge' && mapped.text.phone === null)
-    fields.phone_extension = mapped.text.phone_extension ?? null
+  if (mapped.text.phone !== undefined) fields.phone_extension = mapped.text.phone_extension ?? null
   // A derived time zone that is merely sent back must stay free to follow the address.
   if (!old.timezone_given && fields.timezone === old.timezone) fields.timezone = null
   fields.do_not_call = mapped.doNotCall ?? old.do_not_call
@@ -68,12 +67,14 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
   if (!isFields(sent)) throw fieldProblem([note('lead', 'invalid', 'must be an object of fields')])
 
   const work: Fields = {}
-  const entries = unwrap(sent, profile.read, notes.errors).filter(([name, value]) => {
+  // A lead that is sent back has Leadgate's names, whatever the client's own names mean.
+  const read = sent.id === old.id ? nameReader() : profile.read
+  const entries = unwrap(sent, read, notes.errors).filter(([name, value]) => {
     const key = nameKey(name)
     if (Object.hasOwn(WORK_FIELDS, key)) work[WORK_FIELDS[key] as string] = value === '' ? null : value
     return !Object.hasOwn(WORK_FIELDS, key) && !READ_ONLY.has(key)
   })
-  const mapped = mapFields(entries, profile.read, notes.warnings)
+  const mapped = mapFields(entries, read, notes.warnings, mode === 'merge' ? old : undefined)
   const fields = combine(old, mapped, sent, mode)
   const untouched = (field: string) =>
     field in old && fields[field as keyof LeadFields] === old[field as keyof LeadRow]
@@ -82,6 +83,9 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
   )
 
   normalise(fields, profile.locale, notes, mapped.phoneCode)
+  if (mode === 'merge' && fields.phone === old.phone && mapped.text.phone_extension === undefined) {
+    fields.phone_extension ??= old.phone_extension
+  }
   // A field that became required after the lead arrived must not block every later change to it.
   const required = profile.requiredFields.filter((field) => !field.startsWith('consent') && !untouched(field))
   validate(fields, required, notes.errors)

@@ -10,8 +10,32 @@ export interface Person {
 
 const MAX_LENGTH = 320
 
+/** However a number was spelled, and in whichever country it was taken to be, it ends the same. */
+const ending = (phone: string) => `…${phone.replace(/\D/g, '').slice(-10)}`
+
+/** The keys for whatever looks like a phone or an e-mail, in a submission whose fields could not be made out. */
+export function tracesIn(data: unknown): string[] {
+  const text = JSON.stringify(data).replace(/\\[nrt]/g, ' ')
+  const phones = text.match(/\d(?:[ ().-]{0,2}\d){9,14}/g) ?? []
+  const emails = text.includes('@')
+    ? text
+        .toLowerCase()
+        .split(/[\s"<>,;:\\]+/)
+        .filter((word) => word.includes('@'))
+    : []
+  return [...phones.map(ending), ...emails.filter((email) => email.length <= MAX_LENGTH)]
+}
+
 /** The keys under which a refused submission is filed, and by which an erasure finds it. */
 export function tracesOf({ client_id, phone, alt_phone, email, external_id }: Person): string[] {
-  const keys = [phone, alt_phone, email, typeof external_id === 'string' && `${client_id} ${external_id}`]
+  // A phone field can also hold "same" or "ask", which many people share.
+  const phones = [phone, alt_phone]
+    .filter((text) => typeof text === 'string')
+    .filter((text) => /^\+\d+$/.test(text))
+  const keys = [
+    ...phones.map(ending),
+    typeof email === 'string' && email.includes('@') && email,
+    typeof external_id === 'string' && `${client_id} ${external_id}`,
+  ]
   return keys.filter((key): key is string => typeof key === 'string' && key.length <= MAX_LENGTH)
 }

@@ -38,8 +38,8 @@ async function checkNewValues(
   }
   if (!(candidate.phone ?? candidate.alt_phone ?? candidate.email ?? candidate.external_id)) return
   const now = Date.now()
-  const facts = await lookUp(trx, { candidates: [candidate] }, settings, now)
-  facts.leads = facts.leads.filter(({ id }) => id !== lead.id)
+  const { rows } = await lookUp({ candidates: [candidate] }, settings, now).execute(trx)
+  const facts = rows.filter(({ kind, value }) => kind !== 'lead' || value.id !== lead.id)
   const ledger = enterFacts(new Ledger(settings.DUPLICATE_WINDOW_DAYS > 0), facts, settings, now)
   const refusal = ledger.duplicateOf(candidate, actor) ?? ledger.listed(candidate, actor)
   if (refusal) throw toProblem(refusal, actor)

@@ -34,6 +34,15 @@ export async function listDeliveries(
   return mapPage(await paginate(deliveries, query, 'id', 'serial'), toDelivery)
 }
 
+export async function countPendingDeliveries(db: Db): Promise<number> {
+  const { count } = await db
+    .selectFrom('deliveries')
+    .select(({ fn }) => fn.countAll<number>().as('count'))
+    .where('state', '=', 'pending')
+    .executeTakeFirstOrThrow()
+  return count
+}
+
 /** Someone who asks for a delivery has seen to the receiver, so any pause that it asked for is over. */
 async function wake(db: Db, actor: Actor, webhookId: string): Promise<void> {
   if ((await getWebhook(db, actor, webhookId)).disabled)

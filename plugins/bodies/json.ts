@@ -1,6 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
-import { declaredCharset, decode, parseJson } from './text.js'
+import { parseJson } from '../../domain/json.js'
+import { declaredCharset, decode } from './text.js'
 
 export function hasBody({ headers }: FastifyRequest): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0

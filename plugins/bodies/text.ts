@@ -1,7 +1,5 @@
 import { isUtf8 } from 'node:buffer'
 import iconv from 'iconv-lite'
-import { isSafeNumber, parse as parseLossless } from 'lossless-json'
-import secureJson from 'secure-json-parse'
 import { Problem, quote } from '../../domain/problem.js'
 
 export const declaredCharset = (contentType = ''): string | undefined =>
@@ -21,23 +19,4 @@ export function decode(bytes: Buffer, charset?: string): string {
     bytes,
     !charset || /^(iso-?8859-1|latin-?1|(us-)?ascii)$/i.test(charset) ? 'windows-1252' : charset,
   )
-}
-
-const MAY_LOSE_DIGITS = /[\d.]{16}|\d[eE][+-]?\d{3}/
-
-/** JSON in which a number too long for a double keeps every digit, as text. */
-export function parseJson(text: string): unknown {
-  try {
-    const value: unknown = secureJson.parse(text, { constructorAction: 'ignore' })
-    if (!MAY_LOSE_DIGITS.test(text)) return value
-    return parseLossless(text, null, {
-      parseNumber: (digits) => (isSafeNumber(digits, { approx: true }) ? Number(digits) : digits),
-      onDuplicateKey: ({ newValue }) => newValue,
-    })
-  } catch (error) {
-    const { message } = error as Error
-    const position = /position \d+/.exec(message)?.[0]
-    if (message.includes('prototype')) throw new Problem('malformed', 'A JSON key cannot be "__proto__".')
-    throw new Problem('malformed', `The body is not valid JSON${position ? `: see ${position}` : ''}.`)
-  }
 }

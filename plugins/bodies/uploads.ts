@@ -24,10 +24,10 @@ export const UPLOAD_BODY = {
 }
 
 const MULTIPART_OVERHEAD = 64 * 1024
-const UPLOADS_AT_ONCE = 16
+const UPLOADS_AT_ONCE = { all: 48, each: 16 }
 const OPTIONS = ['dry_run', 'field_map', 'client_id', 'encoding', 'sheet']
 
-let uploading = 0
+const uploading = new Set<FastifyRequest>()
 
 const malformed = (detail: string) => new Problem('malformed', detail)
 
@@ -38,7 +38,7 @@ async function* filePart(body: AsyncIterable<Buffer>, contentType: string): Asyn
   let failure: Problem | undefined
   const broken = () => void (failure ??= malformed('The multipart body is broken: check its boundary.'))
   const parts = new Busboy({
-    headers: { 'content-type': contentType },
+    headers: { 'content-type': contentType.replace(/^[^;]*/, MULTIPART) },
     isPartAFile: (name, _type, filename) => filename !== undefined || name === 'file',
   })
   const finished = new Promise((resolve) => parts.on('finish', () => resolve(null)).on('error', resolve))
@@ -71,16 +71,17 @@ export async function withUpload<T>(
   work: (upload: Upload) => Promise<T>,
 ): Promise<T> {
   const contentType = request.uploadType
-  const isMultipart = /^multipart\/.*;\s*boundary=./i.test(contentType)
+  const isMultipart = /^multipart\/.*;\s*boundary=("[^"]+"|[^\s";]+)\s*(;|$)/i.test(contentType)
   // A refusal leaves the rest of the upload unread, so the connection cannot be used again.
   reply.header('connection', 'close')
   if (Number(request.headers['content-length']) > LIMITS.fileBytes + (isMultipart ? MULTIPART_OVERHEAD : 0)) {
     throw fileTooLarge()
   }
-  if (uploading >= UPLOADS_AT_ONCE)
+  const own = [...uploading].filter(({ actor }) => actor.id === request.actor.id)
+  if (uploading.size >= UPLOADS_AT_ONCE.all || own.length >= UPLOADS_AT_ONCE.each)
     throw new Problem('overloaded', 'Too many imports are running.', { retry_after: 10 })
 
-  uploading++
+  uploading.add(request)
   let file: FileHandle | undefined
   try {
     const stream = (request.body as Readable | undefined) ?? Readable.from([])
@@ -91,7 +92,7 @@ export async function withUpload<T>(
     reply.removeHeader('connection')
     return await work({ file, charset: declaredCharset(contentType) })
   } finally {
-    uploading--
+    uploading.delete(request)
     await file?.close()
   }
 }

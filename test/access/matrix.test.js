@@ -34,6 +34,7 @@ const ADMITTED = {
   'POST /oauth/introspect': [],
   'GET /api/v1': ROLES,
   'GET /api/v1/me': ROLES,
+  'GET /metrics': ['admin'],
   'POST /api/v1/leads': SENDERS,
   'POST /api/v1/leads/batch': SENDERS,
   'GET /api/v1/leads': READERS,

@@ -74,6 +74,7 @@ t.test('a file gives the same leads however it was saved or labelled', async (t)
       header,
       second,
     ].join('\n'),
+    'a letterhead': `Acme Leads\nPhone:,202-555-0100\nEmail:,sales@example.com\n\n${CLEAN}`,
     'trailing delimiters': CLEAN.replaceAll('\n', ',,\n'),
     'decomposed accents': CLEAN.normalize('NFD'),
   }
@@ -161,6 +162,8 @@ t.test('a file that cannot be read as a whole names the cause, and stores nothin
     [iconv.encode(rows('山田太郎', '佐藤花子'), 'shift_jis'), 422, /encoding cannot be told/],
     [Buffer.from('d0cf11e0a1b11ae1', 'hex'), 422, /old \.xls/],
     [Buffer.from(Array.from({ length: 999 }, (_, n) => (n * 37) % 256)), 422, /not a text file/],
+    [`phone${',a'.repeat(8000)}\n${phone(0)}`, 422, /1,000 columns/],
+    [`phone\n${phone(0)}${','.repeat(5_000_000)}`, 422, /Row 2 .* over 1 MiB/],
     [zipSync({ 'a.txt': strToU8('a') }), 422, /not an xlsx/],
     [workbook.subarray(0, 900), 422, /damaged/],
     [
@@ -177,6 +180,19 @@ t.test('a file that cannot be read as a whole names the cause, and stores nothin
   t.match((await preview(rows('"Bo', 'Cy', 'Di"'))).rows, [
     { row: 2, warnings: [{ message: /check its quotes/ }] },
   ])
+})
+
+t.test('odd quoting and odd widths lose nothing in silence', async (t) => {
+  const address = `name,address,phone,email\nAna,"1 Main St\nSalem, MA",${phone(1)},a@example.com,\n`
+  t.hasStrict(await preview(address), { accepted: 1, rows: [] })
+  const swallowing = `name,phone,notes\nAna,555,"call\nBo,${phone(2)},x\nCy,${phone(3)},5 ft 10"\n`
+  t.match((await preview(swallowing)).rows, [
+    { outcome: 'invalid', warnings: [{ message: /check its quotes/ }] },
+  ])
+  t.hasStrict(await preview(`phone\n${phone(1)}${',1'.repeat(300_000)}\n${phone(2)}`), {
+    accepted: 1,
+    rejected: 1,
+  })
 })
 
 t.test('one bad row never stops the rest, and each is reported by its spreadsheet number', async (t) => {
@@ -238,6 +254,9 @@ t.test('the do-not-call list takes tables and bare lists', async (t) => {
   })
   t.hasStrict(await add('Numbers\n415,5550104\n'), { accepted: 1, rejected: 0 })
   t.hasStrict(await add('Name;Phone;Mobile\nAna;4155550105;4155550106\n'), { accepted: 1, rejected: 0 })
+  t.hasStrict(await add('3035550171,web\n3035550172,phone\n'), { accepted: 2 })
+  await add('phone_code,phone_number\n44,2079460123')
+  t.equal((await agent.get('do-not-call?phone=%2B442079460123')).body.data.length, 1)
   const listed = await everyPage(agent, 'do-not-call?limit=2')
   t.equal(listed.filter((entry) => entry.phone.startsWith('+1415')).length, 5)
 })

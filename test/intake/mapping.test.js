@@ -50,6 +50,26 @@ table('phones', [
     send: { phone: text, email: 'ana@example.com' },
     refused: 'phone',
   })),
+  ...[`${phone},`, `${phone} / N/A`, `${phone} (c)`, `call ${phone} after 6`].map((text) => ({
+    send: { phone: text },
+    lead: { phone: E164 },
+    warns: 'phone',
+  })),
+  ...[`${phone} 202-555-0144`, `Cell: ${phone} Home: 202-555-0144`].map((text) => ({
+    send: { phone: text },
+    lead: { phone: E164, alt_phone: E164_B },
+  })),
+  ...['2025550143.0', "'2025550143", '2.025550143E9'].map((text) => ({
+    send: { phone_code: 1, phone: text },
+    lead: { phone: E164 },
+  })),
+  { send: { phone_code: 1, phone: '011 44 20 7946 0123' }, lead: { phone: '+442079460123' } },
+  { send: { phone: '+52 1 55 1234 5678' }, lead: { phone: '+525512345678' } },
+  {
+    send: { phone, email: false, first_name: false, mobile: true },
+    lead: { email: null, first_name: null, alt_phone: null },
+    custom: { mobile: true },
+  },
   { send: { phone: '442079460123' }, lead: { phone: '+442079460123' }, warns: 'phone' },
   { send: { phone: '+44 (0)20 7946 0123' }, lead: { phone: '+442079460123' } },
   { send: { phone: '020 7946 0123', country: 'GBR' }, lead: { phone: '+442079460123', country: 'GB' } },
@@ -99,6 +119,25 @@ table('e-mails, names and places', [
     send: { phone, country: 'U.S.A.', zip: '21081234', state: 'mass.' },
     lead: { country: 'US', postal_code: '021081234' },
   },
+  ...['N/A', 'n.a.', 'NA'].map((country) => ({
+    send: { phone, country },
+    lead: { country: null, timezone: 'America/New_York' },
+    warns: 'country',
+  })),
+  ...["'a@example.com'", 'a@example.com (work)', 'a@example.com and b@example.com'].map((email) => ({
+    send: { email },
+    lead: { email: 'a@example.com' },
+  })),
+  { send: { phone, state: 'AZ', timezone: 'MST' }, lead: { timezone: 'America/Phoenix' } },
+  { send: { phone, name: 'Ana Ruiz, MBA' }, lead: { first_name: 'Ana', last_name: 'Ruiz, MBA' } },
+  { send: { phone, dnc: 'NULL', ref: 'facebook' }, lead: { do_not_call: false, external_id: null } },
+  {
+    send: { data: { phone, budget: { value: 5, currency: 'EUR' } } },
+    custom: { budget: { value: 5, currency: 'EUR' } },
+  },
+  { send: { phone, custom: '{"ad":9007199254740993,"password":"x"}' }, custom: { ad: '9007199254740993' } },
+  { name: 'one field many times over', send: { phone, city: Array(30_000).fill(1) }, refused: 'custom' },
+  { name: 'one prefix many times over', send: { phone, zip: 'z:'.repeat(20_000) }, refused: 'postal_code' },
   { send: { phone, country: 'Atlantis' }, lead: { country: 'Atlantis' }, warns: 'country' },
   {
     send: { phone: '+61 2 5550 1234', zip: 2000, state: 'wa' },

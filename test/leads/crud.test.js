@@ -100,6 +100,23 @@ t.test('PUT clears what it leaves out; PATCH merges, and null clears', async (t)
   t.strictSame(put.body.custom, {})
 })
 
+t.test("a client's field map does not disturb a lead that is put back", async (t) => {
+  const acme = await partner({ field_map: { source: 'campaign', vendor: 'source', company: 'custom' } })
+  const { warnings, ...lead } = await post(acme, { vendor: 'acme', source: 'spring' })
+  t.strictSame((await acme.put(`leads/${lead.id}`, lead)).body, { ...lead, warnings })
+})
+
+t.test('a patch adds a second phone or address line, and an extension goes with its number', async (t) => {
+  const acme = await partner()
+  const lead = await post(acme, { address: '1 Main St', ext: '12' })
+  const patch = async (fields) => (await acme.patch(`leads/${lead.id}`, fields)).body
+  const added = { address: '1 Main St, Apt 4', phone: lead.phone, alt_phone: '+13055550101' }
+  t.hasStrict(await patch({ address2: 'Apt 4', MobilePhone: '305-555-0101' }), added)
+  t.equal((await patch({ phone: lead.phone.slice(2) })).phone_extension, '12')
+  t.equal((await patch({ phone: '305-555-0102 x7' })).phone_extension, '7')
+  t.equal((await patch({ phone: '305-555-0103' })).phone_extension, null)
+})
+
 t.test('ETags guard reads and writes', async (t) => {
   const acme = await partner()
   const path = `leads/${(await post(acme)).id}`
@@ -170,6 +187,12 @@ t.test('erasure leaves nothing of the person in any table, nor in the log', asyn
   const { id } = (await acme.post('leads', person, { 'idempotency-key': 'first' })).body
   await acme.post('leads', person, { 'idempotency-key': 'again' })
   await acme.post('leads', { ...person, email: 'quill@' }, { 'idempotency-key': 'broken' })
+  await acme.post(
+    'leads',
+    { name: 'Quillfeather', Telefonnummer: '617 555 0101' },
+    { 'idempotency-key': person.email },
+  )
+  await acme.post('leads', { leads: [{ name: 'Quillfeather', email: 'Quill@example.com' }] })
   await acme.patch(`leads/${id}`, { phone: '+16175550102', last_name: 'Quillfeather-Vane' })
   t.ok((await tablesHolding(gate.env.DATABASE_URL, 'quill')).length >= 4)
 

@@ -1,7 +1,7 @@
 import { type FieldNote, note } from '../../problem.js'
 import { credentialKind, type ReadName } from '../intake/field-names.js'
 import { type Fields, setField } from '../intake/scrub.js'
-import type { Column } from '../schema.js'
+import { type Column, LIMITS } from '../schema.js'
 import { customFromText, REFUSAL_COLUMNS, unprotectCell } from './cells.js'
 
 export interface RowReader {
@@ -15,10 +15,13 @@ export interface RowReader {
 // What an export says about a lead's life in the Leadgate it came from. Backups carry these; imports do not.
 const BOOKKEEPING = ['id', 'client_id', 'test', 'status', 'status_reason', 'created_at', 'updated_at']
 
+export const isExportHeader = (headers: string[]): boolean =>
+  [...BOOKKEEPING, 'consent.text'].every((name) => headers.includes(name))
+
 /** `sample` is some of the rows below the header. */
 export function rowReader(headerCells: string[], readName: ReadName, sample: string[][] = []): RowReader {
   const headers = headerCells.map((cell, index) => cell.trim() || `column ${index + 1}`)
-  const isExport = BOOKKEEPING.every((name) => headers.includes(name)) && headers.includes('consent.text')
+  const isExport = isExportHeader(headers)
   const ignored = [...(isExport ? BOOKKEEPING : []), ...REFUSAL_COLUMNS]
   // A file of refused rows is its source again, with one more mark on some cells.
   const isRefused = REFUSAL_COLUMNS.every((name) => headers.includes(name))
@@ -32,14 +35,19 @@ export function rowReader(headerCells: string[], readName: ReadName, sample: str
 
   function read(cells: string[], warnings: FieldNote[]): Fields {
     const fields: Fields = {}
+    if (cells.slice(columns.length).some((cell) => cell.trim() !== '')) {
+      warnings.push(note('row', 'doubtful', 'has more cells than the header, so it may be out of step'))
+    }
+    // Each value takes at least four bytes, so one of more values than this is refused for its size anyway.
+    let room = LIMITS.leadBytes / 4
     cells.forEach((cell, index) => {
+      if (cell === '' || room <= 0) return
       const { header = `column ${index + 1}`, field } = columns[index] ?? {}
       let text = cell.includes('\r') && !isExport ? cell.replace(/\r\n?/g, '\n') : cell
       if (isRefused) text = unprotectCell(text)
       if (isExport) text = text === nullText ? '' : unprotectCell(text)
       if (field === null || text.trim() === '') return
-      if (field === undefined)
-        warnings.push(note(header, 'doubtful', 'has no header, so the row may be out of step'))
+      room--
 
       const isTyped = isExport && header.startsWith('custom.')
       const value = isTyped ? customFromText(text) : isExport ? text : text.trim()

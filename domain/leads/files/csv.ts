@@ -4,12 +4,18 @@ import { type CsvError, type Options, parse } from 'csv-parse'
 import { parse as parseText } from 'csv-parse/sync'
 import iconv from 'iconv-lite'
 import { detectEncoding, type EncodingHints } from './encoding.js'
-import { HEAD_ROWS, isBlank, type Row, type Sheet, unreadable } from './sheet.js'
+import {
+  HEAD_ROWS,
+  isBlank,
+  isContact,
+  MAX_ROW_CHARACTERS,
+  type Row,
+  type Sheet,
+  unreadable,
+} from './sheet.js'
 import { chunksOf } from './spool.js'
 
 const DELIMITERS = [',', ';', '\t', '|']
-// Well past the limit for one lead, so that an oversized row is refused alone and a runaway quote is not held.
-const MAX_RECORD_BYTES = 4 * 1024 * 1024
 const SEP_LINE = /^"?sep=(.)"?[,;\t]*(\r\n|\r|\n)/i
 
 const parserOptions = (delimiter: string): Options => ({
@@ -18,7 +24,6 @@ const parserOptions = (delimiter: string): Options => ({
   relax_column_count: true,
   relax_quotes: true,
   ltrim: true,
-  max_record_size: MAX_RECORD_BYTES,
 })
 
 function headRows(text: string, delimiter: string): Row[] {
@@ -47,15 +52,22 @@ async function* textOf(file: FileHandle, encoding: string, skip: number): AsyncG
 async function* rowsOf(text: AsyncIterable<string>, delimiter: string): AsyncGenerator<Row[]> {
   let rows: Row[] = []
   let number = 0
+  let sinceLastRow = 0
   const parser = parse(parserOptions(delimiter))
   parser.on('data', (cells: string[]) => {
     number++
+    sinceLastRow = 0
     if (!isBlank(cells)) rows.push({ number, cells })
   })
   const ended = new Promise<CsvError | undefined>((resolve) => parser.on('end', resolve).on('error', resolve))
 
   for await (const piece of text) {
     if (parser.destroyed) break
+    if ((sinceLastRow += piece.length) > MAX_ROW_CHARACTERS) {
+      throw unreadable(
+        `Row ${number + 1} opens a quote (") that is never closed, or is over 1 MiB long. Nothing was imported.`,
+      )
+    }
     parser.write(piece)
     await yieldToOthers()
     yield rows
@@ -86,8 +98,8 @@ export async function openCsv(file: FileHandle, head: Buffer, hints: EncodingHin
 }
 
 /**
- * Two stray quotes make one cell of everything between them, and that is still valid CSV. It shows in a cell
- * of several lines that together hold enough delimiters to have been rows of their own.
+ * Two stray quotes make one cell of everything between them, and that can still be valid CSV. It shows in a cell
+ * of several lines, when a later line would have made a whole row with a phone or an e-mail in it.
  */
 export function strayQuote(
   { cells }: Row,
@@ -96,14 +108,12 @@ export function strayQuote(
 ): 'certain' | 'possible' | undefined {
   const spanning = cells.filter((cell) => cell.includes('\n') || cell.includes('\r'))
   if (spanning.length === 0) return undefined
-  const lines = cells
-    .join(delimiter)
-    .split(/[\r\n]+/)
+  const [, ...laterLines] = cells.join(delimiter).split(/[\r\n]+/)
+  const hidesRow = laterLines
     .map((line) => line.split(delimiter))
-  const rowLike = lines
-    .slice(1)
-    .some((line) => line.length >= width && line.some((cell) => /@|\d[\d ().-]{6,}\d/.test(cell)))
+    .some((line) => line.length >= width && line.some(isContact))
   // The parser gives a cell its opening quote back when the closing one is not followed by a delimiter.
-  const malformed = cells.length !== width || spanning.some((cell) => cell.startsWith('"'))
-  return rowLike && malformed ? 'certain' : rowLike || malformed ? 'possible' : undefined
+  if (spanning.some((cell) => cell.startsWith('"'))) return hidesRow ? 'certain' : 'possible'
+  const holdsRowOfDelimiters = spanning.some((cell) => cell.split(delimiter).length >= width)
+  return hidesRow && (holdsRowOfDelimiters || cells.length < width) ? 'possible' : undefined
 }

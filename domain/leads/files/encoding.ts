@@ -70,7 +70,7 @@ export async function detectEncoding(
   if (await isUtf8(file)) return { encoding: 'utf-8', warnings: [] }
 
   const words = await foreignWords(file)
-  const utf8Words = words.filter((word) => /^[\p{sc=Latin}\uFEFF’]+$/u.test(word.toString()))
+  const utf8Words = words.filter((word) => /^[a-z\u00c0-\u017f\u1e00-\u1eff\uFEFF’]+$/i.test(word.toString()))
   if (utf8Words.length * 4 >= words.length) {
     const odd = words.find((word) => !utf8Words.includes(word))?.toString() ?? ''
     throw unreadable(

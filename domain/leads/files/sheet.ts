@@ -21,6 +21,14 @@ export interface Sheet {
 
 export const HEAD_ROWS = 50
 
+/** Far past the limit for one lead, so that a long row is refused alone, and only a runaway one ends the file. */
+export const MAX_ROW_CHARACTERS = 1024 * 1024
+
+/** A cell that is data: no header is an e-mail address or a phone number. */
+export const isContact = (cell: string): boolean =>
+  cell.length < 300 &&
+  (/^\s*[^\s@]+@[^\s@]+\.\w+\s*$/.test(cell) || /^(p:)?[\s'+(]*(\d[\s().-]*){10,15}$/.test(cell))
+
 export const isBlank = (cells: string[]): boolean => cells.every((cell) => cell.trim() === '')
 
 export const unreadable = (cause: string): Problem => new Problem('unreadable_file', cause)

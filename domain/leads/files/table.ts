@@ -5,11 +5,12 @@ import type { ReadName } from '../intake/field-names.js'
 import { LIMITS } from '../schema.js'
 import { openCsv, strayQuote } from './csv.js'
 import type { EncodingHints } from './encoding.js'
-import { type Row, type Sheet, unreadable } from './sheet.js'
+import { isContact, type Row, type Sheet, unreadable } from './sheet.js'
 import { fileTooLarge, headOf } from './spool.js'
 import { openXlsx } from './xlsx.js'
 
-const HEAD_BYTES = 256 * 1024
+const HEAD_BYTES = 128 * 1024
+const MAX_COLUMNS = 1000
 
 const OTHER_FORMATS: [hex: string, what: string][] = [
   ['d0cf11e0', 'an old .xls workbook, or one with a password'],
@@ -26,6 +27,7 @@ export interface FileOptions extends EncodingHints {
 export interface Table {
   sheet: Sheet
   header?: Row
+  hasDataAboveHeader: boolean
   warnings: FieldNote[]
 }
 
@@ -49,9 +51,9 @@ async function openSheets(file: FileHandle, options: FileOptions): Promise<Sheet
 function findHeader({ head }: Sheet, read: ReadName, wanted: string[]): { header?: Row; score: number } {
   let best: { header?: Row; score: number } = { score: 0 }
   for (const row of head) {
-    const targets = row.cells.map((cell) => read(cell.trim()).target)
-    // Among the data, a "source" column may well say "phone" or "email".
-    if (best.header && row.cells.some((cell) => /@|\d{3}\D{0,2}\d{4}/.test(cell))) break
+    // A letterhead says "Phone:", and among the data a source may be "email". Both have a contact beside it.
+    if (row.cells.some(isContact)) continue
+    const targets = row.cells.slice(0, MAX_COLUMNS).map((cell) => read(cell.trim()).target)
     const score = targets.filter((target) => target !== 'custom').length
     if (score > best.score && targets.some((target) => wanted.includes(target))) best = { header: row, score }
   }
@@ -83,7 +85,19 @@ export async function openTable(
   const warnings = skipped.map((name) =>
     note('file', 'skipped', `the sheet ${quote(name)} was not read; set sheet to import it`),
   )
-  return { sheet: best.sheet, header: best.header, warnings: [...best.sheet.warnings, ...warnings] }
+  const { sheet, header } = best
+  if ((header?.cells.findLastIndex((cell) => cell.trim()) ?? 0) >= MAX_COLUMNS)
+    throw unreadable('The file has more than 1,000 columns.')
+  header?.cells.splice(MAX_COLUMNS)
+  const above = sheet.head.filter(
+    ({ number, cells }) => number < (header?.number ?? 0) && cells.some(isContact),
+  )
+  warnings.push(
+    ...above.map(({ number }) =>
+      note('file', 'skipped', `row ${number} holds a phone or an e-mail, but is above the header`),
+    ),
+  )
+  return { sheet, header, hasDataAboveHeader: above.length > 0, warnings: [...sheet.warnings, ...warnings] }
 }
 
 /** The rows under the header, less the copies of it that paged reports and joined files hold. */

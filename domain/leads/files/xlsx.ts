@@ -1,11 +1,16 @@
 import type { FileHandle } from 'node:fs/promises'
 import { posix } from 'node:path'
-import { HEAD_ROWS, isBlank, type Row, type Sheet, unreadable } from './sheet.js'
+import { LIMITS } from '../schema.js'
+import { HEAD_ROWS, isBlank, MAX_ROW_CHARACTERS, type Row, type Sheet, unreadable } from './sheet.js'
+import { fileTooLarge } from './spool.js'
 import { columnOf, type DateSystem, formatCode, numberText, unescapeText } from './xlsx-cells.js'
 import { XlsxPackage, type XmlListener } from './xlsx-package.js'
 
 const WORKBOOK = 'xl/workbook.xml'
 const MAX_SHEETS = 50
+// Excel's own limits.
+const MAX_FORMAT_LENGTH = 255
+const MAX_STYLES = 65_490
 // A lead has room for a few hundred values. Cells further right are kept, in order, without their gaps.
 const MAX_COLUMN_GAP = 1000
 
@@ -56,9 +61,10 @@ async function readFormats(parts: XlsxPackage): Promise<string[]> {
   let inCellStyles = false
   await parts.read('xl/styles.xml', {
     open(name, { numFmtId = '0', formatCode: code = '' }) {
-      if (name === 'numFmt') custom.set(numFmtId, code)
+      if (name === 'numFmt') custom.set(numFmtId, code.slice(0, MAX_FORMAT_LENGTH))
       if (name === 'cellXfs') inCellStyles = true
-      if (name === 'xf' && inCellStyles) formats.push(formatCode(numFmtId, custom))
+      if (name === 'xf' && inCellStyles && formats.length < MAX_STYLES)
+        formats.push(formatCode(numFmtId, custom))
     },
     close: (name) => void (inCellStyles &&= name !== 'cellXfs'),
   })
@@ -76,7 +82,7 @@ async function* rowsOf(book: Workbook, path: string): AsyncGenerator<Row[]> {
   const collector = new TextCollector()
   let row: Row = { number: 0, cells: [] }
   let cell: Record<string, string> = {}
-  let column = -1
+  let [column, rowCharacters, sheetCharacters] = [-1, 0, 0]
   const listener: XmlListener = {
     open(name, attributes) {
       if (name === 'row') [row, column] = [{ number: Number(attributes.r) || row.number + 1, cells: [] }, -1]
@@ -85,10 +91,16 @@ async function* rowsOf(book: Workbook, path: string): AsyncGenerator<Row[]> {
     },
     text: (text) => collector.add(text),
     close(name) {
+      if (name === 'row') rowCharacters = 0
       if (name === 'row' && !isBlank(row.cells)) rows.push(row)
       if (name !== 'c') return collector.mark(name, false)
       const text = cellText(cell, collector.take(), book)
       if (text === '') return
+      // One shared string can stand in any number of cells, so the sizes in the archive do not bound these.
+      if ((sheetCharacters += text.length) > LIMITS.fileBytes)
+        throw fileTooLarge('The workbook unpacks to more than')
+      if ((rowCharacters += text.length + 1) > MAX_ROW_CHARACTERS)
+        throw unreadable(`Row ${row.number} is over 1 MiB long. Nothing was imported.`)
       while (row.cells.length < Math.min(column, MAX_COLUMN_GAP)) row.cells.push('')
       row.cells.push(text)
     },

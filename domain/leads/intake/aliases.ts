@@ -7,7 +7,7 @@
  */
 export const ALIASES = {
   external_id: `vendor lead code, lead id, leadgen id, record id, contact id, hs object id, vid, person id,
-    external ref, ext id, crm id, source lead id, vendor lead id, reference, reference number, ref, id`,
+    external ref, ext id, crm id, source lead id, vendor lead id, id`,
   first_name: `first, fname, f name, given name, forename, contact first name, customer first name,
     lead first name, prenom, vorname, nombre`,
   last_name: `last, lname, l name, surname, family name, contact last name, customer last name,

@@ -33,7 +33,11 @@ function readDay(text: string, country: string): { date: DateTime; assumed?: str
   const [a = 0, b = 0, c = 0] = numbers.map(Number)
   if (a > 31) return { date: DateTime.utc(a, b, c) }
   const isMonthFirst = b > 12 || (a <= 12 && MONTH_FIRST.has(country))
-  const date = DateTime.utc(c < 100 ? 2000 + c : c, isMonthFirst ? a : b, isMonthFirst ? b : a)
+  const date = DateTime.utc(
+    c < 100 ? c + (c < 70 ? 2000 : 1900) : c,
+    isMonthFirst ? a : b,
+    isMonthFirst ? b : a,
+  )
   const ambiguous = a <= 12 && b <= 12 && a !== b
   return {
     date,

@@ -1,5 +1,5 @@
 import type { Db } from '../../../db/connection.js'
-import { withLock } from '../../../db/locks.js'
+import { readThenWrite } from '../../../db/locks.js'
 import type { LeadRow } from '../../../db/tables.js'
 import { timeId } from '../../ids.js'
 import { Problem } from '../../problem.js'
@@ -87,9 +87,10 @@ export function decideAndCommit(
     ),
   }
 
-  return withLock(db, 'leads', async (trx) => {
-    const now = Date.now()
-    const facts = await lookUp(trx, question, settings, now)
+  const now = Date.now()
+
+  return readThenWrite(db, 'leads', lookUp(question, settings, now), (facts) => {
+    const answered = facts.flatMap(({ kind, value }) => (kind === 'remembered' ? value : []))
     const ledger = enterFacts(new Ledger(settings.DUPLICATE_WINDOW_DAYS > 0), facts, settings, now)
     const period = periodAt(now, settings.TIMEZONE)
     const writes = new Writes(now, period.day)
@@ -108,9 +109,7 @@ export function decideAndCommit(
     const answers = jobs.map((job, j) => {
       const { idempotency, owner } = job
       const remembered = idempotency
-        ? facts.remembered.filter(
-            ({ key, client_id }) => key === idempotency.key && client_id === owner.client_id,
-          )
+        ? answered.filter(({ key, client_id }) => key === idempotency.key && client_id === owner.client_id)
         : []
       const problem = idempotency && keyProblem(remembered, idempotency.fingerprint)
       if (problem) return problem
@@ -121,13 +120,12 @@ export function decideAndCommit(
         const [outcome, subjectId] = decide(job, submission, drafts[j]?.[item] as LeadRow)
         if (idempotency && !mayPass(outcome)) {
           const answer = { client_id: owner.client_id, item, outcome, ...idempotency }
-          facts.remembered.push(answer)
+          answered.push(answer)
           writes.remember(answer, subjectId)
         }
         return outcome
       })
     })
-    await writes.commit(trx)
-    return answers
+    return { write: writes.statement(), result: answers }
   })
 }

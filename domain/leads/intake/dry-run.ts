@@ -3,7 +3,7 @@ import { can, reaches } from '../../access/actor.js'
 import { draftLead } from './decide.js'
 import type { IntakeSettings, Sender } from './job.js'
 import { Ledger } from './ledger.js'
-import { enterFacts, lookUp } from './look-up.js'
+import { enterFacts, type Fact, lookUp } from './look-up.js'
 import type { Outcome } from './outcome.js'
 import { periodAt } from './periods.js'
 import type { Submission } from './prepare.js'
@@ -21,6 +21,11 @@ export function dryRun(
   const ledger = new Ledger(settings.DUPLICATE_WINDOW_DAYS > 0)
   const unstored = { lead_id: null, client_id: owner.client_id }
 
+  function mayKnow({ kind, value }: Fact): boolean {
+    if (kind === 'lead') return can(actor, 'leads:read') && reaches(actor, value.client_id)
+    return kind !== 'listed' || can(actor, 'dnc:read')
+  }
+
   return async (submissions) => {
     const now = Date.now()
     const drafts = submissions.map((submission) => ({
@@ -28,10 +33,8 @@ export function dryRun(
       ...submission,
     }))
     const candidates = drafts.filter(({ errors }) => errors.length === 0).map(({ lead }) => lead)
-    const facts = await lookUp(db, { candidates, owners: [owner] }, settings, now)
-    facts.leads = facts.leads.filter((lead) => can(actor, 'leads:read') && reaches(actor, lead.client_id))
-    if (!can(actor, 'dnc:read')) facts.listed = []
-    enterFacts(ledger, facts, settings, now)
+    const { rows: facts } = await lookUp({ candidates, owners: [owner] }, settings, now).execute(db)
+    enterFacts(ledger, facts.filter(mayKnow), settings, now)
 
     return drafts.map(({ lead, errors, warnings }): Outcome => {
       if (errors.length > 0) return { outcome: 'invalid', errors }

@@ -9,7 +9,7 @@ const MAX_LOCAL_PART = 64
 const MAX_ADDRESS = 254
 
 function readOne(sent: string): string | undefined {
-  const bare = /<([^<>]*)>$/.exec(sent)?.[1] ?? sent
+  const bare = /<([^<>]*)>$/.exec(sent)?.[1] ?? sent.replace(/^(['"])(.*)\1$/, '$2')
   const address = bare.replace(/^mailto:|\.$/g, '').replaceAll('’', "'")
   const [local = '', domain = '', ...extra] = address.split('@')
   if (extra.length > 0 || local.length > MAX_LOCAL_PART || address.length > MAX_ADDRESS) return undefined
@@ -22,11 +22,15 @@ function readOne(sent: string): string | undefined {
 /** The addresses in a field, in lower case. Empty if any of them cannot be one. */
 export function readEmails(sent: string): string[] {
   if (sent.length > 4 * MAX_ADDRESS) return []
-  const text = withoutInvisibles(sent).trim().toLowerCase().normalize('NFC')
+  const text = withoutInvisibles(sent)
+    .trim()
+    .toLowerCase()
+    .normalize('NFC')
+    .replace(/ \(\w+\)/g, '')
   const whole = readOne(text)
   if (whole && text.indexOf('@') === text.lastIndexOf('@')) return [whole]
   const parts = text
-    .split(text.includes('<') ? /(?<=>)\s*[,;]?\s*/ : /\s*[,;|]\s*|\s+(?:(?:\/|or)\s+)?/)
+    .split(text.includes('<') ? /(?<=>)\s*[,;]?\s*/ : /\s*[,;|]\s*|\s+(?:(?:\/|&|or|and)\s+)?/)
     .filter(Boolean)
     .map(readOne)
   return parts.every((part) => part !== undefined) ? parts : []

@@ -19,11 +19,18 @@ function asPair(item: unknown): Entry | undefined {
   return typeof name === 'string' ? [name, item.string_value ?? item.value ?? values ?? null] : undefined
 }
 
-/** HubSpot and Mautic give each property as `{value, …}`. */
-const unboxed = ([name, value]: Entry): Entry => [
-  name,
-  isFields(value) && 'value' in value ? value.value : value,
-]
+const isBox = (value: unknown): value is Fields => isFields(value) && 'value' in value
+
+/** HubSpot and Mautic give every property as `{value, …}`. Where only some are, the other keys may be data. */
+function propertiesOf(record: Fields): Entry[] {
+  const entries = Object.entries(record)
+  return entries.every(([, value]) => isBox(value))
+    ? entries.map(([name, box]) => [name, (box as Fields).value])
+    : entries
+}
+
+const isLabelled = (value: unknown): value is Fields =>
+  isBox(value) && Object.keys(value).every((key) => ['value', 'label', 'type', 'primary'].includes(key))
 
 /** Flattens a CRM's wrapping into the record's own names and values. */
 export function unwrap(fields: Fields, read: ReadName, errors: FieldNote[]): Entry[] {
@@ -45,7 +52,7 @@ export function unwrap(fields: Fields, read: ReadName, errors: FieldNote[]): Ent
     // Beside a phone or an e-mail, a "contact" or "data" is just another of the sender's fields.
     if (besideContact || !isEnvelope.has(key)) return undefined
     const records: unknown[] = Array.isArray(value) ? value : [value]
-    const inner = isFields(records[0]) ? flatten(Object.entries(records[0]).map(unboxed)) : []
+    const inner = isFields(records[0]) ? flatten(propertiesOf(records[0])) : []
     if (!hasField(inner)) return undefined
     if (records.length > 1) {
       errors.push(note(name, 'invalid', `holds ${records.length} leads; post several to /api/v1/leads/batch`))
@@ -67,10 +74,10 @@ export function unwrap(fields: Fields, read: ReadName, errors: FieldNote[]): Ent
 
 /** A known field's values, primary first. Pipedrive lists phones as `[{value, primary}]`; forms repeat names. */
 export function valuesOf(value: unknown): unknown[] {
-  if (!Array.isArray(value)) return [isFields(value) && 'value' in value ? value.value : value]
+  if (!Array.isArray(value)) return [isLabelled(value) ? value.value : value]
   const isPrimary = (item: unknown) => Number(isFields(item) && item.primary === true)
   const sorted = (value as unknown[]).toSorted((a, b) => isPrimary(b) - isPrimary(a))
-  return sorted.length > 0 ? sorted.map((item) => unboxed(['', item])[1]) : [null]
+  return sorted.length > 0 ? sorted.map((item) => (isLabelled(item) ? item.value : item)) : [null]
 }
 
 /** Google Ads marks the leads that its "send test data" button makes. */

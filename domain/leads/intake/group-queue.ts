@@ -8,6 +8,8 @@ interface Waiting<Job, Answer> {
   reject: (error: unknown) => void
 }
 
+const MIN_SHARE = 8
+
 export interface QueueLimits {
   /** The most that one group holds, unless it is a single job. */
   group: number
@@ -22,6 +24,7 @@ export interface QueueLimits {
 export class GroupQueue<Job, Answer> {
   private waiting: Waiting<Job, Answer>[] = []
   private waitingSize = 0
+  private lastLength = 0
   private draining?: Promise<void>
 
   constructor(
@@ -56,25 +59,33 @@ export class GroupQueue<Job, Answer> {
     this.draining = undefined
   }
 
-  /** The oldest job, and every later one that fits beside it: small jobs pass large ones, which still get a turn. */
+  /**
+   * The oldest job, and every later one that fits beside it: small jobs pass large ones, which still get a turn.
+   * Neighbouring groups are evened out, so that PostgreSQL writes one while Node answers and refills the other.
+   */
   private takeGroup(): Waiting<Job, Answer>[] {
+    const share = Math.max(MIN_SHARE, (this.waiting.length + this.lastLength) / 2)
     const group: Waiting<Job, Answer>[] = []
     const rest: Waiting<Job, Answer>[] = []
     let size = 0
     for (const entry of this.waiting) {
-      const fits = group.length === 0 || size + entry.size <= this.limits.group
+      const fits = group.length === 0 || (group.length < share && size + entry.size <= this.limits.group)
       if (fits) size += entry.size
       ;(fits ? group : rest).push(entry)
     }
     this.waiting = rest
     this.waitingSize -= size
+    this.lastLength = group.length
     return group
   }
 
   private async settle(group: Waiting<Job, Answer>[]): Promise<void> {
     try {
       const answers = await this.write(group.map(({ job }) => job))
-      group.forEach(({ resolve }, index) => resolve(answers[index] as Answer))
+      const answer = () => group.forEach(({ resolve }, index) => resolve(answers[index] as Answer))
+      // The next group goes to PostgreSQL first, so that it is not left idle while these replies are sent.
+      if (this.waiting.length > 0) setImmediate(answer)
+      else answer()
     } catch (error) {
       // After an outage the commit may have happened all the same, so only the caller can safely try again.
       if (group.length === 1 || isOutage(error)) return group.forEach(({ reject }) => reject(error))

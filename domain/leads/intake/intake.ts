@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto'
 import type { Db } from '../../../db/connection.js'
+import { hashSecret } from '../../access/secrets.js'
 import type { Client } from '../../access/snapshot.js'
 import { Problem } from '../../problem.js'
 import { LIMITS } from '../schema.js'
@@ -7,7 +7,7 @@ import { decideAndCommit } from './decide.js'
 import { nameReader } from './field-names.js'
 import { GroupQueue } from './group-queue.js'
 import { homeCountry, type Idempotency, type IntakeSettings, type Job, type Sender } from './job.js'
-import type { Outcome } from './outcome.js'
+import { type Outcome, OUTCOMES } from './outcome.js'
 import { prepare, type Profile, type Submission } from './prepare.js'
 import { isFields } from './scrub.js'
 
@@ -18,11 +18,14 @@ function fingerprint(submissions: Submission[]): string {
   const sorted = (_key: string, value: unknown) =>
     isFields(value) ? { '': Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)) } : value
   const sent = submissions.map(({ data }) => data)
-  return createHash('sha256').update(JSON.stringify(sent, sorted)).digest('base64url')
+  return hashSecret(JSON.stringify(sent, sorted))
 }
 
 /** The one way in for new leads: a post, a batch, a file, the hosted form and the command line all end here. */
 export class Intake {
+  /** How many submissions this instance has answered with each outcome. */
+  readonly answered = new Map(OUTCOMES.map((outcome) => [outcome, 0]))
+
   private readonly queue: GroupQueue<Job, Outcome[] | Problem>
   private readonly profiles = new WeakMap<Client, Profile>()
 
@@ -65,6 +68,7 @@ export class Intake {
     if (submissions.length === 0) return []
     const answer = await this.queue.push({ ...sender, submissions, idempotency }, submissions.length)
     if (answer instanceof Problem) throw answer
+    for (const { outcome } of answer) this.answered.set(outcome, (this.answered.get(outcome) ?? 0) + 1)
     return answer
   }
 
@@ -73,7 +77,11 @@ export class Intake {
       throw new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${sent.length}.`)
     }
     const submissions = await this.prepare(sent, sender)
-    return this.commit(sender, submissions, key ? { key, fingerprint: fingerprint(submissions) } : undefined)
+    return this.commit(
+      sender,
+      submissions,
+      key ? { key: hashSecret(key), fingerprint: fingerprint(submissions) } : undefined,
+    )
   }
 
   close(): Promise<void> {

@@ -15,6 +15,7 @@ export interface Sender {
 }
 
 export interface Idempotency {
+  /** A hash, because senders make keys of e-mails and phones, and a key outlives an erasure. */
   key: string
   /** A hash of the request, to tell a retry from another use of the key. */
   fingerprint: string

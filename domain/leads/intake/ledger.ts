@@ -17,6 +17,8 @@ export interface Usage {
   month: number
 }
 
+const UNUSED: Usage = { day: 0, month: 0 }
+
 /**
  * The rules of step 3, over what is known of the stored leads. Each accepted lead is entered at once, so
  * leads that arrive together are checked against each other as well.
@@ -39,10 +41,8 @@ export class Ledger {
 
   /** Counts an accepted lead against its client's caps. */
   charge({ client_id, test }: Marks): void {
-    const usage = test ? undefined : this.usage.get(client_id)
-    if (!usage) return
-    usage.day++
-    usage.month++
+    const { day, month } = this.usage.get(client_id) ?? UNUSED
+    if (!test) this.usage.set(client_id, { day: day + 1, month: month + 1 })
   }
 
   duplicateOf(lead: Marks, actor: Actor): Refusal | undefined {
@@ -66,8 +66,8 @@ export class Ledger {
   }
 
   capped(lead: Marks, owner: Client, period: Period): Refusal | undefined {
-    const usage = lead.test ? undefined : this.usage.get(owner.client_id)
-    if (!usage) return undefined
+    if (lead.test) return undefined
+    const usage = this.usage.get(owner.client_id) ?? UNUSED
     if (usage.month >= (owner.monthly_cap ?? Infinity)) {
       return { outcome: 'cap_reached', cap: 'monthly', resets_at: period.monthEnds }
     }

@@ -1,5 +1,4 @@
-import { sql } from 'kysely'
-import type { Db } from '../../../db/connection.js'
+import { type RawBuilder, sql } from 'kysely'
 import type { Client } from '../../access/snapshot.js'
 import { timeIdFloor } from '../../ids.js'
 import { DAY, iso } from '../../time.js'
@@ -19,12 +18,12 @@ export interface Remembered {
   outcome: Outcome | null
 }
 
-export interface Facts {
-  leads: (Marks & { id: string })[]
-  listed: string[]
-  usage: (Usage & { client_id: string })[]
-  remembered: Remembered[]
-}
+/** Something stored that bears on a decision. */
+export type Fact =
+  | { kind: 'lead'; value: Marks & { id: string } }
+  | { kind: 'listed'; value: { phone: string } }
+  | { kind: 'usage'; value: Usage & { client_id: string } }
+  | { kind: 'remembered'; value: Remembered }
 
 export interface Question {
   candidates: Candidate[]
@@ -32,66 +31,70 @@ export interface Question {
   keys?: { client_id: string; key: string }[]
 }
 
-const present = (values: (string | null)[]) => values.filter((value) => value !== null)
+const MARKS = sql.raw(
+  'select id, client_id, test, phone, email, external_id, external_id_bare, file_row from leads',
+)
 
-/** Everything stored that bears on the candidates, in one round trip. */
-export async function lookUp(
-  db: Db,
-  question: Question,
+const present = (values: (string | null)[]) => values.filter((value) => value !== null)
+const pairs = <T>(rows: T[], ...names: [keyof T & string, keyof T & string]) =>
+  sql`unnest(${rows.map((row) => row[names[0]])}::text[], ${rows.map((row) => row[names[1]])}::text[])
+    as asked (${sql.raw(names.join())}) using (${sql.raw(names.join())})`
+
+/** One statement for all the facts. It leaves out the parts that it has no use for, which would cost planning. */
+export function lookUp(
+  { candidates, owners = [], keys = [] }: Question,
   settings: IntakeSettings,
   now: number,
-): Promise<Facts> {
-  const { candidates, owners = [], keys = [] } = question
+): RawBuilder<Fact> {
   const byContact = candidates.filter(
     (lead) => settings.DUPLICATE_WINDOW_DAYS > 0 || lead.external_id !== null,
   )
   const byId = candidates.filter((lead) => lead.external_id !== null && !lead.external_id_bare)
   const capped = new Set(
-    owners.filter((c) => c.daily_cap !== null || c.monthly_cap !== null).map((c) => c.client_id),
+    owners.filter((owner) => (owner.daily_cap ?? owner.monthly_cap) !== null).map((owner) => owner.client_id),
   )
   const { day, monthStart } = periodAt(now, settings.TIMEZONE)
-  const marks = sql.raw('id, client_id, test, phone, email, external_id, external_id_bare, file_row')
 
-  const { rows } = await sql<Facts>`
-    select
-      (select coalesce(json_agg(l), '[]') from (
-        select ${marks} from leads where phone = any(${present(byContact.map((lead) => lead.phone))})
-        union all
-        select ${marks} from leads where email = any(${present(byContact.map((lead) => lead.email))})
-        union all
-        select ${marks} from leads where file_row = any(${present(candidates.map((lead) => lead.file_row))})
-        union all
-        select ${marks} from leads
-        join unnest(${byId.map((lead) => lead.client_id)}::text[], ${byId.map((lead) => lead.external_id)}::text[])
-          as asked (client_id, external_id) using (client_id, external_id)
-        where not external_id_bare
-      ) l) as leads,
-      (select coalesce(json_agg(phone), '[]') from do_not_call
-        where phone = any(${present(candidates.flatMap((lead) => [lead.phone, lead.alt_phone]))})) as listed,
-      (select coalesce(json_agg(u), '[]') from (
-        select asked.client_id, coalesce(sum(accepted) filter (where day = ${day}), 0) as day,
-          coalesce(sum(accepted), 0) as month
-        from unnest(${[...capped]}::text[]) as asked (client_id)
-        left join cap_usage on cap_usage.client_id = asked.client_id and day between ${monthStart} and ${day}
-        group by asked.client_id
-      ) u) as usage,
-      (select coalesce(json_agg(k), '[]') from (
-        select client_id, key, item, fingerprint, outcome from idempotency_keys
-        join unnest(${keys.map((k) => k.client_id)}::text[], ${keys.map((k) => k.key)}::text[])
-          as asked (client_id, key) using (client_id, key)
-        where created_at > ${iso(now - IDEMPOTENCY_LIFE)}
-      ) k) as remembered`.execute(db)
-  return rows[0] as Facts
+  const parts: RawBuilder<unknown>[] = []
+  const ask = (kind: Fact['kind'], rows: RawBuilder<unknown>) =>
+    parts.push(sql`select ${sql.lit(kind)} as kind, to_json(found) as value from (${rows}) found`)
+
+  ask(
+    'listed',
+    sql`select phone from do_not_call where phone = any(${present(candidates.flatMap((lead) => [lead.phone, lead.alt_phone]))})`,
+  )
+  const matches = (['phone', 'email', 'file_row'] as const).flatMap((column) => {
+    const values = present((column === 'file_row' ? candidates : byContact).map((lead) => lead[column]))
+    return values.length > 0 ? sql`${sql.raw(column)} = any(${values})` : []
+  })
+  if (matches.length > 0) ask('lead', sql`${MARKS} where ${sql.join(matches, sql` or `)}`)
+  if (byId.length > 0)
+    ask('lead', sql`${MARKS} join ${pairs(byId, 'client_id', 'external_id')} where not external_id_bare`)
+  if (capped.size > 0) {
+    ask(
+      'usage',
+      sql`select client_id, coalesce(sum(accepted) filter (where day = ${day}), 0) as day, sum(accepted) as month
+        from cap_usage where client_id = any(${[...capped]}) and day >= ${monthStart} group by client_id`,
+    )
+  }
+  if (keys.length > 0) {
+    ask(
+      'remembered',
+      sql`select client_id, key, item, fingerprint, outcome from idempotency_keys join ${pairs(keys, 'client_id', 'key')}
+        where created_at > ${iso(now - IDEMPOTENCY_LIFE)}`,
+    )
+  }
+  return sql<Fact>`${sql.join(parts, sql` union all `)}`
 }
 
-export function enterFacts(ledger: Ledger, facts: Facts, settings: IntakeSettings, now: number): Ledger {
+export function enterFacts(ledger: Ledger, facts: Fact[], settings: IntakeSettings, now: number): Ledger {
   const windowStart = timeIdFloor(now - settings.DUPLICATE_WINDOW_DAYS * DAY)
-  for (const lead of facts.leads) {
-    ledger.enter(lead, { lead_id: lead.id, client_id: lead.client_id }, lead.id >= windowStart)
+  for (const { kind, value } of facts) {
+    if (kind === 'lead')
+      ledger.enter(value, { lead_id: value.id, client_id: value.client_id }, value.id >= windowStart)
+    if (kind === 'listed') ledger.doNotCall.add(value.phone)
+    // A dry run looks up many times over, and must keep what it has counted meanwhile.
+    if (kind === 'usage' && !ledger.usage.has(value.client_id)) ledger.usage.set(value.client_id, value)
   }
-  for (const phone of facts.listed) ledger.doNotCall.add(phone)
-  // A dry run looks up many times over, and must keep what it has counted meanwhile.
-  for (const usage of facts.usage)
-    if (!ledger.usage.has(usage.client_id)) ledger.usage.set(usage.client_id, usage)
   return ledger
 }

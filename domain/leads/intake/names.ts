@@ -1,5 +1,5 @@
 const HONORIFIC = /^(mr|mrs|ms|miss|mx|dr|prof|rev|sir|herr|frau|mme|sra?)\.?$/i
-const SUFFIX = /^(jr|sr|ii|iii|iv|phd|ph\.d|md|m\.d|esq|dds|cpa)\.?$/i
+const SUFFIX = /^(jr|sr|ii|iii|iv|phd|ph\.d|md|m\.d|esq|dds|dmd|dvm|cpa|cfa|cfp|mba|jd|rn|lpn|pe|pmp)\.?$/i
 const PARTICLE = /^(de|del|della|di|da|das|do|dos|du|la|le|van|von|der|den|ter|ten|bin|ibn|al|el|st\.?|mac)$/i
 
 export const isHonorific = (text: string): boolean => HONORIFIC.test(text.trim())

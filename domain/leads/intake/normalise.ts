@@ -1,15 +1,16 @@
 import { isIP } from 'node:net'
 import { type FieldNote, note, quote } from '../../problem.js'
+import { squash } from '../fold.js'
 import { findCountry } from '../places/countries.js'
 import { barePostalCode, isCanadianPostalCode, isZip, withLeadingZeros } from '../places/postal-codes.js'
 import { findRegion } from '../places/regions.js'
-import { findZone, isNorthAmerican } from '../places/zones.js'
+import { deriveZones, findZone, isNorthAmerican } from '../places/zones.js'
 import { type LeadFields, TEXT_FIELDS } from '../schema.js'
 import { readDate } from './dates.js'
 import { readEmails } from './email.js'
 import type { Entry } from './envelopes.js'
 import { keepInCustom } from './map.js'
-import { isPhone, type PhoneReading, readPhone } from './phone.js'
+import { countryOfCallingCode, isPhone, readPhone } from './phone.js'
 import { isPlaceholder, isRounded } from './values.js'
 
 /** How a client writes: the country of its national numbers and dates, and the zone of its bare times. */
@@ -54,20 +55,44 @@ function tidy(lead: LeadFields, notes: Notes): void {
   }
 }
 
-function normalisePhones(lead: LeadFields, country: string, notes: Notes, phoneCode?: Entry): void {
-  const code = /^(?:\+|00)?([1-9]\d{0,2})$/.exec(String(phoneCode?.[1]).trim())?.[1]
-  const read = (text: string): PhoneReading => {
-    if (!code || text.startsWith('+')) return readPhone(text, country)
-    const joined = readPhone(`+${code} ${text}`, country)
-    return isPhone(joined) || !text.startsWith(code) ? joined : readPhone(`+${text}`, country)
+/** Returns the country's code, if it is a known one. */
+function normaliseCountry(lead: LeadFields, notes: Notes): string | undefined {
+  const sent = lead.country
+  if (sent === null) return undefined
+  // NA is Namibia only when it is spelled so, and a phone beside it agrees.
+  const isNamibia = () => {
+    const phone = lead.phone === null ? undefined : readPhone(lead.phone, 'NA')
+    return sent === 'NA' && (!phone || (isPhone(phone) && phone.number.startsWith('+264')))
   }
-  if (phoneCode && !(code && lead.phone)) keepInCustom(lead.custom, ...phoneCode)
+  if (squash(sent) === 'na' && !isNamibia()) {
+    lead.country = null
+    return repair(notes, 'country', sent, 'is a placeholder, and was left out')
+  }
+  const code = findCountry(sent)
+  if (!code) return doubt(notes, 'country', sent, 'is not a known country')
+  return (lead.country = code)
+}
+
+function normaliseZone(lead: LeadFields, home: string, notes: Notes): void {
+  const sent = lead.timezone
+  if (sent === null) return
+  const zone = findZone(sent)
+  if (!zone) return doubt(notes, 'timezone', sent, 'is not an IANA time zone')
+  // Arizona calls its time "Mountain" too, and keeps no summer time.
+  const isArizona =
+    zone === 'America/Denver' && !/denver/i.test(sent) && deriveZones(lead, home).join() === 'America/Phoenix'
+  lead.timezone = isArizona ? 'America/Phoenix' : zone
+}
+
+function normalisePhones(lead: LeadFields, country: string, notes: Notes, phoneCode?: Entry): void {
+  const dialled = phoneCode && countryOfCallingCode(String(phoneCode[1]), country)
+  if (phoneCode && !(dialled && lead.phone)) keepInCustom(lead.custom, ...phoneCode)
 
   const spare: string[] = []
   for (const field of ['phone', 'alt_phone'] as const) {
     const sent = (lead[field] ??= field === 'alt_phone' ? (spare.shift() ?? null) : null)
     if (sent === null) continue
-    const phone = read(sent)
+    const phone = readPhone(sent, dialled ?? country)
     if (!isPhone(phone)) {
       const isRequired = field === 'phone'
       notes[isRequired ? 'errors' : 'warnings'].push(
@@ -126,16 +151,12 @@ function normaliseConsent({ consent }: LeadFields, locale: Locale, notes: Notes)
 /** Step 2 of the intake, in place: one spelling for each value. Doing it twice changes nothing more. */
 export function normalise(lead: LeadFields, locale: Locale, notes: Notes, phoneCode?: Entry): void {
   tidy(lead, notes)
-  const country = lead.country ? findCountry(lead.country) : undefined
-  if (lead.country && !country) doubt(notes, 'country', lead.country, 'is not a known country')
-  lead.country = country ?? lead.country
+  const country = normaliseCountry(lead, notes)
 
   normalisePhones(lead, country ?? locale.country, notes, phoneCode)
   normaliseEmail(lead, notes)
   normaliseAddress(lead, locale.country, notes)
   normaliseConsent(lead, locale, notes)
 
-  const zone = lead.timezone ? findZone(lead.timezone) : undefined
-  if (lead.timezone && !zone) doubt(notes, 'timezone', lead.timezone, 'is not an IANA time zone')
-  lead.timezone = zone ?? lead.timezone
+  normaliseZone(lead, locale.country, notes)
 }

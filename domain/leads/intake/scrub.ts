@@ -1,3 +1,4 @@
+import { parseJson } from '../../json.js'
 import { type FieldNote, note } from '../../problem.js'
 import { credentialKind } from './field-names.js'
 
@@ -8,6 +9,7 @@ export const isFields = (value: unknown): value is Fields =>
 
 // Well past any envelope plus the depth of `custom`, so whatever is cut here is refused later as too deep.
 const MAX_DEPTH = 20
+const MAX_WARNINGS = 10
 const OWN_SECRET = /\blg[skr]_[\w-]{43,}/g
 const LABELS = ['name', 'property', 'column_id', 'key']
 
@@ -19,17 +21,31 @@ export function setField(fields: Fields, name: string, value: unknown): void {
   else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true })
 }
 
+/** In a form field or a cell, `custom` and `consent` can come as JSON text. */
+function opened(name: string, value: unknown): unknown {
+  if (typeof value !== 'string' || !value.startsWith('{') || !/^(custom|consent)$/i.test(name)) return value
+  try {
+    return parseJson(value)
+  } catch {
+    return value
+  }
+}
+
 /** A copy of a submission that is safe to keep: no credentials, and no text that PostgreSQL would refuse. */
 export function scrub(submission: unknown, warnings: FieldNote[]): unknown {
+  function warn(name: string, code: string, text: string): void {
+    if (warnings.length < MAX_WARNINGS) warnings.push(note(name.slice(0, 100).toWellFormed(), code, text))
+  }
+
   function keeps(name: unknown): boolean {
     const kind = typeof name === 'string' ? credentialKind(name) : undefined
-    if (kind === 'likely') warnings.push(note(storable(String(name)), 'dropped', 'looks like a credential'))
+    if (kind === 'likely') warn(storable(String(name)), 'dropped', 'looks like a credential')
     return kind === undefined
   }
 
   function copyText(text: string, name: string): string {
     const clean = storable(text)
-    if (clean !== text) warnings.push(note(name, 'repaired', 'held characters that cannot be stored'))
+    if (clean !== text) warn(name, 'repaired', 'held characters that cannot be stored')
     return clean.length > 45 ? clean.replace(OWN_SECRET, '[secret]') : clean
   }
 
@@ -45,7 +61,7 @@ export function scrub(submission: unknown, warnings: FieldNote[]): unknown {
     for (const [key, item] of Object.entries(value)) {
       if (!keeps(key)) continue
       const cleanKey = copyText(key, 'custom')
-      setField(result, cleanKey, copy(item, cleanKey, depth + 1))
+      setField(result, cleanKey, copy(depth === 0 ? opened(key, item) : item, cleanKey, depth + 1))
     }
     return result
   }

@@ -4,7 +4,7 @@ export const withoutInvisibles = (text: string): string => text.replace(/\p{Cf}/
 const PLACEHOLDER =
   /^(n[./]?a\.?|#n\/a|nan|none|null|nil|undefined|unknown|no|tbd|blank|empty|not (available|provided|given)|no ?(e-?mail|phone)|[-–—_.?x ]+)$/i
 const PLACEHOLDER_ADDRESS =
-  /^(none|na|n\/a|no|no-?e?mail|unknown)@(none|na|n\/a|no|no-?e?mail|e?mail|unknown)\.com$/i
+  /^(none|n\/a|no[-._]?e?mail|unknown)@[\w/-]+\.\w+$|^(na|no)@(none|na|no|no-?e?mail|e?mail)\.com$/i
 
 /** What people type into a phone or e-mail field that they cannot fill. Never asked of a name: Null is one. */
 export function isPlaceholder(text: string): boolean {
@@ -17,8 +17,8 @@ export const isRounded = (text: string): boolean => /^\d([.,]\d+)?E\+\d\d$/i.tes
 
 export function readBoolean(value: unknown): boolean | undefined {
   const word = typeof value === 'string' ? value.trim() : JSON.stringify(value)
-  if (/^(true|t|yes|y|on|1(\.0)?|x|checked|wahr|vrai|ja|oui|s[ií])$/i.test(word)) return true
-  if (/^(false|f|no|n|off|0(\.0)?|unchecked|falsch|faux|nein|non)$/i.test(word)) return false
+  if (/^(true|t|yes|y|on|-?1(\.0+)?|x|checked|wahr|vrai|ja|oui|s[ií])$/i.test(word)) return true
+  if (/^(false|f|no|n|off|0(\.0+)?|unchecked|falsch|faux|nein|non)$/i.test(word)) return false
   return undefined
 }
 

@@ -1,10 +1,9 @@
-import { sql } from 'kysely'
-import type { Trx } from '../../../db/locks.js'
+import { type RawBuilder, sql } from 'kysely'
 import type { LeadRow } from '../../../db/tables.js'
 import { timeId } from '../../ids.js'
 import { iso } from '../../time.js'
 import { Counts } from '../counts.js'
-import { tracesOf } from '../traces.js'
+import { tracesIn, tracesOf } from '../traces.js'
 import type { Remembered } from './look-up.js'
 import { reasons, type Refusal } from './outcome.js'
 import type { Submission } from './prepare.js'
@@ -51,7 +50,7 @@ export class Writes {
       created_at: this.time,
       errors: reasons(refusal, match?.client_id === client_id),
       data,
-      traces: match?.lead_id ? [...traces, match.lead_id] : traces,
+      traces: traces.concat(match?.lead_id ?? [], refusal.outcome === 'invalid' ? tracesIn(data) : []),
     }
     this.rejections.push(rejection)
     this.counts.add({ created_at: this.time, client_id, test, source, campaign }, refusal.outcome)
@@ -62,7 +61,8 @@ export class Writes {
     this.answers.push({ subject_id, created_at: this.time, ...answer })
   }
 
-  async commit(trx: Trx): Promise<void> {
+  /** Nothing, if every job was a retry that has its answer already. */
+  statement(): RawBuilder<unknown> | undefined {
     const steps = []
     if (this.leads.length > 0) {
       steps.push(sql`
@@ -82,7 +82,7 @@ export class Writes {
     if (this.rejections.length > 0) {
       steps.push(sql`refused as (insert into rejections ${rowsOf('rejections', this.rejections)})`)
     }
-    if (steps.length === 0) return
+    if (steps.length === 0) return undefined
     if (this.answers.length > 0) {
       // The conflict is with a key that has expired and not yet been pruned.
       steps.push(sql`
@@ -92,6 +92,6 @@ export class Writes {
             outcome = excluded.outcome, subject_id = excluded.subject_id, created_at = excluded.created_at
         )`)
     }
-    await sql`with ${sql.join(steps)} ${this.counts.statement()}`.execute(trx)
+    return sql`with ${sql.join(steps)} ${this.counts.statement()}`
   }
 }

@@ -11,6 +11,7 @@ export const zoneOfZip = (code: string): string | undefined =>
 
 /** Takes off what Facebook's exports (`z:`) and spreadsheets (`.0`, a leading `'`) add. */
 export function barePostalCode(sent: string): string {
+  if (sent.length > 30) return sent
   const bare = withoutTextMark(sent.replace(/^z:\s*/, '')).replace(/^(\d+)[.,]0+$/, '$1')
   return bare === sent || bare.trim() === '' ? sent : barePostalCode(bare.trim())
 }

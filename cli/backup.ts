@@ -1,0 +1,112 @@
+import { join } from 'node:path'
+import { pipeline } from 'node:stream/promises'
+import { createGunzip, createGzip } from 'node:zlib'
+import { Command } from 'commander'
+import { type Config, loadConfig } from '../config.js'
+import { backUp, restore, type RowCounts } from '../db/backup.js'
+import { writePrivateFile } from '../db/data-dir.js'
+import { appliedMigrations } from '../db/migrate.js'
+import { openStore, type Store } from '../db/store.js'
+import { operator } from '../domain/access/actor.js'
+import { audit } from '../domain/access/audit.js'
+import { Vault } from '../domain/access/vault.js'
+import { openFile } from './input.js'
+import { type OutputOptions, printRecord } from './output.js'
+import { progress } from './progress.js'
+import { writeWhole } from './whole-file.js'
+
+const keyCheck = (secretKey: string) => new Vault(secretKey).mac('backup', '').toString('base64url')
+
+/** Without migrating: a backup is often made just before an upgrade, and a restore brings its own schema. */
+async function withStore<T>(config: Config, work: (store: Store) => Promise<T>): Promise<T> {
+  const store = await openStore(config, console.error, appliedMigrations)
+  try {
+    return await work(store)
+  } finally {
+    await store.close()
+  }
+}
+
+const summary = (file: string, counts: RowCounts) => ({
+  file,
+  leads: counts.leads,
+  clients: counts.clients,
+  rows: Object.values(counts).reduce((sum, count) => sum + count, 0),
+})
+
+async function backUpTo(path: string, options: OutputOptions): Promise<void> {
+  const config = loadConfig()
+  const bar = progress('rows')
+  const counts = await withStore(config, async ({ db, secretKey }) => {
+    if ((await appliedMigrations(db)).length === 0)
+      throw new Error('There is nothing to back up. Check DATA_DIR or DATABASE_URL.')
+    // A backup under the wrong key would be found useless only on the day that it is needed.
+    const [key] = await db.selectFrom('token_keys').select('sealed_private_key').execute()
+    if (key) new Vault(secretKey).open(key.sealed_private_key)
+    await audit(db, operator(), 'backup.created', null)
+    const write = (text: AsyncIterable<string>) =>
+      writeWhole(path, (file) => pipeline(text, createGzip(), file))
+    return backUp(db, keyCheck(secretKey), write, (count) => bar.advance(count))
+  })
+  bar.end()
+  const key = config.SECRET_KEY
+    ? 'the value of SECRET_KEY'
+    : `the file ${join(config.DATA_DIR, 'secret-key')}`
+  const keep_with_it = `The secret key (${key}). A restore needs it, and the backup does not hold it.`
+  printRecord({ ...summary(path, counts), keep_with_it }, options)
+}
+
+async function* linesOf(path: string): AsyncGenerator<string> {
+  const text = createGunzip()
+  // A failure on the way also ends `text`, and is reported from there.
+  pipeline((await openFile(path)).createReadStream(), text).catch(() => undefined)
+  try {
+    // Not readline, which also breaks lines at characters that JSON leaves unescaped.
+    let unfinished = ''
+    for await (const piece of text.setEncoding('utf8') as AsyncIterable<string>) {
+      const lines = (unfinished + piece).split('\n')
+      unfinished = lines.pop() ?? ''
+      yield* lines
+    }
+  } catch (error) {
+    throw new Error(`${path} is not a Leadgate backup, or is damaged or cut short. Nothing was restored.`, {
+      cause: error,
+    })
+  }
+}
+
+async function restoreFrom(path: string, options: OutputOptions & { replace?: boolean }): Promise<void> {
+  const config = loadConfig()
+  const bar = progress('rows')
+  const counts = await withStore(config, async ({ db, secretKey }) => {
+    const restored = await restore(db, linesOf(path), {
+      keyCheck: keyCheck(secretKey),
+      replace: options.replace === true,
+      onRows: (count) => bar.advance(count),
+    })
+    await audit(db, operator(), 'backup.restored', null)
+    return restored
+  })
+  bar.end()
+  // The next start may have no SECRET_KEY set, and would then use another.
+  if (config.SECRET_KEY && !config.DATABASE_URL)
+    await writePrivateFile(config.DATA_DIR, 'secret-key', `${config.SECRET_KEY}\n`)
+  printRecord(summary(path, counts), options)
+}
+
+export function backupCommand(): Command {
+  return new Command('backup')
+    .description('write everything to one file, consistently, also while serving')
+    .argument('<file>', 'such as leadgate.backup.gz')
+    .option('--json', 'print JSON')
+    .action(backUpTo)
+}
+
+export function restoreCommand(): Command {
+  return new Command('restore')
+    .description('load a backup into an empty database, embedded or external; it needs the same SECRET_KEY')
+    .argument('<file>')
+    .option('--replace', 'discard what the database holds now')
+    .option('--json', 'print JSON')
+    .action(restoreFrom)
+}

@@ -1,0 +1,75 @@
+import fp from 'fastify-plugin'
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
+
+import { countPendingDeliveries } from '../domain/webhooks/deliveries.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    metrics: Registry
+  }
+}
+
+export default fp(
+  async (app) => {
+    const registry = new Registry()
+    const registers = [registry]
+    app.decorate('metrics', registry)
+    app.addHook('onListen', async () =>
+      collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 }),
+    )
+
+    const requests = new Histogram({
+      name: 'leadgate_http_request_duration_seconds',
+      help: "Requests, by their route's pattern.",
+      labelNames: ['method', 'route', 'status'],
+      buckets: [0.005, 0.025, 0.1, 0.5, 2.5, 10],
+      registers,
+    })
+    app.addHook('onResponse', (request, reply, done) => {
+      const labels = {
+        method: request.method,
+        route: request.routeOptions.url ?? '',
+        status: reply.statusCode,
+      }
+      requests.observe(labels, reply.elapsedTime / 1000)
+      done()
+    })
+
+    new Counter({
+      name: 'leadgate_submissions_total',
+      help: 'Submissions that this instance has answered, by outcome.',
+      labelNames: ['outcome'],
+      registers,
+      collect() {
+        this.reset()
+        for (const [outcome, count] of app.intake.answered) this.inc({ outcome }, count)
+      },
+    })
+    new Counter({
+      name: 'leadgate_calls_dropped_total',
+      help: 'Calls that the call log lost while the database was away.',
+      registers,
+      collect() {
+        this.reset()
+        this.inc(app.callLog.dropped)
+      },
+    })
+    new Gauge({
+      name: 'leadgate_intake_backlog',
+      help: 'Leads waiting for the writer.',
+      registers,
+      collect() {
+        this.set(app.intake.backlog)
+      },
+    })
+    new Gauge({
+      name: 'leadgate_webhook_deliveries_pending',
+      help: 'Deliveries that are waiting, on all instances together.',
+      registers,
+      async collect() {
+        this.set(await countPendingDeliveries(app.db))
+      },
+    })
+  },
+  { name: 'metrics', dependencies: ['intake', 'call-log'] },
+)
