@@ -23,6 +23,7 @@ import { loggingOptions } from './plugins/logging.js'
 import metrics from './plugins/metrics.js'
 import openapi from './plugins/openapi/openapi.js'
 import rateLimit from './plugins/rate-limit.js'
+import shedding from './plugins/shedding.js'
 import transport from './plugins/transport.js'
 import validation from './plugins/validation.js'
 import webhooks from './plugins/webhooks.js'
@@ -94,6 +95,7 @@ export async function buildApp({
     await app.register(transport)
     await app.register(cors)
     await app.register(errors)
+    await app.register(shedding)
     await app.register(auth)
     await app.register(signatures)
     await app.register(acl)

@@ -19,7 +19,7 @@ const keyCheck = (secretKey: string) => new Vault(secretKey).mac('backup', '').t
 
 /** Without migrating: a backup is often made just before an upgrade, and a restore brings its own schema. */
 async function withStore<T>(config: Config, work: (store: Store) => Promise<T>): Promise<T> {
-  const store = await openStore(config, console.error, appliedMigrations)
+  const store = await openStore(config, console.error, 'maintain')
   try {
     return await work(store)
   } finally {

@@ -42,13 +42,14 @@ async function keepPlans(client: pg.ClientBase): Promise<void> {
 }
 
 /** Opens a pool. The URL is asked for at each new connection, because an embedded server can move. */
-export function connect(url: () => string): Db {
+export function connect(url: () => string, queryTimeoutMs?: number): Db {
   class Client extends pg.Client {
     constructor() {
       super({
         connectionString: url(),
         application_name: 'leadgate',
         connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+        query_timeout: queryTimeoutMs,
         pipeline: true,
         keepAlive: true,
         keepAliveInitialDelayMillis: 10_000,

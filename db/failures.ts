@@ -4,7 +4,8 @@ const codeOf = (error: unknown): string => (error as { code?: string } | null)?.
 // read-only standby, and the socket errors on the way there.
 const OUTAGE_CODES = /^(08|53|57|55P03|25P03|25006|E(CONN|HOST|NET|PIPE|TIMEDOUT|NOTFOUND|AI_AGAIN))/
 // pg gives these no code.
-const OUTAGE_MESSAGES = /^(Connection terminated|timeout ex|Client has encountered a conn|Client was closed)/
+const OUTAGE_MESSAGES =
+  /^(Connection terminated|timeout ex|Query read timeout|Client has encountered a conn|Client was closed)/
 
 /** The database is away or too busy: the same request may succeed later. */
 export function isOutage(error: unknown): boolean {

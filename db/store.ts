@@ -2,7 +2,7 @@ import { connect, type Db } from './connection.js'
 import { keptSecret } from './data-dir.js'
 import { EmbeddedServer } from './embedded/server.js'
 import { isOutage } from './failures.js'
-import { migrate } from './migrate.js'
+import { appliedMigrations, migrate } from './migrate.js'
 
 export interface StoreSettings {
   DATA_DIR: string
@@ -17,23 +17,32 @@ export interface Store {
   close(): Promise<void>
 }
 
-/** Opens the external or the embedded database, and brings its schema up to date unless told otherwise. */
+// A database that has gone silent sends no error. Timed here, because PgBouncer refuses a statement_timeout.
+const QUERY_TIMEOUT_MS = 10_000
+
+/**
+ * Opens the external or the embedded database. To `serve`, it is migrated first and its queries are timed.
+ * To `maintain`, it is left as it is, and a query may take as long as it needs.
+ */
 export async function openStore(
   settings: StoreSettings,
   warn: (message: string) => void,
-  prepare: (db: Db) => Promise<unknown> = migrate,
+  purpose: 'serve' | 'maintain' = 'serve',
 ): Promise<Store> {
   const secretKey = settings.SECRET_KEY ?? (await keptSecret(settings.DATA_DIR, 'secret-key'))
   const server = settings.DATABASE_URL
     ? { url: settings.DATABASE_URL, close: async () => {} }
     : await EmbeddedServer.open(settings.DATA_DIR, warn)
-  const db = connect(() => server.url)
+  const db = connect(() => server.url, purpose === 'serve' ? QUERY_TIMEOUT_MS : undefined)
   const close = async () => {
     await db.destroy()
     await server.close()
   }
   try {
-    await prepare(db)
+    const untimed = connect(() => server.url)
+    await (purpose === 'serve' ? migrate(untimed) : appliedMigrations(untimed)).finally(() =>
+      untimed.destroy(),
+    )
   } catch (error) {
     await close()
     const { code = '', message } = error as NodeJS.ErrnoException

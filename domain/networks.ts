@@ -24,9 +24,16 @@ const parseAddress = (text: string): Address | undefined =>
 export function inNetworks(networks: readonly string[]): (address: string) => boolean {
   if (networks.length === 0) return () => false
   const ranges = networks.map(parseNetwork)
+  let last = { text: '', isIn: false }
   return (text) => {
+    // A busy caller asks many times in a row.
+    if (text === last.text) return last.isIn
     const address = parseAddress(text)
-    return !!address && ranges.some((range) => address.kind() === range[0].kind() && address.match(range))
+    last = {
+      text,
+      isIn: !!address && ranges.some((range) => address.kind() === range[0].kind() && address.match(range)),
+    }
+    return last.isIn
   }
 }
 

@@ -42,10 +42,13 @@ export default fp(
         : 'Use HTTPS: your address is not in PLAIN_HTTP_NETWORKS.'
     }
 
+    /** Some proxies add the caller's port. */
+    const addressOf = ({ ip = '' }: FastifyRequest) =>
+      plainAddress(ip.replace(/^([\d.]+):\d+$|^\[(.*)\](?::\d+)?$/, '$1$2'))
+
     app.decorateRequest('address', '')
     app.addHook('onRequest', (request, _reply, done) => {
-      // Some proxies add the caller's port.
-      request.address = plainAddress((request.ip ?? '').replace(/^([\d.]+):\d+$|^\[(.*)\](?::\d+)?$/, '$1$2'))
+      request.address = addressOf(request)
       const reason = request.routeOptions.config.plainHttp ? undefined : objection(request)
       done(reason ? new Problem('https_required', reason) : undefined)
     })

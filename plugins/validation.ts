@@ -1,4 +1,5 @@
-import type { FastifySchemaCompiler } from 'fastify'
+import fastJson, { type Schema } from 'fast-json-stringify'
+import type { FastifySchemaCompiler, FastifySerializerCompiler } from 'fastify'
 import fp from 'fastify-plugin'
 import type { TObject } from 'typebox'
 import { fieldProblem } from '../domain/problem.js'
@@ -28,12 +29,19 @@ const compile: FastifySchemaCompiler<TObject> = ({ schema, httpPart }) => {
   }
 }
 
+/** Fastify's own serialiser, but also built at first use. Building them all slows the start, and holds memory. */
+const serializer: FastifySerializerCompiler<TObject> = ({ schema }) => {
+  let stringify: ((value: unknown) => string) | undefined
+  return (value) => (stringify ??= fastJson(schema as Schema))(value)
+}
+
 const NO_PARAMETERS = Closed({})
 
 /** Checks requests with TypeBox itself. Fastify's default would coerce values and drop unknown fields. */
 export default fp(
   async (app) => {
     app.setValidatorCompiler(compile)
+    app.setSerializerCompiler(serializer)
     app.addHook('onRoute', (route) => {
       // An unknown parameter is a 400 on every route of the API, so that a typo cannot drop a filter.
       if (route.url.startsWith('/api/')) route.schema = { querystring: NO_PARAMETERS, ...route.schema }

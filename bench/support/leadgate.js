@@ -34,7 +34,7 @@ export async function withLab(work) {
 
   /** Starts a Node program that serves on PORT, with its output in a file as a service's would be. */
   async function launch(args, settings = {}) {
-    const env = { PATH: process.env.PATH, PORT: String(await freePort()), ...settings }
+    const env = { PATH: process.env.PATH, ...settings, PORT: settings.PORT ?? String(await freePort()) }
     const log = openSync(join(folder, `${env.PORT}.log`), 'a')
     const child = spawn(process.execPath, args, { env, cwd: folder, stdio: ['ignore', log, log] })
     const exited = once(child, 'exit')

@@ -48,7 +48,9 @@ create index on leads (external_id, client_id) where external_id is not null;
 create index on leads (file_row) where file_row is not null;
 create index on leads (status, id) where status <> 'new';
 create index on leads (id) where test;
-create index on leads using gin (search gin_trgm_ops);
+create index leads_search_idx on leads using gin (search gin_trgm_ops);
+-- A common name is found soonest by reading the newest leads, and a rare one by the index. A finer sample tells which.
+alter table leads alter search set statistics 1000;
 
 -- Written only under the leads lock, so the order of seq is the order of commits.
 create table events (

@@ -10,12 +10,14 @@ export interface Credentials {
   clientId?: string
 }
 
+const decoded = (text: string) => (text.includes('%') ? unescape(text) : text)
+
 /** RFC 6749 §2.3.1 has both halves form-encoded, and many clients skip that. Ours read the same either way. */
 export function basicCredentials({ headers }: FastifyRequest): { id: string; secret: string } | undefined {
   const encoded = /^basic +(.*)$/i.exec(headers.authorization ?? '')?.[1]
   if (encoded === undefined) return undefined
-  const [id = '', secret = ''] = Buffer.from(encoded, 'base64').toString().split(/:(.*)/s)
-  return { id: unescape(id), secret: unescape(secret) }
+  const [id = '', secret = ''] = Buffer.from(encoded, 'base64').toString().split(/:(.*)/s, 2).map(decoded)
+  return { id, secret }
 }
 
 /** The first credentials that the request carries. If they fail, later ones are not tried. */

@@ -21,6 +21,10 @@ function nest(pairs: Pair[]): Fields {
   const root: Fields = {}
   for (const [name, value] of pairs) {
     if (name === CHARSET_FIELD) continue
+    if (!name.includes('[') && !(name in root)) {
+      root[name] = value
+      continue
+    }
     const [, head, brackets] = /^([^[]+)((?:\[[^[\]]*\])+)$/.exec(name) ?? []
     const path = head && brackets ? [head, ...brackets.slice(1, -1).split('][', MAX_BRACKETS)] : [name]
     const isList = path.length > 1 && path.at(-1) === ''
@@ -52,8 +56,7 @@ function readUrlencoded(bytes: Buffer, headerCharset?: string): unknown {
   // What `curl -d '{…}'` sends when the Content-Type is forgotten.
   if (/^\s*\{/.test(raw)) return parseJson(decode(bytes, headerCharset))
   const charset = /(?:^|&)_charset_=([\w-]+)/.exec(raw)?.[1] ?? headerCharset
-  const read = (text: string) =>
-    !charset && /^[\w.*~-]*$/.test(text) ? text : decode(unescapeBytes(text), charset)
+  const read = (text: string) => (/^[\w.*~-]*$/.test(text) ? text : decode(unescapeBytes(text), charset))
   const pairs = raw.split('&').filter(Boolean)
   return nest(
     pairs.map((pair) => pair.split(/=(.*)/s)).map(([name = '', value = '']) => [read(name), read(value)]),

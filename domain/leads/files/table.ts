@@ -7,7 +7,6 @@ import { openCsv, strayQuote } from './csv.js'
 import type { EncodingHints } from './encoding.js'
 import { isContact, type Row, type Sheet, unreadable } from './sheet.js'
 import { fileTooLarge, headOf } from './spool.js'
-import { openXlsx } from './xlsx.js'
 
 const HEAD_BYTES = 128 * 1024
 const MAX_COLUMNS = 1000
@@ -39,6 +38,8 @@ async function openSheets(file: FileHandle, options: FileOptions): Promise<Sheet
   if (other) throw unreadable(`The file is ${other[1]}. Save it as xlsx or CSV.`)
   if (start !== '504b0304') return openCsv(file, head, options)
 
+  // Loaded when needed, as many instances never see a workbook.
+  const { openXlsx } = await import('./xlsx.js')
   const sheets = await openXlsx(file)
   const chosen = sheets.filter(({ name }) => name === (options.sheet ?? name))
   if (chosen.length > 0) return chosen

@@ -1,0 +1,87 @@
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { freePort } from '../../dist/db/embedded/server.js'
+import { query } from '../support/leadgate.js'
+
+const HOLDS_LOCK = `
+  select from pg_locks join pg_stat_activity using (pid)
+  where locktype = 'advisory' and granted and state = 'idle in transaction' and state_change < now() - interval '50 ms'`
+
+export async function startRedis(port) {
+  port ??= await freePort()
+  const child = spawn('redis-server', ['--port', port, '--bind', '127.0.0.1', '--save', ''], {
+    stdio: 'ignore',
+  })
+  await once(child, 'spawn')
+  const exited = once(child, 'exit')
+  return { port, stop: () => child.kill('SIGKILL') && exited }
+}
+
+export async function untilReady(instances) {
+  for (const { url } of instances) {
+    const deadline = Date.now() + 60_000
+    while (!(await fetch(`${url}/health/ready`).catch(() => ({}))).ok) {
+      if (Date.now() > deadline) throw new Error('An instance did not come back by itself within a minute.')
+      await sleep(100)
+    }
+  }
+}
+
+/** Each fault breaks one thing, and returns once it is no longer broken. PostgreSQL is restarted by its lease. */
+export function faultsFor(world, random) {
+  const { lab, instances } = world
+  const someInstance = () => Math.floor(random() * instances.length)
+  const postmaster = () =>
+    Number(readFileSync(join(lab.folder, 'postgres/postmaster.pid'), 'utf8').split('\n')[0])
+
+  return {
+    async 'kill an instance'() {
+      const index = someInstance()
+      await instances[index].stop('SIGKILL')
+      instances[index] = await lab.leadgate(instances[index].env)
+    },
+
+    async 'freeze an instance in a write'() {
+      const { child, env } = instances[someInstance()]
+      const holdsLock = async () => (await query(env.DATABASE_URL, HOLDS_LOCK)).length > 0
+      for (let tries = 0; tries < 300; tries++) {
+        child.kill('SIGSTOP')
+        await sleep(60)
+        if (await holdsLock()) break
+        child.kill('SIGCONT')
+        await sleep(15)
+      }
+      if (await holdsLock()) world.frozenInWrite++
+      await sleep(5000)
+      if (await holdsLock()) world.failures.push('A frozen instance kept the lock for five seconds.')
+      child.kill('SIGCONT')
+    },
+
+    async 'crash PostgreSQL'() {
+      const pid = postmaster()
+      const children = execFileSync('ps', ['-o', 'pid=', '--ppid', pid], { encoding: 'utf8' }).match(/\d+/g)
+      for (const each of [pid, ...children]) {
+        try {
+          process.kill(Number(each), 'SIGKILL')
+        } catch {
+          // That backend had ended already.
+        }
+      }
+      await sleep(300)
+    },
+
+    async 'restart PostgreSQL'() {
+      process.kill(postmaster(), 'SIGINT')
+      await sleep(300)
+    },
+
+    async 'stop Redis'() {
+      await world.redis.stop()
+      await sleep(1000 + random() * 1000)
+      world.redis = await startRedis(world.redis.port)
+    },
+  }
+}
