@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { createSecureContext } from 'node:tls'
-import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify'
+import { pathToFileURL } from 'node:url'
+import Fastify, { type FastifyInstance, type FastifyPluginAsync, type FastifyServerOptions } from 'fastify'
 import { type Config, loadConfig } from './config.js'
 import { LIMITS } from './domain/leads/schema.js'
 import { inNetworks } from './domain/networks.js'
@@ -73,7 +74,13 @@ function serverOptions(config: Config, headers: Headers): FastifyServerOptions {
   }
 }
 
-/** Opens the database, migrates it, and returns the app. Call `listen` to serve, and `close` when done. */
+async function loadModule(path: string): Promise<FastifyPluginAsync> {
+  const module = (await import(pathToFileURL(path).href)) as { default?: FastifyPluginAsync }
+  if (typeof module.default === 'function') return module.default
+  throw new Error(`MODULES names ${path}, whose default export must be a Fastify plugin.`)
+}
+
+/** Opens the database, migrates it, and returns the app. Register your own plugins, then `listen`. */
 export async function buildApp({
   config = loadConfig(),
   logStream,
@@ -112,6 +119,8 @@ export async function buildApp({
     await app.register(forms, { prefix: '/forms' })
     await app.register(docs)
     await app.register(consolePages)
+
+    for (const path of config.MODULES) await app.register(await loadModule(path))
     return app
   } catch (error) {
     await app.close()

@@ -20,6 +20,8 @@ declare module 'fastify' {
   interface FastifyInstance {
     /** Every route, with what it declared. */
     declaredRoutes: RouteOptions[]
+    /** For modules: adds a permission that routes can declare and roles can allow. Only `admin` holds it at first. */
+    definePermission(name: `${string}:${string}`, description: string): void
   }
 }
 
@@ -32,6 +34,9 @@ export default fp(
   async (app) => {
     app.decorateRequest('actor')
     app.decorate('declaredRoutes', [])
+    app.decorate('definePermission', (name: string, description: string) =>
+      app.access.definePermission(name, description),
+    )
     app.addHook('onRoute', (route) => void app.declaredRoutes.push(route))
 
     app.addHook('onReady', async () => {

@@ -1,11 +1,14 @@
 import fp from 'fastify-plugin'
 import { Intake } from '../domain/leads/intake/intake.js'
 
+import type { IntakeRule } from '../domain/leads/intake/rules.js'
 import { tidySearchIndex } from '../domain/leads/list.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
     intake: Intake
+    /** For modules: adds a rule that can refuse or enrich each new lead. */
+    addIntakeRule(rule: IntakeRule): void
   }
 }
 
@@ -14,6 +17,7 @@ const LEADS_BEFORE_TIDYING = 100
 export default fp(
   async (app) => {
     app.decorate('intake', new Intake(app.db, app.config))
+    app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))
     app.addHook('onClose', () => app.intake.close())
 
     let tidiedAt = 0

@@ -41,6 +41,9 @@ export class Access {
   ) {}
 
   definePermission(name: string, description: string): void {
+    if (!/^[\w.-]+:[\w.-]+$/.test(name) || this.permissions.has(name)) {
+      throw new Error(`The permission "${name}" must be a new one, of the form subject:verb.`)
+    }
     this.permissions.set(name, description)
     this.seen.version = -1
     this.checkedAt = -Infinity

@@ -9,6 +9,7 @@ import { GroupQueue } from './group-queue.js'
 import { homeCountry, type Idempotency, type IntakeSettings, type Job, type Sender } from './job.js'
 import { type Outcome, OUTCOMES } from './outcome.js'
 import { prepare, type Profile, type Submission } from './prepare.js'
+import { applyRules, type IntakeRule } from './rules.js'
 import { isFields } from './scrub.js'
 
 const QUEUE_LIMITS = { group: 1200, waiting: 20_000 }
@@ -25,6 +26,8 @@ function fingerprint(submissions: Submission[]): string {
 export class Intake {
   /** How many submissions this instance has answered with each outcome. */
   readonly answered = new Map(OUTCOMES.map((outcome) => [outcome, 0]))
+
+  readonly rules: IntakeRule[] = []
 
   private readonly queue: GroupQueue<Job, Outcome[] | Problem>
   private readonly profiles = new WeakMap<Client, Profile>()
@@ -60,7 +63,10 @@ export class Intake {
     sender: Sender,
     profile = this.profileOf(sender.owner),
   ): Promise<Submission[]> {
-    return sent.map((lead) => prepare(lead, profile))
+    const submissions = sent.map((lead) => prepare(lead, profile))
+    if (this.rules.length === 0) return submissions
+    for (const submission of submissions) await applyRules(this.rules, submission, sender, profile)
+    return submissions
   }
 
   /** Resolves after the commit, with an outcome for each submission. */
