@@ -49,7 +49,10 @@ const tokens = (url, client, options) => () =>
   load({
     url: `${url}/oauth/token`,
     headers: { authorization: basic(client), 'content-type': 'application/x-www-form-urlencoded' },
-    ...{ body: () => 'grant_type=client_credentials', status: 200, seconds: SECONDS, ...options },
+    body: () => 'grant_type=client_credentials',
+    status: 200,
+    seconds: SECONDS,
+    ...options,
   })
 
 const posts =
@@ -58,7 +61,10 @@ const posts =
     load({
       url: `${url}/api/v1/leads`,
       headers: { authorization, 'content-type': 'application/json' },
-      ...{ body: () => JSON.stringify(lead(nextLead++)), status: 201, seconds: SECONDS, ...options },
+      body: () => JSON.stringify(lead(nextLead++)),
+      status: 201,
+      seconds: SECONDS,
+      ...options,
     })
 
 /** Leadgate with a partner whose caps are checked on every lead, and never reached. */

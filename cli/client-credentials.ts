@@ -2,16 +2,16 @@ import type { Command } from 'commander'
 import type { Static, TObject } from 'typebox'
 import type { Access } from '../domain/access/access.js'
 import type { Actor } from '../domain/access/actor.js'
-import { ApiKey, createApiKey, NewApiKey } from '../domain/access/api-keys.js'
+import { ApiKey, createApiKey, NewApiKey } from '../domain/access/clients/api-keys.js'
 import {
-  type CredentialKind,
   listCredentials,
   revokeCredential,
-} from '../domain/access/client-credentials.js'
-import { bindIdentity, Identity, NewIdentity } from '../domain/access/identities.js'
-import { createSigningKey, SigningKey } from '../domain/access/signing-keys.js'
+  type CredentialKind,
+} from '../domain/access/clients/credentials.js'
+import { bindIdentity, Identity, NewIdentity } from '../domain/access/clients/identities.js'
+import { createSigningKey, SigningKey } from '../domain/access/clients/signing-keys.js'
 import { Closed } from '../domain/schema.js'
-import { allPages, type OutputOptions, printing, printRecord, printTable, SHOWN_ONCE } from './output.js'
+import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

@@ -1,6 +1,4 @@
 import { Command } from 'commander'
-import { addressesOf } from '../domain/access/calls.js'
-import { ClientChanges, NewClient, SecretRotation } from '../domain/access/client-schema.js'
 import {
   createClient,
   getClient,
@@ -8,9 +6,11 @@ import {
   revokeClientTokens,
   rotateClientSecret,
   updateClient,
-} from '../domain/access/clients.js'
+} from '../domain/access/clients/clients.js'
+import { ClientChanges, NewClient, SecretRotation } from '../domain/access/clients/schema.js'
+import { addressesOf } from '../domain/logs/calls.js'
 import { addCredentialCommands } from './client-credentials.js'
-import { allPages, type OutputOptions, printing, printRecord, printTable, SHOWN_ONCE } from './output.js'
+import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

@@ -1,4 +1,4 @@
-import { type FileHandle, open } from 'node:fs/promises'
+import { open, type FileHandle } from 'node:fs/promises'
 import { InvalidArgumentError } from 'commander'
 
 export function jsonOption(text: string): unknown {

@@ -1,6 +1,6 @@
 import { Command } from 'commander'
-import { describeTokenKeys, KeyRotation, rotateTokenKey } from '../domain/access/token-keys.js'
-import { type OutputOptions, printing, printRecord, printTable } from './output.js'
+import { describeTokenKeys, KeyRotation, rotateTokenKey } from '../domain/access/tokens/token-keys.js'
+import { printing, printRecord, printTable, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

@@ -1,7 +1,7 @@
 import { Command } from 'commander'
-import { AuditQuery, listAudit } from '../domain/access/audit.js'
-import { CallQuery, listCalls } from '../domain/access/calls.js'
-import { type OutputOptions, printing, printTable } from './output.js'
+import { AuditQuery, listAudit } from '../domain/logs/audit.js'
+import { CallQuery, listCalls } from '../domain/logs/calls.js'
+import { printing, printTable, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander'
-import { VERSION } from '../plugins/openapi/openapi.js'
+import { VERSION } from '../version.js'
 import { backupCommand, restoreCommand } from './backup.js'
 import { clientsCommand } from './clients.js'
 import { exportCommand } from './export.js'

@@ -7,7 +7,7 @@ import {
   RoleChanges,
   updateRole,
 } from '../domain/access/roles.js'
-import { allPages, type OutputOptions, printing, printRecord, printTable } from './output.js'
+import { allPages, printing, printRecord, printTable, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError, Option } from 'commander'
+import { InvalidArgumentError, Option, type Command } from 'commander'
 import type { Static, TObject } from 'typebox'
 import { parse } from '../domain/schema.js'
 import { jsonOption } from './input.js'

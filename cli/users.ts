@@ -9,11 +9,11 @@ import {
   listUsers,
   NewUser,
   updateUser,
-  type User,
   UserChanges,
-} from '../domain/access/users.js'
+  type User,
+} from '../domain/access/staff/users.js'
 import { parse } from '../domain/schema.js'
-import { allPages, type OutputOptions, printing, printRecord, printTable, SHOWN_ONCE } from './output.js'
+import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import { buildApp } from '../app.js'
 import { loadConfig } from '../config.js'
-import { type Actor, operator } from '../domain/access/actor.js'
+import { operator, type Actor } from '../domain/access/actor.js'
 
 /** Runs a command on the app without serving it, so it works the same whether or not a server is running. */
 export async function withApp<T>(work: (app: FastifyInstance, actor: Actor) => Promise<T>): Promise<T> {

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks'
-import { api, type ApiError, asApiError } from './api.js'
+import { api, asApiError, type ApiError } from './api.js'
 import type { Page } from './types.js'
 
 export interface Loading<T> {

@@ -1,6 +1,6 @@
 import { createContext } from 'preact'
 import { useContext } from 'preact/hooks'
-import { type Loading, useList, useLoad } from './loading.js'
+import { useList, useLoad, type Loading } from './loading.js'
 import type { Client, Me, OpenApi, Role, Stats } from './types.js'
 
 export const Session = createContext<Me>({ id: '', name: '', role: '', permissions: [] })

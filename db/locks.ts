@@ -1,5 +1,5 @@
-import { CompiledQuery, type DatabaseConnection, type RawBuilder, sql, type Transaction } from 'kysely'
-import { type Db, KEEP_PLAN } from './connection.js'
+import { CompiledQuery, sql, type DatabaseConnection, type RawBuilder, type Transaction } from 'kysely'
+import { KEEP_PLAN, type Db } from './connection.js'
 import { isLockTimeout } from './failures.js'
 import type { Tables } from './tables.js'
 

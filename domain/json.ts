@@ -2,6 +2,17 @@ import { isSafeNumber, parse as parseLossless } from 'lossless-json'
 import secureJson from 'secure-json-parse'
 import { Problem } from './problem.js'
 
+export type Fields = Record<string, unknown>
+
+export const isFields = (value: unknown): value is Fields =>
+  typeof value === 'object' && value !== null && !Array.isArray(value)
+
+/** Sets a property whatever its name: assigning to `__proto__` would not. */
+export function setField(fields: Fields, name: string, value: unknown): void {
+  if (name !== '__proto__') fields[name] = value
+  else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true })
+}
+
 const MAY_LOSE_DIGITS = /[\d.]{16}|\d[eE][+-]?\d{3}/
 
 /** JSON in which a number too long for a double keeps every digit, as text. */

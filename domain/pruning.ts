@@ -1,10 +1,10 @@
-import { type RawBuilder, sql } from 'kysely'
+import { sql, type RawBuilder } from 'kysely'
 import type { Db } from '../db/connection.js'
 import type { Tables } from '../db/tables.js'
-import { CALL_LIFE } from './access/calls.js'
 import { timeIdFloor } from './ids.js'
-import { IDEMPOTENCY_LIFE } from './leads/intake/look-up.js'
+import { IDEMPOTENCY_LIFE } from './leads/intake/decide/look-up.js'
 import { REJECTION_LIFE } from './leads/rejections.js'
+import { CALL_LIFE } from './logs/calls.js'
 import { fromNow, HOUR } from './time.js'
 import { DELIVERY_LIFE } from './webhooks/deliveries.js'
 

@@ -2,7 +2,7 @@ import Type, { type Static, type TObject, type TProperties, type TSchema, type T
 import { Compile } from 'typebox/compile'
 import type { TLocalizedValidationError } from 'typebox/error'
 import { Settings } from 'typebox/system'
-import { type FieldNote, fieldProblem, note } from './problem.js'
+import { fieldProblem, note, type FieldNote } from './problem.js'
 
 // A refusal lists every bad field, and TypeBox would stop at eight.
 Settings.Set({ maxErrors: 200 })

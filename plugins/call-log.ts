@@ -1,5 +1,5 @@
 import fp from 'fastify-plugin'
-import { CallLog } from '../domain/access/calls.js'
+import { CallLog } from '../domain/logs/calls.js'
 import { fromNow } from '../domain/time.js'
 
 declare module 'fastify' {

@@ -3,7 +3,7 @@ import type { Config } from '../config.js'
 import type { Db } from '../db/connection.js'
 import { openStore } from '../db/store.js'
 import { Access } from '../domain/access/access.js'
-import { ensureTokenKey } from '../domain/access/token-keys.js'
+import { ensureTokenKey } from '../domain/access/tokens/token-keys.js'
 import { Vault } from '../domain/access/vault.js'
 
 declare module 'fastify' {

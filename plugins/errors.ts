@@ -1,7 +1,7 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
 import { isOutage, isUnstorable } from '../db/failures.js'
-import { OAuthError } from '../domain/access/tokens.js'
+import { OAuthError } from '../domain/access/tokens/tokens.js'
 import { Problem, PROBLEMS } from '../domain/problem.js'
 
 export const PROBLEM_TYPE = 'application/problem+json'
@@ -9,7 +9,7 @@ export const PROBLEM_TYPE = 'application/problem+json'
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const
 const DEFAULT_RETRY_SECONDS = 2
 
-export function describeBytes(bytes: number): string {
+function describeBytes(bytes: number): string {
   const size = bytes >= 2 ** 20 ? `${bytes / 2 ** 20} MiB` : `${bytes / 1024} KiB`
   return `${size} (${bytes} bytes)`
 }

@@ -1,6 +1,5 @@
 import fp from 'fastify-plugin'
 import { Intake } from '../domain/leads/intake/intake.js'
-
 import type { IntakeRule } from '../domain/leads/intake/rules.js'
 import { tidySearchIndex } from '../domain/leads/list.js'
 

@@ -3,8 +3,8 @@ import Fastify from 'fastify'
 import fp from 'fastify-plugin'
 import { LRUCache } from 'lru-cache'
 import type { TokenKey } from '../domain/access/snapshot.js'
-import { publishedKeys, signingKey } from '../domain/access/token-keys.js'
-import { type AccessClaims, Tokens } from '../domain/access/tokens.js'
+import { publishedKeys, signingKey } from '../domain/access/tokens/token-keys.js'
+import { Tokens, type AccessClaims } from '../domain/access/tokens/tokens.js'
 
 declare module 'fastify' {
   interface FastifyInstance {

@@ -1,6 +1,5 @@
 import fp from 'fastify-plugin'
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
-
 import { countPendingDeliveries } from '../domain/webhooks/deliveries.js'
 
 declare module 'fastify' {

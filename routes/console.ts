@@ -2,7 +2,7 @@ import fastifyStatic from '@fastify/static'
 import type { FastifyPluginAsync, FastifyReply } from 'fastify'
 import { securityHeaders } from '../plugins/headers.js'
 import { BROWSER_FILES, builtFile } from './built-files.js'
-import { preferredType } from './v1/streaming.js'
+import { preferredType } from './streaming.js'
 
 const consolePages: FastifyPluginAsync = async (app) => {
   const self = ["'self'"]

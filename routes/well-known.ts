@@ -1,5 +1,5 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { JWKS_CACHE_SECONDS, publishedKeys, toJwk } from '../domain/access/token-keys.js'
+import { JWKS_CACHE_SECONDS, publishedKeys, toJwk } from '../domain/access/tokens/token-keys.js'
 import { AnyObject } from '../domain/schema.js'
 
 const AUTH_METHODS = ['client_secret_basic', 'client_secret_post']

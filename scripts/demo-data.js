@@ -1,10 +1,10 @@
 import { operator } from '../dist/domain/access/actor.js'
-import { createClient } from '../dist/domain/access/clients.js'
+import { createClient } from '../dist/domain/access/clients/clients.js'
 import { createRole } from '../dist/domain/access/roles.js'
-import { createUser } from '../dist/domain/access/users.js'
+import { createUser } from '../dist/domain/access/staff/users.js'
 import { createForm } from '../dist/domain/forms/forms.js'
-import { listNumbers } from '../dist/domain/leads/do-not-call.js'
-import { updateLead } from '../dist/domain/leads/update.js'
+import { updateLead } from '../dist/domain/leads/change/update.js'
+import { listNumbers } from '../dist/domain/leads/do-not-call/list.js'
 
 const HOUR = 3_600_000
 const CONSENT = 'I agree to be called about my request, also by automated means.'
@@ -47,12 +47,16 @@ function person(time) {
   const phone = `${area}-555-01${String(Math.floor(people / PLACES.length) % 100).padStart(2, '0')}`
   const email = `${first_name}.${last_name}${people++}@example.com`.normalize('NFD').replace(/[^\w.@]/g, '')
   return {
-    ...{ first_name, last_name, phone, email, city, region, postal_code },
-    ...{
-      source: pick(['search', 'social', 'referral']),
-      campaign: pick(['winter', 'rebate']),
-      'Roof type': pick(['tile', 'metal', 'shingle']),
-    },
+    first_name,
+    last_name,
+    phone,
+    email,
+    city,
+    region,
+    postal_code,
+    source: pick(['search', 'social', 'referral']),
+    campaign: pick(['winter', 'rebate']),
+    'Roof type': pick(['tile', 'metal', 'shingle']),
     consent: {
       text: CONSENT,
       given_at: new Date(time),
@@ -140,8 +144,11 @@ export async function fill(app, password) {
     partners.push(await createClient(access, cli, { role: 'partner', ...settings }))
   await createClient(access, cli, { name: 'Sales dashboard', role: 'dashboard' })
   await createForm(access, cli, partners[0].client_id, {
-    ...{ title: 'Request a call', consent_text: CONSENT, allowed_origins: ['https://example.com'] },
-    ...{ fields: ['first_name', 'last_name', 'phone', 'email', 'notes'], required_fields: ['phone'] },
+    title: 'Request a call',
+    consent_text: CONSENT,
+    allowed_origins: ['https://example.com'],
+    fields: ['first_name', 'last_name', 'phone', 'email', 'notes'],
+    required_fields: ['phone'],
   })
 
   const { clients } = await access.refresh()

@@ -105,7 +105,9 @@ await withLab(async (lab) => {
   try {
     const first = await lab.leadgate({
       REDIS_URL: `redis://127.0.0.1:${world.redis.port}`,
-      ...{ PUBLIC_URL: 'http://127.0.0.1', ACCESS_TOKEN_TTL: '86400', WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1' },
+      PUBLIC_URL: 'http://127.0.0.1',
+      ACCESS_TOKEN_TTL: '86400',
+      WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1',
     })
     world.instances = [first, await lab.leadgate({ ...first.env, PORT: undefined })]
     const admin = await bearer(first.url, first.createClient('admin'))

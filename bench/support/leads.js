@@ -33,7 +33,10 @@ export function lead(n) {
     last_name,
     phone: `(${area}) ${line.slice(0, 3)}-${line.slice(3)}`,
     email: `${first_name}.${last_name}${n}@example.com`.toLowerCase(),
-    ...{ city, region, postal_code, source: SOURCES[n % SOURCES.length] },
+    city,
+    region,
+    postal_code,
+    source: SOURCES[n % SOURCES.length],
   }
 }
 

@@ -1,4 +1,4 @@
-import { type ComponentChildren, createContext, type JSX } from 'preact'
+import { createContext, type ComponentChildren, type JSX } from 'preact'
 import { useContext, useId } from 'preact/hooks'
 import { label as toLabel } from '../format.js'
 import { useAction } from '../loading.js'

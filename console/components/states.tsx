@@ -5,9 +5,19 @@ import type { Loading } from '../loading.js'
 export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'plain'
 
 const TONES: Record<string, Tone> = {
-  ...{ new: 'info', contacted: 'warn', qualified: 'warn', converted: 'good', returned: 'bad' },
-  ...{ active: 'good', delivered: 'good', pending: 'warn', failed: 'bad', test: 'warn' },
-  ...{ invalid: 'bad', do_not_call: 'bad', cap_reached: 'warn' },
+  new: 'info',
+  contacted: 'warn',
+  qualified: 'warn',
+  converted: 'good',
+  returned: 'bad',
+  active: 'good',
+  delivered: 'good',
+  pending: 'warn',
+  failed: 'bad',
+  test: 'warn',
+  invalid: 'bad',
+  do_not_call: 'bad',
+  cap_reached: 'warn',
 }
 
 /** A state by its name in the API, in its usual colour. */

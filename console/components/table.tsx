@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact'
-import { type Listing, useAction } from '../loading.js'
+import { useAction, type Listing } from '../loading.js'
 import { Empty, Loaded, Notice } from './states.js'
 
 export type TableColumn<T> = [

@@ -8,7 +8,7 @@ import { Empty, Loaded } from '../components/states.js'
 import { List, type TableColumn } from '../components/table.js'
 import { number, percent } from '../format.js'
 import { useList, useLoad } from '../loading.js'
-import { type Choice, useCan } from '../session.js'
+import { useCan, type Choice } from '../session.js'
 import type { Client, Stats } from '../types.js'
 
 type Row = Stats['data'][number]

@@ -1,5 +1,5 @@
 import { Problem } from '../problem.js'
-import { BUILT_IN_PERMISSIONS, type Grant, NO_GRANT, type Permission } from './permissions.js'
+import { BUILT_IN_PERMISSIONS, NO_GRANT, type Grant, type Permission } from './permissions.js'
 import type { Client } from './snapshot.js'
 
 /** Whoever is acting: a client, a member of staff, the command line, or nobody known. */

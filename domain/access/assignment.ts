@@ -1,6 +1,6 @@
 import type { Trx } from '../../db/locks.js'
 import { invalidField, Problem, quote } from '../problem.js'
-import { type Actor, demandToHold } from './actor.js'
+import { demandToHold, type Actor } from './actor.js'
 import type { Role, Snapshot } from './snapshot.js'
 
 /** The named role, if it exists and the actor holds all that it does. */

@@ -42,7 +42,12 @@ export const NO_GRANT: Grant = { permissions: new Set(), reach: 'own' }
 
 export function builtInRoles(everyPermission: string[]): RoleDefinition[] {
   const role = (name: string, description: string, reach: Reach, rest: Partial<RoleDefinition>) => ({
-    ...{ name, description, reach, allow: [], deny: [], inherits: [] },
+    name,
+    description,
+    reach,
+    allow: [],
+    deny: [],
+    inherits: [],
     ...rest,
   })
   const reading = ['leads:read', 'leads:export', 'stats:read', 'events:read']

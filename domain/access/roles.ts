@@ -1,10 +1,10 @@
 import Type, { type Static } from 'typebox'
-import { mapPage, type Page, type PageQuery, paginateList } from '../paging.js'
-import { type FieldNote, fieldProblem, found, note, Problem, quote } from '../problem.js'
+import { mapPage, paginateList, type Page, type PageQuery } from '../paging.js'
+import { fieldProblem, found, note, Problem, quote, type FieldNote } from '../problem.js'
 import { Closed, Nullable, OneOf } from '../schema.js'
 import type { Access, AccessChange } from './access.js'
-import { type Actor, demandToHold } from './actor.js'
-import { type Grant, lineage, NO_GRANT, type RoleDefinition } from './permissions.js'
+import { demandToHold, type Actor } from './actor.js'
+import { lineage, NO_GRANT, type Grant, type RoleDefinition } from './permissions.js'
 import { loadRoles, type Role } from './snapshot.js'
 
 const names = (description: string, example: string) =>

@@ -2,7 +2,7 @@ import type { Selectable } from 'kysely'
 import type { Db } from '../../db/connection.js'
 import type { ClientsTable, Tables } from '../../db/tables.js'
 import { inNetworks } from '../networks.js'
-import { builtInRoles, type Grant, NO_GRANT, resolveGrant, type RoleDefinition } from './permissions.js'
+import { builtInRoles, NO_GRANT, resolveGrant, type Grant, type RoleDefinition } from './permissions.js'
 
 type Row<Table extends keyof Tables> = Selectable<Tables[Table]>
 

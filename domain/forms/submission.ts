@@ -2,11 +2,11 @@ import type { Access } from '../access/access.js'
 import { clientActor } from '../access/actor.js'
 import { hashSecret } from '../access/secrets.js'
 import type { Client } from '../access/snapshot.js'
-import { nameReader } from '../leads/intake/field-names.js'
 import type { Intake } from '../leads/intake/intake.js'
-import { type FieldNote, found, note } from '../problem.js'
+import { nameReader } from '../leads/intake/map/field-names.js'
+import { found, note, type FieldNote } from '../problem.js'
 import { fromNow } from '../time.js'
-import { type Form, FORM_FIELDS, type FormField } from './forms.js'
+import { FORM_FIELDS, type Form, type FormField } from './forms.js'
 
 /** A form as visitors get it: with any field that its client requires, and a tag for its present wording. */
 export interface LiveForm extends Form {

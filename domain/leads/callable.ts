@@ -1,4 +1,4 @@
-import { type Expression, sql, type SqlBool } from 'kysely'
+import { sql, type Expression, type SqlBool } from 'kysely'
 import { DateTime } from 'luxon'
 import Type, { type Static } from 'typebox'
 import type { Db } from '../../db/connection.js'

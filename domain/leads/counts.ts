@@ -1,4 +1,4 @@
-import { type RawBuilder, sql } from 'kysely'
+import { sql, type RawBuilder } from 'kysely'
 import type { LeadStatus } from '../../db/tables.js'
 import { iso, MINUTE } from '../time.js'
 import type { Refusal } from './intake/outcome.js'

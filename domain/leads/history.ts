@@ -2,7 +2,7 @@ import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '../../db/connection.js'
 import type { Actor } from '../access/actor.js'
-import { mapPage, type Page, type PageQuery, paginate } from '../paging.js'
+import { mapPage, paginate, type Page, type PageQuery } from '../paging.js'
 import { AnyObject, Nullable, OneOf, Time } from '../schema.js'
 import { getLead } from './read.js'
 

@@ -1,9 +1,9 @@
 import { sql } from 'kysely'
 import type { Db } from '../../db/connection.js'
 import type { Actor } from '../access/actor.js'
-import { type Page, type PageQuery, paginate } from '../paging.js'
-import { type LeadFilters, matching, type SearchSettings } from './filters.js'
-import { type Lead, LEAD_COLUMNS } from './schema.js'
+import { paginate, type Page, type PageQuery } from '../paging.js'
+import { matching, type LeadFilters, type SearchSettings } from './filters.js'
+import { LEAD_COLUMNS, type Lead } from './schema.js'
 
 /**
  * New leads wait in a list that every search reads through, until a write finds it full and stops to merge it

@@ -1,4 +1,4 @@
-import { type Expression, sql, type SqlBool } from 'kysely'
+import { sql, type Expression, type SqlBool } from 'kysely'
 import Type from 'typebox'
 import type { Actor } from '../access/actor.js'
 

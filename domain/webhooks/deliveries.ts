@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Db } from '../../db/connection.js'
 import type { Actor } from '../access/actor.js'
-import { KEY_SHAPES, mapPage, type Page, type PageQuery, paginate } from '../paging.js'
+import { KEY_SHAPES, mapPage, paginate, type Page, type PageQuery } from '../paging.js'
 import { found, Problem } from '../problem.js'
 import { DAY, fromNow } from '../time.js'
 import { RETRY_FOR } from './retries.js'

@@ -7,11 +7,11 @@ import { fromNow, isPast } from '../time.js'
 import type { Destinations } from './destinations.js'
 import {
   claimDeliveries,
-  type DeliveryRow,
   queueEvents,
   settleDeliveries,
-  type Settlement,
   webhooksWithWork,
+  type DeliveryRow,
+  type Settlement,
 } from './queue.js'
 import { waitAfter } from './retries.js'
 import { Sender, type Sent } from './sender.js'

@@ -1,4 +1,4 @@
-import { type Selectable, sql } from 'kysely'
+import { sql, type Selectable } from 'kysely'
 import type { Db } from '../../db/connection.js'
 import type { DeliveryAttempt, Tables } from '../../db/tables.js'
 import type { Actor } from '../access/actor.js'

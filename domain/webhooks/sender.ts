@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto'
 import type { Agent } from 'undici'
 import type { DeliveryAttempt } from '../../db/tables.js'
 import { epochSeconds, fromNow } from '../time.js'
-import { type Destinations, ForbiddenAddress } from './destinations.js'
+import { ForbiddenAddress, type Destinations } from './destinations.js'
 import { readRetryAfter } from './retries.js'
 
 export const SEND_TIMEOUT_MS = 10_000

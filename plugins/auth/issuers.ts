@@ -1,6 +1,6 @@
 import { createPublicKey, type JsonWebKey } from 'node:crypto'
 import type { FastifyJWTOptions, JWT } from '@fastify/jwt'
-import { isKeySource } from '../../domain/access/identities.js'
+import { isKeySource } from '../../domain/access/clients/identities.js'
 import { Problem } from '../../domain/problem.js'
 import { HOUR, MINUTE } from '../../domain/time.js'
 import { claimsOf, jwtFor, peek } from '../jwt.js'

@@ -1,10 +1,10 @@
 import { createHmac } from 'node:crypto'
 import {
-  type Dictionary,
-  type InnerList,
   isInnerList,
   parseDictionary,
   serializeInnerList,
+  type Dictionary,
+  type InnerList,
 } from 'structured-headers'
 import { sameBytes } from '../../domain/access/secrets.js'
 import { Problem, quote } from '../../domain/problem.js'

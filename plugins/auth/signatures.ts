@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { Readable } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
-import { claimNonce, signingSecret } from '../../domain/access/signing-keys.js'
+import { claimNonce, signingSecret } from '../../domain/access/clients/signing-keys.js'
 import { epochSeconds } from '../../domain/time.js'
 import { hasBody } from '../bodies/json.js'
 import {
@@ -10,8 +10,8 @@ import {
   bytesOf,
   dictionary,
   matches,
-  type Signature,
   signaturesOf,
+  type Signature,
 } from './message-signature.js'
 
 declare module 'fastify' {

@@ -1,8 +1,8 @@
-import { createRequire } from 'node:module'
 import swagger from '@fastify/swagger'
 import fp from 'fastify-plugin'
 import type { TSchema } from 'typebox'
 import type { ProblemCode } from '../../domain/problem.js'
+import { VERSION } from '../../version.js'
 import { finishDocument } from './document.js'
 import { describeOperation } from './operation.js'
 
@@ -15,10 +15,6 @@ declare module 'fastify' {
     /** Refusals beyond those that follow from the route's permission, parameters and body. */
     problems?: readonly ProblemCode[]
   }
-}
-
-export const { version: VERSION } = createRequire(import.meta.url)('leadgate/package.json') as {
-  version: string
 }
 
 const TAGS = {

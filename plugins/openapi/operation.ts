@@ -1,7 +1,7 @@
 import type { FastifySchema, RouteOptions } from 'fastify'
 import Type, { type TSchema } from 'typebox'
 import { Column, FieldNotes } from '../../domain/leads/schema.js'
-import { type ProblemCode, PROBLEMS } from '../../domain/problem.js'
+import { PROBLEMS, type ProblemCode } from '../../domain/problem.js'
 import { OneOf, Time } from '../../domain/schema.js'
 import { permissionsOf } from '../acl.js'
 import { PROBLEM_TYPE } from '../errors.js'

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
-import { type LiveForm, liveForm, submitForm, type Visit } from '../../domain/forms/submission.js'
-import { isFields } from '../../domain/leads/intake/scrub.js'
+import { liveForm, submitForm, type LiveForm, type Visit } from '../../domain/forms/submission.js'
+import { isFields } from '../../domain/json.js'
 import { note, PROBLEMS } from '../../domain/problem.js'
 import formBodies from '../../plugins/bodies/forms.js'
 import { asProblem } from '../../plugins/errors.js'

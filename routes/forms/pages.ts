@@ -1,7 +1,7 @@
 import type { FormField } from '../../domain/forms/forms.js'
 import type { LiveForm, Visit } from '../../domain/forms/submission.js'
 import type { FieldNote } from '../../domain/problem.js'
-import { type Html, markup } from './html.js'
+import { markup, type Html } from './html.js'
 
 /** No autofill knows this name, and no person sees the field. */
 export const HONEYPOT = 'second_website'

@@ -1,9 +1,9 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { clientActor } from '../../domain/access/actor.js'
-import { clientWithSecret } from '../../domain/access/clients.js'
+import { clientWithSecret } from '../../domain/access/clients/clients.js'
 import type { Client } from '../../domain/access/snapshot.js'
-import { OAuthError } from '../../domain/access/tokens.js'
-import { isFields } from '../../domain/leads/intake/scrub.js'
+import { OAuthError } from '../../domain/access/tokens/tokens.js'
+import { isFields } from '../../domain/json.js'
 import { enter } from '../../plugins/auth/auth.js'
 import { basicCredentials } from '../../plugins/auth/credentials.js'
 

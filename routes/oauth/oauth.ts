@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type, { type TProperties } from 'typebox'
-import { OAuthError } from '../../domain/access/tokens.js'
+import { OAuthError } from '../../domain/access/tokens/tokens.js'
 import { OneOf } from '../../domain/schema.js'
 import formBodies, { URLENCODED } from '../../plugins/bodies/forms.js'
 import { clientRequest, required } from './client-request.js'
@@ -22,8 +22,15 @@ const IssuedTokens = Type.Object(
 const Introspection = Type.Object(
   {
     active: Type.Boolean({ examples: [true] }),
-    ...{ token_type: text, scope: text, client_id: text, sub: text, iss: text, aud: text, jti: text },
-    ...{ iat: number, exp: number },
+    token_type: text,
+    scope: text,
+    client_id: text,
+    sub: text,
+    iss: text,
+    aud: text,
+    jti: text,
+    iat: number,
+    exp: number,
   },
   { title: 'Introspection' },
 )

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Lead } from '../../domain/leads/schema.js'
 import { AnyObject } from '../../domain/schema.js'
-import { preferredType } from './streaming.js'
+import { preferredType } from '../streaming.js'
 
 const HAL = 'application/hal+json'
 

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import { type Actor, can } from '../../domain/access/actor.js'
+import { can, type Actor } from '../../domain/access/actor.js'
 import { Nullable, OneOf } from '../../domain/schema.js'
 import { permissionsOf } from '../../plugins/acl.js'
 import { HAL_REPLY, sendHal, wantsHal } from './hal.js'

@@ -1,7 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { AuditEntry, AuditQuery, listAudit } from '../../domain/access/audit.js'
-import { Addresses, addressesOf, Call, CallQuery, listCalls } from '../../domain/access/calls.js'
-import { getClient } from '../../domain/access/clients.js'
+import { getClient } from '../../domain/access/clients/clients.js'
+import { AuditEntry, AuditQuery, listAudit } from '../../domain/logs/audit.js'
+import { Addresses, addressesOf, Call, CallQuery, listCalls } from '../../domain/logs/calls.js'
 import { PageOf } from '../../domain/paging.js'
 import { ByClientId } from './common.js'
 

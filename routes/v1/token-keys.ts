@@ -4,7 +4,7 @@ import {
   KeyRotation,
   rotateTokenKey,
   TokenKeyInfo,
-} from '../../domain/access/token-keys.js'
+} from '../../domain/access/tokens/token-keys.js'
 import { PageOf, paginateList } from '../../domain/paging.js'
 import { created, Paged } from './common.js'
 

@@ -8,7 +8,7 @@ import {
   updateUser,
   User,
   UserChanges,
-} from '../../domain/access/users.js'
+} from '../../domain/access/staff/users.js'
 import { PageOf } from '../../domain/paging.js'
 import { ById, created, NO_CONTENT, noContent, Paged } from './common.js'
 

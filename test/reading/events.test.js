@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { withLock } from '../../dist/db/locks.js'
 import { operator } from '../../dist/domain/access/actor.js'
-import { recordEvent } from '../../dist/domain/leads/changes.js'
+import { recordEvent } from '../../dist/domain/leads/change/changes.js'
 import { phone, startApp, tally } from '../support/app.js'
 
 const gate = await startApp(t, { RATE_LIMIT_PER_MINUTE: '1000000' })

@@ -6,7 +6,7 @@ import { buildApp } from '../../dist/app.js'
 import { loadConfig } from '../../dist/config.js'
 import { freePort } from '../../dist/db/embedded/server.js'
 import { operator } from '../../dist/domain/access/actor.js'
-import { createClient } from '../../dist/domain/access/clients.js'
+import { createClient } from '../../dist/domain/access/clients/clients.js'
 import { newDatabase, query } from './database.js'
 
 export const SECRET_KEY = 'a key for tests that is long enough to pass'

@@ -3,7 +3,7 @@ import { Card } from '../../components/layout.js'
 import { Badge } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { dateTime, number } from '../../format.js'
-import { type Loading, useList } from '../../loading.js'
+import { useList, type Loading } from '../../loading.js'
 import type { Addresses, Call, Client } from '../../types.js'
 
 export function Activity({

@@ -15,26 +15,18 @@ function toSettings({ text, optional, number, flag, words }: Values): object {
       return [theirs.trim(), ours.trim()]
     })
   return {
-    ...{
-      name: text('name'),
-      role: text('role'),
-      default_country: optional('default_country')?.toUpperCase() ?? null,
-    },
-    ...{
-      daily_cap: number('daily_cap'),
-      monthly_cap: number('monthly_cap'),
-      rate_limit_per_minute: number('rate_limit_per_minute'),
-    },
-    ...{
-      test_mode: flag('test_mode'),
-      refresh_tokens: flag('refresh_tokens'),
-      require_signature: flag('require_signature'),
-    },
-    ...{
-      allowed_ips: words('allowed_ips'),
-      required_fields: words('required_fields'),
-      field_map: Object.fromEntries(pairs),
-    },
+    name: text('name'),
+    role: text('role'),
+    default_country: optional('default_country')?.toUpperCase() ?? null,
+    daily_cap: number('daily_cap'),
+    monthly_cap: number('monthly_cap'),
+    rate_limit_per_minute: number('rate_limit_per_minute'),
+    test_mode: flag('test_mode'),
+    refresh_tokens: flag('refresh_tokens'),
+    require_signature: flag('require_signature'),
+    allowed_ips: words('allowed_ips'),
+    required_fields: words('required_fields'),
+    field_map: Object.fromEntries(pairs),
   }
 }
 

@@ -1,18 +1,14 @@
 import type { Client } from '../../types.js'
 
 const EXAMPLES: Record<string, string> = {
-  ...{
-    email: 'ana@example.com',
-    alt_phone: '+12025550144',
-    region: 'DC',
-    postal_code: '20001',
-    country: 'US',
-  },
-  ...{
-    timezone: 'America/New_York',
-    'consent.given_at': '2026-03-04T15:00:00Z',
-    'consent.ip': '203.0.113.7',
-  },
+  email: 'ana@example.com',
+  alt_phone: '+12025550144',
+  region: 'DC',
+  postal_code: '20001',
+  country: 'US',
+  timezone: 'America/New_York',
+  'consent.given_at': '2026-03-04T15:00:00Z',
+  'consent.ip': '203.0.113.7',
 }
 
 /** A lead that this client would have accepted: one with every field that it requires. */

@@ -1,7 +1,7 @@
-import { type FieldNote, note } from '../../problem.js'
-import { credentialKind, type ReadName } from '../intake/field-names.js'
-import { type Fields, setField } from '../intake/scrub.js'
-import { type Column, LIMITS } from '../schema.js'
+import { setField, type Fields } from '../../json.js'
+import { note, type FieldNote } from '../../problem.js'
+import { credentialKind, type ReadName } from '../intake/map/field-names.js'
+import { LIMITS, type Column } from '../schema.js'
 import { customFromText, REFUSAL_COLUMNS, unprotectCell } from './cells.js'
 
 export interface RowReader {

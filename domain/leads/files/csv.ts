@@ -1,6 +1,6 @@
 import type { FileHandle } from 'node:fs/promises'
 import { setImmediate as yieldToOthers } from 'node:timers/promises'
-import { type CsvError, type Options, parse } from 'csv-parse'
+import { parse, type CsvError, type Options } from 'csv-parse'
 import { parse as parseText } from 'csv-parse/sync'
 import iconv from 'iconv-lite'
 import { detectEncoding, type EncodingHints } from './encoding.js'
@@ -9,9 +9,9 @@ import {
   isBlank,
   isContact,
   MAX_ROW_CHARACTERS,
+  unreadable,
   type Row,
   type Sheet,
-  unreadable,
 } from './sheet.js'
 import { chunksOf } from './spool.js'
 

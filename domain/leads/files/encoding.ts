@@ -1,6 +1,6 @@
 import type { FileHandle } from 'node:fs/promises'
 import iconv from 'iconv-lite'
-import { type FieldNote, invalidQuery, note, quote } from '../../problem.js'
+import { invalidQuery, note, quote, type FieldNote } from '../../problem.js'
 import { guessCodePage } from './code-pages.js'
 import { unreadable } from './sheet.js'
 import { chunksOf } from './spool.js'

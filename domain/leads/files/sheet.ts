@@ -1,4 +1,4 @@
-import { type FieldNote, Problem } from '../../problem.js'
+import { Problem, type FieldNote } from '../../problem.js'
 
 export interface Row {
   /** As a spreadsheet numbers it. */

@@ -1,11 +1,11 @@
 import type { FileHandle } from 'node:fs/promises'
-import { type FieldNote, note, Problem, quote } from '../../problem.js'
+import { note, Problem, quote, type FieldNote } from '../../problem.js'
 import { squash } from '../fold.js'
-import type { ReadName } from '../intake/field-names.js'
+import type { ReadName } from '../intake/map/field-names.js'
 import { LIMITS } from '../schema.js'
 import { openCsv, strayQuote } from './csv.js'
 import type { EncodingHints } from './encoding.js'
-import { isContact, type Row, type Sheet, unreadable } from './sheet.js'
+import { isContact, unreadable, type Row, type Sheet } from './sheet.js'
 import { fileTooLarge, headOf } from './spool.js'
 
 const HEAD_BYTES = 128 * 1024

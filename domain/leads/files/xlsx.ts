@@ -1,9 +1,9 @@
 import type { FileHandle } from 'node:fs/promises'
 import { posix } from 'node:path'
 import { LIMITS } from '../schema.js'
-import { HEAD_ROWS, isBlank, MAX_ROW_CHARACTERS, type Row, type Sheet, unreadable } from './sheet.js'
+import { HEAD_ROWS, isBlank, MAX_ROW_CHARACTERS, unreadable, type Row, type Sheet } from './sheet.js'
 import { fileTooLarge } from './spool.js'
-import { columnOf, type DateSystem, formatCode, numberText, unescapeText } from './xlsx-cells.js'
+import { columnOf, formatCode, numberText, unescapeText, type DateSystem } from './xlsx-cells.js'
 import { XlsxPackage, type XmlListener } from './xlsx-package.js'
 
 const WORKBOOK = 'xl/workbook.xml'

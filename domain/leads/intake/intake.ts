@@ -1,16 +1,16 @@
 import type { Db } from '../../../db/connection.js'
 import { hashSecret } from '../../access/secrets.js'
 import type { Client } from '../../access/snapshot.js'
+import { isFields } from '../../json.js'
 import { Problem } from '../../problem.js'
 import { LIMITS } from '../schema.js'
-import { decideAndCommit } from './decide.js'
-import { nameReader } from './field-names.js'
+import { decideAndCommit } from './decide/decide.js'
 import { GroupQueue } from './group-queue.js'
 import { homeCountry, type Idempotency, type IntakeSettings, type Job, type Sender } from './job.js'
-import { type Outcome, OUTCOMES } from './outcome.js'
+import { nameReader } from './map/field-names.js'
+import { OUTCOMES, type Outcome } from './outcome.js'
 import { prepare, type Profile, type Submission } from './prepare.js'
 import { applyRules, type IntakeRule } from './rules.js'
-import { isFields } from './scrub.js'
 
 const QUEUE_LIMITS = { group: 1200, waiting: 20_000 }
 

@@ -1,5 +1,5 @@
-import { type Actor, reaches } from '../../access/actor.js'
-import { type FieldNote, fieldProblem, note, Problem } from '../../problem.js'
+import { reaches, type Actor } from '../../access/actor.js'
+import { fieldProblem, note, Problem, type FieldNote } from '../../problem.js'
 import type { Lead } from '../schema.js'
 
 export const OUTCOMES = ['accepted', 'duplicate', 'invalid', 'do_not_call', 'cap_reached'] as const

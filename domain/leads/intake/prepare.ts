@@ -1,13 +1,14 @@
 import type { Consent } from '../../../db/tables.js'
+import { isFields } from '../../json.js'
 import { note } from '../../problem.js'
-import { CONSENT_FIELDS, type LeadFields, LIMITS, shaped, toFields } from '../schema.js'
-import { isGoogleTest, unwrap } from './envelopes.js'
-import type { ReadName } from './field-names.js'
-import { type Mapped, mapFields } from './map.js'
-import { type Locale, normalise, type Notes } from './normalise.js'
-import { isFields, scrub } from './scrub.js'
-import { validate } from './validate.js'
-import { isPlaceholder, isRounded } from './values.js'
+import { CONSENT_FIELDS, LIMITS, shaped, toFields, type LeadFields } from '../schema.js'
+import { isGoogleTest, unwrap } from './map/envelopes.js'
+import type { ReadName } from './map/field-names.js'
+import { mapFields, type Mapped } from './map/map.js'
+import { scrub } from './map/scrub.js'
+import { normalise, type Locale, type Notes } from './normalise/normalise.js'
+import { validate } from './normalise/validate.js'
+import { isPlaceholder, isRounded } from './normalise/values.js'
 
 /** How one client's submissions are read. */
 export interface Profile {
@@ -49,8 +50,12 @@ export function prepare(sent: unknown, profile: Profile): Submission {
   const notes: Notes = { errors: [], warnings: [] }
   const data = scrub(sent, notes.warnings)
   const refused = (code: string, text: string, kept: unknown): Submission => ({
-    ...{ data: kept, fields: EMPTY, bareId: false, test: profile.testMode },
-    ...{ errors: [note('lead', code, text)], warnings: [] },
+    data: kept,
+    fields: EMPTY,
+    bareId: false,
+    test: profile.testMode,
+    errors: [note('lead', code, text)],
+    warnings: [],
   })
   const json = JSON.stringify(data)
   // No character takes more than three bytes for each of its UTF-16 units.

@@ -1,11 +1,11 @@
 import type { Actor } from '../../access/actor.js'
 import { note } from '../../problem.js'
-import { type LeadFields, toFields } from '../schema.js'
+import { toFields, type LeadFields } from '../schema.js'
 import type { Sender } from './job.js'
-import { normalise } from './normalise.js'
+import { scrub } from './map/scrub.js'
+import { normalise } from './normalise/normalise.js'
+import { validate } from './normalise/validate.js'
 import type { Profile, Submission } from './prepare.js'
-import { scrub } from './scrub.js'
-import { validate } from './validate.js'
 
 type Verdict = { refuse: { field: string; message: string } } | { set: Partial<LeadFields> } | undefined
 

@@ -1,20 +1,20 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
 import {
-  ClientChanges,
-  ClientInfo,
-  ClientWithSecret,
-  NewClient,
-  SecretRotation,
-} from '../../../domain/access/client-schema.js'
-import {
   createClient,
   getClient,
   listClients,
   revokeClientTokens,
   rotateClientSecret,
   updateClient,
-} from '../../../domain/access/clients.js'
+} from '../../../domain/access/clients/clients.js'
+import {
+  ClientChanges,
+  ClientInfo,
+  ClientWithSecret,
+  NewClient,
+  SecretRotation,
+} from '../../../domain/access/clients/schema.js'
 import { PageOf } from '../../../domain/paging.js'
 import { Time } from '../../../domain/schema.js'
 import { ByClientId, created, NO_CONTENT, noContent, Paged } from '../common.js'

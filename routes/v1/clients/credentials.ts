@@ -1,13 +1,17 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { TSchema } from 'typebox'
-import { ApiKey, createApiKey, IssuedApiKey, NewApiKey } from '../../../domain/access/api-keys.js'
+import { ApiKey, createApiKey, IssuedApiKey, NewApiKey } from '../../../domain/access/clients/api-keys.js'
 import {
-  type CredentialKind,
   listCredentials,
   revokeCredential,
-} from '../../../domain/access/client-credentials.js'
-import { bindIdentity, Identity, NewIdentity } from '../../../domain/access/identities.js'
-import { createSigningKey, IssuedSigningKey, SigningKey } from '../../../domain/access/signing-keys.js'
+  type CredentialKind,
+} from '../../../domain/access/clients/credentials.js'
+import { bindIdentity, Identity, NewIdentity } from '../../../domain/access/clients/identities.js'
+import {
+  createSigningKey,
+  IssuedSigningKey,
+  SigningKey,
+} from '../../../domain/access/clients/signing-keys.js'
 import { PageOf } from '../../../domain/paging.js'
 import { ByClientId, ByClientIdAndId, created, NO_CONTENT, noContent, Paged } from '../common.js'
 

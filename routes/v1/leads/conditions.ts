@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import Type from 'typebox'
-import type { ExpectedVersions } from '../../../domain/leads/changes.js'
+import type { ExpectedVersions } from '../../../domain/leads/change/changes.js'
 
 interface Versioned {
   version: number

@@ -1,8 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import { type Export, ExportQuery, openExport } from '../../../domain/leads/export.js'
+import { ExportQuery, openExport, type Export } from '../../../domain/leads/files/export.js'
 import { fromNow } from '../../../domain/time.js'
-import { NDJSON, patiently, preferredType, sendPieces } from '../streaming.js'
+import { NDJSON, patiently, preferredType, sendPieces } from '../../streaming.js'
 
 async function* textOf({ pieces }: Export): AsyncGenerator<string> {
   for await (const { text } of pieces) yield text

@@ -1,0 +1,78 @@
+import Type, { type Static } from 'typebox'
+import { prefixedId } from '../../ids.js'
+import { invalidField, Problem } from '../../problem.js'
+import { Closed, Time } from '../../schema.js'
+import { isUrl } from '../../urls.js'
+import type { Access } from '../access.js'
+import { clientActor, type Actor } from '../actor.js'
+import { splitScope } from '../permissions.js'
+import type { Snapshot } from '../snapshot.js'
+import { manageClient } from './clients.js'
+
+const claim = (description: string, example: string) =>
+  Type.String({ minLength: 1, maxLength: 500, description, examples: [example] })
+
+export const NewIdentity = Closed({
+  issuer: claim('Exactly as in the `iss` of its tokens.', 'https://login.example.com'),
+  audience: claim('The `aud` that its tokens must carry.', 'https://leads.example.com'),
+  subject: claim('The `sub` that acts as this client.', 'sales-dashboard'),
+})
+export const Identity = Type.Object(
+  { id: Type.String(), ...NewIdentity.properties, created_at: Time },
+  { title: 'Identity', description: "A subject of an outside issuer, whose tokens count as the client's." },
+)
+
+export const IDENTITY_COLUMNS = ['id', 'issuer', 'audience', 'subject', 'created_at'] as const
+
+/** Keys fetched over plain HTTP could be anyone's, unless they never leave this machine. */
+export function isKeySource(url: string): boolean {
+  return (
+    isUrl(url, ['https']) || (isUrl(url) && /^(localhost|127(\.\d+){3}|\[::1\])$/.test(new URL(url).hostname))
+  )
+}
+
+export function bindIdentity(
+  access: Access,
+  actor: Actor,
+  clientId: string,
+  identity: Static<typeof NewIdentity>,
+): Promise<Static<typeof Identity>> {
+  return manageClient(access, actor, clientId, async ({ trx, before, record }) => {
+    const { issuer, audience, subject } = identity
+    if (!isKeySource(issuer) || /[?#@]/.test(issuer))
+      throw invalidField('issuer', 'must be an https URL with no query')
+    if (
+      before.identities.some(
+        (old) => old.issuer === issuer && old.audience === audience && old.subject === subject,
+      )
+    ) {
+      throw new Problem('conflict', 'That subject is bound to a client already.')
+    }
+    const bound = await trx
+      .insertInto('identities')
+      .values({ id: prefixedId('id'), client_id: clientId, issuer, audience, subject })
+      .returning(IDENTITY_COLUMNS)
+      .executeTakeFirstOrThrow()
+    await record('identity.created', clientId, bound)
+    return bound
+  })
+}
+
+/** The client that verified claims stand for. An issuer's own scopes mean nothing here, but Leadgate's narrow. */
+export function identityActor(
+  access: Access,
+  snapshot: Snapshot,
+  claims: Record<string, unknown>,
+): Actor | undefined {
+  const audiences = [claims.aud].flat()
+  const identity = snapshot.identities.find(
+    ({ issuer, subject, audience }) =>
+      issuer === claims.iss && subject === claims.sub && audiences.includes(audience),
+  )
+  const client = identity && snapshot.clients.get(identity.client_id)
+  if (!client || client.disabled) return undefined
+  const scope = splitScope(typeof claims.scope === 'string' ? claims.scope : '').filter((name) =>
+    access.permissions.has(name),
+  )
+  return clientActor(client, scope.length > 0 ? scope : undefined)
+}

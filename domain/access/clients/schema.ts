@@ -1,0 +1,78 @@
+import { isSupportedCountry } from 'libphonenumber-js/max'
+import Type, { type Static } from 'typebox'
+import { fieldMapErrors } from '../../leads/intake/map/field-names.js'
+import { INPUT_FIELDS } from '../../leads/schema.js'
+import { isNetwork } from '../../networks.js'
+import { note, quote, type FieldNote } from '../../problem.js'
+import { Closed, Dictionary, Name, Nullable, OneOf, Time } from '../../schema.js'
+
+const limit = (minimum: number, description: string) =>
+  Nullable(Type.Integer({ minimum, maximum: 2_000_000_000, description, examples: [null] }))
+
+export const FieldMap = Dictionary(Type.String({ maxLength: 200 }), {
+  maxProperties: 500,
+  description:
+    "The sender's names, each with the lead's field that it fills, or `custom` to leave it unmapped.",
+  examples: [{ Tel: 'phone' }],
+})
+
+const settings = {
+  name: Name,
+  role: Type.String({ maxLength: 100, examples: ['partner'] }),
+  disabled: Type.Boolean(),
+  allowed_ips: Type.Array(Type.String({ examples: ['203.0.113.0/24'] }), {
+    maxItems: 200,
+    description: 'Addresses and CIDRs that the client may call from. Empty allows any.',
+  }),
+  rate_limit_per_minute: limit(1, 'Null takes the default.'),
+  refresh_tokens: Type.Boolean({ examples: [true] }),
+  require_signature: Type.Boolean(),
+  test_mode: Type.Boolean(),
+  daily_cap: limit(0, "Accepted leads in one of the centre's days."),
+  monthly_cap: limit(0, "Accepted leads in one of the centre's months."),
+  default_country: Nullable(Type.String({ description: 'For national phone numbers.', examples: ['US'] })),
+  required_fields: Type.Array(OneOf([...INPUT_FIELDS, 'consent']), { uniqueItems: true }),
+  field_map: FieldMap,
+}
+
+export const ClientChanges = Type.Partial(Type.Object(settings), { additionalProperties: false })
+export const NewClient = Closed({ ...ClientChanges.properties, name: settings.name, role: settings.role })
+
+export const SecretRotation = Closed({
+  overlap_seconds: Type.Optional(
+    Type.Integer({
+      minimum: 0,
+      maximum: 31_536_000,
+      description: 'How long the old secret lasts. By default, a day.',
+    }),
+  ),
+})
+
+export const ClientInfo = Type.Object(
+  { client_id: Type.String(), ...settings, required_fields: Type.Array(Type.String()), created_at: Time },
+  { title: 'Client' },
+)
+export const ClientWithSecret = Type.Object({
+  ...ClientInfo.properties,
+  client_secret: Type.String({ description: 'Shown only this once.', examples: ['lgs_…'] }),
+})
+
+export type ClientChanges = Static<typeof ClientChanges>
+export type NewClient = Static<typeof NewClient>
+export type ClientInfo = Static<typeof ClientInfo>
+export type ClientWithSecret = Static<typeof ClientWithSecret>
+
+/** What the schema cannot see. */
+export function clientErrors({
+  allowed_ips = [],
+  default_country,
+  field_map = {},
+}: ClientChanges): FieldNote[] {
+  const errors = allowed_ips
+    .filter((network) => !isNetwork(network))
+    .map((network) => note('allowed_ips', 'invalid', `${quote(network)} is not an address or a CIDR`))
+  if (typeof default_country === 'string' && !isSupportedCountry(default_country)) {
+    errors.push(note('default_country', 'invalid', 'must be a two-letter country code, such as US'))
+  }
+  return [...errors, ...fieldMapErrors(field_map)]
+}

@@ -1,0 +1,82 @@
+import type { Db } from '../../../db/connection.js'
+import { fromNow } from '../../time.js'
+import type { Access } from '../access.js'
+import type { Actor } from '../actor.js'
+import { NO_GRANT } from '../permissions.js'
+import { hashSecret, newSecret } from '../secrets.js'
+import { hashPassword, needsRehash, verifyPassword } from './passwords.js'
+
+export interface SessionSettings {
+  SESSION_IDLE_TTL: number
+  SESSION_MAX_TTL: number
+}
+
+/** The token of a new session, or nothing: an unknown name, a wrong password and a disabled user look alike. */
+export async function signIn(
+  db: Db,
+  username: string,
+  password: string,
+  settings: SessionSettings,
+): Promise<string | undefined> {
+  const user = await db
+    .selectFrom('users')
+    .selectAll()
+    .where('username', '=', username.trim().toLowerCase())
+    .executeTakeFirst()
+  const matches = await verifyPassword(password, user?.password_hash)
+  if (!user || !matches || user.disabled) return undefined
+
+  const password_hash = needsRehash(user.password_hash) ? await hashPassword(password) : user.password_hash
+  const token = newSecret('lgu')
+  // Through the user's row, so that a password changed meanwhile leaves no session behind.
+  const session = await db
+    .with('verified', (query) =>
+      query
+        .updateTable('users')
+        .set({ password_hash })
+        .where((eb) => eb.and({ id: user.id, password_hash: user.password_hash, disabled: false }))
+        .returning('id'),
+    )
+    .insertInto('sessions')
+    .columns(['user_id', 'token_hash', 'idle_until', 'expires_at'])
+    .expression((eb) =>
+      eb
+        .selectFrom('verified')
+        .select([
+          'id',
+          eb.val(hashSecret(token)).as('token_hash'),
+          eb.val(fromNow(settings.SESSION_IDLE_TTL * 1000)).as('idle_until'),
+          eb.val(fromNow(settings.SESSION_MAX_TTL * 1000)).as('expires_at'),
+        ]),
+    )
+    .returning('user_id')
+    .executeTakeFirst()
+  return session && token
+}
+
+/** The user behind a live session, whose idle time starts over. */
+export async function sessionActor(
+  access: Access,
+  token: string,
+  settings: SessionSettings,
+): Promise<Actor | undefined> {
+  const [session, now] = [hashSecret(token), fromNow(0)]
+  await access.current()
+  const user = await access.db
+    .updateTable('sessions')
+    .from('users')
+    .set({ idle_until: fromNow(settings.SESSION_IDLE_TTL * 1000) })
+    .whereRef('users.id', '=', 'sessions.user_id')
+    .where((eb) => eb.and({ token_hash: session, disabled: false }))
+    .where('idle_until', '>', now)
+    .where('expires_at', '>', now)
+    .returning(['users.id', 'users.username', 'users.role'])
+    .executeTakeFirst()
+  if (!user) return undefined
+  const grant = (await access.find(({ roles }) => roles.get(user.role)))?.grant ?? NO_GRANT
+  return { type: 'user', id: user.id, name: user.username, role: user.role, session, ...grant }
+}
+
+export async function signOut(db: Db, { session = '' }: Actor): Promise<void> {
+  await db.deleteFrom('sessions').where('token_hash', '=', session).execute()
+}

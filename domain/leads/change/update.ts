@@ -1,0 +1,75 @@
+import { withLock, type Trx } from '../../../db/locks.js'
+import type { Changes, LeadRow } from '../../../db/tables.js'
+import type { Access } from '../../access/access.js'
+import { demand, type Actor } from '../../access/actor.js'
+import { found, type FieldNote } from '../../problem.js'
+import { fromNow } from '../../time.js'
+import { Counts } from '../counts.js'
+import { Ledger } from '../intake/decide/ledger.js'
+import { enterFacts, lookUp } from '../intake/decide/look-up.js'
+import type { Intake } from '../intake/intake.js'
+import type { IntakeSettings } from '../intake/job.js'
+import { toProblem } from '../intake/outcome.js'
+import { getLead } from '../read.js'
+import { guardChange, recordEvent, type ExpectedVersions } from './changes.js'
+import { revise, type UpdateMode } from './revise.js'
+
+export interface Update {
+  id: string
+  body: unknown
+  mode: UpdateMode
+  expected: ExpectedVersions
+}
+
+/** The intake's duplicate and do-not-call checks, on the values that change. */
+async function checkNewValues(
+  trx: Trx,
+  actor: Actor,
+  lead: LeadRow,
+  changes: Changes,
+  settings: IntakeSettings,
+) {
+  const fresh = (field: 'phone' | 'alt_phone' | 'email' | 'external_id') =>
+    field in changes ? lead[field] : null
+  const candidate = {
+    ...lead,
+    phone: fresh('phone'),
+    alt_phone: fresh('alt_phone'),
+    email: fresh('email'),
+    external_id: fresh('external_id'),
+    file_row: null,
+  }
+  if (!(candidate.phone ?? candidate.alt_phone ?? candidate.email ?? candidate.external_id)) return
+  const now = Date.now()
+  const { rows } = await lookUp({ candidates: [candidate] }, settings, now).execute(trx)
+  const facts = rows.filter(({ kind, value }) => kind !== 'lead' || value.id !== lead.id)
+  const ledger = enterFacts(new Ledger(settings.DUPLICATE_WINDOW_DAYS > 0), facts, settings, now)
+  const refusal = ledger.duplicateOf(candidate, actor) ?? ledger.listed(candidate, actor)
+  if (refusal) throw toProblem(refusal, actor)
+}
+
+export async function updateLead(
+  intake: Intake,
+  access: Access,
+  actor: Actor,
+  { id, body, mode, expected }: Update,
+): Promise<{ lead: LeadRow; warnings: FieldNote[] }> {
+  const { client_id } = await getLead(intake.db, actor, id)
+  const owner = found(await access.find(({ clients }) => clients.get(client_id)), 'client')
+
+  return withLock(intake.db, 'leads', async (trx) => {
+    const old = await getLead(trx, actor, id)
+    guardChange(old, actor, expected)
+    const { lead, changes, warnings } = revise(old, body, mode, intake.profileOf(owner))
+    if (Object.keys(changes).length === 0) return { lead: old, warnings }
+    if (changes.status ?? changes.status_reason) demand(actor, 'leads:work')
+    if (old.do_not_call && !lead.do_not_call) demand(actor, 'dnc:remove')
+    await checkNewValues(trx, actor, lead, changes, intake.settings)
+
+    Object.assign(lead, { version: old.version + 1, updated_at: fromNow(0) })
+    await trx.updateTable('leads').set(lead).where('id', '=', id).execute()
+    await recordEvent(trx, actor, 'lead.updated', lead, changes)
+    await new Counts().add(old, old.status, -1).add(lead, lead.status).statement().execute(trx)
+    return { lead, warnings }
+  })
+}
