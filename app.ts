@@ -41,7 +41,7 @@ export interface AppOptions {
   /** Read from the environment and `.env` unless given. */
   config?: Config
   /** Where log lines go, instead of standard output. */
-  logStream?: NodeJS.WritableStream
+  logStream?: { write(line: string): void }
 }
 
 function tlsOptions({ TLS_CERT_FILE, TLS_KEY_FILE }: Config): object {

@@ -15,6 +15,7 @@ const READS = {
   'phone look-up': ({ size }, round) => `leads?phone=${encodeURIComponent(sample(size, round).phone)}`,
   'search, a rare surname': ({ size }, round) => `leads?q=${sample(size, round).last_name}`,
   'search, a common first name': ({ size }, round) => `leads?q=${sample(size, round).first_name}`,
+  'search, a word with unusual letters': () => 'leads?q=quillfeather',
   "a month's statistics": () => 'stats?timezone=America/Chicago',
 }
 

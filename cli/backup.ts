@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { createGunzip, createGzip } from 'node:zlib'
@@ -36,10 +37,11 @@ const summary = (file: string, counts: RowCounts) => ({
 
 async function backUpTo(path: string, options: OutputOptions): Promise<void> {
   const config = loadConfig()
+  const nothing = new Error('There is nothing to back up. Check DATA_DIR or DATABASE_URL.')
+  if (!config.DATABASE_URL && !existsSync(config.DATA_DIR)) throw nothing
   const bar = progress('rows')
   const counts = await withStore(config, async ({ db, secretKey }) => {
-    if ((await appliedMigrations(db)).length === 0)
-      throw new Error('There is nothing to back up. Check DATA_DIR or DATABASE_URL.')
+    if ((await appliedMigrations(db)).length === 0) throw nothing
     // A backup under the wrong key would be found useless only on the day that it is needed.
     const [key] = await db.selectFrom('token_keys').select('sealed_private_key').execute()
     if (key) new Vault(secretKey).open(key.sealed_private_key)

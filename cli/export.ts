@@ -9,6 +9,8 @@ import { writeWhole } from './whole-file.js'
 import { withApp } from './with-app.js'
 
 async function exportLeads(path: string | undefined, options: OutputOptions): Promise<void> {
+  if (path && /\.xlsx?$/i.test(path))
+    throw new Error('An export is CSV or NDJSON. Name the file .csv: Excel opens that.')
   const isNdjson = path ? /\.(ndjson|jsonl)$/i.test(path) : options.json
   const query = fromFlags(ExportQuery, options, { format: isNdjson ? 'ndjson' : 'csv' })
   await withApp(async (app, actor) => {

@@ -28,9 +28,13 @@ export function useClientNames(): { choices: Choice[]; nameOf: (id: string) => s
   }
 }
 
-export function useRoleNames(): string[] {
+const BUILT_IN_REACH = { admin: 'all', agent: 'all', dashboard: 'all', guest: 'own', partner: 'own' }
+
+/** Someone who may not manage roles can still give the built-in ones. */
+export function useRoleNames(withReach?: Role['reach']): string[] {
   const roles = useList<Role>(useCan()('roles:manage') && 'roles?limit=1000').data
-  return roles?.map(({ name }) => name) ?? ['admin', 'agent', 'dashboard', 'guest', 'partner']
+  const reaches = roles?.map(({ name, reach }) => [name, reach] as const) ?? Object.entries(BUILT_IN_REACH)
+  return reaches.filter(([, reach]) => reach === (withReach ?? reach)).map(([name]) => name)
 }
 
 /** The server's public address and a lead's fields, from its own description of itself. */

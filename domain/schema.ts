@@ -1,4 +1,11 @@
-import Type, { type Static, type TObject, type TProperties, type TSchema, type TUnsafe } from 'typebox'
+import Type, {
+  type Static,
+  type TObject,
+  type TProperties,
+  type TSchema,
+  type TString,
+  type TUnsafe,
+} from 'typebox'
 import { Compile } from 'typebox/compile'
 import type { TLocalizedValidationError } from 'typebox/error'
 import { Settings } from 'typebox/system'
@@ -33,8 +40,16 @@ export const Dictionary = <S extends TSchema>(
 export const AnyObject = (options: Options = {}): TUnsafe<Record<string, unknown>> =>
   Type.Unsafe({ ...options, type: 'object', additionalProperties: true })
 
+const PATTERN_RULES = new Map<string, string>()
+
+/** Text that fits a pattern. A refusal gives the rule in words, which should start with "must". */
+export function Matching(pattern: string, rule: string, options: Options = {}): TString {
+  PATTERN_RULES.set(pattern, rule)
+  return Type.String({ ...options, pattern })
+}
+
 export const Time = Type.String({ format: 'date-time' })
-export const Name = Type.String({ minLength: 1, maxLength: 100, pattern: '^(?!\\s*$)\\P{Cc}+$' })
+export const Name = Matching('^(?!\\s*$)\\P{Cc}+$', 'must be one line of text', { maxLength: 100 })
 
 function toNotes(error: TLocalizedValidationError): FieldNote[] {
   const path = error.instancePath.split('/').slice(1)
@@ -49,7 +64,15 @@ function toNotes(error: TLocalizedValidationError): FieldNote[] {
     case 'enum':
       return [note(at(), 'invalid', `must be one of ${error.params.allowedValues.join(', ')}`)]
     case 'pattern':
-      return [note(at(), 'invalid', 'is blank or holds characters that are not allowed')]
+      return [note(at(), 'invalid', PATTERN_RULES.get(String(error.params.pattern)) ?? error.message)]
+    case 'format':
+      return [
+        note(
+          at(),
+          'invalid',
+          error.params.format === 'date-time' ? 'must be a time such as 2026-03-04T15:00:00Z' : error.message,
+        ),
+      ]
     case 'maxLength':
       return [note(at(), 'too_long', `is longer than ${error.params.limit} characters`)]
     default:

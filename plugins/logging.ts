@@ -38,7 +38,7 @@ class RequestLog extends LogController {
 
 export function loggingOptions(
   config: Config,
-  stream?: NodeJS.WritableStream,
+  stream?: pino.DestinationStream,
 ): Pick<FastifyServerOptions, 'logger' | 'logController'> {
   return {
     logController: new RequestLog({ requestIdLogLabel: 'request_id' }),

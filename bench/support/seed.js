@@ -6,6 +6,8 @@ import { query } from './leadgate.js'
 import { lead } from './leads.js'
 
 const PARTNERS = 10
+// One of the oldest leads has a word that shares few letters with any other.
+const UNUSUAL_AT = 7
 const QUARTER_HOUR = 900_000
 const QUARTERS = 29 * 96
 
@@ -22,7 +24,10 @@ export async function seed(env, count) {
   for (let quarter = 0, next = 0; quarter < QUARTERS; quarter++) {
     Date.now = () => start + quarter * QUARTER_HOUR
     const batches = owners.map(() => [])
-    for (; next < (count * (quarter + 1)) / QUARTERS; next++) batches[next % owners.length].push(lead(next))
+    for (; next < (count * (quarter + 1)) / QUARTERS; next++)
+      batches[next % owners.length].push(
+        next === UNUSUAL_AT ? { ...lead(next), company: 'Quillfeather' } : lead(next),
+      )
     await Promise.all(owners.map((owner, index) => app.intake.submit({ actor, owner }, batches[index])))
   }
   Date.now = realNow

@@ -28,17 +28,26 @@ function Dialog({
   const [result, setResult] = useState<JSX.Element>()
   const titleId = useId()
   useLayoutEffect(() => dialog.current?.showModal(), [])
-  const close = () => dialog.current?.close()
+  // A change that is under way cannot be called back, and its answer may hold a secret that is shown only once.
+  const isSending = useRef(false)
+  const close = () => isSending.current || dialog.current?.close()
 
   async function send(values: Values): Promise<void> {
-    const shown = await onSubmit(values)
+    isSending.current = true
+    const shown = await onSubmit(values).finally(() => (isSending.current = false))
     done.current = true
     if (shown) setResult(shown)
     else close()
   }
 
   return (
-    <dialog ref={dialog} aria-labelledby={titleId} onClose={() => onClose(done.current)}>
+    <dialog
+      ref={dialog}
+      aria-labelledby={titleId}
+      onClose={() =>
+        isSending.current ? dialog.current?.showModal() : dialog.current?.open || onClose(done.current)
+      }
+    >
       <h2 id={titleId}>{title}</h2>
       {result ? (
         <div class="form">

@@ -2,11 +2,11 @@ import type { JSX } from 'preact'
 import { useContext } from 'preact/hooks'
 import { api } from '../api.js'
 import { DialogButton } from '../components/dialog.js'
+import { NewPassword } from '../components/fields.js'
 import { Field, type Values } from '../components/form.js'
 import { Card, Facts, Page } from '../components/layout.js'
 import { Notice } from '../components/states.js'
 import { Session } from '../session.js'
-import { NewPassword } from './sign-in.js'
 
 async function changePassword({ text }: Values): Promise<JSX.Element> {
   await api('PUT', 'me/password', { current_password: text('current_password'), password: text('password') })

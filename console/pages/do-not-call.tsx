@@ -4,15 +4,23 @@ import { DialogButton } from '../components/dialog.js'
 import { Filters, useFilters } from '../components/filters.js'
 import { Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
-import { Notice } from '../components/states.js'
+import { Empty, Notice } from '../components/states.js'
 import { List, type TableColumn } from '../components/table.js'
 import { dateTime, number, phone } from '../format.js'
 import { useList } from '../loading.js'
 import { useCan } from '../session.js'
 import type { DoNotCallEntry, RowResult, Totals } from '../types.js'
 
-const add = async ({ text, optional }: Values) =>
-  void (await api('POST', 'do-not-call', { phone: text('phone'), reason: optional('reason') }))
+async function add({ text, optional }: Values): Promise<JSX.Element | void> {
+  const body = JSON.stringify({ phone: text('phone'), reason: optional('reason') })
+  const { status } = await request('do-not-call', {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body,
+  })
+  if (status === 200)
+    return <Notice tone="info">That number was on the list already, and keeps its first reason.</Notice>
+}
 
 async function importFile({ file }: Values): Promise<JSX.Element> {
   const reply = await request('do-not-call/import', { method: 'POST', body: file('file') })
@@ -32,8 +40,7 @@ async function importFile({ file }: Values): Promise<JSX.Element> {
 export function DoNotCall(): JSX.Element {
   const can = useCan()
   const filters = useFilters('phone')
-  // A number that is still being typed would only be refused.
-  const wanted = (filters.phone?.replace(/\D/g, '').length ?? 0) >= 10 ? filters.phone : undefined
+  const wanted = filters.phone
   const entries = useList<DoNotCallEntry>(`do-not-call${query({ phone: wanted })}`)
 
   const remove = (entry: DoNotCallEntry) => (
@@ -100,11 +107,15 @@ export function DoNotCall(): JSX.Element {
         />
       </Filters>
       <Card>
-        <List
-          of={entries}
-          columns={columns}
-          empty={[wanted ? 'That number is not on the list' : 'The list is empty']}
-        />
+        {entries.error?.code === 'invalid_query' ? (
+          <Empty title="Type the whole number">{entries.error.message}</Empty>
+        ) : (
+          <List
+            of={entries}
+            columns={columns}
+            empty={[wanted ? 'That number is not on the list' : 'The list is empty']}
+          />
+        )}
       </Card>
     </Page>
   )

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import { query } from '../api.js'
 import { Filters, useFilters } from '../components/filters.js'
+import { ModeField } from '../components/fields.js'
 import { Field } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Badge } from '../components/states.js'
@@ -73,15 +74,7 @@ export function Leads(): JSX.Element {
         <Field name="created_to" label="To" type="date" value={filters.created_to} />
         <Field name="source" label="Source" value={filters.source} />
         <Field name="campaign" label="Campaign" value={filters.campaign} />
-        <Field
-          name="test"
-          label="Mode"
-          choices={[
-            ['', 'Live'],
-            ['true', 'Test'],
-          ]}
-          value={filters.test}
-        />
+        <ModeField value={filters.test} />
       </Filters>
       <Card>
         <List

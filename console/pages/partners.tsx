@@ -2,6 +2,7 @@ import type { JSX } from 'preact'
 import { api } from '../api.js'
 import { ShownOnce } from '../components/copy.js'
 import { DialogButton } from '../components/dialog.js'
+import { RoleField } from '../components/fields.js'
 import { Check, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Badge } from '../components/states.js'
@@ -59,10 +60,8 @@ export function Partners(): JSX.Element {
       onDone={clients.reload}
     >
       <Field name="name" label="Name" required />
-      <Field
-        name="role"
-        label="Role"
-        choices={useRoleNames()}
+      <RoleField
+        roles={useRoleNames()}
         value="partner"
         hint="A partner posts and reads its own leads. A dashboard reads them all."
       />

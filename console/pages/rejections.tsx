@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import { query } from '../api.js'
 import { Filters, useFilters } from '../components/filters.js'
+import { ModeField } from '../components/fields.js'
 import { Field } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Badge } from '../components/states.js'
@@ -37,15 +38,7 @@ export function Rejections(): JSX.Element {
           choices={[['', 'Any'], ...choices]}
           value={filters.client_id}
         />
-        <Field
-          name="test"
-          label="Mode"
-          choices={[
-            ['', 'Live'],
-            ['true', 'Test'],
-          ]}
-          value={filters.test}
-        />
+        <ModeField value={filters.test} />
       </Filters>
       <Card>
         <List

@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { api } from '../api.js'
+import { NewPassword, UsernameField } from '../components/fields.js'
 import { Field, Form, type Values } from '../components/form.js'
 import logo from '../logo.svg'
 import type { Me } from '../types.js'
@@ -11,18 +12,6 @@ const credentials = (values: Values) => ({
   username: values.text('username'),
   password: values.text('password'),
 })
-
-export const NewPassword = ({ label = 'Password' }: { label?: string }): JSX.Element => (
-  <Field
-    name="password"
-    label={label}
-    type="password"
-    autocomplete="new-password"
-    minLength={12}
-    hint="12 characters or more."
-    required
-  />
-)
 
 function Doorway({ title, about, children }: { title: string; about: string; children: ComponentChildren }) {
   return (
@@ -47,14 +36,7 @@ export function SignIn({ onSignedIn }: Props): JSX.Element {
         submit="Sign in"
         onSubmit={async (values) => onSignedIn(await api<Me>('POST', 'session', credentials(values)))}
       >
-        <Field
-          name="username"
-          label="Username"
-          autocomplete="username"
-          autocapitalize="none"
-          autofocus
-          required
-        />
+        <UsernameField />
         <Field name="password" label="Password" type="password" autocomplete="current-password" required />
       </Form>
     </Doorway>
@@ -75,14 +57,7 @@ export function Setup({ onSignedIn }: Props): JSX.Element {
       about="This link works once. You can add your colleagues afterwards."
     >
       <Form submit="Create admin" onSubmit={create}>
-        <Field
-          name="username"
-          label="Username"
-          autocomplete="username"
-          autocapitalize="none"
-          autofocus
-          required
-        />
+        <UsernameField />
         <NewPassword />
       </Form>
     </Doorway>

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import { api } from '../api.js'
 import { DialogButton } from '../components/dialog.js'
+import { NewPassword, RoleField } from '../components/fields.js'
 import { Check, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Badge } from '../components/states.js'
@@ -9,7 +10,6 @@ import { dateTime } from '../format.js'
 import { useList } from '../loading.js'
 import { useRoleNames } from '../session.js'
 import type { User } from '../types.js'
-import { NewPassword } from './sign-in.js'
 
 const create = async ({ text }: Values) =>
   void (await api('POST', 'users', {
@@ -38,7 +38,7 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
         <p>They are signed out everywhere. What they did stays in the audit log.</p>
       </DialogButton>
       <DialogButton text="Edit" title={`Edit ${user.username}`} submit="Save" onSubmit={save} onDone={reload}>
-        <Field name="role" label="Role" choices={[...new Set([...roles, user.role])]} value={user.role} />
+        <RoleField roles={roles} value={user.role} />
         <Field
           name="password"
           label="New password"
@@ -55,7 +55,8 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
 
 export function Staff(): JSX.Element {
   const users = useList<User>('users')
-  const roles = useRoleNames()
+  // Staff have no leads of their own, so a role that reaches only those would show them nothing.
+  const roles = useRoleNames('all')
   const action = (
     <DialogButton
       primary
@@ -65,9 +66,15 @@ export function Staff(): JSX.Element {
       onSubmit={create}
       onDone={users.reload}
     >
-      <Field name="username" label="Username" autocapitalize="none" required />
+      <Field
+        name="username"
+        label="Username"
+        autocapitalize="none"
+        hint="One word, or an e-mail address."
+        required
+      />
       <NewPassword />
-      <Field name="role" label="Role" choices={roles} value="agent" />
+      <RoleField roles={roles} value="agent" />
     </DialogButton>
   )
   return (

@@ -48,7 +48,7 @@ export function Webhooks(): JSX.Element {
         name="client_id"
         label="Partner"
         choices={choices}
-        hint="It gets the events that this client may read."
+        hint="It gets the events that this client may read. Its role must hold webhooks:manage."
         required
       />
       <WebhookFields />

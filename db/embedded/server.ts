@@ -1,5 +1,6 @@
+import { randomInt } from 'node:crypto'
 import { existsSync, readFileSync } from 'node:fs'
-import { createServer, type AddressInfo } from 'node:net'
+import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import pg from 'pg'
@@ -10,14 +11,17 @@ const LEASE_NAME = 'leadgate-lease'
 const LAUNCH_ATTEMPTS = 5
 const START_TIMEOUT_MS = 300_000
 
-/** A loopback port that is free now: the preferred one if possible. */
-export function freePort(preferred = 0): Promise<number> {
+/**
+ * A loopback port that is free now: the preferred one if possible. Others are from below the range that outgoing
+ * connections draw on, or one of those could take it before it is bound.
+ */
+export function freePort(preferred?: number): Promise<number> {
+  const port = preferred || randomInt(15_000, 32_000)
   return new Promise((resolve, reject) => {
-    const probe = createServer().once('error', (error) => (preferred ? resolve(freePort()) : reject(error)))
-    probe.listen(preferred, '127.0.0.1', () => {
-      const { port } = probe.address() as AddressInfo
-      probe.close(() => resolve(port))
-    })
+    const probe = createServer().once('error', (error: NodeJS.ErrnoException) =>
+      error.code === 'EADDRINUSE' ? resolve(freePort()) : reject(error),
+    )
+    probe.listen(port, '127.0.0.1', () => probe.close(() => resolve(port)))
   })
 }
 
@@ -42,7 +46,11 @@ export class EmbeddedServer {
 
   static async open(dataDir: string, warn: (message: string) => void): Promise<EmbeddedServer> {
     const server = new EmbeddedServer(dataDir, await keptSecret(dataDir, 'database-password'), warn)
-    if (!existsSync(join(server.folder, 'PG_VERSION'))) await createCluster(server.folder, server.password)
+    if (!existsSync(join(server.folder, 'PG_VERSION'))) {
+      await createCluster(server.folder, server.password)
+      // A command that is run in the wrong folder would otherwise seem to have worked.
+      warn(`Created a new database in ${dataDir}. If you meant an existing one, set DATA_DIR.`)
+    }
     await server.takeLease()
     return server
   }

@@ -1,7 +1,7 @@
 import Type, { type Static } from 'typebox'
 import { mapPage, paginateList, type Page, type PageQuery } from '../paging.js'
 import { fieldProblem, found, note, Problem, quote, type FieldNote } from '../problem.js'
-import { Closed, Nullable, OneOf } from '../schema.js'
+import { Closed, Matching, Nullable, OneOf } from '../schema.js'
 import type { Access, AccessChange } from './access.js'
 import { demandToHold, type Actor } from './actor.js'
 import { lineage, NO_GRANT, type Grant, type RoleDefinition } from './permissions.js'
@@ -23,7 +23,11 @@ const parts = {
     description: "Its own client's leads, or everyone's. It is not inherited.",
   }),
 }
-const name = Type.String({ pattern: '^[A-Za-z][\\w.-]{0,62}$', examples: ['analyst'] })
+const name = Matching(
+  '^[A-Za-z][\\w.-]{0,62}$',
+  'must be one word that starts with a letter, such as sales-team',
+  { examples: ['analyst'] },
+)
 
 export const RoleChanges = Type.Partial(Type.Object(parts), { additionalProperties: false })
 export const NewRole = Closed({ name, ...RoleChanges.properties })

@@ -20,7 +20,7 @@ const text = (description: string) => Type.Optional(Type.String({ maxLength: 255
 
 export const LeadFilters = Type.Object({
   q: text('Part of a name, company or e-mail, in any case or accents; or a phone, or its last digits.'),
-  status: Type.Optional(OneOf(STATUSES)),
+  status: Type.Optional(OneOf(STATUSES, { description: `${STATUSES.join(', ')}.` })),
   source: text('Exactly.'),
   campaign: text('Exactly.'),
   phone: text('The phone or the alternate, in any spelling.'),

@@ -24,6 +24,7 @@ const REFUSALS = {
     'invalid_credentials',
     'The API key is wrong, expired or revoked. A client secret works only at /oauth/token.',
   ],
+  keyAsToken: ['invalid_token', 'That is an API key, not a token. Send it as X-API-Key.'],
   session: ['invalid_credentials', 'The session has ended. Sign in again.'],
 } as const
 
@@ -67,7 +68,8 @@ export default fp(
       const actor = await identify(credentials)
       if (!actor) {
         await app.limits.failures.count(request, reply)
-        const [code, detail] = REFUSALS[credentials.kind]
+        const isMisplacedKey = credentials.kind === 'token' && credentials.secret.startsWith('lgk_')
+        const [code, detail] = REFUSALS[isMisplacedKey ? 'keyAsToken' : credentials.kind]
         throw new Problem(code, detail)
       }
       enter(request, actor)

@@ -124,6 +124,8 @@ t.test("an operator's first day", inBrowser, async (t) => {
     await dialog.getByLabel('Username').fill('desk1')
     await dialog.getByLabel('Password').fill(PASSWORD)
     await button(dialog, 'Create').click()
+    // Too late to cancel: the dialog sees the request through, and the list shows its result.
+    await page.keyboard.press('Escape')
     await page.getByText('desk1').waitFor()
     t.strictSame(page.errors, [])
 

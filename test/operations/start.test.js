@@ -3,9 +3,10 @@ import { request } from 'node:http'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
+import { freePort } from '../../dist/db/embedded/server.js'
 import { eventually, phone, SECRET_KEY } from '../support/app.js'
 import { newDatabase, query, scratchFolder } from '../support/database.js'
-import { connectAs, leadgate, leadgateJson, ROOT, run, serve } from '../support/processes.js'
+import { background, connectAs, leadgate, leadgateJson, ROOT, run, serve } from '../support/processes.js'
 
 const newDataDir = () => join(scratchFolder(), 'data')
 const lockFile = (dataDir) => join(dataDir, 'postgres/postmaster.pid')
@@ -77,6 +78,14 @@ t.test('SIGTERM lets a request in flight finish before the database stops', asyn
   t.equal(await exit, 0)
 })
 
+t.test('SIGTERM to npm start reaches the server', async (t) => {
+  const env = { ...process.env, DATABASE_URL: '', DATA_DIR: newDataDir(), PORT: await freePort() }
+  const npm = background(t, 'npm', ['start'], { cwd: ROOT, env })
+  await eventually(() => npm.output.includes('is ready at'), 60_000)
+  await npm.stop()
+  t.notOk(existsSync(lockFile(env.DATA_DIR)))
+})
+
 t.test('a crashed embedded database is restarted, and service resumes', async (t) => {
   const DATA_DIR = newDataDir()
   const server = await serve(t, { DATA_DIR })
@@ -93,7 +102,7 @@ t.test('a port in use, or a bad setting, stops the start with one line', async (
   const first = await serve(t, { DATA_DIR: newDataDir() })
   const DATA_DIR = newDataDir()
   const clash = await leadgate({ DATA_DIR, PORT: first.env.PORT }, ['start'])
-  t.match(clash, { code: 1, stderr: /^leadgate: PORT \d+ is in use.*\n$/ })
+  t.match(clash, { code: 1, stderr: /^leadgate: PORT \d+ is in use.*\n$/, stdout: /Created a new database/ })
   t.notOk(existsSync(lockFile(DATA_DIR)))
   t.match(await leadgate({ TIMEZONE: 'Moon' }, ['start']), {
     code: 1,

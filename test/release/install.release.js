@@ -7,7 +7,6 @@ import { eventually } from '../support/app.js'
 import { scratchFolder } from '../support/database.js'
 import { background, ROOT, run } from '../support/processes.js'
 
-t.setTimeout(1_800_000)
 const slow = { timeout: 600_000 }
 // A stranger has npm's own settings, and nothing that this test run has set.
 const env = Object.fromEntries(

@@ -30,7 +30,7 @@ export async function query(url, text, values) {
 
 async function openServer() {
   if (process.env.TEST_DATABASE_URL) return process.env.TEST_DATABASE_URL
-  const server = await EmbeddedServer.open(scratchFolder(), console.error)
+  const server = await EmbeddedServer.open(scratchFolder(), tap.comment.bind(tap))
   cleanUps.push(() => server.close())
   return server.url
 }

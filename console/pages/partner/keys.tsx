@@ -2,24 +2,14 @@ import type { JSX } from 'preact'
 import { api } from '../../api.js'
 import { ShownOnce } from '../../components/copy.js'
 import { DialogButton } from '../../components/dialog.js'
+import { OverlapField } from '../../components/fields.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { List } from '../../components/table.js'
 import { dateTime } from '../../format.js'
 import { useList } from '../../loading.js'
-import type { Choice } from '../../session.js'
 import type { ApiKey, Client } from '../../types.js'
 import { NewSecret } from '../partners.js'
-
-const OVERLAPS: Choice[] = [
-  ['86400', 'In a day'],
-  ['604800', 'In a week'],
-  ['0', 'Now'],
-]
-
-export const OverlapField = (): JSX.Element => (
-  <Field name="overlap_seconds" label="The old secret stops working" choices={OVERLAPS} />
-)
 
 function Revoke({ path, onDone }: { path: string; onDone: () => void }) {
   return (

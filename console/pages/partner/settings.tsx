@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
-import { api } from '../../api.js'
+import { api, ApiError } from '../../api.js'
+import { RoleField } from '../../components/fields.js'
 import { Check, Field, Form, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { useRoleNames } from '../../session.js'
@@ -11,7 +12,8 @@ function toSettings({ text, optional, number, flag, words }: Values): object {
     .split('\n')
     .filter((line) => line.trim())
     .map((line): [string, string] => {
-      const [, theirs = line, ours = ''] = /^(.*)=(.*)$/s.exec(line) ?? []
+      const [, theirs, ours] = /^(.*)=(.*)$/s.exec(line) ?? []
+      if (!theirs || !ours) throw new ApiError({ detail: 'Write each line of the field map as Tel = phone.' })
       return [theirs.trim(), ours.trim()]
     })
   return {
@@ -32,7 +34,6 @@ function toSettings({ text, optional, number, flag, words }: Values): object {
 
 export function Settings({ client, onSaved }: { client: Client; onSaved: () => void }): JSX.Element {
   const [isSaved, setSaved] = useState(false)
-  const roles = [...new Set([...useRoleNames(), client.role])]
   const fieldMap = Object.entries(client.field_map).map((pair) => pair.join(' = '))
 
   async function save(values: Values): Promise<void> {
@@ -55,7 +56,7 @@ export function Settings({ client, onSaved }: { client: Client; onSaved: () => v
         >
           <div class="grid">
             <Field name="name" label="Name" value={client.name} required />
-            <Field name="role" label="Role" choices={roles} value={client.role} />
+            <RoleField roles={useRoleNames()} value={client.role} />
             <Field
               name="default_country"
               label="Country"

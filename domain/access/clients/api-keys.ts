@@ -19,7 +19,9 @@ const scope = Type.String({
 export const NewApiKey = Closed({
   name: Type.Optional(Nullable(Name)),
   scope: Type.Optional(scope),
-  expires_at: Type.Optional(Nullable(Time)),
+  expires_at: Type.Optional(
+    Nullable(Type.String({ ...Time, description: 'A time such as 2027-01-01T00:00:00Z.' })),
+  ),
 })
 export const ApiKey = Type.Object(
   {

@@ -44,7 +44,10 @@ export async function ownerFor(access: Access, actor: Actor, named?: string): Pr
   if (actor.client && (named ?? actor.id) === actor.id) return actor.client
   if (named === undefined) throw invalidQuery('client_id', 'staff must name the client that this is for')
   if (actor.reach === 'own') throw new Problem('forbidden', 'Naming another client needs reach "all".')
-  return found(await access.find((snapshot) => snapshot.clients.get(named)), 'client')
+  return found(
+    await access.find((snapshot) => snapshot.clients.get(named)),
+    'client: give its id, which starts with cl_',
+  )
 }
 
 /** A change to a client or its keys, by someone who holds at least what it holds. */

@@ -18,20 +18,30 @@ export const FieldMap = Dictionary(Type.String({ maxLength: 200 }), {
 
 const settings = {
   name: Name,
-  role: Type.String({ maxLength: 100, examples: ['partner'] }),
-  disabled: Type.Boolean(),
+  role: Type.String({
+    maxLength: 100,
+    description: 'partner, dashboard, agent, admin or a custom role.',
+    examples: ['partner'],
+  }),
+  disabled: Type.Boolean({ description: 'Stops all of its credentials, forms and webhooks.' }),
   allowed_ips: Type.Array(Type.String({ examples: ['203.0.113.0/24'] }), {
     maxItems: 200,
     description: 'Addresses and CIDRs that the client may call from. Empty allows any.',
   }),
-  rate_limit_per_minute: limit(1, 'Null takes the default.'),
-  refresh_tokens: Type.Boolean({ examples: [true] }),
-  require_signature: Type.Boolean(),
-  test_mode: Type.Boolean(),
+  rate_limit_per_minute: limit(1, 'Its own limit, instead of RATE_LIMIT_PER_MINUTE.'),
+  refresh_tokens: Type.Boolean({
+    description: 'Whether it gets refresh tokens, as it does by default.',
+    examples: [true],
+  }),
+  require_signature: Type.Boolean({ description: 'It must sign each API call.' }),
+  test_mode: Type.Boolean({ description: 'Its leads are test leads.' }),
   daily_cap: limit(0, "Accepted leads in one of the centre's days."),
   monthly_cap: limit(0, "Accepted leads in one of the centre's months."),
   default_country: Nullable(Type.String({ description: 'For national phone numbers.', examples: ['US'] })),
-  required_fields: Type.Array(OneOf([...INPUT_FIELDS, 'consent']), { uniqueItems: true }),
+  required_fields: Type.Array(OneOf([...INPUT_FIELDS, 'consent']), {
+    uniqueItems: true,
+    description: 'Fields that each of its leads must have.',
+  }),
   field_map: FieldMap,
 }
 
@@ -72,7 +82,13 @@ export function clientErrors({
     .filter((network) => !isNetwork(network))
     .map((network) => note('allowed_ips', 'invalid', `${quote(network)} is not an address or a CIDR`))
   if (typeof default_country === 'string' && !isSupportedCountry(default_country)) {
-    errors.push(note('default_country', 'invalid', 'must be a two-letter country code, such as US'))
+    errors.push(
+      note(
+        'default_country',
+        'invalid',
+        `${quote(default_country)} is not an ISO country code, such as US or GB`,
+      ),
+    )
   }
   return [...errors, ...fieldMapErrors(field_map)]
 }

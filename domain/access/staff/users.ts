@@ -3,18 +3,21 @@ import type { Db } from '../../../db/connection.js'
 import { prefixedId } from '../../ids.js'
 import { paginate, type Page, type PageQuery } from '../../paging.js'
 import { found, invalidField, Problem } from '../../problem.js'
-import { Closed, Time } from '../../schema.js'
+import { Closed, Matching, Time } from '../../schema.js'
 import type { Access, AccessChange } from '../access.js'
 import { demandToHold, type Actor } from '../actor.js'
 import { keepingAnAdmin, roleToGive } from '../assignment.js'
 import { NO_GRANT } from '../permissions.js'
 import { hashPassword, verifyPassword } from './passwords.js'
 
-export const Username = Type.String({
-  pattern: '^[\\w.@+-]{1,100}$',
-  description: 'Letters, digits and . _ @ + -, in any case.',
-  examples: ['supervisor'],
-})
+export const Username = Matching(
+  '^[\\w.@+-]{1,100}$',
+  'must be letters, digits and . _ @ + -, with no spaces',
+  {
+    description: 'Letters, digits and . _ @ + -, in any case.',
+    examples: ['supervisor'],
+  },
+)
 export const Password = Type.String({ minLength: 12, maxLength: 1000, format: 'password' })
 const role = Type.String({ maxLength: 100, examples: ['agent'] })
 

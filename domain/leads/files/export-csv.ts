@@ -1,6 +1,6 @@
 import { stringify } from 'csv-stringify/sync'
 import Type, { type Static } from 'typebox'
-import { OneOf } from '../../schema.js'
+import { Matching, OneOf } from '../../schema.js'
 import { CONSENT_FIELDS, LEAD_COLUMNS, type Lead } from '../schema.js'
 import { customToText, protectCell } from './cells.js'
 
@@ -16,10 +16,13 @@ export const CsvOptions = Type.Object({
   quote: Type.Optional(OneOf(['minimal', 'all'], { description: 'minimal or all.', default: 'minimal' })),
   line_end: Type.Optional(OneOf(['crlf', 'lf'], { description: 'crlf or lf.', default: 'crlf' })),
   null: Type.Optional(
-    Type.String({
-      pattern: "^([^=+@'{\\s\\p{Cc}-]\\P{Cc}{0,19}(?<!\\s)|-|)$",
-      description: 'The text for an absent value. By default, none.',
-    }),
+    Matching(
+      "^([^=+@'{\\s\\p{Cc}-]\\P{Cc}{0,19}(?<!\\s)|-|)$",
+      'must be up to 20 characters that cannot start a formula, such as NULL',
+      {
+        description: 'The text for an absent value. By default, none.',
+      },
+    ),
   ),
 })
 export type CsvOptions = Static<typeof CsvOptions>

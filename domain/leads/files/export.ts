@@ -11,7 +11,9 @@ import { CsvOptions, csvWriter } from './export-csv.js'
 
 export const ExportQuery = Closed({
   ...LeadFilters.properties,
-  format: Type.Optional(OneOf(['csv', 'ndjson'], { description: 'csv or ndjson. It overrules `Accept`.' })),
+  format: Type.Optional(
+    OneOf(['csv', 'ndjson'], { description: 'csv or ndjson, whatever else suggests a format.' }),
+  ),
   ...CsvOptions.properties,
 })
 export type ExportQuery = Static<typeof ExportQuery>

@@ -44,7 +44,7 @@ async function openSheets(file: FileHandle, options: FileOptions): Promise<Sheet
   const chosen = sheets.filter(({ name }) => name === (options.sheet ?? name))
   if (chosen.length > 0) return chosen
   throw unreadable(
-    `The workbook's sheets are ${sheets.map(({ name = '' }) => quote(name)).join(', ') || 'hidden'}.`,
+    `There is no such sheet. The workbook's are ${sheets.map(({ name = '' }) => quote(name)).join(', ') || 'hidden'}.`,
   )
 }
 
