@@ -1,6 +1,7 @@
 // What the package promises. Everything else in it may change.
 
-// These bring in the types of app.db, request.actor, config.permission and the two calls for modules.
+// These bring in the types of schema.summary, app.db, request.actor, config.permission and the calls for modules.
+import '@fastify/swagger'
 import './plugins/acl.js'
 import './plugins/database.js'
 import './plugins/intake.js'
