@@ -102,12 +102,12 @@ export async function buildApp({
     await app.register(transport)
     await app.register(cors)
     await app.register(errors)
-    await app.register(shedding)
     await app.register(auth)
     await app.register(signatures)
     await app.register(acl)
     await app.register(connections, { headers })
     await app.register(jsonBodies)
+    await app.register(shedding)
     await app.register(callLog)
     await app.register(metrics)
 

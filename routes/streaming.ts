@@ -31,9 +31,13 @@ export async function sendPieces(
   const closed = once(stream, 'close').catch(() => undefined)
   // Proxies such as nginx would otherwise hold a progress report back until it is over.
   reply.type(type).header('x-accel-buffering', 'no').send(stream)
-  if (reply.raw.destroyed) stream.destroy()
+  // Fastify watches the reply, which hears nothing if the caller left before it, or while it waited in a pipeline.
+  const { socket } = reply.request
+  const giveUp = () => stream.destroy()
+  if (socket.destroyed) giveUp()
+  socket.once('close', giveUp)
   await closed
-  await reply
+  socket.off('close', giveUp)
 }
 
 /** Suspends the stall time-out while the server, not the caller, is the one with nothing to say. */

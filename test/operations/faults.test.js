@@ -87,6 +87,26 @@ t.test('past its capacity the server sheds requests with a 503, and stores none 
   t.equal((await acme.post('leads', { phone: phone(9999) })).status, 201)
 })
 
+t.test('requests whose caller hung up take no room afterwards', async (t) => {
+  let arrived = 0
+  const neverAnswers = () => new Promise(() => arrived++)
+  const gate = await startApp(
+    t,
+    {},
+    (app) => void app.get('/slow', { config: { public: true } }, neverAnswers),
+  )
+  const status = async () => (await gate.guest.get('/.well-known/jwks.json')).status
+  const socket = connect(gate.app.config.PORT, '127.0.0.1')
+  socket.write('GET /slow HTTP/1.1\r\nhost: x\r\n\r\n'.repeat(2000))
+  await eventually(() => arrived === 2000)
+  t.equal(await status(), 503)
+  socket.destroy()
+  await eventually(async () => (await status()) === 200)
+
+  const replies = await Promise.all(Array.from({ length: 100 }, status))
+  t.strictSame(new Set(replies), new Set([200]))
+})
+
 t.test('metrics count requests by pattern, and submissions by outcome', async (t) => {
   const gate = await startApp(t)
   const admin = await gate.client('admin')
