@@ -1,15 +1,18 @@
+import { once } from 'node:events'
+import { createServer } from 'node:net'
 import { Command } from 'commander'
-import type { FastifyInstance } from 'fastify'
 import { buildApp } from '../app.js'
-import { loadConfig } from '../config.js'
-import { welcome } from './welcome.js'
+import { loadConfig, type Config } from '../config.js'
+import { showFirstSecrets } from './first-secrets.js'
 
 const SHUTDOWN_DEADLINE_MS = 60_000
 
-async function listen(app: FastifyInstance): Promise<void> {
-  const { HOST: host, PORT: port } = app.config
+/** Tried before anything is created, so that the first secrets are never shown by a start that then fails. */
+async function checkAddress({ HOST: host, PORT: port }: Config): Promise<void> {
   try {
-    await app.listen({ host, port })
+    const probe = createServer((socket) => socket.destroy()).listen({ host, port })
+    await once(probe, 'listening')
+    await once(probe.close(), 'close')
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException
     const reasons: Record<string, string> = {
@@ -28,10 +31,17 @@ async function start(): Promise<void> {
   const stopped = new Promise((resolve) =>
     ['SIGTERM', 'SIGINT', 'SIGHUP'].forEach((name) => process.on(name, resolve)),
   )
-  const app = await buildApp({ config: loadConfig() })
+  const config = loadConfig()
+  await checkAddress(config)
+  const app = await buildApp({ config })
   try {
-    await listen(app)
-    await welcome(app)
+    await app.ready()
+    // Before listening: whoever waits for the port can count on the files being there.
+    await showFirstSecrets(app)
+    await app.listen({ host: config.HOST, port: config.PORT })
+    console.log(
+      `Leadgate is ready at ${config.PUBLIC_URL}, and its API is described at ${config.PUBLIC_URL}/docs`,
+    )
     await stopped
   } finally {
     setTimeout(() => process.exit(1), SHUTDOWN_DEADLINE_MS).unref()

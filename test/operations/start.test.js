@@ -17,6 +17,7 @@ t.test('the first start leaves working curl commands in a private file, once', a
   const server = await serve(t, { DATA_DIR })
   const file = join(DATA_DIR, 'first-partner.txt')
   t.match(server.output, file)
+  t.match(server.output, 'Created a new database')
   t.notMatch(server.output, 'lgs_')
   t.equal(statSync(file).mode & 0o777, 0o600)
   t.equal(statSync(join(DATA_DIR, '..')).mode & 0o777, 0o700, 'the folder above is as closed as it was')
@@ -102,8 +103,8 @@ t.test('a port in use, or a bad setting, stops the start with one line', async (
   const first = await serve(t, { DATA_DIR: newDataDir() })
   const DATA_DIR = newDataDir()
   const clash = await leadgate({ DATA_DIR, PORT: first.env.PORT }, ['start'])
-  t.match(clash, { code: 1, stderr: /^leadgate: PORT \d+ is in use.*\n$/, stdout: /Created a new database/ })
-  t.notOk(existsSync(lockFile(DATA_DIR)))
+  t.match(clash, { code: 1, stderr: /^leadgate: PORT \d+ is in use.*\n$/ })
+  t.notOk(existsSync(DATA_DIR))
   t.match(await leadgate({ TIMEZONE: 'Moon' }, ['start']), {
     code: 1,
     stderr: /^leadgate: TIMEZONE must be .*\n$/,

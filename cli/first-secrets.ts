@@ -27,8 +27,8 @@ async function showOnce(app: FastifyInstance, what: string, fileName: string, te
   console.log(`${what}: ${await writePrivateFile(app.config.DATA_DIR, fileName, text)}`)
 }
 
-/** What an operator needs to see after a start. */
-export async function welcome(app: FastifyInstance): Promise<void> {
+/** The first partner's credentials and the link for the first admin, whichever are still needed. */
+export async function showFirstSecrets(app: FastifyInstance): Promise<void> {
   const { PUBLIC_URL, DATABASE_URL } = app.config
   const partner = DATABASE_URL ? undefined : await createFirstPartner(app.access, operator())
   if (partner) {
@@ -44,5 +44,4 @@ export async function welcome(app: FastifyInstance): Promise<void> {
     const link = `Create the first admin of the console. This link works once, for a day:\n\n  ${PUBLIC_URL}/console/setup#${setupToken}\n`
     await showOnce(app, 'The link that creates the first admin is in', 'first-admin.txt', link)
   }
-  console.log(`Leadgate is ready at ${PUBLIC_URL}, and its API is described at ${PUBLIC_URL}/docs`)
 }
