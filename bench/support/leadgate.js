@@ -5,20 +5,12 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
-import pg from 'pg'
 import { EmbeddedServer, freePort } from '../../dist/db/embedded/server.js'
+import { query } from '../../test/support/query.js'
+
+export { query }
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
-
-export async function query(url, text, values) {
-  const client = new pg.Client(url)
-  await client.connect()
-  try {
-    return (await client.query(text, values)).rows
-  } finally {
-    await client.end()
-  }
-}
 
 /** Runs `work` with a throwaway embedded PostgreSQL, and stops whatever it started when it is done. */
 export async function withLab(work) {

@@ -2,9 +2,11 @@ import { randomBytes } from 'node:crypto'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import pg from 'pg'
 import tap from 'tap'
 import { EmbeddedServer } from '../../dist/db/embedded/server.js'
+import { query } from './query.js'
+
+export { query }
 
 const cleanUps = []
 tap.teardown(async () => {
@@ -16,16 +18,6 @@ export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'leadgate-test-'))
   cleanUps.push(() => rmSync(folder, { recursive: true, force: true }))
   return folder
-}
-
-export async function query(url, text, values) {
-  const client = new pg.Client(url)
-  await client.connect()
-  try {
-    return (await client.query(text, values)).rows
-  } finally {
-    await client.end()
-  }
 }
 
 async function openServer() {
