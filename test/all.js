@@ -4,9 +4,17 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
 
-t.jobs = 3
-for (const name of readdirSync('test', { recursive: true })
-  .filter((path) => path.endsWith('.test.js'))
-  .sort()) {
-  t.spawn('env', ['-u', 'NODE_OPTIONS', process.execPath, join('test', name)], { timeout: 400_000 }, name)
+const isRelease = process.argv[2] === 'release'
+const [ending, timeout] = isRelease ? ['.release.js', 1_800_000] : ['.test.js', 400_000]
+const env = { ...process.env, TAP_TIMEOUT: String(timeout / 1000) }
+// Windows has no `env` to take the loaders out with, so there they stay.
+const [program, ...args] = [
+  ...(process.platform === 'win32' ? [] : ['env', '-u', 'NODE_OPTIONS']),
+  process.execPath,
+]
+
+t.setTimeout(0)
+t.jobs = isRelease ? 1 : 3
+for (const name of readdirSync('test', { recursive: true }).sort()) {
+  if (name.endsWith(ending)) t.spawn(program, [...args, join('test', name)], { env, timeout }, name)
 }

@@ -1,0 +1,64 @@
+// What users stored with a release opens, whole, today.
+import { readFileSync } from 'node:fs'
+import { gunzipSync } from 'node:zlib'
+import t from 'tap'
+import { SECRET_KEY, startApp } from '../support/app.js'
+import { newDatabase, query } from '../support/database.js'
+import { leadgateJson } from '../support/processes.js'
+import { SETTINGS } from './fill.js'
+import { fixture, RELEASES } from './releases.js'
+import { stillWorks } from './still-works.js'
+
+// Columns that a restore or a migration works out anew from the others.
+const DERIVED = { access_state: ['version'] }
+
+function tablesIn(backup) {
+  const tables = {}
+  let rows
+  for (const line of gunzipSync(readFileSync(backup)).toString().trim().split('\n').map(JSON.parse)) {
+    if (line[0] === 'table') rows = tables[line[1]] = []
+    else if (!Array.isArray(line)) rows.push(line)
+  }
+  return tables
+}
+
+/** Lets the clock run on from an earlier moment, so that what was live then has not expired. */
+function turnClockBack(t, time) {
+  const offset = Date.now() - Date.parse(time)
+  const now = Date.now
+  t.capture(Date, 'now', () => now() - offset)
+}
+
+for (const release of RELEASES) {
+  const kept = JSON.parse(readFileSync(fixture(release, 'kept.json')))
+
+  t.test(`a backup of ${release} restores whole, and all that its users kept still works`, async (t) => {
+    const env = { DATABASE_URL: await newDatabase(), SECRET_KEY }
+    await leadgateJson(env, 'restore', fixture(release, 'backup.gz'))
+
+    for (const [table, rows] of Object.entries(tablesIn(fixture(release, 'backup.gz')))) {
+      const missing = await query(
+        env.DATABASE_URL,
+        `select old from jsonb_array_elements($1) old, jsonb_populate_record(null::${table}, old) typed
+         where not exists (select from ${table} stored where to_jsonb(stored) @>
+           (select jsonb_object_agg(key, value) from jsonb_each(to_jsonb(typed)) where (old - $2::text[]) ? key))`,
+        [JSON.stringify(rows), DERIVED[table] ?? []],
+      )
+      t.strictSame({ hasRows: rows.length > 0, missing }, { hasRows: true, missing: [] }, table)
+    }
+
+    turnClockBack(t, kept.made_at)
+    await stillWorks(t, (await startApp(t, { ...env, ...SETTINGS })).url, kept)
+  })
+
+  t.test(`an export of ${release} imports as the leads that it was made from`, async (t) => {
+    const admin = await (await startApp(t)).client('admin')
+    await admin.post('leads/import', readFileSync(fixture(release, 'export.csv')))
+    const sendersPart = ({ id: _1, client_id: _2, status: _3, created_at: _4, updated_at: _5, ...lead }) =>
+      lead
+    t.strictSame(
+      (await admin.get('leads')).body.data.reverse().map(sendersPart),
+      kept.replies.leads.data.map(sendersPart),
+    )
+  })
+}
