@@ -42,6 +42,8 @@ export interface AppOptions {
   config?: Config
   /** Where log lines go, instead of standard output. */
   logStream?: { write(line: string): void }
+  /** Gives up a migration that is under way, which then changes nothing. */
+  signal?: AbortSignal
 }
 
 function tlsOptions({ TLS_CERT_FILE, TLS_KEY_FILE }: Config): object {
@@ -84,11 +86,12 @@ async function loadModule(path: string): Promise<FastifyPluginAsync> {
 export async function buildApp({
   config = loadConfig(),
   logStream,
+  signal,
 }: AppOptions = {}): Promise<FastifyInstance> {
   const headers = await securityHeaders({})
   const app = Fastify({ ...serverOptions(config, headers), ...loggingOptions(config, logStream) })
   try {
-    await app.register(database, { config })
+    await app.register(database, { config, signal })
     await app.register(background)
     await app.register(intake)
     await app.register(webhooks)

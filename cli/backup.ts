@@ -5,13 +5,14 @@ import { createGunzip, createGzip } from 'node:zlib'
 import { Command } from 'commander'
 import { loadConfig, type Config } from '../config.js'
 import { backUp, restore, type RowCounts } from '../db/backup.js'
-import { writePrivateFile } from '../db/data-dir.js'
+import { keptSecret, writePrivateFile } from '../db/data-dir.js'
 import { appliedMigrations } from '../db/migrate.js'
 import { openStore, type Store } from '../db/store.js'
 import { operator } from '../domain/access/actor.js'
 import { Vault } from '../domain/access/vault.js'
 import { audit } from '../domain/logs/audit.js'
 import { openFile } from './input.js'
+import { interruptibly } from './interruption.js'
 import { printRecord, type OutputOptions } from './output.js'
 import { progress } from './progress.js'
 import { writeWhole } from './whole-file.js'
@@ -19,14 +20,8 @@ import { writeWhole } from './whole-file.js'
 const keyCheck = (secretKey: string) => new Vault(secretKey).mac('backup', '').toString('base64url')
 
 /** Without migrating: a backup is often made just before an upgrade, and a restore brings its own schema. */
-async function withStore<T>(config: Config, work: (store: Store) => Promise<T>): Promise<T> {
-  const store = await openStore(config, console.error, 'maintain')
-  try {
-    return await work(store)
-  } finally {
-    await store.close()
-  }
-}
+const withStore = <T>(config: Config, work: (store: Store) => Promise<T>) =>
+  interruptibly((signal) => openStore(config, { purpose: 'maintain', warn: console.error, signal }), work)
 
 const summary = (file: string, counts: RowCounts) => ({
   file,
@@ -40,7 +35,7 @@ async function backUpTo(path: string, options: OutputOptions): Promise<void> {
   const nothing = new Error('There is nothing to back up. Check DATA_DIR or DATABASE_URL.')
   if (!config.DATABASE_URL && !existsSync(config.DATA_DIR)) throw nothing
   const bar = progress('rows')
-  const counts = await withStore(config, async ({ db, secretKey }) => {
+  const counts = await withStore(config, async ({ pools: { shared: db }, secretKey }) => {
     if ((await appliedMigrations(db)).length === 0) throw nothing
     // A backup under the wrong key would be found useless only on the day that it is needed.
     const [key] = await db.selectFrom('token_keys').select('sealed_private_key').execute()
@@ -77,10 +72,18 @@ async function* linesOf(path: string): AsyncGenerator<string> {
   }
 }
 
+/** The next start may have no SECRET_KEY set. A key that this one replaces is kept too: older backups need it. */
+async function keepKey(dataDir: string, key: string): Promise<void> {
+  const old = await keptSecret(dataDir, 'secret-key')
+  if (old === key) return
+  if (old) await writePrivateFile(dataDir, `secret-key.replaced-${Date.now()}`, `${old}\n`)
+  await writePrivateFile(dataDir, 'secret-key', `${key}\n`)
+}
+
 async function restoreFrom(path: string, options: OutputOptions & { replace?: boolean }): Promise<void> {
   const config = loadConfig()
   const bar = progress('rows')
-  const counts = await withStore(config, async ({ db, secretKey }) => {
+  const counts = await withStore(config, async ({ pools: { shared: db }, secretKey }) => {
     const restored = await restore(db, linesOf(path), {
       keyCheck: keyCheck(secretKey),
       replace: options.replace === true,
@@ -90,9 +93,7 @@ async function restoreFrom(path: string, options: OutputOptions & { replace?: bo
     return restored
   })
   bar.end()
-  // The next start may have no SECRET_KEY set, and would then use another.
-  if (config.SECRET_KEY && !config.DATABASE_URL)
-    await writePrivateFile(config.DATA_DIR, 'secret-key', `${config.SECRET_KEY}\n`)
+  if (config.SECRET_KEY && !config.DATABASE_URL) await keepKey(config.DATA_DIR, config.SECRET_KEY)
   printRecord(summary(path, counts), options)
 }
 

@@ -1,11 +1,14 @@
 import { once } from 'node:events'
 import { createServer } from 'node:net'
 import { Command } from 'commander'
+import type { FastifyInstance } from 'fastify'
 import { buildApp } from '../app.js'
 import { loadConfig, type Config } from '../config.js'
 import { showFirstSecrets } from './first-secrets.js'
+import { Interrupted, interruptibly, interruption } from './interruption.js'
 
 const SHUTDOWN_DEADLINE_MS = 60_000
+const LAST_OUTPUT_MS = 1000
 
 /** Tried before anything is created, so that the first secrets are never shown by a start that then fails. */
 async function checkAddress({ HOST: host, PORT: port }: Config): Promise<void> {
@@ -25,27 +28,36 @@ async function checkAddress({ HOST: host, PORT: port }: Config): Promise<void> {
   }
 }
 
+async function serve(app: FastifyInstance): Promise<never> {
+  const { HOST, PORT, PUBLIC_URL } = app.config
+  await app.ready()
+  // Before listening: whoever waits for the port can count on the files being there.
+  await showFirstSecrets(app)
+  await app.listen({ host: HOST, port: PORT })
+  if (['0.0.0.0', '[::]'].includes(new URL(PUBLIC_URL).hostname)) {
+    console.error(
+      `Warning: tokens and links will name ${PUBLIC_URL}, which no caller can reach. Set PUBLIC_URL to the address that callers use.`,
+    )
+  }
+  console.log(`Leadgate is ready at ${PUBLIC_URL}, and its API is described at ${PUBLIC_URL}/docs`)
+  return new Promise(() => undefined)
+}
+
 async function start(): Promise<void> {
-  // Heard from the first moment, so that a signal during the start still stops the embedded database.
-  // npm passes on a Ctrl-C that the terminal has sent already, so a second signal must not cut the wait short.
-  const stopped = new Promise((resolve) =>
-    ['SIGTERM', 'SIGINT', 'SIGHUP'].forEach((name) => process.on(name, resolve)),
-  )
+  const exitIn = (ms: number, code?: number) =>
+    setTimeout(() => process.exit(code ?? process.exitCode), ms).unref()
+  interruption().addEventListener('abort', () => exitIn(SHUTDOWN_DEADLINE_MS, 1))
+  // Output that cannot be written is no reason to stop serving.
+  for (const output of [process.stdout, process.stderr]) output.on('error', () => undefined)
   const config = loadConfig()
   await checkAddress(config)
-  const app = await buildApp({ config })
   try {
-    await app.ready()
-    // Before listening: whoever waits for the port can count on the files being there.
-    await showFirstSecrets(app)
-    await app.listen({ host: config.HOST, port: config.PORT })
-    console.log(
-      `Leadgate is ready at ${config.PUBLIC_URL}, and its API is described at ${config.PUBLIC_URL}/docs`,
-    )
-    await stopped
+    await interruptibly((signal) => buildApp({ config, signal }), serve)
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error
   } finally {
-    setTimeout(() => process.exit(1), SHUTDOWN_DEADLINE_MS).unref()
-    await app.close()
+    // A line that waits for a pipe which nobody reads would keep the process alive.
+    exitIn(LAST_OUTPUT_MS)
   }
 }
 

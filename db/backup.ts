@@ -1,6 +1,13 @@
 import { sql } from 'kysely'
 import type { Db } from './connection.js'
-import { appliedMigrations, applyMigrations, changeSchema, migrationNames, OWN_TABLES } from './migrate.js'
+import {
+  appliedMigrations,
+  applyMigrations,
+  changeSchema,
+  MIGRATION_TABLES,
+  migrationNames,
+  undoMigrations,
+} from './migrate.js'
 
 // A backup is lines of JSON: a header, then for each table a line that names it and a line for each row,
 // then a line that ends it. Rows start with "{", and every other line with "[".
@@ -24,7 +31,7 @@ async function tablesOf(db: Db): Promise<string[]> {
     select relname as name,
       array(select p.relname::text from pg_constraint join pg_class p on p.oid = confrelid where conrelid = c.oid) as parents
     from pg_class c
-    where relkind = 'r' and relnamespace = current_schema()::regnamespace and relname not like 'kysely_migration%'
+    where relkind = 'r' and relnamespace = current_schema()::regnamespace and relname <> all(${MIGRATION_TABLES})
     order by relname`.execute(db)
   const [visited, ordered] = [new Set<string>(), [] as string[]]
   function visit(name: string): void {
@@ -101,9 +108,7 @@ async function clear(db: Db, migration: string, replace: boolean): Promise<void>
       throw new Error(
         'The database is in use. Restore into an empty one, or add --replace to discard what it holds.',
       )
-    await sql`drop table if exists ${sql.join([...OWN_TABLES, 'kysely_migration'].map((name) => sql.id(name)))} cascade`.execute(
-      db,
-    )
+    await undoMigrations(db)
   }
   await applyMigrations(db, migration)
 }
@@ -125,10 +130,10 @@ export function restore(
   lines: AsyncIterableIterator<string>,
   options: { keyCheck: string; replace: boolean; onRows: (count: number) => void },
 ): Promise<RowCounts> {
-  return changeSchema(db, async (connection) => {
+  return changeSchema(db, async (trx) => {
     const header = checkHeader((await lines.next()).value as string | undefined, options.keyCheck)
-    await clear(connection, header.migration, options.replace)
-    const known = await tablesOf(connection)
+    await clear(trx, header.migration, options.replace)
+    const known = await tablesOf(trx)
     const loaded: RowCounts = {}
     let [table, rows, characters] = ['', [] as string[], 0]
     let expected: RowCounts | undefined
@@ -139,11 +144,9 @@ export function restore(
         throw new Error(
           `The backup holds a table ${table} that this database lacks. Let its module create it first.`,
         )
-      if (!loaded[table]) await sql`delete from ${sql.id(table)}`.execute(connection)
+      if (!loaded[table]) await sql`delete from ${sql.id(table)}`.execute(trx)
       const records = sql`json_populate_recordset(null::${sql.id(table)}, ${`[${rows.join()}]`})`
-      await sql`insert into ${sql.id(table)} overriding system value select * from ${records}`.execute(
-        connection,
-      )
+      await sql`insert into ${sql.id(table)} overriding system value select * from ${records}`.execute(trx)
       loaded[table] = (loaded[table] ?? 0) + rows.length
       options.onRows(rows.length)
       ;[rows, characters] = [[], 0]
@@ -163,11 +166,11 @@ export function restore(
       throw new Error('The backup is cut short. Nothing was restored.')
     }
 
-    await continueSequences(connection)
-    await applyMigrations(connection)
+    await continueSequences(trx)
+    await applyMigrations(trx)
     // Instances that are serving must see that the copy they hold is stale.
-    await sql`update access_state set version = ${Date.now()}`.execute(connection)
-    await sql`analyze ${sql.join(known.map((name) => sql.id(name)))}`.execute(connection)
+    await sql`update access_state set version = ${Date.now()}`.execute(trx)
+    await sql`analyze ${sql.join(known.map((name) => sql.id(name)))}`.execute(trx)
     return expected
   })
 }

@@ -1,11 +1,14 @@
-import { Kysely, PostgresDialect } from 'kysely'
+import { once } from 'node:events'
+import { connect } from 'node:net'
+import type { Kysely } from 'kysely'
 import pg from 'pg'
 import type { Tables } from './tables.js'
 
 export type Db = Kysely<Tables>
 
-const POOL_SIZE = 10
-const CONNECT_TIMEOUT_MS = 3000
+export const CONNECT_TIMEOUT_MS = 3000
+const CANCEL_TIMEOUT_MS = 1000
+const CANCEL_REQUEST_CODE = 80_877_102
 
 const { INT8, NUMERIC, TIMESTAMPTZ, DATE } = pg.types.builtins
 const parseTime = pg.types.getTypeParser(TIMESTAMPTZ) as (text: string) => Date
@@ -27,46 +30,57 @@ function planName(text: string): string {
   return planNames.get(text) as string
 }
 
-/**
- * Has the client prepare the marked statements by name, unless it reaches PostgreSQL through a pooler such as
- * PgBouncer, which may give each transaction another connection. A pooler shows by making up the process id.
- */
-async function keepPlans(client: pg.ClientBase): Promise<void> {
-  const { rows } = await client.query<{ pid: number }>('select pg_backend_pid() as pid')
-  if (rows[0]?.pid !== (client as { processID?: number }).processID) return
-  const query = client.query.bind(client)
-  Object.assign(client, {
-    query: (text: string, values: unknown[]) =>
-      query({ text, values, name: text.startsWith(KEEP_PLAN) ? planName(text) : undefined }),
-  })
-}
+/** One connection to PostgreSQL. */
+export class Connection extends pg.Client {
+  // The key to cancel a query with. pg keeps it, and leaves it out of its types.
+  declare private readonly processID: number
+  declare private readonly secretKey: number
 
-/** Opens a pool. The URL is asked for at each new connection, because an embedded server can move. */
-export function connect(url: () => string, queryTimeoutMs?: number): Db {
-  class Client extends pg.Client {
-    constructor() {
-      super({
-        connectionString: url(),
-        application_name: 'leadgate',
-        connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-        query_timeout: queryTimeoutMs,
-        pipeline: true,
-        keepAlive: true,
-        keepAliveInitialDelayMillis: 10_000,
-        types,
-      })
-      // A lost connection also fails its query. Unheard, the event would end the process.
-      this.on('error', () => undefined)
-    }
+  readonly openedAt = performance.now()
+  private keepsPlans = false
+
+  constructor(url: string) {
+    super({
+      connectionString: url,
+      application_name: 'leadgate',
+      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      pipeline: true,
+      keepAlive: true,
+      keepAliveInitialDelayMillis: 10_000,
+      types,
+    })
+    // A lost connection also fails its query. Unheard, the event would end the process.
+    this.on('error', () => undefined)
   }
-  const pool = new pg.Pool({
-    Client,
-    max: POOL_SIZE,
-    min: 2,
-    // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool awaits it, whatever its types say
-    onConnect: keepPlans,
-    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-  })
-  pool.on('error', () => undefined)
-  return new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) })
+
+  async setUp(): Promise<void> {
+    // pg reads times only in the ISO style. PgBouncer carries this setting from one transaction to the next.
+    const text = `select pg_backend_pid() as pid, set_config('datestyle', 'ISO', false)`
+    const { rows } = await this.query<{ pid: number }>({
+      text,
+      query_timeout: CONNECT_TIMEOUT_MS,
+    } as pg.QueryConfig)
+    // A pooler may give each transaction another connection, which lacks the plans. It shows by making up the id.
+    this.keepsPlans = rows[0]?.pid === this.processID
+  }
+
+  run(text: string, values: readonly unknown[]): Promise<pg.QueryResult> {
+    const name = this.keepsPlans && text.startsWith(KEEP_PLAN) ? planName(text) : undefined
+    return this.query({ text, values: values as unknown[], name })
+  }
+
+  /**
+   * Has PostgreSQL stop what it is running here, and hangs up. Hanging up alone would not do: PostgreSQL notices
+   * that only when it has an answer to send. The message is the protocol's CancelRequest, which poolers pass on.
+   */
+  async abandon(): Promise<void> {
+    const message = Buffer.alloc(16)
+    const fields = [message.length, CANCEL_REQUEST_CODE, this.processID, this.secretKey]
+    fields.forEach((field, index) => message.writeInt32BE(field, 4 * index))
+    const { host, port } = this
+    const line = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host)
+    line.setTimeout(CANCEL_TIMEOUT_MS, () => line.destroy()).write(message)
+    await once(line.resume(), 'close').catch(() => undefined)
+    this.connection.stream.destroy()
+  }
 }

@@ -12,8 +12,14 @@ export async function writePrivateFile(dataDir: string, name: string, content: s
   return path
 }
 
-/** The random secret kept under this name. Processes that race to make it all get the same one. */
-export async function keptSecret(dataDir: string, name: string): Promise<string> {
+/** The secret kept under this name, unless its file is missing or empty. */
+export async function keptSecret(dataDir: string, name: string): Promise<string | undefined> {
+  const path = join(dataDir, name)
+  return (existsSync(path) && (await readFile(path, 'utf8')).trim()) || undefined
+}
+
+/** Keeps a new random secret, unless there is such a file. Processes that race to make it all get the same one. */
+export async function newSecretFile(dataDir: string, name: string): Promise<string | undefined> {
   const path = join(dataDir, name)
   if (!existsSync(path)) {
     const secret = randomBytes(32).toString('base64url')
@@ -24,5 +30,5 @@ export async function keptSecret(dataDir: string, name: string): Promise<string>
     })
     await rm(draft)
   }
-  return (await readFile(path, 'utf8')).trim()
+  return keptSecret(dataDir, name)
 }

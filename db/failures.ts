@@ -1,4 +1,4 @@
-const codeOf = (error: unknown): string => (error as { code?: string } | null)?.code ?? ''
+export const codeOf = (error: unknown): string => (error as { code?: string } | null)?.code ?? ''
 
 // SQLSTATE classes 08, 53 and 57 (connection, resources, intervention), lock and idle time-outs, a
 // read-only standby, and the socket errors on the way there.
@@ -7,8 +7,12 @@ const OUTAGE_CODES = /^(08|53|57|55P03|25P03|25006|E(CONN|HOST|NET|PIPE|TIMEDOUT
 const OUTAGE_MESSAGES =
   /^(Connection terminated|timeout ex|Query read timeout|Client has encountered a conn|Client was closed)/
 
+/** A query that was given up on this side: it took too long, found no connection, or its caller left. */
+export class Unanswered extends Error {}
+
 /** The database is away or too busy: the same request may succeed later. */
 export function isOutage(error: unknown): boolean {
+  if (error instanceof Unanswered) return true
   return OUTAGE_CODES.test(codeOf(error)) || (error instanceof Error && OUTAGE_MESSAGES.test(error.message))
 }
 
@@ -16,3 +20,5 @@ export function isOutage(error: unknown): boolean {
 export const isUnstorable = (error: unknown): boolean => /^22...$/.test(codeOf(error))
 
 export const isLockTimeout = (error: unknown): boolean => codeOf(error) === '55P03'
+export const isReadOnly = (error: unknown): boolean => codeOf(error) === '25006'
+export const isDiskFull = (error: unknown): boolean => codeOf(error) === '53100'

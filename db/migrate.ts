@@ -1,73 +1,113 @@
-import { Migrator, sql } from 'kysely'
+import { sql, type RawBuilder } from 'kysely'
 import type { Db } from './connection.js'
+import { codeOf } from './failures.js'
 import { lockSchema } from './locks.js'
 import access from './migrations/0001-access.js'
 import leads from './migrations/0002-leads.js'
 import webhooks from './migrations/0003-webhooks.js'
 import forms from './migrations/0004-forms.js'
+import refusedChanges from './migrations/0005-refused-changes.js'
 
+// Kysely's migrator is not used. It takes any schema's tables for its own, and when a migration fails inside a
+// transaction, it reports the failure of its unlocking instead.
 const MIGRATIONS: Record<string, string> = {
   '0001-access': access,
   '0002-leads': leads,
   '0003-webhooks': webhooks,
   '0004-forms': forms,
+  '0005-refused-changes': refusedChanges,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)
 
-/** The tables that the migrations make, as against those of a module or of another program. */
-export const OWN_TABLES = Object.values(MIGRATIONS).flatMap(
-  (statements) => statements.match(/(?<=^create table )\w+/gm) ?? [],
-)
+/** The tables that those migrations make, as against those of a module or of another program. */
+export const tablesMadeBy = (names: string[]): string[] =>
+  names.flatMap((name) => MIGRATIONS[name]?.match(/(?<=^create table )\w+/gm) ?? [])
 
-/** Runs `work` in one transaction that holds the schema lock, on a handle that Kysely's migrator accepts. */
-export function changeSchema<T>(db: Db, work: (connection: Db) => Promise<T>): Promise<T> {
-  return db.connection().execute(async (connection) => {
-    await sql`begin`.execute(connection)
-    try {
-      await lockSchema(connection)
-      const result = await work(connection)
-      await sql`commit`.execute(connection)
-      return result
-    } catch (error) {
-      await sql`rollback`.execute(connection)
-      throw error
-    }
+/** Where the applied migrations are listed: in Kysely's usual table, unless that is another application's. */
+const [USUAL_LIST, OWN_LIST] = ['kysely_migration', 'leadgate_migration']
+export const MIGRATION_TABLES = [USUAL_LIST, `${USUAL_LIST}_lock`, OWN_LIST]
+
+const OWN_SCHEMA =
+  'Give Leadgate a database of its own, or a schema of its own as the first in its search_path.'
+const ADVICE: Record<string, string> = {
+  '42501':
+    "DATABASE_URL's user must own Leadgate's tables and have CREATE on the schema. It also needs CREATE on the database, unless an administrator has run CREATE EXTENSION pg_trgm.",
+  '42P07': OWN_SCHEMA,
+  '42710': OWN_SCHEMA,
+  '3F000':
+    "Create the schema that the search_path names, and grant DATABASE_URL's user USAGE and CREATE on it.",
+  '0A000': "Install PostgreSQL's contrib package, or have the provider allow pg_trgm.",
+  '42704': "Grant DATABASE_URL's user USAGE on the schema that holds pg_trgm.",
+  '25006': 'Point DATABASE_URL at the primary.',
+  '53100': 'Free some disk space.',
+}
+
+/** Runs `work` in one transaction that holds the schema lock. */
+export function changeSchema<T>(db: Db, work: (trx: Db) => Promise<T>): Promise<T> {
+  return db.transaction().execute(async (trx) => {
+    await lockSchema(trx)
+    return work(trx)
   })
 }
+
+/** The names in a list of migrations, if Leadgate's schema has that table. Other schemas are not looked at. */
+async function namesIn(db: Db, table: string): Promise<string[] | undefined> {
+  const found =
+    await sql`select from pg_tables where schemaname = current_schema() and tablename = ${table}`.execute(db)
+  if (found.rows.length === 0) return undefined
+  const { rows } = await sql<{ name: string }>`select name from ${sql.id(table)} order by name`.execute(db)
+  return rows.map(({ name }) => name)
+}
+
+async function migrationList(db: Db): Promise<{ table: RawBuilder<unknown>; applied: string[] }> {
+  const own = await namesIn(db, OWN_LIST)
+  const usual = own ? [] : await namesIn(db, USUAL_LIST)
+  return usual && usual[0] !== migrationNames[0]
+    ? { table: sql.id(OWN_LIST), applied: own ?? [] }
+    : { table: sql.id(USUAL_LIST), applied: usual ?? [] }
+}
+
+export const appliedMigrations = async (db: Db): Promise<string[]> => (await migrationList(db)).applied
 
 /** Applies the migrations up to the named one, or all of them. Call it inside `changeSchema`. */
-export async function applyMigrations(db: Db, upTo?: string): Promise<void> {
-  const migrations = Object.entries(MIGRATIONS).map(
-    ([name, statements]) =>
-      [name, { up: async (db: Db) => void (await sql.raw(statements).execute(db)) }] as const,
-  )
-  const migrator = new Migrator({
-    db,
-    provider: { getMigrations: async () => Object.fromEntries(migrations) },
-    // The migrator's own lock is connection-level, so it must stay inside one transaction for PgBouncer.
-    disableTransactions: true,
-  })
-  const { error } = await (upTo ? migrator.migrateTo(upTo) : migrator.migrateToLatest())
-  if (error) throw error as Error
+export async function applyMigrations(trx: Db, upTo = migrationNames.at(-1) as string): Promise<void> {
+  const { table, applied } = await migrationList(trx)
+  for (const name of migrationNames.filter((name) => name <= upTo && !applied.includes(name))) {
+    try {
+      await sql`create table if not exists ${table} (name varchar(255) primary key, timestamp varchar(255) not null)`.execute(
+        trx,
+      )
+      // Hosts such as Supabase keep extensions in a schema of their own.
+      await sql`
+        select set_config('search_path', current_setting('search_path') || ', ' || extnamespace::regnamespace, true)
+        from pg_extension where extname = 'pg_trgm'`.execute(trx)
+      await sql.raw(MIGRATIONS[name] as string).execute(trx)
+      await sql`insert into ${table} values (${name}, ${new Date().toISOString()})`.execute(trx)
+    } catch (error) {
+      const failure = `Migration ${name} failed, and nothing was changed: ${(error as Error).message}.`
+      throw new Error(`${failure} ${ADVICE[codeOf(error)] ?? ''}`.trim(), { cause: error })
+    }
+  }
 }
 
-export async function appliedMigrations(db: Db): Promise<string[]> {
-  const table = await sql`select where to_regclass('kysely_migration') is not null`.execute(db)
-  if (table.rows.length === 0) return []
-  const { rows } = await sql<{ name: string }>`select name from kysely_migration order by name`.execute(db)
-  return rows.map((row) => row.name)
+/** Drops what the migrations have made, and nothing else. Call it inside `changeSchema`. */
+export async function undoMigrations(trx: Db): Promise<void> {
+  const { table, applied } = await migrationList(trx)
+  if (applied.length === 0) return
+  await sql`drop table if exists ${sql.join([table, ...tablesMadeBy(applied).map((name) => sql.id(name))])} cascade`.execute(
+    trx,
+  )
 }
 
 export function migrate(db: Db): Promise<void> {
-  return changeSchema(db, async (connection) => {
-    const applied = await appliedMigrations(connection)
-    const unknown = applied.find((name) => !migrationNames.includes(name))
+  return changeSchema(db, async (trx) => {
+    const unknown = (await appliedMigrations(trx)).find((name) => !migrationNames.includes(name))
     if (unknown) {
       throw new Error(
         `The database was migrated by a newer Leadgate ("${unknown}"). Upgrade this one to use it.`,
       )
     }
-    if (applied.length < migrationNames.length) await applyMigrations(connection)
+    await applyMigrations(trx)
   })
 }

@@ -1,8 +1,10 @@
-import { connect, type Db } from './connection.js'
-import { keptSecret } from './data-dir.js'
+import { join } from 'node:path'
+import type { Db } from './connection.js'
+import { keptSecret, newSecretFile } from './data-dir.js'
 import { EmbeddedServer } from './embedded/server.js'
-import { isOutage } from './failures.js'
+import { codeOf, isOutage } from './failures.js'
 import { appliedMigrations, migrate } from './migrate.js'
+import { Pools } from './pools.js'
 
 export interface StoreSettings {
   DATA_DIR: string
@@ -10,45 +12,71 @@ export interface StoreSettings {
   SECRET_KEY?: string
 }
 
+export interface StoreOptions {
+  /** To `serve`, it is migrated and its queries are timed. To `maintain`, it is left as it is, and they are not. */
+  purpose: 'serve' | 'maintain'
+  warn: (message: string) => void
+  /** Interrupts the migration, or the maintenance. */
+  signal?: AbortSignal
+}
+
 /** An open database, and the key to the secrets stored in it. */
 export interface Store {
-  db: Db
+  pools: Pools
   secretKey: string
   close(): Promise<void>
 }
 
-// A database that has gone silent sends no error. Timed here, because PgBouncer refuses a statement_timeout.
 const QUERY_TIMEOUT_MS = 10_000
 
-/**
- * Opens the external or the embedded database. To `serve`, it is migrated first and its queries are timed.
- * To `maintain`, it is left as it is, and a query may take as long as it needs.
- */
+/** Says what to mend in DATABASE_URL, if that is where the fault lies. */
+function blameUrl(error: unknown): unknown {
+  const [code, { message }] = [codeOf(error), error as Error]
+  const unusable = (advice = '') =>
+    new Error(`DATABASE_URL cannot be used: ${message || code}.${advice}`, { cause: error })
+  if (/CERT|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(code)) {
+    return unusable(
+      " Unlike psql, Leadgate checks the server's certificate even with sslmode=require. Add sslrootcert=FILE to the URL, naming your authority's certificate. Or add uselibpqcompat=true, to encrypt without checking as psql does.",
+    )
+  }
+  // SQLSTATE classes 28 and 3D: a refused login, a missing database. ENOENT: a missing certificate file.
+  const isAtFault =
+    isOutage(error) || /^(28|3D|ERR_INVALID_URL|ENOENT)/.test(code) || /support SSL/.test(message)
+  return isAtFault ? unusable() : error
+}
+
+/** A new key is made only while nothing is sealed with an old one. */
+async function secretKeyIn(dataDir: string, db: Db): Promise<string> {
+  const hasTables = (await appliedMigrations(db)).length > 0
+  const isInUse = hasTables && (await db.selectFrom('token_keys').select('kid').execute()).length > 0
+  const key = await (isInUse ? keptSecret : newSecretFile)(dataDir, 'secret-key')
+  if (key) return key
+  throw new Error(
+    `${join(dataDir, 'secret-key')} is missing or empty, and the database's keys are sealed with it. Put the file back, or set SECRET_KEY to the key.`,
+  )
+}
+
+/** Opens the external or the embedded database. */
 export async function openStore(
   settings: StoreSettings,
-  warn: (message: string) => void,
-  purpose: 'serve' | 'maintain' = 'serve',
+  { purpose, warn, signal }: StoreOptions,
 ): Promise<Store> {
-  const secretKey = settings.SECRET_KEY ?? (await keptSecret(settings.DATA_DIR, 'secret-key'))
   const server = settings.DATABASE_URL
     ? { url: settings.DATABASE_URL, close: async () => {} }
     : await EmbeddedServer.open(settings.DATA_DIR, warn)
-  const db = connect(() => server.url, purpose === 'serve' ? QUERY_TIMEOUT_MS : undefined)
+  const untimed = new Pools(() => server.url, { signal })
+  const pools = purpose === 'serve' ? new Pools(() => server.url, { timeoutMs: QUERY_TIMEOUT_MS }) : untimed
   const close = async () => {
-    await db.destroy()
+    await Promise.all([untimed.close(), pools.close()])
     await server.close()
   }
   try {
-    const untimed = connect(() => server.url)
-    await (purpose === 'serve' ? migrate(untimed) : appliedMigrations(untimed)).finally(() =>
-      untimed.destroy(),
-    )
+    const secretKey = settings.SECRET_KEY ?? (await secretKeyIn(settings.DATA_DIR, untimed.shared))
+    if (purpose === 'serve') await migrate(untimed.shared).then(() => untimed.close())
+    else await appliedMigrations(untimed.shared)
+    return { pools, secretKey, close }
   } catch (error) {
     await close()
-    const { code = '', message } = error as NodeJS.ErrnoException
-    // SQLSTATE classes 28 and 3D: a refused login, a missing database.
-    const unusable = settings.DATABASE_URL && (isOutage(error) || /^(28|3D|ERR_INVALID_URL)/.test(code))
-    throw unusable ? new Error(`DATABASE_URL cannot be used: ${message || code}.`, { cause: error }) : error
+    throw settings.DATABASE_URL ? blameUrl(error) : error
   }
-  return { db, secretKey, close }
 }

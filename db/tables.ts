@@ -218,6 +218,8 @@ export interface Tables {
     errors: Json<{ field: string; code: string; message: string }[]>
     data: Json<unknown>
     traces: string[]
+    /** Set when what was refused is a change to this lead. */
+    lead_id: string | null
     created_at: Time
   }
   idempotency_keys: {

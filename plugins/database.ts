@@ -1,6 +1,7 @@
 import fp from 'fastify-plugin'
 import type { Config } from '../config.js'
 import type { Db } from '../db/connection.js'
+import type { Pools } from '../db/pools.js'
 import { openStore } from '../db/store.js'
 import { Access } from '../domain/access/access.js'
 import { ensureTokenKey } from '../domain/access/tokens/token-keys.js'
@@ -10,17 +11,24 @@ declare module 'fastify' {
   interface FastifyInstance {
     config: Config
     db: Db
+    dbPools: Pools
     access: Access
   }
 }
 
-export default fp<{ config: Config }>(
-  async (app, { config }) => {
-    const store = await openStore(config, (message) => app.log.warn(message))
+export default fp<{ config: Config; signal?: AbortSignal }>(
+  async (app, { config, signal }) => {
+    const store = await openStore(config, {
+      purpose: 'serve',
+      warn: (message) => app.log.warn(message),
+      signal,
+    })
+    const { pools } = store
     app.addHook('onClose', () => store.close())
     app.decorate('config', config)
-    app.decorate('db', store.db)
-    app.decorate('access', new Access(store.db, new Vault(store.secretKey)))
+    app.decorate('db', pools.shared)
+    app.decorate('dbPools', pools)
+    app.decorate('access', new Access(pools.shared, new Vault(store.secretKey), pools.accessCheck))
     await ensureTokenKey(app.access)
   },
   { name: 'database' },

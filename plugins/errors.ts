@@ -1,8 +1,9 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
-import { isOutage, isUnstorable } from '../db/failures.js'
+import { isOutage, isUnstorable, Unanswered } from '../db/failures.js'
 import { OAuthError } from '../domain/access/tokens/tokens.js'
 import { Problem, PROBLEMS } from '../domain/problem.js'
+import { apiChallenges, clientChallenge } from './auth/challenge.js'
 
 export const PROBLEM_TYPE = 'application/problem+json'
 
@@ -34,9 +35,10 @@ export function asProblem(error: unknown, request: FastifyRequest): Problem {
   if (isUnstorable(error))
     return new Problem('malformed', 'A value cannot be stored: a NUL, or a time out of range.')
 
-  request.log.error({ err: error, route: request.routeOptions.url }, 'The request failed.')
+  const wasAbandoned = error instanceof Unanswered && request.socket.destroyed
+  if (!wasAbandoned) request.log.error({ err: error, route: request.routeOptions.url }, 'The request failed.')
   return isOutage(error)
-    ? new Problem('unavailable', 'The database is not answering. Send the same request again.')
+    ? new Problem('unavailable', 'The database is away or too busy. Send the same request again.')
     : new Problem('internal', "The cause is in the server's log, under this request's id.")
 }
 
@@ -56,7 +58,7 @@ export function problemBody({ code, message, extras }: Problem, requestId: strin
 
 /** RFC 6749 §5.2, for whatever goes wrong under /oauth. */
 function sendOAuthError(reply: FastifyReply, { code, message }: OAuthError, status: number): FastifyReply {
-  if (status === 401) reply.header('www-authenticate', 'Basic realm="leadgate"')
+  if (status === 401) reply.header('www-authenticate', clientChallenge(reply.request))
   return reply.code(status).send({ error: code, error_description: message })
 }
 
@@ -82,12 +84,7 @@ export function sendError(error: unknown, request: FastifyRequest, reply: Fastif
       oauthStatus,
     )
   }
-  if (status === 401) {
-    // RFC 6750 §3 and RFC 9728 §5.1.
-    const metadata = `${request.server.config.PUBLIC_URL}/.well-known/oauth-protected-resource`
-    const reason = problem.code === 'invalid_token' ? ', error="invalid_token"' : ''
-    reply.header('www-authenticate', `Bearer realm="leadgate"${reason}, resource_metadata="${metadata}"`)
-  }
+  if (status === 401) reply.header('www-authenticate', apiChallenges(request, problem.code))
   reply.removeHeader('content-disposition')
   return reply
     .code(status)

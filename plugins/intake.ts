@@ -15,7 +15,7 @@ const LEADS_BEFORE_TIDYING = 100
 
 export default fp(
   async (app) => {
-    app.decorate('intake', new Intake(app.db, app.config))
+    app.decorate('intake', new Intake(app.db, app.dbPools.writer, app.config))
     app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))
     app.addHook('onClose', () => app.intake.close())
 

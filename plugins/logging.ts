@@ -1,7 +1,7 @@
 import { LogController, type FastifyReply, type FastifyRequest, type FastifyServerOptions } from 'fastify'
-import pino from 'pino'
 import type { Config } from '../config.js'
 import { isOutage } from '../db/failures.js'
+import { logOutput } from './log-output.js'
 
 /** An error's message may quote a lead, so the log gets its kind, its code and where it was thrown. */
 function describeError(error: Error & { code?: string }) {
@@ -38,14 +38,13 @@ class RequestLog extends LogController {
 
 export function loggingOptions(
   config: Config,
-  stream?: pino.DestinationStream,
+  stream: { write(line: string): void } = logOutput,
 ): Pick<FastifyServerOptions, 'logger' | 'logController'> {
   return {
     logController: new RequestLog({ requestIdLogLabel: 'request_id' }),
     logger: {
       level: config.LOG_LEVEL,
-      // A write for each line would cost a twentieth of a request. What is left is written at exit.
-      stream: stream ?? pino.destination({ sync: false, minLength: 8192, periodicFlush: 50 }),
+      stream,
       serializers: { err: describeError, req: ({ method }) => ({ method }) },
     },
   }

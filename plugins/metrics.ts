@@ -1,6 +1,7 @@
 import fp from 'fastify-plugin'
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
 import { countPendingDeliveries } from '../domain/webhooks/deliveries.js'
+import { logOutput } from './log-output.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -44,15 +45,22 @@ export default fp(
         for (const [outcome, count] of app.intake.answered) this.inc({ outcome }, count)
       },
     })
-    new Counter({
-      name: 'leadgate_calls_dropped_total',
-      help: 'Calls that the call log lost while the database was away.',
-      registers,
-      collect() {
-        this.reset()
-        this.inc(app.callLog.dropped)
-      },
-    })
+    const countLosses = (name: string, help: string, source: { dropped: number }) =>
+      new Counter({
+        name,
+        help,
+        registers,
+        collect() {
+          this.reset()
+          this.inc(source.dropped)
+        },
+      })
+    countLosses(
+      'leadgate_calls_dropped_total',
+      'Calls that the call log lost while the database was away.',
+      app.callLog,
+    )
+    countLosses('leadgate_log_lines_dropped_total', 'Log lines that standard output did not take.', logOutput)
     new Gauge({
       name: 'leadgate_intake_backlog',
       help: 'Leads waiting for the writer.',

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import { isReady } from '../domain/health.js'
+import { readiness } from '../domain/health.js'
 import { Problem } from '../domain/problem.js'
 import { OneOf } from '../domain/schema.js'
 
@@ -9,14 +9,17 @@ const common = { tags: ['Service'], response: { 200: Type.Object({ status: OneOf
 const OK = { status: 'ok' } as const
 
 const health: FastifyPluginAsyncTypebox = async (app) => {
+  const whyNotReady = readiness(app.access, app.dbPools)
+
   app.get('/live', { config, schema: { ...common, summary: 'Check liveness' } }, () => OK)
 
   app.get(
     '/ready',
     { config, schema: { ...common, summary: 'Check readiness', problems: ['unavailable'] } },
     async () => {
-      if (await isReady(app.access)) return OK
-      throw new Problem('unavailable', 'The database is not answering.')
+      const reason = await whyNotReady()
+      if (reason) throw new Problem('unavailable', reason)
+      return OK
     },
   )
 }

@@ -1,16 +1,16 @@
 // A throwaway Leadgate with made-up partners and a month of leads. Everything is deleted when it stops.
 import { randomBytes } from 'node:crypto'
+import { once } from 'node:events'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buildApp } from '../dist/app.js'
+import { interruption } from '../dist/cli/interruption.js'
 import { loadConfig } from '../dist/config.js'
 import { freePort } from '../dist/db/embedded/server.js'
 import { fill } from './demo-data.js'
 
-const stopped = new Promise((resolve) =>
-  ['SIGINT', 'SIGTERM', 'SIGHUP'].forEach((signal) => process.on(signal, resolve)),
-)
+const stopped = once(interruption(), 'abort')
 const DATA_DIR = mkdtempSync(join(tmpdir(), 'leadgate-demo-'))
 const PORT = String(await freePort(Number(process.env.PORT ?? 3000)))
 // Not from the environment or .env, which may name a real database.

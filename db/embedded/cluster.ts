@@ -1,4 +1,5 @@
-import { execFile, execFileSync, spawn, type ChildProcess } from 'node:child_process'
+import { execFile, execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
 import { closeSync, existsSync, openSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { chown, mkdtemp, rename, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
@@ -51,11 +52,17 @@ async function program(name: string, folder: string) {
   // The child enters the folder while it is still root. /proc/self/cwd then leads there without passing
   // through the parent folders, which stay closed to the lent account.
   const path = account && process.platform === 'linux' ? '/proc/self/cwd' : folder
-  const { PATH, SystemRoot } = process.env
+  // The last three are what Windows needs to start a program.
+  const { PATH, SystemRoot, ComSpec, TEMP } = process.env
   return {
     file: join(await binariesFolder(account !== undefined), name),
     args: ['-D', path],
-    options: { ...account, cwd: folder, env: { PATH, SystemRoot, LC_ALL: 'C' } },
+    options: {
+      ...account,
+      cwd: folder,
+      env: { LC_ALL: 'C', PATH, SystemRoot, ComSpec, TEMP },
+      windowsHide: true,
+    },
     account,
   }
 }
@@ -97,37 +104,54 @@ function lockFileLines(folder: string): string[] {
   }
 }
 
-/** The server that holds the folder now, if any. Its port is NaN until it has chosen one. */
-export function runningServer(folder: string): { pid: number; port: number } | undefined {
-  const [pid, , , port] = lockFileLines(folder).map(Number)
-  return pid && isPostgres(pid) ? { pid, port: port ?? NaN } : undefined
+/** What a lock file says. It may have been copied with the folder, or left by a crash. */
+export interface Claim {
+  pid: number
+  /** NaN until the server has chosen one. */
+  port: number
+  isReady: boolean
+}
+
+/** The lock file's word on which server holds the folder, if such a process lives. */
+export function claimOn(folder: string): Claim | undefined {
+  const [pid, , , port, , , , status] = lockFileLines(folder)
+  const claim = { pid: Number(pid), port: Number(port), isReady: status?.trim() === 'ready' }
+  return claim.pid > 0 && isPostgres(claim.pid) ? claim : undefined
 }
 
 /**
- * After a crash the lock file's process id may be a zombie's or a stranger's, which PostgreSQL takes for a
- * live server. Only the id is replaced: the file's other lines let it check for backends that still run.
+ * PostgreSQL takes any live process that the lock file names for a server of this folder. Only the id is replaced:
+ * the file's other lines let it check for backends that still run.
  */
-function disownLockFile(folder: string): void {
+function disownLockFile(folder: string, strangers: ReadonlySet<number>): void {
   const [pid, ...rest] = lockFileLines(folder)
   const impossiblePid = 2 ** 22 + 1
-  if (!pid || isPostgres(Number(pid))) return
+  if (!pid || (isPostgres(Number(pid)) && !strangers.has(Number(pid)))) return
   writeFileSync(join(folder, 'postmaster.pid'), [impossiblePid, ...rest].join('\n'))
 }
 
-export async function launchServer(folder: string, port: number, logFile: string): Promise<ChildProcess> {
-  const { file, args, options } = await program('postgres', folder)
-  const settings = [...SERVER_SETTINGS, `port=${port}`].flatMap((setting) => ['-c', setting])
-  disownLockFile(folder)
+/**
+ * Resolves when the server is up or has failed. `strangers` are processes known not to hold the folder. It goes
+ * through pg_ctl, which on Windows sheds an administrator's rights as PostgreSQL demands.
+ */
+export async function launchServer(
+  folder: string,
+  port: number,
+  logFile: string,
+  strangers: ReadonlySet<number>,
+): Promise<void> {
+  const { file, args, options } = await program('pg_ctl', folder)
+  const settings = [...SERVER_SETTINGS, `port=${port}`].map((setting) => `-c ${setting}`).join(' ')
+  disownLockFile(folder, strangers)
   const log = openSync(logFile, 'w', 0o600)
   // Detached, so that Ctrl-C reaches Leadgate alone and the requests in flight can still commit.
-  const child = spawn(file, [...args, ...settings], {
+  const child = spawn(file, [...args, '--silent', '--wait', '--options', settings, 'start'], {
     ...options,
     detached: true,
     stdio: ['ignore', log, log],
   })
   closeSync(log)
-  child.unref()
-  return child
+  await once(child, 'exit')
 }
 
 export async function stopServer(folder: string): Promise<void> {

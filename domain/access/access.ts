@@ -38,6 +38,8 @@ export class Access {
   constructor(
     readonly db: Db,
     readonly vault: Vault,
+    /** A connection that nothing else can hold up: every request depends on the check. */
+    private readonly reserved: Db,
   ) {}
 
   definePermission(name: string, description: string): void {
@@ -119,10 +121,10 @@ export class Access {
 
   private async check(): Promise<Snapshot> {
     const startedAt = performance.now()
-    const state = await this.db.selectFrom('access_state').selectAll().executeTakeFirstOrThrow()
+    const state = await this.reserved.selectFrom('access_state').selectAll().executeTakeFirstOrThrow()
     if (state.revocations !== this.seen.revocations) await this.loadRevocations(state.revocations)
     if (!this.snapshot || state.version !== this.seen.version) {
-      this.snapshot = await loadSnapshot(this.db, [...this.permissions.keys()])
+      this.snapshot = await loadSnapshot(this.reserved, [...this.permissions.keys()])
     }
     this.seen = state
     this.checkedAt = startedAt
@@ -130,7 +132,7 @@ export class Access {
   }
 
   private async loadRevocations(latest: number): Promise<void> {
-    const rows = await this.db
+    const rows = await this.reserved
       .selectFrom('revocations')
       .select(['id', 'revoked_at'])
       // A counter that went backwards means that the database was restored.

@@ -1,6 +1,7 @@
 import { createPublicKey, type JsonWebKey } from 'node:crypto'
 import type { FastifyJWTOptions, JWT } from '@fastify/jwt'
 import { isKeySource } from '../../domain/access/clients/identities.js'
+import { CLOCK_SKEW } from '../../domain/access/tokens/tokens.js'
 import { Problem } from '../../domain/problem.js'
 import { HOUR, MINUTE } from '../../domain/time.js'
 import { claimsOf, jwtFor, peek } from '../jwt.js'
@@ -63,7 +64,8 @@ async function fetchKeys(issuer: string): Promise<KeySet['keys']> {
     const verify = {
       algorithms,
       allowedIss: issuer,
-      requiredClaims: ['iss', 'aud', 'sub', 'exp'],
+      requiredClaims: ['iss', 'sub', 'exp'],
+      clockTolerance: CLOCK_SKEW,
       cache: 500,
     }
     keys.push({ kid: jwk.kid, jwt: await jwtFor({ secret: { public: pem }, verify }) })

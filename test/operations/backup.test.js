@@ -2,7 +2,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync, gzipSync } from 'node:zlib'
 import t from 'tap'
-import { OWN_TABLES } from '../../dist/db/migrate.js'
+import { migrationNames, tablesMadeBy } from '../../dist/db/migrate.js'
 import { phone, SECRET_KEY, startApp } from '../support/app.js'
 import { newDatabase, query, scratchFolder } from '../support/database.js'
 import { leadgate, leadgateJson } from '../support/processes.js'
@@ -48,7 +48,10 @@ t.test('a backup made while serving moves everything, through an embedded databa
     [],
     'every row is the same',
   )
-  t.equal(rowsOf(file).filter((row) => row.startsWith('["table"')).length, OWN_TABLES.length)
+  t.equal(
+    rowsOf(file).filter((row) => row.startsWith('["table"')).length,
+    tablesMadeBy(migrationNames).length,
+  )
 
   const restored = acme.at(await startApp(t, { ...env, PUBLIC_URL: gate.url }))
   t.strictSame(

@@ -1,34 +1,10 @@
-import { once } from 'node:events'
-import { connect, createServer } from 'node:net'
+import { connect } from 'node:net'
 import t from 'tap'
 import { withLock } from '../../dist/db/locks.js'
 import { GroupQueue } from '../../dist/domain/leads/intake/group-queue.js'
 import { eventually, phone, startApp } from '../support/app.js'
 import { newDatabase } from '../support/database.js'
-
-/** A wire to the database that the test can cut, or leave up and silent. */
-async function wireTo(t, url) {
-  const { hostname, port } = new URL(url)
-  const sockets = new Set()
-  const wire = { state: 'up' }
-  const server = createServer((near) => {
-    if (wire.state === 'cut') return near.destroy()
-    const far = connect(port, hostname)
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ]) {
-      sockets.add(from)
-      from.on('data', (chunk) => wire.state === 'up' && to.write(chunk))
-      from.on('error', () => {}).on('close', () => to.destroy())
-    }
-  })
-  await once(server.listen(0, '127.0.0.1'), 'listening')
-  t.teardown(() => server.close())
-  wire.cut = () => sockets.forEach((socket) => socket.destroy())
-  wire.url = Object.assign(new URL(url), { port: server.address().port }).href
-  return wire
-}
+import { wireTo } from '../support/wire.js'
 
 for (const state of ['cut', 'silent']) {
   t.test(`while the database is ${state}, callers get a 503, and service resumes by itself`, async (t) => {

@@ -5,12 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { freePort } from '../../dist/db/embedded/server.js'
 import { eventually, phone, SECRET_KEY } from '../support/app.js'
-import { newDatabase, query, scratchFolder } from '../support/database.js'
+import { lockFile, newDatabase, newDataDir, postgresPid, query, scratchFolder } from '../support/database.js'
 import { background, connectAs, leadgate, leadgateJson, ROOT, run, serve } from '../support/processes.js'
-
-const newDataDir = () => join(scratchFolder(), 'data')
-const lockFile = (dataDir) => join(dataDir, 'postgres/postmaster.pid')
-const postgresPid = (dataDir) => Number(readFileSync(lockFile(dataDir), 'utf8').split('\n')[0])
 
 t.test('the first start leaves working curl commands in a private file, once', async (t) => {
   const DATA_DIR = newDataDir()
@@ -84,7 +80,7 @@ t.test('SIGTERM to npm start reaches the server', async (t) => {
   const npm = background(t, 'npm', ['start'], { cwd: ROOT, env })
   await eventually(() => npm.output.includes('is ready at'), 60_000)
   await npm.stop()
-  t.notOk(existsSync(lockFile(env.DATA_DIR)))
+  t.ok(await eventually(() => !existsSync(lockFile(env.DATA_DIR))))
 })
 
 t.test('a crashed embedded database is restarted, and service resumes', async (t) => {
@@ -109,6 +105,12 @@ t.test('a port in use, or a bad setting, stops the start with one line', async (
     code: 1,
     stderr: /^leadgate: TIMEZONE must be .*\n$/,
   })
+})
+
+t.test('a wildcard HOST without PUBLIC_URL is warned of', async (t) => {
+  const env = { DATABASE_URL: await newDatabase(), SECRET_KEY, HOST: '0.0.0.0' }
+  t.match((await serve(t, env)).output, /Warning: .*http:\/\/0\.0\.0\.0:\d+.* Set PUBLIC_URL/)
+  t.notMatch((await serve(t, { ...env, PUBLIC_URL: 'https://leads.example.com' })).output, 'Warning')
 })
 
 t.test('two instances that start together on an empty database share one schema and one key', async (t) => {

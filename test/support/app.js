@@ -55,8 +55,8 @@ export function caller(app, headers = {}, defaults = {}) {
 
 /** The real app on a new database, listening on loopback until the test ends. */
 export async function startApp(t, settings = {}, setUp = undefined) {
-  const env = { PORT: String(await freePort()), SECRET_KEY, ...settings }
-  env.DATABASE_URL ??= await newDatabase()
+  const DATABASE_URL = settings.DATABASE_URL ?? (await newDatabase())
+  const env = { PORT: String(await freePort()), SECRET_KEY, ...settings, DATABASE_URL }
   const config = loadConfig(env)
   const log = []
   const logStream = new Writable({ write: (line, _encoding, done) => done(null, log.push(String(line))) })

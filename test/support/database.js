@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto'
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import tap from 'tap'
@@ -19,6 +19,10 @@ export function scratchFolder() {
   cleanUps.push(() => rmSync(folder, { recursive: true, force: true }))
   return folder
 }
+
+export const newDataDir = () => join(scratchFolder(), 'data')
+export const lockFile = (dataDir) => join(dataDir, 'postgres/postmaster.pid')
+export const postgresPid = (dataDir) => Number(readFileSync(lockFile(dataDir), 'utf8').split('\n')[0])
 
 async function openServer() {
   if (process.env.TEST_DATABASE_URL) return process.env.TEST_DATABASE_URL

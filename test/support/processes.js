@@ -8,7 +8,7 @@ import { basic, eventually } from './app.js'
 import { scratchFolder } from './database.js'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
-const MAIN = join(ROOT, 'dist/cli/main.js')
+export const MAIN = join(ROOT, 'dist/cli/main.js')
 
 /** Runs a program to its end, with only the given environment and PATH. */
 export function run(file, args, { env, input = '', ...options } = {}) {
@@ -37,7 +37,7 @@ export async function leadgateJson(env, ...args) {
 export function background(t, file, args, options = {}) {
   const child = spawn(file, args, options)
   const started = { child, output: '', exited: once(child, 'exit') }
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (started.output += chunk))
+  for (const stream of [child.stdout, child.stderr]) stream?.on('data', (chunk) => (started.output += chunk))
   started.stop = async (signal = 'SIGTERM') => {
     child.kill(signal)
     return (await started.exited)[0]

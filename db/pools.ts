@@ -1,0 +1,107 @@
+import { Kysely, PostgresDialect, type PostgresPool } from 'kysely'
+import pg from 'pg'
+import { CONNECT_TIMEOUT_MS, Connection, type Db } from './connection.js'
+import { isDiskFull, isReadOnly } from './failures.js'
+import { Loan, type Terms } from './loan.js'
+import type { Tables } from './tables.js'
+import { Turns, type Holder } from './turns.js'
+
+const SHARED_CONNECTIONS = 8
+const FULL_DISK_REMEMBERED_MS = 10_000
+
+type Pooled = Connection & pg.PoolClient
+
+/** An instance's ten connections: one for the writer, one for the access check, and eight to share. */
+export class Pools {
+  /** For the server's own work, and for modules. */
+  readonly shared: Db
+  readonly writer: Db
+  readonly accessCheck: Db
+
+  private readonly pools: pg.Pool[] = []
+  private readonly sharedPool: pg.Pool
+  private readonly turns = new Turns(SHARED_CONNECTIONS)
+  private readOnlyAt = -Infinity
+  private diskFullAt = -Infinity
+
+  /** The URL is asked for at each new connection, because an embedded server can move. */
+  constructor(
+    private readonly url: () => string,
+    private readonly terms: Terms = {},
+  ) {
+    this.sharedPool = this.openPool(SHARED_CONNECTIONS)
+    this.shared = this.takingTurns(null, terms)
+    const [forWriter, forCheck] = [this.openPool(1), this.openPool(1)]
+    this.writer = toKysely(() => this.borrow(forWriter, terms))
+    // Every request may be waiting for the check, so a connection that has gone silent is soon given up.
+    this.accessCheck = toKysely(() => this.borrow(forCheck, { ...terms, timeoutMs: CONNECT_TIMEOUT_MS }))
+  }
+
+  /** For one caller's reads. They take turns with other callers', and are cancelled when the signal aborts. */
+  forCaller(id: string, signal: AbortSignal): Db {
+    return this.takingTurns(id, { ...this.terms, signal })
+  }
+
+  /** Whether a query has just failed for lack of space. */
+  get isDiskFull(): boolean {
+    return performance.now() - this.diskFullAt < FULL_DISK_REMEMBERED_MS
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.pools.splice(0).map((pool) => pool.end()))
+  }
+
+  private openPool(max: number): pg.Pool {
+    const { url } = this
+    const pool = new pg.Pool({
+      Client: class extends Connection {
+        constructor() {
+          super(url())
+        }
+      },
+      max,
+      min: 1,
+      // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool awaits it, whatever its types say
+      onConnect: (connection) => (connection as Pooled).setUp(),
+      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+    })
+    this.pools.push(pool.on('error', () => undefined))
+    return pool
+  }
+
+  private takingTurns(holder: Holder, terms: Terms): Db {
+    const giveBack = () => this.turns.giveBack(holder)
+    return toKysely(async () => {
+      await this.turns.take(holder, terms.signal)
+      return this.borrow(this.sharedPool, terms, giveBack).catch((error: unknown) => {
+        giveBack()
+        throw error
+      })
+    })
+  }
+
+  private async borrow(pool: pg.Pool, terms: Terms, onReturn?: () => void): Promise<Loan> {
+    const connection = (await pool.connect()) as Pooled
+    // After a switch-over the old primary still answers, as a standby. A new connection finds the new one.
+    if (connection.openedAt < this.readOnlyAt) {
+      connection.release(true)
+      return this.borrow(pool, terms, onReturn)
+    }
+    return new Loan(connection, terms, {
+      onError: (error) => {
+        if (isReadOnly(error)) this.readOnlyAt = performance.now()
+        if (isDiskFull(error)) this.diskFullAt = performance.now()
+      },
+      takeBack: (isSpoilt) => {
+        connection.release(isSpoilt)
+        onReturn?.()
+      },
+    })
+  }
+}
+
+function toKysely(connect: () => Promise<Loan>): Db {
+  // A loan lacks only the cursors of pg's own client, and the pools are ended together.
+  const pool = { connect, end: async () => {} } as unknown as PostgresPool
+  return new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) })
+}

@@ -1,0 +1,26 @@
+import { setMaxListeners } from 'node:events'
+import type { Socket } from 'node:net'
+import type { FastifyRequest } from 'fastify'
+import type { Db } from '../db/connection.js'
+
+const hangUps = new WeakMap<Socket, AbortSignal>()
+
+/** Aborts when the caller hangs up. Fastify's `request.signal` also aborts once a body has been read. */
+export function hangUpOf({ socket }: FastifyRequest): AbortSignal {
+  if (socket.destroyed) return AbortSignal.abort()
+  let signal = hangUps.get(socket)
+  if (!signal) {
+    const controller = new AbortController()
+    socket.once('close', () => controller.abort())
+    signal = controller.signal
+    // Each pipelined request may listen.
+    setMaxListeners(0, signal)
+    hangUps.set(socket, signal)
+  }
+  return signal
+}
+
+/** The database for a request's reads: they count against the caller's share, and are cancelled if it hangs up. */
+export function readerFor(request: FastifyRequest): Db {
+  return request.server.dbPools.forCaller(request.actor.id, hangUpOf(request))
+}
