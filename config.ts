@@ -1,13 +1,13 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { isIPv6 } from 'node:net'
 import { resolve } from 'node:path'
-import { parseEnv } from 'node:util'
 import { isSupportedCountry } from 'libphonenumber-js/max'
 import { IANAZone } from 'luxon'
 import Type, { type Static, type TSchema } from 'typebox'
 import { Compile } from 'typebox/compile'
 import { isNetwork } from './domain/networks.js'
 import { isOrigin, isUrl } from './domain/urls.js'
+import { readEnvFile } from './env-file.js'
 
 // A setting's description finishes the sentence "NAME must be …".
 const text = (description: string, valid: (value: string) => boolean, fallback?: string) =>
@@ -70,8 +70,7 @@ export type Environment = Record<string, string | undefined>
 
 /** The process's environment, over the `.env` file of the working folder. */
 function environment(): Environment {
-  const file = existsSync('.env') ? readFileSync('.env', 'utf8').replace(/^\uFEFF/, '') : ''
-  return { ...parseEnv(file), ...process.env }
+  return { ...readEnvFile('.env', Object.keys(Settings.properties)), ...process.env }
 }
 
 function readSetting(name: string, schema: TSchema, given: string | undefined): unknown {

@@ -17,12 +17,13 @@ export const randomId = (): string => pooledRandom(16).toString('base64url')
 export const prefixedId = (prefix: string): string =>
   `${prefix}_${Date.now().toString(36)}${pooledRandom(8).toString('hex')}`
 
-let sequence = 0
+let last = { ms: NaN, sequence: 0 }
 
-/** A UUIDv7 for the given moment. Those made for one moment sort in the order they were made. */
+/** A UUIDv7 for the given moment. Those made in a row for one moment sort in the order they were made. */
 export function timeId(ms: number): string {
-  sequence = (sequence + 1) % 2 ** 31
-  return v7({ msecs: ms, seq: sequence, random: pooledRandom(16) })
+  // A counter that ran on from one moment to the next would tell a partner how many leads came between its own.
+  if (ms !== last.ms) last = { ms, sequence: pooledRandom(4).readUInt32BE() >>> 2 }
+  return v7({ msecs: ms, seq: last.sequence++, random: pooledRandom(16) })
 }
 
 /** A UUID that sorts before every `timeId` of this moment, and after all earlier ones. */

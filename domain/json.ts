@@ -1,4 +1,4 @@
-import { isSafeNumber, parse as parseLossless } from 'lossless-json'
+import { isSafeNumber } from 'lossless-json'
 import secureJson from 'secure-json-parse'
 import { Problem } from './problem.js'
 
@@ -13,17 +13,36 @@ export function setField(fields: Fields, name: string, value: unknown): void {
   else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true })
 }
 
-const MAY_LOSE_DIGITS = /[\d.]{16}|\d[eE][+-]?\d{3}/
+// A string's opening quote, or a number that has sixteen digits or a large exponent.
+const QUOTE_OR_LONG_NUMBER = /"|(?<![\d.eE+-])-?(?:[\d.]{16,}(?:[eE][+-]?\d+)?|[\d.]+[eE][+-]?\d{3,})/g
+const MAY_LOSE_DIGITS = /(?:^|[:,[])\s*-?(?:[\d.]{16}|[\d.]{1,15}[eE][+-]?\d{3})/
+const [QUOTE, BACKSLASH] = [0x22, 0x5c]
+
+/** Valid JSON, with quotes put around each number that a double cannot hold. */
+function quoteLongNumbers(json: string): string {
+  const pieces: string[] = []
+  let copied = 0
+  const finder = new RegExp(QUOTE_OR_LONG_NUMBER)
+  for (let found = finder.exec(json); found; found = finder.exec(json)) {
+    const [token] = found
+    if (token === '"') {
+      let at = finder.lastIndex
+      while (json.charCodeAt(at) !== QUOTE) at += json.charCodeAt(at) === BACKSLASH ? 2 : 1
+      finder.lastIndex = at + 1
+    } else if (!isSafeNumber(token, { approx: true })) {
+      pieces.push(json.slice(copied, found.index), token)
+      copied = finder.lastIndex
+    }
+  }
+  return [...pieces, json.slice(copied)].join('"')
+}
 
 /** JSON in which a number too long for a double keeps every digit, as text. */
 export function parseJson(text: string): unknown {
   try {
     const value: unknown = secureJson.parse(text, { constructorAction: 'ignore' })
-    if (!MAY_LOSE_DIGITS.test(text)) return value
-    return parseLossless(text, null, {
-      parseNumber: (digits) => (isSafeNumber(digits, { approx: true }) ? Number(digits) : digits),
-      onDuplicateKey: ({ newValue }) => newValue,
-    })
+    const exact = MAY_LOSE_DIGITS.test(text) ? quoteLongNumbers(text) : text
+    return exact.length === text.length ? value : JSON.parse(exact)
   } catch (error) {
     const { message } = error as Error
     const position = /position \d+/.exec(message)?.[0]

@@ -1,6 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { JWKS_CACHE_SECONDS, publishedKeys, toJwk } from '../domain/access/tokens/token-keys.js'
 import { AnyObject } from '../domain/schema.js'
+import { RESOURCE_METADATA } from '../plugins/auth/challenge.js'
 
 const AUTH_METHODS = ['client_secret_basic', 'client_secret_post']
 
@@ -35,17 +36,24 @@ const wellKnown: FastifyPluginAsyncTypebox = async (app) => {
     }),
   )
 
+  const describeResource = (target: string) => ({
+    resource: base + target,
+    resource_name: 'Leadgate',
+    resource_documentation: `${base}/docs`,
+    authorization_servers: [base],
+    scopes_supported: [...app.access.permissions.keys()],
+    bearer_methods_supported: ['header'],
+  })
   app.get(
     '/oauth-protected-resource',
-    options('Describe the protected resource', 'RFC 9728.', { resource: base }),
-    () => ({
+    options('Describe the protected resource', 'RFC 9728. Append the path of any route to get its own.', {
       resource: base,
-      resource_name: 'Leadgate',
-      resource_documentation: `${base}/docs`,
-      authorization_servers: [base],
-      scopes_supported: [...app.access.permissions.keys()],
-      bearer_methods_supported: ['header'],
     }),
+    () => describeResource(''),
+  )
+  // RFC 9728 §3.1: what follows the well-known name is the resource's own path and query.
+  app.get('/oauth-protected-resource/*', { config: { public: true } }, ({ url }) =>
+    describeResource(url.slice(RESOURCE_METADATA.length)),
   )
 
   app.get(

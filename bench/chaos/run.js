@@ -36,7 +36,8 @@ async function postLeads(world, partners) {
       })
       if (status === 201) world.accepted += Math.sign(partner.acknowledged.push(json.id))
       else if (json.code === 'duplicate') partner.duplicates++
-      else if (json.code !== 'cap_reached') world.failures.push(`A post got ${status} ${json.code}.`)
+      else if (json.code === 'cap_reached') partner.capped++
+      else world.failures.push(`A post got ${status} ${json.code}.`)
     }
   }
   await Promise.all(Array.from({ length: SENDERS }, sender))
@@ -58,36 +59,61 @@ async function breakThings(world) {
   return counts
 }
 
+/** What is in one list more often than in the other, in words. */
+function differences(names, lists) {
+  const surplus = new Map()
+  lists.forEach((list, side) =>
+    list.forEach((item) => surplus.set(item, (surplus.get(item) ?? 0) + (side ? -1 : 1))),
+  )
+  return [...surplus]
+    .filter(([, by]) => by !== 0)
+    .map(([item, by]) => `${item}: ${Math.abs(by)} more ${names[by > 0 ? 0 : 1]}`)
+}
+
+/** For each check, what is wrong. */
 async function checkBooks(world, partners, events, receiver, authorization) {
   const sql = (text, values) => query(world.instances[0].env.DATABASE_URL, text, values)
   const stored = await sql('select id, phone from leads')
-  const same = (a, b) => a.toSorted().join() === b.toSorted().join()
-  const ids = stored.map(({ id }) => id)
+  const [ids, phones] = [stored.map(({ id }) => id), stored.map(({ phone }) => phone)]
   const days = await sql(
     'select count(*)::int from leads where client_id = $1 group by (created_at at time zone $2)::date',
     [partners[0].client_id, 'UTC'],
   )
   const { data } = (await persist(world, 'stats?group_by=client', { headers: { authorization } })).json
-  const counted = ({ client_id }) => data.find(({ key }) => key === client_id)
+
+  function miscounts({ client_id, acknowledged, duplicates, capped }) {
+    const counted = data.find(({ key }) => key === client_id)
+    return [
+      ['accepted', counted.accepted, acknowledged.length],
+      ['duplicates', counted.duplicates, duplicates],
+      ['cap_reached', counted.refused.cap_reached, capped],
+    ]
+      .filter(([, inStatistics, answered]) => inStatistics !== answered)
+      .map(
+        ([figure, inStatistics, answered]) =>
+          `${client_id}: ${inStatistics} ${figure} counted, ${answered} answered`,
+      )
+  }
+
   return {
-    'each acknowledged lead is stored, and no other': same(
-      ids,
-      partners.flatMap(({ acknowledged }) => acknowledged),
+    'each acknowledged lead is stored, and no other': differences(
+      ['stored', 'acknowledged'],
+      [ids, partners.flatMap(({ acknowledged }) => acknowledged)],
     ),
-    'no phone is stored twice': new Set(stored.map(({ phone }) => phone)).size === stored.length,
-    'the cap was not passed': days.every(({ count }) => count <= CAP),
-    'the statistics match the answers': partners.every(
-      (p) => counted(p).accepted === p.acknowledged.length && counted(p).duplicates === p.duplicates,
+    'no phone is stored twice': differences(['stored'], [phones, [...new Set(phones)]]),
+    'the cap was not passed': days
+      .filter(({ count }) => count > CAP)
+      .map(({ count }) => `${count} in a day, for a cap of ${CAP}`),
+    'the statistics match the answers': partners.flatMap(miscounts),
+    'the feed gave each event once': differences(
+      ['stored', 'in the feed'],
+      [ids, events.map(({ lead_id }) => lead_id)],
     ),
-    'the feed gave each event once': same(
-      ids,
-      events.map(({ lead_id }) => lead_id),
+    'the receiver got every event': differences(
+      ['received', 'in the feed'],
+      [[...receiver.seen], events.map(({ id }) => id)],
     ),
-    'the receiver got every event': same(
-      [...receiver.seen],
-      events.map(({ id }) => id),
-    ),
-    'no reply was unexpected': world.failures.length === 0,
+    'no reply was unexpected': [...new Set(world.failures)],
   }
 }
 
@@ -119,6 +145,7 @@ await withLab(async (lab) => {
         authorization: await bearer(first.url, client),
         acknowledged: [],
         duplicates: 0,
+        capped: 0,
       })
     }
     const receiver = await startReceiver(world, admin)
@@ -135,7 +162,7 @@ await withLab(async (lab) => {
     receiver.close()
 
     const books = await checkBooks(world, partners, events, receiver, admin)
-    const { accepted, retries, frozenInWrite, failures } = world
+    const { accepted, retries, frozenInWrite } = world
     console.table({
       ...faults,
       'freezes that held the lock': frozenInWrite,
@@ -143,9 +170,13 @@ await withLab(async (lab) => {
       retries,
       deliveries: receiver.deliveries,
     })
-    console.table(books)
-    for (const failure of new Set(failures)) console.error(failure)
-    process.exitCode = Object.values(books).every(Boolean) ? 0 : 1
+    console.table(
+      Object.fromEntries(Object.entries(books).map(([check, faults]) => [check, faults.length === 0])),
+    )
+    for (const [check, faults] of Object.entries(books)) {
+      for (const fault of faults.slice(0, 20)) console.error(`Not so that ${check}. ${fault}`)
+      if (faults.length > 0) process.exitCode = 1
+    }
   } finally {
     await world.redis.stop()
   }

@@ -11,10 +11,14 @@ import { useList } from '../loading.js'
 import { useClientNames } from '../session.js'
 import type { Rejection } from '../types.js'
 
-function Why({ errors, data }: Rejection) {
+function Why({ errors, data, lead_id }: Rejection) {
   return (
     <details>
-      <summary>{errors.map(({ message }) => message).join('; ')}</summary>
+      <summary>
+        {lead_id && 'A change to a stored lead. '}
+        {errors.map(({ message }) => message).join('; ')}
+      </summary>
+      {lead_id && <a href={`/console/leads/${lead_id}`}>Open the lead that was to be changed</a>}
       <pre>{data === null ? 'It was too large to keep.' : JSON.stringify(data, null, 2)}</pre>
     </details>
   )

@@ -3,6 +3,7 @@ import Type, { type Static } from 'typebox'
 import type { Db } from '../../db/connection.js'
 import type { EventsTable } from '../../db/tables.js'
 import type { Actor } from '../access/actor.js'
+import type { Vault } from '../access/vault.js'
 import { visibilityParameters, visible } from '../leads/reach.js'
 import { Lead, LEAD_COLUMNS, STATUSES } from '../leads/schema.js'
 import { DEFAULT_LIMIT, fromCursor, pageParameters, toCursor } from '../paging.js'
@@ -52,11 +53,23 @@ export async function withLeads(db: Db, rows: Selectable<EventsTable>[]): Promis
   })
 }
 
+/**
+ * An event's place among all events would tell a partner how many the others had, so a cursor hides it under a pad
+ * that only the server can make for that event. Applied twice, the pad gives the place back.
+ */
+const padded = (vault: Vault, id: string, place: bigint) =>
+  place ^ vault.mac('feed cursor', id).readBigUInt64BE()
+
+const cursorAt = (vault: Vault, { id, seq }: { id: string; seq: number }) =>
+  toCursor(`x${padded(vault, id, BigInt(seq)).toString(16).padStart(16, '0')}:${id}`)
+
 /** A cursor names its event as well as its place. After a restore, another event may have taken that place. */
-async function placeOf(db: Db, cursor: string): Promise<number> {
-  const position = fromCursor(cursor, /^0:$|^\d{1,15}:[\da-f-]{36}$/)
+async function placeOf(db: Db, vault: Vault, cursor: string): Promise<number> {
+  // Cursors with the place in plain digits are still in readers' hands.
+  const position = fromCursor(cursor, /^0:$|^(\d{1,15}|x[\da-f]{16}):[\da-f-]{36}$/)
   if (position === START) return 0
-  const [seq, id] = position.split(':')
+  const [place = '', id = ''] = position.split(':')
+  const seq = place.startsWith('x') ? BigInt.asIntN(53, padded(vault, id, BigInt(`0${place}`))) : place
   const event = await db
     .selectFrom('events')
     .select(['seq', 'id'])
@@ -72,6 +85,7 @@ async function placeOf(db: Db, cursor: string): Promise<number> {
 /** Events are numbered under the lock that they commit under, so none can appear behind a reader's cursor. */
 export async function readFeed(
   db: Db,
+  vault: Vault,
   actor: Actor,
   query: Static<typeof FeedQuery>,
 ): Promise<Static<typeof Feed>> {
@@ -81,7 +95,7 @@ export async function readFeed(
     .selectFrom('events')
     .selectAll()
     .where(visible(actor, 'events', query))
-    .where('seq', '>', await placeOf(db, cursor))
+    .where('seq', '>', await placeOf(db, vault, cursor))
     .orderBy('seq')
     .limit(limit + 1)
     .execute()
@@ -89,7 +103,7 @@ export async function readFeed(
   const last = page.at(-1)
   return {
     data: await withLeads(db, page),
-    next_cursor: last ? toCursor(`${last.seq}:${last.id}`) : cursor,
+    next_cursor: last ? cursorAt(vault, last) : cursor,
     has_more: rows.length > limit,
   }
 }

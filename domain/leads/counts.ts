@@ -9,7 +9,7 @@ const LABEL_LENGTH = 255
 /** Every submission is counted in exactly one state, at the time it was received. */
 export type CountedState = LeadStatus | 'withdrawn' | 'erased' | Refusal['outcome']
 
-interface Counted {
+export interface Counted {
   created_at: string
   client_id: string
   test: boolean

@@ -27,3 +27,6 @@ export function fold(text: string): string {
 
 /** Only the letters and digits of a folded text: how names of fields and places are compared. */
 export const squash = (text: string): string => fold(text).replace(/[^\p{L}\p{N}]/gu, '')
+
+/** No place has a longer name, and folding is slow enough that a page of text in its stead would show. */
+export const placeKey = (text: string): string => (text.length > 255 ? '' : squash(text))

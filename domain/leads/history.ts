@@ -2,7 +2,7 @@ import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '../../db/connection.js'
 import type { Actor } from '../access/actor.js'
-import { mapPage, paginate, type Page, type PageQuery } from '../paging.js'
+import { fromCursor, KEY_SHAPES, mapPage, paginate, type Page, type PageQuery } from '../paging.js'
 import { AnyObject, Nullable, OneOf, Time } from '../schema.js'
 import { getLead } from './read.js'
 
@@ -29,8 +29,8 @@ export async function leadHistory(
   query: PageQuery,
 ): Promise<Page<HistoryEntry>> {
   const lead = await getLead(db, actor, id)
-  const history = sql<HistoryEntry & { seq: number }>`(
-    select entry.*, coalesce(clients.name, users.username) as actor_name
+  const history = sql<HistoryEntry & { seq: number; place: string }>`(
+    select entry.*, lpad(row_number() over (order by seq)::text, 9, '0') as place, coalesce(clients.name, users.username) as actor_name
     from (
       select 0 as seq, 'lead.created' as type, ${lead.created_at}::timestamptz as created_at,
         ${lead.created_by}::text as actor_id, '{}'::text[] as changed_fields, '{}'::jsonb as changes
@@ -40,7 +40,15 @@ export async function leadHistory(
     ) entry
     left join clients on clients.client_id = actor_id
     left join users on users.id = actor_id)`
-  const page = await paginate(db.selectFrom(history.as('history')).selectAll(), query, 'seq', 'serial', 'asc')
+  // A cursor counts this lead's entries alone. Those that hold a place among all events are still in readers' hands.
+  const after = query.cursor ? fromCursor(query.cursor, KEY_SHAPES.serial) : '0'
+  const entries = db
+    .selectFrom(history.as('history'))
+    .selectAll()
+    .$if(!!query.cursor, (all) =>
+      /^0\d{8}$/.test(after) ? all.where('place', '>', after) : all.where('seq', '>', Number(after)),
+    )
+  const page = await paginate(entries, { limit: query.limit }, 'place', 'serial', 'asc')
   return mapPage(page, (entry) =>
     actor.reach === 'all' || entry.actor_id === actor.id ? entry : { ...entry, actor_name: null },
   )

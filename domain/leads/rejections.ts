@@ -3,7 +3,7 @@ import type { Db } from '../../db/connection.js'
 import type { Actor } from '../access/actor.js'
 import { timeIdFloor } from '../ids.js'
 import { pageParameters, paginate, type Page } from '../paging.js'
-import { Closed, OneOf, Time } from '../schema.js'
+import { Closed, Nullable, OneOf, Time } from '../schema.js'
 import { DAY } from '../time.js'
 import { visibilityParameters, visible } from './reach.js'
 import { FieldNotes } from './schema.js'
@@ -18,8 +18,15 @@ export const Rejection = Type.Object(
     test: Type.Boolean(),
     reason: Type.String({ enum: REASONS }),
     errors: FieldNotes,
+    lead_id: Nullable(
+      Type.String({
+        description: 'Set when what was refused is a change to this lead. Those are in no statistics.',
+        examples: [null],
+      }),
+    ),
     data: Type.Unknown({
-      description: 'As it was sent, less any credentials. Null if it was too large to keep.',
+      description:
+        'As it was sent, less any credentials. Null if it was too large to keep, or held over 100 phones and e-mails.',
       examples: [{ phone: '555-0143' }],
     }),
     created_at: Time,
@@ -40,7 +47,7 @@ export function listRejections(
 ): Promise<Page<Static<typeof Rejection>>> {
   const rejections = db
     .selectFrom('rejections')
-    .select(['id', 'client_id', 'test', 'reason', 'errors', 'data', 'created_at'])
+    .select(['id', 'client_id', 'test', 'reason', 'errors', 'lead_id', 'data', 'created_at'])
     .where(visible(actor, 'rejections', query))
     .where('id', '>=', timeIdFloor(Date.now() - REJECTION_LIFE))
     .where((eb) => eb.and({ reason: query.reason }))

@@ -1,6 +1,7 @@
 import { sql } from 'kysely'
 import { DateTime, IANAZone } from 'luxon'
 import Type, { type Static } from 'typebox'
+import type { Db } from '../../db/connection.js'
 import type { Access } from '../access/access.js'
 import type { Actor } from '../access/actor.js'
 import { invalidQuery } from '../problem.js'
@@ -133,6 +134,7 @@ function rangeOf(query: StatsQuery, zone: string): { from: number; to: number; d
 
 /** Submissions are counted on the day they arrived, in the state they are in now. */
 export async function statistics(
+  db: Db,
   access: Access,
   actor: Actor,
   query: StatsQuery,
@@ -147,7 +149,7 @@ export async function statistics(
     campaign: sql<string>`campaign`,
     status: sql<string>`state`,
   }
-  const counts = await access.db
+  const counts = await db
     .selectFrom('lead_counts')
     .select(({ fn }) => [keys[group_by].as('key'), 'state', fn.sum<number>('count').as('count')])
     .where(visible(actor, 'lead_counts', query))

@@ -9,21 +9,24 @@ export interface Person {
 }
 
 const MAX_LENGTH = 320
+const MAX_TRACES = 100
 
 /** However a number was spelled, and in whichever country it was taken to be, it ends the same. */
 const ending = (phone: string) => `…${phone.replace(/\D/g, '').slice(-10)}`
 
-/** The keys for whatever looks like a phone or an e-mail, in a submission whose fields could not be made out. */
-export function tracesIn(data: unknown): string[] {
+/**
+ * The keys for whatever looks like a phone or an e-mail, in a submission whose fields could not be made out.
+ * Nothing, if there are too many to file it under: what an erasure could not find must not be kept.
+ */
+export function tracesIn(data: unknown): string[] | undefined {
   const text = JSON.stringify(data).replace(/\\[nrt]/g, ' ')
-  const phones = text.match(/\d(?:[ ().-]{0,2}\d){9,14}/g) ?? []
-  const emails = text.includes('@')
-    ? text
-        .toLowerCase()
-        .split(/[\s"<>,;:\\]+/)
-        .filter((word) => word.includes('@'))
-    : []
-  return [...phones.map(ending), ...emails.filter((email) => email.length <= MAX_LENGTH)]
+  const traces: string[] = []
+  for (const [phone] of text.matchAll(/\d(?:[ ().-]{0,2}\d){9,14}/g)) {
+    if (traces.push(ending(phone)) > MAX_TRACES) return undefined
+  }
+  const words = text.includes('@') ? text.toLowerCase().split(/[\s"<>,;:\\]+/) : []
+  traces.push(...new Set(words.filter((word) => word.includes('@') && word.length <= MAX_LENGTH)))
+  return traces.length > MAX_TRACES ? undefined : traces
 }
 
 /** The keys under which a refused submission is filed, and by which an erasure finds it. */

@@ -14,6 +14,7 @@ import { FieldNotes } from '../../domain/leads/schema.js'
 import { PageOf, pageParameters } from '../../domain/paging.js'
 import { Closed, Nullable, OneOf } from '../../domain/schema.js'
 import uploads, { UPLOAD_BODY, withUpload } from '../../plugins/bodies/uploads.js'
+import { readerFor } from '../../plugins/callers.js'
 import { patiently } from '../streaming.js'
 import { fileParameters, importTotals, NO_CONTENT, noContent } from './common.js'
 
@@ -96,7 +97,7 @@ const doNotCall: FastifyPluginAsyncTypebox = async (app) => {
     (request) => {
       const { phone, ...page } = request.query
       return readList(
-        app.db,
+        readerFor(request),
         page,
         phone === undefined ? phone : exactPhone(phone, countryOf(request), 'invalid_query'),
       )

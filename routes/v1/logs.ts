@@ -3,6 +3,7 @@ import { getClient } from '../../domain/access/clients/clients.js'
 import { AuditEntry, AuditQuery, listAudit } from '../../domain/logs/audit.js'
 import { Addresses, addressesOf, Call, CallQuery, listCalls } from '../../domain/logs/calls.js'
 import { PageOf } from '../../domain/paging.js'
+import { readerFor } from '../../plugins/callers.js'
 import { ByClientId } from './common.js'
 
 const config = { permission: 'audit:read' } as const
@@ -21,7 +22,7 @@ const logs: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: PageOf(AuditEntry) },
       },
     },
-    ({ actor, query }) => listAudit(app.db, actor, query),
+    (request) => listAudit(readerFor(request), request.actor, request.query),
   )
 
   app.get(
@@ -36,9 +37,9 @@ const logs: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: PageOf(Call) },
       },
     },
-    async ({ actor, query }) => {
+    async (request) => {
       await app.callLog.flush()
-      return listCalls(app.db, actor, query)
+      return listCalls(readerFor(request), request.actor, request.query)
     },
   )
 
@@ -53,10 +54,10 @@ const logs: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: Addresses },
       },
     },
-    async ({ actor, params }) => {
-      const { client_id } = await getClient(app.access, actor, params.client_id)
+    async (request) => {
+      const { client_id } = await getClient(app.access, request.actor, request.params.client_id)
       await app.callLog.flush()
-      return addressesOf(app.db, client_id)
+      return addressesOf(readerFor(request), client_id)
     },
   )
 }

@@ -1,6 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { listRejections, Rejection, RejectionQuery } from '../../domain/leads/rejections.js'
 import { PageOf } from '../../domain/paging.js'
+import { readerFor } from '../../plugins/callers.js'
 
 const rejections: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
@@ -15,7 +16,7 @@ const rejections: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: PageOf(Rejection) },
       },
     },
-    ({ actor, query }) => listRejections(app.db, actor, query),
+    (request) => listRejections(readerFor(request), request.actor, request.query),
   )
 }
 

@@ -1,6 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Feed, FeedQuery, readFeed } from '../../domain/events/feed.js'
 import { statistics, Stats, StatsQuery } from '../../domain/leads/stats.js'
+import { readerFor } from '../../plugins/callers.js'
 
 const tags = ['Reports']
 
@@ -18,7 +19,8 @@ const reports: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: Stats },
       },
     },
-    ({ actor, query }) => statistics(app.access, actor, query, app.config.TIMEZONE),
+    (request) =>
+      statistics(readerFor(request), app.access, request.actor, request.query, app.config.TIMEZONE),
   )
 
   app.get(
@@ -34,7 +36,7 @@ const reports: FastifyPluginAsyncTypebox = async (app) => {
         problems: ['cursor_expired'],
       },
     },
-    ({ actor, query }) => readFeed(app.db, actor, query),
+    (request) => readFeed(readerFor(request), app.access.vault, request.actor, request.query),
   )
 }
 

@@ -21,6 +21,7 @@ import {
   rotateWebhookSecret,
   updateWebhook,
 } from '../../domain/webhooks/subscriptions.js'
+import { readerFor } from '../../plugins/callers.js'
 import { ById, created, NO_CONTENT, noContent, ownerParameter } from './common.js'
 
 const config = { permission: ['webhooks:manage', 'leads:read'] } as const
@@ -61,13 +62,13 @@ const webhooks: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: { summary: 'List webhooks', tags, querystring: ofClient, response: { 200: PageOf(Webhook) } },
     },
-    ({ actor, query }) => listWebhooks(db, actor, query),
+    (request) => listWebhooks(readerFor(request), request.actor, request.query),
   )
 
   app.get(
     '/webhooks/:id',
     { config, schema: { ...one, summary: 'Read a webhook', response: { 200: Webhook } } },
-    ({ actor, params }) => getWebhook(db, actor, params.id),
+    (request) => getWebhook(readerFor(request), request.actor, request.params.id),
   )
 
   app.patch(
@@ -121,7 +122,7 @@ const webhooks: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: PageOf(Delivery) },
       },
     },
-    ({ actor, params, query }) => listDeliveries(db, actor, params.id, query),
+    (request) => listDeliveries(readerFor(request), request.actor, request.params.id, request.query),
   )
 
   const params = Type.Object({ id: Type.String(), delivery_id: Type.String() })

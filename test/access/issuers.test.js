@@ -1,4 +1,4 @@
-import { exportJWK, generateKeyPair, SignJWT } from 'jose'
+import { createLocalJWKSet, exportJWK, generateKeyPair, jwtVerify, SignJWT } from 'jose'
 import Provider from 'oidc-provider'
 import t from 'tap'
 import { basic, listen, startApp } from '../support/app.js'
@@ -73,6 +73,59 @@ t.test('a bound subject acts as its client, and nobody else from that issuer doe
 
   await admin.delete(`clients/${dashboard.client_id}/identities/${id}`)
   t.equal((await me(await tokenFor('sales'))).status, 401)
+})
+
+t.test("an outside token's scopes narrow it, as Okta, Entra and Cognito write them", async (t) => {
+  const partner = await gate.partner()
+  const bindTo = (identity) =>
+    admin.post(`clients/${partner.client_id}/identities`, { issuer, audience, ...identity })
+  await bindTo({ subject: 'crm' })
+  await bindTo({ subject: 'app-client', audience: 'app-client' })
+  const held = async (claims) => (await me(await handMade({ sub: 'crm', ...claims }))).body.permissions
+  const cognito = { aud: undefined, client_id: 'crm', token_use: 'access' }
+
+  for (const claims of [
+    { scp: ['openid', 'leads:read'] },
+    { scp: 'profile leads:read' },
+    { scope: ['leads:read'] },
+    { ...cognito, scope: `${audience}/leads:read https://other.example.com/leads:delete` },
+    { ...cognito, sub: 'app-client', client_id: 'app-client', scope: 'leadgate/leads:read' },
+  ]) {
+    t.strictSame(await held(claims), ['leads:read'], JSON.stringify(claims))
+  }
+  t.equal(
+    await held({ ...cognito, scope: 'https://other.example.com/leads:read' }),
+    undefined,
+    'for another resource',
+  )
+  t.equal(
+    await held({ aud: undefined, scope: `${audience}/leads:read` }),
+    undefined,
+    'with neither aud nor client_id',
+  )
+  t.equal(
+    await held({ sub: 'app-client', client_id: 'app-client', aud: 'other' }),
+    undefined,
+    'an aud decides',
+  )
+
+  const { id } = (await partner.post('leads', { phone: '202-555-0143' })).body
+  t.equal(
+    (await gate.bearer(await handMade({ sub: 'crm', scp: ['leads:read'] })).delete(`leads/${id}`)).status,
+    403,
+  )
+})
+
+t.test("a minute's difference between the clocks is allowed, either way", async (t) => {
+  await bind()
+  const status = async (claim, seconds) =>
+    (await me(await handMade({ [claim]: Math.round(Date.now() / 1000) + seconds }))).status
+  t.strictSame([await status('nbf', 45), await status('exp', -45)], [200, 200])
+  t.strictSame([await status('nbf', 90), await status('exp', -90)], [401, 401])
+
+  const keys = createLocalJWKSet((await gate.guest.get('/.well-known/jwks.json')).body)
+  const slowClock = { currentDate: new Date(Date.now() - 45_000), maxTokenAge: '1h' }
+  t.ok(await jwtVerify((await gate.partner()).tokens.access_token, keys, slowClock))
 })
 
 t.test('an issuer that never answers is a 503, and one on plain HTTP elsewhere is refused', async (t) => {

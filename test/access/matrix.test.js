@@ -20,6 +20,7 @@ const ADMITTED = {
   'GET /health/ready': PUBLIC,
   'GET /.well-known/oauth-authorization-server': PUBLIC,
   'GET /.well-known/oauth-protected-resource': PUBLIC,
+  'GET /.well-known/oauth-protected-resource/*': PUBLIC,
   'GET /.well-known/jwks.json': PUBLIC,
   'GET /openapi.json': PUBLIC,
   'GET /docs': PUBLIC,

@@ -203,3 +203,16 @@ t.test('erasure leaves nothing of the person in any table, nor in the log', asyn
     t.notMatch(gate.log.join().toLowerCase(), trace)
   }
 })
+
+t.test(
+  'a refused submission with more contacts than it can be filed under is kept without its data',
+  async (t) => {
+    const sender = await gate.partner()
+    const notes = (count) => Array.from({ length: count }, (_, n) => phone(n)).join()
+    for (const count of [100, 101]) await sender.post('leads', { notes: notes(count) })
+    t.strictSame(
+      (await sender.get('rejections')).body.data.map(({ data }) => data),
+      [null, { notes: notes(100) }],
+    )
+  },
+)

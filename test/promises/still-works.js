@@ -10,7 +10,7 @@ export async function stillWorks(t, url, kept) {
   t.equal(granted.status, 200, 'a client secret')
   const [admin, partner] = [bearer(url, granted.body.access_token), bearer(url, refreshed.access_token)]
 
-  for (const [path, { data, next_cursor: _anyCursor, ...rest }] of Object.entries(kept.replies)) {
+  for (const [path, { data, next_cursor, ...rest }] of Object.entries(kept.replies)) {
     const { body } = await admin('GET', path)
     // The audit log has grown by the backup and the restore.
     if (path === 'audit') body.data = body.data.slice(-data.length)

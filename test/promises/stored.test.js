@@ -54,8 +54,7 @@ for (const release of RELEASES) {
   t.test(`an export of ${release} imports as the leads that it was made from`, async (t) => {
     const admin = await (await startApp(t)).client('admin')
     await admin.post('leads/import', readFileSync(fixture(release, 'export.csv')))
-    const sendersPart = ({ id: _1, client_id: _2, status: _3, created_at: _4, updated_at: _5, ...lead }) =>
-      lead
+    const sendersPart = ({ id, client_id, status, created_at, updated_at, ...lead }) => lead
     t.strictSame(
       (await admin.get('leads')).body.data.reverse().map(sendersPart),
       kept.replies.leads.data.map(sendersPart),

@@ -51,7 +51,7 @@ t.test('jose verifies an access token from the JWKS alone', async (t) => {
     requiredClaims: ['exp', 'iat', 'jti'],
   })
   t.match(payload, { sub: client_id, client_id })
-  t.equal(payload.exp - payload.iat, 600)
+  t.equal(payload.exp - payload.iat, 660, 'ten minutes, from a minute ago')
   t.type(protectedHeader.kid, 'string')
   t.notOk('d' in keys.jwks().keys[0], 'the private part is not published')
 })

@@ -14,7 +14,10 @@ const claim = (description: string, example: string) =>
 
 export const NewIdentity = Closed({
   issuer: claim('Exactly as in the `iss` of its tokens.', 'https://login.example.com'),
-  audience: claim('The `aud` that its tokens must carry.', 'https://leads.example.com'),
+  audience: claim(
+    "The `aud` that its tokens must carry. For Cognito's, which have none: the resource server, or the app client's id.",
+    'https://leads.example.com',
+  ),
   subject: claim('The `sub` that acts as this client.', 'sales-dashboard'),
 })
 export const Identity = Type.Object(
@@ -58,21 +61,40 @@ export function bindIdentity(
   })
 }
 
+/** Okta sends `scp` as a list, and Entra as text. Cognito writes each name as `resource/name`. */
+function scopesIn({ scope, scp }: Record<string, unknown>): { resource?: string; name: string }[] {
+  const words = [scope, scp].flat().flatMap((text) => (typeof text === 'string' ? splitScope(text) : []))
+  return words.map((word) => {
+    const slash = word.lastIndexOf('/')
+    return { resource: slash < 0 ? undefined : word.slice(0, slash), name: word.slice(slash + 1) }
+  })
+}
+
 /** The client that verified claims stand for. An issuer's own scopes mean nothing here, but Leadgate's narrow. */
 export function identityActor(
   access: Access,
   snapshot: Snapshot,
   claims: Record<string, unknown>,
 ): Actor | undefined {
-  const audiences = [claims.aud].flat()
+  const scopes = scopesIn(claims)
+  const resources = scopes.map(({ resource }) => resource)
+  // An access token of Cognito's has no `aud`. It says whom it is for by its client, and by its scopes' resources.
+  const audiences =
+    claims.aud === undefined && claims.client_id ? [claims.client_id, ...resources] : [claims.aud].flat()
   const identity = snapshot.identities.find(
     ({ issuer, subject, audience }) =>
       issuer === claims.iss && subject === claims.sub && audiences.includes(audience),
   )
   const client = identity && snapshot.clients.get(identity.client_id)
   if (!client || client.disabled) return undefined
-  const scope = splitScope(typeof claims.scope === 'string' ? claims.scope : '').filter((name) =>
-    access.permissions.has(name),
+
+  const known = scopes.filter(({ name }) => access.permissions.has(name))
+  if (known.length === 0) return clientActor(client)
+  // Where the scopes tell this resource from others, another's grant nothing here.
+  const isOurs = (resource?: string) =>
+    !resource || resource === identity.audience || !resources.includes(identity.audience)
+  return clientActor(
+    client,
+    known.filter(({ resource }) => isOurs(resource)).map(({ name }) => name),
   )
-  return clientActor(client, scope.length > 0 ? scope : undefined)
 }

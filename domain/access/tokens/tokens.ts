@@ -1,5 +1,5 @@
 import { randomId } from '../../ids.js'
-import { epochSeconds, iso } from '../../time.js'
+import { epochSeconds, iso, MINUTE } from '../../time.js'
 import type { Access } from '../access.js'
 import { splitScope } from '../permissions.js'
 import type { Client, Snapshot } from '../snapshot.js'
@@ -12,6 +12,9 @@ import {
   type RefreshSettings,
   type RefreshToken,
 } from './refresh-tokens.js'
+
+/** How far another machine's clock may be from ours, for the tokens of either. */
+export const CLOCK_SKEW = MINUTE
 
 /** RFC 9068 §2.2, with the refresh family as `sid` and the client's token epoch. */
 export interface AccessClaims {
@@ -165,7 +168,8 @@ export class Tokens {
       aud: PUBLIC_URL,
       sub: client.client_id,
       client_id: client.client_id,
-      iat: now,
+      // Several libraries refuse a token that, by their own clock, was issued in the future.
+      iat: now - CLOCK_SKEW / 1000,
       exp: now + ACCESS_TOKEN_TTL,
       jti: randomId(),
       scope,

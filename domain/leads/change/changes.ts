@@ -4,15 +4,13 @@ import type { Changes, EventType, LeadRow } from '../../../db/tables.js'
 import { can, type Actor } from '../../access/actor.js'
 import { Problem } from '../../problem.js'
 import { fromNow } from '../../time.js'
-
-/** The versions that the caller believes the lead to be at. Undefined accepts any. */
-export type ExpectedVersions = number[] | undefined
+import { demandUnchanged, isExcluded, type Preconditions } from '../preconditions.js'
 
 /** The checks that come before any change to a stored lead. */
-export function guardChange(lead: LeadRow, actor: Actor, expected: ExpectedVersions): void {
-  if (expected && !expected.includes(lead.version)) {
-    throw new Problem('precondition_failed', 'The lead has changed since you read it. Read it again.')
-  }
+export function guardChange(lead: LeadRow, actor: Actor, expected: Preconditions = {}): void {
+  demandUnchanged(lead, expected)
+  if (isExcluded(lead, expected))
+    throw new Problem('precondition_failed', 'If-None-Match rules this lead out.')
   if (lead.status !== 'new' && !can(actor, 'leads:work')) {
     throw new Problem('lead_locked', `The lead is ${lead.status}. Only a new lead can be changed or deleted.`)
   }

@@ -6,9 +6,10 @@ import type { Actor } from '../../access/actor.js'
 import { audit } from '../../logs/audit.js'
 import { Counts } from '../counts.js'
 import { inReach } from '../reach.js'
+import type { Preconditions } from '../preconditions.js'
 import { getLead } from '../read.js'
 import { tracesOf } from '../traces.js'
-import { guardChange, recordEvent, type ExpectedVersions } from './changes.js'
+import { guardChange, recordEvent } from './changes.js'
 
 /** Empties the lead's history, and returns every phone, e-mail and id that the person has gone by. */
 async function eraseHistory(trx: Trx, lead: LeadRow): Promise<string[]> {
@@ -33,7 +34,7 @@ async function eraseHistory(trx: Trx, lead: LeadRow): Promise<string[]> {
 }
 
 /** Removes the person's data from every table. Bare events, the counts and any do-not-call entry remain. */
-export function eraseLead(db: Db, actor: Actor, id: string, expected: ExpectedVersions): Promise<void> {
+export function eraseLead(db: Db, actor: Actor, id: string, expected: Preconditions): Promise<void> {
   return withLock(db, 'leads', async (trx) => {
     const lead = await getLead(trx, actor, id)
     guardChange(lead, actor, expected)

@@ -2,23 +2,26 @@ import { withLock, type Trx } from '../../../db/locks.js'
 import type { Changes, LeadRow } from '../../../db/tables.js'
 import type { Access } from '../../access/access.js'
 import { demand, type Actor } from '../../access/actor.js'
-import { found, type FieldNote } from '../../problem.js'
+import { audit } from '../../logs/audit.js'
+import { found, Problem, type FieldNote } from '../../problem.js'
 import { fromNow } from '../../time.js'
 import { Counts } from '../counts.js'
 import { Ledger } from '../intake/decide/ledger.js'
 import { enterFacts, lookUp } from '../intake/decide/look-up.js'
+import { toRejection } from '../intake/decide/writes.js'
 import type { Intake } from '../intake/intake.js'
 import type { IntakeSettings } from '../intake/job.js'
 import { toProblem } from '../intake/outcome.js'
+import type { Preconditions } from '../preconditions.js'
 import { getLead } from '../read.js'
-import { guardChange, recordEvent, type ExpectedVersions } from './changes.js'
+import { guardChange, recordEvent } from './changes.js'
 import { revise, type UpdateMode } from './revise.js'
 
 export interface Update {
   id: string
   body: unknown
   mode: UpdateMode
-  expected: ExpectedVersions
+  expected: Preconditions
 }
 
 /** The intake's duplicate and do-not-call checks, on the values that change. */
@@ -45,7 +48,23 @@ async function checkNewValues(
   const facts = rows.filter(({ kind, value }) => kind !== 'lead' || value.id !== lead.id)
   const ledger = enterFacts(new Ledger(settings.DUPLICATE_WINDOW_DAYS > 0), facts, settings, now)
   const refusal = ledger.duplicateOf(candidate, actor) ?? ledger.listed(candidate, actor)
-  if (refusal) throw toProblem(refusal, actor)
+  if (!refusal) return
+  // Such an answer tells of other partners' leads or of the list. The audit entry outlasts the lead's erasure.
+  const { phone, alt_phone, email, external_id } = candidate
+  const data = Object.fromEntries(
+    Object.entries({ phone, alt_phone, email, external_id }).filter(([, value]) => value !== null),
+  )
+  const rejection = toRejection({ ...candidate, lead_id: lead.id, data }, refusal, now)
+  await trx
+    .insertInto('rejections')
+    .values({ ...rejection, errors: JSON.stringify(rejection.errors), data: JSON.stringify(data) })
+    .execute()
+  await audit(trx, actor, 'lead.change_refused', lead.id, {
+    client_id: lead.client_id,
+    reason: refusal.outcome,
+    fields: Object.keys(data),
+  })
+  return toProblem(refusal, actor)
 }
 
 export async function updateLead(
@@ -57,14 +76,16 @@ export async function updateLead(
   const { client_id } = await getLead(intake.db, actor, id)
   const owner = found(await access.find(({ clients }) => clients.get(client_id)), 'client')
 
-  return withLock(intake.db, 'leads', async (trx) => {
+  const answer = await withLock(intake.db, 'leads', async (trx) => {
     const old = await getLead(trx, actor, id)
     guardChange(old, actor, expected)
     const { lead, changes, warnings } = revise(old, body, mode, intake.profileOf(owner))
     if (Object.keys(changes).length === 0) return { lead: old, warnings }
     if (changes.status ?? changes.status_reason) demand(actor, 'leads:work')
     if (old.do_not_call && !lead.do_not_call) demand(actor, 'dnc:remove')
-    await checkNewValues(trx, actor, lead, changes, intake.settings)
+    // Returned, not thrown: throwing would roll back the record of it.
+    const refusal = await checkNewValues(trx, actor, lead, changes, intake.settings)
+    if (refusal) return refusal
 
     Object.assign(lead, { version: old.version + 1, updated_at: fromNow(0) })
     await trx.updateTable('leads').set(lead).where('id', '=', id).execute()
@@ -72,4 +93,6 @@ export async function updateLead(
     await new Counts().add(old, old.status, -1).add(lead, lead.status).statement().execute(trx)
     return { lead, warnings }
   })
+  if (answer instanceof Problem) throw answer
+  return answer
 }

@@ -1,6 +1,7 @@
 import type { FileHandle } from 'node:fs/promises'
 import iconv from 'iconv-lite'
 import { invalidQuery, note, quote, type FieldNote } from '../../problem.js'
+import { markedEncodingOf, unicodeEncodingOf } from '../../unicode.js'
 import { guessCodePage } from './code-pages.js'
 import { unreadable } from './sheet.js'
 import { chunksOf } from './spool.js'
@@ -13,19 +14,7 @@ export interface EncodingHints {
   country: string
 }
 
-const MARKS: [hex: string, encoding: string][] = [
-  ['fffe0000', 'utf-32le'],
-  ['0000feff', 'utf-32be'],
-  ['fffe', 'utf-16le'],
-  ['feff', 'utf-16be'],
-]
 const SAMPLE_WORDS = 2000
-
-/** Text in UTF-16 is mostly ASCII here, so every other byte is zero. */
-function unmarkedUtf16(head: Buffer): string | undefined {
-  const zeros = (parity: number) => head.filter((byte, index) => byte === 0 && index % 2 === parity).length
-  return zeros(1) > head.length / 4 ? 'utf-16le' : zeros(0) > head.length / 4 ? 'utf-16be' : undefined
-}
 
 function isBinary(head: Buffer): boolean {
   const controls = head.filter((byte) => byte < 0x09 || (byte > 0x0d && byte < 0x1a))
@@ -63,8 +52,7 @@ export async function detectEncoding(
   if (hints.encoding && !iconv.encodingExists(hints.encoding)) {
     throw invalidQuery('encoding', 'is not known; try utf-8, windows-1252 or macintosh')
   }
-  const start = head.subarray(0, 4).toString('hex')
-  const certain = MARKS.find(([mark]) => start.startsWith(mark))?.[1] ?? hints.encoding ?? unmarkedUtf16(head)
+  const certain = markedEncodingOf(head) ?? hints.encoding ?? unicodeEncodingOf(head)
   if (certain) return { encoding: certain, warnings: [] }
   if (isBinary(head)) throw unreadable('This is not a text file or a workbook. Send CSV, TSV or xlsx.')
   if (await isUtf8(file)) return { encoding: 'utf-8', warnings: [] }

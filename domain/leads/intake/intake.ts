@@ -6,7 +6,7 @@ import { Problem } from '../../problem.js'
 import { LIMITS } from '../schema.js'
 import { decideAndCommit } from './decide/decide.js'
 import { GroupQueue } from './group-queue.js'
-import { homeCountry, type Idempotency, type IntakeSettings, type Job, type Sender } from './job.js'
+import { homeCountry, type Idempotency, type IntakeSettings, type Job, type Sender, type Try } from './job.js'
 import { nameReader } from './map/field-names.js'
 import { OUTCOMES, type Outcome } from './outcome.js'
 import { prepare, type Profile, type Submission } from './prepare.js'
@@ -34,9 +34,10 @@ export class Intake {
 
   constructor(
     readonly db: Db,
+    writerDb: Db,
     readonly settings: IntakeSettings,
   ) {
-    this.queue = new GroupQueue((jobs) => decideAndCommit(db, jobs, settings), QUEUE_LIMITS)
+    this.queue = new GroupQueue((jobs) => decideAndCommit(writerDb, jobs, settings), QUEUE_LIMITS)
   }
 
   /** How many leads are waiting for a write. */
@@ -78,7 +79,7 @@ export class Intake {
     return answer
   }
 
-  async submit(sender: Sender, sent: unknown[], key?: string): Promise<Outcome[]> {
+  async submit(sender: Sender, sent: unknown[], attempt?: Try): Promise<Outcome[]> {
     if (sent.length > LIMITS.batchLeads) {
       throw new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${sent.length}.`)
     }
@@ -86,7 +87,7 @@ export class Intake {
     return this.commit(
       sender,
       submissions,
-      key ? { key: hashSecret(key), fingerprint: fingerprint(submissions) } : undefined,
+      attempt && { ...attempt, key: hashSecret(attempt.key), fingerprint: fingerprint(submissions) },
     )
   }
 

@@ -14,7 +14,16 @@ export interface Sender {
   owner: Client
 }
 
-export interface Idempotency {
+/** One of a sender's tries at a request. */
+export interface Try {
+  /** The same for every try. */
+  key: string
+  receivedAt: number
+  /** Whether the sender has stopped waiting for the answer. */
+  isAbandoned: () => boolean
+}
+
+export interface Idempotency extends Try {
   /** A hash, because senders make keys of e-mails and phones, and a key outlives an erasure. */
   key: string
   /** A hash of the request, to tell a retry from another use of the key. */

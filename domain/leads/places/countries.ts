@@ -1,7 +1,7 @@
 // This entry point leaves out the package's translations.
 import isoCodes from 'i18n-iso-countries/index.js'
 import { getCountries } from 'libphonenumber-js/max'
-import { squash } from '../fold.js'
+import { placeKey, squash } from '../fold.js'
 
 const LANGUAGES = ['en', 'es', 'fr', 'de', 'pt', 'it', 'nl']
 const COMMON_NAMES = {
@@ -38,7 +38,7 @@ function index(): Map<string, string> {
 
 /** The ISO 3166-1 alpha-2 code for a country's name, or for its two- or three-letter code. */
 export function findCountry(text: string): string | undefined {
-  const key = squash(text)
+  const key = placeKey(text)
   const named = (byName ??= index()).get(key)
   return named ?? (/^[a-z]{3}$/.test(key) ? isoCodes.alpha3ToAlpha2(key.toUpperCase()) : undefined)
 }

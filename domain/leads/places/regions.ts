@@ -1,4 +1,4 @@
-import { squash } from '../fold.js'
+import { placeKey, squash } from '../fold.js'
 
 const [ET, CT, MT, PT] = ['America/New_York', 'America/Chicago', 'America/Denver', 'America/Los_Angeles']
 const [HALIFAX, TORONTO, WINNIPEG] = ['America/Halifax', 'America/Toronto', 'America/Winnipeg']
@@ -106,4 +106,4 @@ const index = (country: Region['country'], entries: Record<string, Entry>) =>
 const REGIONS = new Map<string, Region>([...index('US', US), ...index('CA', CANADA)])
 
 /** The US state or Canadian province with this name or code. */
-export const findRegion = (name: string): Region | undefined => REGIONS.get(squash(name))
+export const findRegion = (name: string): Region | undefined => REGIONS.get(placeKey(name))

@@ -9,7 +9,7 @@ import { LeadUpdate, LeadWithWarnings, LIMITS } from '../../../domain/leads/sche
 import { Problem, type ProblemCode } from '../../../domain/problem.js'
 import formBodies, { URLENCODED } from '../../../plugins/bodies/forms.js'
 import { ById, NO_CONTENT, noContent } from '../common.js'
-import { expectedVersions, IfMatch, setValidators } from './conditions.js'
+import { preconditionsOf, setValidators, WriteConditions } from './conditions.js'
 
 type LeadRequest = Pick<FastifyRequest, 'actor' | 'body' | 'headers'> & { params: { id: string } }
 
@@ -17,7 +17,7 @@ type LeadRequest = Pick<FastifyRequest, 'actor' | 'body' | 'headers'> & { params
 const bodyLimit = LIMITS.leadBytes + 2048
 
 const guarded: ProblemCode[] = ['lead_locked', 'precondition_failed']
-const common = { tags: ['Leads'], params: ById, headers: IfMatch, problems: guarded }
+const common = { tags: ['Leads'], params: ById, headers: WriteConditions, problems: guarded }
 const updating = {
   ...common,
   rawBody: { 'application/json': LeadUpdate, [URLENCODED]: LeadUpdate },
@@ -31,7 +31,7 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
 
   async function update(request: LeadRequest, reply: FastifyReply, mode: UpdateMode, body = request.body) {
     const { actor, params } = request
-    const expected = expectedVersions(request)
+    const expected = preconditionsOf(request)
     const { lead, warnings } = await updateLead(app.intake, app.access, actor, {
       id: params.id,
       body,
@@ -43,7 +43,7 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
   }
 
   function erase(request: LeadRequest, reply: FastifyReply) {
-    return noContent(reply, eraseLead(app.db, request.actor, request.params.id, expectedVersions(request)))
+    return noContent(reply, eraseLead(app.db, request.actor, request.params.id, preconditionsOf(request)))
   }
 
   app.put(

@@ -1,37 +1,55 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { DateTime } from 'luxon'
 import Type from 'typebox'
-import type { ExpectedVersions } from '../../../domain/leads/change/changes.js'
+import {
+  changedAfter,
+  demandUnchanged,
+  isExcluded,
+  type Preconditions,
+  type Versioned,
+} from '../../../domain/leads/preconditions.js'
 
-interface Versioned {
-  version: number
-  updated_at: string
-}
+const header = (description: string) => Type.Optional(Type.String({ description }))
 
-export const IfMatch = Type.Object({
-  'if-match': Type.Optional(
-    Type.String({ description: 'The `ETag` that you read. A changed lead is a 412.' }),
+export const WriteConditions = Type.Object({
+  'if-match': header('The `ETag` that you read. A changed lead is a 412.'),
+  'if-unmodified-since': header(
+    'The `Last-Modified` that you read. It cannot tell changes within one second apart.',
   ),
+  'if-none-match': header('A lead with one of these tags, or with `*` any lead, is a 412.'),
 })
 
 // A proxy that compresses marks the tag as weak. It still names the version.
-const versionsIn = (header: string) =>
-  [...header.matchAll(/(?:^|,)\s*(?:W\/)?"?(\d+)"?\s*(?=,|$)/g)].map(([, n]) => Number(n))
+function versionsIn(tags?: string): Preconditions['isAt'] {
+  if (tags === undefined) return undefined
+  return tags.trim() === '*'
+    ? 'any'
+    : [...tags.matchAll(/(?:^|,)\s*(?:W\/)?"?(\d+)"?\s*(?=,|$)/g)].map(([, n]) => Number(n))
+}
+
+/** RFC 9110 §13.1.4: a date in any other form is ignored. */
+function readHttpDate(text?: string): number | undefined {
+  const date = text === undefined ? undefined : DateTime.fromHTTP(text)
+  return date?.isValid ? date.toMillis() : undefined
+}
 
 export function setValidators(reply: FastifyReply, lead: Versioned): void {
   reply.header('etag', `"${lead.version}"`).header('last-modified', new Date(lead.updated_at).toUTCString())
 }
 
-/** RFC 9110 §13.1.1. */
-export function expectedVersions({ headers }: Pick<FastifyRequest, 'headers'>): ExpectedVersions {
-  const header = headers['if-match']
-  return header === undefined || header.trim() === '*' ? undefined : versionsIn(header)
+export function preconditionsOf({ headers }: Pick<FastifyRequest, 'headers'>): Preconditions {
+  return {
+    isAt: versionsIn(headers['if-match']),
+    isNotAt: versionsIn(headers['if-none-match']),
+    unchangedSince: readHttpDate(headers['if-unmodified-since']),
+  }
 }
 
-/** RFC 9110 §13.1.2 and §13.1.3. */
-export function isUnchanged({ headers }: FastifyRequest, lead: Versioned): boolean {
-  const tags = headers['if-none-match']
-  if (tags !== undefined) return tags.trim() === '*' || versionsIn(tags).includes(lead.version)
-  return (
-    Date.parse(headers['if-modified-since'] ?? '') >= Math.floor(Date.parse(lead.updated_at) / 1000) * 1000
-  )
+/** RFC 9110 §13.2.2 for a read: whether the caller's copy is current. */
+export function isUnchanged(request: FastifyRequest, lead: Versioned): boolean {
+  const conditions = preconditionsOf(request)
+  demandUnchanged(lead, conditions)
+  if (conditions.isNotAt) return isExcluded(lead, conditions)
+  const since = Date.parse(request.headers['if-modified-since'] ?? '')
+  return !Number.isNaN(since) && !changedAfter(lead, since)
 }

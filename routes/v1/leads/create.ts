@@ -1,7 +1,9 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import type { FastifyReply } from 'fastify'
 import Type from 'typebox'
 import { ownerFor } from '../../../domain/access/clients/clients.js'
 import { isFields } from '../../../domain/json.js'
+import type { Try } from '../../../domain/leads/intake/job.js'
 import { OUTCOMES, toProblem, toResult, type Outcome } from '../../../domain/leads/intake/outcome.js'
 import { FieldNotes, LeadInput, LeadWithWarnings, LIMITS } from '../../../domain/leads/schema.js'
 import { invalidField } from '../../../domain/problem.js'
@@ -38,6 +40,14 @@ const common = {
 }
 const config = { permission: 'leads:create' } as const
 
+function tryOf(reply: FastifyReply): Try | undefined {
+  const { headers, socket } = reply.request
+  const key = headers['idempotency-key'] as string | undefined
+  if (!key) return undefined
+  // Rounded up: of two tries in one millisecond, neither has overtaken the other.
+  return { key, receivedAt: Math.ceil(Date.now() - reply.elapsedTime), isAbandoned: () => socket.destroyed }
+}
+
 const create: FastifyPluginAsyncTypebox = async (app) => {
   await app.register(formBodies)
 
@@ -54,11 +64,9 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
         problems: ['duplicate', 'do_not_call', 'cap_reached', 'idempotency_mismatch', 'erased', 'overloaded'],
       },
     },
-    async ({ actor, query, headers, body = {} }, reply) => {
+    async ({ actor, query, body = {} }, reply) => {
       const owner = await ownerFor(app.access, actor, query.client_id)
-      const [outcome] = (await app.intake.submit({ actor, owner }, [body], headers['idempotency-key'])) as [
-        Outcome,
-      ]
+      const [outcome] = (await app.intake.submit({ actor, owner }, [body], tryOf(reply))) as [Outcome]
       if (outcome.outcome !== 'accepted') throw toProblem(outcome, actor)
       const { lead, warnings } = outcome
       setValidators(reply, { version: 1, updated_at: lead.updated_at })
@@ -82,13 +90,13 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
         problems: ['idempotency_mismatch', 'erased', 'overloaded'],
       },
     },
-    async ({ actor, query, headers, body }) => {
+    async ({ actor, query, body }, reply) => {
       const { leads, ...others } = isFields(body) ? body : { leads: undefined }
       const [stray] = Object.keys(others)
       if (!Array.isArray(leads)) throw invalidField('leads', 'must be a list: send {"leads": [ … ]}')
       if (stray !== undefined) throw invalidField(stray, 'belongs inside each lead, not beside the list')
       const owner = await ownerFor(app.access, actor, query.client_id)
-      const outcomes = await app.intake.submit({ actor, owner }, leads, headers['idempotency-key'])
+      const outcomes = await app.intake.submit({ actor, owner }, leads, tryOf(reply))
       return { results: outcomes.map((outcome) => toResult(outcome, actor)) }
     },
   )

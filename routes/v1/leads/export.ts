@@ -1,7 +1,10 @@
+import { Readable } from 'node:stream'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
 import { ExportQuery, openExport, type Export } from '../../../domain/leads/files/export.js'
+import { matching } from '../../../domain/leads/filters.js'
 import { fromNow } from '../../../domain/time.js'
+import { readerFor } from '../../../plugins/callers.js'
 import { NDJSON, patiently, preferredType, sendPieces } from '../../streaming.js'
 
 async function* textOf({ pieces }: Export): AsyncGenerator<string> {
@@ -13,8 +16,6 @@ const exportLeads: FastifyPluginAsyncTypebox = async (app) => {
     '/leads/export',
     {
       config: { permission: ['leads:export', 'leads:read'] },
-      // A HEAD would run, and be audited as, a whole export.
-      exposeHeadRoute: false,
       schema: {
         summary: 'Export leads',
         description:
@@ -30,12 +31,18 @@ const exportLeads: FastifyPluginAsyncTypebox = async (app) => {
     async (request, reply) => {
       const accepted = preferredType(request, ['text/csv', NDJSON]) === NDJSON ? 'ndjson' : 'csv'
       const { format = accepted } = request.query
+      const type = format === 'csv' ? 'text/csv; charset=utf-8' : NDJSON
+      reply.header('content-disposition', `attachment; filename="leads-${fromNow(0).slice(0, 10)}.${format}"`)
+      if (request.method === 'HEAD') {
+        // The filters are checked, and nothing is read or audited. As a stream, the body claims no length.
+        matching(request.actor, request.query, app.config)
+        return reply.type(type).send(Readable.from([]))
+      }
       const opened = await patiently(
         request,
-        openExport(app.db, request.actor, { ...request.query, format }, app.config),
+        openExport(readerFor(request), request.actor, { ...request.query, format }, app.config),
       )
-      reply.header('content-disposition', `attachment; filename="leads-${fromNow(0).slice(0, 10)}.${format}"`)
-      await sendPieces(reply, format === 'csv' ? 'text/csv; charset=utf-8' : NDJSON, textOf(opened))
+      await sendPieces(reply, type, textOf(opened))
       return reply
     },
   )

@@ -9,6 +9,7 @@ import { getLead } from '../../../domain/leads/read.js'
 import { Lead, toLead } from '../../../domain/leads/schema.js'
 import { PageOf, pageParameters } from '../../../domain/paging.js'
 import { Closed } from '../../../domain/schema.js'
+import { readerFor } from '../../../plugins/callers.js'
 import { ById, Empty, Paged } from '../common.js'
 import { HAL_REPLY, halLead, sendHal, wantsHal } from '../hal.js'
 import { isUnchanged, setValidators } from './conditions.js'
@@ -33,7 +34,7 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      const page = await listLeads(app.db, request.actor, request.query, app.config)
+      const page = await listLeads(readerFor(request), request.actor, request.query, app.config)
       if (!wantsHal(request, reply)) return page
       const [self, next] = [PUBLIC_URL + request.url, new URL(PUBLIC_URL + request.url)]
       next.searchParams.set('cursor', page.next_cursor ?? '')
@@ -54,11 +55,12 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
         tags,
         params: ById,
         response: { 200: Lead, 304: Empty },
+        problems: ['precondition_failed'],
         rawReply: HAL_REPLY,
       },
     },
     async (request, reply) => {
-      const lead = await getLead(app.db, request.actor, request.params.id)
+      const lead = await getLead(readerFor(request), request.actor, request.params.id)
       setValidators(reply, lead)
       const asHal = wantsHal(request, reply)
       if (isUnchanged(request, lead)) return reply.code(304).send(undefined)
@@ -80,10 +82,11 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: Callable },
       },
     },
-    ({ actor, params, query }) => {
+    (request) => {
+      const { actor, params, query } = request
       const at =
         query.at === undefined ? Date.now() : readMoment('at', query.at, app.config.TIMEZONE).toMillis()
-      return checkCallable(app.db, actor, params.id, at, app.config)
+      return checkCallable(readerFor(request), actor, params.id, at, app.config)
     },
   )
 
@@ -100,7 +103,7 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: PageOf(HistoryEntry) },
       },
     },
-    ({ actor, params, query }) => leadHistory(app.db, actor, params.id, query),
+    (request) => leadHistory(readerFor(request), request.actor, request.params.id, request.query),
   )
 }
 

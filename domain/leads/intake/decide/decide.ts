@@ -2,16 +2,17 @@ import type { Db } from '../../../../db/connection.js'
 import { readThenWrite } from '../../../../db/locks.js'
 import type { LeadRow } from '../../../../db/tables.js'
 import { timeId } from '../../../ids.js'
-import { Problem } from '../../../problem.js'
+import type { Problem } from '../../../problem.js'
 import { iso } from '../../../time.js'
 import { derive, type Derived } from '../../derived.js'
 import { LEAD_COLUMNS, shaped, toLead, type LeadFields } from '../../schema.js'
-import { homeCountry, type IntakeSettings, type Job, type Sender } from '../job.js'
+import { homeCountry, type Idempotency, type IntakeSettings, type Job, type Sender } from '../job.js'
 import type { Outcome, Refusal } from '../outcome.js'
 import type { Submission } from '../prepare.js'
 import { Ledger } from './ledger.js'
-import { enterFacts, lookUp, type Remembered } from './look-up.js'
+import { enterFacts, lookUp } from './look-up.js'
 import { periodAt } from './periods.js'
+import { isOvertaken, isProvisional, keyProblem, type Provisional, type Remembered } from './retries.js'
 import { Writes } from './writes.js'
 
 const toRow = shaped<LeadRow>([
@@ -51,22 +52,6 @@ export function draftLead(
 const invalid = ({ errors }: Submission): Refusal | undefined =>
   errors.length > 0 ? { outcome: 'invalid', errors } : undefined
 
-// A cap resets and a number can leave the list, so a retry of these is decided afresh.
-const mayPass = ({ outcome }: Outcome) => outcome === 'cap_reached' || outcome === 'do_not_call'
-
-function keyProblem(remembered: Remembered[], fingerprint: string): Problem | undefined {
-  if (remembered.some(({ outcome }) => outcome === null)) {
-    return new Problem('erased', 'What was sent with this Idempotency-Key has since been erased.')
-  }
-  if (remembered.some((answer) => answer.fingerprint !== fingerprint)) {
-    return new Problem(
-      'idempotency_mismatch',
-      'This Idempotency-Key was used in the last 24 hours for another body.',
-    )
-  }
-  return undefined
-}
-
 /**
  * Steps 3 and 4 of the intake for a group of jobs: one look-up, the decisions in order, and one write, all
  * under the lock that makes duplicates, caps and the order of events exact across instances.
@@ -96,34 +81,75 @@ export function decideAndCommit(
     const writes = new Writes(now, period.day)
     const time = iso(now)
 
-    function decide(job: Job, submission: Submission, lead: LeadRow): [Outcome, subjectId: string] {
+    function decide(
+      job: Job,
+      submission: Submission,
+      lead: LeadRow,
+    ): Pick<Remembered, 'subject_id'> & { outcome: Outcome | Provisional } {
       const refusal = invalid(submission) ?? ledger.refusal(lead, job.actor, job.owner, period)
-      if (refusal) return [refusal, writes.refuse(lead.client_id, submission, refusal)]
+      if (refusal) {
+        const { id, counted } = writes.refuse(lead.client_id, submission, refusal)
+        return { outcome: isProvisional(refusal) ? { ...refusal, counted } : refusal, subject_id: id }
+      }
       Object.assign(lead, { id: timeId(now), created_at: time, updated_at: time })
       ledger.enter(lead, { lead_id: lead.id, client_id: lead.client_id }, true)
       ledger.charge(lead)
       writes.accept(lead)
-      return [{ outcome: 'accepted', lead: toLead(lead), warnings: submission.warnings }, lead.id]
+      return {
+        outcome: { outcome: 'accepted', lead: toLead(lead), warnings: submission.warnings },
+        subject_id: lead.id,
+      }
+    }
+
+    /** A provisional refusal is given again, and not counted again, for as long as its cause lasts. */
+    function decideAgain(
+      job: Job,
+      submission: Submission,
+      lead: LeadRow,
+      earlier: Remembered,
+      refusal: Provisional,
+    ) {
+      const cause =
+        refusal.outcome === 'cap_reached'
+          ? ledger.capped(lead, job.owner, period)
+          : ledger.listed(lead, job.actor)
+      if (cause ?? isOvertaken(job.idempotency as Idempotency, earlier)) {
+        return { outcome: { ...refusal, ...cause }, subject_id: earlier.subject_id }
+      }
+      writes.retract(earlier.subject_id, refusal)
+      return decide(job, submission, lead)
     }
 
     const answers = jobs.map((job, j) => {
-      const { idempotency, owner } = job
-      const remembered = idempotency
-        ? answered.filter(({ key, client_id }) => key === idempotency.key && client_id === owner.client_id)
-        : []
-      const problem = idempotency && keyProblem(remembered, idempotency.fingerprint)
+      const {
+        idempotency,
+        owner: { client_id },
+      } = job
+      const leads = drafts[j] as LeadRow[]
+      if (!idempotency)
+        return job.submissions.map(
+          (submission, item) => decide(job, submission, leads[item] as LeadRow).outcome,
+        )
+      const { key, fingerprint } = idempotency
+      const remembered = answered.filter((answer) => answer.key === key && answer.client_id === client_id)
+      const problem = keyProblem(remembered, idempotency)
       if (problem) return problem
 
+      const byItem = new Map(
+        remembered
+          .filter((answer) => answer.fingerprint === fingerprint)
+          .map((answer) => [answer.item, answer]),
+      )
       return job.submissions.map((submission, item) => {
-        const first = remembered.find((answer) => answer.item === item)?.outcome
-        if (first) return first
-        const [outcome, subjectId] = decide(job, submission, drafts[j]?.[item] as LeadRow)
-        if (idempotency && !mayPass(outcome)) {
-          const answer = { client_id: owner.client_id, item, outcome, ...idempotency }
-          answered.push(answer)
-          writes.remember(answer, subjectId)
-        }
-        return outcome
+        const [earlier, lead] = [byItem.get(item), leads[item] as LeadRow]
+        if (earlier?.outcome && !isProvisional(earlier.outcome)) return earlier.outcome
+        const decided = earlier
+          ? decideAgain(job, submission, lead, earlier, earlier.outcome as Provisional)
+          : decide(job, submission, lead)
+        const answer = { client_id, key, item, fingerprint, created_at: time, ...decided }
+        answered.push(answer)
+        writes.remember(answer)
+        return answer.outcome
       })
     })
     return { write: writes.statement(), result: answers }

@@ -3,20 +3,11 @@ import type { Client } from '../../../access/snapshot.js'
 import { timeIdFloor } from '../../../ids.js'
 import { DAY, iso } from '../../../time.js'
 import type { IntakeSettings } from '../job.js'
-import type { Outcome } from '../outcome.js'
 import type { Candidate, Ledger, Marks, Usage } from './ledger.js'
 import { periodAt } from './periods.js'
+import type { Remembered } from './retries.js'
 
 export const IDEMPOTENCY_LIFE = DAY
-
-/** One item of an answer that an idempotency key stands for. Erasure leaves it without an outcome. */
-export interface Remembered {
-  client_id: string
-  key: string
-  item: number
-  fingerprint: string | null
-  outcome: Outcome | null
-}
 
 /** Something stored that bears on a decision. */
 export type Fact =
@@ -80,7 +71,8 @@ export function lookUp(
   if (keys.length > 0) {
     ask(
       'remembered',
-      sql`select client_id, key, item, fingerprint, outcome from idempotency_keys join ${pairs(keys, 'client_id', 'key')}
+      sql`select client_id, key, item, fingerprint, outcome, subject_id, created_at
+        from idempotency_keys join ${pairs(keys, 'client_id', 'key')}
         where created_at > ${iso(now - IDEMPOTENCY_LIFE)}`,
     )
   }

@@ -1,21 +1,43 @@
 import { sql, type RawBuilder } from 'kysely'
-import type { LeadRow } from '../../../../db/tables.js'
+import type { LeadRow, Tables } from '../../../../db/tables.js'
 import { timeId } from '../../../ids.js'
+import type { FieldNote } from '../../../problem.js'
 import { iso } from '../../../time.js'
-import { Counts } from '../../counts.js'
-import { tracesIn, tracesOf } from '../../traces.js'
+import { Counts, type Counted } from '../../counts.js'
+import { tracesIn, tracesOf, type Person } from '../../traces.js'
 import { reasons, type Refusal } from '../outcome.js'
 import type { Submission } from '../prepare.js'
-import type { Remembered } from './look-up.js'
+import type { Provisional, Remembered } from './retries.js'
 
 const rowsOf = (table: string, rows: object[]) =>
   sql`select * from json_populate_recordset(null::${sql.id(table)}, ${JSON.stringify(rows)})`
+
+type Refused = Person & { test: boolean; data: unknown; lead_id: string | null }
+type RejectionRow = Omit<Tables['rejections'], 'errors' | 'data'> & { errors: FieldNote[]; data: unknown }
+
+export function toRejection(refused: Refused, refusal: Refusal, now: number): RejectionRow {
+  const { client_id, test, data, lead_id } = refused
+  const match = refusal.outcome === 'duplicate' ? refusal.match : undefined
+  const inData = refusal.outcome === 'invalid' ? tracesIn(data) : []
+  return {
+    id: timeId(now),
+    client_id,
+    test,
+    reason: refusal.outcome,
+    created_at: iso(now),
+    errors: reasons(refusal, match?.client_id === client_id),
+    data: inData ? data : null,
+    lead_id,
+    traces: tracesOf(refused).concat(lead_id ?? [], match?.lead_id ?? [], inData ?? []),
+  }
+}
 
 /** Step 4 of the intake: all that a group of submissions leaves behind, written in one statement. */
 export class Writes {
   private readonly leads: LeadRow[] = []
   private readonly rejections: object[] = []
-  private readonly answers: object[] = []
+  private readonly retracted: string[] = []
+  private readonly answers = new Map<string, Remembered>()
   private readonly counts = new Counts()
   private readonly time: string
 
@@ -31,34 +53,33 @@ export class Writes {
     this.counts.add(lead, 'new')
   }
 
-  /** Returns the rejection's id. */
-  refuse(client_id: string, { fields, data, test, bareId }: Submission, refusal: Refusal): string {
-    const match = refusal.outcome === 'duplicate' ? refusal.match : undefined
+  /** Returns the rejection's id, and where it is counted. */
+  refuse(
+    client_id: string,
+    { fields, data, test, bareId }: Submission,
+    refusal: Refusal,
+  ): { id: string; counted: Counted } {
     const { phone, alt_phone, email, source, campaign } = fields
-    const traces = tracesOf({
-      client_id,
-      phone,
-      alt_phone,
-      email,
-      external_id: bareId ? null : fields.external_id,
-    })
-    const rejection = {
-      id: timeId(this.now),
-      client_id,
-      test,
-      reason: refusal.outcome,
-      created_at: this.time,
-      errors: reasons(refusal, match?.client_id === client_id),
-      data,
-      traces: traces.concat(match?.lead_id ?? [], refusal.outcome === 'invalid' ? tracesIn(data) : []),
-    }
+    const external_id = bareId ? null : fields.external_id
+    const rejection = toRejection(
+      { client_id, test, phone, alt_phone, email, external_id, data, lead_id: null },
+      refusal,
+      this.now,
+    )
+    const counted = { created_at: this.time, client_id, test, source, campaign }
     this.rejections.push(rejection)
-    this.counts.add({ created_at: this.time, client_id, test, source, campaign }, refusal.outcome)
-    return rejection.id
+    this.counts.add(counted, refusal.outcome)
+    return { id: rejection.id, counted }
   }
 
-  remember(answer: Remembered, subject_id: string): void {
-    this.answers.push({ subject_id, created_at: this.time, ...answer })
+  /** Takes a refusal back, because a retry of the same submission is about to be counted instead. */
+  retract(id: string, { outcome, counted }: Provisional): void {
+    this.retracted.push(id)
+    this.counts.add(counted, outcome, -1)
+  }
+
+  remember(answer: Remembered): void {
+    this.answers.set(`${answer.client_id} ${answer.key} ${answer.item}`, answer)
   }
 
   /** Nothing, if every job was a retry that has its answer already. */
@@ -82,16 +103,18 @@ export class Writes {
     if (this.rejections.length > 0) {
       steps.push(sql`refused as (insert into rejections ${rowsOf('rejections', this.rejections)})`)
     }
-    if (steps.length === 0) return undefined
-    if (this.answers.length > 0) {
-      // The conflict is with a key that has expired and not yet been pruned.
+    if (this.retracted.length > 0)
+      steps.push(sql`retracted as (delete from rejections where id = any(${this.retracted}))`)
+    if (this.answers.size > 0) {
+      // The conflict is with a provisional answer, or with one that has expired and not yet been pruned.
       steps.push(sql`
         remembered as (
-          insert into idempotency_keys ${rowsOf('idempotency_keys', this.answers)}
+          insert into idempotency_keys ${rowsOf('idempotency_keys', [...this.answers.values()])}
           on conflict (key, client_id, item) do update set fingerprint = excluded.fingerprint,
             outcome = excluded.outcome, subject_id = excluded.subject_id, created_at = excluded.created_at
         )`)
     }
+    if (steps.length === 0) return undefined
     return sql`with ${sql.join(steps)} ${this.counts.statement()}`
   }
 }

@@ -6,6 +6,8 @@ export const isHonorific = (text: string): boolean => HONORIFIC.test(text.trim()
 
 /** Splits one name in two without losing a word: an honorific stays with the first, a suffix with the last. */
 export function splitName(name: string): [first: string | null, last: string | null] {
+  // Too long for the two fields together, so it is about to be refused.
+  if (name.length > 2000) return [name, null]
   const parts = name.split(',').map((part) => part.trim().replace(/\s+/g, ' '))
   const suffixes = parts.filter((part, index) => index > 0 && SUFFIX.test(part))
   const [head = '', ...others] = parts.filter((part) => part && !suffixes.includes(part))

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net'
 import { note, quote, type FieldNote } from '../../../problem.js'
-import { squash } from '../../fold.js'
+import { placeKey } from '../../fold.js'
 import { findCountry } from '../../places/countries.js'
 import { barePostalCode, isCanadianPostalCode, isZip, withLeadingZeros } from '../../places/postal-codes.js'
 import { findRegion } from '../../places/regions.js'
@@ -64,7 +64,7 @@ function normaliseCountry(lead: LeadFields, notes: Notes): string | undefined {
     const phone = lead.phone === null ? undefined : readPhone(lead.phone, 'NA')
     return sent === 'NA' && (!phone || (isPhone(phone) && phone.number.startsWith('+264')))
   }
-  if (squash(sent) === 'na' && !isNamibia()) {
+  if (placeKey(sent) === 'na' && !isNamibia()) {
     lead.country = null
     return repair(notes, 'country', sent, 'is a placeholder, and was left out')
   }
