@@ -5,8 +5,8 @@ import { isSupportedCountry } from 'libphonenumber-js/max'
 import { IANAZone } from 'luxon'
 import Type, { type Static, type TSchema } from 'typebox'
 import { Compile } from 'typebox/compile'
-import { isNetwork } from './domain/networks.js'
-import { isOrigin, isUrl } from './domain/urls.js'
+import { isNetwork } from '#domain/base/networks.js'
+import { isOrigin, isUrl } from '#domain/base/urls.js'
 import { readEnvFile } from './env-file.js'
 
 // A setting's description finishes the sentence "NAME must be …".

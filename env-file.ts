@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import { existsSync, readFileSync } from 'node:fs'
 import { parseEnv } from 'node:util'
 import iconv from 'iconv-lite'
-import { unicodeEncodingOf } from './domain/unicode.js'
+import { unicodeEncodingOf } from '#domain/base/unicode.js'
 
 // An assignment whose quoted value may span lines, or else one line of anything.
 const ENTRY = /[^\n=#]*=[ \t]*(["'`])[^]*?\1[ \t]*(?:#.*)?(?:\n|$)|[^\n]*(?:\n|$)/g

@@ -6,24 +6,52 @@ import tseslint from 'typescript-eslint'
 // Imports run one way: each layer may import only those to its right.
 const layers = ['cli', 'app', 'routes', 'plugins', 'domain', 'db']
 
+// The same inside domain/, in the order of a lead's life: each subject may import only those before it.
+const subjects = [
+  'base',
+  'values',
+  'sheets',
+  'access',
+  'leads',
+  'intake',
+  'calling',
+  'delivery',
+  'reports',
+  'clients',
+  'upkeep',
+]
+
 const ban = (regex, message) => ({ regex, message })
 const noFastify = ban('^(@fastify/|fastify)', 'The domain and the database know nothing of HTTP.')
-const noSql = ban('^(kysely|pg)$|/db/', 'Routes hold no SQL: call the domain.')
+const noSql = ban('^(kysely|pg)$|^#db/', 'Routes hold no SQL: call the domain.')
+const noClimbing = ban(
+  '^(\\.\\./){3}|^[./]+/(db|domain|plugins)/',
+  'Import it as #db/…, #domain/… or #plugins/….',
+)
 const onlyTheApi = {
   // The one exception is how a CSV cell is kept from running as a formula, which must not be written twice.
-  ...ban('/(cli|routes|plugins|domain|db)/(?!leads/files/cells)', 'The console speaks only the public API.'),
+  ...ban('[#/](cli|routes|plugins|domain|db)/(?!sheets/cells)', 'The console speaks only the public API.'),
   allowTypeImports: true,
 }
 const alsoBanned = { routes: [noSql], domain: [noFastify], db: [noFastify] }
 
-const importDirection = layers.slice(1).map((layer, index) => {
-  const above = [...layers.slice(0, index + 1), 'index'].join('|')
-  const upwards = ban(`^(\\./|(\\.\\./)+)(${above})(/|\\.js$)`, `Imports run ${layers.join(' → ')}.`)
-  return {
-    files: [`${layer}.ts`, `${layer}/**`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [upwards, ...(alsoBanned[layer] ?? [])] }] },
-  }
-})
+function bansIn(layer) {
+  const above = [...layers.slice(0, layers.indexOf(layer)), 'index'].join('|')
+  const upwards = ban(`^(#|\\./|(\\.\\./)+)(${above})(/|\\.js$)`, `Imports run ${layers.join(' → ')}.`)
+  return [upwards, noClimbing, ...(alsoBanned[layer] ?? [])]
+}
+const restrict = (files, patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } })
+
+const importDirection = [
+  ...layers.map((layer) => restrict([`${layer}.ts`, `${layer}/**`], bansIn(layer))),
+  restrict(['domain/**'], [ban('.', 'Put this file in a subject, or add its subject to eslint.config.js.')]),
+  ...subjects.map((subject, index) => {
+    const earlier = subjects.slice(0, index).join('|')
+    const order = `Subjects run ${subjects.join(' → ')}. Each imports only those before it, as #domain/….`
+    const outOfOrder = ban(`^#domain/(?!(${earlier})/)|^(\\.\\./)+(${subjects.join('|')})/`, order)
+    return restrict([`domain/${subject}/**`], [...bansIn('domain'), outOfOrder])
+  }),
+]
 
 export default defineConfig(
   { ignores: ['dist', '.tap', 'leadgate-data'] },

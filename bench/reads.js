@@ -1,5 +1,5 @@
 // Read latency with 100,000 and with 1,000,000 leads stored, and the memory that exporting the million takes.
-import { toCursor } from '../dist/domain/paging.js'
+import { toCursor } from '#domain/base/paging.js'
 import { bearer, expect, median, query, timed, withLab } from './support/leadgate.js'
 import { lead } from './support/leads.js'
 import { seed } from './support/seed.js'

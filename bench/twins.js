@@ -1,10 +1,10 @@
 // What an 8 MiB batch of awkward but legal leads costs, beside a plain one: the longest stall of the event loop.
 import { monitorEventLoopDelay } from 'node:perf_hooks'
+import { operator } from '#domain/access/actor.js'
+import { createApiKey } from '#domain/access/credentials/api-keys.js'
+import { createClient } from '#domain/clients/manage.js'
 import { buildApp } from '../dist/app.js'
 import { loadConfig } from '../dist/config.js'
-import { operator } from '../dist/domain/access/actor.js'
-import { createApiKey } from '../dist/domain/access/clients/api-keys.js'
-import { createClient } from '../dist/domain/access/clients/clients.js'
 import { median, withLab } from './support/leadgate.js'
 import { lead } from './support/leads.js'
 

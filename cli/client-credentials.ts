@@ -1,16 +1,16 @@
 import type { Command } from 'commander'
 import type { Static, TObject } from 'typebox'
-import type { Access } from '../domain/access/access.js'
-import type { Actor } from '../domain/access/actor.js'
-import { ApiKey, createApiKey, NewApiKey } from '../domain/access/clients/api-keys.js'
+import type { Access } from '#domain/access/access.js'
+import type { Actor } from '#domain/access/actor.js'
+import { ApiKey, createApiKey, NewApiKey } from '#domain/access/credentials/api-keys.js'
 import {
   listCredentials,
   revokeCredential,
   type CredentialKind,
-} from '../domain/access/clients/credentials.js'
-import { bindIdentity, Identity, NewIdentity } from '../domain/access/clients/identities.js'
-import { createSigningKey, SigningKey } from '../domain/access/clients/signing-keys.js'
-import { Closed } from '../domain/schema.js'
+} from '#domain/access/credentials/credentials.js'
+import { bindIdentity, Identity, NewIdentity } from '#domain/access/credentials/identities.js'
+import { createSigningKey, SigningKey } from '#domain/access/credentials/signing-keys.js'
+import { Closed } from '#domain/base/schema.js'
 import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'

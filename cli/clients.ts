@@ -1,14 +1,8 @@
 import { Command } from 'commander'
-import {
-  createClient,
-  getClient,
-  listClients,
-  revokeClientTokens,
-  rotateClientSecret,
-  updateClient,
-} from '../domain/access/clients/clients.js'
-import { ClientChanges, NewClient, SecretRotation } from '../domain/access/clients/schema.js'
-import { addressesOf } from '../domain/logs/calls.js'
+import { revokeClientTokens, rotateClientSecret, SecretRotation } from '#domain/access/clients.js'
+import { addressesOf } from '#domain/access/logs/calls.js'
+import { createClient, getClient, listClients, updateClient } from '#domain/clients/manage.js'
+import { ClientChanges, NewClient } from '#domain/clients/schema.js'
 import { addCredentialCommands } from './client-credentials.js'
 import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'

@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { Command } from 'commander'
-import { ExportQuery, openExport } from '../domain/leads/files/export.js'
+import { ExportQuery, openExport } from '#domain/reports/export.js'
 import { printRecord, type OutputOptions } from './output.js'
 import { progress } from './progress.js'
 import { fromFlags, withFlags } from './schema-options.js'

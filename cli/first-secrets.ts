@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify'
-import { writePrivateFile } from '../db/data-dir.js'
-import { operator } from '../domain/access/actor.js'
-import { createFirstPartner } from '../domain/access/clients/clients.js'
-import type { ClientWithSecret } from '../domain/access/clients/schema.js'
-import { offerSetup } from '../domain/access/staff/setup.js'
+import { writePrivateFile } from '#db/data-dir.js'
+import { operator } from '#domain/access/actor.js'
+import { offerSetup } from '#domain/access/staff/setup.js'
+import { createFirstPartner } from '#domain/clients/manage.js'
+import type { ClientWithSecret } from '#domain/clients/schema.js'
 
 function firstSteps(url: string, { client_id, client_secret }: ClientWithSecret): string {
   return `Your first partner client. Its secret cannot be shown again.

@@ -1,5 +1,5 @@
 import { Command } from 'commander'
-import { describeTokenKeys, KeyRotation, rotateTokenKey } from '../domain/access/tokens/token-keys.js'
+import { describeTokenKeys, KeyRotation, rotateTokenKey } from '#domain/access/tokens/token-keys.js'
 import { printing, printRecord, printTable, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'

@@ -1,6 +1,6 @@
 import { Command } from 'commander'
-import { AuditQuery, listAudit } from '../domain/logs/audit.js'
-import { CallQuery, listCalls } from '../domain/logs/calls.js'
+import { AuditQuery, listAudit } from '#domain/access/logs/audit.js'
+import { CallQuery, listCalls } from '#domain/access/logs/calls.js'
 import { printing, printTable, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'

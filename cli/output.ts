@@ -1,5 +1,5 @@
 import { Command } from 'commander'
-import type { Page, PageQuery } from '../domain/paging.js'
+import type { Page, PageQuery } from '#domain/base/paging.js'
 
 export interface OutputOptions {
   json?: boolean

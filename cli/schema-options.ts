@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander'
 import type { Static, TObject } from 'typebox'
-import { parse } from '../domain/schema.js'
+import { parse } from '#domain/base/schema.js'
 import { jsonOption } from './input.js'
 
 interface Property {

@@ -11,8 +11,8 @@ import {
   updateUser,
   UserChanges,
   type User,
-} from '../domain/access/staff/users.js'
-import { parse } from '../domain/schema.js'
+} from '#domain/access/staff/users.js'
+import { parse } from '#domain/base/schema.js'
 import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'

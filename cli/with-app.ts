@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify'
+import { operator, type Actor } from '#domain/access/actor.js'
 import { buildApp } from '../app.js'
 import { loadConfig } from '../config.js'
-import { operator, type Actor } from '../domain/access/actor.js'
 import { interruptibly } from './interruption.js'
 
 /** Runs a command on the app without serving it, so it works the same whether or not a server is running. */

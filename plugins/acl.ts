@@ -1,7 +1,7 @@
 import type { FastifyContextConfig, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
 import fp from 'fastify-plugin'
-import { can, demand, GUEST, type Actor } from '../domain/access/actor.js'
-import type { Permission } from '../domain/access/permissions.js'
+import { can, demand, GUEST, type Actor } from '#domain/access/actor.js'
+import type { Permission } from '#domain/access/permissions.js'
 import { credentialsOf } from './auth/credentials.js'
 
 declare module 'fastify' {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import fp from 'fastify-plugin'
-import { prune } from '../domain/pruning.js'
-import { MINUTE } from '../domain/time.js'
+import { MINUTE } from '#domain/base/time.js'
+import { prune } from '#domain/upkeep/pruning.js'
 
 type Chore = (signal: AbortSignal) => Promise<unknown>
 

@@ -1,6 +1,6 @@
 import fp from 'fastify-plugin'
-import { CallLog } from '../domain/logs/calls.js'
-import { fromNow } from '../domain/time.js'
+import { CallLog } from '#domain/access/logs/calls.js'
+import { fromNow } from '#domain/base/time.js'
 
 declare module 'fastify' {
   interface FastifyInstance {

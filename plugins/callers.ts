@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events'
 import type { Socket } from 'node:net'
 import type { FastifyRequest } from 'fastify'
-import type { Db } from '../db/connection.js'
+import type { Db } from '#db/connection.js'
 
 const hangUps = new WeakMap<Socket, AbortSignal>()
 

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { STATUS_CODES } from 'node:http'
 import type { Socket } from 'node:net'
 import fp from 'fastify-plugin'
-import { Problem, PROBLEMS } from '../domain/problem.js'
+import { Problem, PROBLEMS } from '#domain/base/problem.js'
 import { PROBLEM_TYPE, problemBody } from './errors.js'
 import type { Headers } from './headers.js'
 

@@ -1,11 +1,11 @@
 import fp from 'fastify-plugin'
+import type { Db } from '#db/connection.js'
+import type { Pools } from '#db/pools.js'
+import { openStore } from '#db/store.js'
+import { Access } from '#domain/access/access.js'
+import { ensureTokenKey } from '#domain/access/tokens/token-keys.js'
+import { Vault } from '#domain/access/vault.js'
 import type { Config } from '../config.js'
-import type { Db } from '../db/connection.js'
-import type { Pools } from '../db/pools.js'
-import { openStore } from '../db/store.js'
-import { Access } from '../domain/access/access.js'
-import { ensureTokenKey } from '../domain/access/tokens/token-keys.js'
-import { Vault } from '../domain/access/vault.js'
 
 declare module 'fastify' {
   interface FastifyInstance {

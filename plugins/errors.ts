@@ -1,8 +1,8 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
-import { isOutage, isUnstorable, Unanswered } from '../db/failures.js'
-import { OAuthError } from '../domain/access/tokens/tokens.js'
-import { Problem, PROBLEMS } from '../domain/problem.js'
+import { isOutage, isUnstorable, Unanswered } from '#db/failures.js'
+import { OAuthError } from '#domain/access/tokens/tokens.js'
+import { Problem, PROBLEMS } from '#domain/base/problem.js'
 import { apiChallenges, clientChallenge } from './auth/challenge.js'
 
 export const PROBLEM_TYPE = 'application/problem+json'

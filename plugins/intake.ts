@@ -1,7 +1,7 @@
 import fp from 'fastify-plugin'
-import { Intake } from '../domain/leads/intake/intake.js'
-import type { IntakeRule } from '../domain/leads/intake/rules.js'
-import { tidySearchIndex } from '../domain/leads/list.js'
+import { Intake } from '#domain/intake/intake.js'
+import type { IntakeRule } from '#domain/intake/rules.js'
+import { tidySearchIndex } from '#domain/upkeep/search-index.js'
 
 declare module 'fastify' {
   interface FastifyInstance {

@@ -2,9 +2,9 @@ import fastifyJwt, { type FastifyJWTOptions, type JWT } from '@fastify/jwt'
 import Fastify from 'fastify'
 import fp from 'fastify-plugin'
 import { LRUCache } from 'lru-cache'
-import type { TokenKey } from '../domain/access/snapshot.js'
-import { publishedKeys, signingKey } from '../domain/access/tokens/token-keys.js'
-import { Tokens, type AccessClaims } from '../domain/access/tokens/tokens.js'
+import type { TokenKey } from '#domain/access/snapshot.js'
+import { publishedKeys, signingKey } from '#domain/access/tokens/token-keys.js'
+import { Tokens, type AccessClaims } from '#domain/access/tokens/tokens.js'
 
 declare module 'fastify' {
   interface FastifyInstance {

@@ -1,6 +1,6 @@
 import { LogController, type FastifyReply, type FastifyRequest, type FastifyServerOptions } from 'fastify'
+import { isOutage } from '#db/failures.js'
 import type { Config } from '../config.js'
-import { isOutage } from '../db/failures.js'
 import { logOutput } from './log-output.js'
 
 /** An error's message may quote a lead, so the log gets its kind, its code and where it was thrown. */

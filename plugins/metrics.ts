@@ -1,6 +1,6 @@
 import fp from 'fastify-plugin'
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
-import { countPendingDeliveries } from '../domain/webhooks/deliveries.js'
+import { countPendingDeliveries } from '#domain/delivery/webhooks/deliveries.js'
 import { logOutput } from './log-output.js'
 
 declare module 'fastify' {

@@ -2,8 +2,8 @@ import rateLimit, { normalizeIP } from '@fastify/rate-limit'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
 import type { Redis } from 'ioredis'
-import { Problem } from '../domain/problem.js'
-import { MINUTE } from '../domain/time.js'
+import { Problem } from '#domain/base/problem.js'
+import { MINUTE } from '#domain/base/time.js'
 
 export interface Rule {
   /** What is counted, as the caller is told: "calls". It also keeps one rule's keys from another's. */

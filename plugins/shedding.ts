@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
 import fp from 'fastify-plugin'
-import { Problem } from '../domain/problem.js'
+import { Problem } from '#domain/base/problem.js'
 
 // Under a second of work. Any more would only wait, and hold memory while it did.
 const MAX_IN_FLIGHT = 2000

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
-import { inNetworks, plainAddress } from '../domain/networks.js'
-import { Problem } from '../domain/problem.js'
+import { inNetworks, plainAddress } from '#domain/base/networks.js'
+import { Problem } from '#domain/base/problem.js'
 
 declare module 'fastify' {
   interface FastifyContextConfig {

@@ -2,8 +2,8 @@ import fastJson, { type Schema } from 'fast-json-stringify'
 import type { FastifySchemaCompiler, FastifySerializerCompiler } from 'fastify'
 import fp from 'fastify-plugin'
 import type { TObject } from 'typebox'
-import { fieldProblem } from '../domain/problem.js'
-import { checker, Closed } from '../domain/schema.js'
+import { fieldProblem } from '#domain/base/problem.js'
+import { checker, Closed } from '#domain/base/schema.js'
 
 /** A query string holds only text, so its numbers and flags are read, strictly, before they are checked. */
 function readQuery(schema: TObject, query: Record<string, unknown>): Record<string, unknown> {

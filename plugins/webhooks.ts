@@ -1,6 +1,6 @@
 import fp from 'fastify-plugin'
-import { Destinations } from '../domain/webhooks/destinations.js'
-import { Dispatcher } from '../domain/webhooks/dispatcher.js'
+import { Destinations } from '#domain/delivery/webhooks/destinations.js'
+import { Dispatcher } from '#domain/delivery/webhooks/dispatcher.js'
 
 declare module 'fastify' {
   interface FastifyInstance {

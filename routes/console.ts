@@ -1,6 +1,6 @@
 import fastifyStatic from '@fastify/static'
 import type { FastifyPluginAsync, FastifyReply } from 'fastify'
-import { securityHeaders } from '../plugins/headers.js'
+import { securityHeaders } from '#plugins/headers.js'
 import { BROWSER_FILES, builtFile } from './built-files.js'
 import { preferredType } from './streaming.js'
 

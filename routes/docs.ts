@@ -1,6 +1,6 @@
 import swaggerUi from '@fastify/swagger-ui'
 import type { FastifyPluginAsync } from 'fastify'
-import { securityHeaders } from '../plugins/headers.js'
+import { securityHeaders } from '#plugins/headers.js'
 
 const docs: FastifyPluginAsync = async (app) => {
   const self = ["'self'"]

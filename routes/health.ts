@@ -1,8 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import { readiness } from '../domain/health.js'
-import { Problem } from '../domain/problem.js'
-import { OneOf } from '../domain/schema.js'
+import { Problem } from '#domain/base/problem.js'
+import { OneOf } from '#domain/base/schema.js'
+import { readiness } from '#domain/upkeep/health.js'
 
 const config = { public: true, plainHttp: true } as const
 const common = { tags: ['Service'], response: { 200: Type.Object({ status: OneOf(['ok']) }) } }

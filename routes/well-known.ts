@@ -1,7 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { JWKS_CACHE_SECONDS, publishedKeys, toJwk } from '../domain/access/tokens/token-keys.js'
-import { AnyObject } from '../domain/schema.js'
-import { RESOURCE_METADATA } from '../plugins/auth/challenge.js'
+import { JWKS_CACHE_SECONDS, publishedKeys, toJwk } from '#domain/access/tokens/token-keys.js'
+import { AnyObject } from '#domain/base/schema.js'
+import { RESOURCE_METADATA } from '#plugins/auth/challenge.js'
 
 const AUTH_METHODS = ['client_secret_basic', 'client_secret_post']
 

@@ -1,10 +1,10 @@
-import { operator } from '../dist/domain/access/actor.js'
-import { createClient } from '../dist/domain/access/clients/clients.js'
-import { createRole } from '../dist/domain/access/roles.js'
-import { createUser } from '../dist/domain/access/staff/users.js'
-import { createForm } from '../dist/domain/forms/forms.js'
-import { updateLead } from '../dist/domain/leads/change/update.js'
-import { listNumbers } from '../dist/domain/leads/do-not-call/list.js'
+import { operator } from '#domain/access/actor.js'
+import { createRole } from '#domain/access/roles.js'
+import { createUser } from '#domain/access/staff/users.js'
+import { listNumbers } from '#domain/calling/do-not-call/list.js'
+import { createClient } from '#domain/clients/manage.js'
+import { updateLead } from '#domain/intake/change/update.js'
+import { createForm } from '#domain/intake/forms/forms.js'
 
 const HOUR = 3_600_000
 const CONSENT = 'I agree to be called about my request, also by automated means.'

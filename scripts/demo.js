@@ -4,10 +4,10 @@ import { once } from 'node:events'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { freePort } from '#db/embedded/server.js'
 import { buildApp } from '../dist/app.js'
 import { interruption } from '../dist/cli/interruption.js'
 import { loadConfig } from '../dist/config.js'
-import { freePort } from '../dist/db/embedded/server.js'
 import { fill } from './demo-data.js'
 
 const stopped = once(interruption(), 'abort')

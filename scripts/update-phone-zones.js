@@ -1,4 +1,4 @@
-// Rebuilds domain/leads/places/phone-zones.json from the newest release of libphonenumber's time zone map.
+// Rebuilds domain/values/places/phone-zones.json from the newest release of libphonenumber's time zone map.
 // The package that carries the map pins an old libphonenumber-js, so it is fetched here instead of installed.
 import { execFileSync } from 'node:child_process'
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
@@ -23,5 +23,5 @@ for (const [prefix, zones] of Object.entries(
 rmSync(scratch, { recursive: true })
 
 const source = `Time zones by phone prefix, from Google's libphonenumber (Apache-2.0), by way of ${PACKAGE} ${version}`
-const target = new URL('../domain/leads/places/phone-zones.json', import.meta.url)
+const target = new URL('../domain/values/places/phone-zones.json', import.meta.url)
 writeFileSync(target, `${JSON.stringify({ source, prefixes }, null, 2)}\n`)

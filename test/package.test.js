@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import t from 'tap'
-import { PROBLEMS } from '../dist/domain/problem.js'
+import { PROBLEMS } from '#domain/base/problem.js'
 
 const read = (path) => readFileSync(path, 'utf8')
 const filesIn = (folder, ending) =>
@@ -16,7 +16,7 @@ t.test('the runtime dependencies are exactly those that the built server loads',
     .join('\n')
   const named = [
     ...code.matchAll(
-      /(?:^(?:import|export) .*from |^import |import\(|\)\.resolve\()'(?!\.|node:)((?:@[\w-]+\/)?[\w.-]+)/gm,
+      /(?:^(?:import|export) .*from |^import |import\(|\)\.resolve\()'(?![.#]|node:)((?:@[\w-]+\/)?[\w.-]+)/gm,
     ),
   ]
   t.strictSame(

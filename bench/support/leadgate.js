@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
-import { EmbeddedServer, freePort } from '../../dist/db/embedded/server.js'
+import { EmbeddedServer, freePort } from '#db/embedded/server.js'
 import { query } from '../../test/support/query.js'
 
 export { query }

@@ -1,7 +1,7 @@
+import { operator } from '#domain/access/actor.js'
+import { createClient } from '#domain/clients/manage.js'
 import { buildApp } from '../../dist/app.js'
 import { loadConfig } from '../../dist/config.js'
-import { operator } from '../../dist/domain/access/actor.js'
-import { createClient } from '../../dist/domain/access/clients/clients.js'
 import { query } from './leadgate.js'
 import { lead } from './leads.js'
 

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { query } from '../api.js'
-import { Filters, useFilters } from '../components/filters.js'
 import { ModeField } from '../components/fields.js'
+import { Filters, useFilters } from '../components/filters.js'
 import { Field } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Badge } from '../components/states.js'

@@ -1,4 +1,4 @@
-import { Problem } from '../problem.js'
+import { Problem } from '#domain/base/problem.js'
 import { BUILT_IN_PERMISSIONS, NO_GRANT, type Grant, type Permission } from './permissions.js'
 import type { Client } from './snapshot.js'
 

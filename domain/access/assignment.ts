@@ -1,5 +1,5 @@
-import type { Trx } from '../../db/locks.js'
-import { invalidField, Problem, quote } from '../problem.js'
+import type { Trx } from '#db/locks.js'
+import { invalidField, Problem, quote } from '#domain/base/problem.js'
 import { demandToHold, type Actor } from './actor.js'
 import type { Role, Snapshot } from './snapshot.js'
 

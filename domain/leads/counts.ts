@@ -1,13 +1,13 @@
 import { sql, type RawBuilder } from 'kysely'
-import type { LeadStatus } from '../../db/tables.js'
-import { iso, MINUTE } from '../time.js'
-import type { Refusal } from './intake/outcome.js'
+import type { LeadStatus } from '#db/tables.js'
+import { iso, MINUTE } from '#domain/base/time.js'
+import type { REASONS } from './rejections.js'
 
 export const QUARTER_HOUR = 15 * MINUTE
 const LABEL_LENGTH = 255
 
 /** Every submission is counted in exactly one state, at the time it was received. */
-export type CountedState = LeadStatus | 'withdrawn' | 'erased' | Refusal['outcome']
+export type CountedState = LeadStatus | 'withdrawn' | 'erased' | (typeof REASONS)[number]
 
 export interface Counted {
   created_at: string

@@ -1,6 +1,6 @@
-import type { LeadRow } from '../../db/tables.js'
-import { fold } from './fold.js'
-import { deriveZones, ZONE_CLOCKS } from './places/zones.js'
+import type { LeadRow } from '#db/tables.js'
+import { fold } from '#domain/values/fold.js'
+import { deriveZones, ZONE_CLOCKS } from '#domain/values/places/zones.js'
 import type { LeadFields } from './schema.js'
 
 export type Derived = Pick<LeadRow, 'timezone' | 'timezone_given' | 'zones' | 'search'>

@@ -1,9 +1,9 @@
 import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
-import type { Db } from '../../db/connection.js'
-import type { Actor } from '../access/actor.js'
-import { fromCursor, KEY_SHAPES, mapPage, paginate, type Page, type PageQuery } from '../paging.js'
-import { AnyObject, Nullable, OneOf, Time } from '../schema.js'
+import type { Db } from '#db/connection.js'
+import type { Actor } from '#domain/access/actor.js'
+import { fromCursor, KEY_SHAPES, mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
+import { AnyObject, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { getLead } from './read.js'
 
 export const HistoryEntry = Type.Object(

@@ -1,4 +1,4 @@
-import { Problem } from '../problem.js'
+import { Problem } from '#domain/base/problem.js'
 
 export interface Versioned {
   version: number

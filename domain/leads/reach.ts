@@ -1,6 +1,6 @@
 import { sql, type Expression, type SqlBool } from 'kysely'
 import Type from 'typebox'
-import type { Actor } from '../access/actor.js'
+import type { Actor } from '#domain/access/actor.js'
 
 export const visibilityParameters = {
   client_id: Type.Optional(Type.String({ maxLength: 100, description: "Only this client's." })),

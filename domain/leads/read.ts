@@ -1,9 +1,9 @@
 import type { SelectQueryBuilder } from 'kysely'
-import type { Db } from '../../db/connection.js'
-import type { LeadRow, Tables } from '../../db/tables.js'
-import type { Actor } from '../access/actor.js'
-import { KEY_SHAPES } from '../paging.js'
-import { found } from '../problem.js'
+import type { Db } from '#db/connection.js'
+import type { LeadRow, Tables } from '#db/tables.js'
+import type { Actor } from '#domain/access/actor.js'
+import { KEY_SHAPES } from '#domain/base/paging.js'
+import { found } from '#domain/base/problem.js'
 import { inReach } from './reach.js'
 
 /** The start of a query over the leads that the actor may see, test leads included. */

@@ -1,6 +1,6 @@
 import Type, { type Static } from 'typebox'
-import type { LeadRow } from '../../db/tables.js'
-import { AnyObject, Closed, Nullable, OneOf, Time } from '../schema.js'
+import type { LeadRow } from '#db/tables.js'
+import { AnyObject, Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 
 export const LIMITS = {
   leadBytes: 64 * 1024,
@@ -8,8 +8,6 @@ export const LIMITS = {
   customDepth: 5,
   batchLeads: 1000,
   batchBytes: 8 * 1024 * 1024,
-  fileBytes: 100 * 1024 * 1024,
-  fileRows: 500_000,
 }
 
 export const STATUSES = ['new', 'contacted', 'qualified', 'converted', 'lost', 'returned'] as const

@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify'
-import type { ProblemCode } from '../../domain/problem.js'
+import type { ProblemCode } from '#domain/base/problem.js'
 
 export const RESOURCE_METADATA = '/.well-known/oauth-protected-resource'
 

@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring'
 import type { FastifyRequest } from 'fastify'
-import { isFields } from '../../domain/json.js'
+import { isFields } from '#domain/base/json.js'
 import { sessionToken } from './session-cookie.js'
 
 export interface Credentials {

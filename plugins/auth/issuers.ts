@@ -1,9 +1,9 @@
 import { createPublicKey, type JsonWebKey } from 'node:crypto'
 import type { FastifyJWTOptions, JWT } from '@fastify/jwt'
-import { isKeySource } from '../../domain/access/clients/identities.js'
-import { CLOCK_SKEW } from '../../domain/access/tokens/tokens.js'
-import { Problem } from '../../domain/problem.js'
-import { HOUR, MINUTE } from '../../domain/time.js'
+import { isKeySource } from '#domain/access/credentials/identities.js'
+import { CLOCK_SKEW } from '#domain/access/tokens/tokens.js'
+import { Problem } from '#domain/base/problem.js'
+import { HOUR, MINUTE } from '#domain/base/time.js'
 import { claimsOf, jwtFor, peek } from '../jwt.js'
 
 const FETCH_TIMEOUT_MS = 3000

@@ -6,8 +6,8 @@ import {
   type Dictionary,
   type InnerList,
 } from 'structured-headers'
-import { sameBytes } from '../../domain/access/secrets.js'
-import { Problem, quote } from '../../domain/problem.js'
+import { sameBytes } from '#domain/access/secrets.js'
+import { Problem, quote } from '#domain/base/problem.js'
 
 /** As much of a request as RFC 9421 can cover. */
 export interface Message {

@@ -1,6 +1,6 @@
 import { parse, serialize } from 'cookie'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { Problem } from '../../domain/problem.js'
+import { Problem } from '#domain/base/problem.js'
 
 const COOKIE = 'leadgate_session'
 

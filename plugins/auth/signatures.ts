@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto'
 import { Readable } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
-import { claimNonce, signingSecret } from '../../domain/access/clients/signing-keys.js'
-import { epochSeconds } from '../../domain/time.js'
+import { claimNonce, signingSecret } from '#domain/access/credentials/signing-keys.js'
+import { epochSeconds } from '#domain/base/time.js'
 import { hasBody } from '../bodies/json.js'
 import {
   badSignature,

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
-import { parseJson } from '../../domain/json.js'
+import { parseJson } from '#domain/base/json.js'
 import { declaredCharset, decode } from './text.js'
 
 export function hasBody({ headers }: FastifyRequest): boolean {

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import iconv from 'iconv-lite'
-import { Problem, quote } from '../../domain/problem.js'
+import { Problem, quote } from '#domain/base/problem.js'
 
 export const declaredCharset = (contentType = ''): string | undefined =>
   /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(contentType)?.[1]

@@ -4,9 +4,9 @@ import { Busboy } from '@fastify/busboy'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
 import Type from 'typebox'
-import { fileTooLarge, spool } from '../../domain/leads/files/spool.js'
-import { LIMITS } from '../../domain/leads/schema.js'
-import { Problem } from '../../domain/problem.js'
+import { Problem } from '#domain/base/problem.js'
+import { FILE_LIMITS } from '#domain/sheets/sheet.js'
+import { fileTooLarge, spool } from '#domain/sheets/spool.js'
 import { MULTIPART } from './forms.js'
 import { declaredCharset } from './text.js'
 
@@ -53,7 +53,7 @@ async function* filePart(body: AsyncIterable<Buffer>, contentType: string): Asyn
   })
 
   for await (const chunk of body) {
-    if ((size += chunk.length) > LIMITS.fileBytes + MULTIPART_OVERHEAD) throw fileTooLarge()
+    if ((size += chunk.length) > FILE_LIMITS.bytes + MULTIPART_OVERHEAD) throw fileTooLarge()
     await Promise.race([new Promise((resolve) => parts.write(chunk, resolve)), finished])
     if (failure) throw failure
     yield* pieces.splice(0)
@@ -74,7 +74,10 @@ export async function withUpload<T>(
   const isMultipart = /^multipart\/.*;\s*boundary=("[^"]+"|[^\s";]+)\s*(;|$)/i.test(contentType)
   // A refusal leaves the rest of the upload unread, so the connection cannot be used again.
   reply.header('connection', 'close')
-  if (Number(request.headers['content-length']) > LIMITS.fileBytes + (isMultipart ? MULTIPART_OVERHEAD : 0)) {
+  if (
+    Number(request.headers['content-length']) >
+    FILE_LIMITS.bytes + (isMultipart ? MULTIPART_OVERHEAD : 0)
+  ) {
     throw fileTooLarge()
   }
   const own = [...uploading].filter(({ actor }) => actor.id === request.actor.id)

@@ -1,7 +1,7 @@
 import swagger from '@fastify/swagger'
 import fp from 'fastify-plugin'
 import type { TSchema } from 'typebox'
-import type { ProblemCode } from '../../domain/problem.js'
+import type { ProblemCode } from '#domain/base/problem.js'
 import { VERSION } from '../../version.js'
 import { finishDocument } from './document.js'
 import { describeOperation } from './operation.js'

@@ -1,8 +1,8 @@
 import type { FastifySchema, RouteOptions } from 'fastify'
 import Type, { type TSchema } from 'typebox'
-import { Column, FieldNotes } from '../../domain/leads/schema.js'
-import { PROBLEMS, type ProblemCode } from '../../domain/problem.js'
-import { OneOf, Time } from '../../domain/schema.js'
+import { PROBLEMS, type ProblemCode } from '#domain/base/problem.js'
+import { OneOf, Time } from '#domain/base/schema.js'
+import { Column, FieldNotes } from '#domain/leads/schema.js'
 import { permissionsOf } from '../acl.js'
 import { PROBLEM_TYPE } from '../errors.js'
 

@@ -1,6 +1,6 @@
-import type { FormField } from '../../domain/forms/forms.js'
-import type { LiveForm, Visit } from '../../domain/forms/submission.js'
-import type { FieldNote } from '../../domain/problem.js'
+import type { FieldNote } from '#domain/base/problem.js'
+import type { FormField } from '#domain/intake/forms/forms.js'
+import type { LiveForm, Visit } from '#domain/intake/forms/submission.js'
 import { markup, type Html } from './html.js'
 
 /** No autofill knows this name, and no person sees the field. */

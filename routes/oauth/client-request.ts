@@ -1,11 +1,11 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { clientActor } from '../../domain/access/actor.js'
-import { clientWithSecret } from '../../domain/access/clients/clients.js'
-import type { Client } from '../../domain/access/snapshot.js'
-import { OAuthError } from '../../domain/access/tokens/tokens.js'
-import { isFields } from '../../domain/json.js'
-import { enter } from '../../plugins/auth/auth.js'
-import { basicCredentials } from '../../plugins/auth/credentials.js'
+import { clientActor } from '#domain/access/actor.js'
+import { clientWithSecret } from '#domain/access/clients.js'
+import type { Client } from '#domain/access/snapshot.js'
+import { OAuthError } from '#domain/access/tokens/tokens.js'
+import { isFields } from '#domain/base/json.js'
+import { enter } from '#plugins/auth/auth.js'
+import { basicCredentials } from '#plugins/auth/credentials.js'
 
 export type Parameters = Record<string, string | undefined>
 

@@ -1,8 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type, { type TProperties } from 'typebox'
-import { OAuthError } from '../../domain/access/tokens/tokens.js'
-import { OneOf } from '../../domain/schema.js'
-import formBodies, { URLENCODED } from '../../plugins/bodies/forms.js'
+import { OAuthError } from '#domain/access/tokens/tokens.js'
+import { OneOf } from '#domain/base/schema.js'
+import formBodies, { URLENCODED } from '#plugins/bodies/forms.js'
 import { clientRequest, required } from './client-request.js'
 
 const text = Type.Optional(Type.String())

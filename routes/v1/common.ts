@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import Type from 'typebox'
-import { pageParameters } from '../../domain/paging.js'
-import { Closed } from '../../domain/schema.js'
+import { pageParameters } from '#domain/base/paging.js'
+import { Closed } from '#domain/base/schema.js'
 
 export const ById = Type.Object({ id: Type.String() })
 export const ByClientId = Type.Object({ client_id: Type.String() })

@@ -1,20 +1,15 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyRequest } from 'fastify'
 import Type from 'typebox'
-import { importDoNotCall } from '../../domain/leads/do-not-call/import.js'
-import {
-  addNumber,
-  DoNotCallEntry,
-  exactPhone,
-  readList,
-  removeNumber,
-} from '../../domain/leads/do-not-call/list.js'
-import { homeCountry } from '../../domain/leads/intake/job.js'
-import { FieldNotes } from '../../domain/leads/schema.js'
-import { PageOf, pageParameters } from '../../domain/paging.js'
-import { Closed, Nullable, OneOf } from '../../domain/schema.js'
-import uploads, { UPLOAD_BODY, withUpload } from '../../plugins/bodies/uploads.js'
-import { readerFor } from '../../plugins/callers.js'
+import { PageOf, pageParameters } from '#domain/base/paging.js'
+import { Closed, Nullable, OneOf } from '#domain/base/schema.js'
+import { importDoNotCall } from '#domain/calling/do-not-call/import.js'
+import { addNumber, DoNotCallEntry, readList, removeNumber } from '#domain/calling/do-not-call/list.js'
+import { homeCountry } from '#domain/intake/job.js'
+import { FieldNotes } from '#domain/leads/schema.js'
+import { exactPhone } from '#domain/values/phone.js'
+import uploads, { UPLOAD_BODY, withUpload } from '#plugins/bodies/uploads.js'
+import { readerFor } from '#plugins/callers.js'
 import { patiently } from '../streaming.js'
 import { fileParameters, importTotals, NO_CONTENT, noContent } from './common.js'
 

@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { Lead } from '../../domain/leads/schema.js'
-import { AnyObject } from '../../domain/schema.js'
+import { AnyObject } from '#domain/base/schema.js'
+import type { Lead } from '#domain/leads/schema.js'
 import { preferredType } from '../streaming.js'
 
 const HAL = 'application/hal+json'

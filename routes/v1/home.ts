@@ -1,8 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import { can, type Actor } from '../../domain/access/actor.js'
-import { Nullable, OneOf } from '../../domain/schema.js'
-import { permissionsOf } from '../../plugins/acl.js'
+import { can, type Actor } from '#domain/access/actor.js'
+import { Nullable, OneOf } from '#domain/base/schema.js'
+import { permissionsOf } from '#plugins/acl.js'
 import { HAL_REPLY, sendHal, wantsHal } from './hal.js'
 
 export const Me = Type.Object(

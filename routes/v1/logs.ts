@@ -1,9 +1,9 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { getClient } from '../../domain/access/clients/clients.js'
-import { AuditEntry, AuditQuery, listAudit } from '../../domain/logs/audit.js'
-import { Addresses, addressesOf, Call, CallQuery, listCalls } from '../../domain/logs/calls.js'
-import { PageOf } from '../../domain/paging.js'
-import { readerFor } from '../../plugins/callers.js'
+import { AuditEntry, AuditQuery, listAudit } from '#domain/access/logs/audit.js'
+import { Addresses, addressesOf, Call, CallQuery, listCalls } from '#domain/access/logs/calls.js'
+import { PageOf } from '#domain/base/paging.js'
+import { getClient } from '#domain/clients/manage.js'
+import { readerFor } from '#plugins/callers.js'
 import { ByClientId } from './common.js'
 
 const config = { permission: 'audit:read' } as const

@@ -1,7 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { listRejections, Rejection, RejectionQuery } from '../../domain/leads/rejections.js'
-import { PageOf } from '../../domain/paging.js'
-import { readerFor } from '../../plugins/callers.js'
+import { PageOf } from '#domain/base/paging.js'
+import { listRejections, Rejection, RejectionQuery } from '#domain/leads/rejections.js'
+import { readerFor } from '#plugins/callers.js'
 
 const rejections: FastifyPluginAsyncTypebox = async (app) => {
   app.get(

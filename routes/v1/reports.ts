@@ -1,7 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { Feed, FeedQuery, readFeed } from '../../domain/events/feed.js'
-import { statistics, Stats, StatsQuery } from '../../domain/leads/stats.js'
-import { readerFor } from '../../plugins/callers.js'
+import { Feed, FeedQuery, readFeed } from '#domain/leads/feed.js'
+import { statistics, Stats, StatsQuery } from '#domain/reports/stats.js'
+import { readerFor } from '#plugins/callers.js'
 
 const tags = ['Reports']
 

@@ -9,8 +9,8 @@ import {
   RoleChanges,
   RoleInfo,
   updateRole,
-} from '../../domain/access/roles.js'
-import { PageOf, paginateList } from '../../domain/paging.js'
+} from '#domain/access/roles.js'
+import { PageOf, paginateList } from '#domain/base/paging.js'
 import { created, NO_CONTENT, noContent, Paged } from './common.js'
 
 const config = { permission: 'roles:manage' } as const

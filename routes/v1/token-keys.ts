@@ -4,8 +4,8 @@ import {
   KeyRotation,
   rotateTokenKey,
   TokenKeyInfo,
-} from '../../domain/access/tokens/token-keys.js'
-import { PageOf, paginateList } from '../../domain/paging.js'
+} from '#domain/access/tokens/token-keys.js'
+import { PageOf, paginateList } from '#domain/base/paging.js'
 import { created, Paged } from './common.js'
 
 const config = { permission: 'clients:manage' } as const

@@ -8,8 +8,8 @@ import {
   updateUser,
   User,
   UserChanges,
-} from '../../domain/access/staff/users.js'
-import { PageOf } from '../../domain/paging.js'
+} from '#domain/access/staff/users.js'
+import { PageOf } from '#domain/base/paging.js'
 import { ById, created, NO_CONTENT, noContent, Paged } from './common.js'
 
 const config = { permission: 'users:manage' } as const

@@ -1,10 +1,9 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import { ownerFor } from '../../domain/access/clients/clients.js'
-import { SecretRotation } from '../../domain/access/clients/schema.js'
-import { PageOf, pageParameters } from '../../domain/paging.js'
-import { Closed, OneOf } from '../../domain/schema.js'
-import { listDeliveries, ping, redeliver } from '../../domain/webhooks/deliveries.js'
+import { ownerFor, SecretRotation } from '#domain/access/clients.js'
+import { PageOf, pageParameters } from '#domain/base/paging.js'
+import { Closed, OneOf } from '#domain/base/schema.js'
+import { listDeliveries, ping, redeliver } from '#domain/delivery/webhooks/deliveries.js'
 import {
   Delivery,
   DELIVERY_STATES,
@@ -12,7 +11,7 @@ import {
   Webhook,
   WebhookChanges,
   WebhookWithSecret,
-} from '../../domain/webhooks/schema.js'
+} from '#domain/delivery/webhooks/schema.js'
 import {
   createWebhook,
   deleteWebhook,
@@ -20,8 +19,8 @@ import {
   listWebhooks,
   rotateWebhookSecret,
   updateWebhook,
-} from '../../domain/webhooks/subscriptions.js'
-import { readerFor } from '../../plugins/callers.js'
+} from '#domain/delivery/webhooks/subscriptions.js'
+import { readerFor } from '#plugins/callers.js'
 import { ById, created, NO_CONTENT, noContent, ownerParameter } from './common.js'
 
 const config = { permission: ['webhooks:manage', 'leads:read'] } as const

@@ -1,5 +1,5 @@
 import t from 'tap'
-import { prune } from '../../dist/domain/pruning.js'
+import { prune } from '#domain/upkeep/pruning.js'
 import { eventually, phone, startApp } from '../support/app.js'
 
 const gate = await startApp(t)

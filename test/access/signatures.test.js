@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto'
 import { createSigner, httpbis } from 'http-message-signatures'
 import t from 'tap'
-import { matches, signaturesOf } from '../../dist/plugins/auth/message-signature.js'
+import { matches, signaturesOf } from '#plugins/auth/message-signature.js'
 import { phone, startApp } from '../support/app.js'
 
 const gate = await startApp(t)

@@ -1,5 +1,5 @@
 import t from 'tap'
-import { hashPassword } from '../../dist/domain/access/staff/passwords.js'
+import { hashPassword } from '#domain/access/staff/passwords.js'
 import { caller, FORM, phone, startApp } from '../support/app.js'
 
 const gate = await startApp(t, { AUTH_FAILURES_PER_MINUTE: '1000' })

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
-import { TEXT_FIELDS } from '../../dist/domain/leads/schema.js'
+import { TEXT_FIELDS } from '#domain/leads/schema.js'
 import { button, inBrowser, link, openPage, seriousFindings, settled, signIn } from '../support/browser.js'
 import { scratchFolder } from '../support/database.js'
 import { connectAs, run, serve } from '../support/processes.js'

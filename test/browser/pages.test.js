@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import t from 'tap'
-import { freePort } from '../../dist/db/embedded/server.js'
+import { freePort } from '#db/embedded/server.js'
 import { eventually } from '../support/app.js'
 import { inBrowser, link, openPage, seriousFindings, settled, signIn } from '../support/browser.js'
 import { background, ROOT } from '../support/processes.js'

@@ -1,6 +1,6 @@
 // A refusal for a cap or a listed number may not be the last word. Whatever is, its submission counts once.
 import t from 'tap'
-import { clientActor } from '../../dist/domain/access/actor.js'
+import { clientActor } from '#domain/access/actor.js'
 import { phone, startApp } from '../support/app.js'
 
 async function cappedPartner(t) {

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, renameSync, symlinkSync, writeFi
 import { dirname, join } from 'node:path'
 import pg from 'pg'
 import t from 'tap'
-import { EmbeddedServer, freePort } from '../../dist/db/embedded/server.js'
+import { EmbeddedServer, freePort } from '#db/embedded/server.js'
 import { eventually, phone, SECRET_KEY } from '../support/app.js'
 import { lockFile, newDataDir, postgresPid, query, scratchFolder } from '../support/database.js'
 import { background, connectAs, leadgate, leadgateJson, MAIN, run, serve } from '../support/processes.js'

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto'
 import { join } from 'node:path'
 import t from 'tap'
-import { EmbeddedServer } from '../../dist/db/embedded/server.js'
+import { EmbeddedServer } from '#db/embedded/server.js'
 import { eventually, phone, SECRET_KEY, startApp } from '../support/app.js'
 import { newDatabase, query, scratchFolder } from '../support/database.js'
 import { leadgate, leadgateJson, needs, run } from '../support/processes.js'

@@ -1,7 +1,7 @@
 import { chmodSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
-import { freePort } from '../../dist/db/embedded/server.js'
+import { freePort } from '#db/embedded/server.js'
 import { eventually, phone, startApp, tally } from '../support/app.js'
 import { newDatabase, query, scratchFolder } from '../support/database.js'
 import { background, needs } from '../support/processes.js'

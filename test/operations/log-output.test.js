@@ -1,6 +1,6 @@
 import { existsSync, openSync } from 'node:fs'
 import t from 'tap'
-import { freePort } from '../../dist/db/embedded/server.js'
+import { freePort } from '#db/embedded/server.js'
 import { eventually, phone, startApp } from '../support/app.js'
 import { scratchFolder } from '../support/database.js'
 import { background, connectAs, MAIN } from '../support/processes.js'

@@ -1,6 +1,6 @@
 // Puts something in every table of a running release, through its own API and commands alone.
-import { createSigner, httpbis } from 'http-message-signatures'
 import { randomUUID } from 'node:crypto'
+import { createSigner, httpbis } from 'http-message-signatures'
 import { basic, eventually, listen } from '../support/app.js'
 import { run } from '../support/processes.js'
 

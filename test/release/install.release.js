@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
-import { freePort } from '../../dist/db/embedded/server.js'
+import { freePort } from '#db/embedded/server.js'
 import { eventually } from '../support/app.js'
 import { scratchFolder } from '../support/database.js'
 import { background, ROOT, run } from '../support/processes.js'

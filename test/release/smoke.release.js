@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
-import { freePort } from '../../dist/db/embedded/server.js'
+import { freePort } from '#db/embedded/server.js'
 import { eventually, phone } from '../support/app.js'
 import { lockFile, newDataDir, scratchFolder } from '../support/database.js'
 import { background, connectAs, leadgateJson, MAIN } from '../support/processes.js'

@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import tap from 'tap'
-import { EmbeddedServer } from '../../dist/db/embedded/server.js'
+import { EmbeddedServer } from '#db/embedded/server.js'
 import { query } from './query.js'
 
 export { query }

@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { freePort } from '../../dist/db/embedded/server.js'
+import { freePort } from '#db/embedded/server.js'
 import { basic, eventually } from './app.js'
 import { scratchFolder } from './database.js'
 

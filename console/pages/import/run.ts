@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks'
-import { protectCell, REFUSAL_COLUMNS } from '../../../domain/leads/files/cells.js'
+import { protectCell, REFUSAL_COLUMNS } from '#domain/sheets/cells.js'
 import { ApiError, asApiError, request } from '../../api.js'
 import type { Column, FieldNote, PreviewLead, RowResult, Totals } from '../../types.js'
 

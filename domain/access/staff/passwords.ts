@@ -1,5 +1,5 @@
 import { randomBytes, scrypt } from 'node:crypto'
-import { Problem } from '../../problem.js'
+import { Problem } from '#domain/base/problem.js'
 import { sameBytes } from '../secrets.js'
 
 /** scrypt's log2(N), r and p. A hash records its own, so raising these rehashes each password at sign-in. */

@@ -1,5 +1,5 @@
-import type { Db } from '../../../db/connection.js'
-import { fromNow } from '../../time.js'
+import type { Db } from '#db/connection.js'
+import { fromNow } from '#domain/base/time.js'
 import type { Access } from '../access.js'
 import type { Actor } from '../actor.js'
 import { NO_GRANT } from '../permissions.js'

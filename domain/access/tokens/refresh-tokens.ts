@@ -1,5 +1,5 @@
 import { sql } from 'kysely'
-import { fromNow, iso } from '../../time.js'
+import { fromNow, iso } from '#domain/base/time.js'
 import { MAX_ACCESS_TOKEN_LIFE, type Access } from '../access.js'
 import { sameBytes } from '../secrets.js'
 import type { Client } from '../snapshot.js'

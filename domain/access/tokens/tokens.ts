@@ -1,5 +1,5 @@
-import { randomId } from '../../ids.js'
-import { epochSeconds, iso, MINUTE } from '../../time.js'
+import { randomId } from '#domain/base/ids.js'
+import { epochSeconds, iso, MINUTE } from '#domain/base/time.js'
 import type { Access } from '../access.js'
 import { splitScope } from '../permissions.js'
 import type { Client, Snapshot } from '../snapshot.js'

@@ -1,22 +1,10 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import {
-  createClient,
-  getClient,
-  listClients,
-  revokeClientTokens,
-  rotateClientSecret,
-  updateClient,
-} from '../../../domain/access/clients/clients.js'
-import {
-  ClientChanges,
-  ClientInfo,
-  ClientWithSecret,
-  NewClient,
-  SecretRotation,
-} from '../../../domain/access/clients/schema.js'
-import { PageOf } from '../../../domain/paging.js'
-import { Time } from '../../../domain/schema.js'
+import { revokeClientTokens, rotateClientSecret, SecretRotation } from '#domain/access/clients.js'
+import { PageOf } from '#domain/base/paging.js'
+import { Time } from '#domain/base/schema.js'
+import { createClient, getClient, listClients, updateClient } from '#domain/clients/manage.js'
+import { ClientChanges, ClientInfo, ClientWithSecret, NewClient } from '#domain/clients/schema.js'
 import { ByClientId, created, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'clients:manage' } as const

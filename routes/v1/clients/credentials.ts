@@ -1,18 +1,14 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { TSchema } from 'typebox'
-import { ApiKey, createApiKey, IssuedApiKey, NewApiKey } from '../../../domain/access/clients/api-keys.js'
+import { ApiKey, createApiKey, IssuedApiKey, NewApiKey } from '#domain/access/credentials/api-keys.js'
 import {
   listCredentials,
   revokeCredential,
   type CredentialKind,
-} from '../../../domain/access/clients/credentials.js'
-import { bindIdentity, Identity, NewIdentity } from '../../../domain/access/clients/identities.js'
-import {
-  createSigningKey,
-  IssuedSigningKey,
-  SigningKey,
-} from '../../../domain/access/clients/signing-keys.js'
-import { PageOf } from '../../../domain/paging.js'
+} from '#domain/access/credentials/credentials.js'
+import { bindIdentity, Identity, NewIdentity } from '#domain/access/credentials/identities.js'
+import { createSigningKey, IssuedSigningKey, SigningKey } from '#domain/access/credentials/signing-keys.js'
+import { PageOf } from '#domain/base/paging.js'
 import { ByClientId, ByClientIdAndId, created, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'clients:manage' } as const

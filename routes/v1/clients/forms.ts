@@ -1,5 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
+import { mapPage, PageOf } from '#domain/base/paging.js'
 import {
   createForm,
   deleteForm,
@@ -8,8 +9,7 @@ import {
   listForms,
   NewForm,
   updateForm,
-} from '../../../domain/forms/forms.js'
-import { mapPage, PageOf } from '../../../domain/paging.js'
+} from '#domain/intake/forms/forms.js'
 import { ByClientId, ByClientIdAndId, created, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'clients:manage' } as const

@@ -7,7 +7,7 @@ import {
   isExcluded,
   type Preconditions,
   type Versioned,
-} from '../../../domain/leads/preconditions.js'
+} from '#domain/leads/preconditions.js'
 
 const header = (description: string) => Type.Optional(Type.String({ description }))
 

@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import { ExportQuery, openExport, type Export } from '../../../domain/leads/files/export.js'
-import { matching } from '../../../domain/leads/filters.js'
-import { fromNow } from '../../../domain/time.js'
-import { readerFor } from '../../../plugins/callers.js'
+import { fromNow } from '#domain/base/time.js'
+import { ExportQuery, openExport, type Export } from '#domain/reports/export.js'
+import { matching } from '#domain/reports/filters.js'
+import { readerFor } from '#plugins/callers.js'
 import { NDJSON, patiently, preferredType, sendPieces } from '../../streaming.js'
 
 async function* textOf({ pieces }: Export): AsyncGenerator<string> {

@@ -1,0 +1,89 @@
+import Type from 'typebox'
+import { found, invalidQuery, Problem } from '#domain/base/problem.js'
+import { Closed } from '#domain/base/schema.js'
+import { DAY, fromNow, isPast } from '#domain/base/time.js'
+import type { Access, AccessChange } from './access.js'
+import { demandToHold, reaches, type Actor } from './actor.js'
+import { hashSecret, newSecret, sameHash } from './secrets.js'
+import type { Client, Snapshot } from './snapshot.js'
+
+export const SecretRotation = Closed({
+  overlap_seconds: Type.Optional(
+    Type.Integer({
+      minimum: 0,
+      maximum: 31_536_000,
+      description: 'How long the old secret lasts. By default, a day.',
+    }),
+  ),
+})
+
+const NO_SUCH_SECRET = hashSecret(newSecret('none'))
+
+/** An unknown id costs the same work as a wrong secret. */
+export function clientWithSecret(snapshot: Snapshot, id: string, secret: string): Client | undefined {
+  const client = snapshot.clients.get(id)
+  const hash = hashSecret(secret)
+  const oldIsGood = client?.old_secret_expires_at && !isPast(client.old_secret_expires_at)
+  const matchesCurrent = sameHash(hash, client?.secret_hash ?? NO_SUCH_SECRET)
+  const matchesOld = sameHash(hash, (oldIsGood && client.old_secret_hash) || NO_SUCH_SECRET)
+  return (matchesCurrent || matchesOld) && !client?.disabled ? client : undefined
+}
+
+export function clientInReach(snapshot: Snapshot, actor: Actor, id: string): Client {
+  return found(reaches(actor, id) ? snapshot.clients.get(id) : undefined, 'client')
+}
+
+/** The client that a new lead or webhook belongs to: the caller, or the one that it names. */
+export async function ownerFor(access: Access, actor: Actor, named?: string): Promise<Client> {
+  if (actor.client && (named ?? actor.id) === actor.id) return actor.client
+  if (named === undefined) throw invalidQuery('client_id', 'staff must name the client that this is for')
+  if (actor.reach === 'own') throw new Problem('forbidden', 'Naming another client needs reach "all".')
+  return found(
+    await access.find((snapshot) => snapshot.clients.get(named)),
+    'client: give its id, which starts with cl_',
+  )
+}
+
+/** A change to a client or its keys, by someone who holds at least what it holds. */
+export function manageClient<T>(
+  access: Access,
+  actor: Actor,
+  id: string,
+  work: (change: AccessChange, client: Client) => Promise<T>,
+): Promise<T> {
+  return access.change(actor, (change) => {
+    const client = clientInReach(change.before, actor, id)
+    demandToHold(actor, client.grant, 'That client')
+    return work(change, client)
+  })
+}
+
+export function revokeClientTokens(access: Access, actor: Actor, id: string): Promise<void> {
+  return manageClient(access, actor, id, async ({ trx, record }, client) => {
+    await trx
+      .updateTable('clients')
+      .set({ token_epoch: client.token_epoch + 1 })
+      .where('client_id', '=', id)
+      .execute()
+    await record('client.tokens_revoked', id)
+  })
+}
+
+export function rotateClientSecret(
+  access: Access,
+  actor: Actor,
+  id: string,
+  overlapSeconds = DAY / 1000,
+): Promise<{ client_id: string; client_secret: string; old_secret_expires_at: string }> {
+  return manageClient(access, actor, id, async ({ trx, record }, client) => {
+    const secret = newSecret('lgs')
+    const old_secret_expires_at = fromNow(overlapSeconds * 1000)
+    await trx
+      .updateTable('clients')
+      .set({ secret_hash: hashSecret(secret), old_secret_hash: client.secret_hash, old_secret_expires_at })
+      .where('client_id', '=', id)
+      .execute()
+    await record('client.secret_rotated', id, { overlap_seconds: overlapSeconds })
+    return { client_id: id, client_secret: secret, old_secret_expires_at }
+  })
+}

@@ -1,0 +1,60 @@
+import { lookup } from 'node:dns/promises'
+import { isIP, type LookupFunction } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { inNetworks, isPublicAddress } from '#domain/base/networks.js'
+import { invalidField } from '#domain/base/problem.js'
+import { isUrl } from '#domain/base/urls.js'
+
+const CHECK_LOOKUP_MS = 1500
+const RULE = 'must use HTTPS at a public address, unless its network is in WEBHOOK_ALLOWED_NETWORKS'
+
+export class ForbiddenAddress extends Error {}
+
+const hostOf = (url: URL) => url.hostname.replace(/^\[|\]$/g, '')
+
+/** Where webhooks may go. */
+export class Destinations {
+  private readonly isAllowed: (address: string) => boolean
+
+  constructor(private readonly allowedNetworks: string[]) {
+    this.isAllowed = inNetworks(allowedNetworks)
+  }
+
+  permits(address: string, protocol: string): boolean {
+    return this.isAllowed(address) || (protocol === 'https:' && isPublicAddress(address))
+  }
+
+  /** A socket skips its look-up for a host that is an address already, so that case is checked here. */
+  permitsUrl(url: URL): boolean {
+    return !isIP(hostOf(url)) || this.permits(hostOf(url), url.protocol)
+  }
+
+  /** For a socket: the check is on the very addresses that it will connect to, so DNS cannot change its mind. */
+  lookupFor(protocol: string): LookupFunction {
+    return (host, options, done) => {
+      lookup(host, { family: options.family, all: true }).then(
+        (found) => {
+          const permitted = found.filter(({ address }) => this.permits(address, protocol))
+          if (!permitted[0]) done(new ForbiddenAddress(), [])
+          else if (options.all) done(null, permitted)
+          else done(null, permitted[0].address, permitted[0].family)
+        },
+        (error: NodeJS.ErrnoException) => done(error, []),
+      )
+    }
+  }
+
+  /** Refuses at once a URL that could never be delivered to. A name that does not resolve yet may pass. */
+  async check(text: string): Promise<void> {
+    if (!isUrl(text)) throw invalidField('url', 'must be an https URL')
+    const url = new URL(text)
+    if (url.username || url.password)
+      throw invalidField('url', 'cannot hold a password; verify the signature instead')
+    if (!this.permitsUrl(url) || (url.protocol === 'http:' && this.allowedNetworks.length === 0))
+      throw invalidField('url', RULE)
+    const resolving = lookup(hostOf(url), { all: true }).catch(() => [])
+    const found = await Promise.race([resolving, sleep(CHECK_LOOKUP_MS, [], { ref: false })])
+    if (found.length > 0 && !found.some(({ address }) => this.permits(address, url.protocol)))
+      throw invalidField('url', RULE)
+  }
+}

@@ -1,0 +1,67 @@
+import Type, { type Static } from 'typebox'
+import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { EVENT_TYPES } from '#domain/leads/feed.js'
+
+const parts = {
+  url: Type.String({
+    maxLength: 2000,
+    description: 'HTTPS, at a public address.',
+    examples: ['https://crm.example.com/leadgate'],
+  }),
+  events: Type.Array(OneOf(EVENT_TYPES), { minItems: 1, uniqueItems: true, description: 'By default, all.' }),
+  test: Nullable(
+    Type.Boolean({
+      description: "Only test leads, or none. Null leaves out other clients' test leads.",
+      examples: [null],
+    }),
+  ),
+  disabled: Type.Boolean({ description: 'Events wait while it is, and are sent once it is not.' }),
+}
+
+export const WebhookChanges = Type.Partial(Type.Object(parts), { additionalProperties: false })
+export const NewWebhook = Closed({ ...WebhookChanges.properties, url: parts.url })
+
+export const Webhook = Type.Object(
+  {
+    id: Type.String(),
+    client_id: Type.String(),
+    ...parts,
+    events: Type.Array(Type.String({ enum: EVENT_TYPES })),
+    disabled_reason: Nullable(Type.String({ examples: [null] })),
+    created_at: Time,
+  },
+  { title: 'Webhook' },
+)
+export const WebhookWithSecret = Type.Object({
+  ...Webhook.properties,
+  secret: Type.String({ description: 'Shown only this once.', examples: ['whsec_…'] }),
+})
+
+export const DELIVERY_STATES = ['pending', 'delivered', 'failed', 'skipped'] as const
+
+export const Delivery = Type.Object(
+  {
+    id: Type.String(),
+    event_id: Type.String({ format: 'uuid', description: 'Sent as `webhook-id`.' }),
+    type: Type.String({ examples: ['lead.created'] }),
+    state: OneOf(DELIVERY_STATES, {
+      description: "`skipped` means that the lead had left the client's reach.",
+    }),
+    next_attempt_at: Nullable(Time),
+    attempts: Type.Array(
+      Type.Object({
+        at: Time,
+        status: Nullable(Type.Integer({ examples: [200] })),
+        error: Nullable(Type.String({ examples: [null] })),
+        duration_ms: Type.Integer(),
+      }),
+      { description: 'The latest 30, oldest first.' },
+    ),
+    created_at: Time,
+  },
+  { title: 'Delivery' },
+)
+
+export type Webhook = Static<typeof Webhook>
+export type WebhookWithSecret = Static<typeof WebhookWithSecret>
+export type Delivery = Static<typeof Delivery>

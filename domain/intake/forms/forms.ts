@@ -1,0 +1,137 @@
+import Type, { type Static } from 'typebox'
+import type { Access } from '#domain/access/access.js'
+import type { Actor } from '#domain/access/actor.js'
+import { clientInReach, manageClient } from '#domain/access/clients.js'
+import { prefixedId } from '#domain/base/ids.js'
+import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
+import { fieldProblem, found, note, quote } from '#domain/base/problem.js'
+import { Closed, Name, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { isOrigin } from '#domain/base/urls.js'
+
+/** The fields that a visitor can be asked for. */
+export const FORM_FIELDS = [
+  'first_name',
+  'last_name',
+  'phone',
+  'email',
+  'company',
+  'job_title',
+  'address',
+  'city',
+  'region',
+  'postal_code',
+  'country',
+  'notes',
+] as const
+export type FormField = (typeof FORM_FIELDS)[number]
+
+const fieldList = (description: string) =>
+  Type.Array(OneOf(FORM_FIELDS, { examples: ['phone'] }), { uniqueItems: true, description })
+
+const parts = {
+  title: Name,
+  fields: fieldList('In the order shown. It needs phone or email.'),
+  required_fields: fieldList('Those of them that must be filled in.'),
+  consent_text: Type.String({
+    minLength: 1,
+    maxLength: 5000,
+    examples: ['I agree to be called about my request.'],
+  }),
+  allowed_origins: Type.Array(Type.String({ examples: ['https://partner.example.com'] }), {
+    maxItems: 50,
+    description: 'The only sites that can show the form in a frame.',
+  }),
+  campaign: Nullable(
+    Type.String({ maxLength: 255, description: 'Set on each lead, whose source is `form`.' }),
+  ),
+  disabled: Type.Boolean(),
+}
+
+export const FormChanges = Type.Partial(Type.Object(parts), { additionalProperties: false })
+const { title, fields, consent_text, allowed_origins } = parts
+export const NewForm = Closed({ ...FormChanges.properties, title, fields, consent_text, allowed_origins })
+export const Form = Type.Object({ id: Type.String(), client_id: Type.String(), ...parts, created_at: Time })
+export type Form = Static<typeof Form>
+
+function checked<Settings extends Pick<Form, 'fields' | 'required_fields' | 'allowed_origins'>>(
+  form: Settings,
+): Settings {
+  const errors = [
+    ...form.allowed_origins
+      .filter((origin) => !isOrigin(origin))
+      .map((origin) =>
+        note('allowed_origins', 'invalid', `${quote(origin)} is not a site such as https://example.com`),
+      ),
+    ...form.required_fields
+      .filter((field) => !form.fields.includes(field))
+      .map((field) => note('required_fields', 'invalid', `${field} is not on the form`)),
+  ]
+  if (!form.fields.includes('phone') && !form.fields.includes('email'))
+    errors.push(note('fields', 'invalid', 'must include phone or email'))
+  if (errors.length > 0) throw fieldProblem(errors)
+  return { ...form, allowed_origins: form.allowed_origins.map((origin) => new URL(origin).origin) }
+}
+
+export async function listForms(
+  access: Access,
+  actor: Actor,
+  clientId: string,
+  query: PageQuery,
+): Promise<Page<Form>> {
+  clientInReach(await access.refresh(), actor, clientId)
+  return paginate(
+    access.db.selectFrom('forms').selectAll().where('client_id', '=', clientId),
+    query,
+    'id',
+    'name',
+    'asc',
+  )
+}
+
+export function createForm(
+  access: Access,
+  actor: Actor,
+  client_id: string,
+  settings: Static<typeof NewForm>,
+): Promise<Form> {
+  return manageClient(access, actor, client_id, async ({ trx, record }) => {
+    const form = await trx
+      .insertInto('forms')
+      .values(checked({ id: prefixedId('frm'), client_id, required_fields: [], ...settings }))
+      .returningAll()
+      .executeTakeFirstOrThrow()
+    await record('form.created', client_id, form)
+    return form
+  })
+}
+
+export function updateForm(
+  access: Access,
+  actor: Actor,
+  client_id: string,
+  id: string,
+  changes: Static<typeof FormChanges>,
+): Promise<Form> {
+  return manageClient(access, actor, client_id, async ({ trx, record }) => {
+    const stored = await trx
+      .selectFrom('forms')
+      .selectAll()
+      .where((eb) => eb.and({ id, client_id }))
+      .executeTakeFirst()
+    const form = checked({ ...found(stored, 'form'), ...changes })
+    await trx.updateTable('forms').set(form).where('id', '=', id).execute()
+    await record('form.updated', client_id, { id, ...changes })
+    return form
+  })
+}
+
+export function deleteForm(access: Access, actor: Actor, client_id: string, id: string): Promise<void> {
+  return manageClient(access, actor, client_id, async ({ trx, record }) => {
+    const removed = await trx
+      .deleteFrom('forms')
+      .where((eb) => eb.and({ id, client_id }))
+      .returning('id')
+      .executeTakeFirst()
+    await record('form.deleted', client_id, found(removed, 'form'))
+  })
+}

@@ -1,0 +1,97 @@
+import type { Db } from '#db/connection.js'
+import { hashSecret } from '#domain/access/secrets.js'
+import type { Client } from '#domain/access/snapshot.js'
+import { isFields } from '#domain/base/json.js'
+import { Problem } from '#domain/base/problem.js'
+import { LIMITS } from '#domain/leads/schema.js'
+import { GroupQueue } from '#domain/leads/writer/group-queue.js'
+import { decideAndCommit } from './decide/decide.js'
+import { homeCountry, type Idempotency, type IntakeSettings, type Job, type Sender, type Try } from './job.js'
+import { nameReader } from './map/field-names.js'
+import { OUTCOMES, type Outcome } from './outcome.js'
+import { prepare, type Profile, type Submission } from './prepare.js'
+import { applyRules, type IntakeRule } from './rules.js'
+
+const QUEUE_LIMITS = { group: 1200, waiting: 20_000 }
+
+/** The same for the same fields and values, in whatever order they were sent. */
+function fingerprint(submissions: Submission[]): string {
+  const sorted = (_key: string, value: unknown) =>
+    isFields(value) ? { '': Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)) } : value
+  const sent = submissions.map(({ data }) => data)
+  return hashSecret(JSON.stringify(sent, sorted))
+}
+
+/** The one way in for new leads: a post, a batch, a file, the hosted form and the command line all end here. */
+export class Intake {
+  /** How many submissions this instance has answered with each outcome. */
+  readonly answered = new Map(OUTCOMES.map((outcome) => [outcome, 0]))
+
+  readonly rules: IntakeRule[] = []
+
+  private readonly queue: GroupQueue<Job, Outcome[] | Problem>
+  private readonly profiles = new WeakMap<Client, Profile>()
+
+  constructor(
+    readonly db: Db,
+    writerDb: Db,
+    readonly settings: IntakeSettings,
+  ) {
+    this.queue = new GroupQueue((jobs) => decideAndCommit(writerDb, jobs, settings), QUEUE_LIMITS)
+  }
+
+  /** How many leads are waiting for a write. */
+  get backlog(): number {
+    return this.queue.size
+  }
+
+  profileOf(client: Client): Profile {
+    let profile = this.profiles.get(client)
+    if (!profile) {
+      profile = {
+        read: nameReader(client.field_map),
+        locale: { country: homeCountry(client, this.settings), timezone: this.settings.TIMEZONE },
+        requiredFields: client.required_fields,
+        testMode: client.test_mode,
+      }
+      this.profiles.set(client, profile)
+    }
+    return profile
+  }
+
+  async prepare(
+    sent: unknown[],
+    sender: Sender,
+    profile = this.profileOf(sender.owner),
+  ): Promise<Submission[]> {
+    const submissions = sent.map((lead) => prepare(lead, profile))
+    if (this.rules.length === 0) return submissions
+    for (const submission of submissions) await applyRules(this.rules, submission, sender, profile)
+    return submissions
+  }
+
+  /** Resolves after the commit, with an outcome for each submission. */
+  async commit(sender: Sender, submissions: Submission[], idempotency?: Idempotency): Promise<Outcome[]> {
+    if (submissions.length === 0) return []
+    const answer = await this.queue.push({ ...sender, submissions, idempotency }, submissions.length)
+    if (answer instanceof Problem) throw answer
+    for (const { outcome } of answer) this.answered.set(outcome, (this.answered.get(outcome) ?? 0) + 1)
+    return answer
+  }
+
+  async submit(sender: Sender, sent: unknown[], attempt?: Try): Promise<Outcome[]> {
+    if (sent.length > LIMITS.batchLeads) {
+      throw new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${sent.length}.`)
+    }
+    const submissions = await this.prepare(sent, sender)
+    return this.commit(
+      sender,
+      submissions,
+      attempt && { ...attempt, key: hashSecret(attempt.key), fingerprint: fingerprint(submissions) },
+    )
+  }
+
+  close(): Promise<void> {
+    return this.queue.idle()
+  }
+}

@@ -1,0 +1,158 @@
+import { isFields, setField, type Fields } from '#domain/base/json.js'
+import { note, type FieldNote } from '#domain/base/problem.js'
+import type { ConsentField, LeadFields, TextField } from '#domain/leads/schema.js'
+import { isHonorific, splitName } from '#domain/values/names.js'
+import { isPlaceholder, readBoolean } from '#domain/values/text.js'
+import { valuesOf, type Entry } from './envelopes.js'
+import { isMapped, nameKey, type Reading, type ReadName, type Target } from './field-names.js'
+
+/** A submission under the lead's own names. What it left out is undefined; what it sent empty is null. */
+export interface Mapped {
+  text: Partial<Record<TextField, string | null>>
+  consent: Partial<Record<ConsentField, string | null>>
+  custom: Fields
+  doNotCall?: boolean
+  /** A calling code that came apart from the phone, and the name it came under. */
+  phoneCode?: Entry
+  /** The external id came as a bare `id`. */
+  bareId: boolean
+}
+
+interface Candidate extends Reading {
+  name: string
+  value: unknown
+}
+
+// These depend on what the plain fields have taken, so they go last.
+const LATE_TARGETS = new Set<string>(['other_phone', 'full_name', 'address2'])
+const CONTACT_FIELDS = new Set<string>(['phone', 'email', 'alt_phone'])
+
+const consentPart = (target: string) =>
+  target.startsWith('consent.') ? (target.slice(8) as ConsentField) : undefined
+const isEmpty = (value: unknown) => value === null || (typeof value === 'string' && value.trim() === '')
+
+// Where the numbering of each name has got to. Counting from 2 each time, one long list would take a minute.
+const lastNumbers = new WeakMap<Fields, Map<string, number>>()
+
+/** Keeps a value under the name it came with, numbering a name that is taken. */
+export function keepInCustom(custom: Fields, name: string, value: unknown): void {
+  if (!Object.hasOwn(custom, name)) return setField(custom, name, value)
+  const numbers = lastNumbers.get(custom) ?? new Map<string, number>()
+  let copy = (numbers.get(name) ?? 1) + 1
+  while (Object.hasOwn(custom, `${name} (${copy})`)) copy++
+  lastNumbers.set(custom, numbers.set(name, copy))
+  custom[`${name} (${copy})`] = value
+}
+
+/** Some names mean one thing to one CRM and another to the next, and only the value tells which. */
+function reconsider(reading: Reading, name: string, value: unknown): Reading {
+  if (isMapped(reading) || (typeof value !== 'string' && typeof value !== 'number')) return reading
+  const key = nameKey(name)
+  if (key === 'title' && isHonorific(String(value))) return { target: 'custom', rank: 0 }
+  if (key === 'countrycode' && /^\+?\d{1,3}$/.test(String(value))) return { target: 'phone_code', rank: 99 }
+  if (key === 'consent' && readBoolean(value) === undefined) return { target: 'consent.text', rank: 99 }
+  return reading
+}
+
+function gather(entries: Entry[], read: ReadName, custom: Fields): Candidate[] {
+  const candidates: Candidate[] = []
+  const add = (name: string, sent: unknown, { target, rank, customKey }: Reading) => {
+    if (LATE_TARGETS.has(target)) rank += 1000
+    for (const value of target === 'custom' ? [sent] : valuesOf(sent)) {
+      candidates.push({ target, rank, customKey, name, value })
+    }
+  }
+  for (const [name, value] of entries) {
+    const reading = read(name)
+    const group = reading.target === 'custom' && !isMapped(reading) ? nameKey(name) : ''
+    const isGroup = (group === 'custom' && reading.customKey === undefined) || group === 'consent'
+    const members = isGroup && isFields(value) ? value : undefined
+    if (isGroup && isEmpty(value)) continue
+    if (!members) add(name, value, reconsider(reading, name, value))
+    for (const [key, member] of Object.entries(members ?? {})) {
+      if (group === 'custom') keepInCustom(custom, key, member)
+      else add(`consent.${key}`, member, read(consentPart(read(key).target) ? key : `consent_${key}`))
+    }
+  }
+  return candidates.sort((a, b) => a.rank - b.rank)
+}
+
+/** Puts a text where its target says, and tells whether there was room. */
+function place(mapped: Mapped, target: Target, name: string, text: string, stored?: LeadFields): boolean {
+  const fields = mapped.text
+  const isFree = (field: TextField) =>
+    !fields[field] || (CONTACT_FIELDS.has(field) && isPlaceholder(fields[field]))
+  const fill = (field: TextField) => isFree(field) && !!(fields[field] = text)
+  switch (target) {
+    case 'other_phone':
+      return (!(stored?.phone && fields.phone === undefined) && fill('phone')) || fill('alt_phone')
+    case 'full_name':
+      if (fields.first_name || fields.last_name) return false
+      ;[fields.first_name, fields.last_name] = splitName(text)
+      return true
+    case 'address2': {
+      const start = (fields.address === undefined ? stored?.address : fields.address)?.trim()
+      fields.address = start?.endsWith(`, ${text.trim()}`)
+        ? start
+        : [start, text.trim()].filter(Boolean).join(', ')
+      return true
+    }
+    case 'phone_code':
+      return !mapped.phoneCode && !!(mapped.phoneCode = [name, text])
+    case 'external_id':
+      if (!fields.external_id) mapped.bareId = nameKey(name) === 'id'
+      return fill(target)
+    default: {
+      const part = consentPart(target)
+      if (!part) return fill(target as TextField)
+      return !mapped.consent[part] && !!(mapped.consent[part] = text)
+    }
+  }
+}
+
+function markEmpty(mapped: Mapped, target: Target): void {
+  const part = consentPart(target)
+  if (part) mapped.consent[part] ??= null
+  else if (!LATE_TARGETS.has(target) && target !== 'phone_code' && target !== 'do_not_call') {
+    mapped.text[target as TextField] ??= null
+  }
+}
+
+/**
+ * Step 1 of the intake: gives each value its field, and keeps the rest in `custom`. When merging into a `stored`
+ * lead, a second phone or address line goes beside the first and not over it.
+ */
+export function mapFields(
+  entries: Entry[],
+  read: ReadName,
+  warnings: FieldNote[],
+  stored?: LeadFields,
+): Mapped {
+  const mapped: Mapped = { text: {}, consent: {}, custom: {}, bareId: false }
+  for (const { target, name, value, customKey } of gather(entries, read, mapped.custom)) {
+    const keep = () => keepInCustom(mapped.custom, customKey ?? name, value)
+    if (target === 'custom') {
+      keep()
+    } else if (isEmpty(value) || (value === false && target !== 'do_not_call')) {
+      // PHP and Odoo send false for a value that they lack.
+      markEmpty(mapped, target)
+    } else if (target === 'do_not_call') {
+      const flag = readBoolean(value)
+      if (flag === undefined && typeof value === 'string' && isPlaceholder(value) && !value.includes('?'))
+        continue
+      // Calling someone who said no costs more than holding back a lead.
+      mapped.doNotCall ||= flag ?? true
+      if (flag !== undefined) continue
+      warnings.push(note(target, 'doubtful', 'is neither yes nor no, and was taken as yes'))
+      keep()
+    } else if ((typeof value === 'object' || value === true) && target !== 'phone' && target !== 'email') {
+      warnings.push(note(target, 'doubtful', 'is not text, so it was kept in custom'))
+      keep()
+    } else if (
+      !place(mapped, target, name, typeof value === 'string' ? value : JSON.stringify(value), stored)
+    ) {
+      keep()
+    }
+  }
+  return mapped
+}

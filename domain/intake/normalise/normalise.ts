@@ -1,0 +1,167 @@
+import { isIP } from 'node:net'
+import { note, quote, type FieldNote } from '#domain/base/problem.js'
+import { TEXT_FIELDS, type LeadFields } from '#domain/leads/schema.js'
+import { readDate } from '#domain/values/dates.js'
+import { readEmails } from '#domain/values/email.js'
+import { placeKey } from '#domain/values/fold.js'
+import { countryOfCallingCode, isPhone, readPhone } from '#domain/values/phone.js'
+import { findCountry } from '#domain/values/places/countries.js'
+import {
+  barePostalCode,
+  isCanadianPostalCode,
+  isZip,
+  withLeadingZeros,
+} from '#domain/values/places/postal-codes.js'
+import { findRegion } from '#domain/values/places/regions.js'
+import { deriveZones, findZone, isNorthAmerican } from '#domain/values/places/zones.js'
+import { isPlaceholder, isRounded } from '#domain/values/text.js'
+import type { Entry } from '../map/envelopes.js'
+import { keepInCustom } from '../map/map.js'
+
+/** How a client writes: the country of its national numbers and dates, and the zone of its bare times. */
+export interface Locale {
+  country: string
+  timezone: string
+}
+
+export interface Notes {
+  errors: FieldNote[]
+  warnings: FieldNote[]
+}
+
+const doubt = (notes: Notes, field: string, value: string, text: string) =>
+  void notes.warnings.push(note(field, 'doubtful', `${quote(value)} ${text}`))
+const repair = (notes: Notes, field: string, value: string, text: string) =>
+  void notes.warnings.push(note(field, 'repaired', `${quote(value)} ${text}`))
+
+function tidy(lead: LeadFields, notes: Notes): void {
+  for (const field of TEXT_FIELDS) {
+    const value = lead[field]
+    if (value === null) continue
+    // A line break inside a cell follows the file's line ends, which say nothing about the lead.
+    lead[field] =
+      (value.includes('\r') ? value.replace(/\r\n?/g, '\n') : value).trim().normalize('NFC') || null
+  }
+  for (const field of ['phone', 'alt_phone', 'email'] as const) {
+    const value = lead[field]
+    if (value === null || !isPlaceholder(value)) continue
+    repair(notes, field, value, 'is a placeholder, and was left out')
+    lead[field] = null
+  }
+  // Facebook's exports mark ids with a letter, to keep spreadsheets from rounding them.
+  lead.external_id &&= lead.external_id.replace(/^l:(\d+)$|^'?(\d{5,})\.0$|^'(\d+)$/, '$1$2$3')
+  if (lead.external_id && isRounded(lead.external_id)) {
+    doubt(
+      notes,
+      'external_id',
+      lead.external_id,
+      'was rounded by a spreadsheet, so it cannot tell leads apart',
+    )
+  }
+}
+
+/** Returns the country's code, if it is a known one. */
+function normaliseCountry(lead: LeadFields, notes: Notes): string | undefined {
+  const sent = lead.country
+  if (sent === null) return undefined
+  // NA is Namibia only when it is spelled so, and a phone beside it agrees.
+  const isNamibia = () => {
+    const phone = lead.phone === null ? undefined : readPhone(lead.phone, 'NA')
+    return sent === 'NA' && (!phone || (isPhone(phone) && phone.number.startsWith('+264')))
+  }
+  if (placeKey(sent) === 'na' && !isNamibia()) {
+    lead.country = null
+    return repair(notes, 'country', sent, 'is a placeholder, and was left out')
+  }
+  const code = findCountry(sent)
+  if (!code) return doubt(notes, 'country', sent, 'is not a known country')
+  return (lead.country = code)
+}
+
+function normaliseZone(lead: LeadFields, home: string, notes: Notes): void {
+  const sent = lead.timezone
+  if (sent === null) return
+  const zone = findZone(sent)
+  if (!zone) return doubt(notes, 'timezone', sent, 'is not an IANA time zone')
+  // Arizona calls its time "Mountain" too, and keeps no summer time.
+  const isArizona =
+    zone === 'America/Denver' && !/denver/i.test(sent) && deriveZones(lead, home).join() === 'America/Phoenix'
+  lead.timezone = isArizona ? 'America/Phoenix' : zone
+}
+
+function normalisePhones(lead: LeadFields, country: string, notes: Notes, phoneCode?: Entry): void {
+  const dialled = phoneCode && countryOfCallingCode(String(phoneCode[1]), country)
+  if (phoneCode && !(dialled && lead.phone)) keepInCustom(lead.custom, ...phoneCode)
+
+  const spare: string[] = []
+  for (const field of ['phone', 'alt_phone'] as const) {
+    const sent = (lead[field] ??= field === 'alt_phone' ? (spare.shift() ?? null) : null)
+    if (sent === null) continue
+    const phone = readPhone(sent, dialled ?? country)
+    if (!isPhone(phone)) {
+      const isRequired = field === 'phone'
+      notes[isRequired ? 'errors' : 'warnings'].push(
+        note(field, isRequired ? 'invalid' : 'doubtful', phone.error),
+      )
+      continue
+    }
+    lead[field] = phone.number
+    spare.push(...(phone.others ?? []))
+    if (phone.repair) repair(notes, field, sent, phone.repair)
+    if (!phone.extension || phone.extension === lead.phone_extension) continue
+    if (field === 'phone' && !lead.phone_extension) lead.phone_extension = phone.extension
+    else keepInCustom(lead.custom, `${field}_extension`, phone.extension)
+  }
+  for (const other of spare) keepInCustom(lead.custom, 'phone', other)
+}
+
+function normaliseEmail(lead: LeadFields, notes: Notes): void {
+  if (lead.email === null) return
+  const [first, ...others] = readEmails(lead.email)
+  if (!first)
+    return void notes.errors.push(note('email', 'invalid', `${quote(lead.email)} is not an e-mail address`))
+  if (first !== lead.email.toLowerCase()) repair(notes, 'email', lead.email, `was read as ${first}`)
+  lead.email = isPlaceholder(first) ? null : first
+  for (const other of others) keepInCustom(lead.custom, 'email', other)
+}
+
+function normaliseAddress(lead: LeadFields, home: string, notes: Notes): void {
+  lead.postal_code &&= barePostalCode(lead.postal_code)
+  const local = isNorthAmerican(lead, home)
+  const region = lead.region ? findRegion(lead.region) : undefined
+  // Elsewhere "WA" is Western Australia, but a name in full speaks for itself.
+  if (region && (local || (!lead.country && (lead.region ?? '').length > 5))) lead.region = region.code
+  else if (lead.region && local)
+    doubt(notes, 'region', lead.region, 'is not a US state or a Canadian province')
+
+  const code = lead.postal_code
+  if (!code || !local || isZip(code) || isCanadianPostalCode(code)) return
+  const padded = lead.country === 'CA' ? undefined : withLeadingZeros(code, lead.region)
+  if (padded) repair(notes, 'postal_code', code, `was read as ${(lead.postal_code = padded)}`)
+  else doubt(notes, 'postal_code', code, 'is not a ZIP code or a Canadian postal code')
+}
+
+function normaliseConsent({ consent }: LeadFields, locale: Locale, notes: Notes): void {
+  if (consent?.ip && !isIP(consent.ip)) doubt(notes, 'consent.ip', consent.ip, 'is not an IP address')
+  if (!consent?.given_at) return
+  const sent = consent.given_at
+  const date = readDate(sent.trim(), locale.country, locale.timezone)
+  if (!date) return doubt(notes, 'consent.given_at', sent, 'is not a date')
+  consent.given_at = date.time
+  if (date.assumed) {
+    notes.warnings.push(note('consent.given_at', 'ambiguous', `${quote(sent)} was read ${date.assumed}`))
+  }
+}
+
+/** Step 2 of the intake, in place: one spelling for each value. Doing it twice changes nothing more. */
+export function normalise(lead: LeadFields, locale: Locale, notes: Notes, phoneCode?: Entry): void {
+  tidy(lead, notes)
+  const country = normaliseCountry(lead, notes)
+
+  normalisePhones(lead, country ?? locale.country, notes, phoneCode)
+  normaliseEmail(lead, notes)
+  normaliseAddress(lead, locale.country, notes)
+  normaliseConsent(lead, locale, notes)
+
+  normaliseZone(lead, locale.country, notes)
+}

@@ -1,0 +1,71 @@
+import { reaches, type Actor } from '#domain/access/actor.js'
+import { fieldProblem, note, Problem, type FieldNote } from '#domain/base/problem.js'
+import type { Lead } from '#domain/leads/schema.js'
+
+export const OUTCOMES = ['accepted', 'duplicate', 'invalid', 'do_not_call', 'cap_reached'] as const
+
+/** The lead that another one doubles. A dry run's leads have no id. */
+export interface Match {
+  lead_id: string | null
+  client_id: string
+  matched_on: 'external_id' | 'phone' | 'email' | 'file_row'
+}
+
+export type Refusal =
+  | { outcome: 'duplicate'; match: Match }
+  | { outcome: 'invalid'; errors: FieldNote[] }
+  | { outcome: 'do_not_call'; field: 'phone' | 'alt_phone' }
+  | { outcome: 'cap_reached'; cap: 'daily' | 'monthly'; resets_at: string }
+
+/** What became of a submission. It may name another client's lead: callers see it through `toResult`. */
+export type Outcome = Refusal | { outcome: 'accepted'; lead: Lead; warnings: FieldNote[] }
+
+/** An outcome, as far as one caller may know it. */
+export interface Result {
+  outcome: Outcome['outcome']
+  lead_id: string | null
+  matched_on?: Match['matched_on']
+  resets_at?: string
+  errors: FieldNote[]
+  warnings: FieldNote[]
+}
+
+/** Why a submission was refused. Of a lead out of reach it tells nothing, not even which field matched. */
+export function reasons(refusal: Refusal, matchInReach: boolean): FieldNote[] {
+  switch (refusal.outcome) {
+    case 'invalid':
+      return refusal.errors
+    case 'do_not_call':
+      return [note(refusal.field, 'do_not_call', 'is on the do-not-call list')]
+    case 'cap_reached':
+      return [note('lead', 'cap_reached', `the ${refusal.cap} cap is reached until ${refusal.resets_at}`)]
+    case 'duplicate': {
+      const { matched_on } = refusal.match
+      const field = matchInReach && matched_on !== 'file_row' ? matched_on : 'lead'
+      return [note(field, 'duplicate', 'was received before')]
+    }
+  }
+}
+
+export function toResult(outcome: Outcome, actor: Actor): Result {
+  if (outcome.outcome === 'accepted') {
+    return { outcome: 'accepted', lead_id: outcome.lead.id, errors: [], warnings: outcome.warnings }
+  }
+  const match =
+    outcome.outcome === 'duplicate' && reaches(actor, outcome.match.client_id) ? outcome.match : undefined
+  return {
+    outcome: outcome.outcome,
+    lead_id: match?.lead_id ?? null,
+    matched_on: match?.matched_on,
+    resets_at: outcome.outcome === 'cap_reached' ? outcome.resets_at : undefined,
+    errors: reasons(outcome, match !== undefined),
+    warnings: [],
+  }
+}
+
+export function toProblem(refusal: Refusal, actor: Actor): Problem {
+  const { errors, lead_id, matched_on, resets_at } = toResult(refusal, actor)
+  const code = errors[0]?.code === 'too_large' ? 'too_large' : refusal.outcome
+  const { message } = fieldProblem(errors)
+  return new Problem(code, message, { errors, lead_id: lead_id ?? undefined, matched_on, resets_at })
+}

@@ -1,0 +1,90 @@
+import { sql, type Expression, type SqlBool } from 'kysely'
+import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
+import type { Actor } from '#domain/access/actor.js'
+import { audit } from '#domain/access/logs/audit.js'
+import { paginate } from '#domain/base/paging.js'
+import { Closed, OneOf } from '#domain/base/schema.js'
+import { LEAD_COLUMNS, type Lead } from '#domain/leads/schema.js'
+import { CsvOptions, csvWriter } from './export-csv.js'
+import { LeadFilters, matching, type SearchSettings } from './filters.js'
+
+export const ExportQuery = Closed({
+  ...LeadFilters.properties,
+  format: Type.Optional(
+    OneOf(['csv', 'ndjson'], { description: 'csv or ndjson, whatever else suggests a format.' }),
+  ),
+  ...CsvOptions.properties,
+})
+export type ExportQuery = Static<typeof ExportQuery>
+
+const LEADS_PER_PAGE = 500
+const LEADS_PER_SURVEY = 20_000
+const MAX_CUSTOM_COLUMNS = 300
+// Filters whose values are a person's data, which the audit log must not keep.
+const PERSONAL_FILTERS = ['q', 'phone', 'email', 'external_id']
+
+export interface Export {
+  /** How many leads matched when the export began. */
+  total: number
+  pieces: AsyncGenerator<{ text: string; leads: number }>
+}
+
+/** Counts the leads and collects their custom keys, in short statements. */
+async function survey(db: Db, filter: Expression<SqlBool>): Promise<{ total: number; keys: string[] }> {
+  const keys = new Set<string>()
+  let total = 0
+  for (let before = 'ffffffff-ffff-ffff-ffff-ffffffffffff'; ;) {
+    const { rows } = await sql<{ count: number; last: string; keys: string[] }>`
+      with page as (select id, custom from leads where ${filter} and id < ${before} order by id desc limit ${LEADS_PER_SURVEY})
+      select (select count(*) from page) as count, (select id from page order by id limit 1) as last,
+        array(select distinct jsonb_object_keys(custom) from page limit ${MAX_CUSTOM_COLUMNS}) as keys`.execute(
+      db,
+    )
+    const [page = { count: 0, last: '', keys: [] }] = rows
+    // A header loses the spaces around it, so such a key is safer in the JSON column.
+    for (const key of page.keys)
+      if (keys.size < MAX_CUSTOM_COLUMNS && /^(?! )\P{C}{1,100}(?<!\s)$/u.test(key)) keys.add(key)
+    total += page.count
+    if (page.count < LEADS_PER_SURVEY) return { total, keys: [...keys].sort() }
+    before = page.last
+  }
+}
+
+/** Each page is a statement of its own, so a slow reader holds no connection and no transaction. */
+async function* pages(db: Db, filter: Expression<SqlBool>): AsyncGenerator<Lead[]> {
+  const leads = db.selectFrom('leads').select(LEAD_COLUMNS).where(filter)
+  let cursor: string | undefined
+  do {
+    const page = await paginate(leads, { limit: LEADS_PER_PAGE, cursor }, 'id', 'uuid')
+    yield page.data
+    cursor = page.next_cursor ?? undefined
+  } while (cursor)
+}
+
+/** Every lead that the filters match, newest first. The audit entry is written before any of them is given out. */
+export async function openExport(
+  db: Db,
+  actor: Actor,
+  query: ExportQuery,
+  settings: SearchSettings,
+): Promise<Export> {
+  const filter = matching(actor, query, settings)
+  const { total, keys } = await survey(db, filter)
+  const asked = Object.entries(query).map(
+    ([name, value]) => [name, PERSONAL_FILTERS.includes(name) ? '…' : value] as const,
+  )
+  await audit(db, actor, 'leads.exported', null, { ...Object.fromEntries(asked), leads: total })
+
+  async function* pieces(): Export['pieces'] {
+    const csv = query.format === 'ndjson' ? undefined : csvWriter(keys, query)
+    if (csv) yield { text: csv.header, leads: 0 }
+    for await (const leads of pages(db, filter)) {
+      yield {
+        text: csv?.rows(leads) ?? leads.map((lead) => `${JSON.stringify(lead)}\n`).join(''),
+        leads: leads.length,
+      }
+    }
+  }
+  return { total, pieces: pieces() }
+}

@@ -1,0 +1,181 @@
+import { sql } from 'kysely'
+import { DateTime, IANAZone } from 'luxon'
+import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
+import type { Access } from '#domain/access/access.js'
+import type { Actor } from '#domain/access/actor.js'
+import { readMoment } from '#domain/base/moments.js'
+import { invalidQuery } from '#domain/base/problem.js'
+import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { DAY, iso } from '#domain/base/time.js'
+import { QUARTER_HOUR, type CountedState } from '#domain/leads/counts.js'
+import { visibilityParameters, visible } from '#domain/leads/reach.js'
+import { STATUSES } from '#domain/leads/schema.js'
+
+const GROUPS = ['day', 'client', 'source', 'campaign', 'status'] as const
+const DEFAULT_DAYS = 30
+const MAX_DAYS = 3660
+
+const text = (description: string) => Type.Optional(Type.String({ maxLength: 255, description }))
+const count = (description?: string) => Type.Integer({ minimum: 0, ...(description && { description }) })
+
+export const StatsQuery = Closed({
+  from: text(
+    `The first day, by default ${DEFAULT_DAYS} days back. A time is rounded down to a quarter hour.`,
+  ),
+  to: text('The last day, by default today. A time is exclusive, and rounded up to a quarter hour.'),
+  timezone: text("Where days are cut. By default, the centre's zone."),
+  group_by: Type.Optional(OneOf(GROUPS, { default: 'day' })),
+  source: text('Exactly.'),
+  campaign: text('Exactly.'),
+  ...visibilityParameters,
+})
+type StatsQuery = Static<typeof StatsQuery>
+
+const Figures = Type.Object(
+  {
+    received: count('Accepted, duplicates and refused together.'),
+    accepted: count('Including those withdrawn or erased since.'),
+    duplicates: count(),
+    refused: Type.Object({ invalid: count(), do_not_call: count(), cap_reached: count() }),
+    withdrawn: count('Deleted by their own partner.'),
+    erased: count('Deleted by anyone else.'),
+    by_status: Type.Object(
+      {
+        new: count(),
+        contacted: count(),
+        qualified: count(),
+        converted: count(),
+        lost: count(),
+        returned: count(),
+      },
+      { description: 'The leads that remain, by their status now.' },
+    ),
+    conversion_rate: Type.Number({
+      minimum: 0,
+      description: 'Converted, as a share of the leads that remain.',
+    }),
+  },
+  { title: 'Figures' },
+)
+
+export const Stats = Type.Object(
+  {
+    from: Time,
+    to: Time,
+    timezone: Type.String({ examples: ['UTC'] }),
+    group_by: OneOf(GROUPS),
+    totals: Figures,
+    data: Type.Array(
+      Type.Object({
+        key: Nullable(
+          Type.String({
+            description: 'The day, client id, source, campaign or status.',
+            examples: ['2026-03-04'],
+          }),
+        ),
+        name: Type.Optional(Type.String({ description: "The client's name." })),
+        ...Figures.properties,
+      }),
+    ),
+  },
+  { title: 'Stats' },
+)
+
+interface Count {
+  key: string
+  state: CountedState
+  count: number
+}
+
+function figuresOf(counts: Count[]): Static<typeof Figures> {
+  const of = (...states: readonly CountedState[]) =>
+    counts.reduce((sum, row) => sum + (states.includes(row.state) ? row.count : 0), 0)
+  const remaining = of(...STATUSES)
+  return {
+    received: counts.reduce((sum, row) => sum + row.count, 0),
+    accepted: remaining + of('withdrawn', 'erased'),
+    duplicates: of('duplicate'),
+    refused: { invalid: of('invalid'), do_not_call: of('do_not_call'), cap_reached: of('cap_reached') },
+    withdrawn: of('withdrawn'),
+    erased: of('erased'),
+    by_status: Object.fromEntries(STATUSES.map((status) => [status, of(status)])) as Static<
+      typeof Figures
+    >['by_status'],
+    conversion_rate: remaining > 0 ? of('converted') / remaining : 0,
+  }
+}
+
+/** The asked range, and the first moment of each day in it. */
+function rangeOf(query: StatsQuery, zone: string): { from: number; to: number; days: DateTime[] } {
+  if (!IANAZone.isValidZone(zone))
+    throw invalidQuery('timezone', 'must be an IANA name, such as America/Chicago')
+  const end = query.to
+    ? readMoment('to', query.to, zone, 'to')
+    : DateTime.now().setZone(zone).plus({ days: 1 }).startOf('day')
+  const start = query.from
+    ? readMoment('from', query.from, zone)
+    : end.minus({ days: DEFAULT_DAYS }).startOf('day')
+  const from = Math.floor(start.toMillis() / QUARTER_HOUR) * QUARTER_HOUR
+  const to = Math.ceil(end.toMillis() / QUARTER_HOUR) * QUARTER_HOUR
+  if (from >= to) throw invalidQuery('from', 'must not be after to')
+
+  const days = [start.startOf('day')]
+  if ((query.group_by ?? 'day') !== 'day') return { from, to, days }
+  if (to - from > MAX_DAYS * DAY) throw invalidQuery('from', `gives more than ${MAX_DAYS} days`)
+  for (
+    let day = start.plus({ days: 1 }).startOf('day');
+    day.toMillis() < to;
+    day = day.plus({ days: 1 }).startOf('day')
+  )
+    days.push(day)
+  return { from, to, days }
+}
+
+/** Submissions are counted on the day they arrived, in the state they are in now. */
+export async function statistics(
+  db: Db,
+  access: Access,
+  actor: Actor,
+  query: StatsQuery,
+  centreZone: string,
+): Promise<Static<typeof Stats>> {
+  const { timezone = centreZone, group_by = 'day', source, campaign } = query
+  const { from, to, days } = rangeOf(query, timezone)
+  const keys = {
+    day: sql<string>`width_bucket(quarter_hour, ${days.map((day) => iso(day.toMillis()))}::timestamptz[])`,
+    client: sql<string>`client_id`,
+    source: sql<string>`source`,
+    campaign: sql<string>`campaign`,
+    status: sql<string>`state`,
+  }
+  const counts = await db
+    .selectFrom('lead_counts')
+    .select(({ fn }) => [keys[group_by].as('key'), 'state', fn.sum<number>('count').as('count')])
+    .where(visible(actor, 'lead_counts', query))
+    .where((eb) => eb.and({ source, campaign }))
+    .where('quarter_hour', '>=', iso(from))
+    .where('quarter_hour', '<', iso(to))
+    .groupBy(['key', 'state'])
+    .$castTo<Count>()
+    .execute()
+
+  const dayNames = days.map((day) => day.toFormat('yyyy-MM-dd'))
+  const alwaysPresent = group_by === 'day' ? dayNames : group_by === 'status' ? STATUSES : undefined
+  const groups = new Map<string, Count[]>(alwaysPresent?.map((key) => [key, []]))
+  for (const row of counts.filter(({ count }) => count > 0)) {
+    const key = group_by === 'day' ? (dayNames[Number(row.key) - 1] ?? '') : row.key
+    if (!alwaysPresent && !groups.has(key)) groups.set(key, [])
+    groups.get(key)?.push(row)
+  }
+
+  const { clients } = await access.current()
+  const data = [...groups].map(([key, rows]) => ({
+    key: key || null,
+    name: group_by === 'client' ? clients.get(key)?.name : undefined,
+    ...figuresOf(rows),
+  }))
+  if (!alwaysPresent)
+    data.sort((a, b) => b.received - a.received || String(a.key).localeCompare(String(b.key)))
+  return { from: iso(from), to: iso(to), timezone, group_by, totals: figuresOf(counts), data }
+}

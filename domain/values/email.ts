@@ -1,0 +1,37 @@
+import { domainToASCII } from 'node:url'
+import { withoutInvisibles } from './text.js'
+
+const ATOM = "[\\p{L}\\p{M}\\p{N}!#$%&'*+/=?^_`{|}~-]+"
+const LOCAL_PART = new RegExp(`^${ATOM}(\\.${ATOM})*$`, 'u')
+const DOMAIN = /^([a-z\d]([a-z\d-]{0,61}[a-z\d])?\.)+[a-z][a-z\d-]*[a-z\d]$/
+// RFC 5321 §4.5.3.1.
+const MAX_LOCAL_PART = 64
+const MAX_ADDRESS = 254
+
+function readOne(sent: string): string | undefined {
+  const bare = /<([^<>]*)>$/.exec(sent)?.[1] ?? sent.replace(/^(['"])(.*)\1$/, '$2')
+  const address = bare.replace(/^mailto:|\.$/g, '').replaceAll('’', "'")
+  const [local = '', domain = '', ...extra] = address.split('@')
+  if (extra.length > 0 || local.length > MAX_LOCAL_PART || address.length > MAX_ADDRESS) return undefined
+  const ascii = /^[\p{L}\p{M}\p{N}.-]*\P{ASCII}[\p{L}\p{M}\p{N}.-]*$/u.test(domain)
+    ? domainToASCII(domain)
+    : domain
+  return LOCAL_PART.test(local) && DOMAIN.test(ascii) ? address : undefined
+}
+
+/** The addresses in a field, in lower case. Empty if any of them cannot be one. */
+export function readEmails(sent: string): string[] {
+  if (sent.length > 4 * MAX_ADDRESS) return []
+  const text = withoutInvisibles(sent)
+    .trim()
+    .toLowerCase()
+    .normalize('NFC')
+    .replace(/ \(\w+\)/g, '')
+  const whole = readOne(text)
+  if (whole && text.indexOf('@') === text.lastIndexOf('@')) return [whole]
+  const parts = text
+    .split(text.includes('<') ? /(?<=>)\s*[,;]?\s*/ : /\s*[,;|]\s*|\s+(?:(?:\/|&|or|and)\s+)?/)
+    .filter(Boolean)
+    .map(readOne)
+  return parts.every((part) => part !== undefined) ? parts : []
+}
