@@ -1,14 +1,16 @@
 // Read latency with 100,000 and with 1,000,000 leads stored, and the memory that exporting the million takes.
 import { toCursor } from '#domain/base/paging.js'
-import { bearer, expect, median, query, timed, withLab } from './support/leadgate.js'
+import { bearer, expect, median, quantile, query, timed, withLab } from './support/leadgate.js'
 import { lead } from './support/leads.js'
 import { seed } from './support/seed.js'
 
 const SIZES = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100_000, 1_000_000]
-const ROUNDS = 101
+const ROUNDS = 51
 
 // Each round asks for another lead, spread over the whole table.
 const sample = (size, round) => lead(Math.floor((size * round) / ROUNDS))
+const ago = (seconds) => new Date(Date.now() - seconds * 1000).toISOString()
+// A path, and perhaps the instance to ask: one whose calling hours never come, or one whose never end.
 const READS = {
   'first page': () => 'leads',
   'deep page': ({ deepCursor }) => `leads?cursor=${deepCursor}`,
@@ -16,21 +18,52 @@ const READS = {
   'search, a rare surname': ({ size }, round) => `leads?q=${sample(size, round).last_name}`,
   'search, a common first name': ({ size }, round) => `leads?q=${sample(size, round).first_name}`,
   'search, a word with unusual letters': () => 'leads?q=quillfeather',
+  'search, the last four digits': ({ size }, round) => `leads?q=${sample(size, round).phone.slice(-4)}`,
+  'search, two letters, no match': () => 'leads?q=zq',
+  'a source, no match': () => 'leads?source=none',
+  'a campaign, no match': () => 'leads?campaign=none',
+  'a campaign that ended weeks ago': () => 'leads?campaign=week-0',
+  'callable, no match': () => ['leads?callable=true', 'atNight'],
+  'not callable, no match': () => ['leads?callable=false', 'allDay'],
+  callable: () => ['leads?callable=true', 'allDay'],
+  'a status, no match': () => 'leads?status=returned',
+  'several statuses': () => 'leads?status=returned,converted,lost',
+  'changed in the last ten minutes': () => `leads?updated_from=${ago(600)}`,
+  'changed in the last day, oldest first': () => `leads?updated_from=${ago(86_400)}&order=oldest`,
+  'changed, no match': () => `leads?updated_from=${ago(-600)}`,
+  'oldest first': () => 'leads?order=oldest',
+  'counting all': () => 'leads?count=true',
+  'counting a source': () => 'leads?count=true&source=web',
+  'counting the callable': () => ['leads?count=true&callable=true', 'allDay'],
   "a month's statistics": () => 'stats?timezone=America/Chicago',
+}
+
+/** Calling hours that none of the made-up leads' zones reaches within the next eight hours. */
+function closedHours() {
+  const hour = String((new Date().getUTCHours() + 12) % 24).padStart(2, '0')
+  return [`${hour}:00`, `${hour}:30`]
 }
 
 await withLab(async (lab) => {
   const servers = []
   for (const size of SIZES) {
     const server = await lab.leadgate({ ACCESS_TOKEN_TTL: '3600' })
-    await seed(server.env, size)
+    await seed(server.env, size, { worked: true })
     const [{ id }] = await query(
       server.env.DATABASE_URL,
       'select id from leads order by id offset $1 limit 1',
       [size / 10],
     )
     const headers = { authorization: await bearer(server.url, server.createClient('dashboard')) }
-    const get = (path) => expect(200, fetch(`${server.url}/api/v1/${path}`, { headers }))
+    const another = (CALL_FROM, CALL_UNTIL) =>
+      lab.leadgate({ ...server.env, PORT: undefined, PUBLIC_URL: server.url, CALL_FROM, CALL_UNTIL })
+    const instances = {
+      server,
+      allDay: await another('00:00', '24:00'),
+      atNight: await another(...closedHours()),
+    }
+    const get = (path, at = 'server') =>
+      expect(200, fetch(`${instances[at].url}/api/v1/${path}`, { headers }))
     servers.push({ ...server, size, get, deepCursor: toCursor(id) })
   }
 
@@ -39,14 +72,20 @@ await withLab(async (lab) => {
     const times = servers.map(() => [])
     for (let round = 0; round < ROUNDS; round++) {
       for (const [index, server] of servers.entries()) {
-        const { ms, result } = await timed(async () => (await server.get(pathFor(server, round))).json())
-        if (result.data.length === 0) throw new Error(`${name} found nothing.`)
+        const { ms, result } = await timed(async () =>
+          (await server.get(...[pathFor(server, round)].flat())).json(),
+        )
+        if ((result.data.length === 0) !== name.endsWith('no match'))
+          throw new Error(`${name} found ${result.data.length}.`)
         times[index].push(ms)
       }
     }
     const medians = times.map(median)
     table[name] = Object.fromEntries(
-      SIZES.map((size, index) => [`ms at ${size}`, +medians[index].toFixed(1)]),
+      SIZES.map((size, index) => [
+        `ms at ${size}`,
+        `${medians[index].toFixed(1)} (${[0.1, 0.9].map((q) => quantile(times[index], q).toFixed(0)).join('–')})`,
+      ]),
     )
     table[name].ratio = +(medians.at(-1) / medians[0]).toFixed(2)
   }

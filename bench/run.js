@@ -19,7 +19,7 @@ const peerFile = (name) => fileURLToPath(new URL(`peers/${name}.js`, import.meta
 const results = {}
 let nextLead = 2 * STORED
 
-/** Warms each side up, runs them in turn, and returns each side's median of each figure. */
+/** Warms each side up, runs them in turn, and returns each side's runs. */
 async function alternate(sides, rounds = ROUNDS) {
   const runs = sides.map(() => [])
   for (let round = 0; round <= rounds; round++) {
@@ -28,20 +28,21 @@ async function alternate(sides, rounds = ROUNDS) {
       await sleep(1000)
     }
   }
-  return runs.map(([warmUp, ...rest]) =>
-    Object.fromEntries(Object.keys(warmUp).map((name) => [name, median(rest.map((run) => run[name]))])),
-  )
+  return runs.map((side) => side.slice(1))
 }
 
-function report(work, ours, peer, target) {
-  const shown = (value) => Number(value.toPrecision(3))
-  const met = target && (target.least ? ours / peer >= target.least : ours / peer <= target.most)
-  const wanted = target ? { target: target.least ? `≥ ${target.least}` : `≤ ${target.most}`, met } : {}
+/** Each side's median. The ratio is taken within each round, and is given as its median and its range. */
+function report(work, ours, peer, { figure = 'rate', least, most } = {}) {
+  const shown = (runs) => Number(median(runs.map((run) => run[figure])).toPrecision(3))
+  const ratios = ours.map((run, round) => run[figure] / peer[round][figure])
+  const ratio = median(ratios)
   results[work] = {
     Leadgate: shown(ours),
     peer: shown(peer),
-    ratio: Number((ours / peer).toFixed(2)),
-    ...wanted,
+    ratio: Number(ratio.toFixed(2)),
+    range: `${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)}`,
+    ...(least && { target: `≥ ${least}`, met: ratio >= least }),
+    ...(most && { target: `≤ ${most}`, met: ratio <= most }),
   }
 }
 
@@ -100,7 +101,7 @@ const CASES = {
       tokens(ours.url, ours.client),
       tokens(peer.url, { client_id: 'bench', client_secret: 'bench' }),
     ])
-    report('tokens a second', a.rate, b.rate, { least: 1.2 })
+    report('tokens a second', a, b, { least: 1.2 })
   },
 
   async posts(lab) {
@@ -110,13 +111,52 @@ const CASES = {
       await bareRoute(lab, { JWT_CACHE: '1' }),
     ]
     const [ours, bare, caching] = await alternate(servers.map((server) => posts(server)))
-    report('posts a second', ours.rate, bare.rate, { least: 1 })
-    report('posts, p99 in ms', ours.p99, bare.p99, { most: 1 })
-    report('posts a second, peer caching JWTs', ours.rate, caching.rate)
+    report('posts a second', ours, bare, { least: 1 })
+    report('posts, p99 in ms', ours, bare, { figure: 'p99', most: 1 })
+    report('posts a second, peer caching JWTs', ours, caching)
     const [alone, bareAlone] = await alternate(
       servers.slice(0, 2).map((server) => posts(server, { connections: 1, requests: 100, pauseMs: 20 })),
     )
-    report('one post when idle, in ms', alone.p50, bareAlone.p50, { most: 2 })
+    report('one post when idle, in ms', alone, bareAlone, { figure: 'p50', most: 2 })
+  },
+
+  async updates(lab) {
+    const server = await withPartner(await lab.leadgate())
+    const authorization = await bearer(server.url, server.createClient('agent'))
+    await posts(server, { requests: 20_000, seconds: 600 })()
+    const ids = (await query(server.env.DATABASE_URL, 'select id from leads order by random()')).map(
+      ({ id }) => id,
+    )
+    let turn = 0
+    const updates = () =>
+      load({
+        url: server.url,
+        target: () => `PATCH /api/v1/leads/${ids[++turn % ids.length]}`,
+        headers: { authorization, 'content-type': 'application/json' },
+        // Each is a real change, to a column that has an index.
+        body: () =>
+          JSON.stringify({
+            status: Math.floor(turn / ids.length) % 2 ? 'lost' : 'contacted',
+            notes: `Call ${turn}.`,
+          }),
+        status: 200,
+        seconds: SECONDS,
+      })
+    const [updated, posted] = await alternate([updates, posts(server)])
+    report('updates a second, beside posts', updated, posted, { least: 0.5 })
+  },
+
+  async indexes(lab) {
+    const [withThem, without] = [await lab.leadgate(), await lab.leadgate()]
+    const filters = ['source_id', 'campaign_id', 'status_id', 'updated_at_id', 'zones_id'].map(
+      (name) => `leads_${name}_idx`,
+    )
+    await query(without.env.DATABASE_URL, `drop index ${filters.join()}, leads_id_idx1`)
+    const [a, b] = await alternate(
+      [posts(await withPartner(withThem)), posts(await withPartner(without))],
+      3 * ROUNDS,
+    )
+    report("posts a second, beside none of the filters' indexes", a, b, { least: 0.95 })
   },
 
   async million(lab) {
@@ -124,7 +164,7 @@ const CASES = {
     await seed(full.env, STORED)
     await query(full.env.DATABASE_URL, 'checkpoint')
     const [a, b] = await alternate([posts(await withPartner(full)), posts(await withPartner(empty))])
-    report('posts a second, a million stored', a.rate, b.rate, { least: 0.7 })
+    report('posts a second, a million stored', a, b, { least: 0.7 })
   },
 
   async import(lab) {
@@ -144,7 +184,7 @@ const CASES = {
       }
     }
     const [ours, copied] = await alternate([importing, copying], 3)
-    report('imported rows a second', ours.rate, copied.rate, { least: 0.25 })
+    report('imported rows a second', ours, copied, { least: 0.25 })
   },
 
   async memory(lab) {

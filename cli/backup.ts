@@ -88,6 +88,7 @@ async function restoreFrom(path: string, options: OutputOptions & { replace?: bo
       keyCheck: keyCheck(secretKey),
       replace: options.replace === true,
       onRows: (count) => bar.advance(count),
+      report: console.error,
     })
     await audit(db, operator(), 'backup.restored', null)
     return restored

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander'
 import type { Static, TObject } from 'typebox'
-import { parse } from '#domain/base/schema.js'
+import { parse, splitIfSeveral } from '#domain/base/schema.js'
 import { jsonOption } from './input.js'
 
 interface Property {
@@ -44,7 +44,7 @@ export function fromFlags<S extends TObject>(schema: S, options: object, given: 
   const flags = Object.entries(schema.properties).flatMap(([field, property]) => {
     const value = (options as Record<string, unknown>)[flagOf(field).attributeName()]
     const clears = value === 'none' && Array.isArray((property as Property).type)
-    return value === undefined ? [] : [[field, clears ? null : value] as const]
+    return value === undefined ? [] : [[field, clears ? null : splitIfSeveral(property, value)] as const]
   })
   return parse(schema, { ...given, ...Object.fromEntries(flags) })
 }

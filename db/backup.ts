@@ -7,6 +7,7 @@ import {
   MIGRATION_TABLES,
   migrationNames,
   undoMigrations,
+  type Report,
 } from './migrate.js'
 
 // A backup is lines of JSON: a header, then for each table a line that names it and a line for each row,
@@ -97,8 +98,8 @@ function checkHeader(line: string | undefined, keyCheck: string): Header {
   return header
 }
 
-/** Leaves the database empty and at the backup's migration. What a first start makes by itself may be lost. */
-async function clear(db: Db, migration: string, replace: boolean): Promise<void> {
+/** Leaves the database empty. What a first start makes by itself may be lost. */
+async function clear(db: Db, replace: boolean): Promise<void> {
   const applied = await appliedMigrations(db)
   if (applied.length > 0) {
     const used = await sql`
@@ -110,7 +111,6 @@ async function clear(db: Db, migration: string, replace: boolean): Promise<void>
       )
     await undoMigrations(db)
   }
-  await applyMigrations(db, migration)
 }
 
 async function continueSequences(db: Db): Promise<void> {
@@ -128,11 +128,12 @@ async function continueSequences(db: Db): Promise<void> {
 export function restore(
   db: Db,
   lines: AsyncIterableIterator<string>,
-  options: { keyCheck: string; replace: boolean; onRows: (count: number) => void },
+  options: { keyCheck: string; replace: boolean; onRows: (count: number) => void; report: Report },
 ): Promise<RowCounts> {
   return changeSchema(db, async (trx) => {
     const header = checkHeader((await lines.next()).value as string | undefined, options.keyCheck)
-    await clear(trx, header.migration, options.replace)
+    await clear(trx, options.replace)
+    await applyMigrations(trx, options.report, header.migration)
     const known = await tablesOf(trx)
     const loaded: RowCounts = {}
     let [table, rows, characters] = ['', [] as string[], 0]
@@ -167,7 +168,7 @@ export function restore(
     }
 
     await continueSequences(trx)
-    await applyMigrations(trx)
+    await applyMigrations(trx, options.report)
     // Instances that are serving must see that the copy they hold is stale.
     await sql`update access_state set version = ${Date.now()}`.execute(trx)
     await sql`analyze ${sql.join(known.map((name) => sql.id(name)))}`.execute(trx)

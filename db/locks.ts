@@ -56,7 +56,7 @@ export function withLock<T>(db: Db, name: LockName, work: (trx: Trx) => Promise<
   return turn
 }
 
-/** Sends two statements without waiting in between, and returns their rows. The first failure is the cause. */
+/** Sends statements without waiting in between, and returns their rows. The first failure is the cause. */
 async function together(connection: DatabaseConnection, ...queries: CompiledQuery[]): Promise<unknown[][]> {
   const results = await Promise.allSettled(queries.map((query) => connection.executeQuery(query)))
   return results.map((result) => {
@@ -65,36 +65,46 @@ async function together(connection: DatabaseConnection, ...queries: CompiledQuer
   })
 }
 
+// Everything is found by key. While a table is young and unanalysed the planner would scan it instead, and keep that plan.
+const BY_KEY = [
+  'enable_seqscan = off',
+  'enable_hashjoin = off',
+  'enable_mergejoin = off',
+  'jit = off',
+  'plan_cache_mode = force_generic_plan',
+]
+
+interface Plan<Row, T> {
+  read: RawBuilder<Row>
+  decide: (rows: Row[]) => { writes: RawBuilder<unknown>[]; result: T }
+}
+
 /**
- * `withLock` for one read and one write, in two round trips instead of five. Each trip waits its turn on a busy
- * event loop while PostgreSQL sits idle, so their number decides how many leads a second can be stored.
+ * `withLock` for one read and then writes, in two round trips instead of five. Each trip waits its turn on a busy
+ * event loop while PostgreSQL sits idle, so their number decides how many leads a second can be stored. Each try at
+ * the lock has a plan of its own.
  */
-export function readThenWrite<Row, T>(
-  db: Db,
-  name: LockName,
-  read: RawBuilder<Row>,
-  decide: (rows: Row[]) => { write?: RawBuilder<unknown>; result: T },
-): Promise<T> {
-  // The read is all look-ups by key. While a table is young and unanalysed, the planner would scan it instead.
+export function readThenWrite<Row, T>(db: Db, name: LockName, plan: () => Plan<Row, T>): Promise<T> {
   const begin = CompiledQuery.raw(
-    `begin; ${takeLock(name)}; set local enable_seqscan = off; set local jit = off; set local plan_cache_mode = force_generic_plan`,
+    ['begin', takeLock(name), ...BY_KEY.map((setting) => `set local ${setting}`)].join('; '),
   )
   const hot = (statement: RawBuilder<unknown>) => sql`${sql.raw(KEEP_PLAN)} ${statement}`.compile(db)
   const [commit, rollback] = [CompiledQuery.raw('commit'), CompiledQuery.raw('rollback')]
-  return persistently(db, name, () =>
-    db.getExecutor().provideConnection(async (connection) => {
+  return persistently(db, name, () => {
+    const { read, decide } = plan()
+    return db.getExecutor().provideConnection(async (connection) => {
       try {
         const [, rows] = await together(connection, begin, hot(read))
-        const { write, result } = decide(rows as Row[])
-        await together(connection, ...(write ? [hot(write), commit] : [commit]))
+        const { writes, result } = decide(rows as Row[])
+        await together(connection, ...writes.map(hot), commit)
         return result
       } catch (error) {
         // If this fails too, the connection is gone, and the transaction with it.
         await connection.executeQuery(rollback).catch(ignore)
         throw error
       }
-    }),
-  )
+    })
+  })
 }
 
 /** Waits as long as it takes for the right to change the schema. For use inside a transaction. */

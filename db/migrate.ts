@@ -7,22 +7,41 @@ import leads from './migrations/0002-leads.js'
 import webhooks from './migrations/0003-webhooks.js'
 import forms from './migrations/0004-forms.js'
 import refusedChanges from './migrations/0005-refused-changes.js'
+import flatReads from './migrations/0006-flat-reads.js'
+
+/** Statements, each under the words that tell the operator what is taking the time. */
+type Steps = Record<string, string>
+export type Report = (message: string) => void
+
+// Fewer are migrated in a moment.
+const LEADS_WORTH_REPORTING = 10_000
 
 // Kysely's migrator is not used. It takes any schema's tables for its own, and when a migration fails inside a
 // transaction, it reports the failure of its unlocking instead.
-const MIGRATIONS: Record<string, string> = {
+const MIGRATIONS: Record<string, string | Steps> = {
   '0001-access': access,
   '0002-leads': leads,
   '0003-webhooks': webhooks,
   '0004-forms': forms,
   '0005-refused-changes': refusedChanges,
+  '0006-flat-reads': flatReads,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)
 
+function stepsOf(name: string): [what: string, statements: string][] {
+  const migration = MIGRATIONS[name] ?? {}
+  return typeof migration === 'string' ? [['changing tables', migration]] : Object.entries(migration)
+}
+
 /** The tables that those migrations make, as against those of a module or of another program. */
 export const tablesMadeBy = (names: string[]): string[] =>
-  names.flatMap((name) => MIGRATIONS[name]?.match(/(?<=^create table )\w+/gm) ?? [])
+  names.flatMap(
+    (name) =>
+      stepsOf(name)
+        .join('\n')
+        .match(/(?<=create table )\w+/g) ?? [],
+  )
 
 /** Where the applied migrations are listed: in Kysely's usual table, unless that is another application's. */
 const [USUAL_LIST, OWN_LIST] = ['kysely_migration', 'leadgate_migration']
@@ -70,8 +89,27 @@ async function migrationList(db: Db): Promise<{ table: RawBuilder<unknown>; appl
 
 export const appliedMigrations = async (db: Db): Promise<string[]> => (await migrationList(db)).applied
 
+async function runSteps(trx: Db, name: string, report?: Report): Promise<void> {
+  const steps = stepsOf(name)
+  const start = performance.now()
+  for (const [index, [what, statements]] of steps.entries()) {
+    report?.(`Migration ${name}, step ${index + 1} of ${steps.length}: ${what}.`)
+    await sql.raw(statements).execute(trx)
+  }
+  report?.(`Migration ${name} took ${((performance.now() - start) / 1000).toFixed(1)} seconds.`)
+}
+
+async function hasManyLeads(db: Db, applied: string[]): Promise<boolean> {
+  if (!tablesMadeBy(applied).includes('leads')) return false
+  return (await sql`select from leads offset ${LEADS_WORTH_REPORTING} limit 1`.execute(db)).rows.length > 0
+}
+
 /** Applies the migrations up to the named one, or all of them. Call it inside `changeSchema`. */
-export async function applyMigrations(trx: Db, upTo = migrationNames.at(-1) as string): Promise<void> {
+export async function applyMigrations(
+  trx: Db,
+  report: Report,
+  upTo = migrationNames.at(-1) as string,
+): Promise<void> {
   const { table, applied } = await migrationList(trx)
   for (const name of migrationNames.filter((name) => name <= upTo && !applied.includes(name))) {
     try {
@@ -82,7 +120,7 @@ export async function applyMigrations(trx: Db, upTo = migrationNames.at(-1) as s
       await sql`
         select set_config('search_path', current_setting('search_path') || ', ' || extnamespace::regnamespace, true)
         from pg_extension where extname = 'pg_trgm'`.execute(trx)
-      await sql.raw(MIGRATIONS[name] as string).execute(trx)
+      await runSteps(trx, name, (await hasManyLeads(trx, applied)) ? report : undefined)
       await sql`insert into ${table} values (${name}, ${new Date().toISOString()})`.execute(trx)
     } catch (error) {
       const failure = `Migration ${name} failed, and nothing was changed: ${(error as Error).message}.`
@@ -100,7 +138,7 @@ export async function undoMigrations(trx: Db): Promise<void> {
   )
 }
 
-export function migrate(db: Db): Promise<void> {
+export function migrate(db: Db, report: Report): Promise<void> {
   return changeSchema(db, async (trx) => {
     const unknown = (await appliedMigrations(trx)).find((name) => !migrationNames.includes(name))
     if (unknown) {
@@ -108,6 +146,6 @@ export function migrate(db: Db): Promise<void> {
         `The database was migrated by a newer Leadgate ("${unknown}"). Upgrade this one to use it.`,
       )
     }
-    await applyMigrations(trx)
+    await applyMigrations(trx, report)
   })
 }

@@ -72,7 +72,7 @@ export async function openStore(
   }
   try {
     const secretKey = settings.SECRET_KEY ?? (await secretKeyIn(settings.DATA_DIR, untimed.shared))
-    if (purpose === 'serve') await migrate(untimed.shared).then(() => untimed.close())
+    if (purpose === 'serve') await migrate(untimed.shared, warn).then(() => untimed.close())
     else await appliedMigrations(untimed.shared)
     return { pools, secretKey, close }
   } catch (error) {

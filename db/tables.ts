@@ -95,6 +95,8 @@ export interface LeadRow {
   file_row: string | null
   /** Names, company, e-mail and phone digits, folded for `q`. */
   search: string
+  /** `do_not_call` was cleared at some time, so a number of the lead's may be listed though it is not flagged. */
+  flag_cleared: boolean | null
 }
 
 export interface EventsTable {

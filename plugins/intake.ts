@@ -1,10 +1,12 @@
 import fp from 'fastify-plugin'
 import { Intake } from '#domain/intake/intake.js'
 import type { IntakeRule } from '#domain/intake/rules.js'
+import { Writer } from '#domain/leads/writer/writer.js'
 import { tidySearchIndex } from '#domain/upkeep/search-index.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
+    leadWriter: Writer
     intake: Intake
     /** For modules: adds a rule that can refuse or enrich each new lead. */
     addIntakeRule(rule: IntakeRule): void
@@ -15,9 +17,11 @@ const LEADS_BEFORE_TIDYING = 100
 
 export default fp(
   async (app) => {
-    app.decorate('intake', new Intake(app.db, app.dbPools.writer, app.config))
+    const writer = new Writer(app.dbPools.writer, app.config)
+    app.decorate('leadWriter', writer)
+    app.decorate('intake', new Intake(app.db, writer, app.config))
     app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))
-    app.addHook('onClose', () => app.intake.close())
+    app.addHook('onClose', () => writer.close())
 
     let tidiedAt = 0
     app.repeat('Tidying the search index', 500, async () => {

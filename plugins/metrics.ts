@@ -66,7 +66,7 @@ export default fp(
       help: 'Leads waiting for the writer.',
       registers,
       collect() {
-        this.set(app.intake.backlog)
+        this.set(app.leadWriter.backlog)
       },
     })
     new Gauge({

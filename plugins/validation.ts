@@ -3,13 +3,15 @@ import type { FastifySchemaCompiler, FastifySerializerCompiler } from 'fastify'
 import fp from 'fastify-plugin'
 import type { TObject } from 'typebox'
 import { fieldProblem } from '#domain/base/problem.js'
-import { checker, Closed } from '#domain/base/schema.js'
+import { checker, Closed, splitIfSeveral } from '#domain/base/schema.js'
 
 /** A query string holds only text, so its numbers and flags are read, strictly, before they are checked. */
 function readQuery(schema: TObject, query: Record<string, unknown>): Record<string, unknown> {
   const read: Record<string, unknown> = { ...query }
   for (const [name, value] of Object.entries(read)) {
-    const { type } = (schema.properties[name] ?? {}) as { type?: string }
+    const property: { type?: string } = schema.properties[name] ?? {}
+    const { type } = property
+    read[name] = splitIfSeveral(property, value)
     if (type === 'integer' && typeof value === 'string' && /^-?\d+$/.test(value)) read[name] = Number(value)
     if (type === 'boolean' && typeof value === 'string' && /^(true|false|1|0)$/i.test(value)) {
       read[name] = /^(true|1)$/i.test(value)

@@ -158,6 +158,6 @@ export async function fill(app, password) {
     partners.map(({ client_id }) => clients.get(client_id)),
   )
   const asked = [sent.at(-4), pick(sent), pick(sent)].map(({ phone }) => `+1${phone.replaceAll('-', '')}`)
-  await listNumbers(app.db, { ...cli, id: agent.id }, asked, 'Asked on the phone')
+  await listNumbers(app.leadWriter, { ...cli, id: agent.id }, asked, 'Asked on the phone')
   await callAs(app, partners[0])
 }

@@ -2,13 +2,14 @@ import { connect } from 'node:net'
 import { quantile } from './leadgate.js'
 
 /**
- * Keeps `connections` busy with POSTs for some seconds, or for a number of requests, and fails on any reply
+ * Keeps `connections` busy for some seconds, or for a number of requests, and fails on any reply
  * but the expected one. It speaks just enough HTTP to leave the cores to the servers.
  */
 export async function load({
   url,
   headers,
   body,
+  target,
   status,
   connections = 32,
   seconds = 600,
@@ -16,11 +17,10 @@ export async function load({
   pauseMs = 0,
 }) {
   const { port, pathname } = new URL(url)
-  const head = [
-    `POST ${pathname} HTTP/1.1`,
-    `host: 127.0.0.1:${port}`,
-    ...Object.entries(headers).map((pair) => pair.join(': ')),
-  ].join('\r\n')
+  target ??= () => `POST ${pathname}`
+  const head = [`host: 127.0.0.1:${port}`, ...Object.entries(headers).map((pair) => pair.join(': '))].join(
+    '\r\n',
+  )
   const latencies = []
   const start = performance.now()
   let sent = 0
@@ -31,9 +31,11 @@ export async function load({
       let [received, sentAt] = ['', 0]
       function send() {
         if (performance.now() - start > seconds * 1000 || sent++ >= requests) return resolve(socket.destroy())
-        const text = body()
+        const [line, text] = [target(), body()]
         ;[received, sentAt] = ['', performance.now()]
-        socket.write(`${head}\r\ncontent-length: ${Buffer.byteLength(text)}\r\n\r\n${text}`)
+        socket.write(
+          `${line} HTTP/1.1\r\n${head}\r\ncontent-length: ${Buffer.byteLength(text)}\r\n\r\n${text}`,
+        )
       }
       socket.on('data', (chunk) => {
         const headEnd = (received += chunk).indexOf('\r\n\r\n')

@@ -11,8 +11,14 @@ const UNUSUAL_AT = 7
 const QUARTER_HOUR = 900_000
 const QUARTERS = 29 * 96
 
+/** Three leads in ten are worked within two days of coming, and a few much later. None is ever `returned`. */
+const WORKED = `
+  update leads set version = 2, status = (array['contacted', 'lost', 'converted'])[1 + dice % 3],
+    updated_at = least(now(), created_at + (case when dice < 3 then dice * 200 else dice % 48 end) * interval '1 hour')
+  from (select id, abs(hashtext(email)) % 1000 as dice from leads) thrown where thrown.id = leads.id and dice < 300`
+
 /** Stores leads through the real intake, from ten partners, evenly over every quarter hour of the last 29 days. */
-export async function seed(env, count) {
+export async function seed(env, count, { worked = false } = {}) {
   const app = await buildApp({ config: loadConfig({ ...env, LOG_LEVEL: 'silent' }) })
   const actor = operator()
   for (let n = 0; n < PARTNERS; n++)
@@ -25,13 +31,16 @@ export async function seed(env, count) {
     Date.now = () => start + quarter * QUARTER_HOUR
     const batches = owners.map(() => [])
     for (; next < (count * (quarter + 1)) / QUARTERS; next++)
-      batches[next % owners.length].push(
-        next === UNUSUAL_AT ? { ...lead(next), company: 'Quillfeather' } : lead(next),
-      )
+      batches[next % owners.length].push({
+        ...lead(next),
+        campaign: `week-${Math.floor(quarter / (7 * 96))}`,
+        company: next === UNUSUAL_AT ? 'Quillfeather' : null,
+      })
     await Promise.all(owners.map((owner, index) => app.intake.submit({ actor, owner }, batches[index])))
   }
   Date.now = realNow
   await app.close()
+  if (worked) await query(env.DATABASE_URL, WORKED)
   // What autovacuum would have done over those days.
   await query(env.DATABASE_URL, 'vacuum analyze')
 }

@@ -53,7 +53,9 @@ export function List<T>({ of, columns, empty }: ListProps<T>): JSX.Element {
           rows.length > 0 ? (
             <Table rows={rows} columns={columns} />
           ) : (
-            <Empty title={empty[0]}>{empty[1]}</Empty>
+            <Empty title={more ? 'Nothing so far' : empty[0]}>
+              {more ? 'Only a part has been searched.' : empty[1]}
+            </Empty>
           )
         }
       </Loaded>
@@ -61,7 +63,7 @@ export function List<T>({ of, columns, empty }: ListProps<T>): JSX.Element {
         <footer>
           {error && <Notice tone="bad">{error.message}</Notice>}
           <button aria-busy={busy} onClick={() => run(more)}>
-            Show more
+            {of.data?.length ? 'Show more' : 'Search further'}
           </button>
         </footer>
       )}

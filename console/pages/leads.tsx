@@ -33,6 +33,7 @@ export function Leads(): JSX.Element {
     'created_from',
     'created_to',
     'callable',
+    'order',
     'test',
   )
   const leads = useList<Lead>(`leads${query(filters)}`)
@@ -53,7 +54,12 @@ export function Leads(): JSX.Element {
           placeholder="Name, company, e-mail or phone"
           value={filters.q}
         />
-        <Field name="status" label="Status" choices={[['', 'Any'], ...STATUSES]} value={filters.status} />
+        <Field
+          name="status"
+          label="Status"
+          choices={[['', 'Any'], ['new,contacted,qualified', 'Open'], ...STATUSES]}
+          value={filters.status}
+        />
         <Field
           name="client_id"
           label="Partner"
@@ -74,6 +80,15 @@ export function Leads(): JSX.Element {
         <Field name="created_to" label="To" type="date" value={filters.created_to} />
         <Field name="source" label="Source" value={filters.source} />
         <Field name="campaign" label="Campaign" value={filters.campaign} />
+        <Field
+          name="order"
+          label="Order"
+          choices={[
+            ['', 'Newest first'],
+            ['oldest', 'Oldest first'],
+          ]}
+          value={filters.order}
+        />
         <ModeField value={filters.test} />
       </Filters>
       <Card>

@@ -42,7 +42,8 @@ export function fromCursor(cursor: string, shape: RegExp): string {
   throw invalidQuery('cursor', 'is not one that this list gave out')
 }
 
-function cut<T>(rows: T[], limit: number, keyOf: (row: T) => unknown): Page<T> {
+/** A page, from rows that hold one more if there is another. */
+export function cutPage<T>(rows: T[], limit: number, keyOf: (row: T) => unknown): Page<T> {
   const last = rows.length > limit ? rows[limit - 1] : undefined
   return { data: rows.slice(0, limit), next_cursor: last ? toCursor(String(keyOf(last))) : null }
 }
@@ -62,7 +63,7 @@ export async function paginate<DB, TB extends keyof DB, Row>(
     .orderBy(column, direction)
     .limit(limit + 1)
     .execute()
-  return cut(rows as Row[], limit, (row) => row[key])
+  return cutPage(rows as Row[], limit, (row) => row[key])
 }
 
 /** One page of a short list that is in memory already, in the order of its keys. */
@@ -73,7 +74,7 @@ export function paginateList<T>(
 ): Page<T> {
   const after = cursor ? fromCursor(cursor, KEY_SHAPES.name) : ''
   const rest = items.filter((item) => keyOf(item) > after).sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1))
-  return cut(rest, limit, keyOf)
+  return cutPage(rest, limit, keyOf)
 }
 
 export const mapPage = <A, B>(page: Page<A>, map: (item: A) => B): Page<B> => ({

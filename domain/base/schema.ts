@@ -31,6 +31,16 @@ export const OneOf = <const V extends readonly string[]>(
   options: Options = {},
 ): TUnsafe<V[number]> => Type.Unsafe<V[number]>({ ...options, type: 'string', enum: values })
 
+/** One value or a list of them. In a query string or a flag, commas make the list. */
+export const Several = <S extends TSchema>(one: S, description: string): TUnsafe<Static<S> | Static<S>[]> =>
+  Type.Unsafe({ description, anyOf: [one, Type.Array(one, { minItems: 1 })] })
+
+/** Text from a query string or a flag, as the list that it stands for if the schema takes one. */
+export function splitIfSeveral(schema: object, value: unknown): unknown {
+  const takesList = (schema as { anyOf?: Options[] }).anyOf?.some(({ type }) => type === 'array')
+  return takesList && String(value).includes(',') ? String(value).split(/\s*,\s*/) : value
+}
+
 export const Dictionary = <S extends TSchema>(
   value: S,
   options: Options = {},
@@ -60,6 +70,7 @@ function toNotes(error: TLocalizedValidationError): FieldNote[] {
     case 'boolean':
       return [note(at(), 'unknown', 'is not known here; check its spelling')]
     case 'additionalProperties':
+    case 'anyOf':
       return []
     case 'enum':
       return [note(at(), 'invalid', `must be one of ${error.params.allowedValues.join(', ')}`)]
@@ -83,7 +94,15 @@ function toNotes(error: TLocalizedValidationError): FieldNote[] {
 /** Compiles a schema to a function that lists what is wrong with a value. Nothing is coerced or dropped. */
 export function checker(schema: TSchema): (value: unknown) => FieldNote[] {
   const validator = Compile(schema)
-  return (value) => (validator.Check(value) ? [] : validator.Errors(value).flatMap(toNotes))
+  return (value) => {
+    if (validator.Check(value)) return []
+    const errors = validator.Errors(value)
+    // Of the forms that a value could take, those of another type have nothing to add.
+    const isBeside = ({ keyword, schemaPath }: TLocalizedValidationError) =>
+      keyword === 'type' && schemaPath.includes('/anyOf/')
+    const notes = errors.filter((error) => !isBeside(error)).flatMap(toNotes)
+    return notes.length > 0 ? notes : errors.flatMap(toNotes)
+  }
 }
 
 export function parse<S extends TSchema>(schema: S, value: unknown): Static<S> {

@@ -39,6 +39,9 @@ function isOpen(zone: string, at: number, { CALL_FROM, CALL_UNTIL }: CallingHour
   return time.isValid && clock >= CALL_FROM && clock < CALL_UNTIL
 }
 
+export const areAllOpen = (zones: string[], at: number, hours: CallingHours): boolean =>
+  zones.length > 0 && zones.every((zone) => isOpen(zone, at, hours))
+
 /** The shared hours begin when one of the zones opens, so only those moments need trying. */
 function nextOpening(zones: string[], after: number, hours: CallingHours): number | undefined {
   const [hour, minute] = hours.CALL_FROM.split(':').map(Number)
@@ -47,10 +50,15 @@ function nextOpening(zones: string[], after: number, hours: CallingHours): numbe
   return zones
     .flatMap((zone) => [0, 1, 2].map((days) => opening(zone, days)))
     .sort((a, b) => a - b)
-    .find((at) => at > after && zones.every((zone) => isOpen(zone, at, hours)))
+    .find((at) => at > after && areAllOpen(zones, at, hours))
 }
 
-const IS_LISTED = sql<boolean>`exists (select from do_not_call list where list.phone in (leads.phone, leads.alt_phone))`
+// These two are the conditions of indexes, and must be written as the migrations have them.
+export const HAS_UNFLAGGED_PHONE = sql<boolean>`(phone is not null and not do_not_call)`
+/** Every lead that is uncallable for more than its hours. A listed number flags all others that have it. */
+export const MAY_BE_BARRED = sql<boolean>`(phone is null or do_not_call or test or flag_cleared)`
+
+export const IS_LISTED = sql<boolean>`exists (select from do_not_call list where list.phone in (leads.phone, leads.alt_phone))`
 
 export async function checkCallable(
   db: Db,
@@ -75,9 +83,17 @@ export async function checkCallable(
   if (do_not_call || listed) return answer('do_not_call')
   if (!phone) return answer('no_phone')
   if (zones.length === 0) return answer('unknown_timezone')
-  return zones.every((zone) => isOpen(zone, at, hours))
-    ? answer(null)
-    : answer('outside_hours', nextOpening(zones, at, hours))
+  return areAllOpen(zones, at, hours) ? answer(null) : answer('outside_hours', nextOpening(zones, at, hours))
+}
+
+/** Each list of zones that some lead has. There are few, so it leaps from one to the next in their index. */
+export async function storedZoneSets(db: Db): Promise<string[][]> {
+  const first = (condition: string) =>
+    sql`(select zones from leads where ${HAS_UNFLAGGED_PHONE} and ${sql.raw(condition)} order by zones limit 1)`
+  const { rows } = await sql<{ zones: string[] }>`
+    with recursive sets as (${first('true')} union all select ${first('leads.zones > sets.zones')} from sets where zones is not null)
+    select zones from sets where zones is not null`.execute(db)
+  return rows.map(({ zones }) => zones)
 }
 
 let open = { key: '', zones: [] as string[] }
@@ -89,6 +105,6 @@ export function callableNow(hours: CallingHours): Expression<SqlBool> {
   if (open.key !== key)
     open = { key, zones: [...ZONE_CLOCKS.keys()].filter((zone) => isOpen(zone, now, hours)) }
   // As a list, "= any" is answered from a hash; an array's own operators would compare every pair.
-  return sql`(phone is not null and not do_not_call and zones <> '{}' and zones[1] = any(${open.zones})
+  return sql`(${HAS_UNFLAGGED_PHONE} and zones <> '{}' and zones[1] = any(${open.zones})
     and (cardinality(zones) = 1 or zones <@ ${open.zones}) and not ${IS_LISTED})`
 }

@@ -4,15 +4,14 @@ import type { Client } from '#domain/access/snapshot.js'
 import { isFields } from '#domain/base/json.js'
 import { Problem } from '#domain/base/problem.js'
 import { LIMITS } from '#domain/leads/schema.js'
-import { GroupQueue } from '#domain/leads/writer/group-queue.js'
-import { decideAndCommit } from './decide/decide.js'
-import { homeCountry, type Idempotency, type IntakeSettings, type Job, type Sender, type Try } from './job.js'
+import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
+import type { Writer } from '#domain/leads/writer/writer.js'
+import { newLeads } from './decide/decide.js'
 import { nameReader } from './map/field-names.js'
 import { OUTCOMES, type Outcome } from './outcome.js'
 import { prepare, type Profile, type Submission } from './prepare.js'
 import { applyRules, type IntakeRule } from './rules.js'
-
-const QUEUE_LIMITS = { group: 1200, waiting: 20_000 }
+import type { Idempotency, Sender, Try } from './sender.js'
 
 /** The same for the same fields and values, in whatever order they were sent. */
 function fingerprint(submissions: Submission[]): string {
@@ -29,21 +28,13 @@ export class Intake {
 
   readonly rules: IntakeRule[] = []
 
-  private readonly queue: GroupQueue<Job, Outcome[] | Problem>
   private readonly profiles = new WeakMap<Client, Profile>()
 
   constructor(
     readonly db: Db,
-    writerDb: Db,
-    readonly settings: IntakeSettings,
-  ) {
-    this.queue = new GroupQueue((jobs) => decideAndCommit(writerDb, jobs, settings), QUEUE_LIMITS)
-  }
-
-  /** How many leads are waiting for a write. */
-  get backlog(): number {
-    return this.queue.size
-  }
+    readonly writer: Writer,
+    readonly settings: LeadSettings,
+  ) {}
 
   profileOf(client: Client): Profile {
     let profile = this.profiles.get(client)
@@ -73,8 +64,7 @@ export class Intake {
   /** Resolves after the commit, with an outcome for each submission. */
   async commit(sender: Sender, submissions: Submission[], idempotency?: Idempotency): Promise<Outcome[]> {
     if (submissions.length === 0) return []
-    const answer = await this.queue.push({ ...sender, submissions, idempotency }, submissions.length)
-    if (answer instanceof Problem) throw answer
+    const answer = await this.writer.run(newLeads(sender, submissions, idempotency), submissions.length)
     for (const { outcome } of answer) this.answered.set(outcome, (this.answered.get(outcome) ?? 0) + 1)
     return answer
   }
@@ -89,9 +79,5 @@ export class Intake {
       submissions,
       attempt && { ...attempt, key: hashSecret(attempt.key), fingerprint: fingerprint(submissions) },
     )
-  }
-
-  close(): Promise<void> {
-    return this.queue.idle()
   }
 }

@@ -1,11 +1,11 @@
 import type { Actor } from '#domain/access/actor.js'
 import { note } from '#domain/base/problem.js'
 import { toFields, type LeadFields } from '#domain/leads/schema.js'
-import type { Sender } from './job.js'
 import { scrub } from './map/scrub.js'
 import { normalise } from './normalise/normalise.js'
 import { validate } from './normalise/validate.js'
 import type { Profile, Submission } from './prepare.js'
+import type { Sender } from './sender.js'
 
 type Verdict = { refuse: { field: string; message: string } } | { set: Partial<LeadFields> } | undefined
 

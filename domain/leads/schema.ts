@@ -132,6 +132,19 @@ export const TEXT_FIELDS = Object.keys(textFields) as TextField[]
 export const CONSENT_FIELDS = Object.keys(consentFields) as ConsentField[]
 export const INPUT_FIELDS = [...TEXT_FIELDS, ...CONSENT_FIELDS.map((field) => `consent.${field}` as const)]
 export const LEAD_COLUMNS = Object.keys(Lead.properties) as (keyof Lead & keyof LeadRow)[]
+export const ROW_COLUMNS: (keyof LeadRow)[] = [
+  ...LEAD_COLUMNS,
+  ...([
+    'version',
+    'created_by',
+    'external_id_bare',
+    'timezone_given',
+    'zones',
+    'file_row',
+    'search',
+    'flag_cleared',
+  ] as const),
+]
 
 /**
  * A function that makes objects with these keys, null where `from` has nothing. A wide object built by

@@ -3,14 +3,15 @@ import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
-import { paginate } from '#domain/base/paging.js'
 import { Closed, OneOf } from '#domain/base/schema.js'
-import { LEAD_COLUMNS, type Lead } from '#domain/leads/schema.js'
+import type { Lead } from '#domain/leads/schema.js'
 import { CsvOptions, csvWriter } from './export-csv.js'
 import { LeadFilters, matching, type SearchSettings } from './filters.js'
+import { openSearch, orderParameter, type Search } from './list.js'
 
 export const ExportQuery = Closed({
   ...LeadFilters.properties,
+  ...orderParameter,
   format: Type.Optional(
     OneOf(['csv', 'ndjson'], { description: 'csv or ndjson, whatever else suggests a format.' }),
   ),
@@ -52,17 +53,16 @@ async function survey(db: Db, filter: Expression<SqlBool>): Promise<{ total: num
 }
 
 /** Each page is a statement of its own, so a slow reader holds no connection and no transaction. */
-async function* pages(db: Db, filter: Expression<SqlBool>): AsyncGenerator<Lead[]> {
-  const leads = db.selectFrom('leads').select(LEAD_COLUMNS).where(filter)
+async function* pages(search: Search): AsyncGenerator<Lead[]> {
   let cursor: string | undefined
   do {
-    const page = await paginate(leads, { limit: LEADS_PER_PAGE, cursor }, 'id', 'uuid')
+    const page = await search.page(LEADS_PER_PAGE, cursor)
     yield page.data
     cursor = page.next_cursor ?? undefined
   } while (cursor)
 }
 
-/** Every lead that the filters match, newest first. The audit entry is written before any of them is given out. */
+/** Every lead that the filters match. The audit entry is written before any of them is given out. */
 export async function openExport(
   db: Db,
   actor: Actor,
@@ -79,7 +79,7 @@ export async function openExport(
   async function* pieces(): Export['pieces'] {
     const csv = query.format === 'ndjson' ? undefined : csvWriter(keys, query)
     if (csv) yield { text: csv.header, leads: 0 }
-    for await (const leads of pages(db, filter)) {
+    for await (const leads of pages(await openSearch(db, actor, query, settings))) {
       yield {
         text: csv?.rows(leads) ?? leads.map((lead) => `${JSON.stringify(lead)}\n`).join(''),
         leads: leads.length,

@@ -1,25 +1,26 @@
 import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
-import type { Tables } from '#db/tables.js'
+import type { LeadStatus, Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { readMoment } from '#domain/base/moments.js'
-import { OneOf } from '#domain/base/schema.js'
+import { OneOf, Several } from '#domain/base/schema.js'
+import { iso } from '#domain/base/time.js'
 import { callableNow, type CallingHours } from '#domain/calling/callable.js'
-import { homeCountry, type IntakeSettings } from '#domain/intake/job.js'
 import { visibilityParameters, visible } from '#domain/leads/reach.js'
 import { STATUSES } from '#domain/leads/schema.js'
+import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
 import { fold } from '#domain/values/fold.js'
 import { exactPhone, isPhone, readPhone } from '#domain/values/phone.js'
 import { withoutInvisibles } from '#domain/values/text.js'
 
-export type SearchSettings = IntakeSettings & CallingHours
+export type SearchSettings = LeadSettings & CallingHours
 
 const text = (description: string) => Type.Optional(Type.String({ maxLength: 255, description }))
 
 export const LeadFilters = Type.Object({
   q: text('Part of a name, company or e-mail, in any case or accents; or a phone, or its last digits.'),
-  status: Type.Optional(OneOf(STATUSES, { description: `${STATUSES.join(', ')}.` })),
+  status: Type.Optional(Several(OneOf(STATUSES), `${STATUSES.join(', ')}; or several, separated by commas.`)),
   source: text('Exactly.'),
   campaign: text('Exactly.'),
   phone: text('The phone or the alternate, in any spelling.'),
@@ -27,6 +28,9 @@ export const LeadFilters = Type.Object({
   external_id: text('Exactly.'),
   created_from: text("A time, or a date in the centre's zone. Inclusive."),
   created_to: text("A time, which is exclusive, or a date in the centre's zone, which is inclusive."),
+  updated_from: text(
+    "Leads that came or were changed since a time, or a date in the centre's zone. Inclusive.",
+  ),
   callable: Type.Optional(Type.Boolean({ description: 'Whether the lead can be called now.' })),
   ...visibilityParameters,
 })
@@ -37,10 +41,32 @@ const eb = expressionBuilder<Tables, 'leads'>()
 const hasPhone = (phone: string) => eb.or([eb('phone', '=', phone), eb('alt_phone', '=', phone)])
 const holds = (part: string) => eb('search', 'like', `%${part.replace(/[\\%_]/g, '\\$&')}%`)
 
-function search(q: string, country: string): Expression<SqlBool> {
-  const words = fold(withoutInvisibles(q))
+const wordsOf = (q: string) =>
+  fold(withoutInvisibles(q))
     .split(/[\s,]+/)
     .filter(Boolean)
+
+/** The search index holds groups of three letters or digits. */
+const isIndexed = (q: string) => /[\p{L}\p{N}]{3}/u.test(fold(q)) || /\d{3}/.test(q.replace(/[ ().-]/g, ''))
+
+/** Whether a filter leads straight to a few leads, by an index of its own. */
+export const isPinpointed = ({ q, phone, email, external_id }: LeadFilters): boolean =>
+  (phone ?? email ?? external_id) !== undefined || (q !== undefined && isIndexed(q))
+
+export const isUnindexed = (filters: LeadFilters): boolean =>
+  wordsOf(filters.q ?? '').length > 0 && !isPinpointed(filters)
+
+export const statusesOf = ({ status }: LeadFilters): LeadStatus[] | undefined =>
+  status && [...new Set([status].flat())]
+
+export function updatedFrom({ updated_from }: LeadFilters, { TIMEZONE }: SearchSettings): number | undefined {
+  return updated_from === undefined
+    ? undefined
+    : readMoment('updated_from', updated_from, TIMEZONE).toMillis()
+}
+
+function search(q: string, country: string): Expression<SqlBool> {
+  const words = wordsOf(q)
   if (!/\d{3}/.test(q.replace(/[ ().-]/g, ''))) return eb.and(words.map(holds))
   const phone = readPhone(q.trim(), country)
   // A national number of another country has no code to go by, but it is still how that phone ends.
@@ -54,16 +80,18 @@ function search(q: string, country: string): Expression<SqlBool> {
 
 /** The leads in the caller's reach that pass every filter. */
 export function matching(actor: Actor, filters: LeadFilters, settings: SearchSettings): Expression<SqlBool> {
-  const { q, phone, email, created_from, created_to, callable, status, source, campaign, external_id } =
-    filters
+  const { q, phone, email, created_from, created_to, callable, source, campaign, external_id } = filters
   const country = homeCountry(actor.client, settings)
   const idAt = (end: 'from' | 'to', time: string) =>
     timeIdFloor(readMoment(`created_${end}`, time, settings.TIMEZONE, end).toMillis())
 
   const conditions = [
     visible(actor, 'leads', filters),
-    eb.and({ status, source, campaign, external_id, email: email?.trim().toLowerCase() }),
+    eb.and({ source, campaign, external_id, email: email?.trim().toLowerCase() }),
   ]
+  const [statuses, since] = [statusesOf(filters), updatedFrom(filters, settings)]
+  if (statuses) conditions.push(eb('status', 'in', statuses))
+  if (since !== undefined) conditions.push(eb('updated_at', '>=', iso(since)))
   if (q !== undefined) conditions.push(search(q, country))
   if (phone !== undefined) conditions.push(hasPhone(exactPhone(phone, country, 'invalid_query')))
   if (created_from !== undefined) conditions.push(eb('id', '>=', idAt('from', created_from)))

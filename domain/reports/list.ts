@@ -1,19 +1,157 @@
+import { sql, type Expression, type SqlBool } from 'kysely'
+import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
-import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
-import { LEAD_COLUMNS, type Lead } from '#domain/leads/schema.js'
-import { matching, type LeadFilters, type SearchSettings } from './filters.js'
+import {
+  cutPage,
+  DEFAULT_LIMIT,
+  fromCursor,
+  KEY_SHAPES,
+  PageOf,
+  pageParameters,
+  toCursor,
+} from '#domain/base/paging.js'
+import { Closed, OneOf } from '#domain/base/schema.js'
+import { visible } from '#domain/leads/reach.js'
+import { Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
+import { isUnindexed, LeadFilters, matching, type SearchSettings } from './filters.js'
+import { scanFor, type Part } from './scans.js'
 
-/** Newest first. */
-export function listLeads(
+const COUNT_LIMIT = 10_000
+const LEADS_PER_SCAN = 50_000
+
+export const orderParameter = {
+  order: Type.Optional(
+    OneOf(['newest', 'oldest'], { description: 'newest or oldest first, by arrival.', default: 'newest' }),
+  ),
+}
+
+export const LeadQuery = Closed({
+  ...LeadFilters.properties,
+  ...orderParameter,
+  count: Type.Optional(Type.Boolean({ description: 'Also count the matches, on all pages together.' })),
+  ...pageParameters,
+})
+export type LeadQuery = Static<typeof LeadQuery>
+
+const Count = Type.Object({
+  matches: Type.Integer({ minimum: 0, maximum: COUNT_LIMIT }),
+  exact: Type.Boolean({
+    description: 'False if the count stopped, so that there may be more.',
+    examples: [true],
+  }),
+})
+export const LeadPage = Type.Object({ ...PageOf(Lead).properties, count: Type.Optional(Count) })
+export type LeadPage = Static<typeof LeadPage>
+
+/** One search, which can be read from any place in its order. */
+export async function openSearch(
   db: Db,
   actor: Actor,
-  query: LeadFilters & PageQuery,
+  query: LeadQuery,
   settings: SearchSettings,
-): Promise<Page<Lead>> {
-  const leads = db
-    .selectFrom('leads')
-    .select(LEAD_COLUMNS)
-    .where(matching(actor, query, settings))
-  return paginate(leads, query, 'id', 'uuid')
+): Promise<Search> {
+  const { stretches, replaces } = await scanFor(db, query, settings)
+  const where = matching(actor, replaces ? { ...query, [replaces]: undefined } : query, settings)
+  const scanned = isUnindexed(query) ? visible(actor, 'leads', query) : undefined
+  return new Search(db, { stretches, where, scanned, isNewestFirst: query.order !== 'oldest' })
+}
+
+interface SearchPlan {
+  stretches: Part[][]
+  where: Expression<SqlBool>
+  /** Set if no index narrows the search. Each read then stops after so many of these leads. */
+  scanned?: Expression<SqlBool>
+  isNewestFirst: boolean
+}
+
+export class Search {
+  private readonly direction: 'asc' | 'desc'
+
+  constructor(
+    private readonly db: Db,
+    private readonly plan: SearchPlan,
+  ) {
+    this.direction = plan.isNewestFirst ? 'desc' : 'asc'
+  }
+
+  /** A scan that stops early gives a short page, even an empty one, with a cursor to go on from. */
+  async page(limit = DEFAULT_LIMIT, cursor?: string): Promise<LeadPage> {
+    const { range, edge } = await this.rangeAfter(cursor && fromCursor(cursor, KEY_SHAPES.uuid))
+    const leads: Lead[] = []
+    for (const parts of this.stretches()) {
+      if (leads.length > limit) break
+      const ids = this.idsIn(parts, range, limit + 1 - leads.length)
+      const chosen = sql<boolean>`id = any(array(${ids} order by id ${sql.raw(this.direction)} limit ${limit + 1 - leads.length}))`
+      leads.push(
+        ...(await this.db
+          .selectFrom('leads')
+          .select(LEAD_COLUMNS)
+          .where(chosen)
+          .orderBy('id', this.direction)
+          .execute()),
+      )
+    }
+    const page = cutPage(leads, limit, ({ id }) => id)
+    return { ...page, next_cursor: page.next_cursor ?? (edge ? toCursor(edge) : null) }
+  }
+
+  async count(): Promise<Static<typeof Count>> {
+    const { range, edge } = await this.rangeAfter(undefined)
+    let matches = 0
+    for (const parts of this.stretches()) {
+      const room = COUNT_LIMIT + 1 - matches
+      const counting = sql<{
+        count: number
+      }>`select count(*) from (${this.idsIn(parts, range, room)} limit ${room}) ids`
+      matches += (await counting.execute(this.db)).rows[0]?.count ?? 0
+    }
+    return { matches: Math.min(matches, COUNT_LIMIT), exact: matches <= COUNT_LIMIT && !edge }
+  }
+
+  private stretches(): Part[][] {
+    const stretches = this.plan.stretches.filter((parts) => parts.length > 0)
+    return this.plan.isNewestFirst ? stretches : stretches.toReversed()
+  }
+
+  /** The first ids of each part. */
+  private idsIn(parts: Part[], range: Expression<SqlBool>, limit: number): Expression<unknown> {
+    const ofPart = ({ where, leads }: Part) => {
+      const order = [leads ?? [], 'id']
+        .flat()
+        .map((column) => sql`${sql.ref(column)} ${sql.raw(this.direction)}`)
+      return sql`(select id from leads where ${where} and ${this.plan.where} and ${range} order by ${sql.join(order)} limit ${limit})`
+    }
+    return sql`select id from (${sql.join(parts.map(ofPart), sql` union all `)}) parts`
+  }
+
+  /** The ids that one read may look at. `edge` is the last of them, if there are more beyond. */
+  private async rangeAfter(id?: string): Promise<{ range: Expression<SqlBool>; edge?: string }> {
+    const { scanned, isNewestFirst } = this.plan
+    const after = id ? sql<boolean>`id ${sql.raw(isNewestFirst ? '<' : '>')} ${id}` : sql<boolean>`true`
+    if (!scanned) return { range: after }
+    const leads = this.db
+      .selectFrom('leads')
+      .select('id')
+      .where(scanned)
+      .where(after)
+      .orderBy('id', this.direction)
+    const [last, beyond] = await leads
+      .offset(LEADS_PER_SCAN - 1)
+      .limit(2)
+      .execute()
+    if (!last || !beyond) return { range: after }
+    return { range: sql`${after} and id ${sql.raw(isNewestFirst ? '>=' : '<=')} ${last.id}`, edge: last.id }
+  }
+}
+
+export async function listLeads(
+  db: Db,
+  actor: Actor,
+  query: LeadQuery,
+  settings: SearchSettings,
+): Promise<LeadPage> {
+  const search = await openSearch(db, actor, query, settings)
+  const page = await search.page(query.limit, query.cursor)
+  return query.count ? { ...page, count: await search.count() } : page
 }

@@ -8,7 +8,7 @@ import { readMoment } from '#domain/base/moments.js'
 import { invalidQuery } from '#domain/base/problem.js'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { DAY, iso } from '#domain/base/time.js'
-import { QUARTER_HOUR, type CountedState } from '#domain/leads/counts.js'
+import { QUARTER_HOUR, type CountedState } from '#domain/leads/books/counts.js'
 import { visibilityParameters, visible } from '#domain/leads/reach.js'
 import { STATUSES } from '#domain/leads/schema.js'
 

@@ -5,7 +5,7 @@ import { CALL_LIFE } from '#domain/access/logs/calls.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { fromNow, HOUR } from '#domain/base/time.js'
 import { DELIVERY_LIFE } from '#domain/delivery/webhooks/deliveries.js'
-import { IDEMPOTENCY_LIFE } from '#domain/intake/decide/look-up.js'
+import { IDEMPOTENCY_LIFE } from '#domain/intake/books/answers.js'
 import { REJECTION_LIFE } from '#domain/leads/rejections.js'
 
 const ROWS_PER_STATEMENT = 5000

@@ -5,8 +5,8 @@ import { PageOf, pageParameters } from '#domain/base/paging.js'
 import { Closed, Nullable, OneOf } from '#domain/base/schema.js'
 import { importDoNotCall } from '#domain/calling/do-not-call/import.js'
 import { addNumber, DoNotCallEntry, readList, removeNumber } from '#domain/calling/do-not-call/list.js'
-import { homeCountry } from '#domain/intake/job.js'
 import { FieldNotes } from '#domain/leads/schema.js'
+import { homeCountry } from '#domain/leads/settings.js'
 import { exactPhone } from '#domain/values/phone.js'
 import uploads, { UPLOAD_BODY, withUpload } from '#plugins/bodies/uploads.js'
 import { readerFor } from '#plugins/callers.js'
@@ -51,7 +51,7 @@ const fileImport: FastifyPluginAsyncTypebox = async (app) => {
     (request, reply) =>
       withUpload(request, reply, ({ file, charset }) => {
         const options = { ...request.query, charset, country: countryOf(request) }
-        return patiently(request, importDoNotCall(app.db, request.actor, file, options))
+        return patiently(request, importDoNotCall(app.leadWriter, request.actor, file, options))
       }),
   )
 }
@@ -73,7 +73,13 @@ const doNotCall: FastifyPluginAsyncTypebox = async (app) => {
     },
     async (request, reply) => {
       const phone = exactPhone(String(request.body.phone), countryOf(request))
-      const { entry, isNew } = await addNumber(app.db, request.actor, phone, request.body.reason ?? null)
+      const { entry, isNew } = await addNumber(
+        app.db,
+        app.leadWriter,
+        request.actor,
+        phone,
+        request.body.reason ?? null,
+      )
       return reply.code(isNew ? 201 : 200).send(entry)
     },
   )
@@ -115,7 +121,7 @@ const doNotCall: FastifyPluginAsyncTypebox = async (app) => {
     (request, reply) =>
       noContent(
         reply,
-        removeNumber(app.db, request.actor, exactPhone(request.params.phone, countryOf(request))),
+        removeNumber(app.leadWriter, request.actor, exactPhone(request.params.phone, countryOf(request))),
       ),
   )
 }

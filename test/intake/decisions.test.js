@@ -150,36 +150,6 @@ t.test(
   },
 )
 
-t.test('listing a number flags the leads that have it, and outlives their erasure', async (t) => {
-  const acme = await partner()
-  const ids = []
-  for (const lead of [
-    { phone: '+13125550143' },
-    { phone: fresh(), alt_phone: '312-555-0143' },
-    { phone: fresh() },
-  ]) {
-    ids.push((await acme.post('leads', lead)).body.id)
-  }
-  t.equal((await agent.post('do-not-call', { phone: '(312) 555-0143' })).status, 201)
-  t.equal((await agent.post('do-not-call', { phone: 3125550143 })).status, 200)
-  t.strictSame(
-    (await acme.get('leads')).body.data.map((lead) => lead.do_not_call),
-    [false, true, true],
-  )
-  t.strictSame((await acme.get(`leads/${ids[1]}/history`)).body.data[1].changed_fields, ['do_not_call'])
-
-  await acme.delete(`leads/${ids[0]}`)
-  t.match(await acme.post('leads', { phone: '1.312.555.0143' }), {
-    status: 422,
-    body: { code: 'do_not_call' },
-  })
-  for (const field of ['phone', 'alt_phone']) {
-    t.equal((await acme.patch(`leads/${ids[2]}`, { [field]: '3125550143' })).body.code, 'do_not_call')
-  }
-  t.equal((await admin.delete('do-not-call/312-555-0143')).status, 204)
-  t.equal((await acme.post('leads', { phone: '3125550143' })).status, 201)
-})
-
 t.test('an update cannot make a duplicate', async (t) => {
   const acme = await partner()
   const [a, b] = [

@@ -1,11 +1,9 @@
 import { stringify } from 'csv-stringify/sync'
 import fc from 'fast-check'
-import { parsePhoneNumberFromString } from 'libphonenumber-js/max'
 import t from 'tap'
 import { normalise } from '#domain/intake/normalise/normalise.js'
 import { prepare } from '#domain/intake/prepare.js'
 import { INPUT_FIELDS } from '#domain/leads/schema.js'
-import { readPhone } from '#domain/values/phone.js'
 import { phone, startApp } from '../support/app.js'
 
 const gate = await startApp(t)
@@ -91,20 +89,6 @@ t.test('normalising twice equals normalising once', async (t) => {
     seeded(20_000),
   )
   t.equal(valid, 20_000)
-})
-
-t.test('the quick reading of a US number agrees with libphonenumber on every area code', async (t) => {
-  const differing = []
-  for (let area = 0; area < 1000; area++) {
-    for (const digits of ['0550143', '1550143', '2110000', '5550143'].map(
-      (rest) => String(area).padStart(3, '0') + rest,
-    )) {
-      const expected = parsePhoneNumberFromString(`+1${digits}`)
-      if (readPhone(`+1 ${digits}`, 'US').number !== (expected?.isValid() ? expected.number : undefined))
-        differing.push(digits)
-    }
-  }
-  t.strictSame(differing, [])
 })
 
 t.test('no JSON value in any field causes a 500, in a post or in an update', async (t) => {

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { sql } from 'kysely'
 import t from 'tap'
 import { withLock } from '#db/locks.js'
-import { operator } from '#domain/access/actor.js'
-import { recordEvent } from '#domain/intake/change/changes.js'
 import { phone, startApp, tally } from '../support/app.js'
 
 const gate = await startApp(t, { RATE_LIMIT_PER_MINUTE: '1000000' })
@@ -51,7 +50,11 @@ t.test('a writer that began first and commits last is not skipped', async (t) =>
   await poll()
   let second
   const seen = await withLock(gate.app.db, 'leads', async (trx) => {
-    await recordEvent(trx, operator(), 'lead.updated', lead, {})
+    await sql`
+      insert into events (id, type, created_at, lead_id, client_id, test, status, changed_fields, actor)
+      values (gen_random_uuid(), 'lead.updated', now(), ${lead.id}, ${lead.client_id}, false, 'new', '{}', 'test')`.execute(
+      trx,
+    )
     second = acme.at(other).post('leads', { phone: phone(count++) })
     await sleep(300)
     return (await poll()).data

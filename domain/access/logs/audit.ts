@@ -1,5 +1,7 @@
+import type { Insertable } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
 import { mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
 import { AnyObject, Closed, Nullable, Time } from '#domain/base/schema.js'
 import type { Actor } from '../actor.js'
@@ -25,17 +27,21 @@ export const AuditQuery = Closed({
   target: Type.Optional(Type.String()),
 })
 
-/** Call it inside the change's own transaction. `details` outlive erasure, so they hold no lead's data. */
-export async function audit(
-  db: Db,
+/** `details` outlive erasure, so they hold no lead's data. */
+export function auditEntry(
   actor: Actor,
   action: string,
   target: string | null,
   details: Record<string, unknown> = {},
-): Promise<void> {
+): Insertable<Tables['audit']> {
+  return { actor_type: actor.type, actor_id: actor.id, actor_name: actor.name, action, target, details }
+}
+
+/** Call it inside the change's own transaction. */
+export async function audit(db: Db, ...entry: Parameters<typeof auditEntry>): Promise<void> {
   await db
     .insertInto('audit')
-    .values({ actor_type: actor.type, actor_id: actor.id, actor_name: actor.name, action, target, details })
+    .values(auditEntry(...entry))
     .execute()
 }
 

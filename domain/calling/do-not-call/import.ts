@@ -1,9 +1,9 @@
 import type { FileHandle } from 'node:fs/promises'
-import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
 import type { Totals } from '#domain/intake/imports/import.js'
 import { nameReader } from '#domain/intake/map/field-names.js'
+import type { Writer } from '#domain/leads/writer/writer.js'
 import type { Row } from '#domain/sheets/sheet.js'
 import { checkTable, dataRows, openTable, type FileOptions } from '#domain/sheets/table.js'
 import { countryOfCallingCode, isPhone, readPhone, type PhoneReading } from '#domain/values/phone.js'
@@ -33,7 +33,7 @@ function readBareRow(cells: string[], country: string): PhoneReading[] {
 
 /** Adds the numbers in a file: a table with phone columns, or a bare list. The totals count rows. */
 export async function importDoNotCall(
-  db: Db,
+  writer: Writer,
   actor: Actor,
   file: FileHandle,
   options: FileOptions,
@@ -65,7 +65,7 @@ export async function importDoNotCall(
 
   async function write(readRows: typeof unwritten): Promise<void> {
     const numbers = readRows.flatMap(({ phones }) => phones.filter(isPhone).map(({ number }) => number))
-    const added = numbers.length > 0 ? await listNumbers(db, actor, numbers, null) : new Set()
+    const added = numbers.length > 0 ? await listNumbers(writer, actor, numbers, null) : new Set()
     for (const { row, phones } of readRows) {
       const isNew = phones.filter((phone) => isPhone(phone) && added.delete(phone.number)).length > 0
       const errors = phones.flatMap((phone) => (isPhone(phone) ? [] : note('phone', 'invalid', phone.error)))

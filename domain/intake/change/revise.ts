@@ -1,8 +1,8 @@
-import { isDeepStrictEqual } from 'node:util'
 import type { Changes, Consent, LeadRow } from '#db/tables.js'
 import { isFields, setField, type Fields } from '#domain/base/json.js'
 import { fieldProblem, note, Problem, type FieldNote } from '#domain/base/problem.js'
 import { checker, Closed } from '#domain/base/schema.js'
+import { changesBetween } from '#domain/leads/books/leads.js'
 import { derive } from '#domain/leads/derived.js'
 import {
   CONSENT_FIELDS,
@@ -108,10 +108,9 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
   if (work.status && work.status !== old.status) work.status_reason ??= null
   const lead: LeadRow = { ...old, ...fields, ...derive(fields, profile.locale.country), ...work }
   lead.external_id_bare &&= lead.external_id === old.external_id
-  const changed = LEAD_COLUMNS.filter((field) => !isDeepStrictEqual(lead[field], old[field]))
   return {
     lead,
-    changes: Object.fromEntries(changed.map((field) => [field, { from: old[field], to: lead[field] }])),
+    changes: changesBetween(old, lead),
     warnings: notes.warnings.filter(({ field }) => !keptFields.has(field)),
   }
 }

@@ -8,10 +8,10 @@ import { chunksOf } from '#domain/sheets/spool.js'
 import { checkTable, dataRows, openTable, type FileOptions, type Table } from '#domain/sheets/table.js'
 import { dryRun } from '../decide/dry-run.js'
 import type { Intake } from '../intake.js'
-import type { Sender } from '../job.js'
 import { fieldMapErrors, nameReader, type ReadName } from '../map/field-names.js'
 import { toResult, type Outcome, type Result } from '../outcome.js'
 import type { Submission } from '../prepare.js'
+import type { Sender } from '../sender.js'
 import { isExportHeader, rowReader } from './columns.js'
 
 // A single post waits for at most one such write.

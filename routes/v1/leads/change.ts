@@ -43,7 +43,10 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
   }
 
   function erase(request: LeadRequest, reply: FastifyReply) {
-    return noContent(reply, eraseLead(app.db, request.actor, request.params.id, preconditionsOf(request)))
+    return noContent(
+      reply,
+      eraseLead(app.leadWriter, request.actor, request.params.id, preconditionsOf(request)),
+    )
   }
 
   app.put(

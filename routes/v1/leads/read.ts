@@ -1,14 +1,13 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
 import { readMoment } from '#domain/base/moments.js'
-import { PageOf, pageParameters } from '#domain/base/paging.js'
+import { PageOf } from '#domain/base/paging.js'
 import { Closed } from '#domain/base/schema.js'
 import { Callable, checkCallable } from '#domain/calling/callable.js'
 import { HistoryEntry, leadHistory } from '#domain/leads/history.js'
 import { getLead } from '#domain/leads/read.js'
 import { Lead, toLead } from '#domain/leads/schema.js'
-import { LeadFilters } from '#domain/reports/filters.js'
-import { listLeads } from '#domain/reports/list.js'
+import { LeadPage, LeadQuery, listLeads } from '#domain/reports/list.js'
 import { readerFor } from '#plugins/callers.js'
 import { ById, Empty, Paged } from '../common.js'
 import { HAL_REPLY, halLead, sendHal, wantsHal } from '../hal.js'
@@ -26,10 +25,11 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         summary: 'List leads',
-        description: 'Newest first.',
+        description:
+          'Follow `next_cursor` until it is null: a search for one or two letters can give a short page before the end.',
         tags,
-        querystring: Closed({ ...LeadFilters.properties, ...pageParameters }),
-        response: { 200: PageOf(Lead) },
+        querystring: LeadQuery,
+        response: { 200: LeadPage },
         rawReply: HAL_REPLY,
       },
     },
@@ -42,6 +42,7 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
         _links: { self: { href: self }, next: page.next_cursor ? { href: next.href } : undefined },
         _embedded: { leads: page.data.map((lead) => halLead(lead, PUBLIC_URL)) },
         next_cursor: page.next_cursor,
+        count: page.count,
       })
     },
   )

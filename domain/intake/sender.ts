@@ -1,12 +1,5 @@
 import type { Actor } from '#domain/access/actor.js'
 import type { Client } from '#domain/access/snapshot.js'
-import type { Submission } from './prepare.js'
-
-export interface IntakeSettings {
-  DEFAULT_COUNTRY: string
-  TIMEZONE: string
-  DUPLICATE_WINDOW_DAYS: number
-}
 
 /** Who is submitting, and whose leads they become. */
 export interface Sender {
@@ -29,12 +22,3 @@ export interface Idempotency extends Try {
   /** A hash of the request, to tell a retry from another use of the key. */
   fingerprint: string
 }
-
-/** Submissions that are decided and committed together: one post, one batch, or one stretch of a file. */
-export interface Job extends Sender {
-  submissions: Submission[]
-  idempotency?: Idempotency
-}
-
-export const homeCountry = (client: Client | undefined, settings: IntakeSettings): string =>
-  client?.default_country ?? settings.DEFAULT_COUNTRY

@@ -1,7 +1,8 @@
-import { sql, type RawBuilder } from 'kysely'
+import { sql } from 'kysely'
 import type { LeadStatus } from '#db/tables.js'
 import { iso, MINUTE } from '#domain/base/time.js'
-import type { REASONS } from './rejections.js'
+import type { REASONS } from '../rejections.js'
+import { rowsOf, unlessEmpty, type Book, type Statement } from '../writer/round.js'
 
 export const QUARTER_HOUR = 15 * MINUTE
 const LABEL_LENGTH = 255
@@ -20,8 +21,8 @@ export interface Counted {
 // A refused submission may have been refused for the length of this very label.
 const label = (text: string | null) => (text && [...text].length <= LABEL_LENGTH ? text : '')
 
-/** Changes to the counts behind the statistics, summed up to be written in one statement. */
-export class Counts {
+/** Changes to the counts behind the statistics. */
+export class Counts implements Book {
   private readonly rows = new Map<string, { count: number }>()
 
   add(lead: Counted, state: CountedState, change = 1): this {
@@ -38,11 +39,13 @@ export class Counts {
     return this
   }
 
-  statement(): RawBuilder<unknown> {
-    return sql`
-      insert into lead_counts
-      select * from json_populate_recordset(null::lead_counts, ${JSON.stringify([...this.rows.values()])})
-      on conflict (quarter_hour, client_id, test, source, campaign, state)
-      do update set count = lead_counts.count + excluded.count`
+  writes(): Statement[] {
+    const rows = [...this.rows.values()].filter(({ count }) => count !== 0)
+    return unlessEmpty(
+      rows,
+      () => sql`insert into lead_counts select * from ${rowsOf('lead_counts', rows)}
+        on conflict (quarter_hour, client_id, test, source, campaign, state)
+        do update set count = lead_counts.count + excluded.count`,
+    )
   }
 }

@@ -1,0 +1,52 @@
+import { sql } from 'kysely'
+import { timeId } from '#domain/base/ids.js'
+import { tracesIn, tracesOf, type Person } from '#domain/leads/traces.js'
+import { rowsOf, unlessEmpty, type Book, type Round, type Statement } from '#domain/leads/writer/round.js'
+import { reasons, type Refusal } from '../outcome.js'
+
+interface Refused extends Person {
+  test: boolean
+  data: unknown
+  /** Set when what was refused is a change to this lead. */
+  lead_id: string | null
+}
+
+/** What was refused, kept for its sender and the operator to see. */
+export class Rejections implements Book {
+  private readonly added = new Map<string, object>()
+  private readonly removed: string[] = []
+
+  constructor(private readonly round: Round) {}
+
+  /** Returns the rejection's id. */
+  add(refused: Refused, refusal: Refusal): string {
+    const { client_id, test, data, lead_id } = refused
+    const match = refusal.outcome === 'duplicate' ? refusal.match : undefined
+    const inData = refusal.outcome === 'invalid' ? tracesIn(data) : []
+    const id = timeId(this.round.now)
+    this.added.set(id, {
+      id,
+      client_id,
+      test,
+      reason: refusal.outcome,
+      created_at: this.round.time,
+      errors: reasons(refusal, match?.client_id === client_id),
+      data: inData ? data : null,
+      lead_id,
+      traces: tracesOf(refused).concat(lead_id ?? [], match?.lead_id ?? [], inData ?? []),
+    })
+    return id
+  }
+
+  remove(id: string): void {
+    if (!this.added.delete(id)) this.removed.push(id)
+  }
+
+  writes(): Statement[] {
+    const [added, { removed }] = [[...this.added.values()], this]
+    return [
+      ...unlessEmpty(added, () => sql`insert into rejections select * from ${rowsOf('rejections', added)}`),
+      ...unlessEmpty(removed, () => sql`delete from rejections where id = any(${removed})`),
+    ]
+  }
+}

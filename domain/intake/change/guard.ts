@@ -1,0 +1,14 @@
+import type { LeadRow } from '#db/tables.js'
+import { can, type Actor } from '#domain/access/actor.js'
+import { Problem } from '#domain/base/problem.js'
+import { demandUnchanged, isExcluded, type Preconditions } from '#domain/leads/preconditions.js'
+
+/** The checks that come before any change to a stored lead. */
+export function guardChange(lead: LeadRow, actor: Actor, expected: Preconditions = {}): void {
+  demandUnchanged(lead, expected)
+  if (isExcluded(lead, expected))
+    throw new Problem('precondition_failed', 'If-None-Match rules this lead out.')
+  if (lead.status !== 'new' && !can(actor, 'leads:work')) {
+    throw new Problem('lead_locked', `The lead is ${lead.status}. Only a new lead can be changed or deleted.`)
+  }
+}
