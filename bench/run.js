@@ -151,7 +151,7 @@ const CASES = {
     const filters = ['source_id', 'campaign_id', 'status_id', 'updated_at_id', 'zones_id'].map(
       (name) => `leads_${name}_idx`,
     )
-    await query(without.env.DATABASE_URL, `drop index ${filters.join()}, leads_id_idx1`)
+    await query(without.env.DATABASE_URL, `drop index ${filters.join()}, leads_id_idx1, leads_phone_end_idx`)
     const [a, b] = await alternate(
       [posts(await withPartner(withThem)), posts(await withPartner(without))],
       3 * ROUNDS,

@@ -62,6 +62,8 @@ export class Connection extends pg.Client {
     } as pg.QueryConfig)
     // A pooler may give each transaction another connection, which lacks the plans. It shows by making up the id.
     this.keepsPlans = rows[0]?.pid === this.processID
+    // Compiling a query, or starting workers for it, costs more than any query here, and takes cores from the writer.
+    if (this.keepsPlans) await this.query('set jit = off; set max_parallel_workers_per_gather = 0')
   }
 
   run(text: string, values: readonly unknown[]): Promise<pg.QueryResult> {

@@ -15,10 +15,12 @@ import { Closed, OneOf } from '#domain/base/schema.js'
 import { visible } from '#domain/leads/reach.js'
 import { Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
 import { isUnindexed, LeadFilters, matching, type SearchSettings } from './filters.js'
-import { scanFor, type Part } from './scans.js'
+import { scanFor, type Part, type Scan } from './scans.js'
 
 const COUNT_LIMIT = 10_000
 const LEADS_PER_SCAN = 50_000
+// The last lead of a page. In a ranked search, its stretch comes first.
+const PLACE = new RegExp(`^(\\d:)?${KEY_SHAPES.uuid.source.slice(1)}`, 'i')
 
 export const orderParameter = {
   order: Type.Optional(
@@ -51,14 +53,13 @@ export async function openSearch(
   query: LeadQuery,
   settings: SearchSettings,
 ): Promise<Search> {
-  const { stretches, replaces } = await scanFor(db, query, settings)
+  const { replaces, ...scan } = await scanFor(db, query, settings)
   const where = matching(actor, replaces ? { ...query, [replaces]: undefined } : query, settings)
   const scanned = isUnindexed(query) ? visible(actor, 'leads', query) : undefined
-  return new Search(db, { stretches, where, scanned, isNewestFirst: query.order !== 'oldest' })
+  return new Search(db, { ...scan, where, scanned, isNewestFirst: query.order !== 'oldest' })
 }
 
-interface SearchPlan {
-  stretches: Part[][]
+interface SearchPlan extends Scan {
   where: Expression<SqlBool>
   /** Set if no index narrows the search. Each read then stops after so many of these leads. */
   scanned?: Expression<SqlBool>
@@ -77,23 +78,25 @@ export class Search {
 
   /** A scan that stops early gives a short page, even an empty one, with a cursor to go on from. */
   async page(limit = DEFAULT_LIMIT, cursor?: string): Promise<LeadPage> {
-    const { range, edge } = await this.rangeAfter(cursor && fromCursor(cursor, KEY_SHAPES.uuid))
-    const leads: Lead[] = []
-    for (const parts of this.stretches()) {
-      if (leads.length > limit) break
-      const ids = this.idsIn(parts, range, limit + 1 - leads.length)
-      const chosen = sql<boolean>`id = any(array(${ids} order by id ${sql.raw(this.direction)} limit ${limit + 1 - leads.length}))`
-      leads.push(
-        ...(await this.db
-          .selectFrom('leads')
-          .select(LEAD_COLUMNS)
-          .where(chosen)
-          .orderBy('id', this.direction)
-          .execute()),
+    const [id, rank] = cursor ? fromCursor(cursor, PLACE).split(':').reverse() : []
+    const { range, edge } = await this.rangeAfter(id)
+    const found: { lead: Lead; place: string }[] = []
+    for (const [index, parts] of this.stretches().entries()) {
+      if (found.length > limit || index < Number(rank ?? 0)) continue
+      const leads = await this.leadsIn(
+        parts,
+        index > Number(rank) ? sql`true` : range,
+        limit + 1 - found.length,
+      )
+      found.push(
+        ...leads.map((lead) => ({ lead, place: this.plan.isRanked ? `${index}:${lead.id}` : lead.id })),
       )
     }
-    const page = cutPage(leads, limit, ({ id }) => id)
-    return { ...page, next_cursor: page.next_cursor ?? (edge ? toCursor(edge) : null) }
+    const { data, next_cursor } = cutPage(found, limit, ({ place }) => place)
+    const inOrder = data
+      .map(({ lead }) => lead)
+      .sort((a, b) => (a.id < b.id === this.plan.isNewestFirst ? 1 : -1))
+    return { data: inOrder, next_cursor: next_cursor ?? (edge ? toCursor(edge) : null) }
   }
 
   async count(): Promise<Static<typeof Count>> {
@@ -111,7 +114,17 @@ export class Search {
 
   private stretches(): Part[][] {
     const stretches = this.plan.stretches.filter((parts) => parts.length > 0)
-    return this.plan.isNewestFirst ? stretches : stretches.toReversed()
+    return this.plan.isNewestFirst || this.plan.isRanked ? stretches : stretches.toReversed()
+  }
+
+  private leadsIn(parts: Part[], range: Expression<SqlBool>, limit: number): Promise<Lead[]> {
+    const ids = sql`${this.idsIn(parts, range, limit)} order by id ${sql.raw(this.direction)} limit ${limit}`
+    return this.db
+      .selectFrom('leads')
+      .select(LEAD_COLUMNS)
+      .where(sql<boolean>`id = any(array(${ids}))`)
+      .orderBy('id', this.direction)
+      .execute()
   }
 
   /** The first ids of each part. */
@@ -119,7 +132,7 @@ export class Search {
     const ofPart = ({ where, leads }: Part) => {
       const order = [leads ?? [], 'id']
         .flat()
-        .map((column) => sql`${sql.ref(column)} ${sql.raw(this.direction)}`)
+        .map((column) => sql`${sql.raw(column)} ${sql.raw(this.direction)}`)
       return sql`(select id from leads where ${where} and ${this.plan.where} and ${range} order by ${sql.join(order)} limit ${limit})`
     }
     return sql`select id from (${sql.join(parts.map(ofPart), sql` union all `)}) parts`

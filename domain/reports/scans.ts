@@ -16,13 +16,15 @@ import { isPinpointed, statusesOf, updatedFrom, type LeadFilters, type SearchSet
 
 export interface Part {
   where: Expression<SqlBool>
-  /** The first column of the index that has this part in order. */
+  /** The first column of the index that has this part in order, as SQL. */
   leads?: string
 }
 
 export interface Scan {
   /** Newest first. Every id of one stretch is above those of the next, and the parts of a stretch interleave. */
   stretches: Part[][]
+  /** The stretches are not in the order of their ids: each is a better kind of match than the next. */
+  isRanked?: true
   /** The filter that the parts stand for. */
   replaces?: keyof LeadFilters
 }
@@ -31,7 +33,7 @@ const everything: Part = { where: sql`true` }
 
 /** As a range and not an equality, the column stays in the ORDER BY, which then only its index can give. */
 function having(column: string, value: unknown, also: Expression<SqlBool> = everything.where): Part {
-  return { where: sql`${sql.ref(column)} between ${value} and ${value} and ${also}`, leads: column }
+  return { where: sql`${sql.raw(column)} between ${value} and ${value} and ${also}`, leads: column }
 }
 
 async function byHours(db: Db, callable: boolean, settings: SearchSettings): Promise<Part[]> {
@@ -53,10 +55,21 @@ function byChange(since: number): Part[][] {
   return [[{ where: sql`id >= ${floor}` }], [{ where: sql`id = any(array(${changed}))` }]]
 }
 
+/** Four digits are somewhere in so many leads that sorting them all is slow. Those whose phone ends so come first. */
+function byEnding(digits: string): Part[][] {
+  const ending = 'right(phone, 4)'
+  return [
+    [having(ending, digits, sql`phone is not null`)],
+    [{ where: sql`${sql.raw(ending)} is distinct from ${digits} and search like ${`%${digits}%`}` }],
+  ]
+}
+
 /** One filter leads. PostgreSQL still turns to another's index where it knows that one to match few. */
 export async function scanFor(db: Db, filters: LeadFilters, settings: SearchSettings): Promise<Scan> {
   const { callable, campaign, source } = filters
   const [statuses, since] = [statusesOf(filters), updatedFrom(filters, settings)]
+  const digits = /^\s*(\d{4})\s*$/.exec(filters.q ?? '')?.[1]
+  if (digits) return { stretches: byEnding(digits), isRanked: true, replaces: 'q' }
   if (isPinpointed(filters)) return { stretches: [[everything]] }
   if (since !== undefined) return { stretches: byChange(since), replaces: 'updated_from' }
   if (callable !== undefined)

@@ -92,6 +92,23 @@ t.test('whichever index a search goes by, it gives what a plain reading of its f
   })
 })
 
+t.test('four digits find the phones that end in them first, and then every other match', async (t) => {
+  const acme = await (await startApp(t)).partner()
+  const leads = [
+    { phone: '202-555-2024' },
+    { phone: '202-455-0100' },
+    { phone: '617-555-2024' },
+    { email: 'a@example.com', company: 'Studio 2024' },
+    { phone: '617-555-0100' },
+  ]
+  const ids = (await acme.post('leads/batch', { leads })).body.results.map(({ lead_id }) => lead_id)
+  const places = async (query) =>
+    (await everyPage(acme, `leads?q=2024&${query}`)).map(({ id }) => ids.indexOf(id))
+  t.strictSame(await places('limit=1'), [2, 0, 3, 1])
+  t.strictSame(await places('limit=1&order=oldest'), [0, 2, 1, 3])
+  t.strictSame(await places('limit=9'), [3, 2, 1, 0], 'a page is in the order of arrival')
+})
+
 t.test(
   'with many leads, a count stops at 10,000, a short search goes by stages, and a migration reports',
   async (t) => {
@@ -116,7 +133,7 @@ t.test(
     t.equal((await acme.get('leads/export?q=zq')).text.trim().split('\n').length, 2)
 
     await gate.sql(
-      `alter table leads drop flag_cleared; delete from kysely_migration where name = '0006-flat-reads'`,
+      `alter table leads drop flag_cleared; drop index leads_phone_end_idx; delete from kysely_migration where name = '0006-flat-reads'`,
     )
     t.match(
       (await leadgate(gate.env, ['roles', 'list'])).stderr,
