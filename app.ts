@@ -23,6 +23,7 @@ import { loggingOptions } from '#plugins/logging.js'
 import metrics from '#plugins/metrics.js'
 import openapi from '#plugins/openapi/openapi.js'
 import rateLimit from '#plugins/rate-limit.js'
+import rereading from '#plugins/rereading.js'
 import shedding from '#plugins/shedding.js'
 import transport from '#plugins/transport.js'
 import validation from '#plugins/validation.js'
@@ -32,6 +33,7 @@ import consolePages from './routes/console.js'
 import docs from './routes/docs.js'
 import forms from './routes/forms/forms.js'
 import health from './routes/health.js'
+import inbound from './routes/inbound.js'
 import metricsRoute from './routes/metrics.js'
 import oauth from './routes/oauth/oauth.js'
 import v1 from './routes/v1/v1.js'
@@ -94,6 +96,7 @@ export async function buildApp({
     await app.register(database, { config, signal })
     await app.register(background)
     await app.register(intake)
+    await app.register(rereading)
     await app.register(webhooks)
     await app.register(jwt)
     await app.register(rateLimit)
@@ -119,6 +122,7 @@ export async function buildApp({
     await app.register(wellKnown, { prefix: '/.well-known' })
     await app.register(oauth, { prefix: '/oauth' })
     await app.register(v1, { prefix: '/api/v1' })
+    await app.register(inbound, { prefix: '/in' })
     await app.register(forms, { prefix: '/forms' })
     await app.register(docs)
     await app.register(consolePages)

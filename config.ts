@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs'
 import { isIPv6 } from 'node:net'
 import { resolve } from 'node:path'
 import { isSupportedCountry } from 'libphonenumber-js/max'
-import { IANAZone } from 'luxon'
 import Type, { type Static, type TSchema } from 'typebox'
 import { Compile } from 'typebox/compile'
+import { clockOf } from '#domain/base/clocks.js'
 import { isNetwork } from '#domain/base/networks.js'
 import { isOrigin, isUrl } from '#domain/base/urls.js'
 import { readEnvFile } from './env-file.js'
@@ -56,7 +56,7 @@ export const Settings = Type.Object({
   FORM_POSTS_PER_MINUTE: whole(1, 2_000_000_000, 10),
   STALL_TIMEOUT: whole(1, 3600, 30),
   DEFAULT_COUNTRY: text('a two-letter country code, such as US', isSupportedCountry, 'US'),
-  TIMEZONE: text('an IANA time zone, such as America/Chicago', (name) => IANAZone.isValidZone(name), 'UTC'),
+  TIMEZONE: text('an IANA time zone, such as America/Chicago', (name) => clockOf(name).isValid, 'UTC'),
   CALL_FROM: clockTime('08:00'),
   CALL_UNTIL: clockTime('21:00'),
   DUPLICATE_WINDOW_DAYS: whole(0, 36_500, 30),

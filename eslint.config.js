@@ -29,8 +29,11 @@ const noClimbing = ban(
   'Import it as #db/…, #domain/… or #plugins/….',
 )
 const onlyTheApi = {
-  // The one exception is how a CSV cell is kept from running as a formula, which must not be written twice.
-  ...ban('[#/](cli|routes|plugins|domain|db)/(?!sheets/cells)', 'The console speaks only the public API.'),
+  // Two things must not be written twice: how a CSV cell is kept from running as a formula, and a condition's words.
+  ...ban(
+    '[#/](cli|routes|plugins|domain|db)/(?!sheets/cells|leads/condition-words)',
+    'The console speaks only the public API.',
+  ),
   allowTypeImports: true,
 }
 const alsoBanned = { routes: [noSql], domain: [noFastify], db: [noFastify] }

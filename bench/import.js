@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { bearer, expect, quantile, timed, withLab } from './support/leadgate.js'
 import { csv, importCsv, lead } from './support/leads.js'
+import { workbook } from './support/workbook.js'
 
 const SIZES = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [25_000, 50_000, 100_000, 500_000]
 let singles = 10_000_000
@@ -23,16 +24,21 @@ async function postingMeanwhile(url, authorization, work) {
 
 await withLab(async (lab) => {
   const table = {}
-  for (const rows of SIZES) {
+  for (const [rows, format] of [...SIZES.map((size) => [size, csv]), [SIZES.at(-1), workbook]]) {
+    if (process.env.FORMAT && process.env.FORMAT !== format.name) continue
     const server = await lab.leadgate({ ACCESS_TOKEN_TTL: '3600' })
     const token = await bearer(server.url, server.createClient('partner'))
-    const file = csv(0, rows)
-    const passes = [['new', 'accepted'], ...(rows === SIZES.at(-1) ? [['again', 'duplicates']] : [])]
+    const file = format(0, rows)
+    const passes = [
+      ['new', 'accepted'],
+      ...(rows === SIZES.at(-1) && format === csv ? [['again', 'duplicates']] : []),
+    ]
     for (const [name, outcome] of passes) {
       const { ms, latencies } = await postingMeanwhile(server.url, token, () =>
         importCsv(server.url, token, file, rows, outcome),
       )
-      table[`${rows} rows, ${name}`] = {
+      table[`${rows} rows of ${format.name}, ${name}`] = {
+        'file MB': Math.round(file.length / 2 ** 20),
         seconds: +(ms / 1000).toFixed(1),
         'µs a row': Math.round((ms * 1000) / rows),
         'peak MB': server.memory().peak,

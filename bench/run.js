@@ -1,5 +1,6 @@
 // Leadgate beside each peer, alternating, as medians of several rounds. Name cases to run only those.
 import { cpus } from 'node:os'
+import { resolve } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
@@ -120,6 +121,20 @@ const CASES = {
     report('one post when idle, in ms', alone, bareAlone, { figure: 'p50', most: 2 })
   },
 
+  /** BEFORE names a folder in which another commit has been built. */
+  async before(lab) {
+    if (!process.env.BEFORE) return
+    const servers = [
+      await lab.leadgate(),
+      await lab.leadgate({}, resolve(process.env.BEFORE, 'dist/cli/main.js')),
+    ]
+    const [now, before] = await alternate(
+      [posts(await withPartner(servers[0])), posts(await withPartner(servers[1]))],
+      2 * ROUNDS,
+    )
+    report('posts a second, beside an earlier build', now, before, { least: 1 })
+  },
+
   async updates(lab) {
     const server = await withPartner(await lab.leadgate())
     const authorization = await bearer(server.url, server.createClient('agent'))
@@ -184,7 +199,7 @@ const CASES = {
       }
     }
     const [ours, copied] = await alternate([importing, copying], 3)
-    report('imported rows a second', ours, copied, { least: 0.25 })
+    report('imported rows a second', ours, copied, { least: 0.35 })
   },
 
   async memory(lab) {

@@ -9,6 +9,7 @@ import {
   type CredentialKind,
 } from '#domain/access/credentials/credentials.js'
 import { bindIdentity, Identity, NewIdentity } from '#domain/access/credentials/identities.js'
+import { createInboundUrl, InboundUrl, NewInboundUrl } from '#domain/access/credentials/inbound-urls.js'
 import { createSigningKey, SigningKey } from '#domain/access/credentials/signing-keys.js'
 import { Closed } from '#domain/base/schema.js'
 import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
@@ -19,12 +20,18 @@ function addGroup<Input extends TObject>(
   group: Command,
   kind: CredentialKind,
   schemas: { input: Input; listed: TObject },
-  create: (access: Access, actor: Actor, clientId: string, input: Static<Input>) => Promise<object>,
+  create: (
+    access: Access,
+    actor: Actor,
+    clientId: string,
+    input: Static<Input>,
+    publicUrl: string,
+  ) => Promise<object>,
 ): void {
   withFlags(printing(group, 'create <client-id>', 'add one'), schemas.input).action(
     async (id: string, options: OutputOptions) => {
       const input = fromFlags(schemas.input, options)
-      const made = await withApp((app, actor) => create(app.access, actor, id, input))
+      const made = await withApp((app, actor) => create(app.access, actor, id, input, app.config.PUBLIC_URL))
       printRecord(made, options, kind === 'identity' ? undefined : SHOWN_ONCE)
     },
   )
@@ -51,6 +58,12 @@ export function addCredentialCommands(clients: Command): void {
     'api_key',
     { input: NewApiKey, listed: ApiKey },
     createApiKey,
+  )
+  addGroup(
+    group('inbound-urls', 'secret URLs for senders that can be given nothing else'),
+    'inbound_url',
+    { input: NewInboundUrl, listed: InboundUrl },
+    createInboundUrl,
   )
   addGroup(
     group('signing-keys', 'keys for signed requests'),

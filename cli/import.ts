@@ -72,7 +72,11 @@ async function importFile(path: string, options: Options): Promise<void> {
       const result = await run(opened, options.refused ?? `${basename(path, extname(path))}.refused.csv`)
       if (options.json) return printRecord({ ...totals, ...result, columns, warnings, preview }, options)
 
-      printTable(columns, ['header', 'field'], options)
+      printTable(
+        columns,
+        ['header', 'field', ...(columns.some(({ guessed }) => guessed) ? (['guessed'] as const) : [])],
+        options,
+      )
       console.log(warnings.map(({ message }) => `\n${printable(message)}\n`).join(''))
       printRecord(
         { ...totals, ...result },
@@ -87,7 +91,9 @@ async function importFile(path: string, options: Options): Promise<void> {
 
 export function importCommand(): Command {
   return new Command('import')
-    .description('import leads from a CSV, TSV or xlsx file; run it again to add what an interruption missed')
+    .description(
+      'import leads from a CSV, TSV, xlsx, HTML or JSON Lines file, zipped or not; run it again to add what an interruption missed',
+    )
     .argument('<file>')
     .requiredOption('--client <id>', 'the client that the leads belong to')
     .option('--dry-run', 'store nothing')

@@ -6,6 +6,7 @@ import { jsonOption } from './input.js'
 interface Property {
   type: string | string[]
   description?: string
+  items?: { type?: string }
 }
 
 const flagOf = (field: string) => new Option(`--${field.replaceAll('_', '-')}`)
@@ -15,7 +16,7 @@ function booleanOption(text: string): boolean {
   throw new InvalidArgumentError('It must be true or false.')
 }
 
-function toOption(field: string, { type, description = '' }: Property): Option {
+function toOption(field: string, { type, items, description = '' }: Property): Option {
   const [kind, nullable] = [type].flat()
   const readers: Record<string, [string, (text: string) => unknown]> = {
     boolean: ['[true|false]', booleanOption],
@@ -23,7 +24,10 @@ function toOption(field: string, { type, description = '' }: Property): Option {
     array: ['<a,b,…>', (text) => text.split(/\s*,\s*/).filter(Boolean)],
     object: ['<json>', jsonOption],
   }
-  const [placeholder, read] = readers[kind ?? ''] ?? ['<text>', String]
+  const [placeholder, read] = readers[items?.type === 'object' ? 'object' : (kind ?? '')] ?? [
+    '<text>',
+    String,
+  ]
   // Commander turns null into '', so the word is kept until the options are collected.
   return new Option(
     `${flagOf(field).long} ${placeholder}`,

@@ -9,6 +9,7 @@ import logo from './logo.svg'
 import { Account } from './pages/account.js'
 import { Audit } from './pages/audit.js'
 import { DoNotCall } from './pages/do-not-call.js'
+import { DoNotCallImport } from './pages/import/do-not-call.js'
 import { Import } from './pages/import/import.js'
 import { LeadPage } from './pages/lead/lead.js'
 import { Leads } from './pages/leads.js'
@@ -37,7 +38,7 @@ const SECTIONS: Section[] = [
   { path: 'refused', title: 'Refused', needs: ['leads:read'], List: Rejections },
   { path: 'import', title: 'Import', needs: ['leads:create'], List: Import },
   { path: 'partners', title: 'Partners', needs: ['clients:manage'], List: Partners, Item: Partner },
-  { path: 'do-not-call', title: 'Do not call', needs: ['dnc:read'], List: DoNotCall },
+  { path: 'do-not-call', title: 'Do not call', needs: ['dnc:read'], List: DoNotCall, Item: DoNotCallImport },
   {
     path: 'webhooks',
     title: 'Webhooks',

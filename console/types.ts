@@ -1,6 +1,7 @@
 // The API's replies, typed from the schemas that produce them. Nothing here reaches the bundle.
 import type { Static } from 'typebox'
 import type * as apiKeys from '#domain/access/credentials/api-keys.js'
+import type * as inboundUrls from '#domain/access/credentials/inbound-urls.js'
 import type * as audit from '#domain/access/logs/audit.js'
 import type * as calls from '#domain/access/logs/calls.js'
 import type * as roles from '#domain/access/roles.js'
@@ -12,6 +13,7 @@ import type * as stats from '#domain/reports/stats.js'
 
 export type { ClientInfo as Client, ClientWithSecret } from '#domain/clients/schema.js'
 export type { User } from '#domain/access/staff/users.js'
+export type { ListImport } from '#domain/calling/do-not-call/import.js'
 export type { DoNotCallEntry } from '#domain/calling/do-not-call/list.js'
 export type { PreviewLead, RowResult, Totals } from '#domain/intake/imports/import.js'
 export type { Column, Lead } from '#domain/leads/schema.js'
@@ -26,6 +28,7 @@ export type Call = Static<typeof calls.Call>
 export type Callable = Static<typeof callable.Callable>
 export type HistoryEntry = Static<typeof history.HistoryEntry>
 export type HostedForm = forms.Form & { url: string; embed: string }
+export type InboundUrl = Static<typeof inboundUrls.InboundUrl>
 export type Rejection = Static<typeof rejections.Rejection>
 export type Role = Static<typeof roles.RoleInfo>
 export type Stats = Static<typeof stats.Stats>

@@ -8,6 +8,7 @@ import webhooks from './migrations/0003-webhooks.js'
 import forms from './migrations/0004-forms.js'
 import refusedChanges from './migrations/0005-refused-changes.js'
 import flatReads from './migrations/0006-flat-reads.js'
+import inbound from './migrations/0007-inbound.js'
 
 /** Statements, each under the words that tell the operator what is taking the time. */
 type Steps = Record<string, string>
@@ -25,6 +26,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0004-forms': forms,
   '0005-refused-changes': refusedChanges,
   '0006-flat-reads': flatReads,
+  '0007-inbound': inbound,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

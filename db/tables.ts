@@ -14,6 +14,12 @@ export type Consent = Record<
   string | null
 >
 
+export interface Condition {
+  field: string
+  op: 'in' | 'not_in' | 'starts_with' | 'at_least' | 'at_most' | 'present'
+  value: (string | number | boolean)[] | number | boolean
+}
+
 export type FormField = keyof Pick<
   LeadRow,
   | 'first_name'
@@ -45,6 +51,7 @@ export interface ClientsTable {
   default_country: string | null
   required_fields: Generated<string[]>
   field_map: Generated<Record<string, string>>
+  accept_if: ColumnType<Condition[], string | undefined, string>
   secret_hash: string
   old_secret_hash: string | null
   old_secret_expires_at: Time | null
@@ -155,6 +162,14 @@ export interface Tables {
     expires_at: Time | null
     created_at: Generated<Time>
   }
+  inbound_urls: {
+    id: string
+    client_id: string
+    purpose: 'leads'
+    name: string | null
+    secret_hash: string
+    created_at: Generated<Time>
+  }
   signing_keys: { key_id: string; client_id: string; sealed_secret: string; created_at: Generated<Time> }
   nonces: { key_id: string; nonce_hash: string; expires_at: Time }
   identities: {
@@ -211,7 +226,15 @@ export interface Tables {
     count: number
   }
   cap_usage: { client_id: string; day: string; accepted: number }
-  do_not_call: { phone: string; reason: string | null; created_by: string; created_at: Generated<Time> }
+  do_not_call: {
+    phone: string
+    reason: string | null
+    created_by: string
+    created_at: Generated<Time>
+    /** The leads whose flags put it here, and whose clearing lifts it. Null once it is listed in its own right. */
+    flagged_leads: string[] | null
+  }
+  rereadings: { rules: string; done_through: string | null; finished: boolean }
   rejections: {
     id: string
     client_id: string
@@ -222,6 +245,8 @@ export interface Tables {
     traces: string[]
     /** Set when what was refused is a change to this lead. */
     lead_id: string | null
+    /** An opt-out that came with it, and waits for the centre: the numbers, and the leads that it doubled. */
+    opt_out: { phones: string[]; lead_ids: string[] } | null
     created_at: Time
   }
   idempotency_keys: {

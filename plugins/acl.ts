@@ -2,6 +2,8 @@ import type { FastifyContextConfig, FastifyReply, FastifyRequest, RouteOptions }
 import fp from 'fastify-plugin'
 import { can, demand, GUEST, type Actor } from '#domain/access/actor.js'
 import type { Permission } from '#domain/access/permissions.js'
+import { Problem } from '#domain/base/problem.js'
+import { LIMITS } from '#domain/leads/schema.js'
 import { credentialsOf } from './auth/credentials.js'
 
 declare module 'fastify' {
@@ -12,6 +14,8 @@ declare module 'fastify' {
     public?: true
     /** A request with no other credentials may have an API key in its JSON body, as Google Ads sends it. */
     keyInBody?: true
+    /** The route's `:secret` is an inbound URL's, and no other credentials count. */
+    secretInUrl?: true
   }
   interface FastifyRequest {
     actor: Actor
@@ -69,6 +73,12 @@ export default fp(
       const keyMayFollow =
         config.keyInBody && !credentialsOf(request) && request.mediaType === 'application/json'
       if (!config.public && !keyMayFollow) await admit(request, reply)
+      if (keyMayFollow && Number(request.headers['content-length']) > LIMITS.leadBytes) {
+        throw new Problem(
+          'too_large',
+          'Without credentials in a header, a body is at most 64 KiB (65536 bytes).',
+        )
+      }
     })
 
     // Whoever was let through to send a key has now had the chance.

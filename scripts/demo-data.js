@@ -2,7 +2,8 @@ import { operator } from '#domain/access/actor.js'
 import { createRole } from '#domain/access/roles.js'
 import { createUser } from '#domain/access/staff/users.js'
 import { listNumbers } from '#domain/calling/do-not-call/list.js'
-import { createClient } from '#domain/clients/manage.js'
+import { createInboundUrl } from '#domain/access/credentials/inbound-urls.js'
+import { createClient, updateClient } from '#domain/clients/manage.js'
 import { updateLead } from '#domain/intake/change/update.js'
 import { createForm } from '#domain/intake/forms/forms.js'
 
@@ -159,5 +160,21 @@ export async function fill(app, password) {
   )
   const asked = [sent.at(-4), pick(sent), pick(sent)].map(({ phone }) => `+1${phone.replaceAll('-', '')}`)
   await listNumbers(app.leadWriter, { ...cli, id: agent.id }, asked, 'Asked on the phone')
+  await updateClient(access, cli, partners[0].client_id, {
+    accept_if: [
+      { field: 'region', op: 'not_in', value: ['AK', 'PR'] },
+      { field: 'phone', op: 'present', value: true },
+    ],
+  })
+  // The last partner's form passes on the opt-out of someone whom another has sent.
+  const urls = await Promise.all(
+    partners.map(({ client_id }) => createInboundUrl(access, cli, client_id, { name: 'Quote form' }, '')),
+  )
+  for (const lead of sent.slice(-12, -10))
+    await app.inject({
+      method: 'POST',
+      url: urls.at(-1).url,
+      payload: { phone: lead.phone, 'Do Not Contact': 'Yes' },
+    })
   await callAs(app, partners[0])
 }

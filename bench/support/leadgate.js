@@ -49,20 +49,20 @@ export async function withLab(work) {
     return { url, env, child, stop, memory: () => ({ now: megabytes('VmRSS'), peak: megabytes('VmHWM') }) }
   }
 
-  /** The built product with its default settings, but for the rate limit. */
-  async function leadgate(settings = {}) {
+  /** The built product with its default settings, but for the rate limit. `main` can name another build's. */
+  async function leadgate(settings = {}, main = MAIN) {
     const env = {
       SECRET_KEY: 'a key for benchmarks, and for nothing else',
       RATE_LIMIT_PER_MINUTE: '2000000000',
       ...settings,
     }
     env.DATABASE_URL ??= await newDatabase()
-    const server = await launch([MAIN, 'start'], env)
+    const server = await launch([main, 'start'], env)
     const createClient = (role, ...flags) =>
       JSON.parse(
         execFileSync(
           process.execPath,
-          [MAIN, 'clients', 'create', role, '--role', role, ...flags, '--json'],
+          [main, 'clients', 'create', role, '--role', role, ...flags, '--json'],
           { env, cwd: folder },
         ),
       )

@@ -4,12 +4,13 @@ import { DialogButton } from '../components/dialog.js'
 import { Filters, useFilters } from '../components/filters.js'
 import { Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
+import { WaitingOptOuts } from '../components/opt-outs.js'
 import { Empty, Notice } from '../components/states.js'
 import { List, type TableColumn } from '../components/table.js'
-import { dateTime, number, phone } from '../format.js'
+import { dateTime, phone } from '../format.js'
 import { useList } from '../loading.js'
 import { useCan } from '../session.js'
-import type { DoNotCallEntry, RowResult, Totals } from '../types.js'
+import type { DoNotCallEntry } from '../types.js'
 
 async function add({ text, optional }: Values): Promise<JSX.Element | void> {
   const body = JSON.stringify({ phone: text('phone'), reason: optional('reason') })
@@ -20,21 +21,6 @@ async function add({ text, optional }: Values): Promise<JSX.Element | void> {
   })
   if (status === 200)
     return <Notice tone="info">That number was on the list already, and keeps its first reason.</Notice>
-}
-
-async function importFile({ file }: Values): Promise<JSX.Element> {
-  const reply = await request('do-not-call/import', { method: 'POST', body: file('file') })
-  const { accepted, duplicates, rejected, rows } = (await reply.json()) as Totals & { rows: RowResult[] }
-  return (
-    <>
-      <Notice tone={rejected > 0 ? 'warn' : 'good'}>
-        Added: {number(accepted)}. Listed already: {number(duplicates)}. Unreadable: {number(rejected)}.
-      </Notice>
-      {rows.length > 0 && (
-        <pre>{rows.slice(0, 100).map(({ row, errors }) => `Row ${row}: ${errors[0]?.message}\n`)}</pre>
-      )}
-    </>
-  )
 }
 
 export function DoNotCall(): JSX.Element {
@@ -63,21 +49,9 @@ export function DoNotCall(): JSX.Element {
 
   const actions = can('dnc:add') && (
     <>
-      <DialogButton
-        text="Import a file"
-        title="Import numbers"
-        submit="Import"
-        onSubmit={importFile}
-        onDone={entries.reload}
-      >
-        <Field
-          name="file"
-          label="File"
-          type="file"
-          hint="CSV, TSV or xlsx, or a bare list of numbers."
-          required
-        />
-      </DialogButton>
+      <a class="button" href="/console/do-not-call/import">
+        Import a file
+      </a>
       <DialogButton
         primary
         text="Add a number"
@@ -97,6 +71,7 @@ export function DoNotCall(): JSX.Element {
       about="Leads that have these numbers are flagged, and new ones are refused."
       actions={actions}
     >
+      <WaitingOptOuts />
       <Filters>
         <Field
           name="phone"

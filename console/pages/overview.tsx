@@ -4,6 +4,7 @@ import { DayChart } from '../components/chart.js'
 import { Filters, useFilters } from '../components/filters.js'
 import { Field } from '../components/form.js'
 import { Card, Figures, Page } from '../components/layout.js'
+import { WaitingOptOuts } from '../components/opt-outs.js'
 import { Empty, Loaded } from '../components/states.js'
 import { List, type TableColumn } from '../components/table.js'
 import { number, percent } from '../format.js'
@@ -138,6 +139,7 @@ export function Overview(): JSX.Element {
   )
   return (
     <Page title="Overview" actions={period}>
+      <WaitingOptOuts />
       <Loaded of={useLoad<{ timezone: string }>('/api/v1')}>
         {({ timezone }) => <Period days={Math.min(Math.max(Number(days) || 30, 3), 366)} zone={timezone} />}
       </Loaded>

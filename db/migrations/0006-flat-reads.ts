@@ -8,7 +8,9 @@ export default {
   'indexing sources': /* sql */ `create index on leads (source, id) where source is not null`,
   'indexing campaigns': /* sql */ `create index on leads (campaign, id) where campaign is not null`,
   'indexing statuses': /* sql */ `drop index leads_status_id_idx; create index on leads (status, id)`,
-  'indexing the ends of phones': /* sql */ `create index leads_phone_end_idx on leads (right(phone, 4), id) where phone is not null`,
+  // With `where phone is not null`, a look-up by phone that is planned on an empty table would read this index whole.
+  'indexing the ends of phones': /* sql */ `
+    create index leads_phone_end_idx on leads (right(phone, 4), id) where right(phone, 4) is not null`,
   'indexing changes': /* sql */ `create index on leads (updated_at, id) where version > 1`,
   'indexing time zones': /* sql */ `create index on leads (zones, id) where phone is not null and not do_not_call`,
   'indexing leads that may be barred': /* sql */ `

@@ -21,6 +21,7 @@ export interface Snapshot {
   /** Oldest first. */
   tokenKeys: TokenKey[]
   apiKeysByHash: ReadonlyMap<string, Row<'api_keys'>>
+  inboundUrlsByHash: ReadonlyMap<string, Row<'inbound_urls'>>
   signingKeys: ReadonlyMap<string, Row<'signing_keys'>>
   identities: Row<'identities'>[]
 }
@@ -42,6 +43,7 @@ export async function loadSnapshot(db: Db, permissions: string[]): Promise<Snaps
   const clients = await db.selectFrom('clients').selectAll().execute()
   const tokenKeys = await db.selectFrom('token_keys').selectAll().orderBy('activates_at').execute()
   const apiKeys = await db.selectFrom('api_keys').selectAll().execute()
+  const inboundUrls = await db.selectFrom('inbound_urls').selectAll().execute()
   const signingKeys = await db.selectFrom('signing_keys').selectAll().execute()
   const identities = await db.selectFrom('identities').selectAll().execute()
 
@@ -55,6 +57,7 @@ export async function loadSnapshot(db: Db, permissions: string[]): Promise<Snaps
     clients: new Map(clients.map((row) => [row.client_id, toClient(row)])),
     tokenKeys,
     apiKeysByHash: new Map(apiKeys.map((key) => [key.key_hash, key])),
+    inboundUrlsByHash: new Map(inboundUrls.map((url) => [url.secret_hash, url])),
     signingKeys: new Map(signingKeys.map((key) => [key.key_id, key])),
     identities,
   }

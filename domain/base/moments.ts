@@ -1,4 +1,5 @@
 import { DateTime } from 'luxon'
+import { clockOf } from './clocks.js'
 import { invalidQuery } from './problem.js'
 
 const DATE = /^\d{4}-\d\d-\d\d$/
@@ -12,7 +13,8 @@ export function readMoment(
 ): DateTime<true> {
   // In a query string, the unescaped plus of an offset arrives as a space.
   const moment =
-    /^\d{4}-\d\d-\d\d/.test(text) && DateTime.fromISO(text.replace(/ (?=\d\d:?\d\d$)/, '+'), { zone })
+    /^\d{4}-\d\d-\d\d/.test(text) &&
+    DateTime.fromISO(text.replace(/ (?=\d\d:?\d\d$)/, '+'), { zone: clockOf(zone) })
   if (!moment || !moment.isValid)
     throw invalidQuery(name, 'must be a date such as 2026-03-04, or an RFC 3339 time')
   return DATE.test(text) && end === 'to' ? moment.plus({ days: 1 }).startOf('day') : moment

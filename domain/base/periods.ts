@@ -1,4 +1,5 @@
 import { DateTime } from 'luxon'
+import { clockOf } from './clocks.js'
 
 /** The centre's day and month around one moment. */
 export interface Period {
@@ -12,7 +13,7 @@ let cached: { zone: string; from: number; until: number; period: Period } | unde
 
 export function periodAt(now: number, zone: string): Period {
   if (cached?.zone === zone && now >= cached.from && now < cached.until) return cached.period
-  const local = DateTime.fromMillis(now, { zone })
+  const local = DateTime.fromMillis(now, { zone: clockOf(zone) })
   const until = local.endOf('day').toMillis() + 1
   const period = {
     day: local.toFormat('yyyy-MM-dd'),

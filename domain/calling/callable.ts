@@ -3,10 +3,11 @@ import { DateTime } from 'luxon'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
+import { clockOf } from '#domain/base/clocks.js'
 import { Nullable, Time } from '#domain/base/schema.js'
 import { iso, MINUTE } from '#domain/base/time.js'
 import { getLead } from '#domain/leads/read.js'
-import { ZONE_CLOCKS } from '#domain/values/places/zones.js'
+import { ZONE_NAMES } from '#domain/values/places/zones.js'
 
 /** Local times as HH:mm. The first is inside the hours, and the second is not. */
 export interface CallingHours {
@@ -31,7 +32,7 @@ export const Callable = Type.Object(
   { title: 'Callable' },
 )
 
-const local = (zone: string, at: number) => DateTime.fromMillis(at, { zone: ZONE_CLOCKS.get(zone) })
+const local = (zone: string, at: number) => DateTime.fromMillis(at, { zone: clockOf(zone) })
 
 function isOpen(zone: string, at: number, { CALL_FROM, CALL_UNTIL }: CallingHours): boolean {
   const time = local(zone, at)
@@ -102,8 +103,7 @@ let open = { key: '', zones: [] as string[] }
 export function callableNow(hours: CallingHours): Expression<SqlBool> {
   const now = Date.now()
   const key = [Math.floor(now / MINUTE), hours.CALL_FROM, hours.CALL_UNTIL].join()
-  if (open.key !== key)
-    open = { key, zones: [...ZONE_CLOCKS.keys()].filter((zone) => isOpen(zone, now, hours)) }
+  if (open.key !== key) open = { key, zones: [...ZONE_NAMES].filter((zone) => isOpen(zone, now, hours)) }
   // As a list, "= any" is answered from a hash; an array's own operators would compare every pair.
   return sql`(${HAS_UNFLAGGED_PHONE} and zones <> '{}' and zones[1] = any(${open.zones})
     and (cardinality(zones) = 1 or zones <@ ${open.zones}) and not ${IS_LISTED})`

@@ -23,6 +23,11 @@ function toInfo(client: Selectable<ClientsTable> & Partial<Client>): ClientInfo 
   return info
 }
 
+const toColumns = <S extends ClientChanges>({ accept_if, ...settings }: S) => ({
+  ...settings,
+  accept_if: accept_if && JSON.stringify(accept_if),
+})
+
 function checkSettings(settings: ClientChanges): void {
   const errors = clientErrors(settings)
   if (errors.length > 0) throw fieldProblem(errors)
@@ -50,7 +55,7 @@ async function insertClient(
   const secret = newSecret('lgs')
   const client = await change.trx
     .insertInto('clients')
-    .values({ ...settings, client_id: prefixedId('cl'), secret_hash: hashSecret(secret) })
+    .values({ ...toColumns(settings), client_id: prefixedId('cl'), secret_hash: hashSecret(secret) })
     .returningAll()
     .executeTakeFirstOrThrow()
   await change.record('client.created', client.client_id, settings)
@@ -87,7 +92,7 @@ export function updateClient(
       trx
         .updateTable('clients')
         // Tokens from before a client was disabled stay dead when it is enabled again.
-        .set({ ...changes, token_epoch: client.token_epoch + (changes.disabled ? 1 : 0) })
+        .set({ ...toColumns(changes), token_epoch: client.token_epoch + (changes.disabled ? 1 : 0) })
         .where('client_id', '=', id)
         .returningAll()
         .executeTakeFirstOrThrow(),

@@ -4,6 +4,7 @@ import { isNetwork } from '#domain/base/networks.js'
 import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import { Closed, Name, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { FieldMap, fieldMapErrors } from '#domain/intake/map/field-names.js'
+import { conditionErrors, Conditions } from '#domain/leads/conditions.js'
 import { INPUT_FIELDS } from '#domain/leads/schema.js'
 
 const limit = (minimum: number, description: string) =>
@@ -35,6 +36,7 @@ const settings = {
     uniqueItems: true,
     description: 'Fields that each of its leads must have.',
   }),
+  accept_if: Conditions('Conditions that each of its leads must meet.'),
   field_map: FieldMap,
 }
 
@@ -57,6 +59,7 @@ export type ClientWithSecret = Static<typeof ClientWithSecret>
 
 /** What the schema cannot see. */
 export function clientErrors({
+  accept_if,
   allowed_ips = [],
   default_country,
   field_map = {},
@@ -73,5 +76,5 @@ export function clientErrors({
       ),
     )
   }
-  return [...errors, ...fieldMapErrors(field_map)]
+  return [...errors, ...fieldMapErrors(field_map), ...conditionErrors('accept_if', accept_if)]
 }

@@ -4,14 +4,16 @@ import type { Client } from '#domain/access/snapshot.js'
 import { isFields } from '#domain/base/json.js'
 import { Problem } from '#domain/base/problem.js'
 import { LIMITS } from '#domain/leads/schema.js'
+import { unmet } from '#domain/leads/conditions.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import { newLeads } from './decide/decide.js'
 import { nameReader } from './map/field-names.js'
 import { OUTCOMES, type Outcome } from './outcome.js'
-import { prepare, type Profile, type Submission } from './prepare.js'
+import { prepareOne, type Profile, type Submission } from './prepare.js'
 import { applyRules, type IntakeRule } from './rules.js'
 import type { Idempotency, Sender, Try } from './sender.js'
+import { recordsIn } from './senders/records.js'
 
 /** The same for the same fields and values, in whatever order they were sent. */
 function fingerprint(submissions: Submission[]): string {
@@ -19,6 +21,11 @@ function fingerprint(submissions: Submission[]): string {
     isFields(value) ? { '': Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)) } : value
   const sent = submissions.map(({ data }) => data)
   return hashSecret(JSON.stringify(sent, sorted))
+}
+
+function asBatch(sent: unknown[]): unknown[] {
+  if (sent.length <= LIMITS.batchLeads) return sent
+  throw new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${sent.length}.`)
 }
 
 /** The one way in for new leads: a post, a batch, a file, the hosted form and the command line all end here. */
@@ -55,10 +62,20 @@ export class Intake {
     sender: Sender,
     profile = this.profileOf(sender.owner),
   ): Promise<Submission[]> {
-    const submissions = sent.map((lead) => prepare(lead, profile))
-    if (this.rules.length === 0) return submissions
-    for (const submission of submissions) await applyRules(this.rules, submission, sender, profile)
+    const submissions = sent.map((lead) => prepareOne(lead, profile))
+    const { client_id, accept_if } = sender.owner
+    for (const submission of submissions) {
+      if (this.rules.length > 0) await applyRules(this.rules, submission, sender, profile)
+      const { errors, fields, test } = submission
+      if (errors.length > 0 || accept_if.length === 0) continue
+      errors.push(...unmet(accept_if, { ...fields, client_id, test, status: 'new' }))
+    }
     return submissions
+  }
+
+  /** A record for each person in the payloads. */
+  recordsIn(payloads: unknown[], { owner }: Sender): unknown[] {
+    return asBatch(payloads.flatMap((payload) => recordsIn(payload, this.profileOf(owner).read)))
   }
 
   /** Resolves after the commit, with an outcome for each submission. */
@@ -70,10 +87,7 @@ export class Intake {
   }
 
   async submit(sender: Sender, sent: unknown[], attempt?: Try): Promise<Outcome[]> {
-    if (sent.length > LIMITS.batchLeads) {
-      throw new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${sent.length}.`)
-    }
-    const submissions = await this.prepare(sent, sender)
+    const submissions = await this.prepare(asBatch(sent), sender)
     return this.commit(
       sender,
       submissions,

@@ -8,7 +8,7 @@ export const OUTCOMES = ['accepted', 'duplicate', 'invalid', 'do_not_call', 'cap
 export interface Match {
   lead_id: string | null
   client_id: string
-  matched_on: 'external_id' | 'phone' | 'email' | 'file_row'
+  matched_on: 'external_id' | 'phone' | 'alt_phone' | 'email' | 'file_row'
 }
 
 export type Refusal =

@@ -1,14 +1,17 @@
 import type { Consent } from '#db/tables.js'
 import { isFields } from '#domain/base/json.js'
-import { note } from '#domain/base/problem.js'
+import { note, type FieldNote } from '#domain/base/problem.js'
 import { CONSENT_FIELDS, LIMITS, shaped, toFields, type LeadFields } from '#domain/leads/schema.js'
 import { isPlaceholder, isRounded } from '#domain/values/text.js'
-import { isGoogleTest, unwrap } from './map/envelopes.js'
+import { isGoogleTest, slim, unwrap, type Entry } from './map/envelopes.js'
 import type { ReadName } from './map/field-names.js'
 import { mapFields, type Mapped } from './map/map.js'
+import { peopleIn } from './map/people.js'
 import { scrub } from './map/scrub.js'
-import { normalise, type Locale, type Notes } from './normalise/normalise.js'
+import { normalise, type Locale } from './normalise/normalise.js'
+import type { Notes } from './normalise/notes.js'
 import { validate } from './normalise/validate.js'
+import { recordsIn } from './senders/records.js'
 
 /** How one client's submissions are read. */
 export interface Profile {
@@ -45,32 +48,68 @@ export function completeFields({ text, custom, consent, doNotCall }: Mapped): Le
   })
 }
 
-/** Steps 1 and 2 of the intake: map, normalise, validate. It touches no database and never throws. */
-export function prepare(sent: unknown, profile: Profile): Submission {
-  const notes: Notes = { errors: [], warnings: [] }
-  const data = scrub(sent, notes.warnings)
-  const refused = (code: string, text: string, kept: unknown): Submission => ({
-    data: kept,
-    fields: EMPTY,
-    bareId: false,
-    test: profile.testMode,
-    errors: [note('lead', code, text)],
-    warnings: [],
-  })
+function isTooLarge(data: unknown): boolean {
   const json = JSON.stringify(data)
   // No character takes more than three bytes for each of its UTF-16 units.
-  if (json.length * 3 > LIMITS.leadBytes && Buffer.byteLength(json) > LIMITS.leadBytes) {
-    return refused('too_large', `is larger than 64 KiB (${LIMITS.leadBytes} bytes)`, null)
-  }
-  if (!isFields(data)) return refused('invalid', 'must be an object of fields', data)
+  return json.length * 3 > LIMITS.leadBytes && Buffer.byteLength(json) > LIMITS.leadBytes
+}
 
-  const mapped = mapFields(unwrap(data, profile.read, notes.errors), profile.read, notes.warnings)
+const slimmed = (entries: Entry[]) =>
+  entries.map(([name, value]): Entry => [name, slim(value)]).filter(([, value]) => value !== undefined)
+
+function read(entries: Entry[], profile: Profile, warnings: FieldNote[]) {
+  const notes: Notes = { errors: [], warnings: [...warnings] }
+  const mapped = mapFields(entries, profile.read, notes.warnings)
   const fields = completeFields(mapped)
-  normalise(fields, profile.locale, notes, mapped.phoneCode)
+  normalise(fields, profile.locale, notes, Object.assign(mapped, { isWhole: true }))
   validate(fields, profile.requiredFields, notes.errors)
-  const { errors, warnings } = notes
   // Many leads can share a rounded id, or "N/A", so those count for no more than a row number does.
   const id = fields.external_id
   const bareId = id !== null && (mapped.bareId || id === '0' || isRounded(id) || isPlaceholder(id))
-  return { data, fields, bareId, test: profile.testMode || isGoogleTest(data), errors, warnings }
+  return { fields, bareId, errors: notes.errors, warnings: notes.warnings }
+}
+
+const refused = (error: FieldNote, data: unknown, profile: Profile): Submission => ({
+  data,
+  fields: EMPTY,
+  bareId: false,
+  test: profile.testMode,
+  errors: [error],
+  warnings: [],
+})
+
+/** Steps 1 and 2 of the intake, for one person's record: map, normalise, validate. It has no I/O and never throws. */
+export function prepare(sent: unknown, profile: Profile): Submission {
+  const warnings: FieldNote[] = []
+  let data = scrub(sent, warnings)
+  const test = profile.testMode || (isFields(data) && isGoogleTest(data))
+  let entries = isFields(data) ? unwrap(data, profile.read) : undefined
+  // The limits are for the lead, and not for what its CRM pads it with.
+  if (isTooLarge(data)) {
+    entries &&= slimmed(entries)
+    data = entries && Object.fromEntries(entries)
+    if (!entries || isTooLarge(entries)) {
+      return refused(
+        note('lead', 'too_large', `is larger than 64 KiB (${LIMITS.leadBytes} bytes)`),
+        null,
+        profile,
+      )
+    }
+  }
+  if (!entries) return refused(note('lead', 'invalid', 'must be an object of fields'), data, profile)
+
+  const whole = read(entries, profile, warnings)
+  const isPadded = whole.errors.some(({ field }) => field === 'custom')
+  return Object.assign(isPadded ? read(slimmed(entries), profile, warnings) : whole, { data, test })
+}
+
+/** A submission that must be one lead, in whatever shape its sender has. */
+export function prepareOne(sent: unknown, profile: Profile): Submission {
+  const records = recordsIn(sent, profile.read)
+  if (records.length === 1) return prepare(records[0], profile)
+  const field = (isFields(sent) && peopleIn(sent, profile.read).under) || 'lead'
+  const text = `holds ${records.length} leads; post several to an inbound URL, or one by one to /api/v1/leads/batch`
+  const error = note(field, 'invalid', records.length > 0 ? text : 'tells of no new person')
+  const data = scrub(sent, [])
+  return refused(error, isTooLarge(data) ? null : data, profile)
 }

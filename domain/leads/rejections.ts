@@ -1,3 +1,4 @@
+import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
@@ -24,6 +25,11 @@ export const Rejection = Type.Object(
         examples: [null],
       }),
     ),
+    opt_out: Type.Boolean({
+      description:
+        'It says that the person has opted out, and the centre has yet to list or dismiss that. Only with reach `all`.',
+      examples: [false],
+    }),
     data: Type.Unknown({
       description:
         'As it was sent, less any credentials. Null if it was too large to keep, or held over 100 phones and e-mails.',
@@ -37,6 +43,7 @@ export const Rejection = Type.Object(
 export const RejectionQuery = Closed({
   ...visibilityParameters,
   reason: Type.Optional(OneOf(REASONS)),
+  opt_out: Type.Optional(Type.Boolean({ description: 'Only those with, or without, a waiting opt-out.' })),
   ...pageParameters,
 })
 
@@ -45,9 +52,13 @@ export function listRejections(
   actor: Actor,
   query: Static<typeof RejectionQuery>,
 ): Promise<Page<Static<typeof Rejection>>> {
+  // Whether one waits depends on other partners' leads.
+  const waits = actor.reach === 'all' ? sql<boolean>`(opt_out is not null)` : sql<boolean>`false`
   const rejections = db
     .selectFrom('rejections')
     .select(['id', 'client_id', 'test', 'reason', 'errors', 'lead_id', 'data', 'created_at'])
+    .select(waits.as('opt_out'))
+    .$if(query.opt_out !== undefined, (all) => all.where(query.opt_out ? waits : sql<boolean>`not ${waits}`))
     .where(visible(actor, 'rejections', query))
     .where('id', '>=', timeIdFloor(Date.now() - REJECTION_LIFE))
     .where((eb) => eb.and({ reason: query.reason }))

@@ -4,6 +4,8 @@ import { AnyObject, Closed, Nullable, OneOf, Time } from '#domain/base/schema.js
 
 export const LIMITS = {
   leadBytes: 64 * 1024,
+  /** One lead as it is sent, in its CRM's wrapping. */
+  wrappedBytes: 1024 * 1024,
   customKeys: 200,
   customDepth: 5,
   batchLeads: 1000,
@@ -116,6 +118,11 @@ export const Column = Type.Object(
     header: Type.String({ examples: ['Tel'] }),
     field: Nullable(
       Type.String({ description: 'A field, `custom`, or null if left out.', examples: ['phone'] }),
+    ),
+    guessed: Type.Optional(
+      Type.Boolean({
+        description: 'Only its words or its values suggest the field. It stays in `custom` too.',
+      }),
     ),
   },
   { title: 'Column', description: "How one of a file's headers was read." },

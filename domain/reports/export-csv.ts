@@ -2,7 +2,7 @@ import { stringify } from 'csv-stringify/sync'
 import Type, { type Static } from 'typebox'
 import { Matching, OneOf } from '#domain/base/schema.js'
 import { CONSENT_FIELDS, LEAD_COLUMNS, type Lead } from '#domain/leads/schema.js'
-import { customToText, protectCell } from '#domain/sheets/cells.js'
+import { customToText, looksTyped, protectCell } from '#domain/sheets/cells.js'
 
 const DELIMITERS: Record<string, string> = { comma: ',', semicolon: ';', tab: '\t', pipe: '|' }
 
@@ -31,7 +31,8 @@ const PLAIN_COLUMNS = LEAD_COLUMNS.filter((column) => column !== 'custom' && col
 
 /**
  * Writes leads as CSV that a spreadsheet shows as text, and that an import reads back unchanged. Each of
- * `customKeys` gets a column; a lead's other custom values go, as JSON, in the column `custom`.
+ * `customKeys` gets a column; a lead's other custom values go, as JSON, in the column `custom`, and so does text that its
+ * own column would give back as a number.
  */
 export function csvWriter(
   customKeys: string[],
@@ -54,7 +55,9 @@ export function csvWriter(
   const hasColumn = new Set(customKeys)
 
   function toRecord(lead: Lead): string[] {
-    const others = Object.entries(lead.custom).filter(([key]) => !hasColumn.has(key))
+    const others = Object.entries(lead.custom).filter(
+      ([key, value]) => !hasColumn.has(key) || looksTyped(value),
+    )
     return [
       ...PLAIN_COLUMNS.map((column) => lead[column]),
       ...CONSENT_FIELDS.map((field) => lead.consent?.[field]),

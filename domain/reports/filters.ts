@@ -10,8 +10,8 @@ import { callableNow, type CallingHours } from '#domain/calling/callable.js'
 import { visibilityParameters, visible } from '#domain/leads/reach.js'
 import { STATUSES } from '#domain/leads/schema.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
-import { fold } from '#domain/values/fold.js'
-import { exactPhone, isPhone, readPhone } from '#domain/values/phone.js'
+import { fold, squash } from '#domain/values/fold.js'
+import { exactPhone, isPhone, readPhone, spellingsOfPhone } from '#domain/values/phone.js'
 import { withoutInvisibles } from '#domain/values/text.js'
 
 export type SearchSettings = LeadSettings & CallingHours
@@ -38,8 +38,15 @@ export type LeadFilters = Static<typeof LeadFilters>
 
 const eb = expressionBuilder<Tables, 'leads'>()
 
-const hasPhone = (phone: string) => eb.or([eb('phone', '=', phone), eb('alt_phone', '=', phone)])
+const hasPhone = (phone: string) =>
+  eb.or((['phone', 'alt_phone'] as const).map((field) => eb(field, 'in', spellingsOfPhone(phone))))
 const holds = (part: string) => eb('search', 'like', `%${part.replace(/[\\%_]/g, '\\$&')}%`)
+
+/** Reyes-Soto also finds Reyes Soto, and O'Keefe also OKeefe. */
+function holdsWord(word: string): Expression<SqlBool> {
+  if (!/^\p{L}+(['-]\p{L}+)+$/u.test(word)) return holds(word)
+  return eb.or([word, word.replace(/['-]/g, ' '), squash(word)].map(holds))
+}
 
 const wordsOf = (q: string) =>
   fold(withoutInvisibles(q))
@@ -67,13 +74,13 @@ export function updatedFrom({ updated_from }: LeadFilters, { TIMEZONE }: SearchS
 
 function search(q: string, country: string): Expression<SqlBool> {
   const words = wordsOf(q)
-  if (!/\d{3}/.test(q.replace(/[ ().-]/g, ''))) return eb.and(words.map(holds))
+  if (!/\d{3}/.test(q.replace(/[ ().-]/g, ''))) return eb.and(words.map(holdsWord))
   const phone = readPhone(q.trim(), country)
   // A national number of another country has no code to go by, but it is still how that phone ends.
   const digits = /^[+\d\s().\p{Pd}/]+$/u.test(q) ? q.replace(/\D/g, '') : undefined
   const isInternational = /^\s*\+/.test(q)
   if (isPhone(phone) && (isInternational || !digits)) return hasPhone(phone.number)
-  if (!digits) return eb.and(words.map(holds))
+  if (!digits) return eb.and(words.map(holdsWord))
   const ending = holds(digits.length > 7 ? digits.replace(/^0+/, '') || digits : digits)
   return isPhone(phone) ? eb.or([hasPhone(phone.number), ending]) : ending
 }

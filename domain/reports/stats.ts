@@ -1,9 +1,10 @@
 import { sql } from 'kysely'
-import { DateTime, IANAZone } from 'luxon'
+import { DateTime } from 'luxon'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
+import { clockOf } from '#domain/base/clocks.js'
 import { readMoment } from '#domain/base/moments.js'
 import { invalidQuery } from '#domain/base/problem.js'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
@@ -108,11 +109,10 @@ function figuresOf(counts: Count[]): Static<typeof Figures> {
 
 /** The asked range, and the first moment of each day in it. */
 function rangeOf(query: StatsQuery, zone: string): { from: number; to: number; days: DateTime[] } {
-  if (!IANAZone.isValidZone(zone))
-    throw invalidQuery('timezone', 'must be an IANA name, such as America/Chicago')
+  if (!clockOf(zone).isValid) throw invalidQuery('timezone', 'must be an IANA name, such as America/Chicago')
   const end = query.to
     ? readMoment('to', query.to, zone, 'to')
-    : DateTime.now().setZone(zone).plus({ days: 1 }).startOf('day')
+    : DateTime.now().setZone(clockOf(zone)).plus({ days: 1 }).startOf('day')
   const start = query.from
     ? readMoment('from', query.from, zone)
     : end.minus({ days: DEFAULT_DAYS }).startOf('day')

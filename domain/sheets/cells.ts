@@ -17,10 +17,19 @@ function readJson(text: string): unknown {
   }
 }
 
-/** A custom value as text that reads back as the same type: JSON, except for text that cannot be taken for it. */
+/** Text such as 980 or true. Its cell shows it bare, and would read back as a number or a boolean. */
+export const looksTyped = (value: unknown): boolean =>
+  typeof value === 'string' &&
+  value === value.trim() &&
+  ['number', 'boolean'].includes(typeof readJson(value))
+
+/** A custom value as a cell: JSON, except for text that cannot be taken for it, or that `looksTyped`. */
 export function customToText(value: unknown): string {
   const isPlain =
-    typeof value === 'string' && value !== '' && value === value.trim() && readJson(value) === undefined
+    typeof value === 'string' &&
+    value !== '' &&
+    value === value.trim() &&
+    (readJson(value) === undefined || looksTyped(value))
   return isPlain ? value : JSON.stringify(value)
 }
 

@@ -3,7 +3,7 @@ import { setImmediate as yieldToOthers } from 'node:timers/promises'
 import { parse, type CsvError, type Options } from 'csv-parse'
 import { parse as parseText } from 'csv-parse/sync'
 import iconv from 'iconv-lite'
-import { detectEncoding, type EncodingHints } from './encoding.js'
+import { detectEncoding, textOf, type EncodingHints } from './encoding.js'
 import {
   HEAD_ROWS,
   isBlank,
@@ -13,7 +13,6 @@ import {
   type Row,
   type Sheet,
 } from './sheet.js'
-import { chunksOf } from './spool.js'
 
 const DELIMITERS = [',', ';', '\t', '|']
 const SEP_LINE = /^"?sep=(.)"?[,;\t]*(\r\n|\r|\n)/i
@@ -37,16 +36,6 @@ function headRows(text: string, delimiter: string): Row[] {
     .map((cells, index) => ({ number: index + 1, cells }))
     .filter(({ cells }) => !isBlank(cells))
     .slice(0, HEAD_ROWS)
-}
-
-async function* textOf(file: FileHandle, encoding: string, skip: number): AsyncGenerator<string> {
-  const decoder = iconv.getDecoder(encoding)
-  for await (const chunk of chunksOf(file)) {
-    // DOS ends a file with Ctrl-Z, and files that were joined keep their byte-order marks.
-    yield decoder.write(chunk).slice(skip).replaceAll('\x1a', '').replaceAll('\uFEFF', '')
-    skip = 0
-  }
-  yield decoder.end() ?? ''
 }
 
 async function* rowsOf(text: AsyncIterable<string>, delimiter: string): AsyncGenerator<Row[]> {

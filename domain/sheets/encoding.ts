@@ -81,3 +81,13 @@ export async function detectEncoding(
   const text = `names no encoding and was read as ${encoding}, giving ${example}; if that is wrong, set encoding`
   return { encoding, warnings: [note('file', 'guessed', text)] }
 }
+
+export async function* textOf(file: FileHandle, encoding: string, skip = 0): AsyncGenerator<string> {
+  const decoder = iconv.getDecoder(encoding)
+  for await (const chunk of chunksOf(file)) {
+    // DOS ends a file with Ctrl-Z, and files that were joined keep their byte-order marks.
+    yield decoder.write(chunk).slice(skip).replaceAll('\x1a', '').replaceAll('\uFEFF', '')
+    skip = 0
+  }
+  yield decoder.end() ?? ''
+}

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import type { EventEmitter } from 'node:events'
 import { open, unlink, type FileHandle } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -18,13 +19,19 @@ export async function scratchFile(): Promise<FileHandle> {
   return file
 }
 
+/** Has a file that was made from another go when that one does. */
+export function closedWith(source: FileHandle, made: FileHandle): FileHandle {
+  ;(source as unknown as EventEmitter).once('close', () => void made.close().catch(() => undefined))
+  return made
+}
+
 /** Keeps an upload on disk, where it can be read more than once without filling memory. */
-export async function spool(chunks: AsyncIterable<Buffer>): Promise<FileHandle> {
+export async function spool(chunks: AsyncIterable<Buffer>, what?: string): Promise<FileHandle> {
   const file = await scratchFile()
   try {
     let size = 0
     for await (const chunk of chunks) {
-      if ((size += chunk.length) > FILE_LIMITS.bytes) throw fileTooLarge()
+      if ((size += chunk.length) > FILE_LIMITS.bytes) throw fileTooLarge(what)
       await file.appendFile(chunk)
     }
     return file

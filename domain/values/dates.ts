@@ -1,4 +1,5 @@
-import { DateTime } from 'luxon'
+import { DateTime, type Zone } from 'luxon'
+import { clockOf } from '#domain/base/clocks.js'
 
 export interface DateReading {
   time: string
@@ -51,7 +52,7 @@ function zoneOf(text: string): string {
   return `UTC${text.replace(/^(Z|UTC|GMT)/i, '').replace(/^([+-]\d\d)(\d\d)$/, '$1:$2')}`
 }
 
-function readNumber(text: string, zone: string): DateTime | undefined {
+function readNumber(text: string, zone: Zone): DateTime | undefined {
   const number = Number(text)
   if (/^\d{13}$/.test(text)) return DateTime.fromMillis(number)
   if (/^\d{10}(\.\d+)?$/.test(text)) return DateTime.fromSeconds(number)
@@ -70,7 +71,7 @@ export function readDate(text: string, country: string, zone: string): DateReadi
   let time: DateTime | undefined
   let assumed: string | undefined
   if (/^\d+(\.\d+)?$/.test(text)) {
-    time = readNumber(text, zone)
+    time = readNumber(text, clockOf(zone))
   } else {
     const [clock = '', hours = '0', minutes = '0', seconds = '0', fraction = '0', half, offset] =
       CLOCK.exec(text) ?? []
@@ -87,7 +88,7 @@ export function readDate(text: string, country: string, zone: string): DateReadi
         second: Number(seconds),
         millisecond: Math.floor(Number(`0.${fraction}`) * 1000),
       },
-      { zone: offset ? zoneOf(offset) : zone },
+      { zone: offset ? zoneOf(offset) : clockOf(zone) },
     )
   }
   const iso =

@@ -1,4 +1,4 @@
-import { domainToASCII } from 'node:url'
+import { domainToASCII, domainToUnicode } from 'node:url'
 import { withoutInvisibles } from './text.js'
 
 const ATOM = "[\\p{L}\\p{M}\\p{N}!#$%&'*+/=?^_`{|}~-]+"
@@ -10,7 +10,7 @@ const MAX_ADDRESS = 254
 
 function readOne(sent: string): string | undefined {
   const bare = /<([^<>]*)>$/.exec(sent)?.[1] ?? sent.replace(/^(['"])(.*)\1$/, '$2')
-  const address = bare.replace(/^mailto:|\.$/g, '').replaceAll('’', "'")
+  const address = bare.replace(/^(?:mailto|smtp|e-?mail):\s*|\.$/g, '').replaceAll('’', "'")
   const [local = '', domain = '', ...extra] = address.split('@')
   if (extra.length > 0 || local.length > MAX_LOCAL_PART || address.length > MAX_ADDRESS) return undefined
   const ascii = /^[\p{L}\p{M}\p{N}.-]*\P{ASCII}[\p{L}\p{M}\p{N}.-]*$/u.test(domain)
@@ -34,4 +34,19 @@ export function readEmails(sent: string): string[] {
     .filter(Boolean)
     .map(readOne)
   return parts.every((part) => part !== undefined) ? parts : []
+}
+
+const FILLER =
+  /^(declined?|refused?|n[._/-]?a|no|none|nobody|null|unknown|no[._-]?(reply|e?mail|thanks|name|ne)|do[._-]?not[._-]?(reply|have|e?mail)|(does|did)n?[o']?t[._-]?(have|give)\w*|not[._-]?(provided|given|available)|test|fake|dummy|placeholder|x+|asdf)@/
+
+/** An address that is typed to get past a form, so that many people share it. */
+export const isFillerEmail = (email: string): boolean => FILLER.test(email)
+
+/** The ways in which one address can be stored: its domain in Unicode, and in punycode. The first is the same for both. */
+export function spellingsOfEmail(email: string): string[] {
+  if (!/\P{ASCII}|xn--/u.test(email)) return [email]
+  const [local, domain = ''] = email.split('@')
+  return [...new Set([domainToASCII(domain), domainToUnicode(domain), domain].filter(Boolean))].map(
+    (one) => `${local}@${one}`,
+  )
 }

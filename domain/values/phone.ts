@@ -161,3 +161,9 @@ export function exactPhone(text: string, country: string, code: ProblemCode = 'i
     code,
   )
 }
+
+/** The ways in which one number can be stored. Argentina's mobiles are written with and without a 9. The first is the same for both. */
+export function spellingsOfPhone(number: string): string[] {
+  const national = number.startsWith('+54') ? /^\+549?(\d{10})$/.exec(number)?.[1] : undefined
+  return national ? [`+54${national}`, `+549${national}`] : [number]
+}

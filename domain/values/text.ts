@@ -24,3 +24,10 @@ export function readBoolean(value: unknown): boolean | undefined {
 
 /** Spreadsheet users protect digits as `'02108` or `="02108"`. */
 export const withoutTextMark = (text: string): string => text.replace(/^'(?=[+\d(])|^="([^"]*)"$/, '$1')
+
+/** What a text looks like, in whichever country. */
+export function contactTypeOf(text: string): 'email' | 'phone' | undefined {
+  if (text.length >= 300) return undefined
+  if (/^\s*[^\s@]+@[^\s@]+\.\w+\s*$/.test(text)) return 'email'
+  return /^(p:)?[\s'+(]*(\d[\s().-]*){10,15}$/.test(text) ? 'phone' : undefined
+}

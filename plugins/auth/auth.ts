@@ -3,6 +3,7 @@ import fp from 'fastify-plugin'
 import { clientActor, type Actor } from '#domain/access/actor.js'
 import { apiKeyActor } from '#domain/access/credentials/api-keys.js'
 import { identityActor } from '#domain/access/credentials/identities.js'
+import { inboundUrlActor } from '#domain/access/credentials/inbound-urls.js'
 import { splitScope } from '#domain/access/permissions.js'
 import { sessionActor } from '#domain/access/staff/sessions.js'
 import { Problem } from '#domain/base/problem.js'
@@ -24,6 +25,7 @@ const REFUSALS = {
     'invalid_credentials',
     'The API key is wrong, expired or revoked. A client secret works only at /oauth/token.',
   ],
+  url: ['invalid_credentials', 'This inbound URL is wrong or revoked. Check that it was copied whole.'],
   keyAsToken: ['invalid_token', 'That is an API key, not a token. Send it as X-API-Key.'],
   session: ['invalid_credentials', 'The session has ended. Sign in again.'],
 } as const
@@ -58,8 +60,9 @@ export default fp(
 
     async function identify({ kind, secret, clientId }: Credentials): Promise<Actor | undefined> {
       if (kind === 'token') return (await fromOwnToken(secret)) ?? fromOutsideToken(secret)
-      if (kind === 'key') return access.find((snapshot) => apiKeyActor(snapshot, secret, clientId))
-      return sessionActor(access, secret, config)
+      if (kind === 'session') return sessionActor(access, secret, config)
+      if (kind === 'url') return access.find((snapshot) => inboundUrlActor(snapshot, secret))
+      return access.find((snapshot) => apiKeyActor(snapshot, secret, clientId))
     }
 
     app.decorate('authenticate', async (request: FastifyRequest, reply: FastifyReply) => {
@@ -69,7 +72,10 @@ export default fp(
       if (!actor) {
         await app.limits.failures.count(request, reply)
         const isMisplacedKey = credentials.kind === 'token' && credentials.secret.startsWith('lgk_')
-        const [code, detail] = REFUSALS[isMisplacedKey ? 'keyAsToken' : credentials.kind]
+        const [code, detail] =
+          REFUSALS[
+            isMisplacedKey ? 'keyAsToken' : credentials.kind === 'google_key' ? 'key' : credentials.kind
+          ]
         throw new Problem(code, detail)
       }
       enter(request, actor)

@@ -17,6 +17,8 @@ export const clientChallenge = (request: FastifyRequest): string => (isBrowser(r
 
 /** RFC 6750 §3, and Basic for callers that send an API key only once asked. Each is a line: some read no further. */
 export function apiChallenges(request: FastifyRequest, code: ProblemCode): string | string[] {
+  // No header would help, and the URL is a secret.
+  if (request.routeOptions.config.secretInUrl) return BEARER
   const { url } = request
   // RFC 9728 §3.3: the metadata that a challenge names must be that of the very URL which was asked for.
   const metadata = `${request.server.config.PUBLIC_URL}${RESOURCE_METADATA}${url}`.replace(/["\\]/g, '\\$&')

@@ -4,7 +4,7 @@ import { isFields } from '#domain/base/json.js'
 import { sessionToken } from './session-cookie.js'
 
 export interface Credentials {
-  kind: 'token' | 'key' | 'session'
+  kind: 'token' | 'key' | 'google_key' | 'url' | 'session'
   secret: string
   /** The user name of HTTP Basic. */
   clientId?: string
@@ -22,13 +22,14 @@ export function basicCredentials({ headers }: FastifyRequest): { id: string; sec
 
 /** The first credentials that the request carries. If they fail, later ones are not tried. */
 export function credentialsOf(request: FastifyRequest): Credentials | undefined {
-  const { headers, body } = request
+  const { headers, body, params, routeOptions } = request
+  if (routeOptions.config.secretInUrl) return { kind: 'url', secret: (params as { secret: string }).secret }
   const token = /^bearer +(.*)$/i.exec(headers.authorization ?? '')?.[1]
   if (token !== undefined) return { kind: 'token', secret: token }
   const basic = basicCredentials(request)
   if (basic) return { kind: 'key', secret: basic.secret, clientId: basic.id }
   const key = headers['x-api-key'] ?? (isFields(body) ? body.google_key : undefined)
-  if (typeof key === 'string') return { kind: 'key', secret: key }
+  if (typeof key === 'string') return { kind: 'x-api-key' in headers ? 'key' : 'google_key', secret: key }
   const session = sessionToken(request)
   return session ? { kind: 'session', secret: session } : undefined
 }

@@ -4,7 +4,7 @@ import type { FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
 import { isFields, parseJson, setField, type Fields } from '#domain/base/json.js'
 import { Problem, quote } from '#domain/base/problem.js'
-import { declaredCharset, decode } from './text.js'
+import { bytesOf, declaredCharset, decode, decodeDocument } from './text.js'
 
 export const URLENCODED = 'application/x-www-form-urlencoded'
 export const MULTIPART = 'multipart/form-data'
@@ -50,17 +50,26 @@ function unescapeBytes(text: string): Buffer {
   return Buffer.from(text.replaceAll('+', ' ').replace(/%([\da-f]{2})/gi, byte), 'latin1')
 }
 
-function readUrlencoded(bytes: Buffer, headerCharset?: string): unknown {
-  const raw = bytes.toString('latin1')
-  // What `curl -d '{…}'` sends when the Content-Type is forgotten.
-  if (/^\s*\{/.test(raw)) return parseJson(decode(bytes, headerCharset))
+function readPairs(request: FastifyRequest, raw: string, headerCharset?: string): Fields {
   const charset = /(?:^|&)_charset_=([\w-]+)/.exec(raw)?.[1] ?? headerCharset
-  const read = (text: string) => (/^[\w.*~-]*$/.test(text) ? text : decode(unescapeBytes(text), charset))
+  const read = (text: string) =>
+    /^[\w.*~-]*$/.test(text) ? text : decode(request, unescapeBytes(text), charset)
   const pairs = raw.split('&').filter(Boolean)
   return nest(
     pairs.map((pair) => pair.split(/=(.*)/s)).map(([name = '', value = '']) => [read(name), read(value)]),
   )
 }
+
+export function readUrlencoded(request: FastifyRequest, bytes: Buffer): unknown {
+  const raw = bytes.toString('latin1')
+  // What `curl -d '{…}'` sends when the Content-Type is forgotten.
+  if (/^\s*\{/.test(raw)) return parseJson(decodeDocument(request, bytes))
+  return readPairs(request, raw, declaredCharset(request.headers['content-type']))
+}
+
+/** The query string, read as a form is. */
+export const queryFields = (request: FastifyRequest): Fields =>
+  readPairs(request, /\?(.*)/s.exec(request.url)?.[1] ?? '')
 
 function readParts(bytes: Buffer, contentType: string, defCharset: string): Promise<Pair[]> {
   return new Promise<Pair[]>((resolve, reject) => {
@@ -85,7 +94,8 @@ function readParts(bytes: Buffer, contentType: string, defCharset: string): Prom
   })
 }
 
-async function readMultipart(bytes: Buffer, contentType: string): Promise<Fields> {
+export async function readMultipart(request: FastifyRequest, bytes: Buffer): Promise<Fields> {
+  const contentType = request.headers['content-type'] ?? ''
   const pairs = await readParts(bytes, contentType, 'utf8')
   const charset = pairs.find(([name]) => name === CHARSET_FIELD)?.[1] ?? declaredCharset(contentType)
   if (isUtf8(bytes) && /^utf-?8$/i.test(charset ?? 'utf-8')) return nest(pairs)
@@ -95,7 +105,7 @@ async function readMultipart(bytes: Buffer, contentType: string): Promise<Fields
   return nest(
     raw.map(([name, text], index) => {
       const isDecoded = text === pairs[index]?.[1] && !/[\x80-\x9f]/.test(text)
-      return [name, isDecoded ? text : decode(Buffer.from(text, 'latin1'), charset)]
+      return [name, isDecoded ? text : decode(request, Buffer.from(text, 'latin1'), charset)]
     }),
   )
 }
@@ -107,10 +117,12 @@ export default fp(
       URLENCODED,
       { parseAs: 'buffer' },
       async (request: FastifyRequest, bytes: Buffer) =>
-        readUrlencoded(bytes, declaredCharset(request.headers['content-type'])),
+        readUrlencoded(request, await bytesOf(request, bytes)),
     )
-    app.addContentTypeParser(MULTIPART, { parseAs: 'buffer' }, (request: FastifyRequest, bytes: Buffer) =>
-      readMultipart(bytes, request.headers['content-type'] ?? ''),
+    app.addContentTypeParser(
+      MULTIPART,
+      { parseAs: 'buffer' },
+      async (request: FastifyRequest, bytes: Buffer) => readMultipart(request, await bytesOf(request, bytes)),
     )
   },
   { name: 'form-bodies' },

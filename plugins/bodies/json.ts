@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
 import { parseJson } from '#domain/base/json.js'
-import { declaredCharset, decode } from './text.js'
+import { bytesOf, decodeDocument } from './text.js'
 
 export function hasBody({ headers }: FastifyRequest): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0
@@ -9,14 +9,13 @@ export function hasBody({ headers }: FastifyRequest): boolean {
 
 export default fp(
   async (app) => {
+    app.decorateRequest('bodyWarning', null)
     app.removeAllContentTypeParsers()
     app.addContentTypeParser(
       ['application/json', 'application/merge-patch+json', 'application/hal+json'],
       { parseAs: 'buffer' },
       async (request: FastifyRequest, bytes: Buffer) =>
-        bytes.length > 0
-          ? parseJson(decode(bytes, declaredCharset(request.headers['content-type'])))
-          : undefined,
+        bytes.length > 0 ? parseJson(decodeDocument(request, await bytesOf(request, bytes))) : undefined,
     )
 
     // Many clients label every request, even a DELETE with nothing in it.

@@ -1,17 +1,51 @@
 import { isUtf8 } from 'node:buffer'
+import { promisify } from 'node:util'
+import { unzip } from 'node:zlib'
+import type { FastifyRequest } from 'fastify'
 import iconv from 'iconv-lite'
-import { Problem, quote } from '#domain/base/problem.js'
+import { note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
+import { markedEncodingOf, unicodeEncodingOf, withStrayBytes } from '#domain/base/unicode.js'
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** Set when the body's text had to be mended. */
+    bodyWarning: FieldNote | null
+  }
+}
 
 export const declaredCharset = (contentType = ''): string | undefined =>
   /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(contentType)?.[1]
 
+const inflate = promisify(unzip)
+
+/** The body, unpacked if it is compressed. The route's limit holds for both sizes. */
+export function bytesOf(request: FastifyRequest, sent: Buffer): Buffer | Promise<Buffer> {
+  const isPacked = (sent[0] === 0x1f && sent[1] === 0x8b) || request.headers['content-encoding'] === 'deflate'
+  if (!isPacked) return sent
+  return inflate(sent, { maxOutputLength: request.routeOptions.bodyLimit }).catch(
+    ({ code }: NodeJS.ErrnoException) => {
+      if (code === 'ERR_BUFFER_TOO_LARGE') throw Object.assign(new Error(code), { statusCode: 413 })
+      throw new Problem('malformed', 'The compressed body is damaged or cut short.')
+    },
+  )
+}
+
 /** Without a declared charset, bytes that are not UTF-8 are read as old pages and programs write them. */
-export function decode(bytes: Buffer, charset?: string): string {
+export function decode(request: FastifyRequest, bytes: Buffer, charset?: string): string {
   if (charset && !iconv.encodingExists(charset)) {
     throw new Problem('unsupported_media_type', `The charset ${quote(charset)} is not known. Use UTF-8.`)
   }
   if (!charset || /^utf-?8$/i.test(charset)) {
     if (isUtf8(bytes)) return bytes.toString().replace(/^\uFEFF/, '')
+    const mended = withStrayBytes(bytes)
+    if (mended !== undefined) {
+      request.bodyWarning = note(
+        'lead',
+        'repaired',
+        'held bytes that are not UTF-8, which were read as windows-1252',
+      )
+      return mended
+    }
     if (charset) throw new Problem('malformed', 'The body is declared as UTF-8, and is not.')
   }
   // Browsers mean windows-1252 by ISO-8859-1 (WHATWG Encoding §4.2).
@@ -19,4 +53,11 @@ export function decode(bytes: Buffer, charset?: string): string {
     bytes,
     !charset || /^(iso-?8859-1|latin-?1|(us-)?ascii)$/i.test(charset) ? 'windows-1252' : charset,
   )
+}
+
+/** A whole body of JSON or XML. Its first character is ASCII, so UTF-16 shows, whatever has been declared. */
+export function decodeDocument(request: FastifyRequest, bytes: Buffer, fallback?: string): string {
+  const isWide = bytes[0] === 0 || bytes[1] === 0 || (bytes[0] ?? 0) >= 0xfe
+  const shown = isWide ? (markedEncodingOf(bytes) ?? unicodeEncodingOf(bytes)) : undefined
+  return decode(request, bytes, shown ?? declaredCharset(request.headers['content-type']) ?? fallback)
 }

@@ -105,7 +105,10 @@ export function describeOperation(schema: FastifySchema = {}, route: RouteOption
   const name = schema.summary.replace(/\b(an?|the)\b|'s/gi, '').toLowerCase()
   return {
     operationId: name.replace(/[^a-z]+(.)/g, (_, letter: string) => letter.toUpperCase()),
-    security: route.config?.public ? [] : [{ oauth: permissions }, { apiKey: [] }, { session: [] }],
+    security:
+      route.config?.public || route.config?.secretInUrl
+        ? []
+        : [{ oauth: permissions }, { apiKey: [] }, { session: [] }],
     ...schema,
     ...{ 'x-permissions': permissions },
     description: [schema.description, route.config?.public ? 'Public.' : needs].filter(Boolean).join('\n\n'),

@@ -18,15 +18,6 @@ export const ownerParameter = {
   ),
 }
 
-export const fileParameters = {
-  encoding: Type.Optional(Type.String({ description: 'For a text file whose encoding is guessed wrongly.' })),
-  sheet: Type.Optional(
-    Type.String({ description: "A workbook's sheet. By default, the first with a header." }),
-  ),
-}
-
-export const importTotals = { accepted: Type.Integer(), duplicates: Type.Integer(), rejected: Type.Integer() }
-
 /** Makes the reply a 201, with a Location if the new thing has a place under /api/v1. */
 export function created<T>(reply: FastifyReply, body: T, path?: string): T {
   reply.code(201)

@@ -11,7 +11,8 @@ import { exactPhone } from '#domain/values/phone.js'
 import uploads, { UPLOAD_BODY, withUpload } from '#plugins/bodies/uploads.js'
 import { readerFor } from '#plugins/callers.js'
 import { patiently } from '../streaming.js'
-import { fileParameters, importTotals, NO_CONTENT, noContent } from './common.js'
+import { NO_CONTENT, noContent } from './common.js'
+import { fileParameters, FORMATS, importOptions, importTotals } from './files.js'
 
 const tags = ['Do not call']
 
@@ -25,9 +26,18 @@ const NewEntry = Closed({
 
 const Report = Type.Object({
   ...importTotals,
-  rows: Type.Array(Type.Object({ row: Type.Integer(), outcome: OneOf(['invalid']), errors: FieldNotes }), {
-    description: 'The first 10,000 rows that held something other than a phone number.',
-  }),
+  skipped: Type.Integer({ description: 'Rows that the file itself marks as not to be listed.' }),
+  rows: Type.Array(
+    Type.Object({
+      sheet: Type.Optional(Type.String()),
+      row: Type.Integer(),
+      outcome: OneOf(['invalid']),
+      errors: FieldNotes,
+    }),
+    {
+      description: 'The first 10,000 rows that held something other than a phone number.',
+    },
+  ),
 })
 
 const countryOf = ({ actor, server }: FastifyRequest) => homeCountry(actor.client, server.config)
@@ -40,7 +50,7 @@ const fileImport: FastifyPluginAsyncTypebox = async (app) => {
       config: { permission: 'dnc:add' },
       schema: {
         summary: 'Import a do-not-call file',
-        description: 'CSV, TSV or xlsx with phone columns, or a bare list of numbers.',
+        description: `Every phone column of every sheet, or a bare list of numbers. ${FORMATS}`,
         tags,
         querystring: Closed(fileParameters),
         rawBody: UPLOAD_BODY,
@@ -50,8 +60,8 @@ const fileImport: FastifyPluginAsyncTypebox = async (app) => {
     },
     (request, reply) =>
       withUpload(request, reply, ({ file, charset }) => {
-        const options = { ...request.query, charset, country: countryOf(request) }
-        return patiently(request, importDoNotCall(app.leadWriter, request.actor, file, options))
+        const options = { ...importOptions(request.query), charset, country: countryOf(request) }
+        return patiently(request, importDoNotCall(app.db, app.leadWriter, request.actor, file, options))
       }),
   )
 }

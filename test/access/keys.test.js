@@ -61,7 +61,7 @@ t.test('a Google Ads post carries its key in the body, which is never stored', a
     test: false,
   })
   t.equal((await guest.post('leads', form({ google_key, is_test: true }))).body.test, true)
-  t.equal((await guest.post('leads', { google_key })).status, 422)
+  t.hasStrict(await guest.post('leads', { google_key }), { status: 200, body: { outcome: 'invalid' } })
   t.equal(
     (await guest.from('127.0.0.2').post('leads', form({ google_key }))).body.code,
     'address_not_allowed',

@@ -33,6 +33,9 @@ const ADMITTED = {
   'POST /oauth/token': [],
   'POST /oauth/revoke': [],
   'POST /oauth/introspect': [],
+  // These take the secret in their URL.
+  'GET /in/:secret': [],
+  'POST /in/:secret': [],
   'GET /api/v1': ROLES,
   'GET /api/v1/me': ROLES,
   'GET /metrics': ['admin'],
@@ -59,6 +62,8 @@ const ADMITTED = {
   'GET /api/v1/webhooks/:id/deliveries': SENDERS,
   'POST /api/v1/webhooks/:id/deliveries/:delivery_id/redeliver': SENDERS,
   'GET /api/v1/rejections': READERS,
+  'POST /api/v1/rejections/:id/opt-out': ['agent', 'admin'],
+  'DELETE /api/v1/rejections/:id/opt-out': ['admin'],
   'GET /api/v1/do-not-call': ['agent', 'admin'],
   'POST /api/v1/do-not-call': ['agent', 'admin'],
   'POST /api/v1/do-not-call/import': ['agent', 'admin'],
@@ -88,6 +93,8 @@ const ADMITTED = {
     '/clients/:client_id/addresses': 'GET',
     '/clients/:client_id/api-keys': 'GET POST',
     '/clients/:client_id/api-keys/:id': 'DELETE',
+    '/clients/:client_id/inbound-urls': 'GET POST',
+    '/clients/:client_id/inbound-urls/:id': 'DELETE',
     '/clients/:client_id/signing-keys': 'GET POST',
     '/clients/:client_id/signing-keys/:id': 'DELETE',
     '/clients/:client_id/identities': 'GET POST',
@@ -128,7 +135,7 @@ t.test('each route admits the roles in the table, and no others', async (t) => {
     for (const [role, who] of Object.entries(callers)) {
       const { status } = await who.send(verb, url.replace(/:\w+|\*/g, 'x'), verb === 'POST' ? {} : undefined)
       seen[role] = status === 401 || status === 403 || status >= 500 ? status : 'admitted'
-      const refusal = role === 'nobody' || url.startsWith('/oauth') ? 401 : 403
+      const refusal = role === 'nobody' || /^\/(oauth|in)\//.test(url) ? 401 : 403
       expected[role] = ADMITTED[name].includes(role) ? 'admitted' : refusal
     }
     t.strictSame(seen, expected, `${verb} ${url}`)

@@ -75,6 +75,8 @@ t.test("an operator's first day", inBrowser, async (t) => {
     await page.getByLabel('Partner').selectOption({ label: 'Acme' })
     const buffer = Buffer.from('Name;Draht\nRenée Muñoz;602-555-0144\n=Bo;555-0145\n')
     await page.locator('input[type=file]').setInputFiles({ name: 'spring.csv', mimeType: 'text/csv', buffer })
+    await page.getByText('Guessed', { exact: true }).waitFor()
+    await page.getByRole('combobox', { name: 'Draht' }).selectOption('custom')
     await page.getByText('No phone or e-mail column').waitFor()
     t.match(page.errors.splice(0), [/status of 422/], 'the browser notes the refusal itself')
     await page.getByRole('combobox', { name: 'Draht' }).selectOption('phone')
@@ -117,6 +119,50 @@ t.test("an operator's first day", inBrowser, async (t) => {
     await page.waitForURL('**/console/leads')
     t.equal((await api(`leads/${id}`)).status, 404)
   })
+
+  await t.test(
+    "a second partner's conditions and inbound URL are on its sheet, and its opt-out is listed",
+    async (t) => {
+      await link(page, 'Partners').click()
+      await button(page, 'New partner').click()
+      await dialog.getByLabel('Name').fill('Bolt')
+      await page.keyboard.press('Enter')
+      await button(dialog, 'Done').click()
+      await link(page, 'Bolt').click()
+      for (const [row, [field, test, value]] of [
+        ['region', 'is one of', 'TX, OK'],
+        ['custom.loan', 'is at least', '10000'],
+      ].entries()) {
+        await button(page, 'Add a condition').click()
+        await page.getByLabel('Field', { exact: true }).nth(row).fill(field)
+        await page.getByLabel('Test', { exact: true }).nth(row).selectOption({ label: test })
+        await page.getByLabel('Value', { exact: true }).nth(row).fill(value)
+      }
+      await button(page, 'Save').click()
+      await page.getByText('Saved.').waitFor()
+      await link(page, 'Keys').click()
+      await button(page, 'New inbound URL').click()
+      await Promise.all([page.waitForResponse('**/openapi.json'), button(dialog, 'Create').click()])
+      const sheet = await downloaded(page, 'Download the integration sheet')
+      await button(dialog, 'Done').click()
+      t.match(sheet, '- region must be TX or OK.\n- custom.loan must be at least 10000.')
+      const example = JSON.parse(/-d '(.*)'/.exec(sheet)[1])
+      const send = async (lead) =>
+        (
+          await (
+            await fetch(/http\S+lgi_\S+/.exec(sheet)[0], { method: 'POST', body: JSON.stringify(lead) })
+          ).json()
+        ).outcome
+      t.equal(await send({ ...example, first_name: 'Cy', phone: '512-555-0147' }), 'accepted')
+      t.equal(await send({ ...example, phone: '602-555-0144', dnc: true }), 'duplicate')
+
+      await link(page, 'Overview').click()
+      await link(page, 'Review').click()
+      await button(page, 'List it').click()
+      await page.getByText('No opt-out is waiting').waitFor()
+      t.equal((await (await api('leads?phone=6025550144')).json()).data[0].do_not_call, true)
+    },
+  )
 
   await t.test('a sign-in that ends returns to the same page, and an agent sees less', async (t) => {
     await link(page, 'Staff').click()

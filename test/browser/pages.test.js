@@ -3,6 +3,7 @@ import t from 'tap'
 import { freePort } from '#db/embedded/server.js'
 import { eventually } from '../support/app.js'
 import { inBrowser, link, openPage, seriousFindings, settled, signIn } from '../support/browser.js'
+import { fixture } from '../support/files.js'
 import { background, ROOT } from '../support/processes.js'
 
 const LOOKS = {
@@ -43,6 +44,15 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
       const name = href.split('/').pop()
       await page.goto(href)
       await check(name)
+      if (name === 'do-not-call') {
+        await link(page, 'Import a file').click()
+        const buffer = fixture('cases/files/do-not-call-two-sheets.xlsx')
+        await page
+          .locator('input[type=file]')
+          .setInputFiles({ name: 'list.xlsx', mimeType: 'text/plain', buffer })
+        await page.getByText('Nothing is stored yet').waitFor()
+        await check('do-not-call-import')
+      }
       if (!['leads', 'partners', 'webhooks'].includes(name)) continue
       await page
         .locator('tbody a')

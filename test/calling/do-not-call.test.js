@@ -11,8 +11,8 @@ t.test('listing a number flags the leads that have it, and outlives their erasur
   const acme = await partner()
   const ids = []
   for (const lead of [
-    { phone: '+13125550143' },
-    { phone: fresh(), alt_phone: '312-555-0143' },
+    { phone: '+13125550143 x1' },
+    { phone: fresh(), alt_phone: '312-555-0143 x2' },
     { phone: fresh() },
   ]) {
     ids.push((await acme.post('leads', lead)).body.id)
@@ -34,7 +34,7 @@ t.test('listing a number flags the leads that have it, and outlives their erasur
     t.equal((await acme.patch(`leads/${ids[2]}`, { [field]: '3125550143' })).body.code, 'do_not_call')
   }
   t.equal((await admin.delete('do-not-call/312-555-0143')).status, 204)
-  t.equal((await acme.post('leads', { phone: '3125550143' })).status, 201)
+  t.equal((await acme.post('leads', { phone: '3125550143 x3' })).status, 201)
 })
 
 t.test('the do-not-call list takes tables and bare lists', async (t) => {

@@ -9,7 +9,6 @@ import { leadgateJson } from '../support/processes.js'
 const gate = await startApp(t)
 const acme = await gate.partner()
 const sample = (name) => fixture(`${name}.csv`)
-const CLEAN = sample('clean').toString()
 
 const preview = async (file, query = '', headers = {}) =>
   (await upload(acme, file, `?dry_run=true${query}`, headers)).body

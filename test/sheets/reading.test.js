@@ -146,7 +146,7 @@ t.test('a file that cannot be read as a whole names the cause, and stores nothin
   const workbook = await writeWorkbook([['phone'], [phone(0)]]).toBuffer()
   const cases = [
     ['', 422, /empty/],
-    ['Ana,202-555-0143\n', 422, /header row/],
+    ['Ana,Ruiz\n', 422, /header row/],
     [rows('Ana', '"Bo', 'Cy'), 422, /Row 3 opens a quote/],
     [rows('Ana', '"Bo', 'Cy', '"Di'), 422, /Row 3 has a stray quote/],
     [
@@ -159,7 +159,7 @@ t.test('a file that cannot be read as a whole names the cause, and stores nothin
     [Buffer.from(Array.from({ length: 999 }, (_, n) => (n * 37) % 256)), 422, /not a text file/],
     [`phone${',a'.repeat(8000)}\n${phone(0)}`, 422, /1,000 columns/],
     [`phone\n${phone(0)}${','.repeat(5_000_000)}`, 422, /Row 2 .* over 1 MiB/],
-    [zipSync({ 'a.txt': strToU8('a') }), 422, /not an xlsx/],
+    [zipSync({ '_rels/.rels': strToU8('<a/>') }), 422, /not an xlsx/],
     [workbook.subarray(0, 900), 422, /damaged/],
     [
       zipSync({ 'xl/workbook.xml': new Uint8Array(101 * 2 ** 20) }, { level: 1 }),

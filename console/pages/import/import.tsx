@@ -6,37 +6,10 @@ import { Field } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
 import { Empty } from '../../components/states.js'
 import { useClientNames } from '../../session.js'
+import { DropZone } from './drop-zone.js'
 import { Outcome } from './outcome.js'
 import { Review } from './review.js'
 import { useImport } from './run.js'
-
-function DropZone({ onFile }: { onFile: (file: File) => void }) {
-  const [isOver, setOver] = useState(false)
-  function take(files?: FileList | null): void {
-    setOver(false)
-    if (files?.[0]) onFile(files[0])
-  }
-  return (
-    <label
-      class={isOver ? 'drop over' : 'drop'}
-      onDragOver={(event) => {
-        event.preventDefault()
-        setOver(true)
-      }}
-      onDragLeave={() => setOver(false)}
-      onDrop={(event) => {
-        event.preventDefault()
-        take(event.dataTransfer?.files)
-      }}
-    >
-      <strong>Drop a file here, or choose one</strong>
-      <span class="muted">
-        CSV, TSV or xlsx, up to 100 MiB and 500,000 rows. Nothing is stored until you say so.
-      </span>
-      <input class="unseen" type="file" onChange={(event) => take(event.currentTarget.files)} />
-    </label>
-  )
-}
 
 function Importing({ path, file }: { path: string; file: File }) {
   return <Outcome run={useImport(path, file)} file={file} />

@@ -2,15 +2,16 @@ import type { JSX } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
 import { Card } from '../../components/layout.js'
 import { Table } from '../../components/table.js'
-import { fullName, label, number, phone } from '../../format.js'
+import { fullName, number, phone } from '../../format.js'
 import { useApiFacts } from '../../session.js'
 import type { Column } from '../../types.js'
+import { Columns } from './columns.js'
 import { Outcome } from './outcome.js'
 import { useImport } from './run.js'
 
 const PREVIEW_ROWS = 10
 // Targets that a column can have beyond a lead's own fields.
-const MORE_TARGETS = ['full_name', 'other_phone', 'phone_code', 'address2']
+const MORE_TARGETS = ['full_name', 'other_phone', 'phone_code', 'area_code', 'address2']
 
 interface Props {
   file: File
@@ -38,28 +39,13 @@ export function Review({ file, pathFor, onImport }: Props): JSX.Element {
           </button>
         )}
       </Outcome>
-      {columns.length > 0 && (
-        <Card title="Columns" about="How each one was read. Custom keeps a value under its own heading.">
-          <div class="mapping">
-            {columns.map(({ header, field }, index) => (
-              <label key={index} class="field">
-                <span>{header}</span>
-                <select
-                  disabled={field === null}
-                  value={fieldMap[header] ?? field ?? ''}
-                  onChange={(event) => setFieldMap({ ...fieldMap, [header]: event.currentTarget.value })}
-                >
-                  {(field === null ? [''] : targets).map((target) => (
-                    <option key={target} value={target}>
-                      {label(target) || 'Left out'}
-                    </option>
-                  ))}
-                </select>
-              </label>
-            ))}
-          </div>
-        </Card>
-      )}
+      <Columns
+        columns={columns}
+        targets={targets}
+        about="How each one was read. Custom keeps a value under its own heading."
+        fieldMap={fieldMap}
+        onChange={setFieldMap}
+      />
       {preview.length > 0 && (
         <Card title="Preview" about="The first leads, as they would be stored.">
           <Table

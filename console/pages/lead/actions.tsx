@@ -12,11 +12,13 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
   const { route } = useLocation()
   const path = `leads/${lead.id}`
   const change = async (fields: object) => void (await api('PATCH', path, fields))
-  const listsNumber = lead.phone !== null && can('dnc:add')
+  const numbers = [lead.phone, lead.alt_phone].filter((number) => /^\+\d+$/.test(number ?? ''))
+  const listsNumber =
+    numbers.length > 0 && !lead.test && (can('dnc:add') || can('leads:update', 'leads:work'))
 
   async function stopCalls(): Promise<void> {
-    if (listsNumber) await api('POST', 'do-not-call', { phone: lead.phone })
-    else await change({ do_not_call: true })
+    if (can('leads:update')) return change({ do_not_call: true })
+    for (const phone of numbers) await api('POST', 'do-not-call', { phone })
   }
 
   return (
@@ -46,7 +48,7 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
         >
           <p>
             {listsNumber
-              ? 'The number goes on the do-not-call list. Every lead that has it is flagged, and new ones are refused.'
+              ? "The lead's numbers go on the do-not-call list. Every lead that has one is flagged, and new ones are refused."
               : 'The lead is flagged.'}
           </p>
         </DialogButton>
@@ -59,7 +61,10 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
           onSubmit={() => change({ do_not_call: false })}
           onDone={onChanged}
         >
-          <p>While its number is on the do-not-call list, the lead still cannot be called.</p>
+          <p>
+            Numbers that this flag put on the do-not-call list come off it. While one is listed for another
+            reason, the lead still cannot be called.
+          </p>
         </DialogButton>
       )}
       {can('leads:update', 'leads:work') && (

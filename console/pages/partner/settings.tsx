@@ -1,13 +1,15 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { api, ApiError } from '../../api.js'
+import { ConditionsField, conditionsIn } from '../../components/conditions.js'
 import { RoleField } from '../../components/fields.js'
 import { Check, Field, Form, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { useRoleNames } from '../../session.js'
 import type { Client } from '../../types.js'
 
-function toSettings({ text, optional, number, flag, words }: Values): object {
+function toSettings(values: Values): object {
+  const { text, optional, number, flag, words } = values
   const pairs = text('field_map')
     .split('\n')
     .filter((line) => line.trim())
@@ -28,6 +30,7 @@ function toSettings({ text, optional, number, flag, words }: Values): object {
     require_signature: flag('require_signature'),
     allowed_ips: words('allowed_ips'),
     required_fields: words('required_fields'),
+    accept_if: conditionsIn(values, 'accept_if'),
     field_map: Object.fromEntries(pairs),
   }
 }
@@ -110,6 +113,12 @@ export function Settings({ client, onSaved }: { client: Client; onSaved: () => v
               hint="One on each line, such as Tel = phone."
             />
           </div>
+          <ConditionsField
+            name="accept_if"
+            label="Accept a lead only if"
+            empty="Without conditions, any valid lead is accepted."
+            value={client.accept_if}
+          />
           <Check
             name="test_mode"
             label="Test mode: its leads stay out of your lists, figures and webhooks"

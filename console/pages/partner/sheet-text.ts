@@ -1,4 +1,12 @@
+import { demandOf, type Condition } from '#domain/leads/condition-words.js'
 import type { Client } from '../../types.js'
+
+export interface Secrets {
+  secret?: string
+  inboundUrl?: string
+}
+
+const PERSON = { first_name: 'Ana', last_name: 'Ruiz', phone: '+12025550143' }
 
 const EXAMPLES: Record<string, string> = {
   email: 'ana@example.com',
@@ -11,12 +19,31 @@ const EXAMPLES: Record<string, string> = {
   'consent.ip': '203.0.113.7',
 }
 
-/** A lead that this client would have accepted: one with every field that it requires. */
-function exampleLead({ required_fields }: Client): string {
+function meeting({ field, op, value }: Condition): unknown {
+  const [first] = [value].flat()
+  if (op === 'present' || op === 'not_in') return value === true ? (EXAMPLES[field] ?? 'example') : undefined
+  if (op !== 'starts_with') return first
+  const start = String(first)
+  return field === 'phone'
+    ? start + PERSON.phone.slice(start.length)
+    : start.padEnd(field === 'postal_code' ? 5 : 0, '0')
+}
+
+/** A lead that this client would have accepted: one with every field that it requires, and that meets its conditions. */
+function exampleLead({ required_fields, accept_if }: Client): string {
   const required = required_fields.map((field) => (field === 'consent' ? 'consent.text' : field))
   const filled = Object.fromEntries(required.map((field) => [field, EXAMPLES[field] ?? 'example']))
-  return JSON.stringify({ ...filled, first_name: 'Ana', last_name: 'Ruiz', phone: '+12025550143' })
+  const met = accept_if
+    .map((one) => [one.field, meeting(one)] as const)
+    .filter(([, value]) => value !== undefined)
+  // It stands between a shell's single quotes.
+  return JSON.stringify({ ...filled, ...PERSON, ...Object.fromEntries(met) }).replaceAll("'", '\\u0027')
 }
+
+const conditionsOf = ({ accept_if }: Client) =>
+  accept_if.length === 0
+    ? ''
+    : `\nWe accept a lead only on these conditions:\n${accept_if.map((one) => `- ${one.field} ${demandOf(one)}.\n`).join('')}`
 
 function termsOf(client: Client): string[] {
   const mapped = Object.entries(client.field_map).map(([theirs, ours]) => `${theirs} as ${ours}`)
@@ -39,7 +66,7 @@ function termsOf(client: Client): string[] {
 export function sheetText(
   client: Client,
   { url, fields }: { url: string; fields: string[] },
-  secret = 'YOUR_SECRET',
+  { secret = 'YOUR_SECRET', inboundUrl = `${url}/in/… (ask us for yours)` }: Secrets = {},
 ): string {
   return `Sending leads: ${client.name}
 
@@ -57,12 +84,21 @@ curl ${url}/api/v1/leads -H "Authorization: Bearer $TOKEN" -H 'Idempotency-Key: 
 
 201 means that it is stored. 409 is a duplicate, and 422 says what was wrong. After a 429, a 503 or no answer, wait and retry.
 
+If your form tool or CRM takes only a URL
+
+${
+  client.require_signature
+    ? 'That cannot be used here, since your requests must be signed.'
+    : `Paste this as its webhook, and keep it secret: ${inboundUrl}
+It takes JSON, a form, XML or a query. Whatever was decided is a 200, and "outcome" says what.`
+}
+
 Fields
 
 Required: ${['a phone or an e-mail', ...client.required_fields].join(', ')}.
 Known: ${fields.join(', ')}.
 Your CRM's own names for these usually work, and any other field is kept.
-
+${conditionsOf(client)}
 Limits
 
 ${termsOf(client)

@@ -5,12 +5,12 @@ import { Card } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
 import { useApiFacts } from '../../session.js'
 import type { Client } from '../../types.js'
-import { sheetText } from './sheet-text.js'
+import { sheetText, type Secrets } from './sheet-text.js'
 
-export function SheetButton({ client, secret }: { client: Client; secret?: string }): JSX.Element {
+export function SheetButton({ client, ...secrets }: { client: Client } & Secrets): JSX.Element {
   const facts = useApiFacts().data
   const save = () =>
-    facts && download(`leadgate-${client.client_id}.txt`, sheetText(client, facts, secret), 'text/plain')
+    facts && download(`leadgate-${client.client_id}.txt`, sheetText(client, facts, secrets), 'text/plain')
   return (
     <button type="button" disabled={!facts} onClick={save}>
       Download the integration sheet
@@ -22,7 +22,7 @@ export function Sheet({ client }: { client: Client }): JSX.Element {
   return (
     <Card
       title="Integration sheet"
-      about="Ready to send. It holds the secret only when the secret is new."
+      about="Ready to send. It holds a secret or an inbound URL only when that is new."
       actions={<SheetButton client={client} />}
     >
       <div class="stack">

@@ -6,10 +6,12 @@ import type { Actor } from '../actor.js'
 import { clientInReach, manageClient } from '../clients.js'
 import { API_KEY_COLUMNS } from './api-keys.js'
 import { IDENTITY_COLUMNS } from './identities.js'
+import { INBOUND_URL_COLUMNS } from './inbound-urls.js'
 
 /** The further ways in that a client can have, which are all listed and revoked alike. */
 const KINDS = {
   api_key: { table: 'api_keys', columns: API_KEY_COLUMNS },
+  inbound_url: { table: 'inbound_urls', columns: INBOUND_URL_COLUMNS },
   signing_key: { table: 'signing_keys', columns: ['key_id', 'created_at'] },
   identity: { table: 'identities', columns: IDENTITY_COLUMNS },
 } as const

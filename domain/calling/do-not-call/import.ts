@@ -1,84 +1,157 @@
 import type { FileHandle } from 'node:fs/promises'
-import type { Actor } from '#domain/access/actor.js'
-import { note, type FieldNote } from '#domain/base/problem.js'
-import type { Totals } from '#domain/intake/imports/import.js'
-import { nameReader } from '#domain/intake/map/field-names.js'
+import type { Db } from '#db/connection.js'
+import { can, type Actor } from '#domain/access/actor.js'
+import { note, quote, type FieldNote } from '#domain/base/problem.js'
+import type { ImportOptions, Totals } from '#domain/intake/imports/import.js'
+import { describe, dropUnfitGuesses, PHONE_TARGETS, readColumns } from '#domain/intake/imports/readings.js'
+import { checkedMap, nameReader, type ReadName } from '#domain/intake/map/field-names.js'
+import type { Column } from '#domain/leads/schema.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import type { Row } from '#domain/sheets/sheet.js'
-import { checkTable, dataRows, openTable, type FileOptions } from '#domain/sheets/table.js'
-import { countryOfCallingCode, isPhone, readPhone, type PhoneReading } from '#domain/values/phone.js'
-import { findCountry } from '#domain/values/places/countries.js'
-import { isPlaceholder } from '#domain/values/text.js'
+import { checkTable, dataRows, openTables, sampleOf, type Table } from '#domain/sheets/table.js'
+import { isPhone, type PhoneReading } from '#domain/values/phone.js'
 import { listNumbers } from './list.js'
+import { bareNumbers, cellsOf, findNumbers, namedNumbers, selectionOf, withEveryPhone } from './numbers.js'
 
-const PHONE_TARGETS = ['phone', 'other_phone', 'alt_phone']
 const ROWS_PER_WRITE = 1000
 const ROWS_LISTED = 10_000
 
 export interface ListImport extends Totals {
-  rows: { row: number; outcome: 'invalid'; errors: FieldNote[] }[]
+  skipped: number
+  columns: Column[]
+  warnings: FieldNote[]
+  rows: { sheet?: string; row: number; outcome: 'invalid'; errors: FieldNote[] }[]
 }
 
-function readAll(text: string, country: string): PhoneReading[] {
-  const phone = readPhone(text.trim(), country)
-  return [phone, ...(isPhone(phone) ? (phone.others ?? []) : []).map((other) => readPhone(other, country))]
+/** How one sheet is read. */
+function planFor(found: Table, read: ReadName, country: string) {
+  // Numbers above the header would be left out, so then every cell is read after all.
+  const table = found.dataAbove.length > 0 ? { ...found, header: undefined, dataAbove: [] } : found
+  const columns = readColumns(table, read)
+  dropUnfitGuesses(columns)
+  findNumbers(columns, country)
+  const phones = columns.flatMap(({ reading }) =>
+    reading && PHONE_TARGETS.includes(reading.target) ? reading : [],
+  )
+  const isByColumn = table.header ? phones.length > 0 : phones.some(({ guess }) => !guess)
+  const isCaption = ({ number, cells }: Row) =>
+    !table.header && number === table.sheet.head[0]?.number && !/\d{3}/.test(cells.join())
+  const sample = sampleOf(table).filter((row) => !isCaption(row))
+  const numbersIn = (row: Row) =>
+    isByColumn ? namedNumbers(row, columns, country) : bareNumbers(row, country)
+  return {
+    table,
+    isCaption,
+    numbersIn,
+    described: table.header || isByColumn ? describe(columns) : { columns: [], warnings: [] },
+    selection: selectionOf(columns, sample.map(cellsOf), table.header !== undefined),
+    hasNumbers: table.isNamed || sample.some((row) => numbersIn(row).some(isPhone)),
+  }
 }
 
-/** Without a header, whichever cells are numbers count. The US registry splits each one after its area code. */
-function readBareRow(cells: string[], country: string): PhoneReading[] {
-  const filled = cells.filter((cell) => cell.trim() !== '')
-  const phones = filled.flatMap((cell) => readAll(cell, country)).filter(isPhone)
-  return phones.length > 0 ? phones : readAll(filled.join(' '), country)
+/** What listing would add. Since that costs nothing, it knows of the list only if the caller may read it. */
+function pretending(db: Db, actor: Actor): (numbers: string[]) => Promise<Set<string>> {
+  const seen = new Set<string>()
+  return async (numbers) => {
+    const listed = can(actor, 'dnc:read')
+      ? await db
+          .selectFrom('do_not_call')
+          .select('phone')
+          .where('phone', '=', (eb) => eb.fn.any(eb.val(numbers)))
+          .execute()
+      : []
+    for (const { phone } of listed) seen.add(phone)
+    return new Set(numbers.filter((number) => seen.size < seen.add(number).size))
+  }
 }
 
-/** Adds the numbers in a file: a table with phone columns, or a bare list. The totals count rows. */
+/** Adds the numbers in every sheet of a file: tables with phone columns, or bare lists. The totals count rows. */
 export async function importDoNotCall(
+  db: Db,
   writer: Writer,
   actor: Actor,
   file: FileHandle,
-  options: FileOptions,
+  options: ImportOptions & { country: string },
 ): Promise<ListImport> {
-  const read = nameReader()
-  const table = await openTable(file, options, read, PHONE_TARGETS)
-  // A number that is left off the list costs more than one too many, so every cell is read after all.
-  if (table.hasDataAboveHeader) table.header = undefined
-  await checkTable(table)
-  const targets = table.header?.cells.map((cell) => read(cell.trim()).target)
-
-  function readRow({ cells }: Row): PhoneReading[] {
-    if (!targets) return readBareRow(cells, options.country)
-    const [code = '', name = ''] = [cells[targets.indexOf('phone_code')], cells[targets.indexOf('country')]]
-    const country =
-      countryOfCallingCode(code || name, options.country) ??
-      (isPlaceholder(name) && name !== 'NO' ? undefined : findCountry(name)) ??
-      options.country
-    const given = cells.filter(
-      (cell, at) => PHONE_TARGETS.includes(targets[at] ?? '') && cell.trim() && !isPlaceholder(cell),
-    )
-    return given.length > 0 ? given.flatMap((cell) => readAll(cell, country)) : [{ error: 'is missing' }]
+  const read = withEveryPhone(nameReader(checkedMap(options.fieldMap)))
+  const plans = (await openTables(file, options, { read, wanted: PHONE_TARGETS })).map((table) =>
+    planFor(table, read, options.country),
+  )
+  const result: ListImport = {
+    accepted: 0,
+    duplicates: 0,
+    rejected: 0,
+    skipped: 0,
+    columns: [],
+    warnings: [],
+    rows: [],
   }
-  const isCaption = ({ number, cells }: Row) =>
-    !targets && number === table.sheet.head[0]?.number && !/\d{3}/.test(cells.join())
+  function warn(warnings: FieldNote[], { sheet }: Table): void {
+    const where = (warning: FieldNote) =>
+      plans.length > 1 && !sheet.warnings.includes(warning) ? ` (sheet ${quote(sheet.name ?? '')})` : ''
+    const fresh = warnings.map((warning) => ({ ...warning, message: warning.message + where(warning) }))
+    result.warnings.push(
+      ...fresh.filter(({ message }) => !result.warnings.some((known) => known.message === message)),
+    )
+  }
+  const chosen = plans.filter(({ hasNumbers }) => hasNumbers || plans.length === 1)
+  for (const plan of plans) {
+    const { table, described, selection } = plan
+    if (!chosen.includes(plan))
+      warn([note('file', 'skipped', 'found no numbers in the first rows, and read no further')], table)
+    else
+      warn(
+        [
+          ...(await checkTable(table, (row) => selection?.inspect?.(cellsOf(row)))).warnings,
+          ...described.warnings,
+        ],
+        table,
+      )
+    result.columns.push(
+      ...described.columns.filter(
+        ({ header }) => chosen.includes(plan) && !result.columns.some((known) => known.header === header),
+      ),
+    )
+  }
 
-  const result: ListImport = { accepted: 0, duplicates: 0, rejected: 0, rows: [] }
-  const unwritten: { row: number; phones: PhoneReading[] }[] = []
-
-  async function write(readRows: typeof unwritten): Promise<void> {
-    const numbers = readRows.flatMap(({ phones }) => phones.filter(isPhone).map(({ number }) => number))
-    const added = numbers.length > 0 ? await listNumbers(writer, actor, numbers, null) : new Set()
-    for (const { row, phones } of readRows) {
+  const list = options.dryRun
+    ? pretending(db, actor)
+    : (numbers: string[]) => listNumbers(writer, actor, numbers, null)
+  async function write(rows: { row: number; phones: PhoneReading[] }[], sheet?: string): Promise<void> {
+    const numbers = rows.flatMap(({ phones }) => phones.filter(isPhone).map(({ number }) => number))
+    const added = numbers.length > 0 ? await list(numbers) : new Set()
+    for (const { row, phones } of rows) {
       const isNew = phones.filter((phone) => isPhone(phone) && added.delete(phone.number)).length > 0
       const errors = phones.flatMap((phone) => (isPhone(phone) ? [] : note('phone', 'invalid', phone.error)))
       result[errors.length > 0 ? 'rejected' : isNew ? 'accepted' : 'duplicates']++
       if (errors.length > 0 && result.rows.length < ROWS_LISTED)
-        result.rows.push({ row, outcome: 'invalid', errors })
+        result.rows.push({ sheet, row, outcome: 'invalid', errors })
     }
   }
 
-  for await (const rows of dataRows(table)) {
-    for (const row of rows) if (!isCaption(row)) unwritten.push({ row: row.number, phones: readRow(row) })
-    if (unwritten.length >= ROWS_PER_WRITE) await write(unwritten.splice(0))
+  for (const { table, isCaption, numbersIn, selection } of chosen) {
+    const unwritten: Parameters<typeof write>[0] = []
+    const [sheet, skippedBefore] = [plans.length > 1 ? table.sheet.name : undefined, result.skipped]
+    for await (const rows of dataRows(table)) {
+      for (const row of rows.filter((one) => !isCaption(one))) {
+        if (selection?.takes(cellsOf(row)) === false) result.skipped++
+        else unwritten.push({ row: row.number, phones: numbersIn(row) })
+      }
+      if (unwritten.length >= ROWS_PER_WRITE) await write(unwritten.splice(0), sheet)
+    }
+    await write(unwritten, sheet)
+    const skipped = result.skipped - skippedBefore
+    if (skipped > 0)
+      warn(
+        [
+          note(
+            'file',
+            'skipped',
+            `${skipped} of the rows ${skipped > 1 ? 'were' : 'was'} left out: ${selection?.rule}`,
+          ),
+        ],
+        table,
+      )
   }
-  await write(unwritten)
   return result
 }

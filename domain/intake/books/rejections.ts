@@ -1,4 +1,5 @@
 import { sql } from 'kysely'
+import type { Tables } from '#db/tables.js'
 import { timeId } from '#domain/base/ids.js'
 import { tracesIn, tracesOf, type Person } from '#domain/leads/traces.js'
 import { rowsOf, unlessEmpty, type Book, type Round, type Statement } from '#domain/leads/writer/round.js'
@@ -9,6 +10,7 @@ interface Refused extends Person {
   data: unknown
   /** Set when what was refused is a change to this lead. */
   lead_id: string | null
+  opt_out?: Tables['rejections']['opt_out']
 }
 
 /** What was refused, kept for its sender and the operator to see. */
@@ -20,7 +22,7 @@ export class Rejections implements Book {
 
   /** Returns the rejection's id. */
   add(refused: Refused, refusal: Refusal): string {
-    const { client_id, test, data, lead_id } = refused
+    const { client_id, test, data, lead_id, opt_out } = refused
     const match = refusal.outcome === 'duplicate' ? refusal.match : undefined
     const inData = refusal.outcome === 'invalid' ? tracesIn(data) : []
     const id = timeId(this.round.now)
@@ -33,6 +35,7 @@ export class Rejections implements Book {
       errors: reasons(refusal, match?.client_id === client_id),
       data: inData ? data : null,
       lead_id,
+      opt_out,
       traces: tracesOf(refused).concat(lead_id ?? [], match?.lead_id ?? [], inData ?? []),
     })
     return id

@@ -15,8 +15,10 @@ import {
 import { unwrap } from '../map/envelopes.js'
 import { nameKey, nameReader } from '../map/field-names.js'
 import { mapFields, type Mapped } from '../map/map.js'
+import { peopleIn } from '../map/people.js'
 import { scrub } from '../map/scrub.js'
-import { normalise, type Notes } from '../normalise/normalise.js'
+import { normalise } from '../normalise/normalise.js'
+import type { Notes } from '../normalise/notes.js'
 import { validate } from '../normalise/validate.js'
 import { completeFields, toConsent, type Profile } from '../prepare.js'
 
@@ -26,6 +28,8 @@ export interface Revision {
   lead: LeadRow
   changes: Changes
   warnings: FieldNote[]
+  /** The change says that the person has opted out, which may be no news. */
+  optsOut: boolean
 }
 
 // What a reply carries and a caller may send straight back.
@@ -68,6 +72,16 @@ function rewrittenConsent(old: Consent | null, now: Consent | null): FieldNote[]
   )
 }
 
+/** An opt-out is taken whatever has become of the lead, if the change holds nothing else. */
+export function isOptOutAlone(body: unknown, { read }: Profile): boolean {
+  const entries = isFields(body) ? Object.entries(body) : []
+  return (
+    entries.length === 1 &&
+    read(entries[0]?.[0] ?? '').target === 'do_not_call' &&
+    !!mapFields(entries, read, []).doNotCall
+  )
+}
+
 /** The lead as an update would leave it, through the same mapping and normalising as a new one. */
 export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: Profile): Revision {
   const notes: Notes = { errors: [], warnings: [] }
@@ -77,7 +91,9 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
   const work: Fields = {}
   // A lead that is sent back has Leadgate's names, whatever the client's own names mean.
   const read = sent.id === old.id ? nameReader() : profile.read
-  const entries = unwrap(sent, read, notes.errors).filter(([name, value]) => {
+  const { under } = peopleIn(sent, read)
+  if (under) throw fieldProblem([note(under, 'invalid', 'holds several leads, and a change is to one')])
+  const entries = unwrap(sent, read).filter(([name, value]) => {
     const key = nameKey(name)
     if (Object.hasOwn(WORK_FIELDS, key)) work[WORK_FIELDS[key] as string] = value === '' ? null : value
     return !Object.hasOwn(WORK_FIELDS, key) && !READ_ONLY.has(key)
@@ -90,7 +106,11 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
     LEAD_COLUMNS.filter((field) => old[field] !== null && untouched(field)) as string[],
   )
 
-  normalise(fields, profile.locale, notes, mapped.phoneCode)
+  normalise(fields, profile.locale, notes, {
+    ...mapped,
+    stored: old,
+    isWhole: mode === 'replace' || undefined,
+  })
   if (mode === 'merge' && fields.phone === old.phone && mapped.text.phone_extension === undefined) {
     fields.phone_extension ??= old.phone_extension
   }
@@ -111,6 +131,9 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
   return {
     lead,
     changes: changesBetween(old, lead),
+    optsOut:
+      lead.do_not_call &&
+      (!old.do_not_call || (mode === 'merge' && !!mapped.doNotCall && sent.id !== old.id)),
     warnings: notes.warnings.filter(({ field }) => !keptFields.has(field)),
   }
 }

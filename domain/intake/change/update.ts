@@ -1,19 +1,22 @@
 import type { Changes, LeadRow } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
-import { demand, type Actor } from '#domain/access/actor.js'
-import type { Snapshot } from '#domain/access/snapshot.js'
-import { found, type FieldNote } from '#domain/base/problem.js'
+import { can, demand, type Actor } from '#domain/access/actor.js'
+import type { Client, Snapshot } from '#domain/access/snapshot.js'
+import { fieldProblem, found, type FieldNote } from '#domain/base/problem.js'
 import { Audit } from '#domain/leads/books/audit.js'
+import { DoNotCall } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
+import { holds, unmet } from '#domain/leads/conditions.js'
 import type { Preconditions } from '#domain/leads/preconditions.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import type { Job } from '#domain/leads/writer/writer.js'
+import { Duplicates } from '../books/duplicates.js'
 import { Rejections } from '../books/rejections.js'
 import { ContactRules } from '../decide/contact-rules.js'
 import type { Intake } from '../intake.js'
 import { toProblem, type Refusal } from '../outcome.js'
 import { guardChange } from './guard.js'
-import { revise, type UpdateMode } from './revise.js'
+import { isOptOutAlone, revise, type UpdateMode } from './revise.js'
 
 export interface Update {
   id: string
@@ -51,6 +54,34 @@ function recordRefusal(
   round.book(Audit).record(actor, 'lead.change_refused', id, details)
 }
 
+function checkContacts(round: Round, actor: Actor, lead: LeadRow, changes: Changes): void {
+  const values = newContacts(changes)
+  // Another extension of the same number may be somebody else's.
+  if (changes.phone_extension?.from && lead.phone && !lead.do_not_call) values.phone = lead.phone
+  if (Object.keys(values).length === 0) return
+  const candidate = { ...lead, ...NO_CONTACT, ...values }
+  // How a new phone reads depends on the stored lead, so it can be asked about only in a second look-up.
+  round.needs(`contacts ${lead.id} ${JSON.stringify(values)}`, (next) =>
+    new ContactRules(next, actor).ask(candidate),
+  )
+  const refusal = new ContactRules(round, actor).refusalOf(candidate)
+  if (!refusal) return
+  recordRefusal(round, actor, lead, values, refusal)
+  throw toProblem(refusal, actor)
+}
+
+/** A lead that met its client's conditions cannot be changed, by that client, into one that does not. */
+function checkConditions(old: LeadRow, lead: LeadRow, { accept_if }: Client): void {
+  const errors = unmet(
+    accept_if.filter((condition) => holds(condition, old)),
+    lead,
+  )
+  if (errors.length > 0) throw fieldProblem(errors)
+}
+
+const isCentre = (actor: Actor) =>
+  can(actor, 'dnc:add') || (can(actor, 'leads:work') && actor.reach === 'all')
+
 /** Its answer is undefined if the snapshot is too old to know the lead's client. */
 function updating(
   intake: Intake,
@@ -58,40 +89,30 @@ function updating(
   actor: Actor,
   update: Update,
 ): Job<Updated | undefined> {
-  // How a new phone reads depends on the stored lead, so it can be asked about only in a second look-up.
-  const asked: LeadRow[] = []
   return (round) => {
-    const [leads, contacts] = [round.book(Leads), new ContactRules(round, actor)]
+    const leads = round.book(Leads)
     leads.ask(update.id)
-    for (const candidate of asked) contacts.ask(candidate)
-
-    function checkContacts(lead: LeadRow, changes: Changes): void {
-      const values = newContacts(changes)
-      if (Object.keys(values).length === 0) return
-      const candidate = { ...lead, ...NO_CONTACT, ...values }
-      if (!asked.some((known) => CONTACT_FIELDS.every((field) => known[field] === candidate[field]))) {
-        asked.push(candidate)
-        round.mustLookAgain = true
-      }
-      const refusal = contacts.refusalOf(candidate)
-      if (!refusal) return
-      recordRefusal(round, actor, lead, values, refusal)
-      throw toProblem(refusal, actor)
-    }
-
     return () => {
       const old = leads.get(update.id, actor)
       const owner = clients.get(old.client_id)
       if (!owner) return undefined
-      guardChange(old, actor, update.expected)
-      const { lead, changes, warnings } = revise(old, update.body, update.mode, intake.profileOf(owner))
+      const profile = intake.profileOf(owner)
+      guardChange(old, actor, update.expected, update.mode === 'merge' && isOptOutAlone(update.body, profile))
+      const { lead, changes, warnings, optsOut } = revise(old, update.body, update.mode, profile)
+      const isCleared = old.do_not_call && !lead.do_not_call
       if (changes.status ?? changes.status_reason) demand(actor, 'leads:work')
-      if (old.do_not_call && !lead.do_not_call) demand(actor, 'dnc:remove')
-      checkContacts(lead, changes)
+      if (isCleared) demand(actor, 'dnc:remove')
+      if (!can(actor, 'leads:work')) checkConditions(old, lead, owner)
+      checkContacts(round, actor, lead, changes)
 
-      contacts.duplicates.leave(old)
-      contacts.duplicates.enter(lead)
-      return { lead: leads.change(old, lead, actor, changes), warnings }
+      round.book(Duplicates).leave(old)
+      round.book(Duplicates).enter(lead)
+      const changed = leads.change(old, lead, actor, changes)
+      if (optsOut && isCentre(actor)) round.book(DoNotCall).addFlagged(changed, actor)
+      for (const phone of isCleared ? round.book(DoNotCall).liftFlagged(lead) : []) {
+        round.book(Audit).record(actor, 'do_not_call.removed', `…${phone.slice(-4)}`)
+      }
+      return { lead: changed, warnings }
     }
   }
 }

@@ -37,6 +37,8 @@ export class ContactRules {
   }
 
   refusalOf(lead: LeadRow): Refusal | undefined {
-    return this.duplicates.refusalOf(lead, this.actor) ?? this.listed(lead)
+    const listed = this.listed(lead)
+    // A shared second number is the weaker reason of the two.
+    return this.duplicates.refusalOf(lead, this.actor, !listed) ?? listed
   }
 }

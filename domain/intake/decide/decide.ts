@@ -1,5 +1,6 @@
-import type { LeadRow } from '#db/tables.js'
+import type { LeadRow, Tables } from '#db/tables.js'
 import { Counts } from '#domain/leads/books/counts.js'
+import { numbersOf } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { toLead } from '#domain/leads/schema.js'
 import type { Round } from '#domain/leads/writer/round.js'
@@ -19,6 +20,8 @@ import type { Submission } from '../prepare.js'
 import type { Idempotency, Sender } from '../sender.js'
 import { ContactRules } from './contact-rules.js'
 import { draftLead } from './draft.js'
+
+type OptOut = Tables['rejections']['opt_out']
 
 export interface Entrant {
   submission: Submission
@@ -41,7 +44,7 @@ export class Admission {
 
   ask(submission: Submission, asksList = true): Entrant {
     const lead = draftLead(submission, this.sender, this.round.settings)
-    if (submission.errors.length === 0) this.contacts.ask(lead, asksList)
+    if (submission.errors.length === 0 || lead.do_not_call) this.contacts.ask(lead, asksList)
     return { submission, lead }
   }
 
@@ -58,8 +61,9 @@ export class Admission {
 
   decide(entrant: Entrant): Decision {
     const refusal = this.refusalOf(entrant)
-    if (refusal) return this.refuse(entrant, refusal)
     const { lead, submission } = entrant
+    const optOut = lead.do_not_call ? this.passOnOptOut(lead) : null
+    if (refusal) return this.refuse(entrant, refusal, refusal.outcome === 'do_not_call' ? null : optOut)
     this.round.book(Leads).add(lead)
     this.admit(lead)
     return {
@@ -82,7 +86,26 @@ export class Admission {
     return this.decide(entrant)
   }
 
-  private refuse({ submission, lead }: Entrant, refusal: Refusal): Decision {
+  /**
+   * Flags the sender's own leads of a person who has opted out. A partner has no say over another's, or over who may be
+   * sent later, so what its own leads do not cover is returned, for the centre to list.
+   */
+  private passOnOptOut(lead: LeadRow): OptOut {
+    const [leads, { actor }] = [this.round.book(Leads), this.sender]
+    const matches = this.contacts.duplicates.matchesOf(lead, actor)
+    const others = new Set<string>()
+    for (const { lead_id: id, client_id } of matches) {
+      if (id === null) continue
+      if (client_id !== lead.client_id) others.add(id)
+      else if (!leads.find(id)) this.round.needs(`lead ${id}`, (round) => round.book(Leads).ask(id))
+      else leads.flag(leads.find(id) as LeadRow, actor)
+    }
+    const phones = numbersOf(lead)
+    const isOpen = others.size > 0 || (matches.length === 0 && phones.length > 0)
+    return isOpen && !lead.test ? { phones, lead_ids: [...others] } : null
+  }
+
+  private refuse({ submission, lead }: Entrant, refusal: Refusal, opt_out: OptOut): Decision {
     const { client_id, test, phone, alt_phone, email, source, campaign } = lead
     const person = {
       client_id,
@@ -93,7 +116,7 @@ export class Admission {
     }
     const subject_id = this.round
       .book(Rejections)
-      .add({ ...person, test, data: submission.data, lead_id: null }, refusal)
+      .add({ ...person, test, data: submission.data, lead_id: null, opt_out }, refusal)
     const counted = { created_at: this.round.time, client_id, test, source, campaign }
     this.round.book(Counts).add(counted, refusal.outcome)
     return { outcome: isProvisional(refusal) ? { ...refusal, counted } : refusal, subject_id }

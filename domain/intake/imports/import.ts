@@ -1,18 +1,18 @@
 import { createHash } from 'node:crypto'
 import type { FileHandle } from 'node:fs/promises'
-import { fieldProblem, note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
+import type { FieldNote } from '#domain/base/problem.js'
 import { toLead, type Column, type Lead } from '#domain/leads/schema.js'
-import { strayQuote } from '#domain/sheets/csv.js'
+import { doubtsOf } from '#domain/sheets/doubts.js'
 import type { Row } from '#domain/sheets/sheet.js'
 import { chunksOf } from '#domain/sheets/spool.js'
-import { checkTable, dataRows, openTable, type FileOptions, type Table } from '#domain/sheets/table.js'
+import { dataRows, shapeOf, type FileOptions } from '#domain/sheets/table.js'
 import { dryRun } from '../decide/dry-run.js'
 import type { Intake } from '../intake.js'
-import { fieldMapErrors, nameReader, type ReadName } from '../map/field-names.js'
+import { checkedMap } from '../map/field-names.js'
 import { toResult, type Outcome, type Result } from '../outcome.js'
 import type { Submission } from '../prepare.js'
 import type { Sender } from '../sender.js'
-import { isExportHeader, rowReader } from './columns.js'
+import { openLeadFile } from './lead-file.js'
 
 // A single post waits for at most one such write.
 const ROWS_PER_WRITE = 500
@@ -49,18 +49,6 @@ interface Batch {
   submissions: Submission[]
 }
 
-function noContactColumn({ sheet }: Table, read: ReadName): Problem {
-  const [widest] = sheet.head.toSorted((a, b) => b.cells.length - a.cells.length)
-  if (!widest)
-    return new Problem('unreadable_file', 'The file is empty, or its first row has an unclosed quote (").')
-  const { columns } = rowReader(widest.cells.slice(0, 250), read)
-  const names = columns.slice(0, 12).map(({ header }) => quote(header))
-  const advice = 'The file needs a header row that names one, or a field_map that says which it is.'
-  return new Problem('unreadable_file', `No phone or e-mail column among ${names.join(', ')}. ${advice}`, {
-    columns,
-  })
-}
-
 async function digestOf(file: FileHandle): Promise<string> {
   const hash = createHash('sha256')
   for await (const chunk of chunksOf(file)) hash.update(chunk)
@@ -89,44 +77,19 @@ export async function openImport(
   file: FileHandle,
   options: ImportOptions,
 ): Promise<Import> {
-  const { fieldMap = {} } = options
-  const mapErrors = fieldMapErrors(fieldMap)
-  if (mapErrors.length > 0) throw fieldProblem(mapErrors)
-  const profile = { ...intake.profileOf(sender.owner), read: nameReader(sender.owner.field_map, fieldMap) }
-  const contact = ['phone', 'other_phone', 'email']
-  const table = await openTable(file, { ...options, country: profile.locale.country }, profile.read, contact)
-  if (!table.header) throw noContactColumn(table, profile.read)
-  // An export has Leadgate's names, whatever the client's own names mean.
-  if (isExportHeader(table.header.cells)) profile.read = nameReader(fieldMap)
-  const below = table.sheet.head.slice(table.sheet.head.indexOf(table.header) + 1).map(({ cells }) => cells)
-  const reader = rowReader(table.header.cells, profile.read, below)
-  const total = await checkTable(table)
+  const own = intake.profileOf(sender.owner)
+  const maps = { client: sender.owner.field_map, file: checkedMap(options.fieldMap) }
+  const opened = await openLeadFile(file, { ...options, country: own.locale.country }, maps)
+  const { table, total, columns, warnings } = opened
+  const [profile, shape] = [{ ...own, read: opened.readName }, shapeOf(table)]
   // With phones and e-mails unmatched, only a row's place in the file can stop a second import of it.
   const digest = intake.settings.DUPLICATE_WINDOW_DAYS === 0 ? await digestOf(file) : undefined
 
-  // Doubts about a row itself hold whether its lead is accepted or not.
-  const rowNotes = new WeakMap<Row, FieldNote[]>()
-
   async function prepareRows(rows: Row[]): Promise<Submission[]> {
-    const { delimiter, name = '' } = table.sheet
-    const notes = rows.map((row) =>
-      delimiter && strayQuote(row, delimiter, reader.columns.length)
-        ? [
-            note(
-              'row',
-              'doubtful',
-              'a quoted cell spans lines that look like rows of their own; check its quotes',
-            ),
-          ]
-        : [],
-    )
-    const sent = rows.map(({ cells }, index) => reader.read(cells, notes[index] ?? []))
-    const submissions = await intake.prepare(sent, sender, profile)
+    const submissions = await intake.prepare(rows.map(opened.readRow), sender, profile)
     submissions.forEach((submission, index) => {
-      if (notes[index]?.length) rowNotes.set(rows[index] as Row, notes[index])
-      // An export holds the ids of many clients, and they may coincide.
-      submission.bareId ||= reader.isExport
-      submission.fileRow = digest && `${digest}${name}:${rows[index]?.number}`
+      submission.bareId ||= opened.hasBareIds
+      submission.fileRow = digest && `${digest}${table.sheet.name ?? ''}:${rows[index]?.number}`
     })
     return submissions
   }
@@ -165,7 +128,8 @@ export async function openImport(
     }
     const result = toResult(outcome, sender.actor)
     result.lead_id ||= null
-    result.warnings = result.warnings.concat(rowNotes.get(row) ?? [])
+    // Doubts about a row itself hold whether its lead is accepted or not.
+    result.warnings = result.warnings.concat(doubtsOf(row, shape))
     return Object.assign({ row: row.number, cells: row.cells }, result)
   }
 
@@ -178,5 +142,5 @@ export async function openImport(
     }
   }
 
-  return { columns: reader.columns, warnings: table.warnings, total, results: results(), totals, preview }
+  return { columns, warnings, total, results: results(), totals, preview }
 }

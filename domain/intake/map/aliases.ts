@@ -2,8 +2,9 @@
  * The names that senders use for each field, best first: when a submission has two, the earlier one wins.
  * Case, spaces, accents and punctuation do not matter, and each field also answers to its own name.
  *
- * Four targets are not fields of a lead. `full_name` is split in two; `other_phone` fills the first free
- * one of phone and alt_phone; `phone_code` is a calling code for the phone; `address2` continues the address.
+ * Five targets are not fields of a lead. `full_name` is split in two; `other_phone` fills the first free
+ * one of phone and alt_phone; `phone_code` is a calling code for the phone, and `area_code` its area code;
+ * `address2` continues the address.
  */
 export const ALIASES = {
   external_id: `vendor lead code, lead id, leadgen id, record id, contact id, hs object id, vid, person id,
@@ -26,6 +27,7 @@ export const ALIASES = {
     secondary phone, second phone, phone 2, phone number 2`,
   phone_extension: `extension, ext, phone ext`,
   phone_code: `calling code, dial code, dialing code, dialling code, phone country code, country calling code`,
+  area_code: ``,
   email: `email address, primary email, contact email, email 1, email id, mail, your email, customer email,
     lead email, user email, person email, work email, work email address, email work, person email work,
     business email, personal email, home email, email home, person email home, person email other, emails,
@@ -67,7 +69,8 @@ export const ENVELOPES = [
   ...['current'], // Pipedrive webhooks
   ...['contact', 'fields', 'all', 'core', 'mautic.lead_post_save_new', 'mautic.lead_post_save_update'], // Mautic
   ...['records', 'sobject', 'new'], // Salesforce
-  ...['lead', 'person', 'record', 'payload', 'form data'],
+  ...['attributes'], // JSON:API
+  ...['leads', 'contacts', 'lead', 'person', 'record', 'payload', 'form data'],
 ]
 
 /** Names under which senders put a credential. These are dropped without a word. */

@@ -1,9 +1,10 @@
 import { LRUCache } from 'lru-cache'
 import Type from 'typebox'
-import { note, quote, type FieldNote } from '#domain/base/problem.js'
+import { fieldProblem, note, quote, type FieldNote } from '#domain/base/problem.js'
 import { Dictionary } from '#domain/base/schema.js'
 import { squash } from '#domain/values/fold.js'
 import { ALIASES, CREDENTIALS, LIKELY_CREDENTIALS } from './aliases.js'
+import { guessByWords, type Guess } from './words.js'
 
 export type Target = keyof typeof ALIASES
 
@@ -13,6 +14,12 @@ export interface Reading {
   rank: number
   /** For `custom.key` and `custom[key]`. */
   customKey?: string
+  /** Set when only the name's words, or a column's values, suggest the target. The value then stays in `custom` too. */
+  guess?: Guess
+  /** The guess has been shown for a whole file, and need not be for each of its rows. */
+  isShown?: boolean
+  /** Only the column's values suggest it, so it is used only for a lead that would otherwise lack the field. */
+  isByValue?: boolean
 }
 
 export type ReadName = (name: string) => Reading
@@ -20,12 +27,17 @@ export type ReadName = (name: string) => Reading
 const names = (list: string) => list.split(',').map(squash)
 
 const KNOWN = new Map<string, Reading>(
-  (Object.keys(ALIASES) as Target[]).flatMap((target) =>
-    [squash(target), ...names(ALIASES[target])].map((name, rank) => [name, { target, rank }] as const),
-  ),
+  // An area code is only ever a guess or mapped: a lead that has a whole phone has always kept it in `custom`.
+  (Object.keys(ALIASES) as Target[])
+    .filter((target) => target !== 'area_code')
+    .flatMap((target) =>
+      [squash(target), ...names(ALIASES[target])].map((name, rank) => [name, { target, rank }] as const),
+    ),
 )
 const UNKNOWN: Reading = { target: 'custom', rank: 0 }
 const MAPPED_RANK = -1
+const GUESSED_RANK = 5000
+const MAX_GUESSED_NAME = 200
 
 // Senders repeat the same few names, and folding them is most of the work of mapping.
 const squashed = new LRUCache<string, string>({ max: 2000 })
@@ -69,13 +81,38 @@ export function fieldMapErrors(fieldMap: Record<string, string>): FieldNote[] {
     .map((target) => note('field_map', 'invalid', `${quote(target)} is not one of ${targets}`))
 }
 
+export function checkedMap(fieldMap: Record<string, string> = {}): Record<string, string> {
+  const errors = fieldMapErrors(fieldMap)
+  if (errors.length > 0) throw fieldProblem(errors)
+  return fieldMap
+}
+
+const guessed = new LRUCache<string, Reading>({ max: 2000 })
+
+/** Guesses rank after every alias. Of two, a person's own address or phone comes before that of their work. */
+export function guessReading(guess: Guess, name: string): Reading {
+  const target = guess === 'status' ? 'custom' : guess === 'may_call' ? 'do_not_call' : guess
+  return { target, guess, rank: GUESSED_RANK + Number(/business|work|office|company|other|alt/i.test(name)) }
+}
+
+function readByWords(name: string): Reading {
+  if (name.length > MAX_GUESSED_NAME) return UNKNOWN
+  let reading = guessed.get(name)
+  if (!reading) {
+    const guess = guessByWords(name)
+    reading = guess ? guessReading(guess, name) : UNKNOWN
+    guessed.set(name, reading)
+  }
+  return reading
+}
+
 function readUnmapped(name: string): Reading {
   const inCustom = /^custom(?:\.(.*)|\[(.*)\])$/is.exec(name)
   if (inCustom) return { target: 'custom', rank: 0, customKey: inCustom[1] ?? inCustom[2] }
-  return KNOWN.get(nameKey(name)) ?? UNKNOWN
+  return KNOWN.get(nameKey(name)) ?? readByWords(name)
 }
 
-/** Reads names through the given maps, later ones first, and then through the aliases. */
+/** Reads names through the given maps, later ones first, then through the aliases, and last by their words. */
 export function nameReader(...fieldMaps: Record<string, string>[]): ReadName {
   // A header of punctuation alone, such as "#", has nothing left to compare but itself.
   const keyOf = (name: string) => nameKey(name) || name

@@ -1,19 +1,28 @@
 import { isFields, setField, type Fields } from '#domain/base/json.js'
-import { note, type FieldNote } from '#domain/base/problem.js'
+import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import type { ConsentField, LeadFields, TextField } from '#domain/leads/schema.js'
-import { isHonorific, splitName } from '#domain/values/names.js'
+import { givenNameIn, isHonorific, splitName } from '#domain/values/names.js'
 import { isPlaceholder, readBoolean } from '#domain/values/text.js'
 import { valuesOf, type Entry } from './envelopes.js'
 import { isMapped, nameKey, type Reading, type ReadName, type Target } from './field-names.js'
+import { fitsGuess, isOptOut, readOptOut } from './guesses.js'
+import { nestedOptOut } from './nested.js'
+
+/** What came beside the two phones, and may be needed to read or to replace them. */
+export interface PhoneClues {
+  /** A calling code that came apart from the phone, and the name it came under. */
+  phoneCode?: Entry
+  areaCode?: string
+  /** Further values that may be phones, best first. They are in `custom` too. */
+  sparePhones?: { name: string; text: string; mayBeSecond: boolean; isNewGuess: boolean }[]
+}
 
 /** A submission under the lead's own names. What it left out is undefined; what it sent empty is null. */
-export interface Mapped {
+export interface Mapped extends PhoneClues {
   text: Partial<Record<TextField, string | null>>
   consent: Partial<Record<ConsentField, string | null>>
   custom: Fields
   doNotCall?: boolean
-  /** A calling code that came apart from the phone, and the name it came under. */
-  phoneCode?: Entry
   /** The external id came as a bare `id`. */
   bareId: boolean
 }
@@ -26,6 +35,13 @@ interface Candidate extends Reading {
 // These depend on what the plain fields have taken, so they go last.
 const LATE_TARGETS = new Set<string>(['other_phone', 'full_name', 'address2'])
 const CONTACT_FIELDS = new Set<string>(['phone', 'email', 'alt_phone'])
+
+const PHONE_TARGETS = new Set<string>(['phone', 'other_phone', 'alt_phone'])
+// Reading a phone is slow, and a lead has room for two.
+const MAX_SPARE_PHONES = 10
+
+export const guessNote = (name: string, field: string): FieldNote =>
+  note(field, 'guessed', `was taken from ${quote(name)}; a field_map can overrule that`)
 
 const consentPart = (target: string) =>
   target.startsWith('consent.') ? (target.slice(8) as ConsentField) : undefined
@@ -54,12 +70,19 @@ function reconsider(reading: Reading, name: string, value: unknown): Reading {
   return reading
 }
 
+const withoutGuess = (reading: Reading): Reading => (reading.guess ? { target: 'custom', rank: 0 } : reading)
+
 function gather(entries: Entry[], read: ReadName, custom: Fields): Candidate[] {
   const candidates: Candidate[] = []
-  const add = (name: string, sent: unknown, { target, rank, customKey }: Reading) => {
+  const add = (
+    name: string,
+    sent: unknown,
+    { target, rank, customKey, guess, isShown, isByValue }: Reading,
+  ) => {
     if (LATE_TARGETS.has(target)) rank += 1000
-    for (const value of target === 'custom' ? [sent] : valuesOf(sent)) {
-      candidates.push({ target, rank, customKey, name, value })
+    if (guess) candidates.push({ target: 'custom', rank: 0, name, value: sent })
+    for (const value of target === 'custom' && !guess ? [sent] : valuesOf(sent, target)) {
+      candidates.push({ target, rank, customKey, guess, isShown, isByValue, name, value })
     }
   }
   for (const [name, value] of entries) {
@@ -71,7 +94,12 @@ function gather(entries: Entry[], read: ReadName, custom: Fields): Candidate[] {
     if (!members) add(name, value, reconsider(reading, name, value))
     for (const [key, member] of Object.entries(members ?? {})) {
       if (group === 'custom') keepInCustom(custom, key, member)
-      else add(`consent.${key}`, member, read(consentPart(read(key).target) ? key : `consent_${key}`))
+      else
+        add(
+          `consent.${key}`,
+          member,
+          withoutGuess(read(consentPart(read(key).target) ? key : `consent_${key}`)),
+        )
     }
   }
   return candidates.sort((a, b) => a.rank - b.rank)
@@ -87,6 +115,7 @@ function place(mapped: Mapped, target: Target, name: string, text: string, store
     case 'other_phone':
       return (!(stored?.phone && fields.phone === undefined) && fill('phone')) || fill('alt_phone')
     case 'full_name':
+      if (fields.last_name) fields.first_name ||= givenNameIn(text, fields.last_name) ?? fields.first_name
       if (fields.first_name || fields.last_name) return false
       ;[fields.first_name, fields.last_name] = splitName(text)
       return true
@@ -99,6 +128,9 @@ function place(mapped: Mapped, target: Target, name: string, text: string, store
     }
     case 'phone_code':
       return !mapped.phoneCode && !!(mapped.phoneCode = [name, text])
+    case 'area_code':
+      mapped.areaCode ??= text
+      return false
     case 'external_id':
       if (!fields.external_id) mapped.bareId = nameKey(name) === 'id'
       return fill(target)
@@ -113,9 +145,31 @@ function place(mapped: Mapped, target: Target, name: string, text: string, store
 function markEmpty(mapped: Mapped, target: Target): void {
   const part = consentPart(target)
   if (part) mapped.consent[part] ??= null
-  else if (!LATE_TARGETS.has(target) && target !== 'phone_code' && target !== 'do_not_call') {
+  else if (!LATE_TARGETS.has(target) && !['phone_code', 'area_code', 'do_not_call'].includes(target)) {
     mapped.text[target as TextField] ??= null
   }
+}
+
+function addSparePhone(mapped: Mapped, { name, guess, isShown, isByValue }: Candidate, text: string): void {
+  const spares = (mapped.sparePhones ??= [])
+  if (spares.length < MAX_SPARE_PHONES)
+    spares.push({ name, text, mayBeSecond: !!guess && !isByValue, isNewGuess: !!guess && !isShown })
+}
+
+/** A guess only ever adds: it clears nothing, and replaces only what the same name has put there before. */
+function tryGuess(mapped: Mapped, candidate: Candidate, warnings: FieldNote[], stored?: LeadFields): void {
+  const { name, value, target, guess = 'status', isShown } = candidate
+  if (isOptOut(guess, value)) {
+    if (!mapped.doNotCall && !(isShown && guess !== 'status')) warnings.push(guessNote(name, 'do_not_call'))
+    mapped.doNotCall = true
+    return
+  }
+  const text = typeof value === 'string' || typeof value === 'number' ? String(value).trim() : ''
+  if (!text || target === 'custom' || target === 'do_not_call' || !fitsGuess(guess, text)) return
+  if (target === 'other_phone') return addSparePhone(mapped, candidate, text)
+  const field = (target === 'full_name' ? 'first_name' : target) as TextField
+  if (stored?.[field] && !Object.hasOwn(stored.custom, name)) return
+  if (place(mapped, target, name, text, stored) && !isShown) warnings.push(guessNote(name, field))
 }
 
 /**
@@ -129,17 +183,30 @@ export function mapFields(
   stored?: LeadFields,
 ): Mapped {
   const mapped: Mapped = { text: {}, consent: {}, custom: {}, bareId: false }
-  for (const { target, name, value, customKey } of gather(entries, read, mapped.custom)) {
+  for (const candidate of gather(entries, read, mapped.custom)) {
+    const { target, name, value, customKey } = candidate
     const keep = () => keepInCustom(mapped.custom, customKey ?? name, value)
-    if (target === 'custom') {
+    if (candidate.guess) {
+      tryGuess(mapped, candidate, warnings, stored)
+    } else if (target === 'custom') {
       keep()
+      const found =
+        !stored && customKey === undefined && !isMapped(candidate) && nestedOptOut(name, value, read)
+      if (!found || mapped.doNotCall) continue
+      mapped.doNotCall = true
+      warnings.push(guessNote(found, 'do_not_call'))
     } else if (isEmpty(value) || (value === false && target !== 'do_not_call')) {
       // PHP and Odoo send false for a value that they lack.
       markEmpty(mapped, target)
     } else if (target === 'do_not_call') {
-      const flag = readBoolean(value)
-      if (flag === undefined && typeof value === 'string' && isPlaceholder(value) && !value.includes('?'))
+      if (
+        typeof value === 'string' &&
+        isPlaceholder(value) &&
+        !value.includes('?') &&
+        readBoolean(value) === undefined
+      )
         continue
+      const flag = readOptOut(value)
       // Calling someone who said no costs more than holding back a lead.
       mapped.doNotCall ||= flag ?? true
       if (flag !== undefined) continue
@@ -148,10 +215,11 @@ export function mapFields(
     } else if ((typeof value === 'object' || value === true) && target !== 'phone' && target !== 'email') {
       warnings.push(note(target, 'doubtful', 'is not text, so it was kept in custom'))
       keep()
-    } else if (
-      !place(mapped, target, name, typeof value === 'string' ? value : JSON.stringify(value), stored)
-    ) {
+    } else {
+      const text = typeof value === 'string' ? value : JSON.stringify(value)
+      if (place(mapped, target, name, text, stored)) continue
       keep()
+      if (PHONE_TARGETS.has(target)) addSparePhone(mapped, candidate, text)
     }
   }
   return mapped

@@ -5,7 +5,7 @@ import { credentialKind } from './field-names.js'
 // Well past any envelope plus the depth of `custom`, so whatever is cut here is refused later as too deep.
 const MAX_DEPTH = 20
 const MAX_WARNINGS = 10
-const OWN_SECRET = /\blg[skr]_[\w-]{43,}/g
+const OWN_SECRET = /\blg[skri]_[\w-]{43,}/g
 const LABELS = ['name', 'property', 'column_id', 'key']
 
 const storable = (text: string) => (text.includes('\0') ? text.replaceAll('\0', '') : text).toWellFormed()

@@ -1,10 +1,10 @@
 import { isIP } from 'node:net'
-import { note, quote, type FieldNote } from '#domain/base/problem.js'
+import { note, quote } from '#domain/base/problem.js'
 import { TEXT_FIELDS, type LeadFields } from '#domain/leads/schema.js'
 import { readDate } from '#domain/values/dates.js'
-import { readEmails } from '#domain/values/email.js'
 import { placeKey } from '#domain/values/fold.js'
-import { countryOfCallingCode, isPhone, readPhone } from '#domain/values/phone.js'
+import { isPhone, readPhone } from '#domain/values/phone.js'
+import { endOfAddress } from '#domain/values/places/addresses.js'
 import { findCountry } from '#domain/values/places/countries.js'
 import {
   barePostalCode,
@@ -13,10 +13,11 @@ import {
   withLeadingZeros,
 } from '#domain/values/places/postal-codes.js'
 import { findRegion } from '#domain/values/places/regions.js'
-import { deriveZones, findZone, isNorthAmerican } from '#domain/values/places/zones.js'
+import { isNorthAmerican, readZone } from '#domain/values/places/zones.js'
 import { isPlaceholder, isRounded } from '#domain/values/text.js'
-import type { Entry } from '../map/envelopes.js'
 import { keepInCustom } from '../map/map.js'
+import { normaliseEmail, normalisePhones, type Arrival } from './contacts.js'
+import { doubt, repair, type Notes } from './notes.js'
 
 /** How a client writes: the country of its national numbers and dates, and the zone of its bare times. */
 export interface Locale {
@@ -24,15 +25,7 @@ export interface Locale {
   timezone: string
 }
 
-export interface Notes {
-  errors: FieldNote[]
-  warnings: FieldNote[]
-}
-
-const doubt = (notes: Notes, field: string, value: string, text: string) =>
-  void notes.warnings.push(note(field, 'doubtful', `${quote(value)} ${text}`))
-const repair = (notes: Notes, field: string, value: string, text: string) =>
-  void notes.warnings.push(note(field, 'repaired', `${quote(value)} ${text}`))
+const NOWHERE = { country: null, region: null, postal_code: null, address: null, phone: null }
 
 function tidy(lead: LeadFields, notes: Notes): void {
   for (const field of TEXT_FIELDS) {
@@ -49,7 +42,7 @@ function tidy(lead: LeadFields, notes: Notes): void {
     lead[field] = null
   }
   // Facebook's exports mark ids with a letter, to keep spreadsheets from rounding them.
-  lead.external_id &&= lead.external_id.replace(/^l:(\d+)$|^'?(\d{5,})\.0$|^'(\d+)$/, '$1$2$3')
+  lead.external_id &&= lead.external_id.replace(/^l:(\d+)$|^'?(\d{5,})\.0$|^'(\d+)$|^="(\w+)"$/, '$1$2$3$4')
   if (lead.external_id && isRounded(lead.external_id)) {
     doubt(
       notes,
@@ -81,48 +74,20 @@ function normaliseCountry(lead: LeadFields, notes: Notes): string | undefined {
 function normaliseZone(lead: LeadFields, home: string, notes: Notes): void {
   const sent = lead.timezone
   if (sent === null) return
-  const zone = findZone(sent)
-  if (!zone) return doubt(notes, 'timezone', sent, 'is not an IANA time zone')
-  // Arizona calls its time "Mountain" too, and keeps no summer time.
-  const isArizona =
-    zone === 'America/Denver' && !/denver/i.test(sent) && deriveZones(lead, home).join() === 'America/Phoenix'
-  lead.timezone = isArizona ? 'America/Phoenix' : zone
+  const [zone, ...others] = readZone(sent, lead, home)
+  if (zone && others.length === 0) return void (lead.timezone = zone)
+  if (!zone && readZone(sent, NOWHERE, home).length === 0)
+    return doubt(notes, 'timezone', sent, 'is not an IANA time zone')
+  notes.warnings.push(
+    note('timezone', 'ambiguous', `${quote(sent)} could be several zones, so the person's place decides`),
+  )
+  keepInCustom(lead.custom, 'timezone', sent)
+  lead.timezone = null
 }
 
-function normalisePhones(lead: LeadFields, country: string, notes: Notes, phoneCode?: Entry): void {
-  const dialled = phoneCode && countryOfCallingCode(String(phoneCode[1]), country)
-  if (phoneCode && !(dialled && lead.phone)) keepInCustom(lead.custom, ...phoneCode)
-
-  const spare: string[] = []
-  for (const field of ['phone', 'alt_phone'] as const) {
-    const sent = (lead[field] ??= field === 'alt_phone' ? (spare.shift() ?? null) : null)
-    if (sent === null) continue
-    const phone = readPhone(sent, dialled ?? country)
-    if (!isPhone(phone)) {
-      const isRequired = field === 'phone'
-      notes[isRequired ? 'errors' : 'warnings'].push(
-        note(field, isRequired ? 'invalid' : 'doubtful', phone.error),
-      )
-      continue
-    }
-    lead[field] = phone.number
-    spare.push(...(phone.others ?? []))
-    if (phone.repair) repair(notes, field, sent, phone.repair)
-    if (!phone.extension || phone.extension === lead.phone_extension) continue
-    if (field === 'phone' && !lead.phone_extension) lead.phone_extension = phone.extension
-    else keepInCustom(lead.custom, `${field}_extension`, phone.extension)
-  }
-  for (const other of spare) keepInCustom(lead.custom, 'phone', other)
-}
-
-function normaliseEmail(lead: LeadFields, notes: Notes): void {
-  if (lead.email === null) return
-  const [first, ...others] = readEmails(lead.email)
-  if (!first)
-    return void notes.errors.push(note('email', 'invalid', `${quote(lead.email)} is not an e-mail address`))
-  if (first !== lead.email.toLowerCase()) repair(notes, 'email', lead.email, `was read as ${first}`)
-  lead.email = isPlaceholder(first) ? null : first
-  for (const other of others) keepInCustom(lead.custom, 'email', other)
+function readOneLineAddress(lead: LeadFields, home: string): void {
+  if (!lead.address || lead.region || lead.postal_code || !isNorthAmerican(lead, home)) return
+  Object.assign(lead, endOfAddress(lead.address))
 }
 
 function normaliseAddress(lead: LeadFields, home: string, notes: Notes): void {
@@ -154,12 +119,13 @@ function normaliseConsent({ consent }: LeadFields, locale: Locale, notes: Notes)
 }
 
 /** Step 2 of the intake, in place: one spelling for each value. Doing it twice changes nothing more. */
-export function normalise(lead: LeadFields, locale: Locale, notes: Notes, phoneCode?: Entry): void {
+export function normalise(lead: LeadFields, locale: Locale, notes: Notes, arrival?: Arrival): void {
   tidy(lead, notes)
   const country = normaliseCountry(lead, notes)
 
-  normalisePhones(lead, country ?? locale.country, notes, phoneCode)
-  normaliseEmail(lead, notes)
+  normalisePhones(lead, country ?? locale.country, notes, arrival)
+  normaliseEmail(lead, notes, arrival)
+  if (arrival?.isWhole && !arrival.stored) readOneLineAddress(lead, locale.country)
   normaliseAddress(lead, locale.country, notes)
   normaliseConsent(lead, locale, notes)
 

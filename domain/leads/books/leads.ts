@@ -58,9 +58,13 @@ export class Leads implements Book {
     this.asked.phones.push(...phones)
   }
 
+  find(id: string): LeadRow | undefined {
+    return this.rows.get(id.toLowerCase())
+  }
+
   /** A lead out of reach is as absent as one that never was. */
   get(id: string, actor: Actor): LeadRow {
-    const lead = this.rows.get(id.toLowerCase())
+    const lead = this.find(id)
     return found(lead && reaches(actor, lead.client_id) ? lead : undefined, 'lead')
   }
 
@@ -84,10 +88,20 @@ export class Leads implements Book {
     // The time is taken here, under the lock, so that it runs in the order of the commits.
     const lead = { ...revised, version: old.version + 1, updated_at: fromNow(0) }
     if (old.do_not_call && !lead.do_not_call) lead.flag_cleared = true
-    this.rows.set(lead.id, lead)
-    if (!this.added.has(lead.id)) this.changed.add(lead.id)
+    this.correct(lead)
     this.counts.add(old, old.status, -1).add(lead, lead.status)
     this.announce('lead.updated', lead.updated_at, lead, actor.id, changes)
+    return lead
+  }
+
+  flag(lead: LeadRow, actor: Actor): LeadRow {
+    return this.change(lead, { ...lead, do_not_call: true }, actor)
+  }
+
+  /** For what is derived from a lead's fields. The lead itself is as it was, so it has no new version and no event. */
+  correct(lead: LeadRow): LeadRow {
+    this.rows.set(lead.id, lead)
+    if (!this.added.has(lead.id)) this.changed.add(lead.id)
     return lead
   }
 

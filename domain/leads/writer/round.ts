@@ -24,6 +24,8 @@ export interface Book {
   sweeps?(): Statement[]
 }
 
+export type Needs = Map<string, (round: Round) => void>
+
 type BookKind<B extends Book = Book> = new (round: Round) => B
 
 /** A row of the look-up, with the place of the question that it answers. */
@@ -49,12 +51,24 @@ function asOne(statements: Statement[]): Statement[] {
 export class Round {
   readonly now = Date.now()
   readonly time = iso(this.now)
-  /** Set by a job which finds that it has not asked for enough. Nothing is written, and the round is played again. */
+  /** Set once a job has found that it asked too little. Nothing is then written, and the round is played again. */
   mustLookAgain = false
 
   private readonly opened = new Map<BookKind, Book>()
 
-  constructor(readonly settings: LeadSettings) {}
+  constructor(
+    readonly settings: LeadSettings,
+    private readonly needed: Needs = new Map(),
+  ) {
+    for (const ask of needed.values()) ask(this)
+  }
+
+  /** For what a job learns that it needs only while deciding. The next playing asks for it, and `key` tells that it has. */
+  needs(key: string, ask: (round: Round) => void): void {
+    if (this.needed.has(key)) return
+    this.needed.set(key, ask)
+    this.mustLookAgain = true
+  }
 
   book<B extends Book>(Kind: BookKind<B>): B {
     if (!this.opened.has(Kind)) this.opened.set(Kind, new Kind(this))

@@ -3,7 +3,7 @@ import { readThenWrite } from '#db/locks.js'
 import { Problem } from '#domain/base/problem.js'
 import type { LeadSettings } from '../settings.js'
 import { GroupQueue } from './group-queue.js'
-import { Round, type Found } from './round.js'
+import { Round, type Found, type Needs } from './round.js'
 
 /**
  * A change to leads. It asks the round's books for what it needs, and returns the function that decides, which runs
@@ -51,9 +51,9 @@ export class Writer {
     return this.queue.idle()
   }
 
-  private async play(jobs: Job<unknown>[]): Promise<unknown[]> {
+  private async play(jobs: Job<unknown>[], needed: Needs = new Map()): Promise<unknown[]> {
     const answers = await readThenWrite(this.db, 'leads', () => {
-      const round = new Round(this.settings)
+      const round = new Round(this.settings, needed)
       const decisions = jobs.map((job) => job(round))
       const lookUp = round.lookUp()
       function decide(found: Found[]) {
@@ -63,6 +63,6 @@ export class Writer {
       }
       return { read: lookUp.statement, decide }
     })
-    return answers ?? this.play(jobs)
+    return answers ?? this.play(jobs, needed)
   }
 }

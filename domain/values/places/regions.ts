@@ -90,9 +90,20 @@ const CANADA: Record<string, Entry> = {
   YT: ['Yukon, Yukon Territory', 'America/Whitehorse'],
 }
 
+const AUSTRALIA: Record<string, Entry> = {
+  ACT: ['Australian Capital Territory', 'Australia/Sydney'],
+  NSW: ['New South Wales', 'Australia/Sydney', 'Australia/Broken_Hill'],
+  NT: ['Northern Territory', 'Australia/Darwin'],
+  QLD: ['Queensland', 'Australia/Brisbane'],
+  SA: ['South Australia', 'Australia/Adelaide'],
+  TAS: ['Tasmania', 'Australia/Hobart'],
+  VIC: ['Victoria', 'Australia/Melbourne'],
+  WA: ['Western Australia', 'Australia/Perth'],
+}
+
 export interface Region {
   code: string
-  country: 'US' | 'CA'
+  country: 'US' | 'CA' | 'AU'
   zones: string[]
 }
 
@@ -107,3 +118,8 @@ const REGIONS = new Map<string, Region>([...index('US', US), ...index('CA', CANA
 
 /** The US state or Canadian province with this name or code. */
 export const findRegion = (name: string): Region | undefined => REGIONS.get(placeKey(name))
+
+const AUSTRALIAN_STATES = new Map(index('AU', AUSTRALIA))
+
+export const zonesOfAustralianState = (name: string): string[] =>
+  AUSTRALIAN_STATES.get(placeKey(name))?.zones ?? []

@@ -1,52 +1,32 @@
 import { getAllTimezones, getCountry } from 'countries-and-timezones'
 import { parsePhoneNumberFromString } from 'libphonenumber-js/max'
-import phoneZones from './phone-zones.json' with { type: 'json' }
-import { zoneOfZip } from './postal-codes.js'
-import { findRegion } from './regions.js'
+import { abbreviationsOf, ZONE_DATA_VERSION } from '#domain/base/clocks.js'
+import { endOfAddress } from './addresses.js'
+import { PHONE_ZONES_SOURCE, zonesOfPhone } from './phone-zones.js'
+import { placeOfZip, ZIP_ZONES_SOURCE } from './postal-codes.js'
+import { findRegion, zonesOfAustralianState } from './regions.js'
+import { distinctClocks, haveSameClock } from './same-clock.js'
+
+/** Changes whenever any of the data behind a lead's zones does. */
+export const ZONE_DATA = [ZONE_DATA_VERSION, PHONE_ZONES_SOURCE, ZIP_ZONES_SOURCE].join('; ')
 
 /** What tells where a person is. */
-export type Whereabouts = Record<'country' | 'region' | 'postal_code' | 'phone', string | null>
+export type Whereabouts = Record<'country' | 'region' | 'postal_code' | 'address' | 'phone', string | null>
 
 const ZONES = Object.values(getAllTimezones({ deprecated: true })).filter(({ name }) => name !== 'Factory')
+const BY_LOWER_NAME = new Map(ZONES.map(({ name }) => [name.toLowerCase(), name as string]))
 
-// The words that people use in North America. As IANA names, "EST" and "MST" would never keep summer time.
+// The words that people use in the US. As IANA names, "EST" and "MST" would never keep summer time.
 const SPOKEN = {
   'America/New_York': /^(eastern|e[sd]?t$)/,
   'America/Chicago': /^(central(?! (eur|am|af|asia))|c[sd]?t$)/,
   'America/Denver': /^(mountain|m[sd]?t$)/,
   'America/Los_Angeles': /^(pacific(?!\/)|p[sd]?t$)/,
 }
+export const SPOKEN_ZONES = Object.keys(SPOKEN)
 
-const BY_LOWER_NAME = new Map(ZONES.map(({ name }) => [name.toLowerCase(), name as string]))
-
-const BY_PHONE_PREFIX = new Map(
-  Object.entries(phoneZones.prefixes).flatMap(([zones, prefixes]) => {
-    const list = zones.split(' ')
-    return prefixes.split(' ').map((prefix) => [prefix, list] as const)
-  }),
-)
-const LONGEST_PREFIX = Math.max(...[...BY_PHONE_PREFIX.keys()].map((prefix) => prefix.length))
-
-/** Every name that a stored lead's zones can hold, with the zone whose clock it follows. */
-export const ZONE_CLOCKS = new Map<string, string>(ZONES.map(({ name, aliasOf }) => [name, aliasOf ?? name]))
-
-/** The IANA name for a zone as a sender wrote it. HubSpot writes `america_slash_new_york`. */
-export function findZone(sent: string): string | undefined {
-  const text = sent.toLowerCase().replaceAll('_slash_', '/')
-  const spoken = /^\w+( (standard|daylight))?( time)?( \(us & canada\))?$/.test(text)
-    ? Object.entries(SPOKEN).find(([, pattern]) => pattern.test(text))?.[0]
-    : undefined
-  return spoken ?? BY_LOWER_NAME.get(text.replaceAll(' ', '_'))
-}
-
-function zonesOfPhone(phone: string): string[] {
-  for (let length = LONGEST_PREFIX; length > 0; length--) {
-    const zones = BY_PHONE_PREFIX.get(phone.slice(1, length + 1))
-    // All that the bare +1 says is "somewhere from Guam to Newfoundland", as of a toll-free number.
-    if (zones) return length === 1 && phone[1] === '1' ? [] : zones
-  }
-  return []
-}
+/** Every name that a stored lead's zones can hold. */
+export const ZONE_NAMES: ReadonlySet<string> = new Set(BY_LOWER_NAME.values())
 
 /** Whether the address reads as one in the US or Canada. Without a country, the phone or the home decides. */
 export function isNorthAmerican(
@@ -57,11 +37,20 @@ export function isNorthAmerican(
   return phone?.startsWith('+') ? phone.startsWith('+1') : home === 'US' || home === 'CA'
 }
 
-function zonesOfAddress(lead: Whereabouts, home: string): string[] {
-  if (!isNorthAmerican(lead, home)) return []
-  const region = lead.region ? findRegion(lead.region) : undefined
-  const byZip = lead.postal_code && lead.country !== 'CA' ? zoneOfZip(lead.postal_code) : undefined
-  return byZip ? [byZip] : (region?.zones ?? [])
+export function zonesOfAddress(lead: Whereabouts, home: string): string[] {
+  if (!isNorthAmerican(lead, home)) {
+    const isAustralian = lead.country
+      ? lead.country === 'AU'
+      : (lead.phone?.startsWith('+61') ?? home === 'AU')
+    return isAustralian && lead.region ? zonesOfAustralianState(lead.region) : []
+  }
+  const inLine = lead.address && !(lead.region && lead.postal_code) ? endOfAddress(lead.address) : undefined
+  const [name, code] = [lead.region ?? inLine?.region, lead.postal_code ?? inLine?.postal_code]
+  const region = name ? findRegion(name) : undefined
+  const zip = code && lead.country !== 'CA' ? placeOfZip(code) : undefined
+  if (!zip) return region?.zones ?? []
+  // One of the two is a slip, and nothing says which.
+  return region && region.code !== zip.state ? distinctClocks([...zip.zones, ...region.zones]) : zip.zones
 }
 
 /** Every zone that the person could be in, going by the address, else by the phone. Empty if unknown. */
@@ -78,5 +67,30 @@ export function deriveZones(lead: Whereabouts, home: string): string[] {
       parsePhoneNumberFromString(lead.phone ?? '')?.country === lead.country)
   if (!phoneIsLocal) return byCountry
   const inBoth = byPhone.filter((zone) => byCountry.includes(zone))
-  return inBoth.length > 0 ? inBoth : byPhone
+  // North American zones are listed once for each clock, perhaps under the neighbouring country's name.
+  return inBoth.length > 0 && !lead.phone?.startsWith('+1') ? inBoth : byPhone
+}
+
+/**
+ * The zones that a sender may mean by a zone's name; HubSpot writes `america_slash_new_york`. A word or an abbreviation
+ * is read by where the person is: "CST" is also China's, and Saskatchewan's keeps no summer time.
+ */
+export function readZone(sent: string, lead: Whereabouts, home: string): string[] {
+  const text = sent.toLowerCase().replaceAll('_slash_', '/')
+  const named = BY_LOWER_NAME.get(text.replaceAll(' ', '_'))
+  const isWord = /^\w+( (standard|daylight))?( time)?( \(us & canada\))?$/.test(text)
+  const spoken = isWord ? Object.entries(SPOKEN).find(([, pattern]) => pattern.test(text))?.[0] : undefined
+  if (!spoken && (named ?? !/^[a-z]{3,4}$/.test(text))) return named ? [named] : []
+
+  // People go on using a name for years after a law has changed it.
+  const year = new Date().getUTCFullYear()
+  const namesOf = (zone: string) => abbreviationsOf(zone, [year - 3, year + 1])
+  const meant = spoken ? namesOf(spoken) : [text.toUpperCase()]
+  const candidates = deriveZones(lead, home)
+  const local = distinctClocks(
+    candidates.filter((zone) => namesOf(zone).some((name) => meant.includes(name))),
+  )
+  if (!spoken) return local
+  if (local.length > 0) return local.map((zone) => (haveSameClock(zone, spoken) ? spoken : zone))
+  return isNorthAmerican(lead, home) || candidates.length === 0 ? [spoken] : []
 }

@@ -7,6 +7,12 @@ import {
   type CredentialKind,
 } from '#domain/access/credentials/credentials.js'
 import { bindIdentity, Identity, NewIdentity } from '#domain/access/credentials/identities.js'
+import {
+  createInboundUrl,
+  InboundUrl,
+  IssuedInboundUrl,
+  NewInboundUrl,
+} from '#domain/access/credentials/inbound-urls.js'
 import { createSigningKey, IssuedSigningKey, SigningKey } from '#domain/access/credentials/signing-keys.js'
 import { PageOf } from '#domain/base/paging.js'
 import { ByClientId, ByClientIdAndId, created, NO_CONTENT, noContent, Paged } from '../common.js'
@@ -16,6 +22,13 @@ const common = { tags: ['Clients'], params: ByClientId, problems: ['escalation']
 
 const KINDS: { kind: CredentialKind; path: string; one: string; many: string; schema: TSchema }[] = [
   { kind: 'api_key', path: 'api-keys', one: 'an API key', many: 'API keys', schema: ApiKey },
+  {
+    kind: 'inbound_url',
+    path: 'inbound-urls',
+    one: 'an inbound URL',
+    many: 'inbound URLs',
+    schema: InboundUrl,
+  },
   {
     kind: 'signing_key',
     path: 'signing-keys',
@@ -49,6 +62,23 @@ const credentials: FastifyPluginAsyncTypebox = async (app) => {
     },
     async ({ actor, params, body }, reply) =>
       created(reply, await createApiKey(access, actor, params.client_id, body)),
+  )
+
+  app.post(
+    '/clients/:client_id/inbound-urls',
+    {
+      config,
+      schema: {
+        ...common,
+        summary: 'Issue an inbound URL',
+        description:
+          'For senders that can be given nothing but a URL. It acts as the client, and can read nothing.',
+        body: NewInboundUrl,
+        response: { 201: IssuedInboundUrl },
+      },
+    },
+    async ({ actor, params, body }, reply) =>
+      created(reply, await createInboundUrl(access, actor, params.client_id, body, app.config.PUBLIC_URL)),
   )
 
   app.post(

@@ -3,32 +3,22 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyRequest } from 'fastify'
 import Type from 'typebox'
 import { ownerFor } from '#domain/access/clients.js'
-import { invalidQuery } from '#domain/base/problem.js'
-import { Closed, parse } from '#domain/base/schema.js'
+import { Closed } from '#domain/base/schema.js'
 import { openImport, type Import } from '#domain/intake/imports/import.js'
-import { FieldMap } from '#domain/intake/map/field-names.js'
-import { Column, FieldNotes, Lead } from '#domain/leads/schema.js'
+import { Lead } from '#domain/leads/schema.js'
 import { chunksOf, scratchFile } from '#domain/sheets/spool.js'
 import uploads, { UPLOAD_BODY, withUpload } from '#plugins/bodies/uploads.js'
 import { asProblem, problemBody } from '#plugins/errors.js'
 import { NDJSON, patiently, preferredType, sendPieces, toLines } from '../../streaming.js'
-import { fileParameters, importTotals, ownerParameter } from '../common.js'
-import { Result } from './create.js'
+import { ownerParameter } from '../common.js'
+import { fileParameters, FORMATS, importOptions, importTotals } from '../files.js'
+import { Result } from './answers.js'
 
-const Query = Closed({
-  ...ownerParameter,
-  ...fileParameters,
-  dry_run: Type.Optional(Type.Boolean({ description: 'Store nothing, and add `preview`.' })),
-  field_map: Type.Optional(
-    Type.String({ description: 'JSON, such as `{"Tel":"phone"}`, for this import only.' }),
-  ),
-})
+const Query = Closed({ ...ownerParameter, ...fileParameters })
 
 const Report = Type.Object(
   {
     ...importTotals,
-    columns: Type.Array(Column),
-    warnings: FieldNotes,
     preview: Type.Optional(Type.Array(Type.Omit(Lead, ['id', 'client_id', 'created_at', 'updated_at']))),
     rows: Type.Array(Type.Object({ row: Type.Integer(), ...Result.properties }), {
       description: 'Those refused or warned about, by the number that a spreadsheet shows.',
@@ -47,14 +37,6 @@ const Lines = Type.String({
     ]),
   ],
 })
-
-function readFieldMap(json = '{}'): Record<string, string> {
-  try {
-    return parse(FieldMap, JSON.parse(json))
-  } catch {
-    throw invalidQuery('field_map', 'must be a JSON object of headers and fields, such as {"Tel":"phone"}')
-  }
-}
 
 async function* asLines(
   { total, columns, warnings, results, totals, preview }: Import,
@@ -104,7 +86,7 @@ const importLeads: FastifyPluginAsyncTypebox = async (app) => {
       config: { permission: 'leads:create' },
       schema: {
         summary: 'Import a file of leads',
-        description: `CSV, TSV or xlsx. With \`Accept: ${NDJSON}\`, each row's outcome is streamed.`,
+        description: `${FORMATS} A dry run adds \`preview\`. With \`Accept: ${NDJSON}\`, each row's outcome is streamed.`,
         tags: ['Leads'],
         querystring: Query,
         rawBody: UPLOAD_BODY,
@@ -115,7 +97,7 @@ const importLeads: FastifyPluginAsyncTypebox = async (app) => {
     async (request, reply) => {
       const { actor, query } = request
       const sender = { actor, owner: await ownerFor(app.access, actor, query.client_id) }
-      const options = { ...query, dryRun: query.dry_run, fieldMap: readFieldMap(query.field_map) }
+      const options = importOptions(query)
 
       await withUpload(request, reply, async ({ file, charset }) => {
         const opened = await patiently(request, openImport(app.intake, sender, file, { ...options, charset }))

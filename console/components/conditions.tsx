@@ -1,0 +1,134 @@
+import type { JSX } from 'preact'
+import { useId, useState } from 'preact/hooks'
+import { OPERATORS, type Condition } from '#domain/leads/condition-words.js'
+import { useApiFacts } from '../session.js'
+import type { Values } from './form.js'
+
+const TESTS = { ...OPERATORS, absent: 'is left out' }
+type Test = keyof typeof TESTS
+
+const takesNumber = (test: string) => test === 'at_least' || test === 'at_most'
+const takesNothing = (test: string) => test === 'present' || test === 'absent'
+
+/** Commas part a list's items, and an item that holds one is quoted. */
+const toText = ({ value }: Condition) =>
+  [value]
+    .flat()
+    .map((item) => (typeof item === 'string' && /[,"]/.test(item) ? JSON.stringify(item) : String(item)))
+    .join(', ')
+
+function toList(text: string): string[] {
+  const items = text.match(/"(?:[^"\\]|\\["\\])*"|[^,\s][^,]*/g) ?? []
+  return items.map((item) =>
+    /^".*"$/.test(item) ? item.slice(1, -1).replace(/\\(["\\])/g, '$1') : item.trim(),
+  )
+}
+
+/** What the editor of that name holds. A row that was not touched is given back exactly as it came. */
+export function conditionsIn({ all }: Values, name: string): Condition[] {
+  const [tests, texts, originals] = [all(`${name}.op`), all(`${name}.value`), all(`${name}.was`)]
+  return all(`${name}.field`).map((typed, row) => {
+    const [field, test, text] = [typed.trim(), tests[row] as Test, texts[row] ?? '']
+    if (test === 'absent' || test === 'present') return { field, op: 'present', value: test === 'present' }
+    const was = JSON.parse(originals[row] || 'null') as Condition | null
+    if (was?.op === test && toText(was) === text) return { ...was, field }
+    return { field, op: test, value: takesNumber(test) ? Number(text) : toList(text) }
+  })
+}
+
+function Row({
+  name,
+  was,
+  fields,
+  onRemove,
+}: {
+  name: string
+  was?: Condition
+  fields: string
+  onRemove: () => void
+}) {
+  const [test, setTest] = useState<Test>(was?.op === 'present' && !was.value ? 'absent' : (was?.op ?? 'in'))
+  return (
+    <div class="condition">
+      <input type="hidden" name={`${name}.was`} value={JSON.stringify(was ?? null)} />
+      <input
+        name={`${name}.field`}
+        aria-label="Field"
+        list={fields}
+        defaultValue={was?.field}
+        placeholder="region, or custom.loan"
+        autocomplete="off"
+        required
+      />
+      <select
+        name={`${name}.op`}
+        aria-label="Test"
+        value={test}
+        onChange={({ currentTarget }) => setTest(currentTarget.value as Test)}
+      >
+        {Object.entries(TESTS).map(([value, words]) => (
+          <option key={value} value={value}>
+            {words}
+          </option>
+        ))}
+      </select>
+      <input
+        name={`${name}.value`}
+        aria-label="Value"
+        {...(takesNothing(test)
+          ? { type: 'hidden' }
+          : takesNumber(test)
+            ? { type: 'number', step: 'any', placeholder: '10000' }
+            : { type: 'text', placeholder: 'TX, OK' })}
+        defaultValue={was && was.op !== 'present' ? toText(was) : ''}
+        autocomplete="off"
+        required
+      />
+      <button type="button" onClick={onRemove}>
+        Remove
+      </button>
+    </div>
+  )
+}
+
+interface Props {
+  name: string
+  label: string
+  /** What it means to have none. */
+  empty: string
+  value: Condition[]
+}
+
+/** An editor for a list of conditions, inside a form. `conditionsIn` reads it. */
+export function ConditionsField({ name, label, empty, value }: Props): JSX.Element {
+  const [rows, setRows] = useState<{ was?: Condition }[]>(() => value.map((was) => ({ was })))
+  const fields = useId()
+  const known = (useApiFacts().data?.fields ?? []).filter((field) => field !== 'custom')
+  return (
+    <fieldset class="conditions">
+      <legend>{label}</legend>
+      <datalist id={fields}>
+        {[...known, 'client_id'].map((field) => (
+          <option key={field} value={field} />
+        ))}
+      </datalist>
+      {rows.map((row) => (
+        <Row
+          key={row}
+          name={name}
+          was={row.was}
+          fields={fields}
+          onRemove={() => setRows(rows.filter((other) => other !== row))}
+        />
+      ))}
+      <div class="actions">
+        <small class="muted">
+          {rows.length > 0 ? 'All must hold. A field of the sender’s own is custom.NAME.' : empty}
+        </small>
+        <button type="button" onClick={() => setRows([...rows, {}])}>
+          Add a condition
+        </button>
+      </div>
+    </fieldset>
+  )
+}

@@ -1,0 +1,47 @@
+import type { Db } from '#db/connection.js'
+import { reaches, type Actor } from '#domain/access/actor.js'
+import { KEY_SHAPES } from '#domain/base/paging.js'
+import { found } from '#domain/base/problem.js'
+import { Audit } from '#domain/leads/books/audit.js'
+import { DoNotCall } from '#domain/leads/books/do-not-call.js'
+import { Leads } from '#domain/leads/books/leads.js'
+import { visible } from '#domain/leads/reach.js'
+import type { Writer } from '#domain/leads/writer/writer.js'
+
+/**
+ * Settles an opt-out that came with a refused submission. To list it is to list its numbers, and to flag the leads
+ * that it doubled as the centre would. It stops waiting only after that has been committed.
+ */
+export async function settleOptOut(
+  db: Db,
+  writer: Writer,
+  actor: Actor,
+  id: string,
+  list: boolean,
+): Promise<void> {
+  const rejection = KEY_SHAPES.uuid.test(id)
+    ? await db
+        .selectFrom('rejections')
+        .select('opt_out')
+        .where('id', '=', id)
+        .where(visible(actor, 'rejections', {}))
+        .executeTakeFirst()
+    : undefined
+  const { phones, lead_ids } = found(rejection?.opt_out ?? undefined, 'waiting opt-out')
+
+  await writer.run((round) => {
+    const [leads, doNotCall] = [round.book(Leads), round.book(DoNotCall)]
+    doNotCall.askToAdd(phones)
+    for (const leadId of lead_ids) leads.ask(leadId)
+    return () => {
+      round.book(Audit).record(actor, list ? 'opt_out.listed' : 'opt_out.dismissed', id)
+      if (!list) return
+      doNotCall.add(phones, actor, 'Passed on by a partner')
+      for (const leadId of lead_ids) {
+        const lead = leads.find(leadId)
+        if (lead && reaches(actor, lead.client_id)) doNotCall.addFlagged(leads.flag(lead, actor), actor)
+      }
+    }
+  })
+  await db.updateTable('rejections').set({ opt_out: null }).where('id', '=', id).execute()
+}

@@ -1,0 +1,114 @@
+import type { FileHandle } from 'node:fs/promises'
+import { note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
+import type { Column } from '#domain/leads/schema.js'
+import type { Row } from '#domain/sheets/sheet.js'
+import { checkTable, openTables, type FileOptions, type Table } from '#domain/sheets/table.js'
+import { isMapped, nameReader, type ReadName } from '../map/field-names.js'
+import {
+  describe,
+  dropUnfitGuesses,
+  guessByValues,
+  PHONE_TARGETS,
+  readColumns,
+  type ColumnReading,
+} from './readings.js'
+import { BOOKKEEPING, isExportHeader, rowReader } from './rows.js'
+
+/** A file of leads that has been read through and found sound, and how it is to be read. */
+export interface LeadFile {
+  table: Table
+  total: number
+  columns: Column[]
+  warnings: FieldNote[]
+  readName: ReadName
+  readRow: (row: Row) => unknown
+  /** Its ids cannot tell leads apart. */
+  hasBareIds: boolean
+}
+
+const CONTACT_TARGETS = [...PHONE_TARGETS, 'email']
+
+function noContactColumn(table: Table, read: ReadName): Problem {
+  const [widest] = table.sheet.head.toSorted((a, b) => b.cells.length - a.cells.length)
+  if (!widest)
+    return new Problem('unreadable_file', 'The file is empty, or its first row has an unclosed quote (").')
+  const { columns } = describe(
+    readColumns({ ...table, header: { ...widest, cells: widest.cells.slice(0, 250) } }, read),
+  )
+  const names = columns.slice(0, 12).map(({ header }) => quote(header))
+  const advice = 'The file needs a header row that names one, or a field_map that says which it is.'
+  return new Problem('unreadable_file', `No phone or e-mail column among ${names.join(', ')}. ${advice}`, {
+    columns,
+  })
+}
+
+/** A dialler's `vendor_lead_code` is as often the vendor's own code. So is any id that most rows share. */
+class IdColumn {
+  isShared: boolean
+  private readonly at: number
+  private readonly seen?: Set<string>
+
+  constructor(columns: ColumnReading[]) {
+    const ids = columns.filter(({ reading }) => reading?.target === 'external_id')
+    const [best] = ids.sort((a, b) => (a.reading?.rank ?? 0) - (b.reading?.rank ?? 0))
+    const column = best?.reading && !isMapped(best.reading) ? best : undefined
+    const given = column?.sample.filter(Boolean) ?? []
+    this.at = column ? columns.indexOf(column) : -1
+    this.isShared = given.length > 2 && 2 * new Set(given).size < given.length
+    if (/vendor/i.test(column?.header ?? '')) this.seen = new Set()
+  }
+
+  inspect({ cells }: Row): void {
+    const id = this.isShared ? undefined : cells[this.at]?.trim().slice(0, 100)
+    if (id && this.seen) this.isShared = this.seen.size === this.seen.add(id).size
+  }
+}
+
+export async function openLeadFile(
+  file: FileHandle,
+  options: FileOptions,
+  maps: { client: Record<string, string>; file: Record<string, string> },
+): Promise<LeadFile> {
+  let read = nameReader(maps.client, maps.file)
+  const [table, ...others] = await openTables(file, options, { read, wanted: CONTACT_TARGETS })
+  // An export has Leadgate's names, whatever the client's own names mean.
+  const isExport = isExportHeader(table.header?.cells ?? [])
+  if (isExport) read = nameReader(maps.file)
+  const columns = readColumns(table, read)
+  for (const column of columns) if (isExport && BOOKKEEPING.includes(column.header)) column.reading = null
+  dropUnfitGuesses(columns)
+  if (!isExport) guessByValues(columns, options.country)
+  const hasContacts = columns.some(({ reading }) => CONTACT_TARGETS.includes(reading?.target ?? ''))
+  if (!hasContacts && !table.sheet.header) throw noContactColumn(table, read)
+
+  const ids = new IdColumn(columns)
+  const { total, warnings } = await checkTable(table, (row) => ids.inspect(row))
+  const described = describe(columns)
+  const warn = (code: string, text: string) => warnings.push(note('file', code, text))
+  for (const { sheet } of others.filter(({ isNamed }) => isNamed)) {
+    warn('skipped', `the sheet ${quote(sheet.name ?? '')} was not read; set sheet to import it`)
+  }
+  if (!table.isNamed)
+    warn(
+      'guessed',
+      table.header
+        ? `row ${table.header.number} was taken as the header`
+        : 'has no header, so its columns are numbered',
+    )
+  if (ids.isShared && !isExport)
+    warn('doubtful', 'rows share their ids, so only phones and e-mails tell its leads apart')
+
+  const readings = new Map(
+    columns.flatMap(({ header, reading }) => (reading ? [[header, { ...reading, isShown: true }]] : [])),
+  )
+  return {
+    table,
+    total,
+    columns: described.columns,
+    warnings: [...warnings, ...described.warnings],
+    readName: (name) => readings.get(name) ?? read(name),
+    readRow: rowReader(columns, isExport),
+    // An export holds the ids of many clients, and they may coincide.
+    hasBareIds: isExport || ids.isShared,
+  }
+}

@@ -1,0 +1,114 @@
+import { note, quote, type FieldNote } from '#domain/base/problem.js'
+import type { Column } from '#domain/leads/schema.js'
+import { REFUSAL_COLUMNS } from '#domain/sheets/cells.js'
+import { widthOf } from '#domain/sheets/header.js'
+import { MAX_COLUMNS } from '#domain/sheets/sheet.js'
+import { sampleOf, type Table } from '#domain/sheets/table.js'
+import { readEmails } from '#domain/values/email.js'
+import { isPhone, readPhone } from '#domain/values/phone.js'
+import { isPlaceholder } from '#domain/values/text.js'
+import { credentialKind, guessReading, isMapped, type Reading, type ReadName } from '../map/field-names.js'
+import { fitsGuess } from '../map/guesses.js'
+import { namesSomeoneElse, namesSomethingElse } from '../map/words.js'
+
+/** How one column of a file is read. */
+export interface ColumnReading {
+  header: string
+  /** Null for one that is left out. */
+  reading: Reading | null
+  /** Its cells in the first rows. */
+  sample: string[]
+}
+
+export const PHONE_TARGETS = ['phone', 'other_phone', 'alt_phone']
+const CUSTOM: Reading = { target: 'custom', rank: 0 }
+
+const isGiven = (cell: string) => cell !== '' && !isPlaceholder(cell)
+export const isPhoneIn =
+  (country: string) =>
+  (cell: string): boolean =>
+    /^\D{0,4}\d/.test(cell) && !/^\d{4}-\d\d-\d\d/.test(cell) && isPhone(readPhone(cell, country))
+const isEmail = (cell: string) => readEmails(cell).length > 0
+
+export function mostlyAre(test: (cell: string) => boolean, sample: string[]): boolean {
+  const given = sample.filter(isGiven)
+  return given.length > 0 && 2 * given.filter(test).length >= given.length
+}
+
+/** Each column by its name, or by its position where a field map has `column 3` or `#3`. */
+export function readColumns(table: Table, read: ReadName): ColumnReading[] {
+  const rows = sampleOf(table)
+  const names = table.header?.cells ?? Array<string>(Math.min(widthOf(table.sheet), MAX_COLUMNS)).fill('')
+  return names.map((name, at) => {
+    const position = `column ${at + 1}`
+    const byPosition = [position, `#${at + 1}`].map(read).find(isMapped)
+    const isAmbiguous = byPosition && names.some((other, index) => other === name && index !== at)
+    const header = (!isAmbiguous && name.trim()) || position
+    const isLeftOut = REFUSAL_COLUMNS.includes(header) || credentialKind(header)
+    return {
+      header,
+      reading: isLeftOut ? null : (byPosition ?? read(header)),
+      sample: rows.map(({ cells }) => cells[at]?.trim() ?? ''),
+    }
+  })
+}
+
+/** No name explains it, and none speaks against its values. */
+export const isUnexplained = ({ header, reading }: ColumnReading): boolean =>
+  reading?.target === 'custom' &&
+  !isMapped(reading) &&
+  !reading.guess &&
+  reading.customKey === undefined &&
+  !namesSomethingElse(header)
+
+/** Reads a column that no name explains as a phone or an e-mail, if it has one for a lead that would otherwise lack it. */
+export function guessByValues(columns: ColumnReading[], country: string): void {
+  const kinds = [
+    { guess: 'other_phone', targets: PHONE_TARGETS, test: isPhoneIn(country) },
+    { guess: 'email', targets: ['email'], test: isEmail },
+  ] as const
+  for (const { guess, targets, test } of kinds) {
+    for (const column of columns) {
+      if (!isUnexplained(column) || namesSomeoneElse(column.header) || !mostlyAre(test, column.sample))
+        continue
+      const named = columns.filter(({ reading }) =>
+        (targets as readonly string[]).includes(reading?.target ?? ''),
+      )
+      const fills = column.sample.some(
+        (cell, row) => test(cell) && !named.some(({ sample }) => test(sample[row] ?? '')),
+      )
+      if (fills) column.reading = { ...guessReading(guess, column.header), rank: 9000, isByValue: true }
+    }
+  }
+}
+
+/** "Phone 1 - Label" is named like a phone, and holds none. */
+export function dropUnfitGuesses(columns: ColumnReading[]): void {
+  for (const column of columns) {
+    const { guess, target } = column.reading ?? CUSTOM
+    const given = column.sample.filter(isGiven)
+    if (!guess || target === 'custom' || target === 'do_not_call' || given.length === 0) continue
+    if (!given.some((cell) => fitsGuess(guess, cell))) column.reading = CUSTOM
+  }
+}
+
+const isShownAsGuess = (reading: Reading | null) => !!reading?.guess && reading.target !== 'custom'
+
+/** What an import's answer says of the columns. */
+export function describe(columns: ColumnReading[]): { columns: Column[]; warnings: FieldNote[] } {
+  const guessed = columns.filter(({ reading }) => isShownAsGuess(reading))
+  const shown = guessed.map(
+    ({ header, reading }) => `${quote(header)} as ${reading?.target.replace('other_', '')}`,
+  )
+  return {
+    columns: columns.map(({ header, reading }) => ({
+      header,
+      field: reading?.target ?? null,
+      ...(isShownAsGuess(reading) && { guessed: true }),
+    })),
+    warnings:
+      guessed.length > 0
+        ? [note('file', 'guessed', `read ${shown.slice(0, 20).join(', ')}; a field_map can overrule that`)]
+        : [],
+  }
+}

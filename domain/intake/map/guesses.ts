@@ -1,0 +1,49 @@
+// Whether a value bears out what its name's words suggest.
+import { isFields } from '#domain/base/json.js'
+import { readEmails } from '#domain/values/email.js'
+import { findCountry } from '#domain/values/places/countries.js'
+import { findRegion, zonesOfAustralianState } from '#domain/values/places/regions.js'
+import { ZONE_NAMES } from '#domain/values/places/zones.js'
+import { isPlaceholder, readBoolean } from '#domain/values/text.js'
+import type { Guess } from './words.js'
+
+const SAYS_OPTED_OUT =
+  /(^|[,;|]\s*)(dnc[lc]?|do[ _-]?not[ _-]?(call|contact)|opt(ed)?[ _-]?out)\s*($|[,;|(:-])/i
+const SAYS_CALLABLE =
+  /^(allow(ed)?|clean|clear|ok|pass(ed)?|safe|callable|contactable|subscribed|active|not (listed|on .*|dnc)|opted[ _-]?in)$/i
+
+/** What a do-not-call field says: yes, no, or undefined if it is unclear. An empty one says no. */
+export function readOptOut(value: unknown): boolean | undefined {
+  // Mautic lists the channels that a contact has left.
+  if (isFields(value))
+    return typeof value.channel === 'string' ? !/mail|sms|notification/i.test(value.channel) : undefined
+  const text = typeof value === 'string' ? value.trim() : undefined
+  if (value === null || text === '' || (text && isPlaceholder(text) && !/[?x]/i.test(text))) return false
+  if (text && (SAYS_OPTED_OUT.test(text) || /^do not allow$/i.test(text))) return true
+  return text && SAYS_CALLABLE.test(text) ? false : readBoolean(value)
+}
+
+/** Calling someone who said no costs more than holding back a lead, so an unclear value counts as yes. */
+export function isOptOut(guess: Guess, value: unknown): boolean {
+  if (guess === 'may_call') return readBoolean(value) === false
+  if (guess === 'status')
+    return typeof value === 'string' && value.length < 500 && SAYS_OPTED_OUT.test(value.trim())
+  return guess === 'do_not_call' && readOptOut(value) !== false
+}
+
+const isWords = (text: string) =>
+  /\p{L}/u.test(text) && !text.includes('@') && readBoolean(text) === undefined
+
+const FITS: Partial<Record<Guess, (text: string) => boolean>> = {
+  email: (text) => readEmails(text).length === 1,
+  region: (text) => findRegion(text) !== undefined || zonesOfAustralianState(text).length > 0,
+  postal_code: (text) => /^(?=.*\d)[a-z\d][a-z\d -]{2,9}$/i.test(text),
+  country: (text) => findCountry(text) !== undefined,
+  timezone: (text) => ZONE_NAMES.has(text),
+  area_code: (text) => /^\(?\d{2,5}\)?$/.test(text),
+  // Only the lead's country can tell, and that is not known yet.
+  other_phone: (text) => /\d/.test(text),
+}
+
+export const fitsGuess = (guess: Guess, text: string): boolean =>
+  text.length <= 255 && !isPlaceholder(text) && (FITS[guess] ?? isWords)(text)

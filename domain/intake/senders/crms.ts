@@ -1,0 +1,77 @@
+import { isFields, type Fields } from '#domain/base/json.js'
+import { readOptOut } from '../map/guesses.js'
+import { formRecord, objectAt, objectsAt, type Answer, type Shape } from './answers.js'
+
+/** What each of Mautic's events says of a person. Those of other types, such as a page's visit, bring no lead. */
+const MAUTIC_EVENTS: Record<string, (event: Fields, type: string) => Fields | false> = {
+  'mautic.lead_post_save_new': (event, type) => ({ [type]: [event] }),
+  'mautic.lead_post_save_update': (event, type) => ({ [type]: [event] }),
+  'mautic.form_on_submit': ({ submission }) => {
+    const { lead, results, form } = objectAt(submission)
+    return { contact: lead, data: results, 'custom.form_name': objectAt(form).name }
+  },
+  'mautic.lead_channel_subscription_changed': (event) =>
+    event.new_status !== 'contactable' &&
+    !!readOptOut(event) && { contact: event.contact, do_not_call: true },
+}
+
+const mautic: Shape = (payload) => {
+  if (!Object.keys(payload).some((name) => name.startsWith('mautic.'))) return undefined
+  const others = Object.fromEntries(Object.entries(payload).filter(([name]) => !name.startsWith('mautic.')))
+  const records = Object.entries(MAUTIC_EVENTS).flatMap(([type, read]) =>
+    objectsAt(payload[type]).flatMap((event) => [read(event, type)].filter(isFields)),
+  )
+  return records.length === 1 ? [{ ...others, ...records[0] }] : records
+}
+
+/** A person who is saved needs nothing but the usual unwrapping. One who is deleted is no lead. */
+const pipedrive: Shape = ({ meta, previous }) =>
+  isFields(previous) && /^deleted?$/.test(String(objectAt(meta).action)) ? [] : undefined
+
+/** An element's text, with or without attributes beside it. */
+const textOf = (element: unknown) => (isFields(element) ? element.value : element)
+
+const notificationsIn = ({ Envelope }: Fields) => objectAt(objectAt(Envelope).Body).notifications
+
+export const isSalesforceMessage = (payload: unknown): boolean => isFields(notificationsIn(objectAt(payload)))
+
+/** Salesforce sends a message again and again, for a day, until it gets this. */
+export const SALESFORCE_ACK = `<?xml version="1.0" encoding="UTF-8"?>
+<soapenv:Envelope xmlns:soapenv="http://schemas.xmlsoap.org/soap/envelope/"><soapenv:Body><notificationsResponse xmlns="http://soap.sforce.com/2005/09/outbound"><Ack>true</Ack></notificationsResponse></soapenv:Body></soapenv:Envelope>`
+
+/** Only the records are kept: the message around them can hold a session's id. */
+const salesforce: Shape = (payload) =>
+  isSalesforceMessage(payload)
+    ? objectsAt(objectAt(notificationsIn(payload)).Notification).map(({ sObject }) => objectAt(sObject))
+    : undefined
+
+const ADF_NAMES: Record<string, string> = { first: 'first_name', last: 'last_name', full: 'full_name' }
+
+/** The vendor and the provider have contacts too, and they are not the lead. */
+const adf: Shape = (payload, read) => {
+  if (!isFields(payload.adf)) return undefined
+  return objectsAt(payload.adf.prospect).map(({ id, customer, vehicle, vendor, provider }) => {
+    const { contact, comments } = objectAt(customer)
+    const { name, email, phone, address } = objectsAt(contact)[0] ?? {}
+    const { street, city, regioncode, postalcode, country } = objectsAt(address)[0] ?? {}
+    const isPreferred = (one: unknown) => Number(objectAt(one).preferredcontact === '1')
+    const phones = [phone]
+      .flat()
+      .filter((one) => textOf(one) && !/fax|pager/.test(String(objectAt(one).type)))
+    const names = [name].flat().map((one): Answer => {
+      const part = (objectAt(one).part as string | undefined) ?? 'full'
+      return { label: ADF_NAMES[part] ?? `${part} name`, value: textOf(one) }
+    })
+    const plain = { id, email, city, region: regioncode, postal_code: postalcode, country, comments }
+    const answers = [
+      ...names,
+      { label: 'other_phone', value: phones.toSorted((a, b) => isPreferred(b) - isPreferred(a)).map(textOf) },
+      { label: 'address', value: [street].flat().map(textOf).filter(Boolean).join(', ') },
+      { label: 'source', value: textOf(objectAt(provider).name) },
+      ...Object.entries(plain).map(([label, value]) => ({ label, value: textOf([value].flat()[0]) })),
+    ]
+    return formRecord(answers, read, { vehicle, vendor: textOf(objectAt(vendor).vendorname) })
+  })
+}
+
+export const CRMS = [mautic, pipedrive, salesforce, adf]

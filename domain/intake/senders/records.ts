@@ -1,0 +1,17 @@
+import { isFields } from '#domain/base/json.js'
+import type { ReadName } from '../map/field-names.js'
+import { peopleIn } from '../map/people.js'
+import { CRMS } from './crms.js'
+import { FORM_TOOLS } from './form-tools.js'
+
+const SHAPES = [...CRMS, ...FORM_TOOLS]
+
+/** A record for each person in a payload, whoever sent it. One that tells of no new person has none. */
+export function recordsIn(payload: unknown, read: ReadName): unknown[] {
+  if (!isFields(payload)) return [payload]
+  for (const shape of SHAPES) {
+    const records = shape(payload, read)
+    if (records) return records
+  }
+  return peopleIn(payload, read).records
+}

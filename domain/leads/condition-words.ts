@@ -1,0 +1,35 @@
+// The console shows conditions in these words too, so this file imports nothing.
+
+export const OPERATORS = {
+  in: 'is one of',
+  not_in: 'is none of',
+  starts_with: 'starts with',
+  at_least: 'is at least',
+  at_most: 'is at most',
+  present: 'is given',
+}
+
+export interface Condition {
+  field: string
+  op: keyof typeof OPERATORS
+  value: (string | number | boolean)[] | number | boolean
+}
+
+const MAX_SHOWN = 60
+
+/** What a condition asks of its field, as in "must be TX or OK". */
+export function demandOf({ op, value }: Condition): string {
+  const items = [value].flat().map(String)
+  const shown =
+    items.length > MAX_SHOWN ? [...items.slice(0, MAX_SHOWN), `${items.length - MAX_SHOWN} others`] : items
+  const listed = shown.length > 1 ? `${shown.slice(0, -1).join(', ')} or ${shown.at(-1)}` : shown.join()
+  if (op === 'present') return value ? 'must be given' : 'must be left out'
+  const verbs = {
+    in: 'be',
+    not_in: 'not be',
+    starts_with: 'start with',
+    at_least: 'be at least',
+    at_most: 'be at most',
+  }
+  return `must ${verbs[op]} ${listed}`
+}

@@ -1,0 +1,126 @@
+import Type from 'typebox'
+import { note, quote, type FieldNote } from '#domain/base/problem.js'
+import { Closed, OneOf } from '#domain/base/schema.js'
+import { squash } from '#domain/values/fold.js'
+import { readNumber } from '#domain/values/numbers.js'
+import { findCountry } from '#domain/values/places/countries.js'
+import { findRegion } from '#domain/values/places/regions.js'
+import { readBoolean } from '#domain/values/text.js'
+import { demandOf, OPERATORS, type Condition } from './condition-words.js'
+import { INPUT_FIELDS, type ConsentField, type LeadFields } from './schema.js'
+
+export type { Condition }
+
+const FIELDS: string[] = [...INPUT_FIELDS, 'client_id', 'do_not_call', 'test', 'status', 'consent']
+
+const ConditionSchema = Closed(
+  {
+    field: Type.String({
+      maxLength: 200,
+      description: "A lead's field, `client_id`, `consent.NAME` or `custom.NAME`.",
+    }),
+    op: OneOf(Object.keys(OPERATORS)),
+    value: Type.Unsafe({
+      description:
+        'A list for `in`, `not_in` and `starts_with`, a number for `at_least` and `at_most`, and a boolean for `present`.',
+    }),
+  },
+  { title: 'Condition', examples: [{ field: 'region', op: 'in', value: ['TX', 'OK'] }] },
+)
+
+export const Conditions = (description: string): Type.TUnsafe<Condition[]> =>
+  Type.Unsafe({ ...Type.Array(ConditionSchema, { maxItems: 50, description }) })
+
+/** What the schema cannot see, under the name of the setting that holds the conditions. */
+export function conditionErrors(setting: string, conditions: Condition[] = []): FieldNote[] {
+  const isItem = (item: unknown) =>
+    ['number', 'boolean'].includes(typeof item) || (typeof item === 'string' && item.trim() !== '')
+  return conditions.flatMap(({ field, op, value }, index) => {
+    const fault = (part: string, text: string) => [note(`${setting}.${index}.${part}`, 'invalid', text)]
+    if (!FIELDS.includes(field) && !/^custom\../s.test(field)) {
+      return fault('field', `${quote(field)} is not a lead's field; a sender's own is written custom.NAME`)
+    }
+    if (op === 'present') return typeof value === 'boolean' ? [] : fault('value', 'must be true or false')
+    if (op === 'at_least' || op === 'at_most')
+      return readNumber(value) === undefined ? fault('value', 'must be a number') : []
+    return Array.isArray(value) && value.length > 0 && value.every(isItem)
+      ? []
+      : fault('value', 'must be a list of one value or more')
+  })
+}
+
+export type Subject = LeadFields & { client_id: string; test: boolean; status: string }
+
+/** A custom name is matched like a field's: "Loan Amount" is `custom.loan_amount`. A dot may also go into an object. */
+function customValue(custom: unknown, name: string): unknown {
+  if (typeof custom !== 'object' || custom === null) return undefined
+  const values = custom as Record<string, unknown>
+  if (Object.hasOwn(values, name)) return values[name]
+  const wanted = squash(name)
+  const key = wanted && Object.keys(values).find((one) => squash(one) === wanted)
+  if (key) return values[key]
+  const [, outer, inner] = /^([^.]+)\.(.+)/s.exec(name) ?? []
+  return outer && inner ? customValue(customValue(values, outer), inner) : undefined
+}
+
+/** A field has several values when it is a list, as a form's checkboxes are, and none when it is missing or blank. */
+function valuesAt(lead: Subject, field: string): unknown[] {
+  const value = field.startsWith('custom.')
+    ? customValue(lead.custom, field.slice(7))
+    : field.startsWith('consent.')
+      ? lead.consent?.[field.slice(8) as ConsentField]
+      : lead[field as keyof Subject]
+  return [value].flat().filter((one) => one !== null && one !== undefined && plain(one) !== '')
+}
+
+const plain = (value: unknown) =>
+  (typeof value === 'string' ? value : JSON.stringify(value)).trim().normalize('NFC').toLowerCase()
+
+/** Regions and countries are stored as codes, and a condition may name them in full. */
+function asStored(field: string, item: unknown): string {
+  const code =
+    field === 'region'
+      ? findRegion(String(item))?.code
+      : field === 'country'
+        ? findCountry(String(item))
+        : undefined
+  return plain(code ?? item)
+}
+
+// A list can hold thousands of ZIP codes, and stays the same object for as long as its settings do.
+const membersOf = new WeakMap<Condition, Set<unknown>>()
+
+function isAmong(value: unknown, condition: Condition): boolean {
+  const { field } = condition
+  const members =
+    membersOf.get(condition) ??
+    new Set([condition.value].flat().flatMap((item) => [item, asStored(field, item)]))
+  membersOf.set(condition, members)
+  const text = plain(value)
+  const zip = field === 'postal_code' ? /^(\d{5})-?\d{4}$/.exec(text)?.[1] : undefined
+  return [text, zip, readNumber(value), readBoolean(value)].some((form) => members.has(form))
+}
+
+export function holds(condition: Condition, lead: Subject): boolean {
+  const { field, op, value: wanted } = condition
+  const values = valuesAt(lead, field)
+  switch (op) {
+    case 'present':
+      return values.length > 0 === wanted
+    case 'in':
+    case 'not_in':
+      return values.some((value) => isAmong(value, condition)) === (op === 'in')
+    case 'starts_with':
+      return values.some((value) => [wanted].flat().some((start) => plain(value).startsWith(plain(start))))
+    case 'at_least':
+      return values.some((value) => (readNumber(value) ?? NaN) >= (readNumber(wanted) ?? NaN))
+    case 'at_most':
+      return values.some((value) => (readNumber(value) ?? NaN) <= (readNumber(wanted) ?? NaN))
+  }
+}
+
+/** A refusal for each condition that the lead does not meet. */
+export const unmet = (conditions: Condition[], lead: Subject): FieldNote[] =>
+  conditions
+    .filter((condition) => !holds(condition, lead))
+    .map((condition) => note(condition.field, 'refused', demandOf(condition)))

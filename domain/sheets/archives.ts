@@ -1,0 +1,117 @@
+import type { FileHandle } from 'node:fs/promises'
+import { posix } from 'node:path'
+import { pipeline, Readable } from 'node:stream'
+import { createGunzip } from 'node:zlib'
+import yauzl, { type Entry, type ZipFile } from 'yauzl'
+import { Problem, quote } from '#domain/base/problem.js'
+import { FILE_LIMITS, unreadable } from './sheet.js'
+import { chunksOf, closedWith, fileTooLarge, spool } from './spool.js'
+
+const MAX_ENTRIES = 10_000
+// A sheet's XML is some ten times its packed size, and several times that of the same rows as CSV.
+const UNPACKED = { ratio: 100, most: 2 * 1024 ** 3 }
+
+export const damaged = (error: unknown): Problem =>
+  error instanceof Problem
+    ? error
+    : unreadable('The file is damaged or cut short. Open it and save it again.')
+
+class Reader extends yauzl.RandomAccessReader {
+  constructor(private readonly file: FileHandle) {
+    super()
+  }
+
+  override _readStreamForRange(start: number, end: number): Readable {
+    return Readable.from(chunksOf(this.file, start, end), { objectMode: false })
+  }
+}
+
+/** A zip archive, whose entries are read as streams. Their names match in any case. */
+export class Zip {
+  private constructor(
+    private readonly zip: ZipFile,
+    private readonly entries: Map<string, Entry>,
+    /** The most that it may unpack to. */
+    readonly allowance: number,
+  ) {}
+
+  /** Refuses an archive by the sizes that it declares. The zip reader holds each entry to its declared size. */
+  static async open(file: FileHandle): Promise<Zip> {
+    const { size } = await file.stat()
+    const allowance = Math.min(Math.max(size * UNPACKED.ratio, FILE_LIMITS.bytes), UNPACKED.most)
+    return new Promise((resolve, reject) => {
+      yauzl.fromRandomAccessReader(
+        new Reader(file),
+        size,
+        { autoClose: false, lazyEntries: true },
+        (error, zip) => {
+          if (error || zip.entryCount > MAX_ENTRIES) return reject(damaged(error))
+          const entries = new Map<string, Entry>()
+          let unpacked = 0
+          zip.on('entry', (entry: Entry) => {
+            if ((unpacked += entry.uncompressedSize) > allowance) return reject(unpacksTooFar(allowance))
+            entries.set(entry.fileName.toLowerCase(), entry)
+            zip.readEntry()
+          })
+          zip.on('end', () => resolve(new Zip(zip, entries, allowance)))
+          zip.on('error', (cause) => reject(damaged(cause))).readEntry()
+        },
+      )
+    })
+  }
+
+  get names(): string[] {
+    return [...this.entries.values()].map(({ fileName }) => fileName)
+  }
+
+  has(path: string): boolean {
+    return this.entries.has(path.toLowerCase())
+  }
+
+  /** An entry that is missing is an empty one. */
+  async *bytes(path: string): AsyncGenerator<Buffer> {
+    const entry = this.entries.get(path.toLowerCase())
+    if (!entry) return
+    if (entry.isEncrypted()) throw unreadable('The zip file has a password. Unpack it first.')
+    try {
+      yield* await new Promise<Readable>((resolve, reject) =>
+        this.zip.openReadStream(entry, (error, stream) => (error ? reject(error) : resolve(stream))),
+      )
+    } catch (error) {
+      throw damaged(error)
+    }
+  }
+}
+
+export const unpacksTooFar = (allowance: number): Problem =>
+  allowance > FILE_LIMITS.bytes
+    ? new Problem(
+        'too_large',
+        'The file unpacks to more than 100 times its size, or to more than 2 GiB. Save it as CSV.',
+      )
+    : fileTooLarge('The file unpacks to more than')
+
+const unpack = async (packed: FileHandle, bytes: AsyncIterable<Buffer>) =>
+  closedWith(packed, await spool(bytes, 'The file unpacks to more than'))
+
+async function* gunzipped(file: FileHandle): AsyncGenerator<Buffer> {
+  try {
+    yield* pipeline(chunksOf(file), createGunzip({ chunkSize: 256 * 1024 }), () => undefined)
+  } catch (error) {
+    throw damaged(error)
+  }
+}
+
+export const gunzip = (file: FileHandle): Promise<FileHandle> => unpack(file, gunzipped(file))
+
+// What an operating system leaves in an archive, and what is said beside a table.
+const IS_LITTER = /\/$|(^|\/)(__MACOSX\/|\.|~\$|thumbs\.db$|desktop\.ini$)/i
+const IS_ASIDE = /(^|\/)(read ?me|licen[cs]e)[^/]*$|\.(pdf|md|png|jpe?g|docx?)$/i
+
+export function unzipTable(file: FileHandle, zip: Zip): Promise<FileHandle> {
+  const files = zip.names.filter((name) => !IS_LITTER.test(name))
+  const [table, ...others] = files.length > 1 ? files.filter((name) => !IS_ASIDE.test(name)) : files
+  if (table && others.length === 0) return unpack(file, zip.bytes(table))
+  const names = files.slice(0, 5).map((name) => quote(posix.basename(name)))
+  throw unreadable(`A zip file must hold one table, and this one holds ${names.join(', ') || 'nothing'}.`)
+}

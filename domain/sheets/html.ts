@@ -1,0 +1,83 @@
+import type { FileHandle } from 'node:fs/promises'
+import { setImmediate as yieldToOthers } from 'node:timers/promises'
+import { Parser } from 'htmlparser2'
+import { detectEncoding, textOf, type EncodingHints } from './encoding.js'
+import { MergedCells } from './merged-cells.js'
+import {
+  firstRows,
+  isBlank,
+  MAX_COLUMNS,
+  MAX_ROW_CHARACTERS,
+  unreadable,
+  type Row,
+  type Sheet,
+} from './sheet.js'
+
+const MAX_DEPTH = 500
+const BREAKS = new Set(['br', 'p', 'div', 'li'])
+
+async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
+  const [rows, merged] = [[] as Row[], new MergedCells()]
+  let row: Row | undefined
+  let cell: { column: number; text: string } | undefined
+  let [number, depth, sinceLastRow, inScript] = [0, 0, 0, false]
+
+  function openCell({ cells }: Row, { colspan, rowspan }: Record<string, string>): void {
+    while (merged.covers(number, cells.length)) cells.push('')
+    cell = { column: cells.length, text: '' }
+    const width = Math.max(1, Math.min(Number(colspan) || 1, MAX_COLUMNS - cells.length))
+    if (Number(rowspan) > 1) merged.add(number, cells.length, number + Number(rowspan) - 1, width)
+    cells.push(...Array<string>(width).fill(''))
+  }
+
+  const parser = new Parser({
+    onopentag(name, attributes) {
+      if (++depth > MAX_DEPTH) throw unreadable('The page is nested too deeply to be a table.')
+      inScript = name === 'script' || name === 'style'
+      // A table inside a cell is the real one, and the one around it is the page's layout.
+      if (name === 'tr')
+        row = { number: ++number, cells: [], isHidden: /display:\s*none/i.test(attributes.style ?? '') }
+      if (row && (name === 'td' || name === 'th')) openCell(row, attributes)
+      if (row && cell && name === 'a' && attributes.href)
+        (row.links ??= new Map()).set(cell.column, attributes.href)
+      if (cell && BREAKS.has(name)) cell.text += '\n'
+    },
+    ontext: (piece) => void (cell && !inScript && (cell.text += piece.replace(/\s+/g, ' '))),
+    onclosetag(name) {
+      ;[depth, inScript] = [depth - 1, false]
+      if (row && cell && (name === 'td' || name === 'th')) {
+        row.cells[cell.column] = cell.text
+          .replace(/ +/g, ' ')
+          .replace(/ ?\n ?/g, '\n')
+          .trim()
+        cell = undefined
+      }
+      if (name !== 'tr' || !row) return
+      if (!isBlank(row.cells)) rows.push(merged.fill(row))
+      ;[row, sinceLastRow] = [undefined, 0]
+    },
+  })
+  for await (const piece of text) {
+    if ((sinceLastRow += piece.length) > MAX_ROW_CHARACTERS)
+      throw unreadable(`Row ${number} is over 1 MiB long. Nothing was imported.`)
+    parser.write(piece)
+    await yieldToOthers()
+    yield rows.splice(0)
+  }
+  parser.end()
+  yield rows
+}
+
+/** The tables of a web page, which is what many a report's "xls" is. */
+export async function openHtml(file: FileHandle, head: Buffer, hints: EncodingHints): Promise<Sheet> {
+  const declared = /<meta[^>]{0,200}charset\s*=\s*["']?([\w-]+)/i.exec(head.toString('latin1'))?.[1]
+  const { encoding, warnings } = await detectEncoding(file, head, {
+    ...hints,
+    charset: declared ?? hints.charset,
+  })
+  const rows = () => rowsOf(textOf(file, encoding))
+  const sheet = { head: await firstRows(rows()), rows, warnings }
+  if (sheet.head.length === 0)
+    throw unreadable('The file is a web page with no table in it. Save it as xlsx or CSV.')
+  return sheet
+}

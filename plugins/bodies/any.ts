@@ -1,0 +1,33 @@
+import type { FastifyRequest } from 'fastify'
+import fp from 'fastify-plugin'
+import { parseJson } from '#domain/base/json.js'
+import { parseXml } from '#domain/base/xml.js'
+import { MULTIPART, readMultipart, readUrlencoded } from './forms.js'
+import { bytesOf, decodeDocument } from './text.js'
+
+export const XML = 'application/xml'
+
+async function readAny(request: FastifyRequest, sent: Buffer): Promise<unknown> {
+  const bytes = await bytesOf(request, sent)
+  if (request.mediaType === MULTIPART) return readMultipart(request, bytes)
+  const start = bytes
+    .subarray(0, 200)
+    .toString('latin1')
+    .replace(/^[\s\0\xef\xbb\xbf\xfe\xff]+/, '')
+  if (start === '') return undefined
+  if (start.startsWith('<')) {
+    const declared = /^<\?xml[^>]* encoding=["'](?!utf-?16)([\w-]+)/i.exec(start)?.[1]
+    return parseXml(decodeDocument(request, bytes, declared))
+  }
+  const isJson = /^[[{]/.test(start) || /json/.test(request.mediaType ?? '')
+  return isJson ? parseJson(decodeDocument(request, bytes)) : readUrlencoded(request, bytes)
+}
+
+/** Lets the routes beside it take JSON, a form or XML by what the body is, whatever its sender calls it. */
+export default fp(
+  async (app) => {
+    app.removeAllContentTypeParsers()
+    app.addContentTypeParser('*', { parseAs: 'buffer' }, readAny)
+  },
+  { name: 'any-bodies' },
+)

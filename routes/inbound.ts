@@ -1,0 +1,78 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import Type from 'typebox'
+import type { Client } from '#domain/access/snapshot.js'
+import { isFields, type Fields } from '#domain/base/json.js'
+import { isSalesforceMessage, SALESFORCE_ACK } from '#domain/intake/senders/crms.js'
+import { LeadInput, LIMITS } from '#domain/leads/schema.js'
+import anyBodies, { XML } from '#plugins/bodies/any.js'
+import { MULTIPART, queryFields, URLENCODED } from '#plugins/bodies/forms.js'
+import { answerOf, Answer, tryOf } from './v1/leads/answers.js'
+
+const common = {
+  tags: ['Leads'],
+  params: Type.Object({ secret: Type.String() }),
+  response: { 200: Answer },
+  problems: ['idempotency_mismatch', 'erased', 'overloaded'],
+} as const
+const config = { permission: 'leads:create', secretInUrl: true } as const
+
+const isEmpty = (payload: unknown) => typeof payload === 'object' && Object.keys(payload ?? {}).length === 0
+
+/** For senders that can be given nothing but a URL, and take any answer but 200 as a failure. */
+const inbound: FastifyPluginAsyncTypebox = async (app) => {
+  await app.register(anyBodies)
+
+  async function receive(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    const { actor, body = {}, method } = request
+    const query: Fields = method === 'HEAD' ? {} : queryFields(request)
+    const payloads = isEmpty(body) ? (isEmpty(query) ? [] : [query]) : [body].flat()
+    const sender = { actor, owner: actor.client as Client }
+    // Beside a body, the query gives what the sender cannot be made to send, such as a campaign.
+    const records = app.intake
+      .recordsIn(payloads, sender)
+      .map((record) =>
+        isFields(record) && !isEmpty(body) && !isEmpty(query) ? { ...query, ...record } : record,
+      )
+    const answer = answerOf(await app.intake.submit(sender, records, tryOf(reply)), request)
+    await (isSalesforceMessage(body)
+      ? reply.type('text/xml; charset=utf-8').send(SALESFORCE_ACK)
+      : reply.send(answer))
+  }
+
+  app.get(
+    '/:secret',
+    {
+      config,
+      schema: {
+        ...common,
+        summary: 'Send a lead to an inbound URL in a query',
+        description: 'The query holds the fields. Without any, nothing is stored or counted.',
+      },
+    },
+    receive,
+  )
+
+  app.post(
+    '/:secret',
+    {
+      config,
+      bodyLimit: LIMITS.batchBytes,
+      schema: {
+        ...common,
+        summary: 'Post leads to an inbound URL',
+        description:
+          "A payload in its sender's own shape, with any number of people. Whatever was decided is a 200.",
+        rawBody: {
+          'application/json': LeadInput,
+          [URLENCODED]: LeadInput,
+          [MULTIPART]: LeadInput,
+          [XML]: LeadInput,
+        },
+      },
+    },
+    receive,
+  )
+}
+
+export default inbound

@@ -1,0 +1,56 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import Type, { type Static } from 'typebox'
+import { Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { OUTCOMES, toResult, type Outcome } from '#domain/intake/outcome.js'
+import type { Try } from '#domain/intake/sender.js'
+import { FieldNotes } from '#domain/leads/schema.js'
+
+export const Result = Type.Object(
+  {
+    outcome: OneOf(OUTCOMES),
+    lead_id: Nullable(
+      Type.String({ format: 'uuid', description: 'The new lead, or the one of yours it doubles.' }),
+    ),
+    matched_on: Type.Optional(Type.String({ examples: ['phone'] })),
+    resets_at: Type.Optional(Time),
+    errors: FieldNotes,
+    warnings: FieldNotes,
+  },
+  { title: 'Result' },
+)
+
+export const Answer = Type.Object(
+  {
+    ...Result.properties,
+    outcome: OneOf([...OUTCOMES, 'ignored'], {
+      description: '`ignored` when the payload tells of no new person.',
+    }),
+    results: Type.Array(Result, { description: 'One for each person. The other keys repeat the first.' }),
+  },
+  { title: 'Answer' },
+)
+export type Answer = Static<typeof Answer>
+
+export function resultsOf(
+  outcomes: Outcome[],
+  { actor, bodyWarning }: FastifyRequest,
+): Static<typeof Result>[] {
+  const results = outcomes.map((outcome) => toResult(outcome, actor))
+  return bodyWarning
+    ? results.map((result) => ({ ...result, warnings: [bodyWarning, ...result.warnings] }))
+    : results
+}
+
+/** For a sender that wants a 200, whatever became of its leads. */
+export function answerOf(outcomes: Outcome[], request: FastifyRequest): Answer {
+  const results = resultsOf(outcomes, request)
+  return { ...(results[0] ?? { outcome: 'ignored', lead_id: null, errors: [], warnings: [] }), results }
+}
+
+export function tryOf(reply: FastifyReply): Try | undefined {
+  const { headers, socket } = reply.request
+  const key = headers['idempotency-key'] as string | undefined
+  if (!key) return undefined
+  // Rounded up: of two tries in one millisecond, neither has overtaken the other.
+  return { key, receivedAt: Math.ceil(Date.now() - reply.elapsedTime), isAbandoned: () => socket.destroyed }
+}

@@ -1,0 +1,110 @@
+import t from 'tap'
+import { atTime, phone, startApp } from '../support/app.js'
+import { upload } from '../support/files.js'
+
+const gate = await startApp(t, { ACCESS_TOKEN_TTL: '3600' })
+const [admin, agent, acme, bolt] = [
+  await gate.client('admin'),
+  await gate.client('agent'),
+  await gate.partner(),
+  await gate.partner(),
+]
+let count = 0
+const fresh = () => phone(count++)
+const post = async (who, lead) => (await who.post('leads', lead)).body
+const flag = (who, { id }, do_not_call = true) => who.patch(`leads/${id}`, { do_not_call })
+const isFlagged = async ({ id }) => (await admin.get(`leads/${id}`)).body.do_not_call
+const isListed = async (number) =>
+  (await admin.get(`do-not-call?phone=${encodeURIComponent(number)}`)).body.data.length > 0
+const waiting = async (who = admin) => (await who.get('rejections?opt_out=true')).body.data
+
+t.test("the centre's flag covers both numbers, for every partner, and outlives erasure", async (t) => {
+  const [first, second] = [fresh(), fresh()]
+  const lead = await post(acme, { phone: first, alt_phone: second })
+  const colleague = await post(bolt, { phone: fresh(), alt_phone: second })
+  await flag(agent, lead)
+  t.ok(await isFlagged(colleague))
+  await acme.delete(`leads/${lead.id}`)
+  await bolt.delete(`leads/${colleague.id}`)
+  t.equal((await post(acme, { phone: first })).code, 'do_not_call')
+  t.equal((await post(bolt, { phone: second })).code, 'do_not_call')
+})
+
+t.test('clearing the flag lifts what it listed, and nothing else', async (t) => {
+  const [own, shared, listed] = [fresh(), fresh(), fresh()]
+  const leads = [
+    await post(acme, { phone: own, alt_phone: shared }),
+    await post(acme, { phone: listed, alt_phone: shared }),
+  ]
+  for (const lead of leads) await flag(agent, lead)
+  await agent.post('do-not-call', { phone: listed })
+  const onList = () => Promise.all([own, shared, listed].map(isListed))
+  t.equal((await flag(agent, leads[0], false)).status, 403)
+  await flag(admin, leads[0], false)
+  t.strictSame(await onList(), [false, true, true])
+  await flag(admin, leads[1], false)
+  t.strictSame(await onList(), [false, false, true])
+})
+
+t.test("a partner's opt-out flags its own lead, however it comes", async (t) => {
+  const ways = {
+    'the lead again': (number) => post(acme, { phone: number, do_not_call: true }),
+    'an invalid lead': (number) =>
+      post(acme, { phone: number, company: 'x'.repeat(300), 'Do Not Contact': 'Yes' }),
+    'a nested flag': (number) => post(acme, { phone: number, preferences: { doNotCall: true } }),
+    'a file': (number) => upload(acme, `Phone,DNC\n${number},Yes\n`),
+    'a lead that is being worked': async (_number, lead) => {
+      await agent.patch(`leads/${lead.id}`, { status: 'contacted' })
+      t.equal(
+        (await acme.patch(`leads/${lead.id}`, { do_not_call: true, notes: 'x' })).body.code,
+        'lead_locked',
+      )
+      await flag(acme, lead)
+    },
+  }
+  for (const [name, optOut] of Object.entries(ways)) {
+    const lead = await post(acme, { phone: fresh() })
+    await optOut(lead.phone, lead)
+    t.strictSame([await isFlagged(lead), await isListed(lead.phone)], [true, false], name)
+  }
+  const number = fresh()
+  t.hasStrict((await upload(acme, `Phone,Do Not Call\n${number},No\n${number},Yes\n`)).body, {
+    accepted: 1,
+    duplicates: 1,
+  })
+  t.hasStrict((await acme.get(`leads?phone=${encodeURIComponent(number)}`)).body.data, [
+    { do_not_call: true },
+  ])
+
+  const old = await atTime(t, Date.now() - 100 * 86_400_000, async () =>
+    post(await gate.signIn(acme), { phone: fresh() }),
+  )
+  t.equal((await post(acme, { phone: old.phone, dnc: true })).do_not_call, true)
+  t.ok(await isFlagged(old), 'one too old to be a duplicate')
+  t.strictSame(await waiting(), [])
+})
+
+t.test("against another's lead it does nothing, until the centre lists it", async (t) => {
+  const [lead, spared] = [
+    await post(acme, { phone: fresh(), email: 'ana@example.com' }),
+    await post(acme, { phone: fresh() }),
+  ]
+  t.equal((await post(bolt, { phone: spared.phone, do_not_call: true })).code, 'duplicate')
+  t.equal((await post(bolt, { email: lead.email, do_not_call: true })).code, 'duplicate')
+  t.strictSame([await isFlagged(lead), await isFlagged(spared), await waiting(bolt)], [false, false, []])
+
+  const [byEmail, byPhone] = (await waiting()).map(({ id }) => `rejections/${id}/opt-out`)
+  t.equal((await agent.post(byEmail)).status, 204)
+  t.equal((await admin.delete(byPhone)).status, 204)
+  t.strictSame(
+    [await isFlagged(lead), await isListed(lead.phone), await isFlagged(spared), await waiting()],
+    [true, true, false, []],
+  )
+  t.equal((await agent.post(byPhone)).status, 404)
+})
+
+t.test('a test lead lists nobody', async (t) => {
+  const lead = await post(await gate.partner({ test_mode: true }), { phone: fresh() })
+  await flag(agent, lead)
+  t.strictSame([await isFlagged(lead), await isListed(lead.phone)], [true, false])
+})

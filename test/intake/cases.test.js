@@ -1,0 +1,56 @@
+import t from 'tap'
+import { everyPage, FORM, startApp } from '../support/app.js'
+import { fixture, upload } from '../support/files.js'
+
+const gate = await startApp(t)
+const [admin, partner] = [await gate.client('admin'), await gate.partner()]
+const { url } = (await admin.post(`clients/${partner.client_id}/inbound-urls`, { purpose: 'leads' })).body
+const cases = (name) => JSON.parse(fixture(`cases/${name}.json`))
+const stored = () => everyPage(partner, 'leads?order=oldest')
+t.beforeEach(() => gate.sql('delete from leads'))
+
+for (const { name, send, csv, file, payload, leads, warns, not_callable_at } of cases('readings')) {
+  t.test(name, async (t) => {
+    const { status, body } = await (send
+      ? partner.post('leads', send)
+      : payload
+        ? gate.guest.post(url, fixture(`cases/${payload}`), { 'content-type': 'application/json' })
+        : upload(partner, csv ?? fixture(`cases/${file}`)))
+    t.equal(status, send ? 201 : 200, body.detail)
+    const found = await stored()
+    t.equal(found.length, leads.length, JSON.stringify(body))
+    t.hasStrict(found, leads)
+    if (warns) t.not(body.warnings.length, 0)
+    if (!not_callable_at) return
+    const answer = await partner.get(`leads/${found[0].id}/callable?at=${not_callable_at}`)
+    t.equal(answer.body.reason, 'outside_hours')
+  })
+}
+
+async function encoded(type, body) {
+  if (typeof body === 'string') return [body, { 'content-type': type }]
+  if (type === 'application/json') return [body]
+  if (type === FORM['content-type']) return [new URLSearchParams(body).toString(), FORM]
+  const form = new FormData()
+  for (const [name, value] of Object.entries(body)) form.set(name, value)
+  const request = new Response(form)
+  return [Buffer.from(await request.arrayBuffer()), { 'content-type': request.headers.get('content-type') }]
+}
+
+for (const { name, type, body, leads, outcome } of cases('senders')) {
+  t.test(`an inbound URL understands ${name}`, async (t) => {
+    const reply = await gate.guest.post(url, ...(await encoded(type, body)))
+    t.equal(reply.status, 200)
+    if (name.startsWith('salesforce'))
+      t.match(reply.text, /<notificationsResponse xmlns="[^"]+outbound"><Ack>true</)
+    else t.equal(reply.body.outcome, outcome ?? (leads.length > 0 ? 'accepted' : 'ignored'), reply.text)
+    const found = await stored()
+    t.equal(found.length, leads.length)
+    t.hasStrict(found, leads)
+    t.notMatch(
+      JSON.stringify(found),
+      /made-up-(key|session)|555-?019\d"/,
+      'nothing of the sender is kept as the lead',
+    )
+  })
+}
