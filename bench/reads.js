@@ -1,8 +1,8 @@
 // Read latency with 100,000 and with 1,000,000 leads stored, and the memory that exporting the million takes.
 import { toCursor } from '#domain/base/paging.js'
-import { bearer, expect, median, quantile, query, timed, withLab } from './support/leadgate.js'
+import { bearer, closedHours, expect, median, quantile, query, timed, withLab } from './support/leadgate.js'
 import { lead } from './support/leads.js'
-import { seed } from './support/seed.js'
+import { seed, WORKED } from './support/seed.js'
 
 const SIZES = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100_000, 1_000_000]
 const ROUNDS = 51
@@ -38,17 +38,11 @@ const READS = {
   "a month's statistics": () => 'stats?timezone=America/Chicago',
 }
 
-/** Calling hours that none of the made-up leads' zones reaches within the next eight hours. */
-function closedHours() {
-  const hour = String((new Date().getUTCHours() + 12) % 24).padStart(2, '0')
-  return [`${hour}:00`, `${hour}:30`]
-}
-
 await withLab(async (lab) => {
   const servers = []
   for (const size of SIZES) {
     const server = await lab.leadgate({ ACCESS_TOKEN_TTL: '3600' })
-    await seed(server.env, size, { worked: true })
+    await seed(server.env, size, { then: WORKED })
     const [{ id }] = await query(
       server.env.DATABASE_URL,
       'select id from leads order by id offset $1 limit 1',

@@ -157,13 +157,28 @@ const CASES = {
         status: 200,
         seconds: SECONDS,
       })
-    const [updated, posted] = await alternate([updates, posts(server)])
+    const attempts = () =>
+      load({
+        url: server.url,
+        target: () => `POST /api/v1/leads/${ids[++turn % ids.length]}/attempts`,
+        headers: { authorization, 'content-type': 'application/json' },
+        body: () =>
+          JSON.stringify({
+            result: turn % 3 ? 'no_answer' : 'interested',
+            call_id: String(turn),
+            notes: `Call ${turn}.`,
+          }),
+        status: 201,
+        seconds: SECONDS,
+      })
+    const [updated, attempted, posted] = await alternate([updates, attempts, posts(server)])
+    report('attempts a second, beside posts', attempted, posted, { least: 0.5 })
     report('updates a second, beside posts', updated, posted, { least: 0.5 })
   },
 
   async indexes(lab) {
     const [withThem, without] = [await lab.leadgate(), await lab.leadgate()]
-    const filters = ['source_id', 'campaign_id', 'status_id', 'updated_at_id', 'zones_id'].map(
+    const filters = ['source_id', 'campaign_id', 'status_id', 'updated_at_id', 'lane'].map(
       (name) => `leads_${name}_idx`,
     )
     await query(without.env.DATABASE_URL, `drop index ${filters.join()}, leads_id_idx1, leads_phone_end_idx`)

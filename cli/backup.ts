@@ -6,22 +6,17 @@ import { Command } from 'commander'
 import { backUp, restore, type RowCounts } from '#db/backup.js'
 import { keptSecret, writePrivateFile } from '#db/data-dir.js'
 import { appliedMigrations } from '#db/migrate.js'
-import { openStore, type Store } from '#db/store.js'
 import { operator } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { Vault } from '#domain/access/vault.js'
-import { loadConfig, type Config } from '../config.js'
+import { loadConfig } from '../config.js'
 import { openFile } from './input.js'
-import { interruptibly } from './interruption.js'
 import { printRecord, type OutputOptions } from './output.js'
 import { progress } from './progress.js'
 import { writeWhole } from './whole-file.js'
+import { withStore } from './with-app.js'
 
 const keyCheck = (secretKey: string) => new Vault(secretKey).mac('backup', '').toString('base64url')
-
-/** Without migrating: a backup is often made just before an upgrade, and a restore brings its own schema. */
-const withStore = <T>(config: Config, work: (store: Store) => Promise<T>) =>
-  interruptibly((signal) => openStore(config, { purpose: 'maintain', warn: console.error, signal }), work)
 
 const summary = (file: string, counts: RowCounts) => ({
   file,

@@ -14,7 +14,7 @@ async function exportLeads(path: string | undefined, options: OutputOptions): Pr
   const isNdjson = path ? /\.(ndjson|jsonl)$/i.test(path) : options.json
   const query = fromFlags(ExportQuery, options, { format: isNdjson ? 'ndjson' : 'csv' })
   await withApp(async (app, actor) => {
-    const { total, pieces } = await openExport(app.db, actor, query, app.config)
+    const { total, pieces } = await openExport(app.db, actor, query, app.leadSettings)
     const bar = path || !process.stdout.isTTY ? progress('leads', total) : undefined
     let count = 0
     async function* text() {

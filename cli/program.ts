@@ -6,6 +6,7 @@ import { exportCommand } from './export.js'
 import { importCommand } from './import.js'
 import { keysCommand } from './keys.js'
 import { logsCommand } from './logs.js'
+import { registryCommand } from './registry.js'
 import { rolesCommand } from './roles.js'
 import { startCommand } from './start.js'
 import { usersCommand } from './users.js'
@@ -21,5 +22,6 @@ export const program = new Command('leadgate')
   .addCommand(logsCommand())
   .addCommand(importCommand())
   .addCommand(exportCommand())
+  .addCommand(registryCommand())
   .addCommand(backupCommand())
   .addCommand(restoreCommand())

@@ -1,7 +1,8 @@
 import type { FastifyInstance } from 'fastify'
+import { openStore, type Store } from '#db/store.js'
 import { operator, type Actor } from '#domain/access/actor.js'
 import { buildApp } from '../app.js'
-import { loadConfig } from '../config.js'
+import { loadConfig, type Config } from '../config.js'
 import { interruptibly } from './interruption.js'
 
 /** Runs a command on the app without serving it, so it works the same whether or not a server is running. */
@@ -17,3 +18,7 @@ export async function withApp<T>(work: (app: FastifyInstance, actor: Actor) => P
     },
   )
 }
+
+/** Without migrating, and with no limit on a statement's time: a backup is often made just before an upgrade. */
+export const withStore = <T>(config: Config, work: (store: Store) => Promise<T>): Promise<T> =>
+  interruptibly((signal) => openStore(config, { purpose: 'maintain', warn: console.error, signal }), work)

@@ -9,8 +9,26 @@ export const dateTime = (time: string): string =>
 export const shortDay = (day: string): string =>
   new Date(day).toLocaleDateString(undefined, { month: 'short', day: 'numeric', timeZone: 'UTC' })
 
-export const clockIn = (timeZone: string): string =>
-  new Date().toLocaleTimeString(undefined, { timeStyle: 'short', timeZone })
+/** A time as the server has read it off the person's clock. The browser's own zone data may be out of date. */
+export const localTime = (time: string): string =>
+  new Date(`${time}Z`).toLocaleString(undefined, {
+    weekday: 'short',
+    hour: 'numeric',
+    minute: '2-digit',
+    timeZone: 'UTC',
+  })
+
+export function duration(seconds: number): string {
+  const [size, unit] =
+    seconds < 90
+      ? [1, 's']
+      : seconds < 5400
+        ? [60, 'min']
+        : seconds < 172_800
+          ? [3600, 'h']
+          : [86_400, 'days']
+  return `${Math.round(seconds / size)} ${unit}`
+}
 
 export const phone = (e164: string): string => e164.replace(/^\+1(\d{3})(\d{3})(\d{4})$/, '+1 $1 $2 $3')
 

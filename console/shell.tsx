@@ -8,6 +8,7 @@ import { Empty } from './components/states.js'
 import logo from './logo.svg'
 import { Account } from './pages/account.js'
 import { Audit } from './pages/audit.js'
+import { CallingPage } from './pages/calling/calling.js'
 import { DoNotCall } from './pages/do-not-call.js'
 import { DoNotCallImport } from './pages/import/do-not-call.js'
 import { Import } from './pages/import/import.js'
@@ -21,23 +22,35 @@ import { Roles } from './pages/roles.js'
 import { Staff } from './pages/staff.js'
 import { WebhookPage } from './pages/webhook.js'
 import { Webhooks } from './pages/webhooks.js'
+import { Work } from './pages/work/work.js'
 import { Session, useCan } from './session.js'
 
 interface Section {
   path: string
   title: string
   needs: string[]
-  List: ComponentType
+  /** A permission that will do in their place. */
+  or?: string
+  List: ComponentType<{ id?: string }>
   /** The page at /console/PATH/ID, and at /console/PATH/ID/TAB. */
   Item?: ComponentType<{ id: string; tab?: string }>
 }
 
 const SECTIONS: Section[] = [
   { path: 'overview', title: 'Overview', needs: ['stats:read'], List: Overview },
+  { path: 'call', title: 'Call', needs: ['leads:work', 'leads:read'], List: Work },
   { path: 'leads', title: 'Leads', needs: ['leads:read'], List: Leads, Item: LeadPage },
   { path: 'refused', title: 'Refused', needs: ['leads:read'], List: Rejections },
   { path: 'import', title: 'Import', needs: ['leads:create'], List: Import },
   { path: 'partners', title: 'Partners', needs: ['clients:manage'], List: Partners, Item: Partner },
+  {
+    path: 'calling',
+    title: 'Calling',
+    needs: ['stats:read', 'leads:work'],
+    or: 'calling:manage',
+    List: CallingPage,
+    Item: CallingPage,
+  },
   { path: 'do-not-call', title: 'Do not call', needs: ['dnc:read'], List: DoNotCall, Item: DoNotCallImport },
   {
     path: 'webhooks',
@@ -73,9 +86,11 @@ export function Shell(): JSX.Element {
   const [menuIsOpen, setMenuOpen] = useState(false)
   useEffect(() => setMenuOpen(false), [path])
 
-  const allowed = SECTIONS.filter(({ needs }) => can(...needs))
+  const allowed = SECTIONS.filter(({ needs, or }) => can(...needs) || (or && can(or)))
   const [name, id, tab] = path.split('/').slice(2)
-  const section = name && name !== 'setup' ? allowed.find((candidate) => candidate.path === name) : allowed[0]
+  const named = (wanted?: string) => allowed.find((candidate) => candidate.path === wanted)
+  const landing = (!can('clients:manage') && named('call')) || allowed[0]
+  const section = name && name !== 'setup' ? named(name) : landing
 
   return (
     <div class="shell">

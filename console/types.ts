@@ -5,7 +5,9 @@ import type * as inboundUrls from '#domain/access/credentials/inbound-urls.js'
 import type * as audit from '#domain/access/logs/audit.js'
 import type * as calls from '#domain/access/logs/calls.js'
 import type * as roles from '#domain/access/roles.js'
-import type * as callable from '#domain/calling/callable.js'
+import type * as callable from '#domain/calling/callable/answer.js'
+import type * as codes from '#domain/calling/attempts/codes.js'
+import type * as queue from '#domain/calling/queue/queue.js'
 import type * as forms from '#domain/intake/forms/forms.js'
 import type * as history from '#domain/leads/history.js'
 import type * as rejections from '#domain/leads/rejections.js'
@@ -13,6 +15,11 @@ import type * as stats from '#domain/reports/stats.js'
 
 export type { ClientInfo as Client, ClientWithSecret } from '#domain/clients/schema.js'
 export type { User } from '#domain/access/staff/users.js'
+export type { ResultCode } from '#domain/calling/attempts/codes.js'
+export type { Attempt, WorkInfo as Work } from '#domain/calling/attempts/schema.js'
+export type { Registry } from '#domain/calling/registries/registries.js'
+export type { Rule, RuleSettings } from '#domain/calling/rules/schema.js'
+export type { CallStats } from '#domain/reports/calls.js'
 export type { ListImport } from '#domain/calling/do-not-call/import.js'
 export type { DoNotCallEntry } from '#domain/calling/do-not-call/list.js'
 export type { PreviewLead, RowResult, Totals } from '#domain/intake/imports/import.js'
@@ -26,6 +33,8 @@ export type ApiKey = Static<typeof apiKeys.ApiKey>
 export type AuditEntry = Static<typeof audit.AuditEntry>
 export type Call = Static<typeof calls.Call>
 export type Callable = Static<typeof callable.Callable>
+export type CodePage = Static<typeof codes.CodePage>
+export type QueueState = Static<typeof queue.QueueState>
 export type HistoryEntry = Static<typeof history.HistoryEntry>
 export type HostedForm = forms.Form & { url: string; embed: string }
 export type InboundUrl = Static<typeof inboundUrls.InboundUrl>

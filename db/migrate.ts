@@ -9,6 +9,7 @@ import forms from './migrations/0004-forms.js'
 import refusedChanges from './migrations/0005-refused-changes.js'
 import flatReads from './migrations/0006-flat-reads.js'
 import inbound from './migrations/0007-inbound.js'
+import calling from './migrations/0008-calling.js'
 
 /** Statements, each under the words that tell the operator what is taking the time. */
 type Steps = Record<string, string>
@@ -27,6 +28,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0005-refused-changes': refusedChanges,
   '0006-flat-reads': flatReads,
   '0007-inbound': inbound,
+  '0008-calling': calling,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

@@ -1,4 +1,5 @@
 import type { ColumnType, Generated } from 'kysely'
+import type { CallingTables, Work } from './calling-tables.js'
 
 /** An RFC 3339 time in UTC. */
 type Time = string
@@ -104,6 +105,11 @@ export interface LeadRow {
   search: string
   /** `do_not_call` was cleared at some time, so a number of the lead's may be listed though it is not flagged. */
   flag_cleared: boolean | null
+  /** The places whose calling rules hold for the person, as `US-FL` and `US`. Null until an upgrade has read the lead again. */
+  places: string[] | null
+  /** It came in a file. */
+  imported: boolean | null
+  work: Work | null
 }
 
 export interface EventsTable {
@@ -127,7 +133,7 @@ export interface DeliveryAttempt {
   duration_ms: number
 }
 
-export interface Tables {
+export interface Tables extends CallingTables {
   access_state: { version: number; revocations: number }
   roles: {
     name: string
@@ -165,7 +171,7 @@ export interface Tables {
   inbound_urls: {
     id: string
     client_id: string
-    purpose: 'leads'
+    purpose: 'leads' | 'attempts'
     name: string | null
     secret_hash: string
     created_at: Generated<Time>

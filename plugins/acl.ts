@@ -1,7 +1,7 @@
 import type { FastifyContextConfig, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
 import fp from 'fastify-plugin'
 import { can, demand, GUEST, type Actor } from '#domain/access/actor.js'
-import type { Permission } from '#domain/access/permissions.js'
+import { LATER_PERMISSIONS, type Permission } from '#domain/access/permissions.js'
 import { Problem } from '#domain/base/problem.js'
 import { LIMITS } from '#domain/leads/schema.js'
 import { credentialsOf } from './auth/credentials.js'
@@ -38,7 +38,9 @@ export default fp(
     app.decorateRequest('actor')
     app.decorate('declaredRoutes', [])
     app.decorate('definePermission', (name: string, description: string) =>
-      app.access.definePermission(name, description),
+      LATER_PERMISSIONS.includes(name)
+        ? app.log.warn(`A module defines ${name}, which is now built in. Whoever holds it has both meanings.`)
+        : app.access.definePermission(name, description),
     )
     app.addHook('onRoute', (route) => void app.declaredRoutes.push(route))
 

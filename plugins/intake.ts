@@ -2,11 +2,14 @@ import fp from 'fastify-plugin'
 import { Intake } from '#domain/intake/intake.js'
 import type { IntakeRule } from '#domain/intake/rules.js'
 import { Writer } from '#domain/leads/writer/writer.js'
+import type { SearchSettings } from '#domain/reports/filters.js'
 import { tidySearchIndex } from '#domain/upkeep/search-index.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
     leadWriter: Writer
+    /** The settings that reading and calling leads go by. */
+    leadSettings: SearchSettings
     intake: Intake
     /** For modules: adds a rule that can refuse or enrich each new lead. */
     addIntakeRule(rule: IntakeRule): void
@@ -19,6 +22,10 @@ export default fp(
   async (app) => {
     const writer = new Writer(app.dbPools.writer, app.config)
     app.decorate('leadWriter', writer)
+    app.decorate('leadSettings', {
+      ...app.config,
+      numberSalt: app.access.vault.mac('numbers', '').toString('hex'),
+    })
     app.decorate('intake', new Intake(app.db, writer, app.config))
     app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))
     app.addHook('onClose', () => writer.close())

@@ -1,5 +1,7 @@
 import fp from 'fastify-plugin'
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
+import { DAY } from '#domain/base/time.js'
+import { listRegistries } from '#domain/calling/registries/registries.js'
 import { countPendingDeliveries } from '#domain/delivery/webhooks/deliveries.js'
 import { logOutput } from './log-output.js'
 
@@ -67,6 +69,18 @@ export default fp(
       registers,
       collect() {
         this.set(app.leadWriter.backlog)
+      },
+    })
+    new Gauge({
+      name: 'leadgate_registry_age_days',
+      help: 'Days since each registry was loaded. Past 31, the copy is too old.',
+      labelNames: ['registry'],
+      registers,
+      async collect() {
+        const { data } = await listRegistries(app.db, { limit: 1000 })
+        this.reset()
+        for (const { name, loaded_at } of data)
+          this.set({ registry: name }, (Date.now() - Date.parse(loaded_at)) / DAY)
       },
     })
     new Gauge({

@@ -1,21 +1,35 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import Type from 'typebox'
+import { can, demand } from '#domain/access/actor.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { isFields, type Fields } from '#domain/base/json.js'
+import { OneOf } from '#domain/base/schema.js'
+import { recordReport } from '#domain/calling/attempts/dialler.js'
+import { asBatch } from '#domain/intake/intake.js'
+import { OUTCOMES } from '#domain/intake/outcome.js'
 import { isSalesforceMessage, SALESFORCE_ACK } from '#domain/intake/senders/crms.js'
 import { LeadInput, LIMITS } from '#domain/leads/schema.js'
 import anyBodies, { XML } from '#plugins/bodies/any.js'
 import { MULTIPART, queryFields, URLENCODED } from '#plugins/bodies/forms.js'
-import { answerOf, Answer, tryOf } from './v1/leads/answers.js'
+import { Answer, answerOf, Result, tryOf, withFirst } from './v1/leads/answers.js'
+
+const outcome = OneOf([...OUTCOMES, 'recorded', 'unknown_lead', 'ignored'], {
+  description: 'A URL for attempts gives `recorded`, `duplicate`, `unknown_lead` or `invalid`.',
+})
+const InboundAnswer = Type.Object({
+  ...Answer.properties,
+  outcome,
+  results: Type.Array(Type.Object({ ...Result.properties, outcome })),
+})
 
 const common = {
   tags: ['Leads'],
   params: Type.Object({ secret: Type.String() }),
-  response: { 200: Answer },
-  problems: ['idempotency_mismatch', 'erased', 'overloaded'],
+  response: { 200: InboundAnswer },
+  problems: ['forbidden', 'idempotency_mismatch', 'erased', 'overloaded'],
 } as const
-const config = { permission: 'leads:create', secretInUrl: true } as const
+const config = { permission: 'authenticated', secretInUrl: true } as const
 
 const isEmpty = (payload: unknown) => typeof payload === 'object' && Object.keys(payload ?? {}).length === 0
 
@@ -27,6 +41,15 @@ const inbound: FastifyPluginAsyncTypebox = async (app) => {
     const { actor, body = {}, method } = request
     const query: Fields = method === 'HEAD' ? {} : queryFields(request)
     const payloads = isEmpty(body) ? (isEmpty(query) ? [] : [query]) : [body].flat()
+    if (can(actor, 'leads:work')) {
+      const reports = asBatch(payloads).map((one) => (isFields(one) ? { ...query, ...one } : one))
+      return reply.send(
+        withFirst(
+          await Promise.all(reports.map((one) => recordReport(app.leadWriter, actor, one, app.leadSettings))),
+        ),
+      )
+    }
+    demand(actor, 'leads:create')
     const sender = { actor, owner: actor.client as Client }
     // Beside a body, the query gives what the sender cannot be made to send, such as a campaign.
     const records = app.intake
@@ -46,7 +69,7 @@ const inbound: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         ...common,
-        summary: 'Send a lead to an inbound URL in a query',
+        summary: 'Send a lead or an attempt to an inbound URL in a query',
         description: 'The query holds the fields. Without any, nothing is stored or counted.',
       },
     },
@@ -60,7 +83,7 @@ const inbound: FastifyPluginAsyncTypebox = async (app) => {
       bodyLimit: LIMITS.batchBytes,
       schema: {
         ...common,
-        summary: 'Post leads to an inbound URL',
+        summary: 'Post leads or attempts to an inbound URL',
         description:
           "A payload in its sender's own shape, with any number of people. Whatever was decided is a 200.",
         rawBody: {

@@ -3,9 +3,10 @@ import { createRole } from '#domain/access/roles.js'
 import { createUser } from '#domain/access/staff/users.js'
 import { listNumbers } from '#domain/calling/do-not-call/list.js'
 import { createInboundUrl } from '#domain/access/credentials/inbound-urls.js'
+import { addPreset } from '#domain/calling/rules/rules.js'
 import { createClient, updateClient } from '#domain/clients/manage.js'
-import { updateLead } from '#domain/intake/change/update.js'
 import { createForm } from '#domain/intake/forms/forms.js'
+import { loadMadeUpRegistry, playCalls } from './demo-calls.js'
 
 const HOUR = 3_600_000
 const CONSENT = 'I agree to be called about my request, also by automated means.'
@@ -67,21 +68,8 @@ function person(time) {
   }
 }
 
-function statusFor(sales) {
-  const luck = random()
-  return luck < sales
-    ? 'converted'
-    : luck < 0.45
-      ? 'lost'
-      : luck < 0.6
-        ? 'contacted'
-        : luck < 0.68
-          ? 'qualified'
-          : undefined
-}
-
 /** Plays a month through the real intake, by turning this process's clock back. */
-async function playMonth(app, actor, owners) {
+async function playMonth(app, actor, agents, owners) {
   const realNow = Date.now
   const sent = []
   for (let hoursAgo = 30 * 24; hoursAgo > 0; hoursAgo -= 3) {
@@ -102,12 +90,8 @@ async function playMonth(app, actor, owners) {
         { actor: { ...actor, id: owners[index].client_id }, owner: owners[index] },
         leads,
       )
-      Date.now = () => Math.min(time + 5 * HOUR, realNow())
-      for (const { lead } of hoursAgo > 6 ? outcomes : []) {
-        const status = lead && statusFor(sales)
-        if (status)
-          await updateLead(app.intake, app.access, actor, { id: lead.id, body: { status }, mode: 'merge' })
-      }
+      const toCall = hoursAgo > 6 ? outcomes.flatMap(({ lead }) => lead ?? []) : []
+      await playCalls(app, agents, toCall, { sales, random, from: time, until: realNow() })
     }
   }
   Date.now = realNow
@@ -134,6 +118,8 @@ export async function fill(app, password) {
   const cli = operator()
   await createUser(access, cli, { username: 'admin', role: 'admin', password })
   const agent = await createUser(access, cli, { username: 'agent', role: 'agent', password })
+  const second = await createUser(access, cli, { username: 'agent2', role: 'agent', password })
+  const agents = [agent, second].map(({ id, username }) => ({ ...cli, id, name: username }))
   await createRole(access, cli, {
     name: 'supervisor',
     inherits: ['agent'],
@@ -155,7 +141,8 @@ export async function fill(app, password) {
   const { clients } = await access.refresh()
   const sent = await playMonth(
     app,
-    { ...cli, id: agent.id },
+    cli,
+    agents,
     partners.map(({ client_id }) => clients.get(client_id)),
   )
   const asked = [sent.at(-4), pick(sent), pick(sent)].map(({ phone }) => `+1${phone.replaceAll('-', '')}`)
@@ -176,5 +163,7 @@ export async function fill(app, password) {
       url: urls.at(-1).url,
       payload: { phone: lead.phone, 'Do Not Contact': 'Yes' },
     })
+  await addPreset(app.db, cli, 'us')
+  await loadMadeUpRegistry(app, cli)
   await callAs(app, partners[0])
 }

@@ -105,3 +105,9 @@ export async function timed(work) {
 export const quantile = (values, q) =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * q))]
 export const median = (values) => quantile(values, 0.5)
+
+/** Calling hours that none of the made-up leads' zones reaches within the next eight hours. */
+export function closedHours() {
+  const hour = String((new Date().getUTCHours() + 12) % 24).padStart(2, '0')
+  return [`${hour}:00`, `${hour}:30`]
+}

@@ -12,13 +12,13 @@ const QUARTER_HOUR = 900_000
 const QUARTERS = 29 * 96
 
 /** Three leads in ten are worked within two days of coming, and a few much later. None is ever `returned`. */
-const WORKED = `
+export const WORKED = `
   update leads set version = 2, status = (array['contacted', 'lost', 'converted'])[1 + dice % 3],
     updated_at = least(now(), created_at + (case when dice < 3 then dice * 200 else dice % 48 end) * interval '1 hour')
   from (select id, abs(hashtext(email)) % 1000 as dice from leads) thrown where thrown.id = leads.id and dice < 300`
 
 /** Stores leads through the real intake, from ten partners, evenly over every quarter hour of the last 29 days. */
-export async function seed(env, count, { worked = false } = {}) {
+export async function seed(env, count, { then } = {}) {
   const app = await buildApp({ config: loadConfig({ ...env, LOG_LEVEL: 'silent' }) })
   const actor = operator()
   for (let n = 0; n < PARTNERS; n++)
@@ -40,7 +40,7 @@ export async function seed(env, count, { worked = false } = {}) {
   }
   Date.now = realNow
   await app.close()
-  if (worked) await query(env.DATABASE_URL, WORKED)
+  if (then) await query(env.DATABASE_URL, then)
   // What autovacuum would have done over those days.
   await query(env.DATABASE_URL, 'vacuum analyze')
 }

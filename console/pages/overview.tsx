@@ -11,6 +11,7 @@ import { number, percent } from '../format.js'
 import { useList, useLoad } from '../loading.js'
 import { useCan, type Choice } from '../session.js'
 import type { Client, Stats } from '../types.js'
+import { StaleRegistries } from './calling/registries.js'
 
 type Row = Stats['data'][number]
 
@@ -140,6 +141,7 @@ export function Overview(): JSX.Element {
   return (
     <Page title="Overview" actions={period}>
       <WaitingOptOuts />
+      <StaleRegistries />
       <Loaded of={useLoad<{ timezone: string }>('/api/v1')}>
         {({ timezone }) => <Period days={Math.min(Math.max(Number(days) || 30, 3), 366)} zone={timezone} />}
       </Loaded>

@@ -6,6 +6,7 @@ import { Card, Page } from '../components/layout.js'
 import { Loaded } from '../components/states.js'
 import { List } from '../components/table.js'
 import { useList } from '../loading.js'
+import { save } from '../saving.js'
 import type { Role } from '../types.js'
 
 interface Permission {
@@ -114,7 +115,7 @@ export function Roles(): JSX.Element {
         text="Edit"
         title={`Edit ${role.name}`}
         submit="Save"
-        onSubmit={async (values) => void (await api('PATCH', `roles/${role.name}`, toSettings(values)))}
+        onSubmit={(values) => save(`roles/${role.name}`, role, toSettings(values))}
         onDone={listing.reload}
       >
         <RoleFields role={role} roles={roles} permissions={permissions} />

@@ -8,6 +8,7 @@ import { Badge } from '../components/states.js'
 import { List } from '../components/table.js'
 import { dateTime } from '../format.js'
 import { useList } from '../loading.js'
+import { save } from '../saving.js'
 import { useRoleNames } from '../session.js'
 import type { User } from '../types.js'
 
@@ -20,12 +21,12 @@ const create = async ({ text }: Values) =>
 
 function Actions({ user, roles, reload }: { user: User; roles: string[]; reload: () => void }) {
   const path = `users/${user.id}`
-  const save = async ({ text, flag }: Values) =>
-    void (await api('PATCH', path, {
+  const change = ({ text, flag }: Values) =>
+    save(path, user, {
       role: text('role'),
       disabled: flag('disabled'),
       password: text('password') || undefined,
-    }))
+    })
   return (
     <>
       <DialogButton
@@ -37,7 +38,13 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
       >
         <p>They are signed out everywhere. What they did stays in the audit log.</p>
       </DialogButton>
-      <DialogButton text="Edit" title={`Edit ${user.username}`} submit="Save" onSubmit={save} onDone={reload}>
+      <DialogButton
+        text="Edit"
+        title={`Edit ${user.username}`}
+        submit="Save"
+        onSubmit={change}
+        onDone={reload}
+      >
         <RoleField roles={roles} value={user.role} />
         <Field
           name="password"

@@ -11,6 +11,7 @@ import { Badge, Loaded, Notice } from '../components/states.js'
 import { List } from '../components/table.js'
 import { dateTime } from '../format.js'
 import { useList, useLoad } from '../loading.js'
+import { save } from '../saving.js'
 import type { Delivery, Webhook, WebhookWithSecret } from '../types.js'
 import { toSettings, WebhookFields } from './webhooks.js'
 
@@ -51,8 +52,8 @@ function Deliveries({ path }: { path: string }) {
 
 function Actions({ webhook, path, reload }: { webhook: Webhook; path: string; reload: () => void }) {
   const { route } = useLocation()
-  const save = async (values: Values) =>
-    void (await api('PATCH', path, { ...toSettings(values), disabled: !values.flag('enabled') }))
+  const change = (values: Values) =>
+    save(path, webhook, { ...toSettings(values), disabled: !values.flag('enabled') })
   async function rotate({ number }: Values) {
     const { secret } = await api<WebhookWithSecret>('POST', `${path}/secrets`, {
       overlap_seconds: number('overlap_seconds'),
@@ -73,7 +74,7 @@ function Actions({ webhook, path, reload }: { webhook: Webhook; path: string; re
       <DialogButton text="Rotate secret" title="Rotate the secret" onSubmit={rotate}>
         <OverlapField />
       </DialogButton>
-      <DialogButton text="Edit" title="Edit the webhook" submit="Save" onSubmit={save} onDone={reload}>
+      <DialogButton text="Edit" title="Edit the webhook" submit="Save" onSubmit={change} onDone={reload}>
         <WebhookFields webhook={webhook} />
         <Check name="enabled" label="Enabled" checked={!webhook.disabled} />
       </DialogButton>

@@ -12,7 +12,6 @@ export default {
   'indexing the ends of phones': /* sql */ `
     create index leads_phone_end_idx on leads (right(phone, 4), id) where right(phone, 4) is not null`,
   'indexing changes': /* sql */ `create index on leads (updated_at, id) where version > 1`,
-  'indexing time zones': /* sql */ `create index on leads (zones, id) where phone is not null and not do_not_call`,
   'indexing leads that may be barred': /* sql */ `
     create index on leads (id) where phone is null or do_not_call or test or flag_cleared`,
   'taking statistics': /* sql */ `analyze leads`,

@@ -41,6 +41,10 @@ export const can = (actor: Actor, permission: Permission): boolean => actor.perm
 export const reaches = (actor: Actor, clientId: string): boolean =>
   actor.reach === 'all' || actor.id === clientId
 
+/** Whose word on an opt-out holds for every partner's leads. */
+export const isCentre = (actor: Actor): boolean =>
+  can(actor, 'dnc:add') || (can(actor, 'leads:work') && actor.reach === 'all')
+
 export function demand(actor: Actor, permission: Permission): void {
   if (!can(actor, permission)) throw new Problem('forbidden', `This needs the permission ${permission}.`)
 }

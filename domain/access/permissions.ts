@@ -6,19 +6,24 @@ export const BUILT_IN_PERMISSIONS = {
   'leads:update': 'Change leads',
   'leads:delete': 'Erase leads',
   'leads:export': 'Export leads',
-  'leads:work': "Change a lead's status, and change leads that are being worked",
+  'leads:work':
+    "Take leads from the queue, record calls, change a lead's status, and change leads that are being worked",
   'stats:read': 'Read statistics',
   'events:read': 'Read the event feed',
   'webhooks:manage': 'Manage webhooks',
   'dnc:read': 'Read the do-not-call list',
   'dnc:add': 'Add to the do-not-call list',
   'dnc:remove': "Remove from the do-not-call list, and clear a lead's flag",
+  'calling:manage': 'Manage result codes, calling rules and registries',
   'clients:manage': 'Manage clients, their keys and their forms',
   'roles:manage': 'Manage roles',
   'users:manage': 'Manage staff accounts',
   'audit:read': 'Read the audit log and the call log',
   'metrics:read': 'Read metrics',
 }
+
+/** Built in since modules could first define their own, so that one may have the same name. */
+export const LATER_PERMISSIONS: string[] = ['calling:manage']
 
 /** A built-in permission, or one that a module has defined. */
 export type Permission = keyof typeof BUILT_IN_PERMISSIONS | (`${string}:${string}` & {})

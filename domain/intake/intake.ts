@@ -23,7 +23,7 @@ function fingerprint(submissions: Submission[]): string {
   return hashSecret(JSON.stringify(sent, sorted))
 }
 
-function asBatch(sent: unknown[]): unknown[] {
+export function asBatch(sent: unknown[]): unknown[] {
   if (sent.length <= LIMITS.batchLeads) return sent
   throw new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${sent.length}.`)
 }

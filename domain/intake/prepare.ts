@@ -30,6 +30,7 @@ export interface Submission extends Notes {
   test: boolean
   /** Names the file and the row, so that importing the file again can be noticed. */
   fileRow?: string
+  imported?: true
 }
 
 const EMPTY = toFields({ custom: {}, do_not_call: false })

@@ -1,13 +1,14 @@
 import type { LeadRow } from '#db/tables.js'
 import { fold, squash } from '#domain/values/fold.js'
 import { isEastAsian } from '#domain/values/names.js'
+import { AREA_CODES_SOURCE, placesOf } from '#domain/values/places/jurisdictions.js'
 import { deriveZones, ZONE_DATA, ZONE_NAMES } from '#domain/values/places/zones.js'
 import type { LeadFields } from './schema.js'
 
-export type Derived = Pick<LeadRow, 'timezone' | 'timezone_given' | 'zones' | 'search'>
+export type Derived = Pick<LeadRow, 'timezone' | 'timezone_given' | 'zones' | 'places' | 'search'>
 
 /** Names the rules and data behind `derive`. When it changes, every stored lead is read again. Raise the number with the rules. */
-export const DERIVATION = `1 ${ZONE_DATA}`
+export const DERIVATION = `2 ${ZONE_DATA}; ${AREA_CODES_SOURCE}`
 
 /** Other ways in which people type a name: O'Keefe as okeefe, and 王 with 小明 as one word. */
 function otherSpellings({ first_name, last_name, company }: LeadFields): string[] {
@@ -26,6 +27,7 @@ export function derive(fields: LeadFields, homeCountry: string): Derived {
     timezone: timezone ?? (zones.length === 1 ? (zones[0] ?? null) : null),
     timezone_given: timezone !== null,
     zones,
+    places: placesOf(fields, homeCountry),
     search: fold(words.filter(Boolean).join(' ')),
   }
 }

@@ -150,6 +150,9 @@ export const ROW_COLUMNS: (keyof LeadRow)[] = [
     'file_row',
     'search',
     'flag_cleared',
+    'places',
+    'imported',
+    'work',
   ] as const),
 ]
 

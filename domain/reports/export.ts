@@ -7,6 +7,7 @@ import { Closed, OneOf } from '#domain/base/schema.js'
 import type { Lead } from '#domain/leads/schema.js'
 import { CsvOptions, csvWriter } from './export-csv.js'
 import { LeadFilters, matching, type SearchSettings } from './filters.js'
+import { callableFilter } from './callable-filter.js'
 import { openSearch, orderParameter, type Search } from './list.js'
 
 export const ExportQuery = Closed({
@@ -69,8 +70,11 @@ export async function openExport(
   query: ExportQuery,
   settings: SearchSettings,
 ): Promise<Export> {
-  const filter = matching(actor, query, settings)
-  const { total, keys } = await survey(db, filter)
+  const callable = await callableFilter(db, actor, query.callable, settings)
+  const { total, keys } = await survey(
+    db,
+    sql`${matching(actor, query, settings)} and ${callable?.where ?? true}`,
+  )
   const asked = Object.entries(query).map(
     ([name, value]) => [name, PERSONAL_FILTERS.includes(name) ? '…' : value] as const,
   )

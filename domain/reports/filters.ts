@@ -6,7 +6,7 @@ import { timeIdFloor } from '#domain/base/ids.js'
 import { readMoment } from '#domain/base/moments.js'
 import { OneOf, Several } from '#domain/base/schema.js'
 import { iso } from '#domain/base/time.js'
-import { callableNow, type CallingHours } from '#domain/calling/callable.js'
+import type { CallingSettings } from '#domain/calling/callable/judge.js'
 import { visibilityParameters, visible } from '#domain/leads/reach.js'
 import { STATUSES } from '#domain/leads/schema.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
@@ -14,7 +14,7 @@ import { fold, squash } from '#domain/values/fold.js'
 import { exactPhone, isPhone, readPhone, spellingsOfPhone } from '#domain/values/phone.js'
 import { withoutInvisibles } from '#domain/values/text.js'
 
-export type SearchSettings = LeadSettings & CallingHours
+export type SearchSettings = LeadSettings & CallingSettings
 
 const text = (description: string) => Type.Optional(Type.String({ maxLength: 255, description }))
 
@@ -85,9 +85,9 @@ function search(q: string, country: string): Expression<SqlBool> {
   return isPhone(phone) ? eb.or([hasPhone(phone.number), ending]) : ending
 }
 
-/** The leads in the caller's reach that pass every filter. */
+/** The leads in the caller's reach that pass every filter but `callable`, which needs a query of its own. */
 export function matching(actor: Actor, filters: LeadFilters, settings: SearchSettings): Expression<SqlBool> {
-  const { q, phone, email, created_from, created_to, callable, source, campaign, external_id } = filters
+  const { q, phone, email, created_from, created_to, source, campaign, external_id } = filters
   const country = homeCountry(actor.client, settings)
   const idAt = (end: 'from' | 'to', time: string) =>
     timeIdFloor(readMoment(`created_${end}`, time, settings.TIMEZONE, end).toMillis())
@@ -103,7 +103,5 @@ export function matching(actor: Actor, filters: LeadFilters, settings: SearchSet
   if (phone !== undefined) conditions.push(hasPhone(exactPhone(phone, country, 'invalid_query')))
   if (created_from !== undefined) conditions.push(eb('id', '>=', idAt('from', created_from)))
   if (created_to !== undefined) conditions.push(eb('id', '<', idAt('to', created_to)))
-  if (callable !== undefined)
-    conditions.push(callable ? callableNow(settings) : eb.not(callableNow(settings)))
   return eb.and(conditions)
 }

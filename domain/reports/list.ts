@@ -1,7 +1,7 @@
 import { sql, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
-import type { Actor } from '#domain/access/actor.js'
+import { demand, type Actor } from '#domain/access/actor.js'
 import {
   cutPage,
   DEFAULT_LIMIT,
@@ -12,8 +12,11 @@ import {
   toCursor,
 } from '#domain/base/paging.js'
 import { Closed, OneOf } from '#domain/base/schema.js'
+import { workOf } from '#domain/calling/attempts/progress.js'
+import { WorkInfo } from '#domain/calling/attempts/schema.js'
 import { visible } from '#domain/leads/reach.js'
 import { Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
+import { callableFilter } from './callable-filter.js'
 import { isUnindexed, LeadFilters, matching, type SearchSettings } from './filters.js'
 import { scanFor, type Part, type Scan } from './scans.js'
 
@@ -32,6 +35,11 @@ export const LeadQuery = Closed({
   ...LeadFilters.properties,
   ...orderParameter,
   count: Type.Optional(Type.Boolean({ description: 'Also count the matches, on all pages together.' })),
+  include: Type.Optional(
+    OneOf(['work'], {
+      description: '`work` adds where the calling of each lead stands. It needs `leads:work`.',
+    }),
+  ),
   ...pageParameters,
 })
 export type LeadQuery = Static<typeof LeadQuery>
@@ -43,7 +51,8 @@ const Count = Type.Object({
     examples: [true],
   }),
 })
-export const LeadPage = Type.Object({ ...PageOf(Lead).properties, count: Type.Optional(Count) })
+const Listed = Type.Object({ ...Lead.properties, work: Type.Optional(WorkInfo) })
+export const LeadPage = Type.Object({ ...PageOf(Listed).properties, count: Type.Optional(Count) })
 export type LeadPage = Static<typeof LeadPage>
 
 /** One search, which can be read from any place in its order. */
@@ -53,8 +62,10 @@ export async function openSearch(
   query: LeadQuery,
   settings: SearchSettings,
 ): Promise<Search> {
-  const { replaces, ...scan } = await scanFor(db, query, settings)
-  const where = matching(actor, replaces ? { ...query, [replaces]: undefined } : query, settings)
+  const callable = await callableFilter(db, actor, query.callable, settings)
+  const { replaces, ...scan } = scanFor(query, settings, callable?.parts)
+  const others = matching(actor, replaces ? { ...query, [replaces]: undefined } : query, settings)
+  const where = callable ? sql<boolean>`${others} and ${callable.where}` : others
   const scanned = isUnindexed(query) ? visible(actor, 'leads', query) : undefined
   return new Search(db, { ...scan, where, scanned, isNewestFirst: query.order !== 'oldest' })
 }
@@ -129,11 +140,10 @@ export class Search {
 
   /** The first ids of each part. */
   private idsIn(parts: Part[], range: Expression<SqlBool>, limit: number): Expression<unknown> {
-    const ofPart = ({ where, leads }: Part) => {
-      const order = [leads ?? [], 'id']
-        .flat()
-        .map((column) => sql`${sql.raw(column)} ${sql.raw(this.direction)}`)
-      return sql`(select id from leads where ${where} and ${this.plan.where} and ${range} order by ${sql.join(order)} limit ${limit})`
+    const ofPart = ({ where, leads, over }: Part) => {
+      const order = [leads ?? [], sql`id`].flat().map((column) => sql`${column} ${sql.raw(this.direction)}`)
+      const ids = sql`(select id from leads where ${where} and ${this.plan.where} and ${range} order by ${sql.join(order)} limit ${limit})`
+      return over ? sql`(select id from ${over}, lateral ${ids} ids)` : ids
     }
     return sql`select id from (${sql.join(parts.map(ofPart), sql` union all `)}) parts`
   }
@@ -158,13 +168,25 @@ export class Search {
   }
 }
 
+async function withWork(db: Db, leads: Lead[]): Promise<LeadPage['data']> {
+  const rows = await db
+    .selectFrom('leads')
+    .select(['id', 'work'])
+    .where(sql<boolean>`id = any(${leads.map(({ id }) => id)})`)
+    .execute()
+  const works = new Map(rows.map(({ id, work }) => [id, work]))
+  return leads.map((lead) => ({ ...lead, work: workOf({ ...lead, work: works.get(lead.id) ?? null }) }))
+}
+
 export async function listLeads(
   db: Db,
   actor: Actor,
   query: LeadQuery,
   settings: SearchSettings,
 ): Promise<LeadPage> {
+  if (query.include) demand(actor, 'leads:work')
   const search = await openSearch(db, actor, query, settings)
   const page = await search.page(query.limit, query.cursor)
+  if (query.include) page.data = await withWork(db, page.data)
   return query.count ? { ...page, count: await search.count() } : page
 }

@@ -2,22 +2,16 @@
 // Left to itself, PostgreSQL walks the primary key whenever it expects many matches. If they are all old, or there are
 // none after all, that is the whole table. So the search is cut into parts, each one stretch of one index.
 import { sql, type Expression, type SqlBool } from 'kysely'
-import type { Db } from '#db/connection.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { iso } from '#domain/base/time.js'
-import {
-  areAllOpen,
-  HAS_UNFLAGGED_PHONE,
-  IS_LISTED,
-  MAY_BE_BARRED,
-  storedZoneSets,
-} from '#domain/calling/callable.js'
 import { isPinpointed, statusesOf, updatedFrom, type LeadFilters, type SearchSettings } from './filters.js'
 
 export interface Part {
   where: Expression<SqlBool>
-  /** The first column of the index that has this part in order, as SQL. */
-  leads?: string
+  /** The first column of the index that has this part in order. */
+  leads?: Expression<unknown>
+  /** A table for each of whose rows there is such a part. */
+  over?: Expression<unknown>
 }
 
 export interface Scan {
@@ -33,19 +27,7 @@ const everything: Part = { where: sql`true` }
 
 /** As a range and not an equality, the column stays in the ORDER BY, which then only its index can give. */
 function having(column: string, value: unknown, also: Expression<SqlBool> = everything.where): Part {
-  return { where: sql`${sql.raw(column)} between ${value} and ${value} and ${also}`, leads: column }
-}
-
-async function byHours(db: Db, callable: boolean, settings: SearchSettings): Promise<Part[]> {
-  const now = Date.now()
-  const sets = (await storedZoneSets(db)).filter((zones) => areAllOpen(zones, now, settings) === callable)
-  if (callable)
-    return sets.map((zones) => having('zones', zones, sql`${HAS_UNFLAGGED_PHONE} and not ${IS_LISTED}`))
-  const closed = sql`zones in (${sql.join([sql`'{}'`, ...sets])})`
-  return [
-    ...sets.map((zones) => having('zones', zones, HAS_UNFLAGGED_PHONE)),
-    { where: sql`${MAY_BE_BARRED} and (not ${HAS_UNFLAGGED_PHONE} or (not ${closed} and ${IS_LISTED}))` },
-  ]
+  return { where: sql`${sql.raw(column)} between ${value} and ${value} and ${also}`, leads: sql.raw(column) }
 }
 
 /** The leads that came since, and then the older ones that were changed since, which have an index of their own. */
@@ -65,15 +47,14 @@ function byEnding(digits: string): Part[][] {
 }
 
 /** One filter leads. PostgreSQL still turns to another's index where it knows that one to match few. */
-export async function scanFor(db: Db, filters: LeadFilters, settings: SearchSettings): Promise<Scan> {
-  const { callable, campaign, source } = filters
+export function scanFor(filters: LeadFilters, settings: SearchSettings, byHours?: Part[]): Scan {
+  const { campaign, source } = filters
   const [statuses, since] = [statusesOf(filters), updatedFrom(filters, settings)]
   const digits = /^\s*(\d{4})\s*$/.exec(filters.q ?? '')?.[1]
   if (digits) return { stretches: byEnding(digits), isRanked: true, replaces: 'q' }
   if (isPinpointed(filters)) return { stretches: [[everything]] }
   if (since !== undefined) return { stretches: byChange(since), replaces: 'updated_from' }
-  if (callable !== undefined)
-    return { stretches: [await byHours(db, callable, settings)], replaces: 'callable' }
+  if (byHours) return { stretches: [byHours] }
   if (campaign !== undefined) return { stretches: [[having('campaign', campaign)]], replaces: 'campaign' }
   if (statuses) return { stretches: [statuses.map((status) => having('status', status))], replaces: 'status' }
   if (source !== undefined) return { stretches: [[having('source', source)]], replaces: 'source' }

@@ -108,7 +108,7 @@ function figuresOf(counts: Count[]): Static<typeof Figures> {
 }
 
 /** The asked range, and the first moment of each day in it. */
-function rangeOf(query: StatsQuery, zone: string): { from: number; to: number; days: DateTime[] } {
+export function rangeOf(query: StatsQuery, zone: string): { from: number; to: number; days: DateTime[] } {
   if (!clockOf(zone).isValid) throw invalidQuery('timezone', 'must be an IANA name, such as America/Chicago')
   const end = query.to
     ? readMoment('to', query.to, zone, 'to')

@@ -17,12 +17,22 @@ export const damaged = (error: unknown): Problem =>
     : unreadable('The file is damaged or cut short. Open it and save it again.')
 
 class Reader extends yauzl.RandomAccessReader {
-  constructor(private readonly file: FileHandle) {
+  constructor(
+    private readonly file: FileHandle,
+    private readonly onBytes?: (count: number) => void,
+  ) {
     super()
   }
 
   override _readStreamForRange(start: number, end: number): Readable {
-    return Readable.from(chunksOf(this.file, start, end), { objectMode: false })
+    return Readable.from(this.pieces(start, end), { objectMode: false })
+  }
+
+  private async *pieces(start: number, end: number): AsyncGenerator<Buffer> {
+    for await (const piece of chunksOf(this.file, start, end)) {
+      this.onBytes?.(piece.length)
+      yield piece
+    }
   }
 }
 
@@ -36,12 +46,15 @@ export class Zip {
   ) {}
 
   /** Refuses an archive by the sizes that it declares. The zip reader holds each entry to its declared size. */
-  static async open(file: FileHandle): Promise<Zip> {
+  static async open(
+    file: FileHandle,
+    { most = UNPACKED.most, onBytes }: { most?: number; onBytes?: (count: number) => void } = {},
+  ): Promise<Zip> {
     const { size } = await file.stat()
-    const allowance = Math.min(Math.max(size * UNPACKED.ratio, FILE_LIMITS.bytes), UNPACKED.most)
+    const allowance = Math.min(Math.max(size * UNPACKED.ratio, FILE_LIMITS.bytes), most)
     return new Promise((resolve, reject) => {
       yauzl.fromRandomAccessReader(
-        new Reader(file),
+        new Reader(file, onBytes),
         size,
         { autoClose: false, lazyEntries: true },
         (error, zip) => {
@@ -108,10 +121,14 @@ export const gunzip = (file: FileHandle): Promise<FileHandle> => unpack(file, gu
 const IS_LITTER = /\/$|(^|\/)(__MACOSX\/|\.|~\$|thumbs\.db$|desktop\.ini$)/i
 const IS_ASIDE = /(^|\/)(read ?me|licen[cs]e)[^/]*$|\.(pdf|md|png|jpe?g|docx?)$/i
 
-export function unzipTable(file: FileHandle, zip: Zip): Promise<FileHandle> {
+export function tablesIn(zip: Zip): string[] {
   const files = zip.names.filter((name) => !IS_LITTER.test(name))
-  const [table, ...others] = files.length > 1 ? files.filter((name) => !IS_ASIDE.test(name)) : files
-  if (table && others.length === 0) return unpack(file, zip.bytes(table))
-  const names = files.slice(0, 5).map((name) => quote(posix.basename(name)))
-  throw unreadable(`A zip file must hold one table, and this one holds ${names.join(', ') || 'nothing'}.`)
+  return files.length > 1 ? files.filter((name) => !IS_ASIDE.test(name)) : files
+}
+
+export function unzipTable(file: FileHandle, zip: Zip): Promise<FileHandle> {
+  const tables = tablesIn(zip)
+  if (tables[0] && tables.length === 1) return unpack(file, zip.bytes(tables[0]))
+  const names = tables.slice(0, 5).map((name) => quote(posix.basename(name)))
+  throw unreadable(`A zip file must hold one table, and this one holds ${names.join(', ') || 'none'}.`)
 }

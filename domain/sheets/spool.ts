@@ -42,15 +42,19 @@ export async function spool(chunks: AsyncIterable<Buffer>, what?: string): Promi
 }
 
 /** The file's bytes, in pieces small enough that working on one does not hold up other requests. */
-export async function* chunksOf(file: FileHandle, start = 0, end = Infinity): AsyncGenerator<Buffer> {
+export async function* chunksOf(
+  file: FileHandle,
+  start = 0,
+  end = Infinity,
+  size = CHUNK_BYTES,
+): AsyncGenerator<Buffer> {
   const readAhead = 64 * CHUNK_BYTES
   for (let position = start; position < end;) {
     const length = Math.min(readAhead, end - position)
     const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, position)
     if (bytesRead === 0) return
     position += bytesRead
-    for (let at = 0; at < bytesRead; at += CHUNK_BYTES)
-      yield buffer.subarray(at, Math.min(at + CHUNK_BYTES, bytesRead))
+    for (let at = 0; at < bytesRead; at += size) yield buffer.subarray(at, Math.min(at + size, bytesRead))
   }
 }
 

@@ -4,6 +4,7 @@ import type { Tables } from '#db/tables.js'
 import { CALL_LIFE } from '#domain/access/logs/calls.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { fromNow, HOUR } from '#domain/base/time.js'
+import { MAX_PER_HOURS } from '#domain/calling/rules/schema.js'
 import { DELIVERY_LIFE } from '#domain/delivery/webhooks/deliveries.js'
 import { IDEMPOTENCY_LIFE } from '#domain/intake/books/answers.js'
 import { REJECTION_LIFE } from '#domain/leads/rejections.js'
@@ -20,6 +21,8 @@ function expired(): Partial<Record<keyof Tables, RawBuilder<unknown>>> {
     rejections: sql`id < ${timeIdFloor(Date.now() - REJECTION_LIFE)}`,
     idempotency_keys: sql`created_at < ${fromNow(-IDEMPOTENCY_LIFE)}`,
     deliveries: sql`state <> 'pending' and created_at < ${fromNow(-DELIVERY_LIFE)}`,
+    dialled: sql`at < ${fromNow(-MAX_PER_HOURS * HOUR)}`,
+    holds: sql`held_until < ${safelyPast}`,
     nonces: sql`expires_at < ${safelyPast}`,
     refresh_uses: sql`expires_at < ${safelyPast}`,
     revocations: sql`expires_at < ${safelyPast}`,

@@ -16,9 +16,9 @@ function reread(lead: LeadRow, intake: Intake, { clients }: Snapshot) {
   if (!owner) return undefined
   const { locale, read } = intake.profileOf(owner)
   const derived = derive({ ...lead, timezone: lead.timezone_given ? lead.timezone : null }, locale.country)
-  const { timezone, timezone_given, zones, search } = lead
+  const { timezone, timezone_given, zones, places, search } = lead
   const optsOut = !lead.do_not_call && !lead.flag_cleared && optOutIn(lead.custom, read) !== undefined
-  return optsOut || !isDeepStrictEqual(derived, { timezone, timezone_given, zones, search })
+  return optsOut || !isDeepStrictEqual(derived, { timezone, timezone_given, zones, places, search })
     ? { derived, optsOut }
     : undefined
 }

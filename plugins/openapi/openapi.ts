@@ -20,6 +20,7 @@ declare module 'fastify' {
 const TAGS = {
   Tokens: 'OAuth 2.0: exchange a client id and secret for tokens.',
   Leads: 'Post, read, change and erase leads.',
+  Calling: 'The queue, attempts and their results, calling rules and registries.',
   'Do not call': 'Numbers that must not be called.',
   Reports: 'Statistics and the event feed.',
   Webhooks: 'Have events delivered to you.',

@@ -1,5 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Feed, FeedQuery, readFeed } from '#domain/leads/feed.js'
+import { callStatistics, CallStats, CallStatsQuery } from '#domain/reports/calls.js'
 import { statistics, Stats, StatsQuery } from '#domain/reports/stats.js'
 import { readerFor } from '#plugins/callers.js'
 
@@ -21,6 +22,22 @@ const reports: FastifyPluginAsyncTypebox = async (app) => {
     },
     (request) =>
       statistics(readerFor(request), app.access, request.actor, request.query, app.config.TIMEZONE),
+  )
+
+  app.get(
+    '/stats/calls',
+    {
+      config: { permission: ['stats:read', 'leads:work'] },
+      schema: {
+        summary: 'Read statistics of calls',
+        description: 'Time to the first attempt, contact rate and results, by agent or by partner.',
+        tags,
+        querystring: CallStatsQuery,
+        response: { 200: CallStats },
+      },
+    },
+    (request) =>
+      callStatistics(readerFor(request), app.access, request.actor, request.query, app.config.TIMEZONE),
   )
 
   app.get(

@@ -1,4 +1,8 @@
 import type { FastifyPluginAsync } from 'fastify'
+import settingsTags from '#plugins/settings-tags.js'
+import resultCodes from './calling/codes.js'
+import callingRules from './calling/rules.js'
+import work from './calling/work.js'
 import clients from './clients/clients.js'
 import credentials from './clients/credentials.js'
 import forms from './clients/forms.js'
@@ -18,6 +22,19 @@ import tokenKeys from './token-keys.js'
 import users from './users.js'
 import webhooks from './webhooks.js'
 
+const settings: FastifyPluginAsync = async (app) => {
+  await app.register(settingsTags)
+  await app.register(resultCodes)
+  await app.register(callingRules)
+  await app.register(webhooks)
+  await app.register(clients)
+  await app.register(credentials)
+  await app.register(forms)
+  await app.register(tokenKeys)
+  await app.register(roles)
+  await app.register(users)
+}
+
 const v1: FastifyPluginAsync = async (app) => {
   await app.register(home)
 
@@ -28,15 +45,9 @@ const v1: FastifyPluginAsync = async (app) => {
   await app.register(exportLeads)
   await app.register(rejections)
   await app.register(doNotCall)
+  await app.register(work)
   await app.register(reports)
-  await app.register(webhooks)
-
-  await app.register(clients)
-  await app.register(credentials)
-  await app.register(forms)
-  await app.register(tokenKeys)
-  await app.register(roles)
-  await app.register(users)
+  await app.register(settings)
   await app.register(session)
   await app.register(logs)
 }

@@ -184,8 +184,10 @@ t.test("an operator's first day", inBrowser, async (t) => {
     t.equal(await button(page, 'Erase').count(), 0)
     t.strictSame(await page.locator('aside nav a').allTextContents(), [
       'Overview',
+      'Call',
       'Leads',
       'Refused',
+      'Calling',
       'Do not call',
       'Your account',
       'API reference',

@@ -39,11 +39,15 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
     const sections = await page
       .locator('aside nav a[href^="/console"]')
       .evaluateAll((links) => links.map(({ href }) => href))
-    t.equal(sections.length, 11)
+    t.equal(sections.length, 13)
     for (const href of sections) {
       const name = href.split('/').pop()
       await page.goto(href)
       await check(name)
+      for (const tab of name === 'calling' ? ['Rules', 'Codes', 'Registries'] : []) {
+        await link(page, tab).click()
+        await check(`calling-${tab.toLowerCase()}`)
+      }
       if (name === 'do-not-call') {
         await link(page, 'Import a file').click()
         const buffer = fixture('cases/files/do-not-call-two-sheets.xlsx')

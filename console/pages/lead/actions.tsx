@@ -3,6 +3,7 @@ import { useLocation } from 'preact-iso'
 import { api } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Field } from '../../components/form.js'
+import { ifUnchanged, save } from '../../saving.js'
 import { useCan } from '../../session.js'
 import type { Lead } from '../../types.js'
 import { STATUSES } from '../leads.js'
@@ -11,13 +12,14 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
   const can = useCan()
   const { route } = useLocation()
   const path = `leads/${lead.id}`
-  const change = async (fields: object) => void (await api('PATCH', path, fields))
+  const change = (fields: object) => save(path, lead, fields, Object.keys(lead))
   const numbers = [lead.phone, lead.alt_phone].filter((number) => /^\+\d+$/.test(number ?? ''))
   const listsNumber =
     numbers.length > 0 && !lead.test && (can('dnc:add') || can('leads:update', 'leads:work'))
 
   async function stopCalls(): Promise<void> {
-    if (can('leads:update')) return change({ do_not_call: true })
+    // An opt-out stands, whatever else has changed.
+    if (can('leads:update')) return save(path, lead, { do_not_call: true }, [])
     for (const phone of numbers) await api('POST', 'do-not-call', { phone })
   }
 
@@ -28,12 +30,12 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
           danger
           text="Erase"
           title="Erase this lead?"
-          onSubmit={() => api('DELETE', path)}
+          onSubmit={async () => api('DELETE', path, undefined, await ifUnchanged(path, lead))}
           onDone={() => route('/console/leads', true)}
         >
           <p>
-            Its details, its history and this person's refused submissions are removed for good. A do-not-call
-            entry stays.
+            Its details, its history, its attempts and this person's refused submissions are removed for good.
+            A do-not-call entry stays.
           </p>
         </DialogButton>
       )}

@@ -1,53 +1,16 @@
 import type { JSX } from 'preact'
-import { Card, Facts, Page } from '../../components/layout.js'
-import { Badge, Empty, Loaded } from '../../components/states.js'
-import { anyValue, clockIn, dateTime, fullName, label, phone } from '../../format.js'
+import { Card, Page } from '../../components/layout.js'
+import { Loaded } from '../../components/states.js'
+import { anyValue, dateTime, fullName, label } from '../../format.js'
+import { useEvery } from '../../hooks.js'
 import { useList, useLoad } from '../../loading.js'
-import { useClientNames } from '../../session.js'
-import type { Callable, HistoryEntry, Lead } from '../../types.js'
+import { useCan } from '../../session.js'
+import type { Attempt, Callable, HistoryEntry, Lead, Work } from '../../types.js'
 import { LeadBadges } from '../leads.js'
 import { LeadActions } from './actions.js'
-
-const WHY_NOT: Record<string, string> = {
-  do_not_call: 'This person must not be called.',
-  no_phone: 'There is no phone number.',
-  unknown_timezone: 'The time zone is unknown.',
-  outside_hours: 'It is outside calling hours there.',
-}
-
-/** A number that must not be called is no link, so that a slip of the thumb cannot dial it. */
-function Phone({
-  number,
-  extension,
-  blocked,
-}: {
-  number: string
-  extension?: string | null
-  blocked: boolean
-}) {
-  const text = `${phone(number)}${extension ? ` ext. ${extension}` : ''}`
-  if (blocked || !/^\+\d+$/.test(number)) return <>{text}</>
-  return (
-    <a href={`tel:${number}${extension && /^\d+$/.test(extension) ? `;ext=${extension}` : ''}`}>{text}</a>
-  )
-}
-
-function Calling({ callable, reason, next_callable_at, timezones }: Callable) {
-  return (
-    <Facts
-      items={[
-        [
-          'Now',
-          <Badge of={callable ? 'can_be_called' : 'cannot_be_called'} tone={callable ? 'good' : 'bad'} />,
-        ],
-        ['Why', reason && WHY_NOT[reason]],
-        ['Local time', [...new Set(timezones.map(clockIn))].join(' or ')],
-        ['Time zone', timezones.length > 3 ? `One of ${timezones.length}` : timezones.join(' or ')],
-        ['Next chance', next_callable_at && `${dateTime(next_callable_at)}, your time`],
-      ]}
-    />
-  )
-}
+import { Attempts, Calling } from './calling.js'
+import { Details } from './details.js'
+import { ResultForm } from './result.js'
 
 function History({ entries }: { entries: HistoryEntry[] }) {
   return (
@@ -72,76 +35,38 @@ function History({ entries }: { entries: HistoryEntry[] }) {
   )
 }
 
-function Details({ lead, reload }: { lead: Lead; reload: () => void }) {
+function Whole({ lead, reload }: { lead: Lead; reload: () => void }) {
   const path = `leads/${lead.id}`
+  const works = useCan()('leads:work')
   const calling = useLoad<Callable>(`${path}/callable`)
   const history = useList<HistoryEntry>(`${path}/history?limit=1000`)
-  const { nameOf } = useClientNames()
-  const blocked = lead.do_not_call || calling.data?.reason === 'do_not_call'
-  const consent = lead.consent && {
-    ...lead.consent,
-    given_at: lead.consent.given_at?.replace(/^(\d{4}-.*)T(.*?)(\.\d+)?Z$/, '$1 $2 UTC'),
-  }
-  const actions = (
-    <LeadActions
-      lead={lead}
-      onChanged={() => [reload, calling.reload, history.reload].forEach((again) => again())}
-    />
-  )
+  const attempts = useList<Attempt>(works && `${path}/attempts?limit=1000`)
+  const work = useLoad<Work>(works && `${path}/work`)
+  const onChanged = () =>
+    [reload, ...[calling, history, attempts, work].map((one) => one.reload)].forEach((again) => again())
+  useEvery(30_000, calling.reload)
 
   return (
     <Page
       title={fullName(lead)}
       back={['/console/leads', 'Leads']}
       about={<LeadBadges lead={lead} />}
-      actions={actions}
+      actions={<LeadActions lead={lead} onChanged={onChanged} />}
     >
       <div class="columns">
         <div>
-          <Card title="Details">
-            <Facts
-              items={[
-                [
-                  'Phone',
-                  lead.phone && (
-                    <Phone number={lead.phone} extension={lead.phone_extension} blocked={blocked} />
-                  ),
-                ],
-                ['Other phone', lead.alt_phone && <Phone number={lead.alt_phone} blocked={blocked} />],
-                ['E-mail', lead.email],
-                ['Work', [lead.job_title, lead.company].filter(Boolean).join(', ')],
-                [
-                  'Address',
-                  [lead.address, lead.city, lead.region, lead.postal_code, lead.country]
-                    .filter(Boolean)
-                    .join(', '),
-                ],
-                ['Notes', lead.notes],
-                ['Status reason', lead.status_reason],
-                ['Partner', nameOf(lead.client_id)],
-                ['Source', lead.source],
-                ['Campaign', lead.campaign],
-                ["Partner's ID", lead.external_id],
-              ]}
-            />
-          </Card>
-          <Card title="Consent">
-            {consent ? (
-              <Facts items={Object.entries(consent).map(([name, value]) => [label(name), value])} />
-            ) : (
-              <Empty title="No consent was sent with this lead" />
-            )}
-          </Card>
-          {Object.keys(lead.custom).length > 0 && (
-            <Card title="Other fields">
-              <Facts items={Object.entries(lead.custom).map(([name, value]) => [name, anyValue(value)])} />
-            </Card>
-          )}
+          <Details lead={lead} calling={calling.data} onChanged={onChanged} />
+          {works && <ResultForm lead={lead} calling={calling.data} onRecorded={onChanged} />}
         </div>
         <div>
           <Card title="Calling">
-            <Loaded of={calling}>{(answer) => <Calling {...answer} />}</Loaded>
+            <Loaded of={calling}>{(answer) => <Calling calling={answer} work={work.data} />}</Loaded>
           </Card>
+          {works && (
+            <Card title="Attempts">
+              <Loaded of={attempts}>{(all) => <Attempts attempts={all} />}</Loaded>
+            </Card>
+          )}
           <Card title="History">
             <Loaded of={history}>{(entries) => <History entries={entries} />}</Loaded>
           </Card>
@@ -153,5 +78,5 @@ function Details({ lead, reload }: { lead: Lead; reload: () => void }) {
 
 export function LeadPage({ id }: { id: string }): JSX.Element {
   const lead = useLoad<Lead>(`leads/${id}`)
-  return <Loaded of={lead}>{(data) => <Details lead={data} reload={lead.reload} />}</Loaded>
+  return <Loaded of={lead}>{(data) => <Whole lead={data} reload={lead.reload} />}</Loaded>
 }

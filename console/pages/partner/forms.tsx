@@ -6,6 +6,7 @@ import { Check, Checks, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Empty, Loaded } from '../../components/states.js'
 import { useList } from '../../loading.js'
+import { save } from '../../saving.js'
 import type { Client, HostedForm } from '../../types.js'
 
 const FIELDS: HostedForm['fields'] = [
@@ -72,7 +73,7 @@ function FormCard({ form, path, reload }: { form: HostedForm; path: string; relo
         text="Edit"
         title="Edit the form"
         submit="Save"
-        onSubmit={async (values) => void (await api('PATCH', path, toSettings(values)))}
+        onSubmit={(values) => save(path, form, toSettings(values))}
         onDone={reload}
       >
         <FormFields form={form} />

@@ -6,76 +6,12 @@ import { OverlapField } from '../../components/fields.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { List } from '../../components/table.js'
-import { dateTime, label } from '../../format.js'
+import { dateTime } from '../../format.js'
 import { useList } from '../../loading.js'
-import type { ApiKey, Client, InboundUrl } from '../../types.js'
+import type { ApiKey, Client } from '../../types.js'
 import { NewSecret } from '../partners.js'
-import { SheetButton } from './sheet.js'
-
-function Revoke({ path, what = 'key', onDone }: { path: string; what?: string; onDone: () => void }) {
-  return (
-    <DialogButton
-      danger
-      text="Revoke"
-      title={`Revoke this ${what}?`}
-      onSubmit={() => api('DELETE', path)}
-      onDone={onDone}
-    >
-      <p>Whatever uses it is refused within a second.</p>
-    </DialogButton>
-  )
-}
-
-function InboundUrls({ client }: { client: Client }) {
-  const path = `clients/${client.client_id}/inbound-urls`
-  const urls = useList<InboundUrl>(path)
-  async function issue({ optional }: Values) {
-    const { url } = await api<{ url: string }>('POST', path, { purpose: 'leads', name: optional('name') })
-    return (
-      <>
-        <ShownOnce values={{ 'Inbound URL': url }} />
-        <SheetButton client={client} inboundUrl={url} />
-      </>
-    )
-  }
-  const action = (
-    <DialogButton
-      text="New inbound URL"
-      title="New inbound URL"
-      submit="Create"
-      onSubmit={issue}
-      onDone={urls.reload}
-    >
-      <Field
-        name="name"
-        label="Where it will be pasted"
-        hint="Such as the quote form. Make one for each sender."
-      />
-    </DialogButton>
-  )
-  return (
-    <Card
-      title="Inbound URLs"
-      about="For form tools and CRM hooks that can be given nothing but a URL. It can read nothing."
-      actions={action}
-    >
-      <List
-        of={urls}
-        empty={['No inbound URLs']}
-        columns={[
-          ['Name', ({ name, id }) => name ?? <code>{id}</code>],
-          ['Takes', ({ purpose }) => label(purpose)],
-          ['Created', ({ created_at }) => dateTime(created_at), 'nowrap'],
-          [
-            'Actions',
-            ({ id }) => <Revoke path={`${path}/${id}`} what="URL" onDone={urls.reload} />,
-            'actions',
-          ],
-        ]}
-      />
-    </Card>
-  )
-}
+import { InboundUrls } from './inbound-urls.js'
+import { Revoke } from './revoke.js'
 
 function ApiKeys({ path }: { path: string }) {
   const keys = useList<ApiKey>(path)

@@ -1,10 +1,10 @@
 import type { JSX } from 'preact'
-import { api } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Page, Tabs } from '../../components/layout.js'
 import { Loaded, Notice } from '../../components/states.js'
 import { label } from '../../format.js'
 import { useLoad } from '../../loading.js'
+import { save } from '../../saving.js'
 import { useCan } from '../../session.js'
 import type { Addresses, Client } from '../../types.js'
 import { ClientBadges } from '../partners.js'
@@ -16,8 +16,7 @@ import { Sheet } from './sheet.js'
 
 function Switch({ client, onDone }: { client: Client; onDone: () => void }) {
   const verb = client.disabled ? 'Enable' : 'Disable'
-  const flip = async () =>
-    void (await api('PATCH', `clients/${client.client_id}`, { disabled: !client.disabled }))
+  const flip = () => save(`clients/${client.client_id}`, client, { disabled: !client.disabled })
   return (
     <DialogButton
       danger={!client.disabled}

@@ -1,10 +1,11 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
-import { api, ApiError } from '../../api.js'
+import { ApiError } from '../../api.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
 import { RoleField } from '../../components/fields.js'
 import { Check, Field, Form, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
+import { save } from '../../saving.js'
 import { useRoleNames } from '../../session.js'
 import type { Client } from '../../types.js'
 
@@ -39,8 +40,8 @@ export function Settings({ client, onSaved }: { client: Client; onSaved: () => v
   const [isSaved, setSaved] = useState(false)
   const fieldMap = Object.entries(client.field_map).map((pair) => pair.join(' = '))
 
-  async function save(values: Values): Promise<void> {
-    await api('PATCH', `clients/${client.client_id}`, toSettings(values))
+  async function submit(values: Values): Promise<void> {
+    await save(`clients/${client.client_id}`, client, toSettings(values))
     setSaved(true)
     onSaved()
   }
@@ -50,7 +51,7 @@ export function Settings({ client, onSaved }: { client: Client; onSaved: () => v
       <div class="stack" onInput={() => setSaved(false)}>
         <Form
           submit="Save"
-          onSubmit={save}
+          onSubmit={submit}
           aside={
             <span role="status" class="muted">
               {isSaved && 'Saved.'}

@@ -9,7 +9,7 @@ import { hashSecret, newSecret } from '../secrets.js'
 import type { Snapshot } from '../snapshot.js'
 
 /** What a URL can be for, with the one permission that it then holds. */
-const PURPOSES = { leads: 'leads:create' } as const
+const PURPOSES = { leads: 'leads:create', attempts: 'leads:work' } as const
 type Purpose = keyof typeof PURPOSES
 
 const purpose = OneOf(Object.keys(PURPOSES) as Purpose[], {

@@ -14,7 +14,7 @@ import {
 
 type Past = Pick<LeadEvent, 'lead_id' | 'changes'>
 
-/** What an erased lead leaves in other tables: its history, its remembered answers, and the person's refusals. */
+/** What an erased lead leaves in other tables: its history, its attempts, its remembered answers, and the person's refusals. */
 export class Erasures implements Book {
   private readonly asked: string[] = []
   private readonly stored: Past[] = []
@@ -75,6 +75,7 @@ export class Erasures implements Book {
       where (only_client is null or client_id = only_client) and (test or not only_tests))`
     return [
       sql`update events set changes = null where lead_id = any(${ids}) and type <> 'lead.created'`,
+      sql`delete from attempts where lead_id = any(${ids})`,
       sql`delete from rejections where id = any(${refusals})`,
       sql`update idempotency_keys set fingerprint = null, outcome = null where subject_id = any(${ids}::uuid[] || ${refusals})`,
     ]

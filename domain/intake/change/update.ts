@@ -1,6 +1,6 @@
 import type { Changes, LeadRow } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
-import { can, demand, type Actor } from '#domain/access/actor.js'
+import { can, demand, isCentre, type Actor } from '#domain/access/actor.js'
 import type { Client, Snapshot } from '#domain/access/snapshot.js'
 import { fieldProblem, found, type FieldNote } from '#domain/base/problem.js'
 import { Audit } from '#domain/leads/books/audit.js'
@@ -79,9 +79,6 @@ function checkConditions(old: LeadRow, lead: LeadRow, { accept_if }: Client): vo
   if (errors.length > 0) throw fieldProblem(errors)
 }
 
-const isCentre = (actor: Actor) =>
-  can(actor, 'dnc:add') || (can(actor, 'leads:work') && actor.reach === 'all')
-
 /** Its answer is undefined if the snapshot is too old to know the lead's client. */
 function updating(
   intake: Intake,
@@ -105,6 +102,9 @@ function updating(
       if (!can(actor, 'leads:work')) checkConditions(old, lead, owner)
       checkContacts(round, actor, lead, changes)
 
+      // Setting a lead back to new puts it in the queue again.
+      if (changes.status?.to === 'new')
+        lead.work &&= { ...lead.work, result_at: null, misses: 0, due: null, due_at: null }
       round.book(Duplicates).leave(old)
       round.book(Duplicates).enter(lead)
       const changed = leads.change(old, lead, actor, changes)

@@ -1,4 +1,5 @@
 import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { clientInReach, manageClient } from '#domain/access/clients.js'
@@ -72,6 +73,16 @@ function checked<Settings extends Pick<Form, 'fields' | 'required_fields' | 'all
   return { ...form, allowed_origins: form.allowed_origins.map((origin) => new URL(origin).origin) }
 }
 
+const storedForm = async (db: Db, client_id: string, id: string) =>
+  found(
+    await db
+      .selectFrom('forms')
+      .selectAll()
+      .where((eb) => eb.and({ id, client_id }))
+      .executeTakeFirst(),
+    'form',
+  )
+
 export async function listForms(
   access: Access,
   actor: Actor,
@@ -86,6 +97,11 @@ export async function listForms(
     'name',
     'asc',
   )
+}
+
+export async function getForm(access: Access, actor: Actor, client_id: string, id: string): Promise<Form> {
+  clientInReach(await access.refresh(), actor, client_id)
+  return storedForm(access.db, client_id, id)
 }
 
 export function createForm(
@@ -113,12 +129,7 @@ export function updateForm(
   changes: Static<typeof FormChanges>,
 ): Promise<Form> {
   return manageClient(access, actor, client_id, async ({ trx, record }) => {
-    const stored = await trx
-      .selectFrom('forms')
-      .selectAll()
-      .where((eb) => eb.and({ id, client_id }))
-      .executeTakeFirst()
-    const form = checked({ ...found(stored, 'form'), ...changes })
+    const form = checked({ ...(await storedForm(trx, client_id, id)), ...changes })
     await trx.updateTable('forms').set(form).where('id', '=', id).execute()
     await record('form.updated', client_id, { id, ...changes })
     return form

@@ -88,6 +88,7 @@ export async function openImport(
   async function prepareRows(rows: Row[]): Promise<Submission[]> {
     const submissions = await intake.prepare(rows.map(opened.readRow), sender, profile)
     submissions.forEach((submission, index) => {
+      submission.imported = true
       submission.bareId ||= opened.hasBareIds
       submission.fileRow = digest && `${digest}${table.sheet.name ?? ''}:${rows[index]?.number}`
     })

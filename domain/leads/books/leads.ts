@@ -98,7 +98,7 @@ export class Leads implements Book {
     return this.change(lead, { ...lead, do_not_call: true }, actor)
   }
 
-  /** For what is derived from a lead's fields. The lead itself is as it was, so it has no new version and no event. */
+  /** For what is derived from a lead's fields, or is the centre's own. The lead itself is as it was, so it has no new version and no event. */
   correct(lead: LeadRow): LeadRow {
     this.rows.set(lead.id, lead)
     if (!this.added.has(lead.id)) this.changed.add(lead.id)

@@ -123,3 +123,9 @@ const AUSTRALIAN_STATES = new Map(index('AU', AUSTRALIA))
 
 export const zonesOfAustralianState = (name: string): string[] =>
   AUSTRALIAN_STATES.get(placeKey(name))?.zones ?? []
+
+/** A state or a province of that country, which must be the US, Canada or Australia. */
+export function regionIn(country: string, name: string): Region | undefined {
+  const region = country === 'AU' ? AUSTRALIAN_STATES.get(placeKey(name)) : findRegion(name)
+  return region?.country === country ? region : undefined
+}

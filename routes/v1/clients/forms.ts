@@ -6,6 +6,7 @@ import {
   deleteForm,
   Form,
   FormChanges,
+  getForm,
   listForms,
   NewForm,
   updateForm,
@@ -63,6 +64,15 @@ const forms: FastifyPluginAsyncTypebox = async (app) => {
     },
     async ({ actor, params, query }) =>
       mapPage(await listForms(access, actor, params.client_id, query), hosted),
+  )
+
+  app.get(
+    '/clients/:client_id/forms/:id',
+    {
+      config,
+      schema: { ...common, summary: 'Read a form', params: ByClientIdAndId, response: { 200: HostedForm } },
+    },
+    async ({ actor, params }) => hosted(await getForm(access, actor, params.client_id, params.id)),
   )
 
   app.patch(

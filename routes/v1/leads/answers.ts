@@ -41,11 +41,16 @@ export function resultsOf(
     : results
 }
 
+const IGNORED = { outcome: 'ignored' as const, lead_id: null, errors: [], warnings: [] }
+
+export const withFirst = <R extends object>(results: R[]): (R | typeof IGNORED) & { results: R[] } => ({
+  ...(results[0] ?? IGNORED),
+  results,
+})
+
 /** For a sender that wants a 200, whatever became of its leads. */
-export function answerOf(outcomes: Outcome[], request: FastifyRequest): Answer {
-  const results = resultsOf(outcomes, request)
-  return { ...(results[0] ?? { outcome: 'ignored', lead_id: null, errors: [], warnings: [] }), results }
-}
+export const answerOf = (outcomes: Outcome[], request: FastifyRequest): Answer =>
+  withFirst(resultsOf(outcomes, request))
 
 export function tryOf(reply: FastifyReply): Try | undefined {
   const { headers, socket } = reply.request

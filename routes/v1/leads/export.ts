@@ -35,12 +35,12 @@ const exportLeads: FastifyPluginAsyncTypebox = async (app) => {
       reply.header('content-disposition', `attachment; filename="leads-${fromNow(0).slice(0, 10)}.${format}"`)
       if (request.method === 'HEAD') {
         // The filters are checked, and nothing is read or audited. As a stream, the body claims no length.
-        matching(request.actor, request.query, app.config)
+        matching(request.actor, request.query, app.leadSettings)
         return reply.type(type).send(Readable.from([]))
       }
       const opened = await patiently(
         request,
-        openExport(readerFor(request), request.actor, { ...request.query, format }, app.config),
+        openExport(readerFor(request), request.actor, { ...request.query, format }, app.leadSettings),
       )
       await sendPieces(reply, type, textOf(opened))
       return reply

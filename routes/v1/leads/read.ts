@@ -3,7 +3,7 @@ import Type from 'typebox'
 import { readMoment } from '#domain/base/moments.js'
 import { PageOf } from '#domain/base/paging.js'
 import { Closed } from '#domain/base/schema.js'
-import { Callable, checkCallable } from '#domain/calling/callable.js'
+import { Callable, checkCallable } from '#domain/calling/callable/answer.js'
 import { HistoryEntry, leadHistory } from '#domain/leads/history.js'
 import { getLead } from '#domain/leads/read.js'
 import { Lead, toLead } from '#domain/leads/schema.js'
@@ -34,7 +34,7 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      const page = await listLeads(readerFor(request), request.actor, request.query, app.config)
+      const page = await listLeads(readerFor(request), request.actor, request.query, app.leadSettings)
       if (!wantsHal(request, reply)) return page
       const [self, next] = [PUBLIC_URL + request.url, new URL(PUBLIC_URL + request.url)]
       next.searchParams.set('cursor', page.next_cursor ?? '')
@@ -87,7 +87,7 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
       const { actor, params, query } = request
       const at =
         query.at === undefined ? Date.now() : readMoment('at', query.at, app.config.TIMEZONE).toMillis()
-      return checkCallable(readerFor(request), actor, params.id, at, app.config)
+      return checkCallable(readerFor(request), actor, params.id, at, app.leadSettings)
     },
   )
 

@@ -1,0 +1,66 @@
+import { basename } from 'node:path'
+import { Command } from 'commander'
+import { migrate } from '#db/migrate.js'
+import { operator } from '#domain/access/actor.js'
+import { loadRegistry } from '#domain/calling/registries/load.js'
+import { listRegistries, removeRegistry } from '#domain/calling/registries/registries.js'
+import { loadConfig } from '../config.js'
+import { openFile } from './input.js'
+import { allPages, printing, printRecord, printTable, type OutputOptions } from './output.js'
+import { progress } from './progress.js'
+import { withStore } from './with-app.js'
+
+/** Outside the app, whose statements may take only ten seconds. */
+const withDatabase: typeof withStore = (config, work) =>
+  withStore(config, async (store) => {
+    await migrate(store.pools.shared, console.error)
+    return work(store)
+  })
+
+async function load(
+  name: string,
+  paths: string[],
+  options: OutputOptions & { country?: string },
+): Promise<void> {
+  const config = loadConfig()
+  const files = await Promise.all(
+    paths.map(async (path) => ({ file: await openFile(path), name: basename(path) })),
+  )
+  const sizes = await Promise.all(files.map(async ({ file }) => (await file.stat()).size))
+  const bar = progress(
+    'bytes',
+    sizes.reduce((sum, size) => sum + size),
+  )
+  const country = options.country?.toUpperCase() ?? config.DEFAULT_COUNTRY
+  const loading = withDatabase(config, ({ pools }) =>
+    loadRegistry(pools.shared, operator(), { name, files, country, onBytes: (count) => bar.advance(count) }),
+  )
+  printRecord(
+    await loading.finally(() => Promise.all([bar.end(), ...files.map(({ file }) => file.close())])),
+    options,
+  )
+}
+
+export function registryCommand(): Command {
+  const registry = new Command('registry').description('keep copies of national do-not-call registries')
+  printing(
+    registry,
+    'load <name> <files...>',
+    'replace a registry with full lists, or apply change lists; zipped or not',
+  )
+    .option('--country <code>', 'whose national numbers they are (default: DEFAULT_COUNTRY)')
+    .action(load)
+  printing(registry, 'list', "show each registry's size and age").action(async (options: OutputOptions) => {
+    const all = await withDatabase(loadConfig(), ({ pools }) =>
+      allPages((page) => listRegistries(pools.shared, page)),
+    )
+    printTable(all, ['name', 'size', 'loaded_at', 'stale'], options)
+  })
+  registry
+    .command('remove <name>')
+    .description('stop going by a registry')
+    .action((name: string) =>
+      withDatabase(loadConfig(), ({ pools }) => removeRegistry(pools.shared, operator(), name)),
+    )
+  return registry
+}

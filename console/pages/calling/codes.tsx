@@ -1,0 +1,144 @@
+import type { JSX } from 'preact'
+import { api } from '../../api.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Check, Field, type Values } from '../../components/form.js'
+import { Card } from '../../components/layout.js'
+import { Notice } from '../../components/states.js'
+import { List } from '../../components/table.js'
+import { duration, label, number } from '../../format.js'
+import { useLoad } from '../../loading.js'
+import { save } from '../../saving.js'
+import type { CodePage, ResultCode } from '../../types.js'
+import { withKeys } from '../lead/result.js'
+
+const toSettings = ({ text, optional, number, flag }: Values) => ({
+  label: text('label'),
+  status: optional('status'),
+  retry_after_minutes: number('retry_after_minutes'),
+  max_tries: number('max_tries'),
+  reached: flag('reached'),
+  do_not_call: flag('do_not_call'),
+  aliases: text('aliases')
+    .split(',')
+    .map((alias) => alias.trim())
+    .filter(Boolean),
+})
+
+function Fields({ code }: { code?: ResultCode }) {
+  return (
+    <>
+      {!code && <Field name="code" label="Code" hint="For programs, such as left_message." required />}
+      <Field name="label" label="What agents see" value={code?.label} required />
+      <Field
+        name="status"
+        label="Status"
+        choices={[['', 'Stays as it is'], 'contacted', 'qualified', 'converted', 'lost']}
+        value={code?.status ?? ''}
+      />
+      <Field
+        name="retry_after_minutes"
+        label="Try again after, in minutes"
+        type="number"
+        min={0}
+        value={code?.retry_after_minutes}
+        hint="It doubles with each miss in a row. Empty sets no retry."
+      />
+      <Field
+        name="max_tries"
+        label="Give up after this many misses"
+        type="number"
+        min={1}
+        value={code?.max_tries ?? 6}
+        required
+      />
+      <Field
+        name="aliases"
+        label="A dialler's codes for it"
+        value={code?.aliases.join(', ')}
+        hint="Separated by commas."
+      />
+      <Check name="reached" label="The person was spoken to" checked={code?.reached} />
+      <Check name="do_not_call" label="It is an opt-out" checked={code?.do_not_call} />
+    </>
+  )
+}
+
+function effectOf({
+  status,
+  retry_after_minutes: minutes,
+  max_tries,
+  reached,
+  do_not_call,
+}: ResultCode): string {
+  const again =
+    minutes !== null &&
+    (reached ? 'a callback' : `again after ${duration(minutes * 60)}, up to ${max_tries} tries`)
+  return label([status, again, do_not_call && 'an opt-out'].filter(Boolean).join(', ') || 'nothing')
+}
+
+export function Codes(): JSX.Element {
+  const { data, ...loading } = useLoad<CodePage>('result-codes?limit=1000')
+  const actions = (code: ResultCode) => (
+    <>
+      <DialogButton
+        text="Edit"
+        title={`Edit ${code.code}`}
+        submit="Save"
+        onSubmit={(values) => save(`result-codes/${code.code}`, code, toSettings(values))}
+        onDone={loading.reload}
+      >
+        <Fields code={code} />
+      </DialogButton>
+      {code.code !== 'do_not_call' && (
+        <DialogButton
+          danger
+          text="Delete"
+          title={`Delete ${code.code}?`}
+          onSubmit={() => api('DELETE', `result-codes/${code.code}`)}
+          onDone={loading.reload}
+        >
+          <p>Its attempts stay. If it is reported again, it does nothing.</p>
+        </DialogButton>
+      )}
+    </>
+  )
+  const create = async (values: Values) =>
+    void (await api('POST', 'result-codes', { code: values.text('code'), ...toSettings(values) }))
+  return (
+    <>
+      {!!data?.unknown.length && (
+        <Notice tone="warn">
+          These results were reported, and did nothing:{' '}
+          {data.unknown.map(({ result, attempts }) => `${result} (${number(attempts)})`).join(', ')}. Add each
+          as a code, or to one.
+        </Notice>
+      )}
+      <Card
+        title="Result codes"
+        about="A dialler reports these by an inbound URL for attempts. Make one under Keys, on a client with the role agent."
+        actions={
+          <DialogButton
+            text="New code"
+            title="New result code"
+            submit="Create"
+            onSubmit={create}
+            onDone={loading.reload}
+          >
+            <Fields />
+          </DialogButton>
+        }
+      >
+        <List
+          of={{ ...loading, data: data && withKeys(data.data) }}
+          empty={['No codes']}
+          columns={[
+            ['Result', (code) => code.label],
+            ['What it does', effectOf],
+            ["Diallers' codes", ({ aliases }) => <span class="muted">{aliases.join(', ')}</span>],
+            ['Actions', actions, 'actions'],
+          ]}
+        />
+      </Card>
+    </>
+  )
+}

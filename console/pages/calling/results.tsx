@@ -1,0 +1,68 @@
+import type { JSX } from 'preact'
+import { query } from '../../api.js'
+import { Filters, useFilters } from '../../components/filters.js'
+import { Field } from '../../components/form.js'
+import { Card, Figures } from '../../components/layout.js'
+import { Loaded } from '../../components/states.js'
+import { List } from '../../components/table.js'
+import { duration, label, number, percent } from '../../format.js'
+import { useLoad, type Loading } from '../../loading.js'
+import type { CallStats } from '../../types.js'
+
+const waited = ({ seconds_to_first_attempt: seconds }: CallStats['totals']) =>
+  seconds === null ? '–' : duration(seconds)
+
+function Breakdown({ of, by }: { of: Loading<CallStats>; by: string }) {
+  return (
+    <Card title={`By ${by.toLowerCase()}`}>
+      <List
+        of={{ ...of, data: of.data?.data }}
+        empty={['No calls in these days']}
+        columns={[
+          [by, ({ name }) => name],
+          ['Attempts', ({ attempts }) => number(attempts), 'number'],
+          ['Contact rate', ({ contact_rate }) => percent(contact_rate), 'number'],
+          ['First call after', waited, 'number'],
+          [
+            'Results',
+            ({ results }) => (
+              <span class="muted">
+                {Object.entries(results)
+                  .map(([result, count]) => `${label(result)} ${number(count)}`)
+                  .join(', ')}
+              </span>
+            ),
+          ],
+        ]}
+      />
+    </Card>
+  )
+}
+
+export function Results(): JSX.Element {
+  const filters = useFilters('from', 'to')
+  const byAgent = useLoad<CallStats>(`stats/calls${query(filters)}`)
+  const byPartner = useLoad<CallStats>(`stats/calls${query({ ...filters, group_by: 'client' })}`)
+  return (
+    <>
+      <Filters>
+        <Field name="from" label="From" type="date" value={filters.from} hint="By default, 30 days back." />
+        <Field name="to" label="To" type="date" value={filters.to} hint="By default, today." />
+      </Filters>
+      <Loaded of={byAgent}>
+        {({ totals }) => (
+          <Figures
+            items={[
+              ['Attempts', number(totals.attempts)],
+              ['Leads called', number(totals.leads)],
+              ['Contact rate', totals.leads > 0 ? percent(totals.contact_rate) : '–'],
+              ['Median wait for a call', waited(totals)],
+            ]}
+          />
+        )}
+      </Loaded>
+      <Breakdown of={byAgent} by="Agent" />
+      <Breakdown of={byPartner} by="Partner" />
+    </>
+  )
+}

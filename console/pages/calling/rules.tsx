@@ -1,0 +1,193 @@
+import type { JSX } from 'preact'
+import { useState } from 'preact/hooks'
+import { api, ApiError } from '../../api.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Check, Field, type Values } from '../../components/form.js'
+import { Card } from '../../components/layout.js'
+import { Loaded } from '../../components/states.js'
+import { List } from '../../components/table.js'
+import { label } from '../../format.js'
+import { useList, useLoad } from '../../loading.js'
+import { save } from '../../saving.js'
+import type { Rule, RuleSettings } from '../../types.js'
+
+const DAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'] as const
+const PRESETS = { us: 'United States', ca: 'Canada', au: 'Australia', fr: 'France' }
+
+const windowsOf = (rule: RuleSettings | undefined, day: (typeof DAYS)[number]) =>
+  rule?.hours?.[day]?.map((window) => window.join('–')).join(', ') ?? ''
+
+/** "Mon–Sat 08:00–20:00. Closed on holidays." */
+function inWords(rule: RuleSettings): string {
+  const starts = DAYS.filter(
+    (day, at) => at === 0 || windowsOf(rule, day) !== windowsOf(rule, DAYS[at - 1] ?? day),
+  )
+  const runs = starts.map((day, at) => {
+    const last = DAYS[(at + 1 < starts.length ? DAYS.indexOf(starts[at + 1] ?? day) : 7) - 1] ?? day
+    return `${label(day)}${last === day ? '' : `–${label(last)}`} ${windowsOf(rule, day) || 'closed'}`
+  })
+  const limit = rule.max_attempts && `At most ${rule.max_attempts} calls in ${rule.per_hours} hours`
+  return `${[rule.hours && runs.join('; '), rule.holidays && 'Closed on holidays', limit].filter(Boolean).join('. ') || 'No limits'}.`
+}
+
+function toSettings({ text, optional, number, flag }: Values): object {
+  const days = DAYS.filter(optional).map((day) => {
+    const windows = text(day)
+      .split(',')
+      .map((window) => /^\s*(\d\d?)(?::(\d\d))?\s*[-–]\s*(\d\d?)(?::(\d\d))?\s*$/.exec(window))
+    const clock = (hour = '', minute = '00') => `${hour.padStart(2, '0')}:${minute}`
+    if (windows.includes(null))
+      throw new ApiError({ detail: `Write the hours of ${label(day)} as 09:00-13:00, 14:00-20:00.` })
+    return [
+      day,
+      windows.map((parts) => [clock(parts?.[1], parts?.[2]), clock(parts?.[3], parts?.[4])]),
+    ] as const
+  })
+  return {
+    ...{
+      name: text('name'),
+      country: text('country'),
+      region: optional('region'),
+      source: optional('source'),
+    },
+    ...{ hours: days.length > 0 ? Object.fromEntries(days) : null, holidays: flag('holidays') },
+    ...{ max_attempts: number('max_attempts'), per_hours: number('per_hours') },
+  }
+}
+
+function Fields({ rule }: { rule?: Rule }) {
+  return (
+    <>
+      <Field name="name" label="Name" value={rule?.name} required />
+      <div class="pairs">
+        <Field name="country" label="Country" value={rule?.country ?? 'US'} required />
+        <Field name="region" label="State or province" value={rule?.region} placeholder="All" />
+      </div>
+      <small class="muted">
+        Local hours, as 09:00-13:00, 14:00-20:00. An empty day is closed, unless all are.
+      </small>
+      <div class="pairs">
+        {DAYS.map((day) => (
+          <Field key={day} name={day} label={label(day)} value={windowsOf(rule, day)} />
+        ))}
+      </div>
+      <Check name="holidays" label="Closed on public holidays" checked={rule?.holidays} />
+      <div class="pairs">
+        <Field
+          name="max_attempts"
+          label="Most calls to a number"
+          type="number"
+          min={1}
+          value={rule?.max_attempts}
+        />
+        <Field
+          name="per_hours"
+          label="Within this many hours"
+          type="number"
+          min={1}
+          value={rule?.per_hours}
+        />
+      </div>
+      <Field name="source" label="Source" value={rule?.source} />
+    </>
+  )
+}
+
+const About = (rule: RuleSettings) => (
+  <>
+    {inWords(rule)} <small class="muted below">{rule.source}</small>
+  </>
+)
+
+function PresetReview() {
+  const [name, setName] = useState('us')
+  return (
+    <>
+      <p>These are reports of the law, and no legal advice. Check them, and edit what is out of date.</p>
+      <div onChange={({ target }) => setName((target as HTMLSelectElement).value)}>
+        <Field name="preset" label="Country" choices={Object.entries(PRESETS)} />
+      </div>
+      <Loaded of={useLoad<{ data: RuleSettings[] }>(`calling-rules/presets/${name}`)}>
+        {({ data }) => (
+          <ol class="timeline review" tabIndex={0}>
+            {data.map((rule) => (
+              <li key={rule.name}>
+                <div>
+                  <strong>{rule.name}.</strong> <About {...rule} />
+                </div>
+              </li>
+            ))}
+          </ol>
+        )}
+      </Loaded>
+    </>
+  )
+}
+
+export function Rules(): JSX.Element {
+  const rules = useList<Rule>('calling-rules?limit=1000')
+  const onDone = rules.reload
+  const actions = (
+    <>
+      <DialogButton
+        text="Add a preset"
+        title="Review a preset"
+        submit="Add these rules"
+        onSubmit={async ({ text }) => void (await api('POST', `calling-rules/presets/${text('preset')}`))}
+        onDone={onDone}
+      >
+        <PresetReview />
+      </DialogButton>
+      <DialogButton
+        text="New rule"
+        title="New rule"
+        submit="Create"
+        onSubmit={async (values) => void (await api('POST', 'calling-rules', toSettings(values)))}
+        onDone={onDone}
+      >
+        <Fields />
+      </DialogButton>
+    </>
+  )
+  const actionsFor = (rule: Rule) => (
+    <>
+      <DialogButton
+        text="Edit"
+        title={`Edit ${rule.name}`}
+        submit="Save"
+        onSubmit={(values) => save(`calling-rules/${rule.id}`, rule, toSettings(values))}
+        onDone={onDone}
+      >
+        <Fields rule={rule} />
+      </DialogButton>
+      <DialogButton
+        danger
+        text="Delete"
+        title={`Delete ${rule.name}?`}
+        onSubmit={() => api('DELETE', `calling-rules/${rule.id}`)}
+        onDone={onDone}
+      >
+        <p>Calls that only this rule forbids are allowed at once.</p>
+      </DialogButton>
+    </>
+  )
+  const placeOf = ({ country, region }: Rule) => [country, region].filter(Boolean).join('-')
+  return (
+    <Card
+      title="Calling rules"
+      about="Each holds for leads whose address or area code is in its place, on top of the centre's own hours."
+      actions={actions}
+    >
+      <List
+        of={{ ...rules, data: rules.data?.toSorted((a, b) => placeOf(a).localeCompare(placeOf(b))) }}
+        empty={['No rules', "Only the centre's own hours apply."]}
+        columns={[
+          ['Name', ({ name }) => name],
+          ['Place', placeOf, 'nowrap'],
+          ['Limits', About],
+          ['Actions', actionsFor, 'actions'],
+        ]}
+      />
+    </Card>
+  )
+}

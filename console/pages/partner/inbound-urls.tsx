@@ -1,0 +1,104 @@
+import type { JSX } from 'preact'
+import { api } from '../../api.js'
+import { ShownOnce } from '../../components/copy.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Field, type Values } from '../../components/form.js'
+import { Card } from '../../components/layout.js'
+import { List } from '../../components/table.js'
+import { dateTime, label } from '../../format.js'
+import { useList } from '../../loading.js'
+import type { Choice } from '../../session.js'
+import type { Client, InboundUrl } from '../../types.js'
+import { Revoke } from './revoke.js'
+import { SheetButton } from './sheet.js'
+
+const PURPOSES: Choice[] = [
+  ['leads', 'Leads'],
+  ['attempts', "A dialler's attempts"],
+]
+const OF_EVERY_CALL = {
+  lead_id: 'source_id',
+  phone: 'phone_number',
+  phone_code: 'phone_code',
+  call_id: 'uniqueid',
+}
+
+/** What to paste into a VICIdial campaign. It fills in each --A--name--B--. */
+function forVicidial(url: string): Record<string, string> {
+  const template = (fields: Record<string, string>) =>
+    `VAR${url}?${Object.entries({ ...OF_EVERY_CALL, ...fields })
+      .map(([ours, theirs]) => `${ours}=--A--${theirs}--B--`)
+      .join('&')}`
+  return {
+    'VICIdial Dispo Call URL': template({
+      result: 'dispo',
+      agent: 'user',
+      duration_seconds: 'talk_time',
+      callback_at: 'callback_datetime',
+      notes: 'call_notes',
+    }),
+    'VICIdial No Agent Call URL': template({ result: 'status' }),
+  }
+}
+
+export function InboundUrls({ client }: { client: Client }): JSX.Element {
+  const path = `clients/${client.client_id}/inbound-urls`
+  const urls = useList<InboundUrl>(path)
+  async function issue({ text, optional }: Values) {
+    const { url } = await api<{ url: string }>('POST', path, {
+      purpose: text('purpose'),
+      name: optional('name'),
+    })
+    if (text('purpose') === 'attempts')
+      return <ShownOnce values={{ 'Inbound URL': url, ...forVicidial(url) }} />
+    return (
+      <>
+        <ShownOnce values={{ 'Inbound URL': url }} />
+        <SheetButton client={client} inboundUrl={url} />
+      </>
+    )
+  }
+  const action = (
+    <DialogButton
+      text="New inbound URL"
+      title="New inbound URL"
+      submit="Create"
+      onSubmit={issue}
+      onDone={urls.reload}
+    >
+      <Field
+        name="name"
+        label="Where it will be pasted"
+        hint="Such as the quote form. Make one for each sender."
+      />
+      <Field
+        name="purpose"
+        label="What is sent to it"
+        choices={PURPOSES}
+        value={client.role === 'agent' ? 'attempts' : 'leads'}
+      />
+    </DialogButton>
+  )
+  return (
+    <Card
+      title="Inbound URLs"
+      about="For form tools, CRM hooks and diallers that can be given nothing but a URL. It can read nothing."
+      actions={action}
+    >
+      <List
+        of={urls}
+        empty={['No inbound URLs']}
+        columns={[
+          ['Name', ({ name, id }) => name ?? <code>{id}</code>],
+          ['Takes', ({ purpose }) => label(purpose)],
+          ['Created', ({ created_at }) => dateTime(created_at), 'nowrap'],
+          [
+            'Actions',
+            ({ id }) => <Revoke path={`${path}/${id}`} what="URL" onDone={urls.reload} />,
+            'actions',
+          ],
+        ]}
+      />
+    </Card>
+  )
+}

@@ -1,0 +1,71 @@
+import { DateTime } from 'luxon'
+import { clockOf } from '#domain/base/clocks.js'
+import type { IsHoliday } from '../rules/holidays.js'
+import { placeOf, WEEKDAYS, type Rule } from '../rules/schema.js'
+
+/** Local times as HH:mm. The first is inside the hours, and the second is not. */
+export interface CallingHours {
+  CALL_FROM: string
+  CALL_UNTIL: string
+}
+
+// Past any run of a weekend and holidays.
+const DAYS_AHEAD = 15
+
+export const local = (zone: string, at: number): DateTime => DateTime.fromMillis(at, { zone: clockOf(zone) })
+
+/** When calls may be made. Each zone that a person could be in must allow it, by its own clock and date. */
+export class Timetable {
+  constructor(
+    private readonly hours: CallingHours,
+    readonly rules: Rule[],
+    private readonly isHoliday: IsHoliday,
+  ) {}
+
+  /** The rules that are closed in these zones. Undefined if the centre's own hours are, or there is no zone. */
+  closedRules(zones: string[], at: number, rules = this.rules): Rule[] | undefined {
+    const closed = new Set<Rule>()
+    for (const zone of zones) {
+      const time = local(zone, at)
+      if (!time.isValid) return undefined
+      const clock = `${String(time.hour).padStart(2, '0')}:${String(time.minute).padStart(2, '0')}`
+      const isWithin = ([from = '', until = '']: string[]) => clock >= from && clock < until
+      if (!isWithin([this.hours.CALL_FROM, this.hours.CALL_UNTIL])) return undefined
+      const [day, date] = [WEEKDAYS[time.weekday - 1] ?? 'mon', time.toISODate() ?? '']
+      for (const rule of rules) {
+        if ((rule.hours && !rule.hours[day]?.some(isWithin)) || (rule.holidays && this.isHoliday(rule, date)))
+          closed.add(rule)
+      }
+    }
+    return zones.length > 0 ? [...closed] : undefined
+  }
+
+  /** A lead whose places have yet to be worked out, after an upgrade, is held to every rule. */
+  rulesFor(places: string[] | null): Rule[] {
+    return this.rules.filter((rule) => places?.includes(placeOf(rule)) ?? true)
+  }
+
+  /** The first open moment from `from` on. Hours begin when a window or a day does, so only those moments need trying. */
+  nextOpening(zones: string[], rules: Rule[], from: number): number | undefined {
+    const isOpen = (at: number) => this.closedRules(zones, at, rules)?.length === 0
+    if (isOpen(from)) return from
+    const windows = rules.flatMap(({ hours }) => Object.values(hours ?? {}).flat())
+    const starts = [...new Set([this.hours.CALL_FROM, ...windows.map(([start = '']) => start)])].map(
+      (start) => start.split(':').map(Number),
+    )
+    let best: number | undefined
+    // Zones' days overlap, so the day after a find may still hold an earlier one.
+    for (let days = 0, last = DAYS_AHEAD; days <= last; days++) {
+      const moments = zones.flatMap((zone) =>
+        starts.map(([hour, minute]) =>
+          local(zone, from).plus({ days }).set({ hour, minute, second: 0, millisecond: 0 }).toMillis(),
+        ),
+      )
+      const first = moments
+        .sort((a, b) => a - b)
+        .find((at) => at > from && at < (best ?? Infinity) && isOpen(at))
+      if (first !== undefined) [best, last] = [first, Math.min(last, days + 1)]
+    }
+    return best
+  }
+}

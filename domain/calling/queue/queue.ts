@@ -1,0 +1,150 @@
+import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
+import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
+import { withLock } from '#db/locks.js'
+import type { Tables } from '#db/tables.js'
+import type { Actor } from '#domain/access/actor.js'
+import { found } from '#domain/base/problem.js'
+import { Closed, Nullable, Time } from '#domain/base/schema.js'
+import { fromNow, iso, MINUTE } from '#domain/base/time.js'
+import { numbersOf } from '#domain/leads/books/do-not-call.js'
+import { inReach } from '#domain/leads/reach.js'
+import { Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
+import { isClosed } from '../attempts/progress.js'
+import { holderOf } from '../attempts/record.js'
+import { Judge, type CallingSettings } from '../callable/judge.js'
+import { storedLanes } from '../callable/lanes.js'
+import { best, firstOfEach, OVERDUE } from './candidates.js'
+
+const HOLD = 10 * MINUTE
+
+const text = (description: string) => Type.Optional(Type.String({ maxLength: 255, description }))
+
+export const WhoAsks = Closed({
+  agent: text('For a client that several agents work through: which one this is.'),
+})
+export const QueueQuery = Closed({
+  client_id: text("Only this partner's leads."),
+  source: text('Exactly.'),
+  campaign: text('Exactly.'),
+  ...WhoAsks.properties,
+})
+export type QueueQuery = Static<typeof QueueQuery>
+
+export const Held = Type.Object({ lead: Lead, held_until: Time }, { title: 'HeldLead' })
+export type Held = Static<typeof Held>
+
+export const QueueState = Type.Object({
+  held: Nullable(Type.Object(Held.properties, { description: 'The lead that the caller holds.' })),
+  next_due_at: Nullable(
+    Type.String({ ...Time, description: 'When the next lead comes due or within hours. It may be now.' }),
+  ),
+})
+
+function narrowed(actor: Actor, { client_id, source, campaign }: QueueQuery): Expression<SqlBool> {
+  const eb = expressionBuilder<Tables, 'leads'>()
+  return eb.and([inReach(actor, 'leads'), eb.and({ client_id, source, campaign })])
+}
+
+const liveHolds = (db: Db) =>
+  db.selectFrom('holds').innerJoin('leads', 'leads.id', 'holds.lead_id').where('held_until', '>', fromNow(0))
+
+async function heldBy(
+  db: Db,
+  holder: string,
+  also: Expression<SqlBool> = sql`true`,
+): Promise<Held | undefined> {
+  const row = await liveHolds(db)
+    .select([...LEAD_COLUMNS, 'held_until'])
+    .where('holder', '=', holder)
+    .where(also)
+    .executeTakeFirst()
+  if (!row) return undefined
+  const { held_until, ...lead } = row
+  return { lead, held_until }
+}
+
+/** Neither a lead that another agent holds, nor one that shares a number with it. */
+async function isFree(db: Db, holder: string): Promise<Expression<SqlBool>> {
+  const numbers = (
+    await liveHolds(db).select(['phone', 'alt_phone']).where('holder', '<>', holder).execute()
+  ).flatMap(numbersOf)
+  return sql`not array[phone, alt_phone] && ${numbers}::text[] collate "C"`
+}
+
+/**
+ * Holds the best lead for the caller, or gives the one that it holds while that can still be called. Holds are made
+ * one at a time across all instances. An attempt ends one in the same commit that moves its lead on.
+ */
+export async function nextLead(
+  db: Db,
+  actor: Actor,
+  query: QueueQuery,
+  settings: CallingSettings,
+): Promise<Held | undefined> {
+  const holder = holderOf(actor, query.agent)
+  const judge = await Judge.for(db, actor, settings)
+  const lanes = (await storedLanes(db)).filter((lane) => judge.mayBeOpen(lane))
+  if (lanes.length === 0) return undefined
+
+  return withLock(db, 'queue', async (trx) => {
+    const isOffered = sql<boolean>`${await isFree(trx, holder)} and ${judge.isCallable(lanes)}`
+    const held = await heldBy(trx, holder, sql`${inReach(actor, 'leads')} and ${isOffered}`)
+    if (held && !isClosed(held.lead)) return held
+    await trx.deleteFrom('holds').where('holder', '=', holder).execute()
+    const first = best(
+      await firstOfEach(trx, lanes, sql`${narrowed(actor, query)} and ${isOffered}`, holder, judge.at),
+      judge.at,
+    )
+    if (first)
+      await trx
+        .insertInto('holds')
+        .values({ holder, lead_id: first.id, held_until: fromNow(HOLD) })
+        .execute()
+    return first && heldBy(trx, holder)
+  })
+}
+
+/** For a call that outlasts its hold. */
+export function renewHold(db: Db, actor: Actor, agent?: string): Promise<Held> {
+  const holder = holderOf(actor, agent)
+  return withLock(db, 'queue', async (trx) => {
+    const held = found(await heldBy(trx, holder, inReach(actor, 'leads')), 'held lead')
+    const held_until = fromNow(HOLD)
+    await trx.updateTable('holds').set({ held_until }).where('holder', '=', holder).execute()
+    return { ...held, held_until }
+  })
+}
+
+export async function giveBack(db: Db, actor: Actor, agent?: string): Promise<void> {
+  await db.deleteFrom('holds').where('holder', '=', holderOf(actor, agent)).execute()
+}
+
+/** The time goes by the first lead of each lane, so a limit or a second place's rule can make it too early. */
+export async function queueState(
+  db: Db,
+  actor: Actor,
+  query: QueueQuery,
+  settings: CallingSettings,
+): Promise<Static<typeof QueueState>> {
+  const holder = holderOf(actor, query.agent)
+  const judge = await Judge.for(db, actor, settings)
+  const { at: now, timetable } = judge
+  const where = sql<boolean>`${narrowed(actor, query)} and ${await isFree(db, holder)} and not ${judge.isRegistered}`
+  const times = (await firstOfEach(db, await storedLanes(db), where, holder, now)).flatMap(
+    ({ lane, due_at, holder: promiser }) => {
+      const due = due_at ? Date.parse(due_at) + ((promiser ?? holder) === holder ? 0 : OVERDUE) : now
+      return (
+        timetable.nextOpening(
+          lane.zones,
+          timetable.rulesFor([lane.place, lane.place.slice(0, 2)]),
+          Math.max(now, due),
+        ) ?? []
+      )
+    },
+  )
+  return {
+    held: (await heldBy(db, holder, inReach(actor, 'leads'))) ?? null,
+    next_due_at: times.length > 0 ? iso(Math.min(...times)) : null,
+  }
+}

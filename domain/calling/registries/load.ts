@@ -1,0 +1,154 @@
+import type { FileHandle } from 'node:fs/promises'
+import { sql } from 'kysely'
+import { isSupportedCountry } from 'libphonenumber-js/max'
+import type { Db } from '#db/connection.js'
+import type { Actor } from '#domain/access/actor.js'
+import { audit } from '#domain/access/logs/audit.js'
+import { invalidField } from '#domain/base/problem.js'
+import { fromNow } from '#domain/base/time.js'
+import { unreadable } from '#domain/sheets/sheet.js'
+import { readNumbers } from './lines.js'
+import { toRegistry, type Registry } from './registries.js'
+
+const BLOCK = 10_000
+const NUMBERS_IN_MEMORY = 2_000_000
+const CHANGES_IN_MEMORY = 200_000
+const NUMBERS_IN_A_STATEMENT = 200_000
+
+export interface Load {
+  name: string
+  files: { file: FileHandle; name: string }[]
+  country: string
+  onBytes: (count: number) => void
+}
+
+/** Sorted numbers as rows of `block` and `lines`, some at a time. */
+function* blocksOf(numbers: Float64Array): Generator<ReturnType<typeof sql>> {
+  for (let at = 0; at < numbers.length;) {
+    const [blocks, lines] = [[] as number[], [] as string[]]
+    for (const end = Math.min(numbers.length, at + NUMBERS_IN_A_STATEMENT); at < end;) {
+      const [block, own] = [Math.floor((numbers[at] ?? 0) / BLOCK), [] as number[]]
+      for (; at < numbers.length && (numbers[at] ?? 0) < (block + 1) * BLOCK; at++) {
+        if (numbers[at] !== numbers[at - 1]) own.push((numbers[at] ?? 0) - block * BLOCK)
+      }
+      blocks.push(block)
+      lines.push(`{${own.join()}}`)
+    }
+    yield sql`(select block, lines::smallint[] from unnest(${blocks}::bigint[], string_to_array(${lines.join(' ')}, ' ')) as sent (block, lines))`
+  }
+}
+
+/** Writes one registry's numbers. It has room past `isFull` for the rest of a piece of the file. */
+class Copy {
+  private readonly numbers = new Float64Array(NUMBERS_IN_MEMORY + 1_000_000)
+  private count = 0
+  private readonly changes = new Map<number, boolean>()
+
+  constructor(
+    private readonly trx: Db,
+    private readonly name: string,
+  ) {}
+
+  add(number: number): void {
+    this.numbers[this.count++] = number
+  }
+
+  /** The last word on a number holds. */
+  change(number: number, isListed: boolean): void {
+    this.changes.set(number, isListed)
+  }
+
+  get isFull(): boolean {
+    return this.count >= NUMBERS_IN_MEMORY || this.changes.size >= CHANGES_IN_MEMORY
+  }
+
+  async write(): Promise<void> {
+    await this.insert(this.numbers.subarray(0, this.count).sort())
+    for (const sent of blocksOf(Float64Array.from(this.changes.keys()).sort())) {
+      await sql`update registry_blocks stored set lines = array(select unnest(stored.lines) except select unnest(sent.lines))
+        from ${sent} sent where stored.registry = ${this.name} and stored.block = sent.block and stored.lines && sent.lines`.execute(
+        this.trx,
+      )
+    }
+    await this.insert(
+      Float64Array.from([...this.changes].flatMap(([number, isListed]) => (isListed ? number : []))).sort(),
+    )
+    this.count = 0
+    this.changes.clear()
+  }
+
+  private async insert(sorted: Float64Array): Promise<void> {
+    for (const sent of blocksOf(sorted))
+      await sql`insert into registry_blocks select ${this.name}, block, lines from ${sent} sent`.execute(
+        this.trx,
+      )
+  }
+
+  /** A block that was written more than once becomes one row again, with each number once. */
+  async tidy(): Promise<number> {
+    const own = sql`registry_blocks where registry = ${this.name}`
+    await sql`with parts as (delete from ${own} and block in (select block from ${own} group by block having count(*) > 1) returning block, lines)
+      insert into registry_blocks select ${this.name}, block, array_agg(distinct line) from parts, unnest(lines) line group by block`.execute(
+      this.trx,
+    )
+    const { rows } = await sql<{
+      size: number
+    }>`select coalesce(sum(cardinality(lines)), 0) as size from ${own}`.execute(this.trx)
+    return rows[0]?.size ?? 0
+  }
+}
+
+/**
+ * Replaces a registry with full lists, applies change lists to it, or does one after the other. It is one transaction
+ * that takes no lock on leads: until it commits, and if it fails, the old copy is the one in use.
+ */
+export function loadRegistry(
+  db: Db,
+  actor: Actor,
+  { name, files, country, onBytes }: Load,
+): Promise<Registry> {
+  if (!/^[\w.-]{1,50}$/.test(name))
+    throw invalidField('name', 'must be up to 50 letters, digits, dots, dashes or underscores')
+  if (!isSupportedCountry(country)) throw invalidField('country', 'must be an ISO country code, such as US')
+  return db.transaction().execute(async (trx) => {
+    // The row's lock has a second load of this registry wait.
+    const { size: before } = await trx
+      .insertInto('registries')
+      .values({ name, size: -1, loaded_at: fromNow(0) })
+      .onConflict((conflict) => conflict.column('name').doUpdateSet({ name }))
+      .returning('size')
+      .executeTakeFirstOrThrow()
+    const copy = new Copy(trx, name)
+    let kind: 'full' | 'changes' | undefined
+    // A change list goes on top of the old copy.
+    let mustClear = false
+
+    function take(number: number, change?: 'A' | 'D'): void {
+      if (!change && kind === 'changes')
+        throw unreadable('A full list must come before any change list. Nothing was changed.')
+      if (change && kind === undefined && before < 0)
+        throw unreadable(`There is no registry ${name} to change. Load a full list first.`)
+      if (change) copy.change(number, change === 'A')
+      else copy.add(number)
+      if (kind === undefined) mustClear = !change
+      kind = change ? 'changes' : 'full'
+    }
+    async function write(): Promise<void> {
+      if (mustClear) await trx.deleteFrom('registry_blocks').where('registry', '=', name).execute()
+      mustClear = false
+      await copy.write()
+    }
+
+    for (const file of files) {
+      const pieces = readNumbers(file, country, take, onBytes)
+      while (!(await pieces.next()).done) if (copy.isFull) await write()
+    }
+    if (kind === undefined) throw unreadable('There are no numbers to load. Nothing was changed.')
+    await write()
+    const loaded = { name, size: await copy.tidy(), loaded_at: fromNow(0) }
+    await trx.updateTable('registries').set(loaded).where('name', '=', name).execute()
+    await audit(trx, actor, 'registry.loaded', name, { size: loaded.size })
+    await sql`analyze registry_blocks`.execute(trx)
+    return toRegistry(loaded)
+  })
+}

@@ -1,0 +1,42 @@
+import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
+import type { Actor } from '#domain/access/actor.js'
+import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
+import { found } from '#domain/base/problem.js'
+import { Time } from '#domain/base/schema.js'
+import { DAY } from '#domain/base/time.js'
+import { changeCalling } from '../settings-change.js'
+
+const MAX_AGE = 31 * DAY
+
+export const Registry = Type.Object(
+  {
+    name: Type.String({ examples: ['us'] }),
+    size: Type.Integer({ description: 'How many numbers it holds.' }),
+    loaded_at: Time,
+    age_days: Type.Integer(),
+    stale: Type.Boolean({ description: 'It was last loaded over 31 days ago.' }),
+  },
+  { title: 'Registry' },
+)
+export type Registry = Static<typeof Registry>
+
+export function toRegistry(row: Tables['registries']): Registry {
+  const age = Math.max(0, Date.now() - Date.parse(row.loaded_at))
+  return { ...row, age_days: Math.floor(age / DAY), stale: age > MAX_AGE }
+}
+
+export const listRegistries = async (db: Db, page: PageQuery): Promise<Page<Registry>> =>
+  mapPage(await paginate(db.selectFrom('registries').selectAll(), page, 'name', 'name', 'asc'), toRegistry)
+
+export function removeRegistry(db: Db, actor: Actor, name: string): Promise<void> {
+  return changeCalling(db, actor, async (trx, record) => {
+    found(
+      await trx.deleteFrom('registries').where('name', '=', name).returning('name').executeTakeFirst(),
+      'registry',
+    )
+    await trx.deleteFrom('registry_blocks').where('registry', '=', name).execute()
+    await record('registry.removed', name)
+  })
+}

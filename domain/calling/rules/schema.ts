@@ -1,0 +1,77 @@
+import Type, { type Static } from 'typebox'
+import type { Hours } from '#db/calling-tables.js'
+import { fieldProblem, note, quote } from '#domain/base/problem.js'
+import { Closed, Matching, Name, Nullable, Time } from '#domain/base/schema.js'
+import { findCountry } from '#domain/values/places/countries.js'
+import { regionIn } from '#domain/values/places/regions.js'
+
+export const WEEKDAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'] as const
+/** How long it is remembered that a number was called. */
+export const MAX_PER_HOURS = 90 * 24
+
+const Clock = Matching('^(([01]\\d|2[0-3]):[0-5]\\d|24:00)$', 'must be a time such as 09:00')
+const Windows = Type.Array(Type.Array(Clock, { minItems: 2, maxItems: 2 }), {
+  maxItems: 12,
+  examples: [[['09:00', '20:00']]],
+})
+const whole = (maximum: number, description: string) =>
+  Nullable(Type.Integer({ minimum: 1, maximum, description, examples: [null] }))
+
+const settings = {
+  name: Name,
+  country: Type.String({ maxLength: 100, examples: ['US'] }),
+  region: Nullable(
+    Type.String({
+      maxLength: 100,
+      description: 'Of the US, Canada or Australia. Null is the whole country.',
+      examples: ['FL'],
+    }),
+  ),
+  hours: Nullable(
+    Type.Unsafe<Hours>(
+      Closed(Object.fromEntries(WEEKDAYS.map((day) => [day, Type.Optional(Windows)])), {
+        description:
+          "Local times, up to but not including each window's end. A day left out is closed. Null limits no hours.",
+      }),
+    ),
+  ),
+  holidays: Type.Boolean({ description: "Closed on the place's public holidays." }),
+  max_attempts: whole(1000, 'To one number, within `per_hours`.'),
+  per_hours: whole(MAX_PER_HOURS, 'Goes with `max_attempts`.'),
+  source: Nullable(Type.String({ maxLength: 1000, description: 'The law, and when it was looked up.' })),
+}
+
+export const RuleChanges = Type.Partial(Type.Object(settings), { additionalProperties: false })
+export const NewRule = Closed({ ...RuleChanges.properties, name: settings.name, country: settings.country })
+export const RuleSettings = Type.Object(settings)
+export const Rule = Type.Object(
+  { id: Type.String(), ...settings, created_at: Time },
+  { title: 'CallingRule' },
+)
+
+export type NewRule = Static<typeof NewRule>
+export type RuleSettings = Static<typeof RuleSettings>
+export type Rule = Static<typeof Rule>
+
+export const placeOf = ({ country, region }: RuleSettings): string =>
+  region ? `${country}-${region}` : country
+
+/** The whole rule with its place as codes, or a refusal of what the schema cannot see. */
+export function checked(sent: NewRule): RuleSettings {
+  const { name, hours = null, holidays = false, max_attempts = null, per_hours = null, source = null } = sent
+  const country = findCountry(sent.country) ?? ''
+  const region = sent.region ? regionIn(country, sent.region)?.code : null
+  const faults = {
+    country: !country && `${quote(sent.country)} is not a known country`,
+    region:
+      region === undefined && `${quote(sent.region ?? '')} is not a state or a province of ${sent.country}`,
+    hours:
+      Object.values(hours ?? {})
+        .flat()
+        .some(([from = '', until = '']) => from >= until) && 'a window must start before it ends',
+    per_hours: (max_attempts === null) !== (per_hours === null) && 'goes together with max_attempts',
+  }
+  const errors = Object.entries(faults).flatMap(([field, text]) => (text ? note(field, 'invalid', text) : []))
+  if (errors.length > 0) throw fieldProblem(errors)
+  return { name, country, region: region ?? null, hours, holidays, max_attempts, per_hours, source }
+}

@@ -1,0 +1,46 @@
+import { sql, type Expression, type SqlBool } from 'kysely'
+import type { Db } from '#db/connection.js'
+import type { Actor } from '#domain/access/actor.js'
+import { Judge, type CallingSettings } from '#domain/calling/callable/judge.js'
+import {
+  HAS_UNFLAGGED_PHONE,
+  inLane,
+  LANE,
+  laneTable,
+  MAY_BE_BARRED,
+  storedLanes,
+  type Lane,
+} from '#domain/calling/callable/lanes.js'
+import type { Part } from './scans.js'
+
+/** The filter `callable`: as a condition, and as the parts of an index that hold all of its matches. */
+export interface CallableFilter {
+  where: Expression<SqlBool>
+  parts: Part[]
+}
+
+const ofLanes = (lanes: Lane[]): Part => ({
+  over: laneTable(lanes),
+  where: sql`${inLane(LANE)} and ${HAS_UNFLAGGED_PHONE}`,
+  leads: LANE,
+})
+
+export async function callableFilter(
+  db: Db,
+  actor: Actor,
+  callable: boolean | undefined,
+  settings: CallingSettings,
+): Promise<CallableFilter | undefined> {
+  if (callable === undefined) return undefined
+  const [judge, lanes] = [await Judge.for(db, actor, settings), await storedLanes(db)]
+  const open = lanes.filter((lane) => judge.mayBeOpen(lane))
+  if (callable) return { where: judge.isCallable(open), parts: [ofLanes(open)] }
+
+  // With only hours and the list to go by, an open lane's few exceptions have an index of their own.
+  const read = judge.isSelective(open) ? lanes : lanes.filter((lane) => !open.includes(lane))
+  const isRead = sql`${HAS_UNFLAGGED_PHONE} and ${LANE} in (select key from ${laneTable(read)})`
+  return {
+    where: sql`not ${judge.isCallable(open)}`,
+    parts: [ofLanes(read), { where: sql`${MAY_BE_BARRED} and not (${isRead})` }],
+  }
+}

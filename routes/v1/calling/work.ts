@@ -1,0 +1,146 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { PageOf } from '#domain/base/paging.js'
+import { workOf } from '#domain/calling/attempts/progress.js'
+import { listAttempts, recordAttempt } from '#domain/calling/attempts/record.js'
+import { Attempt, NewAttempt, WorkInfo } from '#domain/calling/attempts/schema.js'
+import {
+  giveBack,
+  Held,
+  nextLead,
+  QueueQuery,
+  queueState,
+  QueueState,
+  renewHold,
+  WhoAsks,
+} from '#domain/calling/queue/queue.js'
+import { getLead } from '#domain/leads/read.js'
+import { readerFor } from '#plugins/callers.js'
+import { ById, NO_CONTENT, noContent, Paged } from '../common.js'
+import { preconditionsOf, WriteConditions } from '../leads/conditions.js'
+
+const config = { permission: 'leads:work' } as const
+// These give the lead itself.
+const reading = { permission: ['leads:work', 'leads:read'] } as const
+const tags = ['Calling']
+
+const work: FastifyPluginAsyncTypebox = async (app) => {
+  const { db, leadSettings: settings } = app
+
+  app.post(
+    '/leads/:id/attempts',
+    {
+      config,
+      schema: {
+        summary: 'Record an attempt',
+        description:
+          'Its result moves the status, sets a retry or a callback, or records an opt-out. A repeated `call_id` is a 200.',
+        tags,
+        params: ById,
+        headers: WriteConditions,
+        body: NewAttempt,
+        response: { 200: Attempt, 201: Attempt },
+        problems: ['precondition_failed', 'overloaded'],
+      },
+    },
+    async (request, reply) => {
+      const { actor, params, body } = request
+      const { attempt, isNew } = await recordAttempt(
+        app.leadWriter,
+        params.id,
+        { ...body, actor, settings },
+        preconditionsOf(request),
+      )
+      return reply.code(isNew ? 201 : 200).send(attempt)
+    },
+  )
+
+  app.get(
+    '/leads/:id/attempts',
+    {
+      config,
+      schema: {
+        summary: "List a lead's attempts",
+        description: 'The last to be reported comes first.',
+        tags,
+        params: ById,
+        querystring: Paged,
+        response: { 200: PageOf(Attempt) },
+      },
+    },
+    (request) => listAttempts(readerFor(request), request.actor, request.params.id, request.query),
+  )
+
+  app.get(
+    '/leads/:id/work',
+    {
+      config,
+      schema: {
+        summary: "Read where a lead's calling stands",
+        tags,
+        params: ById,
+        response: { 200: WorkInfo },
+      },
+    },
+    async (request) => workOf(await getLead(readerFor(request), request.actor, request.params.id)),
+  )
+
+  app.post(
+    '/queue/next',
+    {
+      config: reading,
+      schema: {
+        summary: 'Take the next lead',
+        description:
+          'It is held for ten minutes, or until an attempt. Asking again meanwhile gives the same one. The parameters can also be the body.',
+        tags,
+        querystring: QueueQuery,
+        body: QueueQuery,
+        response: { 200: Held, ...NO_CONTENT },
+      },
+    },
+    async ({ actor, query, body }, reply) => {
+      const held = await nextLead(db, actor, { ...query, ...body }, settings)
+      return reply.code(held ? 200 : 204).send(held)
+    },
+  )
+
+  app.get(
+    '/queue',
+    {
+      config: reading,
+      schema: {
+        summary: 'See what is held and when the next lead is due',
+        tags,
+        querystring: QueueQuery,
+        response: { 200: QueueState },
+      },
+    },
+    (request) => queueState(readerFor(request), request.actor, request.query, settings),
+  )
+
+  app.put(
+    '/queue/held',
+    {
+      config: reading,
+      schema: {
+        summary: 'Keep the held lead ten minutes more',
+        tags,
+        querystring: WhoAsks,
+        response: { 200: Held },
+        problems: ['not_found'],
+      },
+    },
+    ({ actor, query }) => renewHold(db, actor, query.agent),
+  )
+
+  app.delete(
+    '/queue/held',
+    {
+      config,
+      schema: { summary: 'Give the held lead back', tags, querystring: WhoAsks, response: NO_CONTENT },
+    },
+    ({ actor, query }, reply) => noContent(reply, giveBack(db, actor, query.agent)),
+  )
+}
+
+export default work

@@ -1,0 +1,60 @@
+import { recordAttempt } from '#domain/calling/attempts/record.js'
+import { loadRegistry } from '#domain/calling/registries/load.js'
+import { scratchFile } from '#domain/sheets/spool.js'
+
+const MINUTE = 60_000
+const NOTES = { sale: 'Signed up.', callback: 'At work just now.', interested: 'Wants a quote by e-mail.' }
+const ODDS = {
+  no_answer: 0.25,
+  voicemail: 0.15,
+  busy: 0.04,
+  callback: 0.08,
+  interested: 0.08,
+  wrong_number: 0.03,
+  LVM: 0.002,
+}
+const IS_FINAL = /sale|interested|wrong/
+
+function resultFor(sales, luck) {
+  const odds = Object.entries({ sale: sales * 0.6, ...ODDS })
+  return odds.find(([, share]) => (luck -= share) < 0)?.[0] ?? 'not_interested'
+}
+
+/** Calls each lead up to three times, the first within the hour, with this process's clock turned to each call. */
+export async function playCalls(app, agents, leads, { sales, random, from, until }) {
+  for (
+    let at = from + (3 + 50 * random()) * MINUTE, tries = 0;
+    tries < 3 && at < until;
+    at += 300 * MINUTE, tries++
+  ) {
+    const time = Math.floor(at)
+    Date.now = () => time
+    const calls = leads.map((lead) => ({ lead, result: resultFor(sales, random()) }))
+    await Promise.all(
+      calls.map(({ lead, result }) =>
+        recordAttempt(app.leadWriter, lead.id, {
+          actor: agents[Math.floor(random() * agents.length)],
+          settings: app.leadSettings,
+          result,
+          notes: NOTES[result],
+          duration_seconds: Math.round(20 + random() * (NOTES[result] ? 400 : 30)),
+        }),
+      ),
+    )
+    leads = calls.filter(({ result }) => !IS_FINAL.test(result)).map(({ lead }) => lead)
+  }
+}
+
+export async function loadMadeUpRegistry(app, actor) {
+  const file = await scratchFile()
+  await file.writeFile(
+    Array.from({ length: 50 }, (_, n) => `202,555${String(100 + 2 * n).padStart(4, '0')}\n`).join(''),
+  )
+  await loadRegistry(app.db, actor, {
+    name: 'made-up',
+    files: [{ file, name: 'made-up' }],
+    country: 'US',
+    onBytes() {},
+  })
+  await file.close()
+}
