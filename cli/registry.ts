@@ -35,10 +35,8 @@ async function load(
   const loading = withDatabase(config, ({ pools }) =>
     loadRegistry(pools.shared, operator(), { name, files, country, onBytes: (count) => bar.advance(count) }),
   )
-  printRecord(
-    await loading.finally(() => Promise.all([bar.end(), ...files.map(({ file }) => file.close())])),
-    options,
-  )
+  const closed = loading.finally(() => Promise.all(files.map(({ file }) => file.close())))
+  printRecord(await closed.finally(() => bar.end()), options)
 }
 
 export function registryCommand(): Command {

@@ -38,6 +38,7 @@ export class Connection extends pg.Client {
 
   readonly openedAt = performance.now()
   private keepsPlans = false
+  private hasSettings = false
 
   constructor(url: string) {
     super({
@@ -53,7 +54,8 @@ export class Connection extends pg.Client {
     this.on('error', () => undefined)
   }
 
-  async setUp(): Promise<void> {
+  /** `settings` are those that each of its transactions would otherwise make for itself. */
+  async setUp(settings: string[] = []): Promise<void> {
     // pg reads times only in the ISO style. PgBouncer carries this setting from one transaction to the next.
     const text = `select pg_backend_pid() as pid, set_config('datestyle', 'ISO', false)`
     const { rows } = await this.query<{ pid: number }>({
@@ -63,11 +65,18 @@ export class Connection extends pg.Client {
     // A pooler may give each transaction another connection, which lacks the plans. It shows by making up the id.
     this.keepsPlans = rows[0]?.pid === this.processID
     // Compiling a query, or starting workers for it, costs more than any query here, and takes cores from the writer.
-    if (this.keepsPlans) await this.query('set jit = off; set max_parallel_workers_per_gather = 0')
+    const all = ['jit = off', 'max_parallel_workers_per_gather = 0', ...settings]
+    if (this.keepsPlans) await this.query(all.map((setting) => `set ${setting}`).join('; '))
+    this.hasSettings = this.keepsPlans && settings.length > 0
   }
 
   run(text: string, values: readonly unknown[]): Promise<pg.QueryResult> {
+    if (this.hasSettings && text.startsWith('begin')) text = text.replace(/set local [^;]*;\s*/g, '')
     const name = this.keepsPlans && text.startsWith(KEEP_PLAN) ? planName(text) : undefined
+    // Statements that are sent together go out in one write, and wake PostgreSQL once.
+    const { stream } = this.connection
+    stream.cork()
+    process.nextTick(() => stream.uncork())
     return this.query({ text, values: values as unknown[], name })
   }
 

@@ -74,6 +74,13 @@ const BY_KEY = [
   'plan_cache_mode = force_generic_plan',
 ]
 
+/** Made once for the writer's connection, where no pooler stands between, they spare each round seven statements. */
+export const WRITER_SETTINGS = [
+  ...BY_KEY,
+  `default_transaction_isolation = 'read committed'`,
+  `lock_timeout = ${PATIENCE}`,
+]
+
 interface Plan<Row, T> {
   read: RawBuilder<Row>
   decide: (rows: Row[]) => { writes: RawBuilder<unknown>[]; result: T }
@@ -86,7 +93,7 @@ interface Plan<Row, T> {
  */
 export function readThenWrite<Row, T>(db: Db, name: LockName, plan: () => Plan<Row, T>): Promise<T> {
   const begin = CompiledQuery.raw(
-    ['begin', takeLock(name), ...BY_KEY.map((setting) => `set local ${setting}`)].join('; '),
+    `begin; ${BY_KEY.map((setting) => `set local ${setting};`).join('')} ${takeLock(name)}`,
   )
   const hot = (statement: RawBuilder<unknown>) => sql`${sql.raw(KEEP_PLAN)} ${statement}`.compile(db)
   const [commit, rollback] = [CompiledQuery.raw('commit'), CompiledQuery.raw('rollback')]

@@ -3,6 +3,7 @@ import pg from 'pg'
 import { CONNECT_TIMEOUT_MS, Connection, type Db } from './connection.js'
 import { isDiskFull, isReadOnly } from './failures.js'
 import { Loan, type Terms } from './loan.js'
+import { WRITER_SETTINGS } from './locks.js'
 import type { Tables } from './tables.js'
 import { Turns, type Holder } from './turns.js'
 
@@ -31,7 +32,7 @@ export class Pools {
   ) {
     this.sharedPool = this.openPool(SHARED_CONNECTIONS)
     this.shared = this.takingTurns(null, terms)
-    const [forWriter, forCheck] = [this.openPool(1), this.openPool(1)]
+    const [forWriter, forCheck] = [this.openPool(1, WRITER_SETTINGS), this.openPool(1)]
     this.writer = toKysely(() => this.borrow(forWriter, terms))
     // Every request may be waiting for the check, so a connection that has gone silent is soon given up.
     this.accessCheck = toKysely(() => this.borrow(forCheck, { ...terms, timeoutMs: CONNECT_TIMEOUT_MS }))
@@ -51,7 +52,7 @@ export class Pools {
     await Promise.all(this.pools.splice(0).map((pool) => pool.end()))
   }
 
-  private openPool(max: number): pg.Pool {
+  private openPool(max: number, settings?: string[]): pg.Pool {
     const { url } = this
     const pool = new pg.Pool({
       Client: class extends Connection {
@@ -62,7 +63,7 @@ export class Pools {
       max,
       min: 1,
       // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool awaits it, whatever its types say
-      onConnect: (connection) => (connection as Pooled).setUp(),
+      onConnect: (connection) => (connection as Pooled).setUp(settings),
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     })
     this.pools.push(pool.on('error', () => undefined))

@@ -32,7 +32,7 @@ try {
   console.log(`
 The demo is ready at ${config.PUBLIC_URL}/console
 
-  Username: admin (or agent, to see less)
+  Username: admin (or agent or agent2, to make calls)
   Password: ${password}
 
 Ctrl-C stops it and deletes it.`)

@@ -18,7 +18,7 @@ async function downloaded(page, name) {
 
 t.test("an operator's first day", inBrowser, async (t) => {
   const DATA_DIR = join(scratchFolder(), 'data')
-  const { url } = await serve(t, { DATA_DIR })
+  const { url } = await serve(t, { DATA_DIR, CALL_FROM: '00:00', CALL_UNTIL: '24:00' })
   const page = await openPage(t)
   const dialog = page.getByRole('dialog')
   const setupLink = /http\S+/.exec(readFileSync(join(DATA_DIR, 'first-admin.txt'), 'utf8'))[0]

@@ -3,12 +3,11 @@ import { join } from 'node:path'
 import t from 'tap'
 import { everyPage, phone, startApp } from '../support/app.js'
 import { scratchFolder } from '../support/database.js'
-import { fixture, upload } from '../support/files.js'
+import { upload } from '../support/files.js'
 import { leadgateJson } from '../support/processes.js'
 
 const gate = await startApp(t)
 const acme = await gate.partner()
-const sample = (name) => fixture(`${name}.csv`)
 
 const preview = async (file, query = '', headers = {}) =>
   (await upload(acme, file, `?dry_run=true${query}`, headers)).body

@@ -29,11 +29,11 @@ async function* textsIn(
     }
   }
   const start = (await headOf(file, 4)).toString('hex')
-  if (start.startsWith('1f8b'))
-    return yield pipeline(counted(), createGunzip({ chunkSize: PIECE_BYTES }), () => undefined)
-  if (start !== '504b0304') return yield counted()
-  const zip = await Zip.open(file, { most: Infinity, onBytes })
-  for (const name of tablesIn(zip)) yield zip.bytes(name)
+  const zip = start === '504b0304' ? await Zip.open(file, { most: Infinity, onBytes }) : undefined
+  if (zip) yield* tablesIn(zip).map((name) => zip.bytes(name))
+  else if (start.startsWith('1f8b'))
+    yield pipeline(counted(), createGunzip({ chunkSize: PIECE_BYTES }), () => undefined)
+  else yield counted()
 }
 
 /** Reads a text's lines, pausing after each piece. Only the first may be anything but a number. */

@@ -22,7 +22,7 @@ function areTwoPeople(parts: Entry[][], read: ReadName): boolean {
       (entries) =>
         entries.find(([name, value]) => value && NAME_TARGETS.includes(read(name).target))?.[1] ?? [],
     )
-  return new Set(names.map((name) => String(name).trim().toLowerCase().split(' ')[0])).size > 1
+  return new Set(names.map((name) => /\p{L}+/u.exec(JSON.stringify(name).toLowerCase())?.[0])).size > 1
 }
 
 /**

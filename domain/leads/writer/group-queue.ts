@@ -8,7 +8,7 @@ interface Waiting<Job, Answer> {
   reject: (error: unknown) => void
 }
 
-const MIN_SHARE = 8
+const MIN_SHARE = 24
 
 export interface QueueLimits {
   /** The most that one group holds, unless it is a single job. */
