@@ -45,7 +45,7 @@ export function label(name: string): string {
   const words = name
     .replace(/[._]/g, ' ')
     .replace(/\b(id|ip|url|api)\b/g, (word) => word.toUpperCase())
-    .replace('email', 'e-mail')
+    .replace(/\bemail/, 'e-mail')
   return words.charAt(0).toUpperCase() + words.slice(1)
 }
 

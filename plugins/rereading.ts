@@ -8,21 +8,23 @@ const REPORT_EVERY = 100_000
 /** After an upgrade, stored leads are read again: a few before anything is served, and the rest beside the traffic. */
 export default fp(
   async (app) => {
-    let [read, isDone] = [0, false]
+    let read = 0
 
     async function reread(signal: AbortSignal): Promise<void> {
-      while (!isDone && !signal.aborted) {
+      while (!signal.aborted) {
         const count = await rereadSome(app.intake, await app.access.current())
-        isDone = count === undefined
-        const isWorthReporting = isDone
-          ? read >= REPORT_EVERY
-          : (read += count ?? 0) % REPORT_EVERY === 0 && read > 0
-        if (isWorthReporting)
-          app.log.info(`Time zones and search text are up to date for ${isDone ? 'all' : read} leads.`)
+        if (count === undefined) {
+          if (read >= REPORT_EVERY) app.log.info('Every stored lead has been read again.')
+          read = 0
+          return
+        }
+        read += count
+        if (count > 0 && read % REPORT_EVERY === 0) app.log.info(`${read} stored leads have been read again.`)
       }
     }
 
     app.addHook('onReady', () => reread(AbortSignal.timeout(HOLDS_UP_START_MS)))
+    // Again and again, because a restore can bring older leads back.
     app.repeat('Reading stored leads again', MINUTE, reread)
   },
   { name: 'rereading', dependencies: ['intake'] },

@@ -84,6 +84,8 @@ export default {
       block bigint not null,
       lines smallint[] not null
     );
+    -- Such lists do not compress, and trying takes longer than storing them.
+    alter table registry_blocks alter lines set storage external;
     create index on registry_blocks (block)`,
 
   // domain/calling/callable/lanes.ts says what these two are, and must spell them the same.

@@ -1,18 +1,15 @@
-// The console shows conditions in these words too, so this file imports nothing.
+// The console shows conditions in these words too, so this file imports nothing but a type.
+import type { Condition } from '#db/tables.js'
 
-export const OPERATORS = {
+export type { Condition }
+
+export const OPERATORS: Record<Condition['op'], string> = {
   in: 'is one of',
   not_in: 'is none of',
   starts_with: 'starts with',
   at_least: 'is at least',
   at_most: 'is at most',
   present: 'is given',
-}
-
-export interface Condition {
-  field: string
-  op: keyof typeof OPERATORS
-  value: (string | number | boolean)[] | number | boolean
 }
 
 const MAX_SHOWN = 60

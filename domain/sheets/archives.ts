@@ -8,6 +8,8 @@ import { FILE_LIMITS, unreadable } from './sheet.js'
 import { chunksOf, closedWith, fileTooLarge, spool } from './spool.js'
 
 const MAX_ENTRIES = 10_000
+// What comes out is cut into small pieces again.
+const PACKED_PIECE = 64 * 1024
 // A sheet's XML is some ten times its packed size, and several times that of the same rows as CSV.
 const UNPACKED = { ratio: 100, most: 2 * 1024 ** 3 }
 
@@ -29,7 +31,7 @@ class Reader extends yauzl.RandomAccessReader {
   }
 
   private async *pieces(start: number, end: number): AsyncGenerator<Buffer> {
-    for await (const piece of chunksOf(this.file, start, end)) {
+    for await (const piece of chunksOf(this.file, start, end, PACKED_PIECE)) {
       this.onBytes?.(piece.length)
       yield piece
     }

@@ -19,7 +19,7 @@ function Breakdown({ of, by }: { of: Loading<CallStats>; by: string }) {
         of={{ ...of, data: of.data?.data }}
         empty={['No calls in these days']}
         columns={[
-          [by, ({ name }) => name],
+          [by, ({ name }) => name, 'nowrap'],
           ['Attempts', ({ attempts }) => number(attempts), 'number'],
           ['Contact rate', ({ contact_rate }) => percent(contact_rate), 'number'],
           ['First call after', waited, 'number'],

@@ -8,19 +8,25 @@ import { useCan } from '../../session.js'
 import type { Lead } from '../../types.js'
 import { STATUSES } from '../leads.js'
 
+const numbersOf = ({ phone, alt_phone }: Lead) =>
+  [phone, alt_phone].filter((number) => /^\+\d+$/.test(number ?? ''))
+
+export async function listNumbersOf(lead: Lead): Promise<void> {
+  for (const phone of numbersOf(lead)) await api('POST', 'do-not-call', { phone })
+}
+
 export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => void }): JSX.Element {
   const can = useCan()
   const { route } = useLocation()
   const path = `leads/${lead.id}`
   const change = (fields: object) => save(path, lead, fields, Object.keys(lead))
-  const numbers = [lead.phone, lead.alt_phone].filter((number) => /^\+\d+$/.test(number ?? ''))
   const listsNumber =
-    numbers.length > 0 && !lead.test && (can('dnc:add') || can('leads:update', 'leads:work'))
+    numbersOf(lead).length > 0 && !lead.test && (can('dnc:add') || can('leads:update', 'leads:work'))
 
   async function stopCalls(): Promise<void> {
     // An opt-out stands, whatever else has changed.
     if (can('leads:update')) return save(path, lead, { do_not_call: true }, [])
-    for (const phone of numbers) await api('POST', 'do-not-call', { phone })
+    await listNumbersOf(lead)
   }
 
   return (

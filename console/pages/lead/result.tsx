@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useRef } from 'preact/hooks'
-import { api, ApiError } from '../../api.js'
+import { api, ApiError, asApiError } from '../../api.js'
 import { Field, Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Notice } from '../../components/states.js'
@@ -8,6 +8,7 @@ import { useKeys } from '../../hooks.js'
 import { useAction, useList } from '../../loading.js'
 import { ifUnchanged } from '../../saving.js'
 import type { Callable, Lead, ResultCode } from '../../types.js'
+import { listNumbersOf } from './actions.js'
 
 // The shipped codes keep their keys, whatever the operator adds.
 const ORDER = [
@@ -75,12 +76,14 @@ export function ResultForm({ lead, calling, onRecorded, isLive }: Props): JSX.El
       duration_seconds,
       call_id: call.current.id,
     }
-    await api(
-      'POST',
-      `leads/${lead.id}/attempts`,
-      attempt,
-      do_not_call ? {} : await ifUnchanged(`leads/${lead.id}`, lead),
-    )
+    const path = `leads/${lead.id}`
+    if (!do_not_call) await api('POST', `${path}/attempts`, attempt, await ifUnchanged(path, lead))
+    else {
+      // The opt-out holds even if the partner has erased the lead during the call.
+      await api('POST', `${path}/attempts`, attempt).catch((error: unknown) =>
+        asApiError(error).code === 'not_found' ? listNumbersOf(lead) : Promise.reject(asApiError(error)),
+      )
+    }
     form.current?.reset()
     call.current = newCall()
     onRecorded(label)

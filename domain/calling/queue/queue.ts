@@ -13,7 +13,7 @@ import { Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
 import { isClosed } from '../attempts/progress.js'
 import { holderOf } from '../attempts/record.js'
 import { Judge, type CallingSettings } from '../callable/judge.js'
-import { storedLanes } from '../callable/lanes.js'
+import { storedLanes, type Lane } from '../callable/lanes.js'
 import { best, firstOfEach, OVERDUE } from './candidates.js'
 
 const HOLD = 10 * MINUTE
@@ -87,21 +87,38 @@ export async function nextLead(
   const lanes = (await storedLanes(db)).filter((lane) => judge.mayBeOpen(lane))
   if (lanes.length === 0) return undefined
 
+  async function look(on: Db, among: Lane[]) {
+    const isOffered = sql<boolean>`${await isFree(on, holder)} and ${judge.isCallable(lanes)}`
+    const held = await heldBy(on, holder, sql`${inReach(actor, 'leads')} and ${isOffered}`)
+    if (held && !isClosed(held.lead)) return { held, candidates: [] }
+    return {
+      candidates: await firstOfEach(
+        on,
+        among,
+        sql`${narrowed(actor, query)} and ${isOffered}`,
+        holder,
+        judge.at,
+      ),
+    }
+  }
+  // A search that finds nothing can be a long one, and an idle agent repeats it. So it comes before the lock.
+  const before = await look(db, lanes)
+  if (before.held ?? !best(before.candidates, judge.at)) return before.held
+  const promising = lanes.filter(({ place, zones }) =>
+    before.candidates.some(({ lane }) => lane.place === place && lane.zones.join() === zones.join()),
+  )
+
   return withLock(db, 'queue', async (trx) => {
-    const isOffered = sql<boolean>`${await isFree(trx, holder)} and ${judge.isCallable(lanes)}`
-    const held = await heldBy(trx, holder, sql`${inReach(actor, 'leads')} and ${isOffered}`)
-    if (held && !isClosed(held.lead)) return held
-    await trx.deleteFrom('holds').where('holder', '=', holder).execute()
-    const first = best(
-      await firstOfEach(trx, lanes, sql`${narrowed(actor, query)} and ${isOffered}`, holder, judge.at),
-      judge.at,
-    )
-    if (first)
-      await trx
-        .insertInto('holds')
-        .values({ holder, lead_id: first.id, held_until: fromNow(HOLD) })
-        .execute()
-    return first && heldBy(trx, holder)
+    const { held, candidates } = await look(trx, promising)
+    const first = best(candidates, judge.at)
+    if (!first) return held
+    const hold = { lead_id: first.id, held_until: fromNow(HOLD) }
+    await trx
+      .insertInto('holds')
+      .values({ holder, ...hold })
+      .onConflict((conflict) => conflict.column('holder').doUpdateSet(hold))
+      .execute()
+    return heldBy(trx, holder)
   })
 }
 

@@ -1,4 +1,5 @@
 import type { FileHandle } from 'node:fs/promises'
+import { setImmediate as yieldToOthers } from 'node:timers/promises'
 import { sql } from 'kysely'
 import { isSupportedCountry } from 'libphonenumber-js/max'
 import type { Db } from '#db/connection.js'
@@ -11,7 +12,7 @@ import { readNumbers } from './lines.js'
 import { toRegistry, type Registry } from './registries.js'
 
 const BLOCK = 10_000
-const NUMBERS_IN_MEMORY = 2_000_000
+const NUMBERS_IN_MEMORY = 8_000_000
 const CHANGES_IN_MEMORY = 200_000
 const NUMBERS_IN_A_STATEMENT = 200_000
 
@@ -77,11 +78,18 @@ class Copy {
     this.changes.clear()
   }
 
+  /** Each statement is made while PostgreSQL stores the one before. */
   private async insert(sorted: Float64Array): Promise<void> {
-    for (const sent of blocksOf(sorted))
-      await sql`insert into registry_blocks select ${this.name}, block, lines from ${sent} sent`.execute(
+    let storing: Promise<unknown> | undefined
+    for (const sent of blocksOf(sorted)) {
+      await storing
+      storing = sql`insert into registry_blocks select ${this.name}, block, lines from ${sent} sent`.execute(
         this.trx,
       )
+      storing.catch(() => undefined)
+      await yieldToOthers()
+    }
+    await storing
   }
 
   /** A block that was written more than once becomes one row again, with each number once. */

@@ -1,0 +1,114 @@
+import type { ColumnType, Generated } from 'kysely'
+import type { Condition, Reach, Time } from './tables.js'
+
+export interface ClientsTable {
+  client_id: string
+  name: string
+  role: string
+  disabled: Generated<boolean>
+  allowed_ips: Generated<string[]>
+  rate_limit_per_minute: number | null
+  refresh_tokens: Generated<boolean>
+  require_signature: Generated<boolean>
+  test_mode: Generated<boolean>
+  daily_cap: number | null
+  monthly_cap: number | null
+  default_country: string | null
+  required_fields: Generated<string[]>
+  field_map: Generated<Record<string, string>>
+  accept_if: ColumnType<Condition[], string | undefined, string>
+  secret_hash: string
+  old_secret_hash: string | null
+  old_secret_expires_at: Time | null
+  /** Raised to revoke every token that the client holds. */
+  token_epoch: Generated<number>
+  created_at: Generated<Time>
+}
+
+export interface AccessTables {
+  access_state: { version: number; revocations: number }
+  roles: {
+    name: string
+    description: string | null
+    allow: string[]
+    deny: string[]
+    inherits: string[]
+    reach: Reach
+  }
+  clients: ClientsTable
+  token_keys: {
+    kid: string
+    public_key: string
+    sealed_private_key: string
+    activates_at: Time
+    created_at: Generated<Time>
+  }
+  refresh_uses: {
+    family: string
+    generation: number
+    used_at: Time
+    successor_expires_at: Time
+    expires_at: Time
+  }
+  revocations: { id: string; version: number; revoked_at: Generated<Time>; expires_at: Time }
+  api_keys: {
+    key_id: string
+    client_id: string
+    name: string | null
+    key_hash: string
+    scope: string
+    expires_at: Time | null
+    created_at: Generated<Time>
+  }
+  inbound_urls: {
+    id: string
+    client_id: string
+    purpose: 'leads' | 'attempts'
+    name: string | null
+    secret_hash: string
+    created_at: Generated<Time>
+  }
+  signing_keys: { key_id: string; client_id: string; sealed_secret: string; created_at: Generated<Time> }
+  nonces: { key_id: string; nonce_hash: string; expires_at: Time }
+  identities: {
+    id: string
+    client_id: string
+    issuer: string
+    audience: string
+    subject: string
+    created_at: Generated<Time>
+  }
+  users: {
+    id: string
+    username: string
+    role: string
+    disabled: Generated<boolean>
+    password_hash: string
+    created_at: Generated<Time>
+  }
+  sessions: { token_hash: string; user_id: string; idle_until: Time; expires_at: Time }
+  setup_tokens: { token_hash: string; expires_at: Time }
+  audit: {
+    id: Generated<number>
+    created_at: Generated<Time>
+    actor_type: string
+    actor_id: string
+    actor_name: string
+    action: string
+    target: string | null
+    details: Record<string, unknown>
+  }
+  calls: {
+    id: Generated<number>
+    created_at: Time
+    client_id: string | null
+    user_id: string | null
+    ip: string
+    method: string
+    route: string | null
+    status: number
+    duration_ms: number
+    request_id: string
+  }
+  client_addresses: { client_id: string; ip: string; calls: number; first_seen_at: Time; last_seen_at: Time }
+}
