@@ -15,6 +15,7 @@ import callLog from '#plugins/call-log.js'
 import connections, { onClientError } from '#plugins/connections.js'
 import cors from '#plugins/cors.js'
 import database from '#plugins/database.js'
+import delivery from '#plugins/delivery.js'
 import errors, { sendError } from '#plugins/errors.js'
 import headersPlugin, { securityHeaders, type Headers } from '#plugins/headers.js'
 import intake from '#plugins/intake.js'
@@ -27,7 +28,6 @@ import rereading from '#plugins/rereading.js'
 import shedding from '#plugins/shedding.js'
 import transport from '#plugins/transport.js'
 import validation from '#plugins/validation.js'
-import webhooks from '#plugins/webhooks.js'
 import { loadConfig, type Config } from './config.js'
 import consolePages from './routes/console.js'
 import docs from './routes/docs.js'
@@ -97,7 +97,7 @@ export async function buildApp({
     await app.register(background)
     await app.register(intake)
     await app.register(rereading)
-    await app.register(webhooks)
+    await app.register(delivery)
     await app.register(jwt)
     await app.register(rateLimit)
     await app.register(openapi)

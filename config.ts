@@ -61,6 +61,7 @@ export const Settings = Type.Object({
   CALL_UNTIL: clockTime('21:00'),
   DUPLICATE_WINDOW_DAYS: whole(0, 36_500, 30),
   WEBHOOK_ALLOWED_NETWORKS: networks(),
+  DESTINATION_ALLOWED_NETWORKS: networks(),
   MODULES: list('files that exist', existsSync),
   LOG_LEVEL: text(`one of ${LOG_LEVELS.join(', ')}`, (value) => LOG_LEVELS.includes(value), 'info'),
 })

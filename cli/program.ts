@@ -2,6 +2,7 @@ import { Command } from 'commander'
 import { VERSION } from '../version.js'
 import { backupCommand, restoreCommand } from './backup.js'
 import { clientsCommand } from './clients.js'
+import { destinationsCommand } from './destinations.js'
 import { exportCommand } from './export.js'
 import { importCommand } from './import.js'
 import { keysCommand } from './keys.js'
@@ -22,6 +23,7 @@ export const program = new Command('leadgate')
   .addCommand(logsCommand())
   .addCommand(importCommand())
   .addCommand(exportCommand())
+  .addCommand(destinationsCommand())
   .addCommand(registryCommand())
   .addCommand(backupCommand())
   .addCommand(restoreCommand())

@@ -10,6 +10,7 @@ import refusedChanges from './migrations/0005-refused-changes.js'
 import flatReads from './migrations/0006-flat-reads.js'
 import inbound from './migrations/0007-inbound.js'
 import calling from './migrations/0008-calling.js'
+import destinations from './migrations/0009-destinations.js'
 
 /** Statements, each under the words that tell the operator what is taking the time. */
 type Steps = Record<string, string>
@@ -29,6 +30,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0006-flat-reads': flatReads,
   '0007-inbound': inbound,
   '0008-calling': calling,
+  '0009-destinations': destinations,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

@@ -1,6 +1,7 @@
 import type { ColumnType, Generated } from 'kysely'
 import type { AccessTables } from './access-tables.js'
 import type { CallingTables, Work } from './calling-tables.js'
+import type { DeliveryTables } from './delivery-tables.js'
 
 export type { ClientsTable } from './access-tables.js'
 
@@ -89,6 +90,10 @@ export interface LeadRow {
   /** It came in a file. */
   imported: boolean | null
   work: Work | null
+  /** A destination that dials has it, or is to get it. The agents' queue leaves it out. */
+  with_dialler: boolean | null
+  /** A group of destinations should have taken it, and none did. Null if it was never routed. */
+  untaken: boolean | null
 }
 
 export interface EventsTable {
@@ -105,14 +110,7 @@ export interface EventsTable {
   changes: Changes | null
 }
 
-export interface DeliveryAttempt {
-  at: Time
-  status: number | null
-  error: string | null
-  duration_ms: number
-}
-
-export interface Tables extends AccessTables, CallingTables {
+export interface Tables extends AccessTables, CallingTables, DeliveryTables {
   leads: LeadRow
   events: EventsTable
   lead_counts: {
@@ -168,36 +166,6 @@ export interface Tables extends AccessTables, CallingTables {
     allowed_origins: string[]
     campaign: string | null
     disabled: Generated<boolean>
-    created_at: Generated<Time>
-  }
-
-  webhooks: {
-    id: string
-    client_id: string
-    url: string
-    events: string[]
-    test: boolean | null
-    disabled: Generated<boolean>
-    disabled_reason: string | null
-    sealed_secret: string
-    sealed_old_secret: string | null
-    old_secret_expires_at: Time | null
-    queued_through: number
-    paused_until: Time | null
-    created_at: Generated<Time>
-  }
-  deliveries: {
-    id: Generated<number>
-    webhook_id: string
-    event_seq: number | null
-    event_id: string
-    type: string
-    state: 'pending' | 'delivered' | 'failed' | 'skipped'
-    /** Since it was last queued. */
-    tries: number
-    next_attempt_at: Time | null
-    retry_until: Time
-    attempts: Generated<DeliveryAttempt[]>
     created_at: Generated<Time>
   }
 }

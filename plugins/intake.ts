@@ -1,4 +1,5 @@
 import fp from 'fastify-plugin'
+import { Handoffs } from '#domain/delivery/destinations/books/handoffs.js'
 import { Intake } from '#domain/intake/intake.js'
 import type { IntakeRule } from '#domain/intake/rules.js'
 import { Writer } from '#domain/leads/writer/writer.js'
@@ -20,7 +21,7 @@ const LEADS_BEFORE_TIDYING = 100
 
 export default fp(
   async (app) => {
-    const writer = new Writer(app.dbPools.writer, app.config)
+    const writer = new Writer(app.dbPools.writer, app.config, [Handoffs])
     app.decorate('leadWriter', writer)
     app.decorate('leadSettings', {
       ...app.config,

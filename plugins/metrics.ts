@@ -2,6 +2,7 @@ import fp from 'fastify-plugin'
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
 import { DAY } from '#domain/base/time.js'
 import { listRegistries } from '#domain/calling/registries/registries.js'
+import { destinationHealth, type Health } from '#domain/delivery/destinations/health.js'
 import { countPendingDeliveries } from '#domain/delivery/webhooks/deliveries.js'
 import { logOutput } from './log-output.js'
 
@@ -83,6 +84,25 @@ export default fp(
           this.set({ registry: name }, (Date.now() - Date.parse(loaded_at)) / DAY)
       },
     })
+    const destinationGauges = {
+      paused: ['1 while a destination is paused.', ({ state }) => Number(state === 'paused')],
+      waiting: ['Leads that wait to be sent to it.', ({ waiting }) => waiting],
+      opt_outs_untold: ['Opt-outs that it has not taken.', ({ opt_outs_untold }) => opt_outs_untold],
+    } satisfies Record<string, [string, (destination: Health['data'][number]) => number]>
+    for (const [name, [help, valueOf]] of Object.entries(destinationGauges)) {
+      new Gauge({
+        name: `leadgate_destination_${name}`,
+        help,
+        labelNames: ['id', 'name'],
+        registers,
+        async collect() {
+          const { data } = await destinationHealth(app.db, app.config.TIMEZONE)
+          this.reset()
+          for (const one of data) this.set({ id: one.id, name: one.name }, valueOf(one))
+        },
+      })
+    }
+
     new Gauge({
       name: 'leadgate_webhook_deliveries_pending',
       help: 'Deliveries that are waiting, on all instances together.',

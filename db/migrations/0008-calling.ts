@@ -1,6 +1,6 @@
 export default {
   'changing tables': /* sql */ `
-    alter table leads add places text[], add imported boolean, add work jsonb;
+    alter table leads add places text[], add imported boolean, add work jsonb, add with_dialler boolean;
 
     create table attempts (
       id uuid primary key,
@@ -91,13 +91,13 @@ export default {
   // domain/calling/callable/lanes.ts says what these two are, and must spell them the same.
   'indexing leads by their calling hours': /* sql */ `
     create index leads_lane_idx on leads ((array[
-        case when test or status in ('converted', 'lost', 'returned') or work ->> 'result_at' is not null then 'tried'
+        case when test or with_dialler or status in ('converted', 'lost', 'returned') or work ->> 'result_at' is not null then 'tried'
           when imported then 'imported' else 'posted' end,
         coalesce(places[1], '')] || zones), id)
       where phone is not null and not do_not_call`,
   'indexing retries and callbacks': /* sql */ `
     create index leads_due_idx on leads ((array[work ->> 'due', coalesce(places[1], '')] || zones), ((work ->> 'due_at') collate "C"))
-      where work ->> 'due' is not null and phone is not null and not do_not_call and not test
+      where work ->> 'due' is not null and phone is not null and not do_not_call and not test and with_dialler is not true
         and status not in ('converted', 'lost', 'returned')`,
   'taking statistics': /* sql */ `analyze leads`,
 }

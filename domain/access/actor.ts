@@ -49,6 +49,10 @@ export function demand(actor: Actor, permission: Permission): void {
   if (!can(actor, permission)) throw new Problem('forbidden', `This needs the permission ${permission}.`)
 }
 
+export function demandReachAll({ reach }: Actor): void {
+  if (reach !== 'all') throw new Problem('forbidden', 'This holds for every lead, so it needs reach "all".')
+}
+
 export function holds(actor: Actor, grant: Grant): boolean {
   const reachesAsFar = grant.reach === 'own' || actor.reach === 'all'
   return reachesAsFar && [...grant.permissions].every((permission) => actor.permissions.has(permission))

@@ -5,22 +5,24 @@ import { clockOf } from './clocks.js'
 export interface Period {
   day: string
   monthStart: string
+  dayStarts: number
   dayEnds: string
   monthEnds: string
 }
 
-let cached: { zone: string; from: number; until: number; period: Period } | undefined
+let cached: { zone: string; until: number; period: Period } | undefined
 
 export function periodAt(now: number, zone: string): Period {
-  if (cached?.zone === zone && now >= cached.from && now < cached.until) return cached.period
+  if (cached?.zone === zone && now >= cached.period.dayStarts && now < cached.until) return cached.period
   const local = DateTime.fromMillis(now, { zone: clockOf(zone) })
   const until = local.endOf('day').toMillis() + 1
   const period = {
     day: local.toFormat('yyyy-MM-dd'),
     monthStart: local.toFormat('yyyy-MM-01'),
+    dayStarts: local.startOf('day').toMillis(),
     dayEnds: new Date(until).toISOString(),
     monthEnds: new Date(local.endOf('month').toMillis() + 1).toISOString(),
   }
-  cached = { zone, from: local.startOf('day').toMillis(), until, period }
+  cached = { zone, until, period }
   return period
 }

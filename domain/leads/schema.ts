@@ -153,6 +153,8 @@ export const ROW_COLUMNS: (keyof LeadRow)[] = [
     'places',
     'imported',
     'work',
+    'with_dialler',
+    'untaken',
   ] as const),
 ]
 

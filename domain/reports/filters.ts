@@ -1,12 +1,13 @@
-import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
+import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { LeadStatus, Tables } from '#db/tables.js'
-import type { Actor } from '#domain/access/actor.js'
+import { demand, type Actor } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { readMoment } from '#domain/base/moments.js'
 import { OneOf, Several } from '#domain/base/schema.js'
 import { iso } from '#domain/base/time.js'
 import type { CallingSettings } from '#domain/calling/callable/judge.js'
+import { IS_UNTAKEN } from '#domain/delivery/destinations/health.js'
 import { visibilityParameters, visible } from '#domain/leads/reach.js'
 import { STATUSES } from '#domain/leads/schema.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
@@ -32,6 +33,12 @@ export const LeadFilters = Type.Object({
     "Leads that came or were changed since a time, or a date in the centre's zone. Inclusive.",
   ),
   callable: Type.Optional(Type.Boolean({ description: 'Whether the lead can be called now.' })),
+  untaken: Type.Optional(
+    Type.Boolean({
+      description:
+        'New leads that a destination should have taken, and none did. It needs `destinations:manage`.',
+    }),
+  ),
   ...visibilityParameters,
 })
 export type LeadFilters = Static<typeof LeadFilters>
@@ -99,6 +106,10 @@ export function matching(actor: Actor, filters: LeadFilters, settings: SearchSet
   const [statuses, since] = [statusesOf(filters), updatedFrom(filters, settings)]
   if (statuses) conditions.push(eb('status', 'in', statuses))
   if (since !== undefined) conditions.push(eb('updated_at', '>=', iso(since)))
+  if (filters.untaken !== undefined) {
+    demand(actor, 'destinations:manage')
+    conditions.push(filters.untaken ? IS_UNTAKEN : sql`${IS_UNTAKEN} is not true`)
+  }
   if (q !== undefined) conditions.push(search(q, country))
   if (phone !== undefined) conditions.push(hasPhone(exactPhone(phone, country, 'invalid_query')))
   if (created_from !== undefined) conditions.push(eb('id', '>=', idAt('from', created_from)))

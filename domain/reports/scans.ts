@@ -52,7 +52,7 @@ export function scanFor(filters: LeadFilters, settings: SearchSettings, byHours?
   const [statuses, since] = [statusesOf(filters), updatedFrom(filters, settings)]
   const digits = /^\s*(\d{4})\s*$/.exec(filters.q ?? '')?.[1]
   if (digits) return { stretches: byEnding(digits), isRanked: true, replaces: 'q' }
-  if (isPinpointed(filters)) return { stretches: [[everything]] }
+  if (isPinpointed(filters) || filters.untaken) return { stretches: [[everything]] }
   if (since !== undefined) return { stretches: byChange(since), replaces: 'updated_from' }
   if (byHours) return { stretches: [byHours] }
   if (campaign !== undefined) return { stretches: [[having('campaign', campaign)]], replaces: 'campaign' }

@@ -6,6 +6,7 @@ import work from './calling/work.js'
 import clients from './clients/clients.js'
 import credentials from './clients/credentials.js'
 import forms from './clients/forms.js'
+import destinations from './destinations.js'
 import doNotCall from './do-not-call.js'
 import home from './home.js'
 import changeLeads from './leads/change.js'
@@ -27,6 +28,7 @@ const settings: FastifyPluginAsync = async (app) => {
   await app.register(resultCodes)
   await app.register(callingRules)
   await app.register(webhooks)
+  await app.register(destinations)
   await app.register(clients)
   await app.register(credentials)
   await app.register(forms)

@@ -2,9 +2,9 @@ import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Webhook } from 'standardwebhooks'
 import t from 'tap'
-import { Destinations } from '#domain/delivery/webhooks/destinations.js'
-import { readRetryAfter, RETRY_FOR, waitAfter } from '#domain/delivery/webhooks/retries.js'
-import { Sender } from '#domain/delivery/webhooks/sender.js'
+import { AddressRules } from '#domain/delivery/addresses.js'
+import { readRetryAfter, RETRY_FOR, waitAfter } from '#domain/delivery/retries.js'
+import { Sender } from '#domain/delivery/sender.js'
 import { eventually, listen, phone, startApp } from '../support/app.js'
 
 const gate = await startApp(t, { WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1' })
@@ -144,8 +144,8 @@ t.test('during a rotation, a ping verifies under both secrets', async (t) => {
   t.equal(new Webhook(secret).verify(got[0].body, got[0].headers).type, 'ping')
 })
 
-t.test('only public addresses and allowed networks are destinations', async (t) => {
-  const destinations = new Destinations(['10.1.0.0/16'])
+t.test('only public addresses and allowed networks are sent to', async (t) => {
+  const rules = new AddressRules(['10.1.0.0/16'])
   const forbidden = [
     ...[
       '127.0.0.1',
@@ -172,16 +172,13 @@ t.test('only public addresses and allowed networks are destinations', async (t) 
     ],
   ]
   t.strictSame(
-    forbidden.filter((address) => destinations.permits(address, 'https:')),
+    forbidden.filter((address) => rules.permits(address, 'https:')),
     [],
   )
   for (const address of ['93.184.216.34', '2606:2800:220:1::1']) {
-    t.strictSame(
-      [destinations.permits(address, 'https:'), destinations.permits(address, 'http:')],
-      [true, false],
-    )
+    t.strictSame([rules.permits(address, 'https:'), rules.permits(address, 'http:')], [true, false])
   }
-  t.ok(destinations.permits('::ffff:10.1.2.3', 'http:'))
+  t.ok(rules.permits('::ffff:10.1.2.3', 'http:'))
 })
 
 t.test(
@@ -190,7 +187,7 @@ t.test(
     let reached = 0
     const { port } = new URL(await listen(t, (_request, reply) => reply.end(String(++reached))))
     const acme = await (await startApp(t)).partner()
-    const sender = new Sender(new Destinations([]))
+    const sender = new Sender(new AddressRules([]))
     t.teardown(() => sender.close())
     for (const origin of [
       'http://127.0.0.1',
@@ -200,10 +197,7 @@ t.test(
       'https://[::ffff:7f00:1]',
     ]) {
       t.equal((await acme.post('webhooks', { url: `${origin}:${port}` })).status, 422, origin)
-      t.equal(
-        (await sender.send(`${origin}:${port}`, 'id', '{}', ['whsec_AAAA'])).attempt.error,
-        'address_not_allowed',
-      )
+      t.equal((await sender.send({ method: 'POST', url: `${origin}:${port}` })).error, 'address_not_allowed')
     }
     t.equal(reached, 0)
   },

@@ -26,6 +26,8 @@ const HAS_CONSENT = sql<boolean>`(consent ->> 'certificate_url' ~* '^https?://.'
 const IS_REGISTERED = sql<boolean>`exists (select from registry_blocks where block = leads.phone::bigint / 10000
   and right(leads.phone, 4)::smallint = any(lines) offset 0)`
 
+export const IS_BARRED_BY_REGISTRY = sql<boolean>`(not ${HAS_CONSENT} and ${IS_REGISTERED})`
+
 const anyOf = (conditions: RawBuilder<boolean>[]) =>
   conditions.length > 0 ? sql<boolean>`(${sql.join(conditions, sql` or `)})` : sql<boolean>`false`
 
@@ -86,7 +88,7 @@ export class Judge {
   }
 
   get isRegistered(): RawBuilder<boolean> {
-    return this.hasRegistry ? sql`(not ${HAS_CONSENT} and ${IS_REGISTERED})` : sql`false`
+    return this.hasRegistry ? IS_BARRED_BY_REGISTRY : sql`false`
   }
 
   /** The time of the attempt that fills the rule's limit for the lead's number, if one does. */

@@ -9,7 +9,7 @@ export const HAS_UNFLAGGED_PHONE = sql<boolean>`(phone is not null and not do_no
 export const MAY_BE_BARRED = sql<boolean>`(phone is null or do_not_call or test or flag_cleared)`
 
 export const LANE = sql`(array[
-  case when test or status in ('converted', 'lost', 'returned') or work ->> 'result_at' is not null then 'tried'
+  case when test or with_dialler or status in ('converted', 'lost', 'returned') or work ->> 'result_at' is not null then 'tried'
     when imported then 'imported' else 'posted' end,
   coalesce(places[1], '')] || zones)`
 
@@ -17,7 +17,7 @@ export const LANE = sql`(array[
 export const DUE_LANE = sql`(array[work ->> 'due', coalesce(places[1], '')] || zones)`
 export const DUE_AT = sql`((work ->> 'due_at') collate "C")`
 export const IS_WAITING = sql<boolean>`(work ->> 'due' is not null and phone is not null and not do_not_call and not test
-  and status not in ('converted', 'lost', 'returned'))`
+  and with_dialler is not true and status not in ('converted', 'lost', 'returned'))`
 
 export interface Lane {
   stage: 'posted' | 'imported' | 'tried' | 'retry' | 'callback'

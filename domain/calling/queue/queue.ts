@@ -89,7 +89,11 @@ export async function nextLead(
 
   async function look(on: Db, among: Lane[]) {
     const isOffered = sql<boolean>`${await isFree(on, holder)} and ${judge.isCallable(lanes)}`
-    const held = await heldBy(on, holder, sql`${inReach(actor, 'leads')} and ${isOffered}`)
+    const held = await heldBy(
+      on,
+      holder,
+      sql`${inReach(actor, 'leads')} and with_dialler is not true and ${isOffered}`,
+    )
     if (held && !isClosed(held.lead)) return { held, candidates: [] }
     return {
       candidates: await firstOfEach(

@@ -1,11 +1,12 @@
 import { sql, type Selectable } from 'kysely'
 import type { Db } from '#db/connection.js'
-import type { DeliveryAttempt, Tables } from '#db/tables.js'
+import type { DeliveryAttempt } from '#db/delivery-tables.js'
+import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { fromNow } from '#domain/base/time.js'
 import { visible } from '#domain/leads/reach.js'
-import { RETRY_FOR } from './retries.js'
-import { SEND_TIMEOUT_MS } from './sender.js'
+import { RETRY_FOR } from '../retries.js'
+import { SEND_TIMEOUT_MS } from '../sender.js'
 import type { WebhookRow } from './subscriptions.js'
 
 // Every step here is one statement, so an instance that dies or freezes between two holds no lock.

@@ -40,6 +40,7 @@ export class Admission {
     this.contacts = new ContactRules(round, sender.actor)
     this.caps = round.book(Caps)
     this.caps.ask(sender.owner)
+    round.book(Leads).expectNew()
   }
 
   ask(submission: Submission, asksList = true): Entrant {
@@ -64,7 +65,7 @@ export class Admission {
     const { lead, submission } = entrant
     const optOut = lead.do_not_call ? this.passOnOptOut(lead) : null
     if (refusal) return this.refuse(entrant, refusal, refusal.outcome === 'do_not_call' ? null : optOut)
-    this.round.book(Leads).add(lead)
+    this.round.book(Leads).add(lead, this.sender.owner)
     this.admit(lead)
     return {
       outcome: { outcome: 'accepted', lead: toLead(lead), warnings: submission.warnings },

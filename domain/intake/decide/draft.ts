@@ -24,5 +24,7 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     flag_cleared: null,
     imported: submission.imported ?? null,
     work: null,
+    with_dialler: null,
+    untaken: null,
   } satisfies Omit<LeadRow, keyof LeadFields | keyof Derived>)
 }

@@ -2,12 +2,22 @@ import { isDeepStrictEqual } from 'node:util'
 import { sql } from 'kysely'
 import type { Changes, EventType, LeadRow } from '#db/tables.js'
 import { reaches, type Actor } from '#domain/access/actor.js'
+import type { Client } from '#domain/access/snapshot.js'
 import { timeId } from '#domain/base/ids.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
 import { found } from '#domain/base/problem.js'
 import { fromNow, iso } from '#domain/base/time.js'
 import { LEAD_COLUMNS, ROW_COLUMNS } from '../schema.js'
-import { rowsOf, unlessEmpty, type Book, type Question, type Round, type Statement } from '../writer/round.js'
+import {
+  rowsOf,
+  unlessEmpty,
+  type Book,
+  type Follower,
+  type Question,
+  type Removal,
+  type Round,
+  type Statement,
+} from '../writer/round.js'
 import { Counts } from './counts.js'
 
 export interface LeadEvent {
@@ -35,7 +45,7 @@ export function changesBetween(old: LeadRow, lead: LeadRow): Changes {
   return Object.fromEntries(changed.map((field) => [field, { from: old[field], to: lead[field] }]))
 }
 
-/** The leads themselves. Every change brings its event and its counts with it. */
+/** The leads themselves. Every change brings its event, its counts and the followers' parts with it. */
 export class Leads implements Book {
   readonly events: LeadEvent[] = []
 
@@ -45,9 +55,15 @@ export class Leads implements Book {
   private readonly removed: string[] = []
   private readonly asked = { ids: [] as string[], phones: [] as string[] }
   private readonly counts: Counts
+  private readonly followers: Follower[]
 
   constructor(private readonly round: Round) {
     this.counts = round.book(Counts)
+    this.followers = round.followers.map((kind) => round.book(kind))
+  }
+
+  expectNew(): void {
+    for (const follower of this.followers) follower.expect?.()
   }
 
   ask(id: string): void {
@@ -73,13 +89,14 @@ export class Leads implements Book {
   }
 
   /** Gives the draft its id and its times. */
-  add(lead: LeadRow): void {
+  add(lead: LeadRow, owner: Client): void {
     const { now, time } = this.round
     Object.assign(lead, { id: timeId(now), created_at: time, updated_at: time })
     this.rows.set(lead.id, lead)
     this.added.add(lead.id)
     this.counts.add(lead, lead.status)
     this.announce('lead.created', time, lead, lead.created_by, null)
+    for (const follower of this.followers) follower.added?.(lead, owner)
   }
 
   /** Returns the lead as it is now: the next version, unless no field differs. */
@@ -91,6 +108,7 @@ export class Leads implements Book {
     this.correct(lead)
     this.counts.add(old, old.status, -1).add(lead, lead.status)
     this.announce('lead.updated', lead.updated_at, lead, actor.id, changes)
+    for (const follower of this.followers) follower.changed?.(old, lead)
     return lead
   }
 
@@ -105,11 +123,12 @@ export class Leads implements Book {
     return lead
   }
 
-  remove(lead: LeadRow, actor: Actor, countedAs: 'withdrawn' | 'erased'): void {
+  remove(lead: LeadRow, actor: Actor, how: Removal): void {
     this.rows.delete(lead.id)
     this.removed.push(lead.id)
-    this.counts.add(lead, lead.status, -1).add(lead, countedAs)
+    this.counts.add(lead, lead.status, -1).add(lead, how)
     this.announce('lead.deleted', fromNow(0), lead, actor.id, null)
+    for (const follower of this.followers) follower.removed?.(lead, how)
   }
 
   questions(): Question[] {

@@ -1,5 +1,6 @@
 import { sql, type RawBuilder } from 'kysely'
-import type { Tables } from '#db/tables.js'
+import type { LeadRow, Tables } from '#db/tables.js'
+import type { Client } from '#domain/access/snapshot.js'
 import { iso } from '#domain/base/time.js'
 import type { LeadSettings } from '../settings.js'
 
@@ -24,9 +25,21 @@ export interface Book {
   sweeps?(): Statement[]
 }
 
+/** A later subject's book that has a part in each change to a lead. It may set its own columns of the lead that it is shown. */
+export interface Follower extends Book {
+  /** New leads may come in this round. */
+  expect?(): void
+  added?(lead: LeadRow, owner: Client): void
+  changed?(old: LeadRow, lead: LeadRow): void
+  removed?(lead: LeadRow, how: Removal): void
+}
+
+/** Deleted by its own partner, or by the centre. */
+export type Removal = 'withdrawn' | 'erased'
+
 export type Needs = Map<string, (round: Round) => void>
 
-type BookKind<B extends Book = Book> = new (round: Round) => B
+export type BookKind<B extends Book = Book> = new (round: Round) => B
 
 /** A row of the look-up, with the place of the question that it answers. */
 export interface Found {
@@ -68,6 +81,7 @@ export class Round {
 
   constructor(
     readonly settings: LeadSettings,
+    readonly followers: BookKind<Follower>[] = [],
     private readonly needed: Needs = new Map(),
   ) {
     for (const ask of needed.values()) ask(this)

@@ -3,7 +3,7 @@ import { readThenWrite } from '#db/locks.js'
 import { Problem } from '#domain/base/problem.js'
 import type { LeadSettings } from '../settings.js'
 import { GroupQueue } from './group-queue.js'
-import { Round, type Found, type Needs } from './round.js'
+import { Round, type BookKind, type Follower, type Found, type Needs } from './round.js'
 
 /**
  * A change to leads. It asks the round's books for what it needs, and returns the function that decides, which runs
@@ -33,6 +33,7 @@ export class Writer {
   constructor(
     private readonly db: Db,
     readonly settings: LeadSettings,
+    private readonly followers: BookKind<Follower>[] = [],
   ) {}
 
   /** How many leads are waiting for a write. */
@@ -53,7 +54,7 @@ export class Writer {
 
   private async play(jobs: Job<unknown>[], needed: Needs = new Map()): Promise<unknown[]> {
     const answers = await readThenWrite(this.db, 'leads', () => {
-      const round = new Round(this.settings, needed)
+      const round = new Round(this.settings, this.followers, needed)
       const decisions = jobs.map((job) => job(round))
       const lookUp = round.lookUp()
       function decide(found: Found[]) {

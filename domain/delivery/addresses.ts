@@ -6,17 +6,19 @@ import { invalidField } from '#domain/base/problem.js'
 import { isUrl } from '#domain/base/urls.js'
 
 const CHECK_LOOKUP_MS = 1500
-const RULE = 'must use HTTPS at a public address, unless its network is in WEBHOOK_ALLOWED_NETWORKS'
 
 export class ForbiddenAddress extends Error {}
 
 const hostOf = (url: URL) => url.hostname.replace(/^\[|\]$/g, '')
 
-/** Where webhooks may go. */
-export class Destinations {
+/** Where requests may go: to public addresses by HTTPS, and to the networks that one setting opens. */
+export class AddressRules {
   private readonly isAllowed: (address: string) => boolean
 
-  constructor(private readonly allowedNetworks: string[]) {
+  constructor(
+    private readonly allowedNetworks: string[],
+    private readonly setting: string,
+  ) {
     this.isAllowed = inNetworks(allowedNetworks)
   }
 
@@ -45,16 +47,18 @@ export class Destinations {
   }
 
   /** Refuses at once a URL that could never be delivered to. A name that does not resolve yet may pass. */
-  async check(text: string): Promise<void> {
-    if (!isUrl(text)) throw invalidField('url', 'must be an https URL')
+  async check(text: string, field = 'url'): Promise<void> {
+    if (!isUrl(text)) throw invalidField(field, 'must be an https URL')
     const url = new URL(text)
-    if (url.username || url.password)
-      throw invalidField('url', 'cannot hold a password; verify the signature instead')
+    if (url.username || url.password) throw invalidField(field, 'cannot hold a username or a password')
+    const refusal = invalidField(
+      field,
+      `must use HTTPS at a public address, unless its network is in ${this.setting}`,
+    )
     if (!this.permitsUrl(url) || (url.protocol === 'http:' && this.allowedNetworks.length === 0))
-      throw invalidField('url', RULE)
+      throw refusal
     const resolving = lookup(hostOf(url), { all: true }).catch(() => [])
     const found = await Promise.race([resolving, sleep(CHECK_LOOKUP_MS, [], { ref: false })])
-    if (found.length > 0 && !found.some(({ address }) => this.permits(address, url.protocol)))
-      throw invalidField('url', RULE)
+    if (found.length > 0 && !found.some(({ address }) => this.permits(address, url.protocol))) throw refusal
   }
 }

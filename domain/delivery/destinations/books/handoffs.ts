@@ -1,0 +1,183 @@
+import { sql } from 'kysely'
+import type { HandoffRow } from '#db/delivery-tables.js'
+import type { LeadRow } from '#db/tables.js'
+import { numbersOf } from '#domain/leads/books/do-not-call.js'
+import { Leads } from '#domain/leads/books/leads.js'
+import {
+  rowsOf,
+  unlessEmpty,
+  type Follower,
+  type Question,
+  type Round,
+  type Statement,
+} from '#domain/leads/writer/round.js'
+import { Routes, type Route } from './routes.js'
+
+export const URGENCY = { optOut: 0, posted: 1, backlog: 2 }
+
+const CHANGEABLE =
+  'state reference reason urgency tries may_have_arrived next_attempt_at review_at opt_out opt_out_phones queued_at updated_at'
+const ASSIGNMENTS = sql.raw(
+  CHANGEABLE.split(' ')
+    .map((column) => `${column} = changed.${column}`)
+    .join(),
+)
+
+export const isLive = ({ state }: HandoffRow): boolean => state === 'pending' || state === 'delivered'
+
+/** Which destinations each lead was given to. A new lead is routed in its own commit, and so exactly once. */
+export class Handoffs implements Follower {
+  readonly routes: Routes
+  private readonly byLead = new Map<string, HandoffRow[]>()
+  private readonly inserted = new Set<HandoffRow>()
+  private readonly updated = new Set<HandoffRow>()
+  private readonly asked: string[] = []
+
+  constructor(private readonly round: Round) {
+    this.routes = round.book(Routes)
+  }
+
+  ask(leadId: string): void {
+    this.routes.ask()
+    if (!this.byLead.has(leadId)) this.asked.push(leadId)
+    this.byLead.set(leadId, [])
+  }
+
+  of(leadId: string): HandoffRow[] {
+    if (!this.byLead.has(leadId))
+      this.round.needs(`hand-offs ${leadId}`, (next) => next.book(Handoffs).ask(leadId))
+    return this.byLead.get(leadId) ?? []
+  }
+
+  find(leadId: string, destinationId: string): HandoffRow | undefined {
+    return this.of(leadId).find(({ destination_id }) => destination_id === destinationId)
+  }
+
+  expect(): void {
+    this.routes.ask()
+  }
+
+  added(lead: LeadRow): void {
+    const takers = lead.test || lead.do_not_call ? [] : this.routes.takersOf(lead)
+    if (takers.length === 0) return
+    this.byLead.set(lead.id, [])
+    lead.untaken = false
+    for (const group of new Set(takers.map(({ settings }) => settings.group))) {
+      const route = this.routes.choose(takers.filter(({ settings }) => settings.group === group))
+      if (route) this.give(lead, route, lead.imported ? URGENCY.backlog : URGENCY.posted)
+      else lead.untaken = true
+    }
+    lead.with_dialler = this.isWithDialler(lead.id)
+  }
+
+  changed(old: LeadRow, lead: LeadRow): void {
+    if (lead.untaken === null) return
+    if (lead.do_not_call && !old.do_not_call) {
+      this.cancelAll(lead, 'The person opted out.')
+      // The dialler has the numbers as they were, and may have been given new ones since.
+      for (const handoff of this.of(lead.id))
+        this.tellOfOptOut(handoff, [...new Set([old, lead].flatMap(numbersOf))])
+    }
+    if (lead.status === 'returned' && old.status !== 'returned')
+      this.cancelAll(lead, 'The lead was returned.')
+  }
+
+  removed(lead: LeadRow): void {
+    if (lead.untaken === null) return
+    for (const handoff of this.of(lead.id)) this.change(handoff, { reference: null, reason: null })
+    this.cancelAll(lead, 'The lead was erased.')
+  }
+
+  /** Queues the lead, for the first time or again. */
+  give(lead: LeadRow, route: Route, urgency: number): HandoffRow {
+    const { time } = this.round
+    const earlier = this.find(lead.id, route.id)
+    if (earlier?.state !== 'pending') this.routes.count(route, 1, time)
+    const queued = {
+      ...{ state: 'pending' as const, reason: null, urgency, next_attempt_at: time, review_at: null },
+      ...{ opt_out: null, opt_out_phones: null, queued_at: time, updated_at: time },
+    }
+    if (earlier) return this.change(earlier, queued)
+    const handoff = Object.assign(queued, {
+      lead_id: lead.id,
+      destination_id: route.id,
+      reference: null,
+      tries: 0,
+      may_have_arrived: false,
+    })
+    this.of(lead.id).push(handoff)
+    this.inserted.add(handoff)
+    return handoff
+  }
+
+  change(handoff: HandoffRow, changes: Partial<HandoffRow>): HandoffRow {
+    if (!this.inserted.has(handoff)) this.updated.add(handoff)
+    return Object.assign(handoff, changes, { updated_at: this.round.time })
+  }
+
+  /** Ends a hand-off that was not delivered. */
+  end(handoff: HandoffRow, state: 'refused' | 'failed' | 'cancelled', reason: string | null): void {
+    const route = this.routes.find(handoff.destination_id)
+    if (route && !handoff.may_have_arrived) this.routes.count(route, -1, handoff.queued_at)
+    this.change(handoff, { state, reason, next_attempt_at: null })
+  }
+
+  /** Gives the lead to the next destination of the group, if there is one that has not had it. */
+  passOn(lead: LeadRow, from: Route, urgency: number): boolean {
+    const isNext = ({ id, settings, created_at }: Route) =>
+      settings.group === from.settings.group &&
+      !this.find(lead.id, id) &&
+      Date.parse(created_at) <= Date.parse(lead.created_at)
+    const next = this.routes.choose(this.routes.takersOf(lead).filter(isNext))
+    return next !== undefined && !!this.give(lead, next, urgency)
+  }
+
+  /** Brings the lead's own columns into line with its hand-offs. */
+  mark(lead: LeadRow, untaken = lead.untaken ?? false): void {
+    const with_dialler = this.isWithDialler(lead.id)
+    if (with_dialler !== lead.with_dialler || untaken !== lead.untaken)
+      this.round.book(Leads).correct({ ...lead, with_dialler, untaken })
+  }
+
+  questions(): Question[] {
+    return unlessEmpty(this.asked, () => ({
+      rows: sql`select * from handoffs where lead_id = any(${this.asked})`,
+      take: (handoff: HandoffRow) => void this.byLead.get(handoff.lead_id)?.push(handoff),
+    }))
+  }
+
+  writes(): Statement[] {
+    const [inserted, updated] = [[...this.inserted], [...this.updated]]
+    return [
+      ...unlessEmpty(inserted, () => sql`insert into handoffs select * from ${rowsOf('handoffs', inserted)}`),
+      ...unlessEmpty(
+        updated,
+        () => sql`update handoffs set ${ASSIGNMENTS} from ${rowsOf('handoffs', updated)} changed
+          where handoffs.lead_id = changed.lead_id and handoffs.destination_id = changed.destination_id`,
+      ),
+    ]
+  }
+
+  private isWithDialler(leadId: string): boolean {
+    return this.of(leadId).some(
+      (handoff) => isLive(handoff) && this.routes.find(handoff.destination_id)?.settings.dials,
+    )
+  }
+
+  private cancelAll(lead: LeadRow, reason: string): void {
+    for (const handoff of this.of(lead.id))
+      if (handoff.state === 'pending') this.end(handoff, 'cancelled', reason)
+    lead.with_dialler = this.isWithDialler(lead.id)
+  }
+
+  private tellOfOptOut(handoff: HandoffRow, opt_out_phones: string[]): void {
+    const route = this.routes.find(handoff.destination_id)
+    if (!handoff.may_have_arrived || !route?.settings.opt_out || opt_out_phones.length === 0) return
+    this.change(handoff, {
+      opt_out: 'pending',
+      opt_out_phones,
+      urgency: URGENCY.optOut,
+      next_attempt_at: this.round.time,
+    })
+  }
+}

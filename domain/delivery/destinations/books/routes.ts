@@ -1,0 +1,114 @@
+import { sql } from 'kysely'
+import { LRUCache } from 'lru-cache'
+import type { DestinationState } from '#db/delivery-tables.js'
+import type { LeadRow } from '#db/tables.js'
+import { periodAt } from '#domain/base/periods.js'
+import { holds } from '#domain/leads/conditions.js'
+import {
+  rowsOf,
+  unlessEmpty,
+  type Book,
+  type Question,
+  type Round,
+  type Statement,
+} from '#domain/leads/writer/round.js'
+import type { Settings } from '../schema.js'
+
+/** A destination, as routing sees it. */
+export interface Route {
+  id: string
+  revision: string
+  deleted: boolean
+  created_at: string
+  settings: Settings
+  state: DestinationState
+}
+
+const STATE =
+  'credit day routed busy_until answered_at paused_since pause_reason probe_at failures denials'.split(' ')
+const STATE_OBJECT = sql.raw(`json_build_object(${STATE.map((column) => `'${column}', ${column}`).join()})`)
+const ASSIGNMENTS = sql.raw(STATE.map((column) => `${column} = changed.${column}`).join())
+
+// Settings can hold thousands of ZIP codes, so a round reads only those of a revision that is new to it.
+const latest = new LRUCache<string, Pick<Route, 'revision' | 'settings'>>({ max: 1000 })
+
+/** The destinations, and whose turn it is. */
+export class Routes implements Book {
+  private readonly all = new Map<string, Route>()
+  private readonly changed = new Set<Route>()
+  private isAsked = false
+
+  constructor(private readonly round: Round) {}
+
+  ask(): void {
+    this.isAsked = true
+  }
+
+  find(id: string): Route | undefined {
+    return this.all.get(id)
+  }
+
+  /** Those that are switched on, and whose conditions the lead meets. */
+  takersOf(lead: LeadRow): Route[] {
+    if (this.all.size === 0) return []
+    return [...this.all.values()].filter(
+      ({ settings: { disabled, dials, when } }) =>
+        !disabled && !(dials && lead.phone === null) && when.every((condition) => holds(condition, lead)),
+    )
+  }
+
+  /** Of those with room, the lowest priority. Equals take turns by their weights, evenly mixed: 2 and 1 give A, B, A. */
+  choose(candidates: Route[]): Route | undefined {
+    const open = candidates.filter(
+      (route) => this.routedToday(route) < (route.settings.daily_cap ?? Infinity),
+    )
+    const priority = Math.min(...open.map(({ settings }) => settings.priority))
+    const equals = open.filter(({ settings }) => settings.priority === priority)
+    for (const route of equals) this.change(route, { credit: route.state.credit + route.settings.weight })
+    const [chosen] = equals.toSorted((a, b) => b.state.credit - a.state.credit)
+    if (chosen) chosen.state.credit -= equals.reduce((sum, { settings }) => sum + settings.weight, 0)
+    return chosen
+  }
+
+  /** Towards its cap. A lead that it was given today, and did not take, gives its place back. */
+  count(route: Route, change: 1 | -1, at: string): void {
+    const { day, dayStarts } = this.period
+    if (Date.parse(at) >= dayStarts)
+      this.change(route, { day, routed: Math.max(0, this.routedToday(route) + change) })
+  }
+
+  change(route: Route, changes: Partial<DestinationState>): void {
+    Object.assign(route.state, changes)
+    this.changed.add(route)
+  }
+
+  questions(): Question[] {
+    if (!this.isAsked) return []
+    const known = new Map([...latest.values()].map(({ revision, settings }) => [revision, settings]))
+    const take = (route: Route) => {
+      route.settings = known.get(route.revision) ?? route.settings
+      latest.set(route.id, { revision: route.revision, settings: route.settings })
+      this.all.set(route.id, route)
+    }
+    const rows = sql`select id, revision, deleted, created_at, ${STATE_OBJECT} as state,
+      case when revision <> all(${[...known.keys()]}) then settings end as settings from destinations order by id`
+    return [{ rows, take }]
+  }
+
+  writes(): Statement[] {
+    const rows = [...this.changed].map(({ id, state }) => ({ id, ...state }))
+    return unlessEmpty(
+      rows,
+      () =>
+        sql`update destinations set ${ASSIGNMENTS} from ${rowsOf('destinations', rows)} changed where destinations.id = changed.id`,
+    )
+  }
+
+  private get period() {
+    return periodAt(this.round.now, this.round.settings.TIMEZONE)
+  }
+
+  private routedToday({ state }: Route): number {
+    return state.day === this.period.day ? state.routed : 0
+  }
+}

@@ -1,0 +1,119 @@
+import { isFields, type Fields } from '#domain/base/json.js'
+import { HOUR } from '#domain/base/time.js'
+import type { Lead } from '#domain/leads/schema.js'
+import { isSuccess, type Reply, type Request, type Sender } from '../sender.js'
+import { faultOf, readReply, withoutSecrets, type Answer } from './replies.js'
+import { buildRequest, optOutExchange } from './request.js'
+import type { Secrets, Settings } from './schema.js'
+import type { Renderer } from './templates.js'
+
+/** A lead to hand over, or the opt-out of its `phone`. */
+export interface Message {
+  kind: 'lead' | 'opt_out'
+  lead: Partial<Lead>
+  partner?: { id: string; name?: string }
+}
+
+const RENEW_AFTER_SHARE = 0.8
+
+const failure = (verdict: Answer['verdict'], reason: string): Answer => ({
+  verdict,
+  reason,
+  reference: null,
+  retryAfterMs: 0,
+})
+const formEncoded = (text: string) => new URLSearchParams({ '': text }).toString().slice(1)
+
+function fieldsIn({ text }: Reply): Fields {
+  try {
+    const content: unknown = JSON.parse(text)
+    return isFields(content) ? content : {}
+  } catch {
+    return {}
+  }
+}
+
+/** Speaks to one destination, for as long as its settings stay the same. */
+export class Connection {
+  private token?: { value: string; renewAt: number }
+  private isTokenNew = false
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly secrets: Secrets,
+    private readonly renderer: Renderer,
+    private readonly sender: Sender,
+  ) {}
+
+  /** Gets an OAuth token if one is needed (RFC 6749 §4.4). Returns an answer only if that fails. */
+  async logIn(): Promise<Answer | undefined> {
+    const { oauth } = this.settings
+    this.isTokenNew = false
+    if (!oauth || Date.now() < (this.token?.renewAt ?? 0)) return undefined
+    const { token_url: url, client_id, scope, in_body } = oauth
+    const { client_secret = '' } = this.secrets
+    const grant = {
+      grant_type: 'client_credentials',
+      ...(scope && { scope }),
+      ...(in_body && { client_id, client_secret }),
+    }
+    const headers = {
+      accept: 'application/json',
+      'content-type': 'application/x-www-form-urlencoded',
+      ...(!in_body && {
+        authorization: `Basic ${btoa(`${formEncoded(client_id)}:${formEncoded(client_secret)}`)}`,
+      }),
+    }
+    const reply = await this.sender.send(
+      { method: 'POST', url, headers, body: new URLSearchParams(grant).toString() },
+      true,
+    )
+    const { access_token: value, expires_in } = fieldsIn(reply)
+    if (!isSuccess(reply) || typeof value !== 'string' || !/^[!-~]+$/.test(value)) {
+      return failure(
+        [400, 401, 403].includes(reply.status ?? 0) ? 'denied' : 'down',
+        `No token was given. ${faultOf(reply)}`,
+      )
+    }
+    this.token = { value, renewAt: Date.now() + RENEW_AFTER_SHARE * (Number(expires_in) * 1000 || HOUR) }
+    this.isTokenNew = true
+    return undefined
+  }
+
+  /** The request as it can be shown: each secret stands as its name. */
+  show(message: Message): Request {
+    const names = Object.keys(this.secrets).map((name) => [name, `[${name}]`] as const)
+    return this.requestFor(message, Object.fromEntries(names), '[token]')
+  }
+
+  async send(message: Message): Promise<Answer & { reply?: Reply; textToShow?: () => string }> {
+    let request: Request
+    try {
+      request = this.requestFor(message, this.secrets, this.token?.value)
+    } catch {
+      return failure('refused', 'Its templates failed for this lead, or took too long.')
+    }
+    const credentials = [this.token?.value, request.headers.authorization?.split(' ').at(-1)]
+    const secrets = [...Object.values(this.secrets), ...credentials.flatMap((one) => one || [])]
+    const reply = await this.sender.send(request, true)
+    const answer = readReply(reply, this.exchangeFor(message), secrets, this.renderer)
+    if (reply.status === 401 && this.settings.oauth) {
+      this.token = undefined
+      // A token can be revoked before its time. That says nothing of our login.
+      if (!this.isTokenNew) return failure('down', 'Its token had ended.')
+    }
+    return { ...answer, reply, textToShow: () => withoutSecrets(reply.text, secrets) }
+  }
+
+  private exchangeFor({ kind }: Message): Settings {
+    return kind === 'lead' ? this.settings : { ...this.settings, ...optOutExchange(this.settings) }
+  }
+
+  private requestFor(message: Message, secrets: Secrets, token?: string): Request {
+    const { kind, lead, partner } = message
+    const request = buildRequest(this.exchangeFor(message), this.renderer.with({ lead, partner, secrets }))
+    if (kind === 'lead') request.headers['idempotency-key'] ??= lead.id ?? ''
+    if (this.settings.oauth) request.headers.authorization = `Bearer ${token}`
+    return request
+  }
+}

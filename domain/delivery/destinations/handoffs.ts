@@ -1,0 +1,152 @@
+import { sql } from 'kysely'
+import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
+import type { LeadRow } from '#db/tables.js'
+import type { Actor } from '#domain/access/actor.js'
+import {
+  cutPage,
+  DEFAULT_LIMIT,
+  fromCursor,
+  KEY_SHAPES,
+  pageParameters,
+  paginate,
+  type Page,
+  type PageQuery,
+} from '#domain/base/paging.js'
+import { found } from '#domain/base/problem.js'
+import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { Audit } from '#domain/leads/books/audit.js'
+import { getLead } from '#domain/leads/read.js'
+import { LIMITS } from '#domain/leads/schema.js'
+import type { Writer } from '#domain/leads/writer/writer.js'
+import { isLive, URGENCY, type Handoffs } from './books/handoffs.js'
+import type { Route } from './books/routes.js'
+import { storedDestination } from './manage.js'
+import { openBooks } from './turns.js'
+
+const STATES = ['pending', 'delivered', 'refused', 'failed', 'cancelled'] as const
+// More than this is a backlog, and waits behind new posts.
+const FEW = 20
+
+export const Handoff = Type.Object(
+  {
+    destination_id: Type.String(),
+    destination_name: Type.String(),
+    lead_id: Type.String({ format: 'uuid' }),
+    state: OneOf(STATES),
+    reference: Nullable(Type.String({ description: "The destination's own id for the lead." })),
+    reason: Nullable(Type.String({ examples: [null] })),
+    tries: Type.Integer(),
+    may_have_arrived: Type.Boolean({ description: 'Once it may have, the lead is never passed on.' }),
+    opt_out: Nullable(
+      Type.String({
+        description: 'Whether it was told of an opt-out: `pending`, `delivered` or `failed`.',
+        examples: [null],
+      }),
+    ),
+    queued_at: Time,
+    updated_at: Time,
+  },
+  { title: 'Handoff' },
+)
+export type Handoff = Static<typeof Handoff>
+
+export const HandoffQuery = Closed({ state: Type.Optional(OneOf(STATES)), ...pageParameters })
+
+export const LeadIds = Closed({
+  lead_ids: Type.Array(Type.String({ format: 'uuid' }), { minItems: 1, maxItems: LIMITS.batchLeads }),
+})
+
+export const Queued = Type.Object({
+  queued: Type.Integer(),
+  skipped: Type.Array(Type.Object({ lead_id: Type.String(), reason: Type.String() })),
+})
+
+export async function handoffsOfLead(
+  db: Db,
+  actor: Actor,
+  leadId: string,
+  query: PageQuery,
+): Promise<Page<Handoff>> {
+  await getLead(db, actor, leadId)
+  const handoffs = db
+    .selectFrom('handoffs')
+    .innerJoin('destinations', 'destinations.id', 'destination_id')
+    .selectAll('handoffs')
+    .select(sql<string>`settings ->> 'name'`.as('destination_name'))
+    .where('lead_id', '=', leadId)
+  return paginate(handoffs, query, 'destination_id', 'name', 'asc')
+}
+
+/** Newest lead first. Each state is one stretch of an index. */
+export async function handoffsTo(
+  db: Db,
+  id: string,
+  { state, limit = DEFAULT_LIMIT, cursor }: Static<typeof HandoffQuery>,
+): Promise<Page<Handoff>> {
+  const { name } = (await storedDestination(db, id)).settings
+  const { rows } = await sql<Handoff>`
+    select some_of.*, ${name}::text as destination_name from unnest(${state ? [state] : STATES}::text[]) wanted, lateral (
+      select * from handoffs where destination_id = ${id} and state = wanted
+        and ${cursor ? sql`lead_id < ${fromCursor(cursor, KEY_SHAPES.uuid)}` : sql`true`}
+      order by lead_id desc limit ${limit + 1}) some_of
+    order by lead_id desc limit ${limit + 1}`.execute(db)
+  return cutPage(rows, limit, ({ lead_id }) => lead_id)
+}
+
+/** Queues a chosen lead, or says why not. */
+function queue(handoffs: Handoffs, lead: LeadRow, route: Route, urgency: number): string | undefined {
+  if (lead.do_not_call) return 'The person has opted out.'
+  if (lead.status === 'returned') return 'The lead was returned.'
+  if (route.settings.dials && lead.phone === null) return 'The lead has no phone.'
+  const rivals = handoffs.of(lead.id).filter((handoff) => {
+    const other = handoffs.routes.find(handoff.destination_id)
+    return isLive(handoff) && other !== route && other?.settings.group === route.settings.group
+  })
+  const holder = rivals.find(
+    ({ may_have_arrived, destination_id }) =>
+      may_have_arrived && !handoffs.routes.find(destination_id)?.settings.disabled,
+  )
+  if (holder) return 'Another destination of this group has the lead, or may have.'
+  for (const rival of rivals)
+    if (rival.state === 'pending') handoffs.end(rival, 'cancelled', 'It was sent elsewhere.')
+  handoffs.give(lead, route, urgency)
+  handoffs.mark(lead, false)
+  return undefined
+}
+
+/** Sends leads that the operator has chosen, again or for the first time, whatever the conditions and the cap say. */
+export function sendLeads(
+  writer: Writer,
+  actor: Actor,
+  id: string,
+  leadIds: string[],
+): Promise<Static<typeof Queued>> {
+  const ids = [...new Set(leadIds.map((leadId) => leadId.toLowerCase()))]
+  return writer.run((round) => {
+    const [leads, handoffs] = openBooks(
+      round,
+      ids.filter((leadId) => KEY_SHAPES.uuid.test(leadId)),
+    )
+    handoffs.routes.ask()
+    return () => {
+      const stored = handoffs.routes.find(id)
+      const route = found(stored?.deleted ? undefined : stored, 'destination')
+      const skipped = ids.flatMap((lead_id) => {
+        const lead = leads.find(lead_id)
+        const refusal = route.settings.disabled
+          ? 'The destination is switched off.'
+          : lead
+            ? undefined
+            : 'No such lead.'
+        const reason =
+          refusal ??
+          queue(handoffs, lead as LeadRow, route, ids.length > FEW ? URGENCY.backlog : URGENCY.posted)
+        return reason ? [{ lead_id, reason }] : []
+      })
+      const queued = ids.length - skipped.length
+      round.book(Audit).record(actor, 'destination.leads_sent', id, { leads: queued })
+      return { queued, skipped }
+    }
+  }, ids.length)
+}

@@ -1,0 +1,160 @@
+import type { Selectable } from 'kysely'
+import type { Db } from '#db/connection.js'
+import { withLock } from '#db/locks.js'
+import type { Tables } from '#db/tables.js'
+import type { Access } from '#domain/access/access.js'
+import type { Actor } from '#domain/access/actor.js'
+import { audit } from '#domain/access/logs/audit.js'
+import type { Vault } from '#domain/access/vault.js'
+import { prefixedId, randomId } from '#domain/base/ids.js'
+import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
+import { found, invalidField, Problem } from '#domain/base/problem.js'
+import { fromNow } from '#domain/base/time.js'
+import type { AddressRules } from '../addresses.js'
+import { checkSettings, namesIn } from './checks.js'
+import { DEFAULTS, PRESETS } from './presets.js'
+import type { Destination, DestinationChanges, NewDestination, Secrets, Settings } from './schema.js'
+
+export type DestinationRow = Omit<Selectable<Tables['destinations']>, 'settings'> & { settings: Settings }
+
+// Each new lead is weighed against all of them.
+const MAX_DESTINATIONS = 100
+
+const live = (db: Db) =>
+  db.selectFrom('destinations').selectAll().where('deleted', '=', false).$castTo<DestinationRow>()
+
+export const storedDestination = async (db: Db, id: string): Promise<DestinationRow> =>
+  found(await live(db).where('id', '=', id).executeTakeFirst(), 'destination')
+
+export const secretsOf = (vault: Vault, { sealed_secrets }: DestinationRow): Secrets =>
+  sealed_secrets ? (JSON.parse(vault.open(sealed_secrets)) as Secrets) : {}
+
+function toDestination(vault: Vault, row: DestinationRow): Destination {
+  return {
+    id: row.id,
+    ...row.settings,
+    secret_names: Object.keys(secretsOf(vault, row)),
+    created_at: row.created_at,
+  }
+}
+
+export async function listDestinations({ db, vault }: Access, query: PageQuery): Promise<Page<Destination>> {
+  return mapPage(await paginate(live(db), query, 'id', 'name', 'asc'), (row) => toDestination(vault, row))
+}
+
+export async function getDestination({ db, vault }: Access, id: string): Promise<Destination> {
+  return toDestination(vault, await storedDestination(db, id))
+}
+
+/** The first's entries and the second's, less those that the second makes null. */
+const merged = <T>(first: object | undefined, second: object | undefined) =>
+  Object.fromEntries(Object.entries({ ...first, ...second }).filter(([, value]) => value !== null)) as Record<
+    string,
+    T
+  >
+
+function fromPreset({ preset: name, ...given }: Omit<NewDestination, 'secrets'>, secrets: Secrets): Settings {
+  const preset = name === undefined ? {} : PRESETS.find((one) => one.name === name)?.settings
+  if (!preset) throw invalidField('preset', `must be one of ${PRESETS.map((one) => one.name).join(', ')}`)
+  const url = given.url ?? preset.url
+  if (url === undefined) throw invalidField('url', 'is required')
+  const settings: Settings = { ...DEFAULTS, ...preset, ...given, url, preset: name ?? null }
+  if (preset.fields && !Array.isArray(given.fields)) settings.fields = merged(preset.fields, given.fields)
+  settings.headers = merged(preset.headers, given.headers)
+  if (settings.format === 'query' && !given.method) settings.method = 'GET'
+  // A preset's opt-out may need a login of its own.
+  const lacksLogin = namesIn(preset.opt_out ?? null, 'secrets').some((secret) => !secrets[secret])
+  if (lacksLogin && !given.opt_out) settings.opt_out = null
+  return settings
+}
+
+/** A URL, a field or a header may hold a secret that was not given as one. */
+const forAudit = ({ name, url }: Settings, changes: object) => ({
+  name,
+  origin: new URL(url).origin,
+  set: Object.keys(changes),
+})
+
+const toColumns = (vault: Vault, settings: Settings, secrets: Secrets) => ({
+  settings: JSON.stringify(settings),
+  sealed_secrets: vault.seal(JSON.stringify(secrets)),
+  revision: randomId(),
+})
+
+// Each change takes the leads lock, so every lead is routed wholly before it or wholly after.
+
+export async function createDestination(
+  access: Access,
+  addresses: AddressRules,
+  actor: Actor,
+  sent: NewDestination,
+): Promise<Destination> {
+  const { secrets: given, ...rest } = sent
+  const secrets = merged<string>({}, given)
+  const [id, settings] = [prefixedId('dst'), fromPreset(rest, secrets)]
+  await checkSettings(settings, secrets, addresses)
+  await withLock(access.db, 'leads', async (trx) => {
+    if ((await live(trx).execute()).length >= MAX_DESTINATIONS)
+      throw new Problem('conflict', `There can be ${MAX_DESTINATIONS} destinations.`)
+    await trx
+      .insertInto('destinations')
+      .values({ id, ...toColumns(access.vault, settings, secrets), created_at: fromNow(0) })
+      .execute()
+    await audit(trx, actor, 'destination.created', id, forAudit(settings, sent))
+  })
+  return getDestination(access, id)
+}
+
+/** Whoever changes a destination has seen to it, so one that is paused is tried again at once. */
+export async function updateDestination(
+  access: Access,
+  addresses: AddressRules,
+  actor: Actor,
+  id: string,
+  sent: DestinationChanges,
+): Promise<Destination> {
+  const { secrets: given, ...changes } = sent
+  const before = await storedDestination(access.db, id)
+  const [settings, secrets] = [
+    { ...before.settings, ...changes },
+    merged<string>(secretsOf(access.vault, before), given),
+  ]
+  // It can always be switched off, even if its address is no longer allowed.
+  if (Object.keys(sent).join() !== 'disabled' || !sent.disabled)
+    await checkSettings(settings, secrets, addresses)
+
+  const isStored = await withLock(access.db, 'leads', async (trx) => {
+    const { numUpdatedRows } = await trx
+      .updateTable('destinations')
+      .set({
+        ...toColumns(access.vault, settings, secrets),
+        credit: 0,
+        answered_at: null,
+        probe_at: fromNow(0),
+      })
+      .where((eb) => eb.and({ id, revision: before.revision }))
+      .executeTakeFirst()
+    if (numUpdatedRows > 0) await audit(trx, actor, 'destination.updated', id, forAudit(settings, sent))
+    return numUpdatedRows > 0
+  })
+  return isStored ? getDestination(access, id) : updateDestination(access, addresses, actor, id, sent)
+}
+
+/** Only its name and group stay, for its hand-offs. Those that are waiting are then passed on. */
+export function deleteDestination(db: Db, actor: Actor, id: string): Promise<void> {
+  return withLock(db, 'leads', async (trx) => {
+    const { name, group, dials } = (await storedDestination(trx, id)).settings
+    const settings = JSON.stringify({ ...DEFAULTS, name, group, dials, url: '', disabled: true })
+    await trx
+      .updateTable('destinations')
+      .set({ settings, sealed_secrets: null, revision: randomId(), deleted: true })
+      .where('id', '=', id)
+      .execute()
+    await trx
+      .updateTable('handoffs')
+      .set({ opt_out: 'failed', opt_out_phones: null, next_attempt_at: null })
+      .where((eb) => eb.and({ destination_id: id, opt_out: 'pending' }))
+      .execute()
+    await audit(trx, actor, 'destination.deleted', id, { name })
+  })
+}

@@ -1,0 +1,84 @@
+// A request from its templates. Each is rendered as text and then encoded, so that no value can leave its place.
+import type { Request } from '../sender.js'
+import type { Exchange, Settings, Templates } from './schema.js'
+import type { Render } from './templates.js'
+
+const CONTENT_TYPES = {
+  json: 'application/json',
+  form: 'application/x-www-form-urlencoded',
+  xml: 'text/xml; charset=utf-8',
+}
+
+type Branch = Record<string, Templates>
+export const isBranch = (value: Templates): value is Branch => typeof value === 'object' && value !== null
+
+function rendered(templates: Templates, render: Render): Templates {
+  if (typeof templates === 'string') return render(templates)
+  if (Array.isArray(templates)) return templates.map((one) => rendered(one, render))
+  if (!isBranch(templates)) return templates
+  return Object.fromEntries(Object.entries(templates).map(([name, one]) => [name, rendered(one, render)]))
+}
+
+const leaf = (value: Templates) => (isBranch(value) || value === null ? '' : String(value))
+
+/** XML 1.0 §2.2 has no way to write most control characters. */
+const escapeXml = (value: Templates) =>
+  leaf(value)
+    .replace(/(?![\t\n\r])[\p{Cc}\uFFFE\uFFFF]/gu, '')
+    .replace(/[<>&"'\t\n\r]/g, (sign) => `&#${sign.charCodeAt(0)};`)
+
+/** A name that starts with @ is an attribute, `#text` is text beside attributes, and a list repeats its element. */
+function element(name: string, value: Templates): string {
+  if (Array.isArray(value)) return value.map((one) => element(name, one)).join('')
+  if (name === '#text') return escapeXml(value)
+  const parts = isBranch(value) ? Object.entries(value) : [['#text', value] as const]
+  const attributes = parts.map(([key, one]) =>
+    key.startsWith('@') ? ` ${key.slice(1)}="${escapeXml(one)}"` : '',
+  )
+  const children = parts.map(([key, one]) => (key.startsWith('@') ? '' : element(key, one)))
+  return `<${name}${attributes.join('')}>${children.join('')}</${name}>`
+}
+
+function toXml(fields: Branch): string {
+  const [first, ...others] = Object.entries(fields)
+  const hasRoot = first && others.length === 0 && isBranch(first[1]) && !Array.isArray(first[1])
+  return `<?xml version="1.0" encoding="UTF-8"?>${hasRoot ? element(...first) : element('lead', fields)}`
+}
+
+function toForm(fields: Branch): string {
+  const pairs = Object.entries(fields).flatMap(([name, value]) =>
+    [value].flat().map((one): [string, string] => [name, leaf(one)]),
+  )
+  return new URLSearchParams(pairs).toString()
+}
+
+const toHeader = (text: string) =>
+  text
+    .replace(/\p{Cc}+/gu, ' ')
+    .trim()
+    .replace(/[^ -~]+/gu, encodeURIComponent)
+
+export function buildRequest({ url, method, format, fields, headers }: Exchange, render: Render): Request {
+  const values = rendered(fields, render) as Branch
+  const named = Object.entries(headers).map(
+    ([name, template]) => [name.toLowerCase(), toHeader(render(template))] as const,
+  )
+  if (format === 'query') {
+    const target = new URL(url)
+    target.search = [target.search.slice(1), toForm(values)].filter(Boolean).join('&')
+    return { method, url: target.href, headers: Object.fromEntries(named) }
+  }
+  const body = format === 'json' ? JSON.stringify(values) : format === 'xml' ? toXml(values) : toForm(values)
+  return {
+    method,
+    url,
+    headers: { 'content-type': CONTENT_TYPES[format], ...Object.fromEntries(named) },
+    body,
+  }
+}
+
+export function optOutExchange({ url, method, format, headers, opt_out }: Settings): Exchange | undefined {
+  if (!opt_out) return undefined
+  const own = URL.canParse(opt_out.url ?? '', url) ? new URL(opt_out.url ?? '', url).href : ''
+  return { method, format, headers, accepted: null, duplicate: null, ...opt_out, url: own }
+}

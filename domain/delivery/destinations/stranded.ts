@@ -1,0 +1,61 @@
+import { sql } from 'kysely'
+import type { Db } from '#db/connection.js'
+import { fromNow, HOUR, iso } from '#domain/base/time.js'
+import type { Job, Writer } from '#domain/leads/writer/writer.js'
+import { isGivenUp, openBooks } from './turns.js'
+
+const AT_ONCE = 200
+const REVIEW_EVERY = HOUR / 4
+
+function reviewing(id: string, leadIds: string[]): Job<void> {
+  return (round) => {
+    const [leads, handoffs] = openBooks(round, leadIds)
+    return () => {
+      const route = handoffs.routes.find(id)
+      for (const leadId of leadIds) {
+        const [handoff, lead] = [handoffs.find(leadId, id), leads.find(leadId)]
+        if (!route || !lead || handoff?.state !== 'pending') continue
+        const isPassed = !handoff.may_have_arrived && handoffs.passOn(lead, route, handoff.urgency)
+        if (!isPassed && !route.deleted && !isGivenUp(handoff, route, round.now)) {
+          handoffs.change(handoff, { review_at: iso(round.now + REVIEW_EVERY) })
+          continue
+        }
+        const why = route.deleted
+          ? 'was deleted'
+          : route.settings.disabled
+            ? 'was switched off'
+            : 'stayed paused'
+        handoffs.end(handoff, 'failed', `The destination ${why}.`)
+        handoffs.mark(lead, lead.untaken === true || !isPassed)
+      }
+    }
+  }
+}
+
+/**
+ * Sees to the leads that wait for a destination which is deleted, switched off, or paused for longer than its wait.
+ * One that was never sent passes to the next destination. With none, it waits until it is given up.
+ */
+export async function passOnStranded(db: Db, writer: Writer, signal?: AbortSignal): Promise<void> {
+  const now = fromNow(0)
+  const { rows: stopped } = await sql<{ id: string; deleted: boolean }>`
+    select id, deleted from destinations where (settings ->> 'disabled')::boolean
+      or paused_since + (settings ->> 'wait_minutes')::int * interval '1 minute' <= ${now}`.execute(db)
+  for (const { id, deleted } of stopped) {
+    for (let after = '00000000-0000-0000-0000-000000000000'; !signal?.aborted;) {
+      const some = await db
+        .selectFrom('handoffs')
+        .select('lead_id')
+        .where((eb) => eb.and({ destination_id: id, state: 'pending' }))
+        .where('lead_id', '>', after)
+        .where(sql<boolean>`(${deleted} or review_at is null or review_at <= ${now})`)
+        .orderBy('lead_id')
+        .limit(AT_ONCE)
+        .execute()
+      const ids = some.map(({ lead_id }) => lead_id)
+      if (ids.length === 0) break
+      await writer.run(reviewing(id, ids), ids.length)
+      after = ids.at(-1) as string
+    }
+  }
+}

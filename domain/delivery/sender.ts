@@ -1,0 +1,115 @@
+import type { Agent, Dispatcher } from 'undici'
+import { ForbiddenAddress, type AddressRules } from './addresses.js'
+import { readRetryAfter } from './retries.js'
+
+export const SEND_TIMEOUT_MS = 10_000
+// The shorter, so that a host which never answers is known not to have got the request.
+const CONNECT_TIMEOUT_MS = 8000
+const MAX_REPLY_BYTES = 256 * 1024
+
+export interface Request {
+  method: string
+  url: string
+  headers: Record<string, string>
+  body?: string
+}
+
+export interface Reply {
+  /** Null if no whole reply came. `error` then says why. */
+  status: number | null
+  error: string | null
+  /** No connection was made, so the request cannot have arrived. */
+  isUnsent: boolean
+  /** Its first 256 KiB, if it was asked for. */
+  text: string
+  retryAfterMs: number
+  duration_ms: number
+}
+
+export const isSuccess = ({ status }: Reply): boolean => status !== null && status >= 200 && status < 300
+
+async function textOf(body: Dispatcher.ResponseData['body']): Promise<string> {
+  const chunks: Buffer[] = []
+  let bytes = 0
+  for await (const chunk of body as AsyncIterable<Buffer>) {
+    chunks.push(chunk)
+    bytes += chunk.length
+    if (bytes >= MAX_REPLY_BYTES) break
+  }
+  return Buffer.concat(chunks).toString('utf8', 0, MAX_REPLY_BYTES)
+}
+
+/** Makes requests to other parties' servers, within its address rules. It follows no redirect, and never throws. */
+export class Sender {
+  private readonly agents = new Map<string, Promise<Agent>>()
+  private readonly inFlight = new Set<AbortController>()
+  private readonly connectErrors = new WeakSet<Error>()
+
+  constructor(readonly addresses: AddressRules) {}
+
+  async send({ method, url: address, headers, body }: Request, wantsText = false): Promise<Reply> {
+    const [start, url, abort] = [performance.now(), new URL(address), new AbortController()]
+    const reply: Reply = {
+      status: null,
+      error: null,
+      isUnsent: false,
+      text: '',
+      retryAfterMs: 0,
+      duration_ms: 0,
+    }
+    const timer = setTimeout(() => abort.abort('timeout'), SEND_TIMEOUT_MS)
+    this.inFlight.add(abort)
+    try {
+      if (!this.addresses.permitsUrl(url)) throw new ForbiddenAddress()
+      const agent = await this.agentFor(url.protocol)
+      const answer = await agent.request({
+        origin: url.origin,
+        path: url.pathname + url.search,
+        method,
+        headers: { 'user-agent': 'Leadgate', ...headers },
+        body,
+        signal: abort.signal,
+      })
+      if (wantsText) reply.text = await textOf(answer.body)
+      else await answer.body.dump().catch(() => undefined)
+      reply.status = answer.statusCode
+      reply.retryAfterMs = readRetryAfter(answer.headers['retry-after'])
+    } catch (error) {
+      const code =
+        error instanceof ForbiddenAddress ? 'address_not_allowed' : (error as { code?: string }).code
+      reply.error = abort.signal.aborted ? String(abort.signal.reason) : (code ?? 'failed')
+      reply.isUnsent = error instanceof ForbiddenAddress || this.connectErrors.has(error as Error)
+    }
+    clearTimeout(timer)
+    this.inFlight.delete(abort)
+    reply.duration_ms = Math.round(performance.now() - start)
+    return reply
+  }
+
+  async close(): Promise<void> {
+    for (const abort of this.inFlight) abort.abort('shutdown')
+    for (const agent of this.agents.values()) await (await agent).destroy()
+  }
+
+  private agentFor(protocol: string): Promise<Agent> {
+    const agent = this.agents.get(protocol) ?? this.newAgent(protocol)
+    this.agents.set(protocol, agent)
+    return agent
+  }
+
+  private async newAgent(protocol: string): Promise<Agent> {
+    // Loaded at first use: it costs some 10 MB that a centre which sends nothing need not spend.
+    const { Agent, buildConnector } = await import('undici')
+    const connect = buildConnector({
+      lookup: this.addresses.lookupFor(protocol),
+      timeout: CONNECT_TIMEOUT_MS,
+    })
+    return new Agent({
+      connect: (options, done) =>
+        connect(options, (...outcome) => {
+          if (outcome[0]) this.connectErrors.add(outcome[0])
+          done(...outcome)
+        }),
+    })
+  }
+}
