@@ -14,8 +14,8 @@ import {
   expect,
   MAIN,
   median,
-  quantile,
   query,
+  spread,
   timed,
   withLab,
 } from './support/leadgate.js'
@@ -24,9 +24,6 @@ import { seed } from './support/seed.js'
 const SIZES = [100_000, 1_000_000]
 const ROUNDS = 51
 const LINES = 5_000_000
-
-const spread = (values, digits = 1) =>
-  `${median(values).toFixed(digits)} (${[0.1, 0.9].map((q) => quantile(values, q).toFixed(digits)).join('–')})`
 
 /** One lead in five has been tried, and its retry is due. */
 const TRIED = `update leads set work = jsonb_build_object('attempts', 1, 'misses', 1, 'result_at', time, 'due', 'retry', 'due_at', time)

@@ -1,5 +1,9 @@
 export const number = (value: number): string => value.toLocaleString()
 
+/** "1 lead", "2 leads". */
+export const counted = (count: number, noun: string): string =>
+  `${number(count)} ${noun}${count === 1 ? '' : 's'}`
+
 export const percent = (part: number, whole = 1): string =>
   whole === 0 ? '–' : (part / whole).toLocaleString(undefined, { style: 'percent', minimumFractionDigits: 1 })
 

@@ -10,6 +10,8 @@ export function useCan(): (...permissions: string[]) => boolean {
   return (...permissions) => permissions.every((permission) => held.includes(permission))
 }
 
+export const FOR_DESTINATIONS = ['destinations:manage', 'leads:export', 'leads:read']
+
 export type Choice = [value: string, label: string]
 
 /** The clients, by id and name. Someone who may not manage them learns their names from the statistics. */

@@ -9,6 +9,9 @@ import logo from './logo.svg'
 import { Account } from './pages/account.js'
 import { Audit } from './pages/audit.js'
 import { CallingPage } from './pages/calling/calling.js'
+import { PausedDestinations } from './pages/destinations/alerts.js'
+import { DestinationPage } from './pages/destinations/destination.js'
+import { Destinations } from './pages/destinations/destinations.js'
 import { DoNotCall } from './pages/do-not-call.js'
 import { DoNotCallImport } from './pages/import/do-not-call.js'
 import { Import } from './pages/import/import.js'
@@ -23,7 +26,7 @@ import { Staff } from './pages/staff.js'
 import { WebhookPage } from './pages/webhook.js'
 import { Webhooks } from './pages/webhooks.js'
 import { Work } from './pages/work/work.js'
-import { Session, useCan } from './session.js'
+import { FOR_DESTINATIONS, Session, useCan } from './session.js'
 
 interface Section {
   path: string
@@ -50,6 +53,13 @@ const SECTIONS: Section[] = [
     or: 'calling:manage',
     List: CallingPage,
     Item: CallingPage,
+  },
+  {
+    path: 'destinations',
+    title: 'Destinations',
+    needs: FOR_DESTINATIONS,
+    List: Destinations,
+    Item: DestinationPage,
   },
   { path: 'do-not-call', title: 'Do not call', needs: ['dnc:read'], List: DoNotCall, Item: DoNotCallImport },
   {
@@ -127,6 +137,7 @@ export function Shell(): JSX.Element {
         </div>
       </aside>
       <main id="content">
+        <PausedDestinations />
         <Content section={section} id={id} tab={tab} />
       </main>
     </div>

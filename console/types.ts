@@ -26,6 +26,10 @@ export type { PreviewLead, RowResult, Totals } from '#domain/intake/imports/impo
 export type { Column, Lead } from '#domain/leads/schema.js'
 export type { Page } from '#domain/base/paging.js'
 export type { FieldNote } from '#domain/base/problem.js'
+export type { Handoff } from '#domain/delivery/destinations/handoffs.js'
+export type { Health } from '#domain/delivery/destinations/health.js'
+export type { Destination, Preset } from '#domain/delivery/destinations/schema.js'
+export type { TrialResult } from '#domain/delivery/destinations/trial.js'
 export type { Delivery, Webhook, WebhookWithSecret } from '#domain/delivery/webhooks/schema.js'
 
 export type Addresses = Static<typeof calls.Addresses>

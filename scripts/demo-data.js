@@ -6,6 +6,7 @@ import { createInboundUrl } from '#domain/access/credentials/inbound-urls.js'
 import { addPreset } from '#domain/calling/rules/rules.js'
 import { createClient, updateClient } from '#domain/clients/manage.js'
 import { createForm } from '#domain/intake/forms/forms.js'
+import { addDestinations } from './demo-destinations.js'
 import { loadMadeUpRegistry, playCalls } from './demo-calls.js'
 
 const HOUR = 3_600_000
@@ -73,6 +74,7 @@ async function playMonth(app, actor, agents, owners) {
   const realNow = Date.now
   const sent = []
   for (let hoursAgo = 30 * 24; hoursAgo > 0; hoursAgo -= 3) {
+    if (hoursAgo === 48) await addDestinations(app, actor)
     for (const [index, [, perDay, duplicates, sales]] of PARTNERS.entries()) {
       const time = realNow() - Math.floor((hoursAgo - 3 * random()) * HOUR)
       Date.now = () => time

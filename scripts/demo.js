@@ -8,6 +8,7 @@ import { freePort } from '#db/embedded/server.js'
 import { buildApp } from '../dist/app.js'
 import { interruption } from '../dist/cli/interruption.js'
 import { loadConfig } from '../dist/config.js'
+import { madeUpDialler } from './demo-destinations.js'
 import { fill } from './demo-data.js'
 
 const stopped = once(interruption(), 'abort')
@@ -20,6 +21,7 @@ const config = loadConfig({
   LOG_LEVEL: 'error',
   TIMEZONE: 'America/Chicago',
   WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1',
+  DESTINATION_ALLOWED_NETWORKS: '127.0.0.1',
 })
 const password = randomBytes(12).toString('base64url')
 
@@ -27,6 +29,7 @@ console.log('Making up a month of leads…')
 const app = await buildApp({ config })
 try {
   app.post('/demo/receiver', { config: { public: true } }, () => ({}))
+  await app.register(madeUpDialler)
   await app.listen({ host: config.HOST, port: config.PORT })
   await fill(app, password)
   console.log(`

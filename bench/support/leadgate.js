@@ -96,6 +96,23 @@ export async function bearer(url, client) {
   return `Bearer ${(await reply.json()).access_token}`
 }
 
+/** Calls the API as a new client of this role, and fails on a refusal. */
+export async function apiAs(server, role, ...flags) {
+  const client = server.createClient(role, ...flags)
+  const authorization = await bearer(server.url, client)
+  async function call(method, path, body) {
+    const headers = { authorization, 'content-type': 'application/json' }
+    const reply = await fetch(`${server.url}/api/v1/${path}`, {
+      method,
+      headers,
+      body: body && JSON.stringify(body),
+    })
+    if (!reply.ok) throw new Error(`${method} ${path}: ${await reply.text()}`)
+    return reply.status === 204 ? undefined : reply.json()
+  }
+  return Object.assign(call, { authorization, client_id: client.client_id })
+}
+
 export async function timed(work) {
   const start = performance.now()
   const result = await work()
@@ -105,6 +122,10 @@ export async function timed(work) {
 export const quantile = (values, q) =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * q))]
 export const median = (values) => quantile(values, 0.5)
+
+/** The median, and the range of the middle eight tenths. Of fewer than ten values, that is the whole range. */
+export const spread = (values, digits = 1) =>
+  `${median(values).toFixed(digits)} (${[0.1, 0.9].map((q) => quantile(values, q).toFixed(digits)).join('–')})`
 
 /** Calling hours that none of the made-up leads' zones reaches within the next eight hours. */
 export function closedHours() {

@@ -99,8 +99,10 @@ export function DialogButton(props: DialogButtonProps): JSX.Element {
 /** A button for what is safe to do without asking. */
 export function ActionButton({
   onClick,
+  primary,
   children,
 }: {
+  primary?: boolean
   onClick: () => Promise<unknown>
   children: ComponentChildren
 }): JSX.Element {
@@ -112,7 +114,7 @@ export function ActionButton({
           {error.message}
         </span>
       )}
-      <button aria-busy={busy} onClick={() => run(onClick)}>
+      <button class={primary ? 'primary' : undefined} aria-busy={busy} onClick={() => run(onClick)}>
         {children}
       </button>
     </>

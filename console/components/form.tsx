@@ -16,6 +16,13 @@ export class Values {
   flag = (name: string): boolean => this.data.has(name)
   file = (name: string): File => this.data.get(name) as File
   all = (name: string): string[] => this.data.getAll(name) as string[]
+  /** Those that are named `group.NAME` and are filled in, by NAME. */
+  under = (group: string): Record<string, string> =>
+    Object.fromEntries(
+      [...this.data.keys()]
+        .filter((name) => name.startsWith(`${group}.`) && this.text(name) !== '')
+        .map((name) => [name.slice(group.length + 1), this.text(name)]),
+    )
   words = (name: string): string[] =>
     this.text(name)
       .split(/[\s,]+/)

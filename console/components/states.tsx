@@ -14,6 +14,8 @@ const TONES: Record<string, Tone> = {
   delivered: 'good',
   pending: 'warn',
   failed: 'bad',
+  refused: 'bad',
+  paused: 'bad',
   test: 'warn',
   invalid: 'bad',
   do_not_call: 'bad',

@@ -8,7 +8,7 @@ import { Badge } from '../components/states.js'
 import { List } from '../components/table.js'
 import { dateTime, fullName, phone } from '../format.js'
 import { useList } from '../loading.js'
-import { useCan, useClientNames } from '../session.js'
+import { FOR_DESTINATIONS, useCan, useClientNames } from '../session.js'
 import type { Lead } from '../types.js'
 
 export const STATUSES: Lead['status'][] = ['new', 'contacted', 'qualified', 'converted', 'lost', 'returned']
@@ -33,12 +33,14 @@ export function Leads(): JSX.Element {
     'created_from',
     'created_to',
     'callable',
+    'untaken',
     'order',
     'test',
   )
   const leads = useList<Lead>(`leads${query(filters)}`)
   const { choices, nameOf } = useClientNames()
-  const exportLink = useCan()('leads:export') && (
+  const can = useCan()
+  const exportLink = can('leads:export') && (
     <a class="button" href={`/api/v1/leads/export${query(filters)}`} download>
       Export CSV
     </a>
@@ -89,6 +91,17 @@ export function Leads(): JSX.Element {
           ]}
           value={filters.order}
         />
+        {can(...FOR_DESTINATIONS) && (
+          <Field
+            name="untaken"
+            label="Hand-off"
+            choices={[
+              ['', 'Any'],
+              ['true', 'Nobody took it'],
+            ]}
+            value={filters.untaken}
+          />
+        )}
         <ModeField value={filters.test} />
       </Filters>
       <Card>

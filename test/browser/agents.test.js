@@ -1,9 +1,6 @@
-import { join } from 'node:path'
 import t from 'tap'
 import { startApp } from '../support/app.js'
-import { button, inBrowser, link, openPage, seriousFindings, signIn } from '../support/browser.js'
-
-const PASSWORD = 'correct horse battery'
+import { button, inBrowser, link, pageAs, picture, sees, seriousFindings } from '../support/browser.js'
 
 t.test('two agents work side by side', inBrowser, async (t) => {
   const gate = await startApp(t, { CALL_FROM: '00:00', CALL_UNTIL: '24:00' })
@@ -12,17 +9,11 @@ t.test('two agents work side by side', inBrowser, async (t) => {
     (await acme.post('leads', { name, phone, zip: '94102', consent_text: 'I agree to be called.' })).body
   const [ana, ben] = [await post('Ana Ruiz', '415-555-0101'), await post('Ben Okafor', '415-555-0102')]
   async function agent(username, options) {
-    await admin.post('users', { username, role: 'agent', password: PASSWORD })
-    const page = await openPage(t, options)
-    await page.goto(`${gate.url}/console`)
-    await signIn(page, username, PASSWORD)
+    const page = await pageAs(t, gate, admin, { username, role: 'agent' }, options)
     await page.getByRole('button', { name: 'Next lead' }).waitFor()
     return page
   }
   const [one, two] = [await agent('desk1'), await agent('desk2', { viewport: { width: 375, height: 740 } })]
-  const picture = (page, name) =>
-    process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `agents-${name}.png`) })
-  const sees = (page, text) => page.getByText(text).first().waitFor()
   async function takes(page, name) {
     await page.keyboard.press('n')
     await page.getByRole('heading', { name }).waitFor()
@@ -35,7 +26,7 @@ t.test('two agents work side by side', inBrowser, async (t) => {
     await two.reload()
     t.equal(await link(two, '+1 415 555 0101').getAttribute('href'), 'tel:+14155550101')
     t.strictSame(await seriousFindings(one), [])
-    await Promise.all([picture(one, 'one'), picture(two, 'two')])
+    await Promise.all([picture(one, 'agents-one'), picture(two, 'agents-two')])
   })
 
   await t.test('a number is corrected, and "no answer, try at five" is recorded', async (t) => {
@@ -60,7 +51,7 @@ t.test('two agents work side by side', inBrowser, async (t) => {
     await sees(two, 'Recorded for Ana Ruiz: Sale.')
     await button(one, 'Save').click()
     await sees(one, 'status is now converted')
-    await picture(one, 'conflict')
+    await picture(one, 'agents-conflict')
     await button(one, 'Save').click()
     await one.getByRole('dialog').waitFor({ state: 'detached' })
     t.hasStrict((await admin.get(`leads/${ana.id}`)).body, {
@@ -72,13 +63,13 @@ t.test('two agents work side by side', inBrowser, async (t) => {
   await t.test('an empty queue says when, and picks a new lead up by itself', async (t) => {
     await two.keyboard.press('n')
     await sees(two, /The next is due .*2030/)
-    await picture(two, 'empty')
+    await picture(two, 'agents-empty')
     await post('Cleo Martin', '415-555-0103')
     await link(two, '+1 415 555 0103').waitFor()
     await admin.post('calling-rules', { name: 'Closed', country: 'US', hours: {} })
     await two.reload()
     await sees(two, 'It is outside calling hours there. Rule: Closed.')
-    await picture(two, 'closed')
+    await picture(two, 'agents-closed')
     t.equal(await two.locator('[href^="tel:"]').count(), 0)
     t.strictSame([one.errors, two.errors], [[], []])
   })

@@ -11,6 +11,11 @@ const LOOKS = {
   phone: { viewport: { width: 375, height: 740 }, colorScheme: 'dark' },
 }
 
+const TABS = {
+  partners: ['Keys', 'Integration', 'Activity', 'Forms'],
+  destinations: ['Test', 'Routing', 'Request'],
+}
+
 // With SCREENSHOTS=folder, this also leaves a picture of every page.
 t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser, async (t) => {
   const demo = background(t, process.execPath, [join(ROOT, 'scripts/demo.js')], {
@@ -39,7 +44,7 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
     const sections = await page
       .locator('aside nav a[href^="/console"]')
       .evaluateAll((links) => links.map(({ href }) => href))
-    t.equal(sections.length, 13)
+    t.equal(sections.length, 14)
     for (const href of sections) {
       const name = href.split('/').pop()
       await page.goto(href)
@@ -57,14 +62,14 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
         await page.getByText('Nothing is stored yet').waitFor()
         await check('do-not-call-import')
       }
-      if (!['leads', 'partners', 'webhooks'].includes(name)) continue
+      if (!['leads', 'partners', 'webhooks', 'destinations'].includes(name)) continue
       await page
         .locator('tbody a')
         .nth(name === 'leads' ? 6 : 0)
         .click()
       await page.locator('.back').waitFor()
       await check(`${name}-one`)
-      for (const tab of name === 'partners' ? ['Keys', 'Integration', 'Activity', 'Forms'] : []) {
+      for (const tab of TABS[name] ?? []) {
         await link(page, tab).click()
         await check(`${name}-${tab.toLowerCase()}`)
       }

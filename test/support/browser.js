@@ -1,3 +1,4 @@
+import { join } from 'node:path'
 import { AxeBuilder } from '@axe-core/playwright'
 import { chromium } from 'playwright-core'
 import tap from 'tap'
@@ -40,6 +41,13 @@ export async function seriousFindings(page) {
     .map(({ id, nodes }) => `${id}: ${nodes.map(({ target }) => target).join(', ')}`)
 }
 
+export const PASSWORD = 'correct horse battery'
+
+/** With SCREENSHOTS=folder, leaves a picture there. */
+export const picture = (page, name) =>
+  process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) })
+
+export const sees = (page, text) => page.getByText(text).first().waitFor()
 export const button = (scope, name) => scope.getByRole('button', { name, exact: true })
 export const link = (scope, name) => scope.getByRole('link', { name, exact: true })
 
@@ -48,6 +56,15 @@ export async function signIn(page, username, password, submit = 'Sign in') {
   await page.getByLabel('Password').fill(password)
   await button(page, submit).click()
   await page.locator('.shell').waitFor()
+}
+
+/** A page on which a new user of this role has signed in. */
+export async function pageAs(t, gate, admin, user, options = {}) {
+  await admin.post('users', { username: user.role, password: PASSWORD, ...user })
+  const page = await openPage(t, options)
+  await page.goto(`${gate.url}/console`)
+  await signIn(page, user.username ?? user.role, PASSWORD)
+  return page
 }
 
 /** Waits until the page has a heading and nothing on it is still loading. */

@@ -4,8 +4,9 @@ import { Loaded } from '../../components/states.js'
 import { anyValue, dateTime, fullName, label } from '../../format.js'
 import { useEvery } from '../../hooks.js'
 import { useList, useLoad } from '../../loading.js'
-import { useCan } from '../../session.js'
+import { FOR_DESTINATIONS, useCan } from '../../session.js'
 import type { Attempt, Callable, HistoryEntry, Lead, Work } from '../../types.js'
+import { LeadHandoffs } from '../destinations/handoffs.js'
 import { LeadBadges } from '../leads.js'
 import { LeadActions } from './actions.js'
 import { Attempts, Calling } from './calling.js'
@@ -37,7 +38,8 @@ function History({ entries }: { entries: HistoryEntry[] }) {
 
 function Whole({ lead, reload }: { lead: Lead; reload: () => void }) {
   const path = `leads/${lead.id}`
-  const works = useCan()('leads:work')
+  const can = useCan()
+  const works = can('leads:work')
   const calling = useLoad<Callable>(`${path}/callable`)
   const history = useList<HistoryEntry>(`${path}/history?limit=1000`)
   const attempts = useList<Attempt>(works && `${path}/attempts?limit=1000`)
@@ -67,6 +69,7 @@ function Whole({ lead, reload }: { lead: Lead; reload: () => void }) {
               <Loaded of={attempts}>{(all) => <Attempts attempts={all} />}</Loaded>
             </Card>
           )}
+          {can(...FOR_DESTINATIONS) && <LeadHandoffs id={lead.id} />}
           <Card title="History">
             <Loaded of={history}>{(entries) => <History entries={entries} />}</Loaded>
           </Card>

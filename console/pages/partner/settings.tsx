@@ -1,10 +1,9 @@
 import type { JSX } from 'preact'
-import { useState } from 'preact/hooks'
 import { ApiError } from '../../api.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
 import { RoleField } from '../../components/fields.js'
-import { Check, Field, Form, type Values } from '../../components/form.js'
-import { Card } from '../../components/layout.js'
+import { Check, Field, type Values } from '../../components/form.js'
+import { SettingsForm } from '../../components/settings-form.js'
 import { save } from '../../saving.js'
 import { useRoleNames } from '../../session.js'
 import type { Client } from '../../types.js'
@@ -37,102 +36,81 @@ function toSettings(values: Values): object {
 }
 
 export function Settings({ client, onSaved }: { client: Client; onSaved: () => void }): JSX.Element {
-  const [isSaved, setSaved] = useState(false)
   const fieldMap = Object.entries(client.field_map).map((pair) => pair.join(' = '))
 
-  async function submit(values: Values): Promise<void> {
-    await save(`clients/${client.client_id}`, client, toSettings(values))
-    setSaved(true)
-    onSaved()
-  }
+  const submit = (values: Values) => save(`clients/${client.client_id}`, client, toSettings(values))
 
   return (
-    <Card>
-      <div class="stack" onInput={() => setSaved(false)}>
-        <Form
-          submit="Save"
-          onSubmit={submit}
-          aside={
-            <span role="status" class="muted">
-              {isSaved && 'Saved.'}
-            </span>
-          }
-        >
-          <div class="grid">
-            <Field name="name" label="Name" value={client.name} required />
-            <RoleField roles={useRoleNames()} value={client.role} />
-            <Field
-              name="default_country"
-              label="Country"
-              value={client.default_country}
-              maxLength={2}
-              hint="For national numbers, such as GB."
-            />
-            <Field
-              name="daily_cap"
-              label="Daily cap"
-              type="number"
-              min={0}
-              value={client.daily_cap}
-              hint="Empty is no cap."
-            />
-            <Field
-              name="monthly_cap"
-              label="Monthly cap"
-              type="number"
-              min={0}
-              value={client.monthly_cap}
-              hint="Empty is no cap."
-            />
-            <Field
-              name="rate_limit_per_minute"
-              label="Calls a minute"
-              type="number"
-              min={1}
-              value={client.rate_limit_per_minute}
-              hint="Empty is the default."
-            />
-            <Field
-              name="allowed_ips"
-              label="Allowed addresses"
-              lines={3}
-              value={client.allowed_ips.join('\n')}
-              hint="An address or CIDR on each line. Empty allows any."
-            />
-            <Field
-              name="required_fields"
-              label="Required fields"
-              lines={3}
-              value={client.required_fields.join('\n')}
-              hint="One on each line, such as last_name."
-            />
-            <Field
-              name="field_map"
-              label="Field map"
-              lines={3}
-              value={fieldMap.join('\n')}
-              hint="One on each line, such as Tel = phone."
-            />
-          </div>
-          <ConditionsField
-            name="accept_if"
-            label="Accept a lead only if"
-            empty="Without conditions, any valid lead is accepted."
-            value={client.accept_if}
-          />
-          <Check
-            name="test_mode"
-            label="Test mode: its leads stay out of your lists, figures and webhooks"
-            checked={client.test_mode}
-          />
-          <Check name="refresh_tokens" label="Issue refresh tokens" checked={client.refresh_tokens} />
-          <Check
-            name="require_signature"
-            label="Require signed requests"
-            checked={client.require_signature}
-          />
-        </Form>
+    <SettingsForm onSubmit={submit} onSaved={onSaved}>
+      <div class="grid">
+        <Field name="name" label="Name" value={client.name} required />
+        <RoleField roles={useRoleNames()} value={client.role} />
+        <Field
+          name="default_country"
+          label="Country"
+          value={client.default_country}
+          maxLength={2}
+          hint="For national numbers, such as GB."
+        />
+        <Field
+          name="daily_cap"
+          label="Daily cap"
+          type="number"
+          min={0}
+          value={client.daily_cap}
+          hint="Empty is no cap."
+        />
+        <Field
+          name="monthly_cap"
+          label="Monthly cap"
+          type="number"
+          min={0}
+          value={client.monthly_cap}
+          hint="Empty is no cap."
+        />
+        <Field
+          name="rate_limit_per_minute"
+          label="Calls a minute"
+          type="number"
+          min={1}
+          value={client.rate_limit_per_minute}
+          hint="Empty is the default."
+        />
+        <Field
+          name="allowed_ips"
+          label="Allowed addresses"
+          lines={3}
+          value={client.allowed_ips.join('\n')}
+          hint="An address or CIDR on each line. Empty allows any."
+        />
+        <Field
+          name="required_fields"
+          label="Required fields"
+          lines={3}
+          value={client.required_fields.join('\n')}
+          hint="One on each line, such as last_name."
+        />
+        <Field
+          name="field_map"
+          label="Field map"
+          lines={3}
+          value={fieldMap.join('\n')}
+          hint="One on each line, such as Tel = phone."
+        />
       </div>
-    </Card>
+      <ConditionsField
+        name="accept_if"
+        label="Accept a lead only if"
+        empty="Without conditions, any valid lead is accepted."
+        value={client.accept_if}
+      />
+      <Check
+        name="test_mode"
+        label="Test mode: its leads stay out of your lists, figures and webhooks"
+        checked={client.test_mode}
+      />
+      <Check name="refresh_tokens" label="Issue refresh tokens" checked={client.refresh_tokens} />
+      <Check name="require_signature" label="Require signed requests" checked={client.require_signature} />
+    </SettingsForm>
   )
 }

@@ -1,0 +1,90 @@
+// How soon a lead reaches a destination on loopback, how fast a backlog drains, and what a dead destination costs.
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import { json } from 'node:stream/consumers'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { apiAs, quantile, spread, withLab } from './support/leadgate.js'
+import { csv, importCsv, lead } from './support/leads.js'
+import { load } from './support/load.js'
+
+const ROUNDS = 5
+const BACKLOG = 20_000
+
+const receiver = { isOpen: true, arrivals: new Map() }
+const server = createServer(async (request, reply) => {
+  if (request.url === '/dead') return
+  const { id } = await json(request)
+  if (receiver.isOpen) receiver.arrivals.set(id, performance.now())
+  reply.writeHead(receiver.isOpen ? 200 : 503).end()
+})
+await once(server.listen(0, '127.0.0.1'), 'listening')
+const url = `http://127.0.0.1:${server.address().port}`
+let next = 0
+
+async function centre(lab, ...paths) {
+  const gate = await lab.leadgate({ DESTINATION_ALLOWED_NETWORKS: '127.0.0.1', ACCESS_TOKEN_TTL: '3600' })
+  const [admin, partner] = [await apiAs(gate, 'admin'), await apiAs(gate, 'partner')]
+  const ids = []
+  for (const name of paths)
+    ids.push((await admin('POST', 'destinations', { name, group: name, url: `${url}/${name}` })).id)
+  return { ...gate, admin, partner, ids }
+}
+
+/** From just before the post until the receiver has the lead. The pauses keep out of step with any timer. */
+async function latency({ partner }) {
+  const times = []
+  for (let n = 0; n < 101; n++) {
+    await sleep(20 + ((n * 37) % 100))
+    const start = performance.now()
+    const { id } = await partner('POST', 'leads', lead(next++))
+    while (!receiver.arrivals.has(id)) await sleep(2)
+    times.push(receiver.arrivals.get(id) - start)
+  }
+  return quantile(times, 0.99)
+}
+
+async function drain(gate) {
+  Object.assign(receiver, { isOpen: false, arrivals: new Map() })
+  await importCsv(gate.url, gate.partner.authorization, csv((next += BACKLOG) - BACKLOG, BACKLOG), BACKLOG)
+  receiver.isOpen = true
+  await gate.admin('PATCH', `destinations/${gate.ids[0]}`, {})
+  const start = performance.now()
+  while (receiver.arrivals.size < BACKLOG) await sleep(10)
+  return (BACKLOG * 1000) / (performance.now() - start)
+}
+
+async function posts({ url, partner: { authorization } }) {
+  const headers = { authorization, 'content-type': 'application/json' }
+  const { rate } = await load({
+    url: `${url}/api/v1/leads`,
+    headers,
+    body: () => JSON.stringify(lead(next++)),
+    status: 201,
+    seconds: 4,
+  })
+  return rate
+}
+
+await withLab(async (lab) => {
+  const [alone, beside, dead, none] = [
+    await centre(lab, 'live'),
+    await centre(lab, 'live', 'dead'),
+    await centre(lab, 'dead'),
+    await centre(lab),
+  ]
+  const figures = {
+    'post to arrival, p99 in ms': () => latency(alone),
+    'the same, beside a dead destination': () => latency(beside),
+    'a backlog, leads a second': () => drain(alone),
+    'posts a second with a dead destination, to those with none': async () =>
+      (await posts(dead)) / (await posts(none)),
+  }
+  const table = {}
+  for (const [name, measure] of Object.entries(figures)) {
+    const runs = []
+    for (let round = 0; round <= ROUNDS; round++) runs.push(await measure())
+    table[name] = spread(runs.slice(1), name.startsWith('posts') ? 2 : 0)
+  }
+  console.table(table)
+})
+server.close().closeAllConnections()

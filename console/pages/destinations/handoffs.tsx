@@ -1,0 +1,127 @@
+import type { JSX } from 'preact'
+import { api, ApiError, query } from '../../api.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Filters, useFilters } from '../../components/filters.js'
+import { Field, type Values } from '../../components/form.js'
+import { Card } from '../../components/layout.js'
+import { Badge, Empty } from '../../components/states.js'
+import { List } from '../../components/table.js'
+import { dateTime } from '../../format.js'
+import { useEvery } from '../../hooks.js'
+import { useList } from '../../loading.js'
+import type { Destination, Handoff } from '../../types.js'
+
+const OPT_OUTS: Record<string, string> = {
+  pending: 'It has yet to be told of the opt-out.',
+  delivered: 'It was told of the opt-out.',
+  failed: 'It could not be told of the opt-out: list the number there yourself.',
+}
+
+const whatOf = ({ reference, reason, opt_out }: Handoff) =>
+  [reference && `Its id there is ${reference}.`, reason, opt_out && OPT_OUTS[opt_out]]
+    .filter(Boolean)
+    .join(' ')
+
+async function send(destination: string, lead: string): Promise<void> {
+  const { skipped } = await api<{ skipped: { reason: string }[] }>(
+    'POST',
+    `destinations/${destination}/handoffs`,
+    { lead_ids: [lead] },
+  )
+  if (skipped[0]) throw new ApiError({ detail: skipped[0].reason })
+}
+
+export function Log({ path }: { path: string }): JSX.Element {
+  const filters = useFilters('state')
+  const handoffs = useList<Handoff>(`${path}/handoffs${query(filters)}`)
+  const again = ({ state, destination_id, lead_id }: Handoff) =>
+    (state === 'refused' || state === 'failed') && (
+      <DialogButton
+        text="Send again"
+        title="Send this lead again?"
+        onSubmit={() => send(destination_id, lead_id)}
+        onDone={handoffs.reload}
+      />
+    )
+  return (
+    <>
+      <Filters>
+        <Field
+          name="state"
+          label="State"
+          choices={[['', 'Any'], 'pending', 'delivered', 'refused', 'failed', 'cancelled']}
+          value={filters.state}
+        />
+      </Filters>
+      <Card>
+        <List
+          of={handoffs}
+          empty={['No hand-offs']}
+          columns={[
+            [
+              'Lead',
+              ({ lead_id }) => <a href={`/console/leads/${lead_id}`}>…{lead_id.slice(-8)}</a>,
+              'nowrap',
+            ],
+            ['State', ({ state }) => <Badge of={state} />],
+            ['What', whatOf],
+            ['Time', ({ updated_at }) => <span class="muted">{dateTime(updated_at)}</span>, 'nowrap'],
+            ['Actions', again, 'actions'],
+          ]}
+        />
+      </Card>
+    </>
+  )
+}
+
+export function DestinationField({ destinations }: { destinations: Destination[] }): JSX.Element {
+  const choices = destinations
+    .filter(({ disabled }) => !disabled)
+    .map(({ id, name }): [string, string] => [id, name])
+  return (
+    <Field
+      name="destination"
+      label="Destination"
+      choices={choices}
+      hint="Its conditions and its cap do not apply."
+      required
+    />
+  )
+}
+
+/** On a lead's page. A centre without destinations is not shown it. */
+export function LeadHandoffs({ id }: { id: string }): JSX.Element | null {
+  const { data: handoffs = [], reload } = useList<Handoff>(`leads/${id}/handoffs?limit=1000`)
+  const destinations = useList<Destination>('destinations?limit=100').data ?? []
+  useEvery(handoffs.some(({ state }) => state === 'pending') && 2000, reload)
+  if (handoffs.length + destinations.length === 0) return null
+  const action = (
+    <DialogButton
+      text="Send"
+      title="Send this lead"
+      onSubmit={({ text }: Values) => send(text('destination'), id)}
+      onDone={reload}
+    >
+      <DestinationField destinations={destinations} />
+    </DialogButton>
+  )
+  return (
+    <Card title="Hand-offs" actions={action}>
+      {handoffs.length === 0 ? (
+        <Empty title="Sent nowhere" />
+      ) : (
+        <ol class="timeline">
+          {handoffs.map((handoff) => (
+            <li key={handoff.destination_id}>
+              <div>
+                <strong>{handoff.destination_name}</strong> <Badge of={handoff.state} />
+              </div>
+              <div>{whatOf(handoff)}</div>
+              <small class="muted">{dateTime(handoff.updated_at)}</small>
+            </li>
+          ))}
+        </ol>
+      )}
+    </Card>
+  )
+}

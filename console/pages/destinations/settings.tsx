@@ -1,0 +1,147 @@
+import type { JSX } from 'preact'
+import { ApiError } from '../../api.js'
+import { ConditionsField, conditionsIn } from '../../components/conditions.js'
+import { Check, Field, type Values } from '../../components/form.js'
+import { SettingsForm } from '../../components/settings-form.js'
+import { save } from '../../saving.js'
+import type { Destination } from '../../types.js'
+
+interface Props {
+  destination: Destination
+  onSaved: () => void
+}
+
+const NUMBERS = [
+  ['priority', 'Priority', 'The lowest that has room gets the lead.'],
+  ['weight', 'Weight', 'Its share among those of one priority.'],
+  ['daily_cap', 'Daily cap', 'Empty is no cap.'],
+  ['wait_minutes', 'Pass leads on after, in minutes', 'While it is paused, and only those never sent.'],
+  ['give_up_hours', 'Give up after, in hours', "A lead then returns to the agents' queue."],
+  ['at_once', 'Requests at once', 'Keep it under 10 for VICIdial.'],
+] as const
+
+export function Routing({ destination, onSaved }: Props): JSX.Element {
+  const submit = (values: Values) =>
+    save(`destinations/${destination.id}`, destination, {
+      ...{ name: values.text('name'), group: values.text('group'), dials: values.flag('dials') },
+      ...Object.fromEntries(NUMBERS.map(([name]) => [name, values.number(name)])),
+      when: conditionsIn(values, 'when'),
+    })
+  return (
+    <SettingsForm onSubmit={submit} onSaved={onSaved}>
+      <div class="grid">
+        <Field name="name" label="Name" value={destination.name} required />
+        <Field
+          name="group"
+          label="Group"
+          value={destination.group}
+          hint="A lead goes to one destination of each group."
+          required
+        />
+        {NUMBERS.map(([name, text, hint]) => (
+          <Field
+            key={name}
+            name={name}
+            label={text}
+            hint={hint}
+            type="number"
+            min={0}
+            value={destination[name]}
+            required={name !== 'daily_cap'}
+          />
+        ))}
+      </div>
+      <ConditionsField
+        name="when"
+        label="It takes a lead only if"
+        empty="Without conditions, it takes any lead."
+        value={destination.when}
+      />
+      <Check
+        name="dials"
+        label="It calls its leads, so the agents' queue leaves them out"
+        checked={destination.dials}
+      />
+    </SettingsForm>
+  )
+}
+
+const AS_JSON = [
+  ['fields', 'Fields', 'Each value is a Liquid template, such as {{ lead.phone | national_phone }}.', 12],
+  ['headers', 'Headers', 'Templates too. A secret is {{ secrets.NAME }}.', 3],
+  ['accepted', 'A reply that means "taken"', 'Such as {"contains": "OK"}. With null, any 2xx will do.', 3],
+  ['duplicate', 'A reply that means "duplicate"', 'Such as {"path": "code", "equals": 6009}.', 3],
+  ['denied', 'A reply that means "wrong login"', 'Beside a 401 or a 403.', 3],
+  ['unavailable', 'A reply that means "not now"', 'Beside a 429 or a 503.', 3],
+  ['reference', 'Where a reply has its own id', 'Such as {"path": "data.id"}.', 3],
+  [
+    'oauth',
+    'OAuth',
+    'Such as {"token_url": "https://…", "client_id": "…"}, with a secret named client_secret.',
+    3,
+  ],
+  ['opt_out', 'The request for an opt-out', 'With null, it is not told of opt-outs.', 8],
+] as const
+
+function jsonIn({ optional }: Values, name: string, text: string): unknown {
+  try {
+    return JSON.parse(optional(name) ?? 'null')
+  } catch {
+    throw new ApiError({ detail: `${text}: this is not valid JSON.` })
+  }
+}
+
+export function RequestSettings({ destination, onSaved }: Props): JSX.Element {
+  function submit(values: Values): Promise<void> {
+    const { text, optional, under } = values
+    const [name, value] = [optional('new_secret'), text('new_value')]
+    return save(`destinations/${destination.id}`, destination, {
+      ...{ url: text('url'), method: text('method'), format: text('format') },
+      ...Object.fromEntries(AS_JSON.map(([setting, words]) => [setting, jsonIn(values, setting, words)])),
+      secrets: { ...under('secrets'), ...(name && { [name]: value }) },
+    })
+  }
+  const secret = { type: 'password', autocomplete: 'new-password' }
+  return (
+    <SettingsForm onSubmit={submit} onSaved={onSaved}>
+      <div class="grid">
+        <Field name="url" label="Address" type="url" value={destination.url} required />
+        <Field
+          name="method"
+          label="Method"
+          choices={['POST', 'PUT', 'PATCH', 'GET']}
+          value={destination.method}
+        />
+        <Field
+          name="format"
+          label="Format"
+          choices={[['json', 'JSON'], 'form', 'query', ['xml', 'XML']]}
+          value={destination.format}
+        />
+        {destination.secret_names.map((name) => (
+          <Field
+            key={name}
+            name={`secrets.${name}`}
+            label={`Secret: ${name}`}
+            hint="Empty keeps the present one."
+            {...secret}
+          />
+        ))}
+        <Field name="new_secret" label="Another secret's name" />
+        <Field name="new_value" label="Its value" {...secret} />
+      </div>
+      <div class="form code">
+        {AS_JSON.map(([name, text, hint, lines]) => (
+          <Field
+            key={name}
+            name={name}
+            label={text}
+            hint={hint}
+            lines={lines}
+            value={JSON.stringify(destination[name], null, lines > 3 ? 2 : 0)}
+          />
+        ))}
+      </div>
+    </SettingsForm>
+  )
+}
