@@ -7,6 +7,7 @@ import { Compile } from 'typebox/compile'
 import { clockOf } from '#domain/base/clocks.js'
 import { isNetwork } from '#domain/base/networks.js'
 import { isOrigin, isUrl } from '#domain/base/urls.js'
+import { isCurrency } from '#domain/values/money.js'
 import { readEnvFile } from './env-file.js'
 
 // A setting's description finishes the sentence "NAME must be …".
@@ -57,6 +58,7 @@ export const Settings = Type.Object({
   STALL_TIMEOUT: whole(1, 3600, 30),
   DEFAULT_COUNTRY: text('a two-letter country code, such as US', isSupportedCountry, 'US'),
   TIMEZONE: text('an IANA time zone, such as America/Chicago', (name) => clockOf(name).isValid, 'UTC'),
+  CURRENCY: text('an ISO 4217 code, such as USD', isCurrency, 'USD'),
   CALL_FROM: clockTime('08:00'),
   CALL_UNTIL: clockTime('21:00'),
   DUPLICATE_WINDOW_DAYS: whole(0, 36_500, 30),

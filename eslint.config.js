@@ -16,6 +16,7 @@ const subjects = [
   'intake',
   'calling',
   'delivery',
+  'billing',
   'reports',
   'clients',
   'upkeep',

@@ -9,7 +9,10 @@ import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 
 async function update(id: string, changes: ClientChanges, options: OutputOptions): Promise<void> {
-  printRecord(await withApp((app, actor) => updateClient(app.access, actor, id, changes)), options)
+  printRecord(
+    await withApp((app, actor) => updateClient(app.access, actor, id, changes, app.config.CURRENCY)),
+    options,
+  )
 }
 
 export function clientsCommand(): Command {
@@ -23,7 +26,11 @@ export function clientsCommand(): Command {
     ['name'],
   ).action(async (name: string, options: OutputOptions) => {
     const settings = fromFlags(NewClient, options, { name, role: 'partner' })
-    printRecord(await withApp((app, actor) => createClient(app.access, actor, settings)), options, SHOWN_ONCE)
+    printRecord(
+      await withApp((app, actor) => createClient(app.access, actor, settings, app.config.CURRENCY)),
+      options,
+      SHOWN_ONCE,
+    )
   })
 
   printing(clients, 'list', 'list the clients').action(async (options: OutputOptions) => {

@@ -30,7 +30,9 @@ async function showOnce(app: FastifyInstance, what: string, fileName: string, te
 /** The first partner's credentials and the link for the first admin, whichever are still needed. */
 export async function showFirstSecrets(app: FastifyInstance): Promise<void> {
   const { PUBLIC_URL, DATABASE_URL } = app.config
-  const partner = DATABASE_URL ? undefined : await createFirstPartner(app.access, operator())
+  const partner = DATABASE_URL
+    ? undefined
+    : await createFirstPartner(app.access, operator(), app.config.CURRENCY)
   if (partner) {
     await showOnce(
       app,

@@ -10,6 +10,7 @@ import { logsCommand } from './logs.js'
 import { registryCommand } from './registry.js'
 import { rolesCommand } from './roles.js'
 import { startCommand } from './start.js'
+import { statementsCommand } from './statements.js'
 import { usersCommand } from './users.js'
 
 export const program = new Command('leadgate')
@@ -24,6 +25,7 @@ export const program = new Command('leadgate')
   .addCommand(importCommand())
   .addCommand(exportCommand())
   .addCommand(destinationsCommand())
+  .addCommand(statementsCommand())
   .addCommand(registryCommand())
   .addCommand(backupCommand())
   .addCommand(restoreCommand())

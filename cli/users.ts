@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { text } from 'node:stream/consumers'
 import { Command } from 'commander'
 import type { Static } from 'typebox'
+import { invite } from '#domain/access/staff/invitations.js'
 import {
   createUser,
   deleteUser,
@@ -54,9 +55,21 @@ export function usersCommand(): Command {
     withPassword(options, (password) => update(username, parse(UserChanges, { password }))),
   )
 
+  printing(users, 'invite <username>', 'print a one-time link with which a user chooses a password')
+    .option('--client <id>', "first create the user, as this partner's person")
+    .action(async (username: string, options: Options & { client?: string }) => {
+      const invitation = await withApp(async (app, actor) => {
+        const person =
+          options.client && parse(NewUser, { username, role: 'partner', client_id: options.client })
+        const { id } = await (person ? createUser(app.access, actor, person) : getUser(app.db, { username }))
+        return invite(app.access, actor, id, app.config.PUBLIC_URL)
+      })
+      printRecord(invitation, options)
+    })
+
   printing(users, 'list', 'list the users').action(async (options: Options) => {
     const all = await withApp((app) => allPages((page) => listUsers(app.db, page)))
-    printTable(all, ['username', 'role', 'disabled', 'created_at'], options)
+    printTable(all, ['username', 'role', 'client_id', 'disabled', 'created_at'], options)
   })
 
   withFlags(printing(users, 'update <username>', "change a user's role, or disable them"), UserChanges, [

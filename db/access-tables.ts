@@ -1,4 +1,5 @@
 import type { ColumnType, Generated } from 'kysely'
+import type { Price } from './billing-tables.js'
 import type { Condition, Reach, Time } from './tables.js'
 
 export interface ClientsTable {
@@ -17,6 +18,9 @@ export interface ClientsTable {
   required_fields: Generated<string[]>
   field_map: Generated<Record<string, string>>
   accept_if: ColumnType<Condition[], string | undefined, string>
+  prices: ColumnType<Price[], string | undefined, string>
+  return_days: Generated<number>
+  returns_need_approval: Generated<boolean>
   secret_hash: string
   old_secret_hash: string | null
   old_secret_expires_at: Time | null
@@ -83,10 +87,14 @@ export interface AccessTables {
     username: string
     role: string
     disabled: Generated<boolean>
+    /** Empty while the user has no password. */
     password_hash: string
+    /** Set for a partner's person. */
+    client_id: string | null
     created_at: Generated<Time>
   }
   sessions: { token_hash: string; user_id: string; idle_until: Time; expires_at: Time }
+  invitations: { user_id: string; token_hash: string; expires_at: Time }
   setup_tokens: { token_hash: string; expires_at: Time }
   audit: {
     id: Generated<number>

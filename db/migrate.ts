@@ -11,6 +11,7 @@ import flatReads from './migrations/0006-flat-reads.js'
 import inbound from './migrations/0007-inbound.js'
 import calling from './migrations/0008-calling.js'
 import destinations from './migrations/0009-destinations.js'
+import billing from './migrations/0010-billing.js'
 
 /** Statements, each under the words that tell the operator what is taking the time. */
 type Steps = Record<string, string>
@@ -31,6 +32,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0007-inbound': inbound,
   '0008-calling': calling,
   '0009-destinations': destinations,
+  '0010-billing': billing,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

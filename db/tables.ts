@@ -1,5 +1,6 @@
 import type { ColumnType, Generated } from 'kysely'
 import type { AccessTables } from './access-tables.js'
+import type { Amount, BillingTables } from './billing-tables.js'
 import type { CallingTables, Work } from './calling-tables.js'
 import type { DeliveryTables } from './delivery-tables.js'
 
@@ -94,6 +95,8 @@ export interface LeadRow {
   with_dialler: boolean | null
   /** A group of destinations should have taken it, and none did. Null if it was never routed. */
   untaken: boolean | null
+  /** What it was charged, if anything. */
+  price: Amount | null
 }
 
 export interface EventsTable {
@@ -110,7 +113,7 @@ export interface EventsTable {
   changes: Changes | null
 }
 
-export interface Tables extends AccessTables, CallingTables, DeliveryTables {
+export interface Tables extends AccessTables, BillingTables, CallingTables, DeliveryTables {
   leads: LeadRow
   events: EventsTable
   lead_counts: {

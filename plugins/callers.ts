@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events'
 import type { Socket } from 'node:net'
 import type { FastifyRequest } from 'fastify'
 import type { Db } from '#db/connection.js'
+import { ownId } from '#domain/access/actor.js'
 
 const hangUps = new WeakMap<Socket, AbortSignal>()
 
@@ -22,5 +23,5 @@ export function hangUpOf({ socket }: FastifyRequest): AbortSignal {
 
 /** The database for a request's reads: they count against the caller's share, and are cancelled if it hangs up. */
 export function readerFor(request: FastifyRequest): Db {
-  return request.server.dbPools.forCaller(request.actor.id, hangUpOf(request))
+  return request.server.dbPools.forCaller(ownId(request.actor), hangUpOf(request))
 }

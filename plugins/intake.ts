@@ -1,4 +1,8 @@
 import fp from 'fastify-plugin'
+import { MINUTE } from '#domain/base/time.js'
+import { Ledger } from '#domain/billing/books/ledger.js'
+import { Returns } from '#domain/billing/books/returns.js'
+import { approveUnanswered } from '#domain/billing/returns.js'
 import { Handoffs } from '#domain/delivery/destinations/books/handoffs.js'
 import { Intake } from '#domain/intake/intake.js'
 import type { IntakeRule } from '#domain/intake/rules.js'
@@ -21,7 +25,7 @@ const LEADS_BEFORE_TIDYING = 100
 
 export default fp(
   async (app) => {
-    const writer = new Writer(app.dbPools.writer, app.config, [Handoffs])
+    const writer = new Writer(app.dbPools.writer, app.config, [Handoffs, Ledger, Returns])
     app.decorate('leadWriter', writer)
     app.decorate('leadSettings', {
       ...app.config,
@@ -30,6 +34,8 @@ export default fp(
     app.decorate('intake', new Intake(app.db, writer, app.config))
     app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))
     app.addHook('onClose', () => writer.close())
+
+    app.repeat('Approving unanswered returns', MINUTE, (signal) => approveUnanswered(app.db, writer, signal))
 
     let tidiedAt = 0
     app.repeat('Tidying the search index', 500, async () => {

@@ -98,7 +98,8 @@ export default fp(
     const { RATE_LIMIT_PER_MINUTE, AUTH_FAILURES_PER_MINUTE } = app.config
     const perActor = {
       key: (request: FastifyRequest) => request.actor.id,
-      max: (request: FastifyRequest) => request.actor.client?.rate_limit_per_minute ?? RATE_LIMIT_PER_MINUTE,
+      max: ({ actor }: FastifyRequest) =>
+        (actor.type === 'client' && actor.client?.rate_limit_per_minute) || RATE_LIMIT_PER_MINUTE,
     }
     app.decorate('defineLimit', defineLimit)
     app.decorate('limits', {

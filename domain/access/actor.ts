@@ -8,13 +8,16 @@ export interface Actor extends Grant {
   id: string
   name: string
   role: string
-  /** Set when the actor is a client. With reach `own`, its leads are the only ones the actor can see. */
+  /** Set for a client, and for a partner's person. With reach `own`, its leads are the only ones the actor can see. */
   client?: Client
   /** Set when the actor is a user: the hash of the session that it came with. */
   session?: string
 }
 
 export const GUEST: Actor = { type: 'guest', id: 'guest', name: 'guest', role: 'guest', ...NO_GRANT }
+
+/** For what Leadgate does by itself. */
+export const LEADGATE: Actor = { ...GUEST, id: 'leadgate', name: 'Leadgate', reach: 'all' }
 
 /** The command line has the database and the secret key, so it holds everything. */
 export function operator(permissions: Iterable<string> = Object.keys(BUILT_IN_PERMISSIONS)): Actor {
@@ -38,8 +41,15 @@ export function clientActor(client: Client, scope?: string[]): Actor {
 
 export const can = (actor: Actor, permission: Permission): boolean => actor.permissions.has(permission)
 
+/** What `client_id` is on the actor's own leads. Staff have none, and no lead has their id. */
+export const ownId = (actor: Actor): string => actor.client?.client_id ?? actor.id
+
 export const reaches = (actor: Actor, clientId: string): boolean =>
-  actor.reach === 'all' || actor.id === clientId
+  actor.reach === 'all' || ownId(actor) === clientId
+
+export const seesMoney = (actor: Actor, clientId: string): boolean =>
+  (can(actor, 'billing:read') && reaches(actor, clientId)) ||
+  (can(actor, 'stats:read') && ownId(actor) === clientId)
 
 /** Whose word on an opt-out holds for every partner's leads. */
 export const isCentre = (actor: Actor): boolean =>

@@ -14,7 +14,8 @@ export function roleToGive({ roles }: Snapshot, actor: Actor, name: string): Rol
 async function hasAdmin(trx: Trx): Promise<boolean> {
   const admins = (table: 'clients' | 'users') =>
     trx.selectFrom(table).select('role').where('role', '=', 'admin').where('disabled', '=', false)
-  return (await admins('clients').unionAll(admins('users')).executeTakeFirst()) !== undefined
+  const staff = admins('users').where('client_id', 'is', null)
+  return (await admins('clients').unionAll(staff).executeTakeFirst()) !== undefined
 }
 
 /** Makes a change, unless it would leave neither a client nor a user with the role `admin`. */

@@ -3,7 +3,7 @@ import { found, invalidQuery, Problem } from '#domain/base/problem.js'
 import { Closed } from '#domain/base/schema.js'
 import { DAY, fromNow, isPast } from '#domain/base/time.js'
 import type { Access, AccessChange } from './access.js'
-import { demandToHold, reaches, type Actor } from './actor.js'
+import { demandToHold, ownId, reaches, type Actor } from './actor.js'
 import { hashSecret, newSecret, sameHash } from './secrets.js'
 import type { Client, Snapshot } from './snapshot.js'
 
@@ -35,7 +35,7 @@ export function clientInReach(snapshot: Snapshot, actor: Actor, id: string): Cli
 
 /** The client that a new lead or webhook belongs to: the caller, or the one that it names. */
 export async function ownerFor(access: Access, actor: Actor, named?: string): Promise<Client> {
-  if (actor.client && (named ?? actor.id) === actor.id) return actor.client
+  if (actor.client && (named ?? ownId(actor)) === ownId(actor)) return actor.client
   if (named === undefined) throw invalidQuery('client_id', 'staff must name the client that this is for')
   if (actor.reach === 'own') throw new Problem('forbidden', 'Naming another client needs reach "all".')
   return found(

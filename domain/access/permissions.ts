@@ -16,6 +16,8 @@ export const BUILT_IN_PERMISSIONS = {
   'dnc:remove': "Remove from the do-not-call list, and clear a lead's flag",
   'calling:manage': 'Manage result codes, calling rules and registries',
   'destinations:manage': 'Manage the diallers and systems that leads are sent to',
+  'billing:read': 'Read prices, charges, statements and costs',
+  'billing:manage': 'Set prices, return leads, and enter adjustments',
   'clients:manage': 'Manage clients, their keys and their forms',
   'roles:manage': 'Manage roles',
   'users:manage': 'Manage staff accounts',
@@ -24,7 +26,12 @@ export const BUILT_IN_PERMISSIONS = {
 }
 
 /** Built in since modules could first define their own, so that one may have the same name. */
-export const LATER_PERMISSIONS: string[] = ['calling:manage', 'destinations:manage']
+export const LATER_PERMISSIONS: string[] = [
+  'calling:manage',
+  'destinations:manage',
+  'billing:read',
+  'billing:manage',
+]
 
 /** A built-in permission, or one that a module has defined. */
 export type Permission = keyof typeof BUILT_IN_PERMISSIONS | (`${string}:${string}` & {})

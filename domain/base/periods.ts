@@ -4,6 +4,7 @@ import { clockOf } from './clocks.js'
 /** The centre's day and month around one moment. */
 export interface Period {
   day: string
+  month: string
   monthStart: string
   dayStarts: number
   dayEnds: string
@@ -18,6 +19,7 @@ export function periodAt(now: number, zone: string): Period {
   const until = local.endOf('day').toMillis() + 1
   const period = {
     day: local.toFormat('yyyy-MM-dd'),
+    month: local.toFormat('yyyy-MM'),
     monthStart: local.toFormat('yyyy-MM-01'),
     dayStarts: local.startOf('day').toMillis(),
     dayEnds: new Date(until).toISOString(),

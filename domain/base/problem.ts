@@ -17,6 +17,7 @@ export const PROBLEMS = {
   duplicate: [409, 'The lead is a duplicate'],
   lead_locked: [409, 'The lead is being worked'],
   conflict: [409, 'The change conflicts with what exists'],
+  return_window_closed: [409, 'It is too late to return the lead'],
   last_admin: [409, 'The last admin cannot be removed'],
   erased: [410, 'The lead was erased'],
   cursor_expired: [410, 'The cursor can no longer be honoured'],

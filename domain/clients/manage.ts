@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { Selectable } from 'kysely'
 import type { ClientsTable } from '#db/tables.js'
 import type { Access, AccessChange } from '#domain/access/access.js'
-import { reaches, type Actor } from '#domain/access/actor.js'
+import { demand, reaches, seesMoney, type Actor } from '#domain/access/actor.js'
 import { keepingAnAdmin, roleToGive } from '#domain/access/assignment.js'
 import { clientInReach, manageClient } from '#domain/access/clients.js'
 import { hashSecret, newSecret } from '#domain/access/secrets.js'
@@ -9,6 +10,7 @@ import type { Client } from '#domain/access/snapshot.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { mapPage, paginateList, type Page, type PageQuery } from '#domain/base/paging.js'
 import { fieldProblem } from '#domain/base/problem.js'
+import { toPrices } from '#domain/billing/terms.js'
 import {
   clientErrors,
   type ClientChanges,
@@ -17,65 +19,88 @@ import {
   type NewClient,
 } from './schema.js'
 
-function toInfo(client: Selectable<ClientsTable> & Partial<Client>): ClientInfo {
-  const { secret_hash, old_secret_hash, old_secret_expires_at, token_epoch, grant, allowsAddress, ...info } =
-    client
-  return info
+const TERMS = { prices: [], return_days: 10, returns_need_approval: false }
+
+function toInfo(client: Selectable<ClientsTable> & Partial<Client>, actor: Actor): ClientInfo {
+  const {
+    secret_hash,
+    old_secret_hash,
+    old_secret_expires_at,
+    token_epoch,
+    grant,
+    allowsAddress,
+    prices,
+    ...info
+  } = client
+  return seesMoney(actor, client.client_id) ? { ...info, prices } : info
 }
 
-const toColumns = <S extends ClientChanges>({ accept_if, ...settings }: S) => ({
-  ...settings,
-  accept_if: accept_if && JSON.stringify(accept_if),
-})
-
-function checkSettings(settings: ClientChanges): void {
-  const errors = clientErrors(settings)
+/** Checks the settings, and gives them as columns. Terms that are merely sent back need no permission. */
+function toColumns<S extends ClientChanges>(settings: S, actor: Actor, currency: string, before?: Client) {
+  const known: Partial<ClientInfo> = before ? toInfo(before, actor) : TERMS
+  const isChanged = (term: keyof typeof TERMS) =>
+    settings[term] !== undefined && !isDeepStrictEqual(settings[term], known[term])
+  if ((Object.keys(TERMS) as (keyof typeof TERMS)[]).some(isChanged)) demand(actor, 'billing:manage')
+  const errors = clientErrors(settings, currency)
   if (errors.length > 0) throw fieldProblem(errors)
+  const { accept_if, prices, ...others } = settings
+  return {
+    ...others,
+    accept_if: accept_if && JSON.stringify(accept_if),
+    prices: prices && JSON.stringify(toPrices(prices, currency)),
+  }
 }
 
 export async function listClients(access: Access, actor: Actor, query: PageQuery): Promise<Page<ClientInfo>> {
   const clients = [...(await access.refresh()).clients.values()].filter((c) => reaches(actor, c.client_id))
   return mapPage(
     paginateList(clients, query, (client) => client.client_id),
-    toInfo,
+    (client) => toInfo(client, actor),
   )
 }
 
 export async function getClient(access: Access, actor: Actor, id: string): Promise<ClientInfo> {
-  return toInfo(clientInReach(await access.refresh(), actor, id))
+  return toInfo(clientInReach(await access.refresh(), actor, id), actor)
 }
 
 async function insertClient(
   change: AccessChange,
   actor: Actor,
   settings: NewClient,
+  currency: string,
 ): Promise<ClientWithSecret> {
-  checkSettings(settings)
+  const columns = toColumns(settings, actor, currency)
   roleToGive(change.before, actor, settings.role)
   const secret = newSecret('lgs')
   const client = await change.trx
     .insertInto('clients')
-    .values({ ...toColumns(settings), client_id: prefixedId('cl'), secret_hash: hashSecret(secret) })
+    .values({ ...columns, client_id: prefixedId('cl'), secret_hash: hashSecret(secret) })
     .returningAll()
     .executeTakeFirstOrThrow()
   await change.record('client.created', client.client_id, settings)
-  return { ...toInfo(client), client_secret: secret }
+  return { ...toInfo(client, actor), client_secret: secret }
 }
 
-export function createClient(access: Access, actor: Actor, settings: NewClient): Promise<ClientWithSecret> {
-  return access.change(actor, (change) => insertClient(change, actor, settings))
+export function createClient(
+  access: Access,
+  actor: Actor,
+  settings: NewClient,
+  currency: string,
+): Promise<ClientWithSecret> {
+  return access.change(actor, (change) => insertClient(change, actor, settings, currency))
 }
 
 /** Creates a partner only if there is no client at all. Clients are never deleted, so that is once. */
 export async function createFirstPartner(
   access: Access,
   actor: Actor,
+  currency: string,
 ): Promise<ClientWithSecret | undefined> {
   if ((await access.current()).clients.size > 0) return undefined
   return access.change(actor, async (change) =>
     change.before.clients.size > 0
       ? undefined
-      : insertClient(change, actor, { name: 'First partner', role: 'partner' }),
+      : insertClient(change, actor, { name: 'First partner', role: 'partner' }, currency),
   )
 }
 
@@ -84,20 +109,23 @@ export function updateClient(
   actor: Actor,
   id: string,
   changes: ClientChanges,
+  currency: string,
 ): Promise<ClientInfo> {
   return manageClient(access, actor, id, async ({ trx, before, record }, client) => {
-    checkSettings(changes)
+    const columns = toColumns(changes, actor, currency, client)
     if (changes.role !== undefined) roleToGive(before, actor, changes.role)
     const updated = await keepingAnAdmin(trx, () =>
       trx
         .updateTable('clients')
         // Tokens from before a client was disabled stay dead when it is enabled again.
-        .set({ ...toColumns(changes), token_epoch: client.token_epoch + (changes.disabled ? 1 : 0) })
+        .set({ ...columns, token_epoch: client.token_epoch + (changes.disabled ? 1 : 0) })
         .where('client_id', '=', id)
         .returningAll()
         .executeTakeFirstOrThrow(),
     )
+    const people = trx.selectFrom('users').select('id').where('client_id', '=', id)
+    if (changes.disabled) await trx.deleteFrom('sessions').where('user_id', 'in', people).execute()
     await record('client.updated', id, changes)
-    return toInfo(updated)
+    return toInfo(updated, actor)
   })
 }

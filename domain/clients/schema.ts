@@ -3,6 +3,7 @@ import Type, { type Static } from 'typebox'
 import { isNetwork } from '#domain/base/networks.js'
 import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import { Closed, Name, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { priceErrors, termsSettings } from '#domain/billing/terms.js'
 import { FieldMap, fieldMapErrors } from '#domain/intake/map/field-names.js'
 import { conditionErrors, Conditions } from '#domain/leads/conditions.js'
 import { INPUT_FIELDS } from '#domain/leads/schema.js'
@@ -38,13 +39,20 @@ const settings = {
   }),
   accept_if: Conditions('Conditions that each of its leads must meet.'),
   field_map: FieldMap,
+  ...termsSettings,
 }
 
 export const ClientChanges = Type.Partial(Type.Object(settings), { additionalProperties: false })
 export const NewClient = Closed({ ...ClientChanges.properties, name: settings.name, role: settings.role })
 
 export const ClientInfo = Type.Object(
-  { client_id: Type.String(), ...settings, required_fields: Type.Array(Type.String()), created_at: Time },
+  {
+    client_id: Type.String(),
+    ...settings,
+    required_fields: Type.Array(Type.String()),
+    prices: Type.Optional(settings.prices),
+    created_at: Time,
+  },
   { title: 'Client' },
 )
 export const ClientWithSecret = Type.Object({
@@ -58,12 +66,10 @@ export type ClientInfo = Static<typeof ClientInfo>
 export type ClientWithSecret = Static<typeof ClientWithSecret>
 
 /** What the schema cannot see. */
-export function clientErrors({
-  accept_if,
-  allowed_ips = [],
-  default_country,
-  field_map = {},
-}: ClientChanges): FieldNote[] {
+export function clientErrors(
+  { accept_if, allowed_ips = [], default_country, field_map = {}, prices = [] }: ClientChanges,
+  currency: string,
+): FieldNote[] {
   const errors = allowed_ips
     .filter((network) => !isNetwork(network))
     .map((network) => note('allowed_ips', 'invalid', `${quote(network)} is not an address or a CIDR`))
@@ -76,5 +82,10 @@ export function clientErrors({
       ),
     )
   }
-  return [...errors, ...fieldMapErrors(field_map), ...conditionErrors('accept_if', accept_if)]
+  return [
+    ...errors,
+    ...fieldMapErrors(field_map),
+    ...conditionErrors('accept_if', accept_if),
+    ...priceErrors(prices, currency),
+  ]
 }

@@ -1,6 +1,6 @@
-import { reaches, type Actor } from '#domain/access/actor.js'
+import { reaches, seesMoney, type Actor } from '#domain/access/actor.js'
 import { fieldProblem, note, Problem, type FieldNote } from '#domain/base/problem.js'
-import type { Lead } from '#domain/leads/schema.js'
+import type { Charge, Lead } from '#domain/leads/schema.js'
 
 export const OUTCOMES = ['accepted', 'duplicate', 'invalid', 'do_not_call', 'cap_reached'] as const
 
@@ -18,7 +18,7 @@ export type Refusal =
   | { outcome: 'cap_reached'; cap: 'daily' | 'monthly'; resets_at: string }
 
 /** What became of a submission. It may name another client's lead: callers see it through `toResult`. */
-export type Outcome = Refusal | { outcome: 'accepted'; lead: Lead; warnings: FieldNote[] }
+export type Outcome = Refusal | { outcome: 'accepted'; lead: Lead; warnings: FieldNote[]; charge?: Charge }
 
 /** An outcome, as far as one caller may know it. */
 export interface Result {
@@ -26,6 +26,7 @@ export interface Result {
   lead_id: string | null
   matched_on?: Match['matched_on']
   resets_at?: string
+  charge?: Charge
   errors: FieldNote[]
   warnings: FieldNote[]
 }
@@ -49,7 +50,9 @@ export function reasons(refusal: Refusal, matchInReach: boolean): FieldNote[] {
 
 export function toResult(outcome: Outcome, actor: Actor): Result {
   if (outcome.outcome === 'accepted') {
-    return { outcome: 'accepted', lead_id: outcome.lead.id, errors: [], warnings: outcome.warnings }
+    const { lead, warnings } = outcome
+    const charge = outcome.charge && seesMoney(actor, lead.client_id) ? outcome.charge : undefined
+    return { outcome: 'accepted', lead_id: lead.id, errors: [], warnings, charge }
   }
   const match =
     outcome.outcome === 'duplicate' && reaches(actor, outcome.match.client_id) ? outcome.match : undefined

@@ -1,7 +1,7 @@
 import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
-import type { Actor } from '#domain/access/actor.js'
+import { ownId, type Actor } from '#domain/access/actor.js'
 import { fromCursor, KEY_SHAPES, mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { AnyObject, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { getLead } from './read.js'
@@ -50,6 +50,8 @@ export async function leadHistory(
     )
   const page = await paginate(entries, { limit: query.limit }, 'place', 'serial', 'asc')
   return mapPage(page, (entry) =>
-    actor.reach === 'all' || entry.actor_id === actor.id ? entry : { ...entry, actor_name: null },
+    actor.reach === 'all' || [actor.id, ownId(actor)].includes(entry.actor_id)
+      ? entry
+      : { ...entry, actor_name: null },
   )
 }

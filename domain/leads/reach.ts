@@ -1,6 +1,6 @@
 import { sql, type Expression, type SqlBool } from 'kysely'
 import Type from 'typebox'
-import type { Actor } from '#domain/access/actor.js'
+import { ownId, type Actor } from '#domain/access/actor.js'
 
 export const visibilityParameters = {
   client_id: Type.Optional(Type.String({ maxLength: 100, description: "Only this client's." })),
@@ -18,7 +18,7 @@ export interface Visibility {
 
 /** The condition on `client_id` that every query over leads, or anything made from them, starts with. */
 export function inReach(actor: Actor, table: string): Expression<SqlBool> {
-  return actor.reach === 'all' ? sql`true` : sql`${sql.id(table, 'client_id')} = ${actor.id}`
+  return actor.reach === 'all' ? sql`true` : sql`${sql.id(table, 'client_id')} = ${ownId(actor)}`
 }
 
 /** What a list shows: rows in reach, and of the test rows only the caller's own, unless `test` asks otherwise. */
@@ -27,6 +27,6 @@ export function visible(actor: Actor, table: string, { client_id, test }: Visibi
   const conditions = [inReach(actor, table)]
   if (client_id !== undefined) conditions.push(sql`${owner} = ${client_id}`)
   if (test !== undefined) conditions.push(test ? sql`${isTest}` : sql`not ${isTest}`)
-  else if (actor.reach === 'all') conditions.push(sql`(not ${isTest} or ${owner} = ${actor.id})`)
+  else if (actor.reach === 'all') conditions.push(sql`(not ${isTest} or ${owner} = ${ownId(actor)})`)
   return sql`${sql.join(conditions, sql` and `)}`
 }

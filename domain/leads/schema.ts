@@ -108,8 +108,18 @@ export const FieldNotes = Type.Array(
   ),
 )
 
+export const Charge = Type.Object(
+  { price: Type.String({ examples: ['12.50'] }), currency: Type.String({ examples: ['USD'] }) },
+  {
+    title: 'Charge',
+    description:
+      'What the partner is owed for the lead. It needs `billing:read`, or for your own `stats:read`.',
+  },
+)
+export type Charge = Static<typeof Charge>
+
 export const LeadWithWarnings = Type.Object(
-  { ...Lead.properties, warnings: FieldNotes },
+  { ...Lead.properties, warnings: FieldNotes, charge: Type.Optional(Charge) },
   { title: 'LeadWithWarnings' },
 )
 
@@ -155,6 +165,7 @@ export const ROW_COLUMNS: (keyof LeadRow)[] = [
     'work',
     'with_dialler',
     'untaken',
+    'price',
   ] as const),
 ]
 

@@ -3,6 +3,7 @@ import type { Client } from '#domain/access/snapshot.js'
 export interface LeadSettings {
   DEFAULT_COUNTRY: string
   TIMEZONE: string
+  CURRENCY: string
   DUPLICATE_WINDOW_DAYS: number
 }
 

@@ -11,11 +11,12 @@ import {
   pageParameters,
   toCursor,
 } from '#domain/base/paging.js'
-import { Closed, OneOf } from '#domain/base/schema.js'
+import { Closed, Nullable, OneOf, Several } from '#domain/base/schema.js'
+import { demandToSeeMoney, withCharges } from '#domain/billing/charges.js'
 import { workOf } from '#domain/calling/attempts/progress.js'
 import { WorkInfo } from '#domain/calling/attempts/schema.js'
 import { visible } from '#domain/leads/reach.js'
-import { Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
+import { Charge, Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
 import { callableFilter } from './callable-filter.js'
 import { isUnindexed, LeadFilters, matching, type SearchSettings } from './filters.js'
 import { scanFor, type Part, type Scan } from './scans.js'
@@ -36,9 +37,10 @@ export const LeadQuery = Closed({
   ...orderParameter,
   count: Type.Optional(Type.Boolean({ description: 'Also count the matches, on all pages together.' })),
   include: Type.Optional(
-    OneOf(['work'], {
-      description: '`work` adds where the calling of each lead stands. It needs `leads:work`.',
-    }),
+    Several(
+      OneOf(['work', 'charge']),
+      '`work` adds where the calling of each lead stands, and needs `leads:work`. `charge` adds its price.',
+    ),
   ),
   ...pageParameters,
 })
@@ -51,7 +53,11 @@ const Count = Type.Object({
     examples: [true],
   }),
 })
-const Listed = Type.Object({ ...Lead.properties, work: Type.Optional(WorkInfo) })
+const Listed = Type.Object({
+  ...Lead.properties,
+  work: Type.Optional(WorkInfo),
+  charge: Type.Optional(Nullable(Charge)),
+})
 export const LeadPage = Type.Object({ ...PageOf(Listed).properties, count: Type.Optional(Count) })
 export type LeadPage = Static<typeof LeadPage>
 
@@ -184,9 +190,12 @@ export async function listLeads(
   query: LeadQuery,
   settings: SearchSettings,
 ): Promise<LeadPage> {
-  if (query.include) demand(actor, 'leads:work')
+  const included = [query.include].flat()
+  if (included.includes('work')) demand(actor, 'leads:work')
+  if (included.includes('charge')) demandToSeeMoney(actor)
   const search = await openSearch(db, actor, query, settings)
   const page = await search.page(query.limit, query.cursor)
-  if (query.include) page.data = await withWork(db, page.data)
+  if (included.includes('work')) page.data = await withWork(db, page.data)
+  if (included.includes('charge')) page.data = await withCharges(db, actor, page.data, ({ id }) => id)
   return query.count ? { ...page, count: await search.count() } : page
 }

@@ -27,6 +27,7 @@ function expired(): Partial<Record<keyof Tables, RawBuilder<unknown>>> {
     refresh_uses: sql`expires_at < ${safelyPast}`,
     revocations: sql`expires_at < ${safelyPast}`,
     sessions: sql`least(idle_until, expires_at) < ${now}`,
+    invitations: sql`expires_at < ${now}`,
     setup_tokens: sql`expires_at < ${now}`,
   }
 }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { LeadRow } from '#db/tables.js'
-import { GUEST, type Actor } from '#domain/access/actor.js'
+import { LEADGATE } from '#domain/access/actor.js'
 import type { Snapshot } from '#domain/access/snapshot.js'
 import type { Intake } from '#domain/intake/intake.js'
 import { optOutIn } from '#domain/intake/map/nested.js'
@@ -8,7 +8,6 @@ import { Leads } from '#domain/leads/books/leads.js'
 import { derive, DERIVATION } from '#domain/leads/derived.js'
 
 const LEADS_AT_ONCE = 500
-const LEADGATE: Actor = { ...GUEST, id: 'leadgate', name: 'Leadgate' }
 
 /** What today's rules make of a stored lead, if that is not what it holds. */
 function reread(lead: LeadRow, intake: Intake, { clients }: Snapshot) {

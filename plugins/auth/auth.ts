@@ -33,7 +33,8 @@ const REFUSALS = {
 /** Every way in ends here: the caller becomes the request's actor, if it may call from where it is. */
 export function enter(request: FastifyRequest, actor: Actor): void {
   request.actor = actor
-  if (actor.client?.allowsAddress(request.address) === false) {
+  // The list is of the partner's servers. Its people sign in from wherever they work.
+  if (actor.type === 'client' && actor.client?.allowsAddress(request.address) === false) {
     throw new Problem('address_not_allowed', `${request.address} is not among this client's allowed_ips.`)
   }
 }

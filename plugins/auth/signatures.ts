@@ -90,7 +90,7 @@ export default fp(
     app.decorate('checkSignature', async (request: FastifyRequest) => {
       const { actor, headers, method, url: target } = request
       const isSigned = headers['signature-input'] !== undefined
-      if (!actor.client || !(isSigned || actor.client.require_signature)) return
+      if (actor.type !== 'client' || !actor.client || !(isSigned || actor.client.require_signature)) return
       if (!isSigned)
         throw badSignature('This client must sign its requests: Signature-Input and Signature are missing.')
       // A client that need not sign yet is checked all the same, so that it can try its code out first.

@@ -23,6 +23,7 @@ const TAGS = {
   Calling: 'The queue, attempts and their results, calling rules and registries.',
   'Do not call': 'Numbers that must not be called.',
   Destinations: "The centre's diallers and lead systems, and the leads that they are sent.",
+  Billing: 'Returns, statements and adjustments.',
   Reports: 'Statistics and the event feed.',
   Webhooks: 'Have events delivered to you.',
   Clients: 'Partners and dashboards, and their keys.',

@@ -10,6 +10,7 @@ export const Me = Type.Object(
     type: OneOf(['client', 'user', 'cli', 'guest']),
     id: Type.String(),
     client_id: Nullable(Type.String()),
+    client_name: Nullable(Type.String()),
     name: Type.String(),
     role: Type.String({ examples: ['partner'] }),
     reach: OneOf(['own', 'all']),
@@ -27,7 +28,16 @@ export function describeActor({
   permissions,
   client,
 }: Actor): Type.Static<typeof Me> {
-  return { type, id, client_id: client?.client_id ?? null, name, role, reach, permissions: [...permissions] }
+  return {
+    type,
+    id,
+    client_id: client?.client_id ?? null,
+    client_name: client?.name ?? null,
+    name,
+    role,
+    reach,
+    permissions: [...permissions],
+  }
 }
 
 const Index = Type.Object(
@@ -35,6 +45,7 @@ const Index = Type.Object(
     docs: Type.String(),
     openapi: Type.String(),
     timezone: Type.String({ description: "The zone of the centre's day.", examples: ['UTC'] }),
+    currency: Type.String({ examples: ['USD'] }),
     routes: Type.Array(
       Type.Object({
         method: Type.String({ examples: ['POST'] }),
@@ -75,7 +86,7 @@ const home: FastifyPluginAsyncTypebox = async (app) => {
     async (request, reply) => {
       const [docs, openapi, timezone] = [`${base}/docs`, `${base}/openapi.json`, app.config.TIMEZONE]
       const routes = routesFor(request.actor)
-      if (!wantsHal(request, reply)) return { docs, openapi, timezone, routes }
+      if (!wantsHal(request, reply)) return { docs, openapi, timezone, currency: app.config.CURRENCY, routes }
       // Each link is named for its path: "leads", "leads-id-history", and "self" for the index.
       const links = routes.map(({ href }) => {
         const name = href.slice(`${base}/api/v1/`.length).replace(/[{}]/g, '').replaceAll('/', '-') || 'self'

@@ -1,5 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
+import { acceptInvitation } from '#domain/access/staff/invitations.js'
 import { sessionActor, signIn, signOut } from '#domain/access/staff/sessions.js'
 import { createFirstAdmin } from '#domain/access/staff/setup.js'
 import { changeOwnPassword, Password, User, Username } from '#domain/access/staff/users.js'
@@ -90,6 +91,22 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
     },
     async ({ body }, reply) =>
       created(reply, await createFirstAdmin(app.access, body.token, body.username, body.password)),
+  )
+
+  app.post(
+    '/invitation',
+    {
+      config: { public: true },
+      schema: {
+        summary: 'Accept an invitation',
+        description: "Sets the user's password, with the token from their link.",
+        tags,
+        body: Closed({ token: typed, password: Password }),
+        response: { 200: User },
+        problems: ['invalid_credentials'],
+      },
+    },
+    ({ body }) => acceptInvitation(app.access, body.token, body.password),
   )
 
   const config = { permission: 'authenticated' } as const

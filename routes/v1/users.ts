@@ -1,4 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type from 'typebox'
+import { Invitation, invite } from '#domain/access/staff/invitations.js'
 import {
   createUser,
   deleteUser,
@@ -9,8 +11,9 @@ import {
   User,
   UserChanges,
 } from '#domain/access/staff/users.js'
-import { PageOf } from '#domain/base/paging.js'
-import { ById, created, NO_CONTENT, noContent, Paged } from './common.js'
+import { PageOf, pageParameters } from '#domain/base/paging.js'
+import { Closed } from '#domain/base/schema.js'
+import { ById, created, NO_CONTENT, noContent } from './common.js'
 
 const config = { permission: 'users:manage' } as const
 const tags = ['Staff']
@@ -21,7 +24,15 @@ const users: FastifyPluginAsyncTypebox = async (app) => {
 
   app.get(
     '/users',
-    { config, schema: { summary: 'List users', tags, querystring: Paged, response: { 200: PageOf(User) } } },
+    {
+      config,
+      schema: {
+        summary: 'List users',
+        tags,
+        querystring: Closed({ client_id: Type.Optional(Type.String()), ...pageParameters }),
+        response: { 200: PageOf(User) },
+      },
+    },
     ({ query }) => listUsers(db, query),
   )
 
@@ -64,6 +75,23 @@ const users: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     ({ actor, params, body }) => updateUser(access, actor, params.id, body),
+  )
+
+  app.post(
+    '/users/:id/invitation',
+    {
+      config,
+      schema: {
+        summary: 'Invite a user',
+        description: 'Gives a link with which they choose a password, once, within a week.',
+        tags,
+        params: ById,
+        response: { 201: Invitation },
+        problems: ['escalation', 'conflict'],
+      },
+    },
+    async ({ actor, params }, reply) =>
+      created(reply, await invite(access, actor, params.id, app.config.PUBLIC_URL)),
   )
 
   app.delete(

@@ -1,11 +1,14 @@
 import type { FastifyPluginAsync } from 'fastify'
 import settingsTags from '#plugins/settings-tags.js'
+import returns from './billing/returns.js'
+import statements from './billing/statements.js'
 import resultCodes from './calling/codes.js'
 import callingRules from './calling/rules.js'
 import work from './calling/work.js'
 import clients from './clients/clients.js'
 import credentials from './clients/credentials.js'
 import forms from './clients/forms.js'
+import ownClient from './clients/own.js'
 import destinations from './destinations.js'
 import doNotCall from './do-not-call.js'
 import home from './home.js'
@@ -48,9 +51,12 @@ const v1: FastifyPluginAsync = async (app) => {
   await app.register(rejections)
   await app.register(doNotCall)
   await app.register(work)
+  await app.register(returns)
+  await app.register(statements)
   await app.register(reports)
   await app.register(settings)
   await app.register(session)
+  await app.register(ownClient)
   await app.register(logs)
 }
 

@@ -80,7 +80,12 @@ export async function startApp(t, settings = {}, setUp = undefined) {
   }
   const client = async (role, more = {}) =>
     signIn(
-      await createClient(app.access, operator(app.access.permissions.keys()), { name: role, role, ...more }),
+      await createClient(
+        app.access,
+        operator(app.access.permissions.keys()),
+        { name: role, role, ...more },
+        config.CURRENCY,
+      ),
     )
 
   return {

@@ -4,7 +4,7 @@ import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import { mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
 import { AnyObject, Closed, Nullable, Time } from '#domain/base/schema.js'
-import type { Actor } from '../actor.js'
+import { can, type Actor } from '../actor.js'
 
 export const AuditEntry = Type.Object(
   {
@@ -56,5 +56,7 @@ export async function listAudit(
     .where((eb) => eb.and(filters))
     .$if(actor.reach === 'own', (query) => query.where('actor_id', '=', actor.id))
   const page = await paginate(entries, { limit, cursor }, 'id', 'serial')
-  return mapPage(page, (entry) => ({ ...entry, id: String(entry.id) }))
+  const shown = ({ prices, amount, ...others }: Record<string, unknown>) =>
+    can(actor, 'billing:read') ? { ...others, prices, amount } : others
+  return mapPage(page, (entry) => ({ ...entry, id: String(entry.id), details: shown(entry.details) }))
 }

@@ -108,7 +108,9 @@ export async function listCalls(
     .selectFrom('calls')
     .selectAll()
     .where((eb) => eb.and(filters))
-    .$if(actor.reach === 'own', (query) => query.where(actor.client ? 'client_id' : 'user_id', '=', actor.id))
+    .$if(actor.reach === 'own', (query) =>
+      query.where(actor.type === 'client' ? 'client_id' : 'user_id', '=', actor.id),
+    )
   return mapPage(await paginate(calls, { limit, cursor }, 'id', 'serial'), (call) => ({
     ...call,
     id: String(call.id),

@@ -2,9 +2,10 @@ import type { Db } from '#db/connection.js'
 import { fromNow } from '#domain/base/time.js'
 import type { Access } from '../access.js'
 import type { Actor } from '../actor.js'
-import { NO_GRANT } from '../permissions.js'
 import { hashSecret, newSecret } from '../secrets.js'
+import type { Snapshot } from '../snapshot.js'
 import { hashPassword, needsRehash, verifyPassword } from './passwords.js'
+import type { User } from './users.js'
 
 export interface SessionSettings {
   SESSION_IDLE_TTL: number
@@ -23,7 +24,7 @@ export async function signIn(
     .selectAll()
     .where('username', '=', username.trim().toLowerCase())
     .executeTakeFirst()
-  const matches = await verifyPassword(password, user?.password_hash)
+  const matches = await verifyPassword(password, user?.password_hash || undefined)
   if (!user || !matches || user.disabled) return undefined
 
   const password_hash = needsRehash(user.password_hash) ? await hashPassword(password) : user.password_hash
@@ -54,6 +55,29 @@ export async function signIn(
   return session && token
 }
 
+/** A partner's person holds no more than a partner does, or than their own client does, whatever their role says. */
+function userActor(
+  { roles, clients }: Snapshot,
+  user: Pick<User, 'id' | 'username' | 'role' | 'client_id'>,
+  session: string,
+): Actor | undefined {
+  const grant = roles.get(user.role)?.grant
+  const actor: Actor | undefined = grant && {
+    type: 'user',
+    id: user.id,
+    name: user.username,
+    role: user.role,
+    session,
+    ...grant,
+  }
+  if (!actor || user.client_id === null) return actor
+  const client = clients.get(user.client_id)
+  if (!client || client.disabled) return undefined
+  const isHeld = (permission: string) =>
+    client.grant.permissions.has(permission) && roles.get('partner')?.grant.permissions.has(permission)
+  return { ...actor, client, reach: 'own', permissions: new Set([...actor.permissions].filter(isHeld)) }
+}
+
 /** The user behind a live session, whose idle time starts over. */
 export async function sessionActor(
   access: Access,
@@ -70,11 +94,10 @@ export async function sessionActor(
     .where((eb) => eb.and({ token_hash: session, disabled: false }))
     .where('idle_until', '>', now)
     .where('expires_at', '>', now)
-    .returning(['users.id', 'users.username', 'users.role'])
+    .returning(['users.id', 'users.username', 'users.role', 'users.client_id'])
     .executeTakeFirst()
   if (!user) return undefined
-  const grant = (await access.find(({ roles }) => roles.get(user.role)))?.grant ?? NO_GRANT
-  return { type: 'user', id: user.id, name: user.username, role: user.role, session, ...grant }
+  return access.find((snapshot) => userActor(snapshot, user, session))
 }
 
 export async function signOut(db: Db, { session = '' }: Actor): Promise<void> {

@@ -7,7 +7,8 @@ import { hashSecret, newSecret } from '../secrets.js'
 import { hashPassword } from './passwords.js'
 import { insertUser, type User } from './users.js'
 
-const hasUsers = async (db: Db) => (await db.selectFrom('users').select('id').limit(1).execute()).length > 0
+const hasUsers = async (db: Db) =>
+  (await db.selectFrom('users').select('id').where('client_id', 'is', null).limit(1).execute()).length > 0
 
 /** While there is no user: a token that can create the first admin, once, within a day. */
 export async function offerSetup(db: Db): Promise<string | undefined> {
@@ -46,6 +47,6 @@ export async function createFirstAdmin(
   return access.change({ ...GUEST, name: 'setup link' }, async (change) => {
     await demandOpenSetup(change.trx, token)
     await change.trx.deleteFrom('setup_tokens').execute()
-    return insertUser(change, username, 'admin', hash)
+    return insertUser(change, { username, role: 'admin', password_hash: hash })
   })
 }

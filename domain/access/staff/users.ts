@@ -1,12 +1,15 @@
+import type { Insertable } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
-import { found, invalidField, Problem } from '#domain/base/problem.js'
-import { Closed, Matching, Time } from '#domain/base/schema.js'
+import { fieldProblem, found, invalidField, note, Problem } from '#domain/base/problem.js'
+import { Closed, Matching, Nullable, Time } from '#domain/base/schema.js'
 import type { Access, AccessChange } from '../access.js'
 import { demandToHold, type Actor } from '../actor.js'
 import { keepingAnAdmin, roleToGive } from '../assignment.js'
+import { clientInReach } from '../clients.js'
 import { NO_GRANT } from '../permissions.js'
 import { hashPassword, verifyPassword } from './passwords.js'
 
@@ -21,20 +24,43 @@ export const Username = Matching(
 export const Password = Type.String({ minLength: 12, maxLength: 1000, format: 'password' })
 const role = Type.String({ maxLength: 100, examples: ['agent'] })
 
-export const NewUser = Closed({ username: Username, password: Password, role })
-export const UserChanges = Type.Partial(Type.Object({ role, disabled: Type.Boolean(), password: Password }), {
-  additionalProperties: false,
+const client_id = Nullable(
+  Type.String({
+    maxLength: 100,
+    description:
+      "For a partner's person, who reaches that client's data alone, and holds at most what `partner` does.",
+    examples: [null],
+  }),
+)
+
+export const NewUser = Closed({
+  username: Username,
+  password: Type.Optional(
+    Type.String({ ...Password, description: "A partner's person can be invited to choose one instead." }),
+  ),
+  role,
+  client_id: Type.Optional(client_id),
 })
+export const UserChanges = Type.Partial(
+  Type.Object({ role, disabled: Type.Boolean(), password: Password, client_id }),
+  {
+    additionalProperties: false,
+  },
+)
 export const User = Type.Object(
-  { id: Type.String(), username: Username, role, disabled: Type.Boolean(), created_at: Time },
+  { id: Type.String(), username: Username, role, client_id, disabled: Type.Boolean(), created_at: Time },
   { title: 'User' },
 )
 export type User = Static<typeof User>
 
-const COLUMNS = ['id', 'username', 'role', 'disabled', 'created_at'] as const
+const COLUMNS = ['id', 'username', 'role', 'client_id', 'disabled', 'created_at'] as const
 
-export function listUsers(db: Db, query: PageQuery): Promise<Page<User>> {
-  return paginate(db.selectFrom('users').select(COLUMNS), query, 'username', 'name', 'asc')
+export function listUsers(db: Db, query: PageQuery & { client_id?: string }): Promise<Page<User>> {
+  const users = db
+    .selectFrom('users')
+    .select(COLUMNS)
+    .where((eb) => eb.and({ client_id: query.client_id }))
+  return paginate(users, query, 'username', 'name', 'asc')
 }
 
 export async function getUser(db: Db, by: { id: string } | { username: string }): Promise<User> {
@@ -49,35 +75,47 @@ export async function getUser(db: Db, by: { id: string } | { username: string })
 
 export async function insertUser(
   change: AccessChange,
-  username: string,
-  role: string,
-  hash: string,
+  values: Omit<Insertable<Tables['users']>, 'id'>,
 ): Promise<User> {
   const user = await change.trx
     .insertInto('users')
-    .values({ id: prefixedId('usr'), username: username.toLowerCase(), role, password_hash: hash })
+    .values({ ...values, id: prefixedId('usr'), username: values.username.toLowerCase() })
     .onConflict((conflict) => conflict.doNothing())
     .returning(COLUMNS)
     .executeTakeFirst()
-  if (!user) throw new Problem('conflict', `The username ${username} is taken.`)
-  await change.record('user.created', user.id, { username: user.username, role })
+  if (!user) throw new Problem('conflict', `The username ${values.username} is taken.`)
+  const { username, role, client_id } = user
+  await change.record('user.created', user.id, { username, role, ...(client_id && { client_id }) })
   return user
+}
+
+/** A partner's person can replace their client's secret, so making one is handing out that client. */
+function demandToHoldClient({ before }: AccessChange, actor: Actor, clientId?: string | null): void {
+  if (typeof clientId === 'string')
+    demandToHold(actor, clientInReach(before, actor, clientId).grant, 'That client')
 }
 
 export async function createUser(
   access: Access,
   actor: Actor,
-  { username, password, role }: Static<typeof NewUser>,
+  { password, ...user }: Static<typeof NewUser>,
 ): Promise<User> {
-  const hash = await hashPassword(password)
-  return access.change(actor, (change) =>
-    insertUser(change, username, roleToGive(change.before, actor, role).name, hash),
-  )
+  if (password === undefined && !user.client_id)
+    throw fieldProblem([note('password', 'required', 'is required')])
+  const password_hash = password === undefined ? '' : await hashPassword(password)
+  return access.change(actor, (change) => {
+    roleToGive(change.before, actor, user.role)
+    demandToHoldClient(change, actor, user.client_id)
+    return insertUser(change, { ...user, password_hash })
+  })
 }
 
-async function userToManage({ trx, before }: AccessChange, actor: Actor, id: string): Promise<User> {
-  const user = await getUser(trx, { id })
-  demandToHold(actor, before.roles.get(user.role)?.grant ?? NO_GRANT, 'That user')
+export async function userToManage(change: AccessChange, actor: Actor, id: string): Promise<User> {
+  const user = await getUser(change.trx, { id })
+  // A partner's person may hold less than their own role, and can still change their own password.
+  if (user.id === actor.id) return user
+  demandToHold(actor, change.before.roles.get(user.role)?.grant ?? NO_GRANT, 'That user')
+  demandToHoldClient(change, actor, user.client_id)
   return user
 }
 
@@ -94,6 +132,7 @@ export async function updateUser(
     const { trx } = change
     await userToManage(change, actor, id)
     if (settings.role !== undefined) roleToGive(change.before, actor, settings.role)
+    demandToHoldClient(change, actor, settings.client_id)
     const user = await keepingAnAdmin(trx, () =>
       trx
         .updateTable('users')
@@ -105,6 +144,7 @@ export async function updateUser(
     if (password_hash ?? settings.disabled) {
       const kept = settings.disabled ? '' : (actor.session ?? '')
       await trx.deleteFrom('sessions').where('user_id', '=', id).where('token_hash', '<>', kept).execute()
+      await trx.deleteFrom('invitations').where('user_id', '=', id).execute()
     }
     await change.record('user.updated', id, { ...settings, password_changed: password_hash !== undefined })
     return user
@@ -130,7 +170,7 @@ export async function changeOwnPassword(
     .select('password_hash')
     .where('id', '=', actor.id)
     .executeTakeFirst()
-  if (!(await verifyPassword(current, user?.password_hash)))
+  if (!(await verifyPassword(current, user?.password_hash || undefined)))
     throw invalidField('current_password', 'is wrong')
   await updateUser(access, actor, actor.id, { password })
 }

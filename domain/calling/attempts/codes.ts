@@ -7,7 +7,7 @@ import { found, Problem, quote } from '#domain/base/problem.js'
 import { Closed, Matching, Name, Nullable, Time } from '#domain/base/schema.js'
 import { changeCalling } from '../settings-change.js'
 
-const RETURN_REASONS = [
+export const RETURN_REASONS = [
   'wrong_number',
   'disconnected',
   'duplicate',

@@ -114,7 +114,8 @@ export class Judge {
       (rule) =>
         sql<boolean>`(places && ${[placeOf(rule)]} is not false and ${this.limitingAttempt(rule)} is not null)`,
     )
-    // As one expression, it is checked lead by lead, and the planner makes no joins of it.
-    return sql`((${HAS_UNFLAGGED_PHONE} and ${anyOf(isOpen)} and not ${IS_LISTED} and not ${anyOf(isLimited)} and not ${this.isRegistered}) is true)`
+    // Inside coalesce, the planner makes no joins of it, and cannot guess that few leads pass. If it did, it would judge
+    // a whole lane and sort it, instead of reading it in order up to the first that passes.
+    return sql`coalesce(${HAS_UNFLAGGED_PHONE} and ${anyOf(isOpen)} and not ${IS_LISTED} and not ${anyOf(isLimited)} and not ${this.isRegistered}, false)`
   }
 }

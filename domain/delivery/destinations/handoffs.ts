@@ -17,7 +17,7 @@ import { found } from '#domain/base/problem.js'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { Audit } from '#domain/leads/books/audit.js'
 import { getLead } from '#domain/leads/read.js'
-import { LIMITS } from '#domain/leads/schema.js'
+import { distinct, leadIds, Skipped } from '#domain/leads/several.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import { isLive, URGENCY, type Handoffs } from './books/handoffs.js'
 import type { Route } from './books/routes.js'
@@ -53,14 +53,8 @@ export type Handoff = Static<typeof Handoff>
 
 export const HandoffQuery = Closed({ state: Type.Optional(OneOf(STATES)), ...pageParameters })
 
-export const LeadIds = Closed({
-  lead_ids: Type.Array(Type.String({ format: 'uuid' }), { minItems: 1, maxItems: LIMITS.batchLeads }),
-})
-
-export const Queued = Type.Object({
-  queued: Type.Integer(),
-  skipped: Type.Array(Type.Object({ lead_id: Type.String(), reason: Type.String() })),
-})
+export const LeadIds = Closed({ lead_ids: leadIds })
+export const Queued = Type.Object({ queued: Type.Integer(), skipped: Skipped })
 
 export async function handoffsOfLead(
   db: Db,
@@ -120,9 +114,9 @@ export function sendLeads(
   writer: Writer,
   actor: Actor,
   id: string,
-  leadIds: string[],
+  chosen: string[],
 ): Promise<Static<typeof Queued>> {
-  const ids = [...new Set(leadIds.map((leadId) => leadId.toLowerCase()))]
+  const ids = distinct(chosen)
   return writer.run((round) => {
     const [leads, handoffs] = openBooks(
       round,

@@ -1,6 +1,6 @@
 import { sql } from 'kysely'
 import type { LeadRow } from '#db/tables.js'
-import type { Actor } from '#domain/access/actor.js'
+import { ownId, type Actor } from '#domain/access/actor.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
 import { Leads, type LeadEvent } from '#domain/leads/books/leads.js'
 import { tracesOf } from '#domain/leads/traces.js'
@@ -52,7 +52,7 @@ export class Erasures implements Book {
         ...tracesOf({ ...lead, external_id: lead.external_id_bare ? null : lead.external_id }),
         ...earlier,
       ],
-      only_client: actor.reach === 'all' ? null : actor.id,
+      only_client: actor.reach === 'all' ? null : ownId(actor),
       // Erasing a made-up lead must not take real refusals with it.
       only_tests: lead.test,
     })

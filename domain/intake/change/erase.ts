@@ -1,4 +1,4 @@
-import type { Actor } from '#domain/access/actor.js'
+import { ownId, type Actor } from '#domain/access/actor.js'
 import { Audit } from '#domain/leads/books/audit.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import type { Preconditions } from '#domain/leads/preconditions.js'
@@ -17,7 +17,7 @@ export function eraseLead(writer: Writer, actor: Actor, id: string, expected?: P
       const lead = leads.get(id, actor)
       guardChange(lead, actor, expected)
       // A lead that its own partner took back is not paid for, so deleting and posting again earns nothing.
-      const counted_as = actor.id === lead.client_id ? 'withdrawn' : 'erased'
+      const counted_as = ownId(actor) === lead.client_id ? 'withdrawn' : 'erased'
       leads.remove(lead, actor, counted_as)
       erasures.add(lead, actor)
       round.book(Duplicates).leave(lead)

@@ -34,6 +34,10 @@ export interface Revision {
 
 // What a reply carries and a caller may send straight back.
 const READ_ONLY = new Set(['id', 'clientid', 'test', 'createdat', 'updatedat', 'warnings', 'links'])
+// A sender's own field can have one of these names, so only Leadgate's own shape is left out.
+const isAddedToReply = (name: string, value: unknown) =>
+  isFields(value) &&
+  ((name === 'charge' && 'price' in value && 'currency' in value) || (name === 'work' && 'due_at' in value))
 const WORK_FIELDS: Record<string, string> = { status: 'status', statusreason: 'status_reason' }
 
 const { status, status_reason } = LeadUpdate.properties
@@ -96,7 +100,8 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
   const entries = unwrap(sent, read).filter(([name, value]) => {
     const key = nameKey(name)
     if (Object.hasOwn(WORK_FIELDS, key)) work[WORK_FIELDS[key] as string] = value === '' ? null : value
-    return !Object.hasOwn(WORK_FIELDS, key) && !READ_ONLY.has(key)
+    const isAdded = sent.id === old.id && isAddedToReply(name, value)
+    return !Object.hasOwn(WORK_FIELDS, key) && !READ_ONLY.has(key) && !isAdded
   })
   const mapped = mapFields(entries, read, notes.warnings, mode === 'merge' ? old : undefined)
   const fields = combine(old, mapped, sent, mode)

@@ -67,8 +67,10 @@ export class Admission {
     if (refusal) return this.refuse(entrant, refusal, refusal.outcome === 'do_not_call' ? null : optOut)
     this.round.book(Leads).add(lead, this.sender.owner)
     this.admit(lead)
+    const charge =
+      lead.price === null ? undefined : { price: lead.price, currency: this.round.settings.CURRENCY }
     return {
-      outcome: { outcome: 'accepted', lead: toLead(lead), warnings: submission.warnings },
+      outcome: { outcome: 'accepted', lead: toLead(lead), warnings: submission.warnings, charge },
       subject_id: lead.id,
     }
   }

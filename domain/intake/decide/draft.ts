@@ -26,5 +26,6 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     work: null,
     with_dialler: null,
     untaken: null,
+    price: null,
   } satisfies Omit<LeadRow, keyof LeadFields | keyof Derived>)
 }

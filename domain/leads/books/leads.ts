@@ -126,7 +126,8 @@ export class Leads implements Book {
   remove(lead: LeadRow, actor: Actor, how: Removal): void {
     this.rows.delete(lead.id)
     this.removed.push(lead.id)
-    this.counts.add(lead, lead.status, -1).add(lead, how)
+    this.counts.add(lead, lead.status, -1)
+    if (how !== 'undone') this.counts.add(lead, how)
     this.announce('lead.deleted', fromNow(0), lead, actor.id, null)
     for (const follower of this.followers) follower.removed?.(lead, how)
   }

@@ -34,8 +34,8 @@ export interface Follower extends Book {
   removed?(lead: LeadRow, how: Removal): void
 }
 
-/** Deleted by its own partner, or by the centre. */
-export type Removal = 'withdrawn' | 'erased'
+/** Deleted by its own partner, by the centre, or with its import, as if it had never come. */
+export type Removal = 'withdrawn' | 'erased' | 'undone'
 
 export type Needs = Map<string, (round: Round) => void>
 

@@ -10,7 +10,7 @@ import { ByClientId, created, NO_CONTENT, noContent, Paged } from '../common.js'
 const config = { permission: 'clients:manage' } as const
 const tags = ['Clients']
 
-const NewSecret = Type.Object({
+export const NewSecret = Type.Object({
   client_id: Type.String(),
   client_secret: ClientWithSecret.properties.client_secret,
   old_secret_expires_at: Time,
@@ -32,7 +32,7 @@ const clients: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async ({ actor, body }, reply) => {
-      const client = await createClient(access, actor, body)
+      const client = await createClient(access, actor, body, app.config.CURRENCY)
       return created(reply, client, `clients/${client.client_id}`)
     },
   )
@@ -58,7 +58,8 @@ const clients: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         summary: 'Change a client',
-        description: 'Disabling a client also ends its tokens for good.',
+        description:
+          'Disabling a client also ends its tokens for good. Its prices and return terms need `billing:manage`.',
         tags,
         params: ByClientId,
         body: ClientChanges,
@@ -66,7 +67,7 @@ const clients: FastifyPluginAsyncTypebox = async (app) => {
         problems: ['escalation', 'last_admin'],
       },
     },
-    ({ actor, params, body }) => updateClient(access, actor, params.client_id, body),
+    ({ actor, params, body }) => updateClient(access, actor, params.client_id, body, app.config.CURRENCY),
   )
 
   app.post(

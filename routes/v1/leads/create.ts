@@ -1,5 +1,5 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import Type from 'typebox'
+import Type, { type Static } from 'typebox'
 import { ownerFor } from '#domain/access/clients.js'
 import { isFields } from '#domain/base/json.js'
 import { invalidField } from '#domain/base/problem.js'
@@ -47,7 +47,7 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      const { actor, query, body = {}, bodyWarning } = request
+      const { actor, query, body = {} } = request
       const owner = await ownerFor(app.access, actor, query.client_id)
       const [outcome] = (await app.intake.submit({ actor, owner }, [body], tryOf(reply))) as [Outcome]
       if (credentialsOf(request)?.kind === 'google_key') {
@@ -55,9 +55,9 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
       }
       if (outcome.outcome !== 'accepted') throw toProblem(outcome, actor)
       const { lead } = outcome
-      const warnings = bodyWarning ? [bodyWarning, ...outcome.warnings] : outcome.warnings
+      const [{ warnings, charge }] = resultsOf([outcome], request) as [Static<typeof Result>]
       setValidators(reply, { version: 1, updated_at: lead.updated_at })
-      return created(reply, Object.assign(lead, { warnings }), `leads/${lead.id}`)
+      return created(reply, Object.assign(lead, { warnings, charge }), `leads/${lead.id}`)
     },
   )
 

@@ -1,0 +1,114 @@
+// The lines of a statement.
+import { stringify } from 'csv-stringify/sync'
+import { sql } from 'kysely'
+import { DateTime } from 'luxon'
+import Type, { type Static } from 'typebox'
+import type { LedgerRow } from '#db/billing-tables.js'
+import type { Db } from '#db/connection.js'
+import { clockOf } from '#domain/base/clocks.js'
+import { mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
+import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { protectCell } from '#domain/sheets/cells.js'
+import { asMoney } from '#domain/values/money.js'
+import { Money } from './terms.js'
+
+const LINES_AT_ONCE = 2000
+const REASONS: Partial<Record<LedgerRow['kind'], string>> = { withdrawal: 'withdrawn', undo: 'import_undone' }
+
+export const Entry = Type.Object(
+  {
+    id: Type.String({ format: 'uuid' }),
+    at: Time,
+    client_id: Type.String(),
+    kind: OneOf(['charge', 'credit', 'adjustment']),
+    lead_id: Nullable(Type.String({ format: 'uuid' })),
+    external_id: Nullable(Type.String({ description: "The partner's own id for the lead." })),
+    reason: Nullable(
+      Type.String({
+        description: "A return's reason, `withdrawn`, `import_undone`, or an adjustment's note.",
+        examples: [null],
+      }),
+    ),
+    amount: Money('What it adds to the sum due.', true),
+    currency: Type.String({ examples: ['USD'] }),
+  },
+  { title: 'Entry' },
+)
+export type Entry = Static<typeof Entry>
+
+export const EntryQuery = Closed({
+  charges: Type.Optional(Type.Boolean({ description: 'Only the charges, or all but them.' })),
+  ...pageParameters,
+})
+
+export function toEntry({
+  id,
+  at,
+  client_id,
+  kind,
+  lead_id,
+  external_id,
+  reason,
+  amount,
+  currency,
+}: Omit<Entry, 'kind'> & Pick<LedgerRow, 'kind'>): Entry {
+  return {
+    ...{ id, at, client_id, lead_id, external_id, currency },
+    kind: kind === 'charge' || kind === 'adjustment' ? kind : 'credit',
+    reason: REASONS[kind] ?? reason,
+    amount: asMoney(amount, currency),
+  }
+}
+
+/** Oldest first. An id that the ledger may not keep is shown for as long as its lead is there. */
+export async function listEntries(
+  db: Db,
+  client_id: string,
+  month: string,
+  query: Static<typeof EntryQuery>,
+): Promise<Page<Entry>> {
+  const entries = db
+    .selectFrom('ledger')
+    .select([
+      'id',
+      'at',
+      'client_id',
+      'kind',
+      'lead_id',
+      'reason',
+      'currency',
+      sql<string>`amount::text`.as('amount'),
+    ])
+    .select(
+      sql<string | null>`coalesce(external_id, (select external_id from leads where leads.id = lead_id))`.as(
+        'external_id',
+      ),
+    )
+    .where((eb) => eb.and({ client_id, month }))
+    .$if(query.charges !== undefined, (all) =>
+      all.where('kind', query.charges ? '=' : '<>', sql.lit('charge' as const)),
+    )
+  return mapPage(await paginate(entries, query, 'id', 'uuid', 'asc'), toEntry)
+}
+
+/** Dates are on the centre's clock. Amounts stay numbers, so that a spreadsheet can add them up. */
+export async function* statementCsv(
+  db: Db,
+  clientId: string,
+  month: string,
+  zone: string,
+): AsyncGenerator<string> {
+  const write = (rows: unknown[][]) =>
+    stringify(rows, { record_delimiter: 'windows', quoted_match: /[,;|\t\r\n]/ })
+  const toLine = ({ at, kind, lead_id, external_id, reason, amount, currency }: Entry) => [
+    DateTime.fromMillis(Date.parse(at), { zone: clockOf(zone) }).toISO({ precision: 'second' }),
+    ...[kind, lead_id, protectCell(external_id ?? ''), protectCell(reason ?? ''), amount, currency],
+  ]
+  yield `\uFEFF${write([['date', 'kind', 'lead_id', 'external_id', 'reason', 'amount', 'currency']])}`
+  let cursor: string | undefined
+  do {
+    const page = await listEntries(db, clientId, month, { limit: LINES_AT_ONCE, cursor })
+    yield write(page.data.map(toLine))
+    cursor = page.next_cursor ?? undefined
+  } while (cursor)
+}

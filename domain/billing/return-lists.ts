@@ -1,0 +1,129 @@
+import { sql } from 'kysely'
+import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
+import type { Access } from '#domain/access/access.js'
+import { can, demand, ownId, reaches, seesMoney, type Actor } from '#domain/access/actor.js'
+import { timeIdFloor } from '#domain/base/ids.js'
+import {
+  cutPage,
+  DEFAULT_LIMIT,
+  fromCursor,
+  mapPage,
+  pageParameters,
+  paginate,
+  type Page,
+} from '#domain/base/paging.js'
+import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { DAY, iso } from '#domain/base/time.js'
+import { inReach } from '#domain/leads/reach.js'
+import { Charge } from '#domain/leads/schema.js'
+import { withCharges } from './charges.js'
+import { SILENCE_APPROVES_AFTER } from './returns.js'
+
+export const ReturnState = OneOf(['approved', 'pending', 'declined'])
+const uuid = Type.String({ format: 'uuid' })
+const ofLead = {
+  lead_id: uuid,
+  client_id: Type.String(),
+  external_id: Nullable(Type.String()),
+  reason: Type.String({ examples: ['wrong_number'] }),
+  charge: Type.Optional(Nullable(Charge)),
+}
+
+export const Return = Type.Object(
+  {
+    id: uuid,
+    ...ofLead,
+    note: Nullable(Type.String()),
+    state: ReturnState,
+    answer_note: Nullable(Type.String()),
+    created_at: Time,
+    answer_by: Nullable(Type.String({ ...Time, description: 'When silence approves it.' })),
+    answered_at: Nullable(Time),
+  },
+  { title: 'Return' },
+)
+export type Return = Static<typeof Return>
+
+export const Returnable = Type.Object(
+  { ...ofLead, result: Type.String({ examples: ['wrong_number'] }), expires_at: Time },
+  { title: 'Returnable' },
+)
+export type Returnable = Static<typeof Returnable>
+
+export const ReturnableQuery = Closed({ client_id: Type.Optional(Type.String()), ...pageParameters })
+export const ReturnQuery = Closed({
+  state: Type.Optional(ReturnState),
+  lead_id: Type.Optional(uuid),
+  ...ReturnableQuery.properties,
+})
+
+/** The centre's billing staff see the returns in their reach, and a partner its own. */
+export function demandToSeeReturns(actor: Actor): void {
+  const isPartner = actor.client && actor.reach === 'own'
+  if (!can(actor, 'billing:manage'))
+    demand(actor, isPartner && !can(actor, 'billing:read') ? 'leads:read' : 'billing:read')
+}
+
+async function priced<T extends Pick<Return, 'lead_id' | 'client_id'>>(
+  db: Db,
+  actor: Actor,
+  page: Page<T>,
+): Promise<Page<T>> {
+  return seesMoney(actor, ownId(actor))
+    ? { ...page, data: await withCharges(db, actor, page.data, ({ lead_id }) => lead_id) }
+    : page
+}
+
+export async function listReturns(
+  db: Db,
+  actor: Actor,
+  { limit, cursor, ...filters }: Static<typeof ReturnQuery>,
+): Promise<Page<Return>> {
+  const returns = db
+    .selectFrom('returns')
+    .selectAll()
+    .select(
+      sql<string | null>`coalesce((select external_id from leads where leads.id = returns.lead_id),
+        (select external_id from ledger where ledger.lead_id = returns.lead_id limit 1))`.as('external_id'),
+    )
+    .where((eb) => eb.and(filters))
+    .where(inReach(actor, 'returns'))
+  const page = mapPage(await paginate(returns, { limit, cursor }, 'id', 'uuid'), (row) => ({
+    ...row,
+    answer_by: row.state === 'pending' ? iso(Date.parse(row.created_at) + SILENCE_APPROVES_AFTER) : null,
+  }))
+  return priced(db, actor, page)
+}
+
+/** The leads whose last call result is the partner's fault, and that can still be returned. The soonest to expire is first. */
+export async function listReturnable(
+  db: Db,
+  access: Access,
+  actor: Actor,
+  query: Static<typeof ReturnableQuery>,
+): Promise<Page<Returnable>> {
+  const { limit = DEFAULT_LIMIT, cursor, client_id: only } = query
+  const clients = [...(await access.refresh()).clients.values()].filter(
+    ({ client_id }) => reaches(actor, client_id) && client_id === (only ?? client_id),
+  )
+  const longest = Math.max(0, ...clients.map(({ return_days }) => return_days))
+  const [time, id] = cursor
+    ? fromCursor(cursor, /^\d{1,13} [\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/).split(' ')
+    : []
+  const { rows } = await sql<Returnable>`
+    select * from (
+      select leads.id as lead_id, client_id, external_id, code as result, return_reason as reason,
+        leads.created_at + days * interval '24 hours' as expires_at
+      from result_codes join leads on work ->> 'result' = code collate "default"
+      join unnest(${clients.map((one) => one.client_id)}::text[], ${clients.map((one) => one.return_days)}::int[]) as terms (client_id, days) using (client_id)
+      where return_reason is not null and leads.id >= ${timeIdFloor(Date.now() - longest * DAY)} and not test
+        and leads.status <> 'converted' and not exists (select from returns where lead_id = leads.id)) candidates
+    where expires_at > ${iso(Date.now())} and ${id ? sql`(expires_at, lead_id) > (${iso(Number(time))}, ${id})` : sql`true`}
+    order by expires_at, lead_id limit ${limit + 1}`.execute(db)
+  return priced(
+    db,
+    actor,
+    cutPage(rows, limit, (row) => `${Date.parse(row.expires_at)} ${row.lead_id}`),
+  )
+}

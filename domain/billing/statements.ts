@@ -1,0 +1,104 @@
+import { sql } from 'kysely'
+import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
+import type { Access } from '#domain/access/access.js'
+import type { Actor } from '#domain/access/actor.js'
+import { periodAt } from '#domain/base/periods.js'
+import { found } from '#domain/base/problem.js'
+import { Closed, Matching } from '#domain/base/schema.js'
+import type { LeadSettings } from '#domain/leads/settings.js'
+import { asMoney } from '#domain/values/money.js'
+import { demandToSeeMoney } from './charges.js'
+import { Money } from './terms.js'
+
+export const Month = Matching('^2\\d{3}-(0[1-9]|1[0-2])$', 'must be a month such as 2026-03', {
+  description: "In the centre's time zone, such as 2026-03.",
+  examples: ['2026-03'],
+})
+export const StatementQuery = Closed({ month: Type.Optional(Month) })
+
+const sum = (description: string) => Type.Object({ count: Type.Integer(), amount: Money(description) })
+
+export const Statement = Type.Object(
+  {
+    client_id: Type.String(),
+    name: Type.String(),
+    month: Month,
+    currency: Type.String({ examples: ['USD'] }),
+    charged: sum('For the leads that were accepted in this month.'),
+    credited: sum('For what was given back in this month, whenever the lead had come.'),
+    adjusted: Money('Up or down.', true),
+    due: Money('Charged, less credited, plus adjusted.', true),
+  },
+  { title: 'Statement' },
+)
+export type Statement = Static<typeof Statement>
+
+export const OneStatement = Type.Object({
+  ...Statement.properties,
+  data: Type.Array(Statement, {
+    description: 'One for each currency, should CURRENCY have changed. The other keys repeat the first.',
+  }),
+})
+export type OneStatement = Static<typeof OneStatement>
+
+type Totals = Record<'client_id' | 'currency' | 'charged' | 'credited' | 'adjusted' | 'due', string> &
+  Record<'charges' | 'credits', number>
+
+const NOTHING = { charges: 0, credits: 0, charged: '0', credited: '0', adjusted: '0', due: '0' }
+
+export const thisMonth = ({ TIMEZONE }: LeadSettings): string => periodAt(Date.now(), TIMEZONE).month
+
+function toStatement({ client_id, currency, ...totals }: Totals, name: string, month: string): Statement {
+  const money = (amount: string) => asMoney(amount, currency)
+  return {
+    ...{ client_id, name, month, currency },
+    charged: { count: totals.charges, amount: money(totals.charged) },
+    credited: { count: totals.credits, amount: money(totals.credited) },
+    adjusted: money(totals.adjusted),
+    due: money(totals.due),
+  }
+}
+
+/** A statement for each client and currency that has an entry in the month. */
+export async function listStatements(
+  db: Db,
+  access: Access,
+  actor: Actor,
+  month: string,
+  client = demandToSeeMoney(actor),
+): Promise<Statement[]> {
+  const of = (column: string, kinds: string) =>
+    sql.raw(`coalesce(sum(${column}) filter (where kind in (${kinds})), 0)`)
+  const [CHARGE, CREDIT] = [`'charge'`, `'return', 'withdrawal', 'undo'`]
+  const { rows } = await sql<Totals>`
+    select client_id, currency, ${of('count', CHARGE)} as charges, ${of('amount', CHARGE)}::text as charged,
+      ${of('count', CREDIT)} as credits, ${of('-amount', CREDIT)}::text as credited,
+      ${of('amount', `'adjustment'`)}::text as adjusted, sum(amount)::text as due
+    from ledger_totals where month = ${month} and ${client === undefined ? sql`true` : sql`client_id = ${client}`}
+    group by client_id, currency order by client_id, currency`.execute(db)
+  const { clients } = await access.refresh()
+  return rows
+    .map((row) => toStatement(row, clients.get(row.client_id)?.name ?? '', month))
+    .sort((a, b) => a.name.localeCompare(b.name))
+}
+
+/** The client's name, if the actor may see its money. Another partner is as absent as one that never was. */
+export async function nameIfShown(access: Access, actor: Actor, id: string): Promise<string> {
+  const isShown = (demandToSeeMoney(actor) ?? id) === id
+  return found(isShown ? await access.find(({ clients }) => clients.get(id)) : undefined, 'client').name
+}
+
+export async function getStatement(
+  db: Db,
+  access: Access,
+  actor: Actor,
+  client_id: string,
+  month: string,
+  currency: string,
+): Promise<OneStatement> {
+  const name = await nameIfShown(access, actor, client_id)
+  const all = await listStatements(db, access, actor, month, client_id)
+  const [first = toStatement({ ...NOTHING, client_id, currency }, name, month), ...others] = all
+  return { ...first, data: [first, ...others] }
+}

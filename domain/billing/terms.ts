@@ -1,0 +1,58 @@
+// What a partner is paid for a lead, and how leads are returned to it.
+import Type, { type TString } from 'typebox'
+import type { Price } from '#db/billing-tables.js'
+import type { LeadRow } from '#db/tables.js'
+import { note, type FieldNote } from '#domain/base/problem.js'
+import { Closed, Matching } from '#domain/base/schema.js'
+import { conditionErrors, Conditions, holds } from '#domain/leads/conditions.js'
+import { asMoney, decimalsOf, isTooFine } from '#domain/values/money.js'
+
+export const Money = (description: string, isSigned = false): TString =>
+  Matching(
+    `^${isSigned ? '-?' : ''}\\d{1,15}(\\.\\d{1,4})?$`,
+    `must be an amount as text, such as "12.50"${isSigned ? ' or "-12.50"' : ''}`,
+    {
+      description,
+      examples: ['12.50'],
+    },
+  )
+
+export const termsSettings = {
+  prices: Type.Array(
+    Closed({
+      when: Type.Optional(Conditions('Without any, it holds for every lead.')),
+      price: Money('In CURRENCY.'),
+    }),
+    {
+      maxItems: 200,
+      description:
+        'The first whose conditions a lead meets is its price. Without one, the lead is not charged.',
+    },
+  ),
+  return_days: Type.Integer({
+    minimum: 0,
+    maximum: 365,
+    description: 'How long after its arrival a lead can be returned.',
+    examples: [10],
+  }),
+  returns_need_approval: Type.Boolean({ description: 'The partner approves or declines each return.' }),
+}
+
+export const amountErrors = (field: string, amount: string, currency: string): FieldNote[] =>
+  isTooFine(amount, currency)
+    ? [note(field, 'invalid', `can have ${decimalsOf(currency)} decimals in ${currency}`)]
+    : []
+
+type Sent = Partial<Price> & Pick<Price, 'price'>
+
+export const priceErrors = (prices: Sent[], currency: string): FieldNote[] =>
+  prices.flatMap(({ when, price }, at) => [
+    ...conditionErrors(`prices.${at}.when`, when),
+    ...amountErrors(`prices.${at}.price`, price, currency),
+  ])
+
+export const toPrices = (prices: Sent[], currency: string): Price[] =>
+  prices.map(({ when = [], price }) => ({ when, price: asMoney(price, currency) }))
+
+export const priceOf = (prices: Price[], lead: LeadRow): string | undefined =>
+  prices.find(({ when }) => when.every((condition) => holds(condition, lead)))?.price

@@ -1,0 +1,154 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import type { FastifyRequest } from 'fastify'
+import Type from 'typebox'
+import { PageOf } from '#domain/base/paging.js'
+import { Closed, OneOf } from '#domain/base/schema.js'
+import { adjust, NewAdjustment } from '#domain/billing/adjustments.js'
+import { demandToSeeMoney } from '#domain/billing/charges.js'
+import { Entry, EntryQuery, listEntries, statementCsv } from '#domain/billing/entries.js'
+import {
+  getStatement,
+  listStatements,
+  Month,
+  nameIfShown,
+  OneStatement,
+  Statement,
+  StatementQuery,
+  thisMonth,
+} from '#domain/billing/statements.js'
+import { Cost, CostQuery, costs } from '#domain/reports/costs.js'
+import { readerFor } from '#plugins/callers.js'
+import { preferredType, sendPieces } from '../../streaming.js'
+import { created } from '../common.js'
+
+const tags = ['Billing']
+const common = { tags, problems: ['forbidden'] } as const
+const params = Type.Object({ client_id: Type.String(), month: Month })
+const WHO = 'A partner sees its own with `stats:read`. Others need `billing:read`.'
+const forMoney = {
+  config: { permission: 'authenticated' },
+  onRequest: async ({ actor }: FastifyRequest) => void demandToSeeMoney(actor),
+} as const
+
+const statements: FastifyPluginAsyncTypebox = async (app) => {
+  const { access, config: settings } = app
+
+  app.get(
+    '/statements',
+    {
+      ...forMoney,
+      schema: {
+        ...common,
+        summary: "List a month's statements",
+        description: `By default, this month's so far. ${WHO}`,
+        querystring: StatementQuery,
+        response: { 200: Type.Object({ data: Type.Array(Statement) }) },
+      },
+    },
+    async (request) => ({
+      data: await listStatements(
+        readerFor(request),
+        access,
+        request.actor,
+        request.query.month ?? thisMonth(settings),
+      ),
+    }),
+  )
+
+  app.get(
+    '/statements/:client_id/:month',
+    {
+      ...forMoney,
+      schema: {
+        ...common,
+        summary: 'Read a statement',
+        description: `As CSV, it has a line for each entry. ${WHO}`,
+        params,
+        querystring: Closed({
+          format: Type.Optional(OneOf(['csv'], { description: 'For a link, which cannot set `Accept`.' })),
+        }),
+        response: { 200: OneStatement },
+        rawReply: {
+          'text/csv': Type.String({ examples: ['date,kind,lead_id,external_id,reason,amount,currency\r\n'] }),
+        },
+      },
+    },
+    async (request, reply) => {
+      const [db, { client_id, month }] = [readerFor(request), request.params]
+      const statement = await getStatement(db, access, request.actor, client_id, month, settings.CURRENCY)
+      if (!request.query.format && preferredType(request, ['application/json', 'text/csv']) !== 'text/csv')
+        return statement
+      reply.header(
+        'content-disposition',
+        `attachment; filename="statement-${month}-${statement.client_id}.csv"`,
+      )
+      await sendPieces(
+        reply,
+        'text/csv; charset=utf-8',
+        statementCsv(db, client_id, month, settings.TIMEZONE),
+      )
+      return reply
+    },
+  )
+
+  app.get(
+    '/statements/:client_id/:month/entries',
+    {
+      ...forMoney,
+      schema: {
+        ...common,
+        summary: "List a statement's entries",
+        description: WHO,
+        params,
+        querystring: EntryQuery,
+        response: { 200: PageOf(Entry) },
+      },
+    },
+    async (request) => {
+      const { client_id, month } = request.params
+      await nameIfShown(access, request.actor, client_id)
+      return listEntries(readerFor(request), client_id, month, request.query)
+    },
+  )
+
+  app.post(
+    '/adjustments',
+    {
+      config: { permission: 'billing:manage' },
+      schema: {
+        summary: 'Enter an adjustment',
+        description: "A correction, up or down, on this month's statement.",
+        tags,
+        headers: Type.Object({
+          'idempotency-key': Type.Optional(
+            Type.String({ maxLength: 255, description: 'With the same key, it is entered once.' }),
+          ),
+        }),
+        body: NewAdjustment,
+        response: { 201: Entry },
+        problems: ['not_found', 'idempotency_mismatch'],
+      },
+    },
+    async ({ actor, body, headers }, reply) =>
+      created(reply, await adjust(app.leadWriter, access, actor, body, headers['idempotency-key'])),
+  )
+
+  app.get(
+    '/stats/costs',
+    {
+      config: { permission: 'billing:read' },
+      schema: {
+        summary: 'Read costs',
+        description: 'Spend, cost for each sale and return rate, of the leads that came in one month.',
+        tags,
+        querystring: CostQuery,
+        response: { 200: Type.Object({ data: Type.Array(Cost) }) },
+      },
+    },
+    async (request) => ({
+      data: await costs(readerFor(request), access, request.actor, request.query, settings),
+    }),
+  )
+}
+
+export default statements
