@@ -21,7 +21,7 @@ import {
 } from './support/leadgate.js'
 import { seed } from './support/seed.js'
 
-const SIZES = process.env.SIZES?.split(",").map(Number) ?? [100_000, 1_000_000]
+const SIZES = process.env.SIZES?.split(',').map(Number) ?? [100_000, 1_000_000]
 const ROUNDS = 51
 const LINES = 5_000_000
 

@@ -51,8 +51,15 @@ export async function api<T = void>(
   return (reply.status === 204 ? undefined : await reply.json()) as T
 }
 
+export const newKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join('-')
+
+/** Without a name, the file gets the server's. */
+export function saveAs(href: string, name = ''): void {
+  Object.assign(document.createElement('a'), { href, download: name }).click()
+}
+
 export function download(name: string, text: string, type: string): void {
   const href = URL.createObjectURL(new Blob([text], { type }))
-  Object.assign(document.createElement('a'), { href, download: name }).click()
+  saveAs(href, name)
   URL.revokeObjectURL(href)
 }

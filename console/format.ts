@@ -1,3 +1,5 @@
+import { centre } from './centre.js'
+
 export const number = (value: number): string => value.toLocaleString()
 
 /** "1 lead", "2 leads". */
@@ -7,8 +9,22 @@ export const counted = (count: number, noun: string): string =>
 export const percent = (part: number, whole = 1): string =>
   whole === 0 ? '–' : (part / whole).toLocaleString(undefined, { style: 'percent', minimumFractionDigits: 1 })
 
+/** On the centre's clock, as the date filters and the statistics are. */
 export const dateTime = (time: string): string =>
-  new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })
+  new Date(time).toLocaleString(undefined, {
+    dateStyle: 'medium',
+    timeStyle: 'short',
+    timeZone: centre.timezone,
+  })
+
+export const monthName = (month: string): string =>
+  new Date(`${month}-01`).toLocaleDateString(undefined, { month: 'long', year: 'numeric', timeZone: 'UTC' })
+
+/** The amount stays text, so no digit is lost to a float. */
+export const money = (amount: string, currency = centre.currency): string =>
+  new Intl.NumberFormat(undefined, { style: 'currency', currency, maximumFractionDigits: 4 }).format(
+    amount as `${number}`,
+  )
 
 export const shortDay = (day: string): string =>
   new Date(day).toLocaleDateString(undefined, { month: 'short', day: 'numeric', timeZone: 'UTC' })

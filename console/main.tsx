@@ -2,9 +2,10 @@ import { render } from 'preact'
 import { LocationProvider, useLocation } from 'preact-iso'
 import { useEffect, useState } from 'preact/hooks'
 import { SIGNED_OUT } from './api.js'
+import { centre } from './centre.js'
 import { Loaded } from './components/states.js'
 import { useLoad } from './loading.js'
-import { Setup, SignIn } from './pages/sign-in.js'
+import { Invitation, Setup, SignIn } from './pages/sign-in.js'
 import { Session } from './session.js'
 import { Shell } from './shell.js'
 import './styles/base.css'
@@ -14,7 +15,14 @@ import './styles/calling.css'
 import './styles/conditions.css'
 import './styles/layout.css'
 import './styles/tables.css'
+import './styles/print.css'
 import type { Me } from './types.js'
+
+function AtCentre() {
+  const index = useLoad<typeof centre>('/api/v1')
+  if (index.data) Object.assign(centre, { timezone: index.data.timezone, currency: index.data.currency })
+  return <Loaded of={index}>{() => <Shell />}</Loaded>
+}
 
 /** Signing in takes the place of the page and leaves the URL alone, so the page comes back afterwards. */
 function Console({ found }: { found: Me | null }) {
@@ -22,10 +30,11 @@ function Console({ found }: { found: Me | null }) {
   const [me, setMe] = useState(found)
   useEffect(() => addEventListener(SIGNED_OUT, () => setMe(null)), [])
 
+  if (path === '/console/invitation') return <Invitation onSignedIn={setMe} />
   if (!me) return path === '/console/setup' ? <Setup onSignedIn={setMe} /> : <SignIn onSignedIn={setMe} />
   return (
     <Session.Provider value={me}>
-      <Shell />
+      <AtCentre key={me.id} />
     </Session.Provider>
   )
 }

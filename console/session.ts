@@ -1,33 +1,59 @@
 import { createContext } from 'preact'
-import { useContext } from 'preact/hooks'
+import { useContext, useMemo } from 'preact/hooks'
+import { addDays, today } from './centre.js'
 import { useList, useLoad, type Loading } from './loading.js'
 import type { Client, Me, OpenApi, Role, Stats } from './types.js'
 
-export const Session = createContext<Me>({ id: '', name: '', role: '', permissions: [] })
+export const Session = createContext<Me>({
+  id: '',
+  name: '',
+  role: '',
+  client_id: null,
+  client_name: null,
+  permissions: [],
+})
 
 export function useCan(): (...permissions: string[]) => boolean {
   const { permissions: held } = useContext(Session)
   return (...permissions) => permissions.every((permission) => held.includes(permission))
 }
 
+/** The client of a partner's person. Staff have none. */
+export const useOwnClient = (): string | null => useContext(Session).client_id
+
+export function useSeesMoney(): boolean {
+  const [can, own] = [useCan(), useOwnClient()]
+  return can(own ? 'stats:read' : 'billing:read')
+}
+
 export const FOR_DESTINATIONS = ['destinations:manage', 'leads:export', 'leads:read']
 
 export type Choice = [value: string, label: string]
 
-/** The clients, by id and name. Someone who may not manage them learns their names from the statistics. */
-export function useClientNames(): { choices: Choice[]; nameOf: (id: string) => string } {
+/**
+ * The clients, by id and name. Someone who may not manage them learns their names from the statistics. Clients that
+ * share a name are told apart by the ends of their ids.
+ */
+export function useClientNames(): { choices: Choice[]; nameOf: (id: string, fallback?: string) => string } {
   const can = useCan()
   const clients = useList<Client>(can('clients:manage') && 'clients?limit=1000').data
-  const counted = useLoad<Stats>(!can('clients:manage') && can('stats:read') && 'stats?group_by=client').data
-    ?.data
-  const names = new Map(
-    clients?.map(({ client_id, name }) => [client_id, name]) ??
-      counted?.map(({ key, name }) => [key ?? '', name ?? '']),
+  const counted = useLoad<Stats>(
+    !can('clients:manage') && can('stats:read') && `stats?group_by=client&from=${addDays(today(), -365)}`,
+  ).data?.data
+  const all =
+    clients?.map(({ client_id, name }): Choice => [client_id, name]) ??
+    counted?.map(({ key, name }): Choice => [key ?? '', name ?? '']) ??
+    []
+  const isShared = ([id, name]: Choice) =>
+    all.some((other) => other[0] !== id && other[1].trim().toLowerCase() === name.trim().toLowerCase())
+  const choices = useMemo(
+    () =>
+      all
+        .map((one): Choice => (isShared(one) ? [one[0], `${one[1]} (…${one[0].slice(-4)})`] : one))
+        .sort(([, a], [, b]) => a.localeCompare(b)),
+    [clients, counted],
   )
-  return {
-    choices: [...names].sort(([, a], [, b]) => a.localeCompare(b)),
-    nameOf: (id) => names.get(id) ?? id,
-  }
+  return { choices, nameOf: (id, fallback = id) => choices.find(([known]) => known === id)?.[1] ?? fallback }
 }
 
 const BUILT_IN_REACH = { admin: 'all', agent: 'all', dashboard: 'all', guest: 'own', partner: 'own' }

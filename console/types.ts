@@ -15,6 +15,11 @@ import type * as stats from '#domain/reports/stats.js'
 
 export type { ClientInfo as Client, ClientWithSecret } from '#domain/clients/schema.js'
 export type { User } from '#domain/access/staff/users.js'
+export type { Entry } from '#domain/billing/entries.js'
+export type { Return, Returnable } from '#domain/billing/return-lists.js'
+export type { OneStatement, Statement } from '#domain/billing/statements.js'
+export type { Done } from '#domain/leads/several.js'
+export type { Cost } from '#domain/reports/costs.js'
 export type { ResultCode } from '#domain/calling/attempts/codes.js'
 export type { Attempt, WorkInfo as Work } from '#domain/calling/attempts/schema.js'
 export type { Registry } from '#domain/calling/registries/registries.js'
@@ -23,7 +28,7 @@ export type { CallStats } from '#domain/reports/calls.js'
 export type { ListImport } from '#domain/calling/do-not-call/import.js'
 export type { DoNotCallEntry } from '#domain/calling/do-not-call/list.js'
 export type { PreviewLead, RowResult, Totals } from '#domain/intake/imports/import.js'
-export type { Column, Lead } from '#domain/leads/schema.js'
+export type { Charge, Column, Lead } from '#domain/leads/schema.js'
 export type { Page } from '#domain/base/paging.js'
 export type { FieldNote } from '#domain/base/problem.js'
 export type { Handoff } from '#domain/delivery/destinations/handoffs.js'
@@ -50,6 +55,9 @@ export interface Me {
   id: string
   name: string
   role: string
+  /** Set for a partner's person. */
+  client_id: string | null
+  client_name: string | null
   permissions: string[]
 }
 

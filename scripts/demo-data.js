@@ -7,6 +7,7 @@ import { addPreset } from '#domain/calling/rules/rules.js'
 import { createClient, updateClient } from '#domain/clients/manage.js'
 import { createForm } from '#domain/intake/forms/forms.js'
 import { addDestinations } from './demo-destinations.js'
+import { addPartnerSignIn, returnExpiring, TERMS } from './demo-money.js'
 import { loadMadeUpRegistry, playCalls } from './demo-calls.js'
 
 const HOUR = 3_600_000
@@ -50,6 +51,7 @@ function person(time) {
   const phone = `${area}-555-01${String(Math.floor(people / PLACES.length) % 100).padStart(2, '0')}`
   const email = `${first_name}.${last_name}${people++}@example.com`.normalize('NFD').replace(/[^\w.@]/g, '')
   return {
+    external_id: `Q-${1000 + people}`,
     first_name,
     last_name,
     phone,
@@ -74,6 +76,7 @@ async function playMonth(app, actor, agents, owners) {
   const realNow = Date.now
   const sent = []
   for (let hoursAgo = 30 * 24; hoursAgo > 0; hoursAgo -= 3) {
+    if (hoursAgo % 24 === 21) await returnExpiring(app, actor)
     if (hoursAgo === 48) await addDestinations(app, actor)
     for (const [index, [, perDay, duplicates, sales]] of PARTNERS.entries()) {
       const time = realNow() - Math.floor((hoursAgo - 3 * random()) * HOUR)
@@ -129,8 +132,10 @@ export async function fill(app, password) {
     reach: 'all',
   })
   const partners = []
-  for (const [settings] of PARTNERS)
-    partners.push(await createClient(access, cli, { role: 'partner', ...settings }))
+  for (const [at, [settings]] of PARTNERS.entries())
+    partners.push(
+      await createClient(access, cli, { role: 'partner', ...settings, ...TERMS[at] }, app.config.CURRENCY),
+    )
   await createClient(access, cli, { name: 'Sales dashboard', role: 'dashboard' })
   await createForm(access, cli, partners[0].client_id, {
     title: 'Request a call',
@@ -165,6 +170,7 @@ export async function fill(app, password) {
       url: urls.at(-1).url,
       payload: { phone: lead.phone, 'Do Not Contact': 'Yes' },
     })
+  await addPartnerSignIn(app, cli, partners[0], password)
   await addPreset(app.db, cli, 'us')
   await loadMadeUpRegistry(app, cli)
   await callAs(app, partners[0])

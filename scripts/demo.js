@@ -35,7 +35,7 @@ try {
   console.log(`
 The demo is ready at ${config.PUBLIC_URL}/console
 
-  Username: admin (or agent or agent2, to make calls)
+  Username: admin (or agent or agent2, to make calls, or partner, to see a partner's side)
   Password: ${password}
 
 Ctrl-C stops it and deletes it.`)

@@ -1,6 +1,6 @@
 // Fields that several pages share.
 import type { JSX } from 'preact'
-import type { Choice } from '../session.js'
+import { useClientNames, useOwnClient, type Choice } from '../session.js'
 import { Field } from './form.js'
 
 const MODES: Choice[] = [
@@ -16,6 +16,14 @@ const OVERLAPS: Choice[] = [
 export const ModeField = ({ value }: { value?: string }): JSX.Element => (
   <Field name="test" label="Mode" choices={MODES} value={value} />
 )
+
+/** A filter. A partner's person has no other partner to choose. */
+export function PartnerField({ value }: { value?: string }): JSX.Element | null {
+  const [{ choices }, own] = [useClientNames(), useOwnClient()]
+  return own ? null : (
+    <Field name="client_id" label="Partner" choices={[['', 'Any'], ...choices]} value={value} />
+  )
+}
 
 export const OverlapField = (): JSX.Element => (
   <Field name="overlap_seconds" label="The old secret stops working" choices={OVERLAPS} />

@@ -15,6 +15,8 @@ const TONES: Record<string, Tone> = {
   pending: 'warn',
   failed: 'bad',
   refused: 'bad',
+  approved: 'good',
+  declined: 'bad',
   paused: 'bad',
   test: 'warn',
   invalid: 'bad',

@@ -5,7 +5,7 @@ import { Empty, Loaded, Notice } from './states.js'
 export type TableColumn<T> = [
   heading: string,
   cell: (row: T) => ComponentChildren,
-  kind?: 'number' | 'actions' | 'nowrap',
+  kind?: 'number' | 'actions' | 'nowrap' | 'select',
 ]
 
 /** On a phone each row becomes a small card, with its headings beside the values. */
@@ -16,7 +16,7 @@ export function Table<T>({ rows, columns }: { rows: T[]; columns: TableColumn<T>
         <tr>
           {columns.map(([heading, , kind]) => (
             <th key={heading} scope="col" class={kind}>
-              <span class={kind === 'actions' ? 'unseen' : undefined}>{heading}</span>
+              <span class={kind === 'actions' || kind === 'select' ? 'unseen' : undefined}>{heading}</span>
             </th>
           ))}
         </tr>

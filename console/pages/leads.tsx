@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { query } from '../api.js'
-import { ModeField } from '../components/fields.js'
+import { ModeField, PartnerField } from '../components/fields.js'
 import { Filters, useFilters } from '../components/filters.js'
 import { Field } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
@@ -38,7 +38,7 @@ export function Leads(): JSX.Element {
     'test',
   )
   const leads = useList<Lead>(`leads${query(filters)}`)
-  const { choices, nameOf } = useClientNames()
+  const { nameOf } = useClientNames()
   const can = useCan()
   const exportLink = can('leads:export') && (
     <a class="button" href={`/api/v1/leads/export${query(filters)}`} download>
@@ -62,12 +62,7 @@ export function Leads(): JSX.Element {
           choices={[['', 'Any'], ['new,contacted,qualified', 'Open'], ...STATUSES]}
           value={filters.status}
         />
-        <Field
-          name="client_id"
-          label="Partner"
-          choices={[['', 'Any'], ...choices]}
-          value={filters.client_id}
-        />
+        <PartnerField value={filters.client_id} />
         <Field
           name="callable"
           label="Callable now"

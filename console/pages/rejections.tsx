@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { api, query } from '../api.js'
 import { ActionButton, DialogButton } from '../components/dialog.js'
-import { ModeField } from '../components/fields.js'
+import { ModeField, PartnerField } from '../components/fields.js'
 import { Filters, useFilters } from '../components/filters.js'
 import { Field } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
@@ -47,7 +47,7 @@ function OptOut({ id, onDone }: { id: string; onDone: () => void }) {
 
 export function Rejections(): JSX.Element {
   const filters = useFilters('reason', 'client_id', 'test', 'opt_out')
-  const { choices, nameOf } = useClientNames()
+  const { nameOf } = useClientNames()
   const rejections = useList<Rejection>(`rejections${query(filters)}`)
   return (
     <Page title="Refused submissions" about="Kept for 30 days. Open one to see what was sent.">
@@ -58,12 +58,7 @@ export function Rejections(): JSX.Element {
           choices={[['', 'Any'], 'duplicate', 'invalid', 'do_not_call', 'cap_reached']}
           value={filters.reason}
         />
-        <Field
-          name="client_id"
-          label="Partner"
-          choices={[['', 'Any'], ...choices]}
-          value={filters.client_id}
-        />
+        <PartnerField value={filters.client_id} />
         <ModeField value={filters.test} />
         <Field
           name="opt_out"

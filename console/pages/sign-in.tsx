@@ -4,7 +4,7 @@ import { api } from '../api.js'
 import { NewPassword, UsernameField } from '../components/fields.js'
 import { Field, Form, type Values } from '../components/form.js'
 import logo from '../logo.svg'
-import type { Me } from '../types.js'
+import type { Me, User } from '../types.js'
 
 type Props = { onSignedIn: (me: Me) => void }
 
@@ -58,6 +58,23 @@ export function Setup({ onSignedIn }: Props): JSX.Element {
     >
       <Form submit="Create admin" onSubmit={create}>
         <UsernameField />
+        <NewPassword />
+      </Form>
+    </Doorway>
+  )
+}
+
+export function Invitation({ onSignedIn }: Props): JSX.Element {
+  const { route } = useLocation()
+  async function accept({ text }: Values): Promise<void> {
+    const password = text('password')
+    const { username } = await api<User>('POST', 'invitation', { token: location.hash.slice(1), password })
+    onSignedIn(await api<Me>('POST', 'session', { username, password }))
+    route('/console/account', true)
+  }
+  return (
+    <Doorway title="Choose your password" about="This link works once. The next page shows your username.">
+      <Form submit="Continue" onSubmit={accept}>
         <NewPassword />
       </Form>
     </Doorway>

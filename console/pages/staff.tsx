@@ -9,8 +9,9 @@ import { List } from '../components/table.js'
 import { dateTime } from '../format.js'
 import { useList } from '../loading.js'
 import { save } from '../saving.js'
-import { useRoleNames } from '../session.js'
+import { useClientNames, useRoleNames } from '../session.js'
 import type { User } from '../types.js'
+import { DeleteUser } from './user-actions.js'
 
 const create = async ({ text }: Values) =>
   void (await api('POST', 'users', {
@@ -29,15 +30,7 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
     })
   return (
     <>
-      <DialogButton
-        danger
-        text="Delete"
-        title={`Delete ${user.username}?`}
-        onSubmit={() => api('DELETE', path)}
-        onDone={reload}
-      >
-        <p>They are signed out everywhere. What they did stays in the audit log.</p>
-      </DialogButton>
+      <DeleteUser user={user} onDone={reload} />
       <DialogButton
         text="Edit"
         title={`Edit ${user.username}`}
@@ -62,6 +55,7 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
 
 export function Staff(): JSX.Element {
   const users = useList<User>('users')
+  const { nameOf } = useClientNames()
   // Staff have no leads of their own, so a role that reaches only those would show them nothing.
   const roles = useRoleNames('all')
   const action = (
@@ -92,7 +86,7 @@ export function Staff(): JSX.Element {
           empty={['No users']}
           columns={[
             ['Username', ({ username }) => <strong>{username}</strong>],
-            ['Role', ({ role }) => role],
+            ['Role', ({ role, client_id }) => (client_id ? `${role}, of ${nameOf(client_id)}` : role)],
             ['State', ({ disabled }) => <Badge of={disabled ? 'disabled' : 'active'} />],
             ['Created', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
             ['Actions', (user) => <Actions user={user} roles={roles} reload={users.reload} />, 'actions'],

@@ -7,7 +7,7 @@ import { Card, Page } from '../components/layout.js'
 import { Badge } from '../components/states.js'
 import { List } from '../components/table.js'
 import { useList } from '../loading.js'
-import { useClientNames } from '../session.js'
+import { useClientNames, useOwnClient } from '../session.js'
 import type { Webhook, WebhookWithSecret } from '../types.js'
 
 const EVENTS = ['lead.created', 'lead.updated', 'lead.deleted']
@@ -35,6 +35,7 @@ async function create(values: Values): Promise<JSX.Element> {
 export function Webhooks(): JSX.Element {
   const webhooks = useList<Webhook>('webhooks')
   const { choices, nameOf } = useClientNames()
+  const own = useOwnClient()
   const action = (
     <DialogButton
       primary
@@ -44,13 +45,15 @@ export function Webhooks(): JSX.Element {
       onSubmit={create}
       onDone={webhooks.reload}
     >
-      <Field
-        name="client_id"
-        label="Partner"
-        choices={choices}
-        hint="It gets the events that this client may read. Its role must hold webhooks:manage."
-        required
-      />
+      {!own && (
+        <Field
+          name="client_id"
+          label="Partner"
+          choices={choices}
+          hint="It gets the events that this client may read. Its role must hold webhooks:manage."
+          required
+        />
+      )}
       <WebhookFields />
     </DialogButton>
   )

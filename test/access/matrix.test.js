@@ -1,8 +1,10 @@
 import t from 'tap'
 import { buildApp } from '../../dist/app.js'
-import { startApp } from '../support/app.js'
+import { caller, sessionOf, startApp } from '../support/app.js'
 
 const ROLES = ['guest', 'partner', 'dashboard', 'agent', 'admin']
+// A partner's person is admitted wherever a partner is, and to these.
+const ONLY_FOR_PEOPLE = ['GET /api/v1/me/client', 'POST /api/v1/me/client/secrets']
 const PUBLIC = ['nobody', ...ROLES]
 const READERS = ['partner', 'dashboard', 'agent', 'admin']
 const SENDERS = ['partner', 'admin']
@@ -58,6 +60,14 @@ const ADMITTED = {
       ...['GET /result-codes', 'GET /result-codes/:code'],
     ].map((route) => [route.replace('/', '/api/v1/'), ['agent', 'admin']]),
   ),
+  'GET /api/v1/leads/:id/charge': SENDERS,
+  'GET /api/v1/returns': SENDERS,
+  'POST /api/v1/returns/:id/answer': ['partner', 'agent', 'admin'],
+  'GET /api/v1/statements': SENDERS,
+  'GET /api/v1/statements/:client_id/:month': SENDERS,
+  'GET /api/v1/statements/:client_id/:month/entries': SENDERS,
+  ...Object.fromEntries(ONLY_FOR_PEOPLE.map((route) => [route, []])),
+  'POST /api/v1/invitation': PUBLIC,
   'GET /api/v1/events': READERS,
   'GET /api/v1/webhooks': SENDERS,
   'POST /api/v1/webhooks': SENDERS,
@@ -120,6 +130,12 @@ const ADMITTED = {
     '/destinations/:id/test': 'POST',
     '/destinations/:id/handoffs': 'GET POST',
     '/leads/:id/handoffs': 'GET',
+    '/leads/:id/return': 'POST',
+    '/returns': 'POST',
+    '/returns/candidates': 'GET',
+    '/adjustments': 'POST',
+    '/stats/costs': 'GET',
+    '/users/:id/invitation': 'POST',
     '/registries': 'GET',
     '/registries/:id': 'DELETE',
     '/keys': 'GET POST',
@@ -133,7 +149,7 @@ const ADMITTED = {
   }),
 }
 
-const gate = await startApp(t, { AUTH_FAILURES_PER_MINUTE: '1000' })
+const gate = await startApp(t, { AUTH_FAILURES_PER_MINUTE: '10000' })
 const callers = { nobody: gate.guest }
 for (const role of ROLES) callers[role] = await gate.client(role)
 
@@ -145,6 +161,14 @@ const routes = gate.app.declaredRoutes.flatMap(({ method, url }) =>
   })),
 )
 
+const knock = (who, { verb, url }) =>
+  who.send(verb, url.replace(/:\w+|\*/g, 'x'), verb === 'POST' ? {} : undefined)
+
+async function admitting(who, some) {
+  const replies = await Promise.all(some.map((route) => knock(who, route)))
+  return some.filter((_, at) => ![401, 403].includes(replies[at].status))
+}
+
 t.test('the table names exactly the registered routes', async (t) => {
   t.strictSame([...new Set(routes.map(({ name }) => name))].sort(), Object.keys(ADMITTED).sort())
 })
@@ -154,12 +178,40 @@ t.test('each route admits the roles in the table, and no others', async (t) => {
     const seen = {}
     const expected = {}
     for (const [role, who] of Object.entries(callers)) {
-      const { status } = await who.send(verb, url.replace(/:\w+|\*/g, 'x'), verb === 'POST' ? {} : undefined)
+      const { status } = await knock(who, { verb, url })
       seen[role] = status === 401 || status === 403 || status >= 500 ? status : 'admitted'
       const refusal = role === 'nobody' || /^\/(oauth|in)\//.test(url) ? 401 : 403
       expected[role] = ADMITTED[name].includes(role) ? 'admitted' : refusal
     }
     t.strictSame(seen, expected, `${verb} ${url}`)
+  }
+})
+
+t.test("a partner's person gets no further than a partner, even with the role admin", async (t) => {
+  const user = { username: 'pat', password: 'correct horse battery' }
+  await callers.admin.post('users', { ...user, role: 'admin', client_id: callers.partner.client_id })
+  const person = await sessionOf(gate, user.username, user.password)
+  const open = routes.filter(
+    ({ name }) => name !== 'DELETE /api/v1/session' && !name.includes('/client/secrets'),
+  )
+  const expected = open.filter(
+    ({ name }) => ADMITTED[name].includes('partner') || ONLY_FOR_PEOPLE.includes(name),
+  )
+  t.strictSame(await admitting(person, open), expected)
+})
+
+t.test("an inbound URL's secret opens that URL, and is no credential anywhere else", async (t) => {
+  for (const [role, purpose] of [
+    ['partner', 'leads'],
+    ['agent', 'attempts'],
+  ]) {
+    const { url } = (await callers.admin.post(`clients/${callers[role].client_id}/inbound-urls`, { purpose }))
+      .body
+    t.equal((await gate.guest.get(url)).status, 200)
+    const secret = url.split('/').at(-1)
+    const guarded = routes.filter(({ name }) => !ADMITTED[name].includes('nobody'))
+    for (const headers of [{ authorization: `Bearer ${secret}` }, { 'x-api-key': secret }])
+      t.strictSame(await admitting(caller(gate.app, headers), guarded), [])
   }
 })
 

@@ -134,3 +134,12 @@ export function tally(values) {
   for (const value of values) counts[value] = (counts[value] ?? 0) + 1
   return counts
 }
+
+/** Signs a user in, and calls as the console would. */
+export async function sessionOf(gate, username, password, more = {}) {
+  const { headers } = await gate.guest.post('session', { username, password, ...more })
+  return caller(gate.app, {
+    cookie: headers['set-cookie']?.split(';')[0] ?? '',
+    'sec-fetch-site': 'same-origin',
+  })
+}

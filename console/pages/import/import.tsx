@@ -5,7 +5,7 @@ import { Filters, useFilters } from '../../components/filters.js'
 import { Field } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
 import { Empty } from '../../components/states.js'
-import { useClientNames } from '../../session.js'
+import { useClientNames, useOwnClient } from '../../session.js'
 import { DropZone } from './drop-zone.js'
 import { Outcome } from './outcome.js'
 import { Review } from './review.js'
@@ -17,7 +17,8 @@ function Importing({ path, file }: { path: string; file: File }) {
 
 export function Import(): JSX.Element {
   const { choices, nameOf } = useClientNames()
-  const { client_id } = useFilters('client_id')
+  const [own, filters] = [useOwnClient(), useFilters('client_id')]
+  const client_id = own ?? filters.client_id
   const [file, setFile] = useState<File>()
   // Fixed when the import starts, so that nothing on the page can change it or start it again.
   const [started, setStarted] = useState<{ path: string; client: string }>()
@@ -31,14 +32,10 @@ export function Import(): JSX.Element {
   return (
     <Page
       title="Import"
-      about={
-        file && started
-          ? `${file.name}, for ${started.client}`
-          : (file?.name ?? "Add a file of leads on a partner's behalf.")
-      }
+      about={file && started ? `${file.name}, for ${started.client}` : (file?.name ?? 'Add a file of leads.')}
       actions={file && <button onClick={startOver}>Choose another file</button>}
     >
-      {!started && (
+      {!started && !own && (
         <Filters>
           <Field name="client_id" label="Partner" choices={[['', 'Choose…'], ...choices]} value={client_id} />
         </Filters>

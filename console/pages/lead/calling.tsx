@@ -59,8 +59,8 @@ export function Calling({ calling, work }: { calling: Callable; work?: Work }): 
         ['Why', reason && whyNot(calling)],
         ['Local time', localTimes(calling)],
         ['Time zone', timezones.length > 3 ? `One of ${timezones.length}` : timezones.join(' or ')],
-        ['Next chance', next_callable_at && `${dateTime(next_callable_at)}, your time`],
-        [label(work?.due ?? 'due'), work?.due_at && `${dateTime(work.due_at)}, your time`],
+        ['Next chance', next_callable_at && `${dateTime(next_callable_at)}, the centre's time`],
+        [label(work?.due ?? 'due'), work?.due_at && `${dateTime(work.due_at)}, the centre's time`],
       ]}
     />
   )
@@ -76,7 +76,7 @@ export function Attempts({ attempts }: { attempts: Attempt[] }): JSX.Element {
           <li key={id}>
             <div>
               <strong>{known ? label(result) : `${result} (an unknown code)`}</strong>
-              {callback_at && `, for ${dateTime(callback_at)}, your time`}
+              {callback_at && `, for ${dateTime(callback_at)}, the centre's time`}
             </div>
             {notes && <div class="note">{notes}</div>}
             <small class="muted">

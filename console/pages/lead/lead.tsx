@@ -11,6 +11,7 @@ import { LeadBadges } from '../leads.js'
 import { LeadActions } from './actions.js'
 import { Attempts, Calling } from './calling.js'
 import { Details } from './details.js'
+import { LeadMoney } from './money.js'
 import { ResultForm } from './result.js'
 
 function History({ entries }: { entries: HistoryEntry[] }) {
@@ -70,6 +71,7 @@ function Whole({ lead, reload }: { lead: Lead; reload: () => void }) {
             </Card>
           )}
           {can(...FOR_DESTINATIONS) && <LeadHandoffs id={lead.id} />}
+          <LeadMoney id={lead.id} onChanged={onChanged} />
           <Card title="History">
             <Loaded of={history}>{(entries) => <History entries={entries} />}</Loaded>
           </Card>

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useRef } from 'preact/hooks'
-import { api, ApiError, asApiError } from '../../api.js'
+import { api, ApiError, asApiError, newKey } from '../../api.js'
 import { Field, Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Notice } from '../../components/states.js'
@@ -50,7 +50,7 @@ export function ResultForm({ lead, calling, onRecorded, isLive }: Props): JSX.El
   const { busy, error, run } = useAction()
   const form = useRef<HTMLFormElement>(null)
   // With its id, a result that is sent again after a lost answer is still one call.
-  const newCall = () => ({ id: crypto.getRandomValues(new Uint32Array(2)).join('-'), startedAt: Date.now() })
+  const newCall = () => ({ id: newKey(), startedAt: Date.now() })
   const call = useRef(newCall())
 
   async function record({

@@ -95,14 +95,22 @@ function SigningKeys({ path }: { path: string }) {
   )
 }
 
-export function Keys({ client }: { client: Client }): JSX.Element {
-  const path = `clients/${client.client_id}`
+export function RotateSecret({ client, path }: { client: Client; path: string }): JSX.Element {
   async function rotate({ number }: Values) {
     const { client_secret } = await api<{ client_secret: string }>('POST', `${path}/secrets`, {
       overlap_seconds: number('overlap_seconds'),
     })
     return <NewSecret client={{ ...client, client_secret }} />
   }
+  return (
+    <DialogButton text="Rotate secret" title="Rotate the secret" onSubmit={rotate}>
+      <OverlapField />
+    </DialogButton>
+  )
+}
+
+export function Keys({ client }: { client: Client }): JSX.Element {
+  const path = `clients/${client.client_id}`
   const actions = (
     <>
       <DialogButton
@@ -113,9 +121,7 @@ export function Keys({ client }: { client: Client }): JSX.Element {
       >
         <p>Every access token and refresh token ends. Whoever has the secret can get new ones.</p>
       </DialogButton>
-      <DialogButton text="Rotate secret" title="Rotate the secret" onSubmit={rotate}>
-        <OverlapField />
-      </DialogButton>
+      <RotateSecret client={client} path={path} />
     </>
   )
   return (

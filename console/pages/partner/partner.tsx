@@ -11,6 +11,8 @@ import { ClientBadges } from '../partners.js'
 import { Activity } from './activity.js'
 import { Forms } from './forms.js'
 import { Keys } from './keys.js'
+import { People } from './people.js'
+import { Prices } from './prices.js'
 import { Settings } from './settings.js'
 import { Sheet } from './sheet.js'
 
@@ -28,17 +30,26 @@ function Switch({ client, onDone }: { client: Client; onDone: () => void }) {
       <p>
         {client.disabled
           ? 'Its secret, keys and forms work again.'
-          : 'Its tokens, keys, forms and webhooks stop within a second. Its leads stay.'}
+          : 'Its tokens, keys, forms and webhooks stop within a second, and its people are signed out. Its leads stay.'}
       </p>
     </DialogButton>
   )
 }
 
 export function Partner({ id, tab = 'settings' }: { id: string; tab?: string }): JSX.Element {
-  const seesCalls = useCan()('audit:read')
+  const can = useCan()
+  const seesCalls = can('audit:read')
   const loading = useLoad<Client>(`clients/${id}`)
   const addresses = useLoad<Addresses>(seesCalls && `clients/${id}/addresses`)
-  const tabs = ['settings', 'keys', 'forms', 'integration', ...(seesCalls ? ['activity'] : [])]
+  const tabs = [
+    'settings',
+    can('billing:read', 'billing:manage') && 'prices',
+    'keys',
+    'forms',
+    'integration',
+    can('users:manage') && 'people',
+    seesCalls && 'activity',
+  ].filter((name) => name !== false)
   const current = tabs.includes(tab) ? tab : 'settings'
 
   return (
@@ -65,6 +76,8 @@ export function Partner({ id, tab = 'settings' }: { id: string; tab?: string }):
             current={label(current)}
           />
           {current === 'settings' && <Settings client={client} onSaved={loading.reload} />}
+          {current === 'prices' && <Prices client={client} onSaved={loading.reload} />}
+          {current === 'people' && <People client={client} />}
           {current === 'keys' && <Keys client={client} />}
           {current === 'forms' && <Forms client={client} />}
           {current === 'integration' && <Sheet client={client} />}

@@ -1,4 +1,5 @@
 import { demandOf, type Condition } from '#domain/leads/condition-words.js'
+import { money } from '../../format.js'
 import type { Client } from '../../types.js'
 
 export interface Secrets {
@@ -44,6 +45,18 @@ const conditionsOf = ({ accept_if }: Client) =>
   accept_if.length === 0
     ? ''
     : `\nWe accept a lead only on these conditions:\n${accept_if.map((one) => `- ${one.field} ${demandOf(one)}.\n`).join('')}`
+
+function pricesOf({ prices = [], return_days, returns_need_approval }: Client): string {
+  if (prices.length === 0) return ''
+  const lines = prices.map(
+    ({ price, when = [] }) =>
+      `- ${money(price)}: ${when.map((one) => `${one.field} ${demandOf(one)}`).join(', and ') || 'any lead'}.`,
+  )
+  const approval = returns_need_approval
+    ? ' You approve or decline each return, and ten days of silence approve it.'
+    : ''
+  return `\nPrices\n\nThe first that fits a lead holds.\n${lines.join('\n')}\nWe can return a lead within ${return_days} days.${approval}\n`
+}
 
 function termsOf(client: Client): string[] {
   const mapped = Object.entries(client.field_map).map(([theirs, ours]) => `${theirs} as ${ours}`)
@@ -98,7 +111,7 @@ Fields
 Required: ${['a phone or an e-mail', ...client.required_fields].join(', ')}.
 Known: ${fields.join(', ')}.
 Your CRM's own names for these usually work, and any other field is kept.
-${conditionsOf(client)}
+${conditionsOf(client)}${pricesOf(client)}
 Limits
 
 ${termsOf(client)

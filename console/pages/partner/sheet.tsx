@@ -22,7 +22,7 @@ export function Sheet({ client }: { client: Client }): JSX.Element {
   return (
     <Card
       title="Integration sheet"
-      about="Ready to send. It holds a secret or an inbound URL only when that is new."
+      about="It holds a secret or an inbound URL only when that is new."
       actions={<SheetButton client={client} />}
     >
       <div class="stack">

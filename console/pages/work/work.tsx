@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { api, query } from '../../api.js'
+import { PartnerField } from '../../components/fields.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
@@ -8,7 +9,6 @@ import { Loaded, Notice } from '../../components/states.js'
 import { dateTime } from '../../format.js'
 import { useEvery, useKeys } from '../../hooks.js'
 import { useAction, useLoad } from '../../loading.js'
-import { useClientNames } from '../../session.js'
 import type { Lead, QueueState } from '../../types.js'
 import { Call } from './call.js'
 
@@ -22,7 +22,7 @@ function NextDue({ path }: { path: string }) {
   return (
     <>
       {Date.parse(data.next_due_at) > Date.now()
-        ? `The next is due ${dateTime(data.next_due_at)}, your time.`
+        ? `The next is due ${dateTime(data.next_due_at)}, the centre's time.`
         : 'Those that are due are held back by a calling rule.'}
     </>
   )
@@ -30,7 +30,6 @@ function NextDue({ path }: { path: string }) {
 
 function Desk({ held }: { held?: Lead }) {
   const filters = useFilters('client_id', 'source', 'campaign')
-  const { choices } = useClientNames()
   const [state, setState] = useState<{ lead?: Lead; isWaiting?: boolean; message?: string }>({ lead: held })
   const { error, run } = useAction()
   const { lead, isWaiting, message } = state
@@ -46,12 +45,7 @@ function Desk({ held }: { held?: Lead }) {
   return (
     <>
       <Filters>
-        <Field
-          name="client_id"
-          label="Partner"
-          choices={[['', 'Any'], ...choices]}
-          value={filters.client_id}
-        />
+        <PartnerField value={filters.client_id} />
         <Field name="source" label="Source" value={filters.source} />
         <Field name="campaign" label="Campaign" value={filters.campaign} />
       </Filters>

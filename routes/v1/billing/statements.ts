@@ -1,10 +1,11 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyRequest } from 'fastify'
 import Type from 'typebox'
+import { demand } from '#domain/access/actor.js'
 import { PageOf } from '#domain/base/paging.js'
-import { Closed, OneOf } from '#domain/base/schema.js'
+import { Closed, Nullable, OneOf } from '#domain/base/schema.js'
 import { adjust, NewAdjustment } from '#domain/billing/adjustments.js'
-import { demandToSeeMoney } from '#domain/billing/charges.js'
+import { demandToSeeMoney, withCharges } from '#domain/billing/charges.js'
 import { Entry, EntryQuery, listEntries, statementCsv } from '#domain/billing/entries.js'
 import {
   getStatement,
@@ -16,10 +17,12 @@ import {
   StatementQuery,
   thisMonth,
 } from '#domain/billing/statements.js'
+import { getLead } from '#domain/leads/read.js'
+import { Charge } from '#domain/leads/schema.js'
 import { Cost, CostQuery, costs } from '#domain/reports/costs.js'
 import { readerFor } from '#plugins/callers.js'
 import { preferredType, sendPieces } from '../../streaming.js'
-import { created } from '../common.js'
+import { ById, created } from '../common.js'
 
 const tags = ['Billing']
 const common = { tags, problems: ['forbidden'] } as const
@@ -108,6 +111,31 @@ const statements: FastifyPluginAsyncTypebox = async (app) => {
       const { client_id, month } = request.params
       await nameIfShown(access, request.actor, client_id)
       return listEntries(readerFor(request), client_id, month, request.query)
+    },
+  )
+
+  app.get(
+    '/leads/:id/charge',
+    {
+      ...forMoney,
+      schema: {
+        ...common,
+        summary: "Read a lead's charge",
+        description: WHO,
+        params: ById,
+        response: { 200: Type.Object({ charge: Nullable(Charge) }) },
+      },
+    },
+    async (request) => {
+      const [db, { actor }] = [readerFor(request), request]
+      demand(actor, 'leads:read')
+      const [lead] = await withCharges(
+        db,
+        actor,
+        [await getLead(db, actor, request.params.id)],
+        ({ id }) => id,
+      )
+      return { charge: lead?.charge ?? null }
     },
   )
 

@@ -1,0 +1,175 @@
+import type { JSX } from 'preact'
+import { api, query } from '../../api.js'
+import { DialogButton } from '../../components/dialog.js'
+import { PartnerField } from '../../components/fields.js'
+import { Filters, useFilters } from '../../components/filters.js'
+import { Field, type Values } from '../../components/form.js'
+import { Card, Page, Tabs } from '../../components/layout.js'
+import { changeLeads, SelectAll, useSelection } from '../../components/selection.js'
+import { Badge } from '../../components/states.js'
+import { List, type TableColumn } from '../../components/table.js'
+import { counted, dateTime, label, money } from '../../format.js'
+import { useList } from '../../loading.js'
+import { useCan, useClientNames, useOwnClient, useSeesMoney } from '../../session.js'
+import type { Return, Returnable } from '../../types.js'
+
+const REASONS = ['wrong_number', 'disconnected', 'duplicate', 'fake', 'not_requested', 'out_of_area', 'other']
+
+export const returnIn = ({ optional }: Values): object => ({
+  reason: optional('reason') ?? undefined,
+  note: optional('note'),
+})
+
+export function ReturnFields({ hasResult }: { hasResult?: boolean }): JSX.Element {
+  return (
+    <>
+      <Field
+        name="reason"
+        label="Reason"
+        choices={[['', hasResult ? 'As its call result says' : 'Choose…'], ...REASONS]}
+        required={!hasResult}
+      />
+      <Field name="note" label="Note" lines={2} hint="The partner reads it." />
+    </>
+  )
+}
+
+const nameOfLead = ({ external_id, lead_id }: Return | Returnable) => external_id ?? `…${lead_id.slice(-8)}`
+
+function useLeadColumns(): TableColumn<Return | Returnable>[] {
+  const [{ nameOf }, own, seesMoney] = [useClientNames(), useOwnClient(), useSeesMoney()]
+  const columns: TableColumn<Return | Returnable>[] = [
+    ['Lead', (row) => <a href={`/console/leads/${row.lead_id}`}>{nameOfLead(row)}</a>],
+  ]
+  if (!own) columns.push(['Partner', ({ client_id }) => nameOf(client_id)])
+  if (seesMoney)
+    columns.push(['Price', ({ charge }) => charge && money(charge.price, charge.currency), 'number'])
+  return columns
+}
+
+function ToReturn() {
+  const filters = useFilters('client_id')
+  const path = `returns/candidates${query({ ...filters, limit: 200 })}`
+  const leads = useList<Returnable>(path)
+  const selection = useSelection(path, leads.data, ({ lead_id }) => lead_id, nameOfLead)
+  return (
+    <>
+      <Filters>
+        <PartnerField value={filters.client_id} />
+      </Filters>
+      <Card>
+        {!!leads.data?.length && (
+          <div class="actions toolbar">
+            <SelectAll of={selection} />
+            {selection.ids.length > 0 && (
+              <DialogButton
+                primary
+                text="Return"
+                title={`Return ${counted(selection.ids.length, 'lead')}`}
+                onSubmit={(values) => changeLeads('returns', selection.ids, returnIn(values))}
+                onDone={leads.reload}
+              >
+                <ReturnFields hasResult />
+              </DialogButton>
+            )}
+          </div>
+        )}
+        <List<Returnable>
+          of={leads}
+          empty={['Nothing to return', 'Leads appear here when a call shows that the partner was at fault.']}
+          columns={[
+            selection.column,
+            ...useLeadColumns(),
+            ['Call result', ({ result }) => label(result)],
+            ['Return by', ({ expires_at }) => dateTime(expires_at), 'nowrap'],
+          ]}
+        />
+      </Card>
+    </>
+  )
+}
+
+function Answer({ id, approve, onDone }: { id: string; approve: boolean; onDone: () => void }) {
+  const verb = approve ? 'Approve' : 'Decline'
+  return (
+    <DialogButton
+      text={verb}
+      title={`${verb} this return?`}
+      onSubmit={({ optional }) =>
+        api('POST', `returns/${id}/answer`, { approve, note: optional('note') }).then(() => undefined)
+      }
+      onDone={onDone}
+    >
+      <p>
+        {approve ? "The lead's price is taken off this month's statement." : 'The lead stays charged.'} The
+        answer cannot be changed.
+      </p>
+      <Field name="note" label="Note" lines={2} hint="The centre reads it." />
+    </DialogButton>
+  )
+}
+
+function Made() {
+  const filters = useFilters('client_id', 'state')
+  const returns = useList<Return>(`returns${query(filters)}`)
+  const [own, can] = [useOwnClient(), useCan()]
+  const why = ({ reason, note, answer_note }: Return) => (
+    <>
+      {label(reason)}
+      <small class="muted below">{note}</small>
+      <small class="muted below">{answer_note && `Answer: ${answer_note}`}</small>
+    </>
+  )
+  const standing = ({ state, answer_by }: Return) => (
+    <>
+      <Badge of={state} />
+      <small class="muted below">{answer_by && `Approved by silence on ${dateTime(answer_by)}`}</small>
+    </>
+  )
+  const answers = ({ id, state }: Return) =>
+    own &&
+    can('leads:update') &&
+    state === 'pending' &&
+    [false, true].map((approve) => <Answer key={approve} id={id} approve={approve} onDone={returns.reload} />)
+  return (
+    <>
+      <Filters>
+        <Field
+          name="state"
+          label="State"
+          choices={[['', 'Any'], 'pending', 'approved', 'declined']}
+          value={filters.state}
+        />
+        <PartnerField value={filters.client_id} />
+      </Filters>
+      <Card>
+        <List<Return>
+          of={returns}
+          empty={['No returns']}
+          columns={[
+            ...useLeadColumns(),
+            ['Why', why],
+            ['State', standing],
+            ['Returned', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+            ['Actions', answers, 'actions'],
+          ]}
+        />
+      </Card>
+    </>
+  )
+}
+
+export function Returns({ id }: { id?: string }): JSX.Element {
+  const manages = useCan()('billing:manage')
+  const showsMade = !manages || id === 'made'
+  const tabs: [string, string][] = [
+    ['/console/returns', 'To return'],
+    ['/console/returns/made', 'Returned'],
+  ]
+  return (
+    <Page title="Returns" about="A lead that is returned is credited on the statement.">
+      {manages && <Tabs tabs={tabs} current={showsMade ? 'Returned' : 'To return'} />}
+      {showsMade ? <Made /> : <ToReturn />}
+    </Page>
+  )
+}

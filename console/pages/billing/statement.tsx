@@ -1,0 +1,88 @@
+import type { JSX } from 'preact'
+import { centre, today } from '../../centre.js'
+import { ExportButton } from '../../components/export.js'
+import { Card, Page } from '../../components/layout.js'
+import { Loaded } from '../../components/states.js'
+import { List, Table } from '../../components/table.js'
+import { counted, dateTime, label, money, monthName } from '../../format.js'
+import { useList, useLoad } from '../../loading.js'
+import type { Entry, OneStatement, Statement } from '../../types.js'
+
+function Sums({ charged, credited, adjusted, due, currency }: Statement) {
+  const lines = [
+    [`Charged for ${counted(charged.count, 'lead')}`, money(charged.amount, currency)],
+    [`Less credits for ${counted(credited.count, 'lead')}`, money(credited.amount, currency)],
+    ['Adjustments', money(adjusted, currency)],
+    ['Due to the partner', money(due, currency)].map((text) => <span class="total">{text}</span>),
+  ]
+  return (
+    <Card>
+      <Table
+        rows={lines}
+        columns={[
+          ['Item', ([what]) => what],
+          [currency, ([, amount]) => amount, 'number'],
+        ]}
+      />
+    </Card>
+  )
+}
+
+function Corrections({ path }: { path: string }) {
+  return (
+    <Card
+      title="Credits and adjustments"
+      about="A credit is dated when it was given, and not when its lead came. The CSV also lists each charge."
+    >
+      <List
+        of={useList<Entry>(`${path}/entries?charges=false&limit=1000`)}
+        empty={['None in this month']}
+        columns={[
+          ['Date', ({ at }) => dateTime(at), 'nowrap'],
+          [
+            'Lead',
+            ({ lead_id, external_id }) =>
+              lead_id && <a href={`/console/leads/${lead_id}`}>{external_id ?? `…${lead_id.slice(-8)}`}</a>,
+          ],
+          ['Why', ({ kind, reason }) => (kind === 'credit' ? label(reason ?? '') : reason)],
+          ['Amount', ({ amount, currency }) => money(amount, currency), 'number'],
+        ]}
+      />
+    </Card>
+  )
+}
+
+/** One partner's month, laid out for the screen and for paper. */
+export function StatementPage({
+  id,
+  tab: month = today().slice(0, 7),
+  picker,
+}: {
+  id: string
+  tab?: string
+  picker?: JSX.Element
+}): JSX.Element {
+  const path = `statements/${id}/${month}`
+  const statement = useLoad<OneStatement>(path)
+  const isOpen = month >= today().slice(0, 7)
+  return (
+    <Page
+      title={`Statement for ${monthName(month)}`}
+      back={picker ? undefined : [`/console/statements?month=${month}`, 'Statements']}
+      about={
+        statement.data &&
+        `${statement.data.name} (${id}). The month is cut in ${centre.timezone}, and ${isOpen ? 'is not over yet' : 'will not change'}.`
+      }
+      actions={
+        <>
+          <button onClick={() => print()}>Print</button>
+          <ExportButton path={`${path}?format=csv`} />
+        </>
+      }
+    >
+      {picker}
+      <Loaded of={statement}>{({ data }) => data.map((one) => <Sums key={one.currency} {...one} />)}</Loaded>
+      <Corrections path={path} />
+    </Page>
+  )
+}

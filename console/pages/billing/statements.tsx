@@ -1,0 +1,137 @@
+import type { JSX } from 'preact'
+import { useState } from 'preact/hooks'
+import { api, newKey, query } from '../../api.js'
+import { addMonths, centre, today } from '../../centre.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Filters, useFilters } from '../../components/filters.js'
+import { Field, type Values } from '../../components/form.js'
+import { Card, Page } from '../../components/layout.js'
+import { Notice } from '../../components/states.js'
+import { List } from '../../components/table.js'
+import { label, money, monthName, number, percent } from '../../format.js'
+import { useList } from '../../loading.js'
+import { useCan, useClientNames, useOwnClient, type Choice } from '../../session.js'
+import type { Cost, Entry, Statement } from '../../types.js'
+import { StatementPage } from './statement.js'
+
+const MONTHS_OFFERED = 84
+
+function Adjust({ onDone }: { onDone: () => void }) {
+  const { choices } = useClientNames()
+  // With its key, one that is sent again after a lost answer is entered once.
+  const [key, setKey] = useState(newKey)
+  async function enter({ text }: Values): Promise<JSX.Element> {
+    const adjustment = { client_id: text('client_id'), amount: text('amount').trim(), note: text('note') }
+    const { amount } = await api<Entry>('POST', 'adjustments', adjustment, { 'idempotency-key': key })
+    setKey(newKey())
+    return <Notice tone="good">{money(amount)} is on this month's statement.</Notice>
+  }
+  return (
+    <DialogButton
+      text="New adjustment"
+      title="New adjustment"
+      submit="Enter"
+      onSubmit={enter}
+      onDone={onDone}
+    >
+      <Field name="client_id" label="Partner" choices={[['', 'Choose…'], ...choices]} required />
+      <Field
+        name="amount"
+        label={`Amount, in ${centre.currency}`}
+        hint="Added to what the partner is owed. -12.50 takes from it."
+        required
+      />
+      <Field
+        name="note"
+        label="Note"
+        hint="The partner reads it, and it is kept for good. Put no personal data in it."
+        required
+      />
+    </DialogButton>
+  )
+}
+
+function Costs({ month, by }: { month: string; by: string }) {
+  const heading = by === 'client' ? 'Partner' : label(by)
+  const { nameOf } = useClientNames()
+  return (
+    <Card
+      title={`Costs by ${heading.toLowerCase()}`}
+      about={by === 'client' && 'Of the leads that came in this month, less their credits in any month.'}
+    >
+      <List
+        of={useList<Cost>(`stats/costs${query({ month, group_by: by })}`)}
+        empty={['No lead was charged']}
+        columns={[
+          [heading, ({ key, name }) => (name && key ? nameOf(key, name) : (key ?? 'None'))],
+          ['Leads', ({ leads }) => number(leads), 'number'],
+          ['Spend', ({ spend, currency }) => money(spend, currency), 'number'],
+          ['Sales', ({ sales }) => number(sales), 'number'],
+          [
+            'Cost per sale',
+            ({ cost_per_sale: cost, currency }) => (cost === null ? '–' : money(cost, currency)),
+            'number',
+          ],
+          ['Return rate', ({ return_rate }) => percent(return_rate), 'number'],
+        ]}
+      />
+    </Card>
+  )
+}
+
+function OfAllPartners({ month, picker }: { month: string; picker: JSX.Element }) {
+  const statements = useList<Statement>(`statements${query({ month })}`)
+  const { nameOf } = useClientNames()
+  return (
+    <Page
+      title="Statements"
+      about="What each partner is owed."
+      actions={useCan()('billing:manage') && <Adjust onDone={statements.reload} />}
+    >
+      {picker}
+      <Card>
+        <List
+          of={statements}
+          empty={['Nothing is owed for this month', 'A partner’s leads are charged once it has prices.']}
+          columns={[
+            [
+              'Partner',
+              ({ client_id, name }) => (
+                <a href={`/console/statements/${client_id}/${month}`}>{nameOf(client_id, name)}</a>
+              ),
+            ],
+            ['Leads', ({ charged }) => number(charged.count), 'number'],
+            ['Charged', ({ charged, currency }) => money(charged.amount, currency), 'number'],
+            ['Credited', ({ credited, currency }) => money(credited.amount, currency), 'number'],
+            ['Adjusted', ({ adjusted, currency }) => money(adjusted, currency), 'number'],
+            ['Due', ({ due, currency }) => <strong>{money(due, currency)}</strong>, 'number'],
+          ]}
+        />
+      </Card>
+      {['client', 'source', 'campaign'].map((by) => (
+        <Costs key={by} month={month} by={by} />
+      ))}
+    </Page>
+  )
+}
+
+export function Statements(): JSX.Element {
+  const [own, present] = [useOwnClient(), today().slice(0, 7)]
+  const month = useFilters('month').month ?? present
+  const months = Array.from({ length: MONTHS_OFFERED }, (_, back) => addMonths(present, -back))
+  const picker = (
+    <Filters>
+      <Field
+        name="month"
+        label="Month"
+        choices={months.map((one): Choice => [one === present ? '' : one, monthName(one)])}
+        value={month}
+      />
+    </Filters>
+  )
+  return own ? (
+    <StatementPage id={own} tab={month} picker={picker} />
+  ) : (
+    <OfAllPartners month={month} picker={picker} />
+  )
+}
