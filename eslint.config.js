@@ -18,6 +18,7 @@ const subjects = [
   'delivery',
   'billing',
   'reports',
+  'erasure',
   'clients',
   'upkeep',
 ]

@@ -12,7 +12,8 @@ import { bindIdentity, Identity, NewIdentity } from '#domain/access/credentials/
 import { createInboundUrl, InboundUrl, NewInboundUrl } from '#domain/access/credentials/inbound-urls.js'
 import { createSigningKey, SigningKey } from '#domain/access/credentials/signing-keys.js'
 import { Closed } from '#domain/base/schema.js'
-import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
+import { allPages } from '#domain/base/paging.js'
+import { printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

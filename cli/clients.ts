@@ -3,8 +3,9 @@ import { revokeClientTokens, rotateClientSecret, SecretRotation } from '#domain/
 import { addressesOf } from '#domain/access/logs/calls.js'
 import { createClient, getClient, listClients, updateClient } from '#domain/clients/manage.js'
 import { ClientChanges, NewClient } from '#domain/clients/schema.js'
+import { allPages } from '#domain/base/paging.js'
 import { addCredentialCommands } from './client-credentials.js'
-import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
+import { printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

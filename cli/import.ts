@@ -1,12 +1,12 @@
 import { open, type FileHandle } from 'node:fs/promises'
 import { basename, extname } from 'node:path'
 import { Command } from 'commander'
-import { stringify } from 'csv-stringify/sync'
 import { ownerFor } from '#domain/access/clients.js'
 import { parse } from '#domain/base/schema.js'
 import { openImport, type Import } from '#domain/intake/imports/import.js'
 import { FieldMap } from '#domain/intake/map/field-names.js'
 import { protectCell, REFUSAL_COLUMNS } from '#domain/sheets/cells.js'
+import { csvHeader, csvLines } from '#domain/sheets/write.js'
 import { jsonOption, openFile } from './input.js'
 import { printable, printRecord, printTable, type OutputOptions } from './output.js'
 import { progress } from './progress.js'
@@ -20,12 +20,6 @@ interface Options extends OutputOptions {
   sheet?: string
   refused?: string
 }
-
-const toCsv = (rows: string[][]) =>
-  stringify(
-    rows.map((row) => row.map(protectCell)),
-    { record_delimiter: 'windows', quoted_match: /[\r\n]/ },
-  )
 
 /** Runs the import, writing each refused row with its reason to a file that can be mended and imported in turn. */
 async function run(
@@ -44,7 +38,7 @@ async function run(
       if (!refusedFile) {
         refusedFile = await open(refusedPath, 'w', 0o600)
         await refusedFile.appendFile(
-          `\uFEFF${toCsv([[...REFUSAL_COLUMNS, ...opened.columns.map((c) => c.header)]])}`,
+          csvHeader([...REFUSAL_COLUMNS, ...opened.columns.map(({ header }) => protectCell(header))]),
         )
       }
       const lines = refused.map(({ row, errors, cells }) => [
@@ -52,7 +46,7 @@ async function run(
         errors.map((e) => e.message).join('; '),
         ...cells,
       ])
-      await refusedFile.appendFile(toCsv(lines))
+      await refusedFile.appendFile(csvLines(lines.map((cells) => cells.map(protectCell))))
     }
   } finally {
     bar.end()
@@ -67,9 +61,14 @@ async function importFile(path: string, options: Options): Promise<void> {
   try {
     await withApp(async (app, actor) => {
       const sender = { actor, owner: await ownerFor(app.access, actor, options.client) }
-      const opened = await openImport(app.intake, sender, file, { ...options, fieldMap })
+      const opened = await openImport(app.intake, sender, file, {
+        ...options,
+        fieldMap,
+        fileName: basename(path),
+      })
       const { columns, warnings, totals, preview } = opened
-      const result = await run(opened, options.refused ?? `${basename(path, extname(path))}.refused.csv`)
+      const refusedPath = options.refused ?? `${basename(path, extname(path))}.refused.csv`
+      const result = { ...(await run(opened, refusedPath)), import_id: opened.import_id }
       if (options.json) return printRecord({ ...totals, ...result, columns, warnings, preview }, options)
 
       printTable(

@@ -1,5 +1,4 @@
 import { Command } from 'commander'
-import type { Page, PageQuery } from '#domain/base/paging.js'
 
 export interface OutputOptions {
   json?: boolean
@@ -43,15 +42,4 @@ export function printTable<T>(records: T[], columns: (keyof T & string)[], { jso
     columns.map((name) => name.toUpperCase()),
     ...records.map((record) => columns.map((name) => cell(record[name]))),
   ])
-}
-
-export async function allPages<T>(list: (query: PageQuery) => Promise<Page<T>>): Promise<T[]> {
-  const items: T[] = []
-  let cursor: string | undefined
-  do {
-    const page = await list({ limit: 1000, cursor })
-    items.push(...page.data)
-    cursor = page.next_cursor ?? undefined
-  } while (cursor)
-  return items
 }

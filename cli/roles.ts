@@ -1,6 +1,7 @@
 import { Command } from 'commander'
 import { createRole, deleteRole, listRoles, NewRole, RoleChanges, updateRole } from '#domain/access/roles.js'
-import { allPages, printing, printRecord, printTable, type OutputOptions } from './output.js'
+import { allPages } from '#domain/base/paging.js'
+import { printing, printRecord, printTable, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

@@ -14,7 +14,8 @@ import {
   type User,
 } from '#domain/access/staff/users.js'
 import { parse } from '#domain/base/schema.js'
-import { allPages, printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
+import { allPages } from '#domain/base/paging.js'
+import { printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 

@@ -1,6 +1,7 @@
 import type { Column, FieldNote } from './types.js'
 
 export const SIGNED_OUT = 'leadgate:signed-out'
+export const SIGNED_IN = 'leadgate:signed-in'
 
 /** A refusal, with the members of its problem details. */
 export class ApiError extends Error {
@@ -14,10 +15,15 @@ export class ApiError extends Error {
   }
 }
 
-export const asApiError = (error: unknown): ApiError =>
-  error instanceof ApiError
-    ? error
-    : new ApiError({ detail: 'Leadgate cannot be reached. Check your connection, and try again.' })
+export function asApiError(error: unknown): ApiError {
+  if (error instanceof ApiError) return error
+  return new ApiError({
+    detail:
+      (error as Error).name === 'TimeoutError'
+        ? 'Leadgate has not answered in time. A change may have been made all the same, so look before you try again.'
+        : 'Leadgate cannot be reached. Check your connection, and try again.',
+  })
+}
 
 /** A query string of the parameters that have a value. */
 export function query(parameters: Record<string, string | number | undefined | null>): string {
@@ -29,11 +35,28 @@ export function query(parameters: Record<string, string | number | undefined | n
     : ''
 }
 
-/** A path without a leading slash is under /api/v1. */
-export async function request(path: string, init?: RequestInit): Promise<Response> {
-  const reply = await fetch(path.startsWith('/') ? path : `/api/v1/${path}`, init)
+const PATIENCE_MS = 30_000
+// A 401 from one of these means a wrong password or link, and not that a session has ended.
+const DOORS = /^(session|setup|invitation)\b/
+
+let signingIn: Promise<unknown> | undefined
+
+/** Has the console ask for the password again, and resolves once the same user has given it. */
+function signInAgain(): Promise<unknown> {
+  dispatchEvent(new Event(SIGNED_OUT))
+  signingIn ??= new Promise((resolve) => addEventListener(SIGNED_IN, resolve, { once: true })).finally(
+    () => (signingIn = undefined),
+  )
+  return signingIn
+}
+
+/** A path without a leading slash is under /api/v1. After a session's end, the request waits and is then sent again. */
+export async function request(path: string, init: RequestInit = {}, patienceMs?: number): Promise<Response> {
+  const signal = patienceMs ? AbortSignal.timeout(patienceMs) : init.signal
+  const reply = await fetch(path.startsWith('/') ? path : `/api/v1/${path}`, { ...init, signal })
   if (reply.ok) return reply
-  if (reply.status === 401) dispatchEvent(new Event(SIGNED_OUT))
+  if (reply.status === 401 && !DOORS.test(path))
+    return signInAgain().then(() => request(path, init, patienceMs))
   throw new ApiError((await reply.json()) as { detail: string })
 }
 
@@ -43,11 +66,12 @@ export async function api<T = void>(
   body?: object,
   headers?: Record<string, string>,
 ): Promise<T> {
-  const reply = await request(path, {
+  const init = {
     method,
     headers: { 'content-type': 'application/json', ...headers },
     body: body && JSON.stringify(body),
-  })
+  }
+  const reply = await request(path, init, PATIENCE_MS)
   return (reply.status === 204 ? undefined : await reply.json()) as T
 }
 

@@ -1,4 +1,4 @@
-import { useEffect, useState } from 'preact/hooks'
+import { useEffect, useRef, useState } from 'preact/hooks'
 import { api, asApiError, type ApiError } from './api.js'
 import type { Page } from './types.js'
 
@@ -11,13 +11,21 @@ export interface Loading<T> {
 export interface Listing<T> extends Loading<T[]> {
   /** Set while there is another page. */
   more?: () => Promise<void>
+  /** All that has been loaded, as one page. */
+  page?: Page<T>
 }
 
-function useReply<T>(path: string | false) {
-  const [state, setState] = useState<{ path?: string; data?: T; error?: ApiError }>({})
+/** With a reply that was kept, the first load is spared. */
+function useReply<T>(path: string | false, kept?: T) {
+  const [state, setState] = useState<{ path?: string | false; data?: T; error?: ApiError }>(
+    kept ? { path, data: kept } : {},
+  )
+  const isKept = useRef(kept !== undefined)
   const [round, setRound] = useState(0)
   useEffect(() => {
-    if (!path) return
+    const isSpared = isKept.current
+    isKept.current = false
+    if (!path || isSpared) return
     let wanted = true
     api<T>('GET', path).then(
       (data) => wanted && setState({ path, data }),
@@ -35,16 +43,17 @@ function useReply<T>(path: string | false) {
 /** The reply to a GET. `false` asks for nothing, for what the user may not read. */
 export const useLoad = <T>(path: string | false): Loading<T> => useReply<T>(path)
 
-export function useList<T>(path: string | false): Listing<T> {
-  const { data: page, error, reload, replace } = useReply<Page<T>>(path)
+/** The path of a list's next page. Counting again would give the same. */
+export const after = (path: string, cursor?: string | null): string =>
+  cursor ? `${path}${path.includes('?') ? '&' : '?'}cursor=${cursor}`.replace('count=true&', '') : path
+
+export function useList<T>(path: string | false, kept?: Page<T>): Listing<T> {
+  const { data: page, error, reload, replace } = useReply<Page<T>>(path, kept)
   const more = async () => {
-    const next = await api<Page<T>>(
-      'GET',
-      `${path}${String(path).includes('?') ? '&' : '?'}cursor=${page?.next_cursor}`,
-    )
-    replace({ ...next, data: [...(page?.data ?? []), ...next.data] })
+    const next = await api<Page<T>>('GET', after(String(path), page?.next_cursor))
+    replace({ ...page, ...next, data: [...(page?.data ?? []), ...next.data] })
   }
-  return { data: page?.data, error, reload, more: page?.next_cursor ? more : undefined }
+  return { data: page?.data, page, error, reload, more: page?.next_cursor ? more : undefined }
 }
 
 /** Runs what a button or a form does, one at a time, and keeps its failure for showing. */

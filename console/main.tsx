@@ -1,11 +1,11 @@
 import { render } from 'preact'
 import { LocationProvider, useLocation } from 'preact-iso'
 import { useEffect, useState } from 'preact/hooks'
-import { SIGNED_OUT } from './api.js'
+import { SIGNED_IN, SIGNED_OUT } from './api.js'
 import { centre } from './centre.js'
 import { Loaded } from './components/states.js'
 import { useLoad } from './loading.js'
-import { Invitation, Setup, SignIn } from './pages/sign-in.js'
+import { Invitation, Setup, SignIn, SignInAgain } from './pages/sign-in.js'
 import { Session } from './session.js'
 import { Shell } from './shell.js'
 import './styles/base.css'
@@ -24,17 +24,26 @@ function AtCentre() {
   return <Loaded of={index}>{() => <Shell />}</Loaded>
 }
 
-/** Signing in takes the place of the page and leaves the URL alone, so the page comes back afterwards. */
+/** When a session ends, the page stays as it is behind the sign-in, with all that was typed into it. */
 function Console({ found }: { found: Me | null }) {
   const { path } = useLocation()
   const [me, setMe] = useState(found)
-  useEffect(() => addEventListener(SIGNED_OUT, () => setMe(null)), [])
+  const [hasEnded, setEnded] = useState(false)
+  useEffect(() => addEventListener(SIGNED_OUT, () => setEnded(true)), [])
+
+  function resume(user: Me): void {
+    // Somebody else must not finish what the last user began.
+    if (user.id !== me?.id) return location.reload()
+    setEnded(false)
+    dispatchEvent(new Event(SIGNED_IN))
+  }
 
   if (path === '/console/invitation') return <Invitation onSignedIn={setMe} />
   if (!me) return path === '/console/setup' ? <Setup onSignedIn={setMe} /> : <SignIn onSignedIn={setMe} />
   return (
     <Session.Provider value={me}>
-      <AtCentre key={me.id} />
+      <AtCentre />
+      {hasEnded && <SignInAgain onSignedIn={resume} />}
     </Session.Provider>
   )
 }

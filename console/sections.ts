@@ -11,12 +11,14 @@ import { Destinations } from './pages/destinations/destinations.js'
 import { DoNotCall } from './pages/do-not-call.js'
 import { DoNotCallImport } from './pages/import/do-not-call.js'
 import { Import } from './pages/import/import.js'
+import { Imports } from './pages/import/imports.js'
 import { Integration } from './pages/integration.js'
 import { LeadPage } from './pages/lead/lead.js'
-import { Leads } from './pages/leads.js'
-import { Overview } from './pages/overview.js'
+import { Leads } from './pages/leads/leads.js'
+import { Overview } from './pages/overview/overview.js'
 import { Partner } from './pages/partner/partner.js'
 import { Partners } from './pages/partners.js'
+import { PersonPage } from './pages/person.js'
 import { Rejections } from './pages/rejections.js'
 import { Roles } from './pages/roles.js'
 import { Staff } from './pages/staff.js'
@@ -65,7 +67,13 @@ export const GROUPS: [heading: string, sections: Section[]][] = [
     [
       section('leads', 'Leads', holding('leads:read'), Leads, LeadPage),
       section('refused', 'Refused', holding('leads:read'), Rejections),
-      section('import', 'Import', holding('leads:create'), Import),
+      section('import', 'Import', holding('leads:create'), Import, Imports),
+      section(
+        'person',
+        "A person's data",
+        (me) => me.reach === 'all' && holding('leads:read', 'leads:delete')(me),
+        PersonPage,
+      ),
     ],
   ],
   [

@@ -8,6 +8,7 @@ export const Session = createContext<Me>({
   id: '',
   name: '',
   role: '',
+  reach: 'own',
   client_id: null,
   client_name: null,
   permissions: [],
@@ -71,7 +72,21 @@ export function useApiFacts(): Loading<{ url: string; fields: string[] }> {
   if (!document) return loading
   const fields = Object.entries(document.components.schemas.LeadInput.properties).flatMap(
     ([name, { properties }]) =>
-      name === 'consent' ? Object.keys(properties ?? {}).map((part) => `consent.${part}`) : [name],
+      name === 'consent'
+        ? Object.keys(properties ?? {}).map((part) => `consent.${part}`)
+        : name === 'leadgate_test'
+          ? []
+          : [name],
   )
   return { ...loading, data: { url: document.servers[0]?.url ?? location.origin, fields } }
 }
+
+/** What a column, or a sender's own name, can be read as. */
+export const useFieldTargets = (): string[] => [
+  ...(useApiFacts().data?.fields ?? []),
+  'full_name',
+  'other_phone',
+  'phone_code',
+  'area_code',
+  'address2',
+]

@@ -8,6 +8,7 @@ import { Card, Page } from './components/layout.js'
 import { Empty } from './components/states.js'
 import logo from './logo.svg'
 import { PausedDestinations } from './pages/destinations/alerts.js'
+import { forgetPlace } from './pages/leads/place.js'
 import { GROUPS, type Section } from './sections.js'
 import { Session, useCan } from './session.js'
 
@@ -31,6 +32,7 @@ export function Shell(): JSX.Element {
   const { path } = useLocation()
   const [menuIsOpen, setMenuOpen] = useState(false)
   useEffect(() => setMenuOpen(false), [path])
+  if (!path.startsWith('/console/leads')) forgetPlace()
 
   const groups = GROUPS.map(([heading, all]) => [heading, all.filter(({ isFor }) => isFor(me))] as const)
   const allowed = groups.flatMap(([, sections]) => sections)

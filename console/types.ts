@@ -10,7 +10,6 @@ import type * as codes from '#domain/calling/attempts/codes.js'
 import type * as queue from '#domain/calling/queue/queue.js'
 import type * as forms from '#domain/intake/forms/forms.js'
 import type * as history from '#domain/leads/history.js'
-import type * as rejections from '#domain/leads/rejections.js'
 import type * as stats from '#domain/reports/stats.js'
 
 export type { ClientInfo as Client, ClientWithSecret } from '#domain/clients/schema.js'
@@ -18,16 +17,21 @@ export type { User } from '#domain/access/staff/users.js'
 export type { Entry } from '#domain/billing/entries.js'
 export type { Return, Returnable } from '#domain/billing/return-lists.js'
 export type { OneStatement, Statement } from '#domain/billing/statements.js'
+export type { Rejection } from '#domain/leads/rejections.js'
 export type { Done } from '#domain/leads/several.js'
 export type { Cost } from '#domain/reports/costs.js'
 export type { ResultCode } from '#domain/calling/attempts/codes.js'
 export type { Attempt, WorkInfo as Work } from '#domain/calling/attempts/schema.js'
 export type { Registry } from '#domain/calling/registries/registries.js'
 export type { Rule, RuleSettings } from '#domain/calling/rules/schema.js'
+export type { LeadPage } from '#domain/reports/list.js'
 export type { CallStats } from '#domain/reports/calls.js'
 export type { ListImport } from '#domain/calling/do-not-call/import.js'
 export type { DoNotCallEntry } from '#domain/calling/do-not-call/list.js'
-export type { PreviewLead, RowResult, Totals } from '#domain/intake/imports/import.js'
+export type { Person } from '#domain/erasure/people.js'
+export type { Undone } from '#domain/erasure/undo-import.js'
+export type { PreviewLead, RowResult } from '#domain/intake/imports/import.js'
+export type { ImportRecord, Totals } from '#domain/intake/imports/records.js'
 export type { Charge, Column, Lead } from '#domain/leads/schema.js'
 export type { Page } from '#domain/base/paging.js'
 export type { FieldNote } from '#domain/base/problem.js'
@@ -47,7 +51,6 @@ export type QueueState = Static<typeof queue.QueueState>
 export type HistoryEntry = Static<typeof history.HistoryEntry>
 export type HostedForm = forms.Form & { url: string; embed: string }
 export type InboundUrl = Static<typeof inboundUrls.InboundUrl>
-export type Rejection = Static<typeof rejections.Rejection>
 export type Role = Static<typeof roles.RoleInfo>
 export type Stats = Static<typeof stats.Stats>
 
@@ -55,6 +58,7 @@ export interface Me {
   id: string
   name: string
   role: string
+  reach: 'own' | 'all'
   /** Set for a partner's person. */
   client_id: string | null
   client_name: string | null

@@ -12,6 +12,7 @@ import inbound from './migrations/0007-inbound.js'
 import calling from './migrations/0008-calling.js'
 import destinations from './migrations/0009-destinations.js'
 import billing from './migrations/0010-billing.js'
+import imports from './migrations/0011-imports.js'
 
 /** Statements, each under the words that tell the operator what is taking the time. */
 type Steps = Record<string, string>
@@ -33,6 +34,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0008-calling': calling,
   '0009-destinations': destinations,
   '0010-billing': billing,
+  '0011-imports': imports,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

@@ -88,8 +88,8 @@ export interface LeadRow {
   flag_cleared: boolean | null
   /** The places whose calling rules hold for the person, as `US-FL` and `US`. Null until an upgrade has read the lead again. */
   places: string[] | null
-  /** It came in a file. */
-  imported: boolean | null
+  /** Set if it came in a file. */
+  import_id: string | null
   work: Work | null
   /** A destination that dials has it, or is to get it. The agents' queue leaves it out. */
   with_dialler: boolean | null
@@ -145,6 +145,10 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     traces: string[]
     /** Set when what was refused is a change to this lead. */
     lead_id: string | null
+    /** As far as they could be read. Null in the rows of earlier releases. */
+    source: string | null
+    campaign: string | null
+    search: string | null
     /** An opt-out that came with it, and waits for the centre: the numbers, and the leads that it doubled. */
     opt_out: { phones: string[]; lead_ids: string[] } | null
     created_at: Time
@@ -159,6 +163,21 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     created_at: Time
   }
 
+  imports: {
+    id: string
+    client_id: string
+    file_name: string | null
+    created_by: string
+    total: number
+    accepted: Generated<number>
+    duplicates: Generated<number>
+    rejected: Generated<number>
+    /** How many of its leads an undo has removed. Null until one is asked for. */
+    undone: number | null
+    created_at: Time
+    /** While it runs, when it last stored something. Null once it has ended. */
+    active_at: Time | null
+  }
   forms: {
     id: string
     client_id: string
@@ -168,6 +187,10 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     consent_text: string
     allowed_origins: string[]
     campaign: string | null
+    colour: string | null
+    privacy_url: string | null
+    thank_you_text: string | null
+    thank_you_url: string | null
     disabled: Generated<boolean>
     created_at: Generated<Time>
   }

@@ -3,6 +3,7 @@ import type { Socket } from 'node:net'
 import type { FastifyRequest } from 'fastify'
 import type { Db } from '#db/connection.js'
 import { ownId } from '#domain/access/actor.js'
+import type { Reading } from '#domain/reports/rejections.js'
 
 const hangUps = new WeakMap<Socket, AbortSignal>()
 
@@ -24,4 +25,9 @@ export function hangUpOf({ socket }: FastifyRequest): AbortSignal {
 /** The database for a request's reads: they count against the caller's share, and are cancelled if it hangs up. */
 export function readerFor(request: FastifyRequest): Db {
   return request.server.dbPools.forCaller(ownId(request.actor), hangUpOf(request))
+}
+
+/** The same, for a read that also maps stored submissions. */
+export function readingFor(request: FastifyRequest): Reading {
+  return { db: readerFor(request), access: request.server.access, intake: request.server.intake }
 }

@@ -4,6 +4,7 @@ import { Ledger } from '#domain/billing/books/ledger.js'
 import { Returns } from '#domain/billing/books/returns.js'
 import { approveUnanswered } from '#domain/billing/returns.js'
 import { Handoffs } from '#domain/delivery/destinations/books/handoffs.js'
+import { eraseOldLeads } from '#domain/erasure/retention.js'
 import { Intake } from '#domain/intake/intake.js'
 import type { IntakeRule } from '#domain/intake/rules.js'
 import { Writer } from '#domain/leads/writer/writer.js'
@@ -36,6 +37,9 @@ export default fp(
     app.addHook('onClose', () => writer.close())
 
     app.repeat('Approving unanswered returns', MINUTE, (signal) => approveUnanswered(app.db, writer, signal))
+    const { LEAD_RETENTION_DAYS: days } = app.config
+    if (days > 0)
+      app.repeat('Erasing old leads', MINUTE, (signal) => eraseOldLeads(app.db, writer, days, signal))
 
     let tidiedAt = 0
     app.repeat('Tidying the search index', 500, async () => {

@@ -11,6 +11,7 @@ const consolePages: FastifyPluginAsync = async (app) => {
     styleSrc: self,
     imgSrc: self,
     connectSrc: self,
+    frameSrc: self,
     formAction: self,
   })
   app.addHook('onRoute', (route) => {

@@ -1,6 +1,9 @@
 import swaggerUi from '@fastify/swagger-ui'
 import type { FastifyPluginAsync } from 'fastify'
 import { securityHeaders } from '#plugins/headers.js'
+import { forPartners } from '#plugins/openapi/for-partners.js'
+
+const REFERENCES = { '/docs': (document: object) => document, '/docs/partners': forPartners }
 
 const docs: FastifyPluginAsync = async (app) => {
   const self = ["'self'"]
@@ -16,13 +19,22 @@ const docs: FastifyPluginAsync = async (app) => {
   })
 
   app.get('/openapi.json', () => app.swagger())
-  await app.register(swaggerUi, {
-    routePrefix: '/docs',
-    theme: { title: 'Leadgate API' },
-    uiConfig: { layout: 'BaseLayout', docExpansion: 'list', defaultModelsExpandDepth: 0 },
-    // The page calls the origin that it was loaded from, under whichever name that was.
-    transformSpecification: (document) => ({ ...document, servers: [{ url: '/' }] }),
-  })
+  for (const [routePrefix, narrow] of Object.entries(REFERENCES)) {
+    // Each needs a scope of its own, for the plugin's decorator.
+    await app.register(async (scope) => {
+      await scope.register(swaggerUi, {
+        routePrefix,
+        theme: { title: 'Leadgate API' },
+        uiConfig: {
+          layout: 'BaseLayout',
+          docExpansion: 'list',
+          defaultModelsExpandDepth: routePrefix === '/docs' ? 0 : -1,
+        },
+        // The page calls the origin that it was loaded from, under whichever name that was.
+        transformSpecification: (document) => ({ ...narrow(document), servers: [{ url: '/' }] }),
+      })
+    })
+  }
 }
 
 export default docs

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream'
 import { operator } from '#domain/access/actor.js'
 import { createRole } from '#domain/access/roles.js'
 import { createUser } from '#domain/access/staff/users.js'
@@ -6,6 +7,8 @@ import { createInboundUrl } from '#domain/access/credentials/inbound-urls.js'
 import { addPreset } from '#domain/calling/rules/rules.js'
 import { createClient, updateClient } from '#domain/clients/manage.js'
 import { createForm } from '#domain/intake/forms/forms.js'
+import { openImport } from '#domain/intake/imports/import.js'
+import { scratchFile } from '#domain/sheets/spool.js'
 import { addDestinations } from './demo-destinations.js'
 import { addPartnerSignIn, returnExpiring, TERMS } from './demo-money.js'
 import { loadMadeUpRegistry, playCalls } from './demo-calls.js'
@@ -118,6 +121,18 @@ async function callAs(app, { client_id, client_secret }) {
     await post('/api/v1/leads', lead, headers)
 }
 
+async function importFile(app, actor, { client_id }) {
+  const rows = Array.from({ length: 12 }, () => person(Date.now())).map(({ first_name, last_name, phone }) =>
+    [first_name, last_name, phone].join(),
+  )
+  const file = await scratchFile()
+  await file.writeFile(['First name,Last name,Phone', ...rows].join('\n'))
+  const owner = (await app.access.refresh()).clients.get(client_id)
+  const { results } = await openImport(app.intake, { actor, owner }, file, { fileName: 'trade-fair.csv' })
+  await Readable.from(results).toArray()
+  await file.close()
+}
+
 export async function fill(app, password) {
   const { access } = app
   const cli = operator()
@@ -143,6 +158,8 @@ export async function fill(app, password) {
     allowed_origins: ['https://example.com'],
     fields: ['first_name', 'last_name', 'phone', 'email', 'notes'],
     required_fields: ['phone'],
+    colour: '#0b6b3a',
+    privacy_url: 'https://example.com/privacy',
   })
 
   const { clients } = await access.refresh()
@@ -171,6 +188,7 @@ export async function fill(app, password) {
       payload: { phone: lead.phone, 'Do Not Contact': 'Yes' },
     })
   await addPartnerSignIn(app, cli, partners[0], password)
+  await importFile(app, cli, partners[2])
   await addPreset(app.db, cli, 'us')
   await loadMadeUpRegistry(app, cli)
   await callAs(app, partners[0])

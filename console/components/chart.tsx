@@ -5,6 +5,7 @@ export interface Day {
   day: string
   accepted: number
   refused: number
+  href?: string
 }
 
 /** A round number, at least the largest value, whose half is round too. */
@@ -18,7 +19,7 @@ export function DayChart({ days }: { days: Day[] }): JSX.Element {
   const height = (value: number) => ({ height: `${(100 * value) / top}%` })
   const describe = ({ day, accepted, refused }: Day) =>
     `${shortDay(day)}: ${number(accepted)} accepted, ${number(refused)} not`
-  const marked = [days[0], days[Math.floor(days.length / 2)], days.at(-1)]
+  const marked = [...new Set([days[0], days[Math.floor(days.length / 2)], days.at(-1)])]
   return (
     <div class="chart">
       <div class="scale" aria-hidden="true">
@@ -29,7 +30,11 @@ export function DayChart({ days }: { days: Day[] }): JSX.Element {
       <ol aria-label="Leads on each day">
         {days.map((day) => (
           <li key={day.day} title={describe(day)}>
-            <span class="unseen">{describe(day)}</span>
+            {day.href ? (
+              <a href={day.href} tabIndex={-1} aria-label={describe(day)} />
+            ) : (
+              <span class="unseen">{describe(day)}</span>
+            )}
             <i class="refused" style={height(day.refused)} />
             <i style={height(day.accepted)} />
           </li>

@@ -105,7 +105,7 @@ export function ConditionsField({ name, label, empty, value }: Props): JSX.Eleme
   const fields = useId()
   const known = (useApiFacts().data?.fields ?? []).filter((field) => field !== 'custom')
   return (
-    <fieldset class="conditions">
+    <fieldset class="conditions" name={name}>
       <legend>{label}</legend>
       <datalist id={fields}>
         {[...known, 'client_id'].map((field) => (

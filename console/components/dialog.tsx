@@ -2,6 +2,9 @@ import type { ComponentChildren, JSX } from 'preact'
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks'
 import { useAction } from '../loading.js'
 import { Form, type FormProps, type Values } from './form.js'
+import { Notice } from './states.js'
+
+const SLOW_MS = 3000
 
 interface DialogButtonProps extends Omit<FormProps, 'onSubmit' | 'submit' | 'aside'> {
   text: string
@@ -21,6 +24,7 @@ function Dialog({
   submit,
   danger,
   onSubmit,
+  onDone,
   children,
 }: DialogButtonProps & { onClose: (done: boolean) => void }) {
   const dialog = useRef<HTMLDialogElement>(null)
@@ -28,15 +32,24 @@ function Dialog({
   const [result, setResult] = useState<JSX.Element>()
   const titleId = useId()
   useLayoutEffect(() => dialog.current?.showModal(), [])
-  // A change that is under way cannot be called back, and its answer may hold a secret that is shown only once.
+  // A change that is under way cannot be called back, and its answer may hold a secret that is shown only once. So the
+  // dialog sees it through, unless it is slow.
   const isSending = useRef(false)
-  const close = () => isSending.current || dialog.current?.close()
+  const [isSlow, setSlow] = useState(false)
+  const mustStay = () => isSending.current && !isSlow
+  const close = () => mustStay() || dialog.current?.close()
 
   async function send(values: Values): Promise<void> {
     isSending.current = true
-    const shown = await onSubmit(values).finally(() => (isSending.current = false))
+    const timer = setTimeout(() => setSlow(true), SLOW_MS)
+    const shown = await onSubmit(values).finally(() => {
+      isSending.current = false
+      clearTimeout(timer)
+      setSlow(false)
+    })
     done.current = true
-    if (shown) setResult(shown)
+    if (!dialog.current) onDone?.()
+    else if (shown) setResult(shown)
     else close()
   }
 
@@ -45,7 +58,7 @@ function Dialog({
       ref={dialog}
       aria-labelledby={titleId}
       onClose={() =>
-        isSending.current ? dialog.current?.showModal() : dialog.current?.open || onClose(done.current)
+        mustStay() ? dialog.current?.showModal() : dialog.current?.open || onClose(done.current)
       }
     >
       <h2 id={titleId}>{title}</h2>
@@ -65,11 +78,16 @@ function Dialog({
           onSubmit={send}
           aside={
             <button type="button" onClick={close}>
-              Cancel
+              {isSlow ? 'Close' : 'Cancel'}
             </button>
           }
         >
           {children}
+          {isSlow && (
+            <Notice tone="info">
+              This is taking a while. You can close this: it goes on while the console is open.
+            </Notice>
+          )}
         </Form>
       )}
     </dialog>

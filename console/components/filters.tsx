@@ -15,7 +15,10 @@ export function useFilters(...names: string[]): Record<string, string | undefine
 export function Filters({
   children,
   foldable,
+  defaults,
 }: {
+  /** What a field shows while the URL says nothing of it. */
+  defaults?: Record<string, string>
   children: ComponentChildren
   foldable?: boolean
 }): JSX.Element {
@@ -33,7 +36,8 @@ export function Filters({
   // The URL also changes by Back and by links. The field being typed in is already ahead of it.
   useEffect(() => {
     for (const field of form.current?.querySelectorAll<HTMLInputElement>('[name]') ?? []) {
-      if (field !== document.activeElement) field.value = location.query[field.name] ?? ''
+      if (field !== document.activeElement)
+        field.value = location.query[field.name] ?? defaults?.[field.name] ?? ''
     }
   }, [location.url])
   useEffect(() => () => clearTimeout(timer.current), [])

@@ -1,5 +1,5 @@
 import { createContext, type ComponentChildren, type JSX } from 'preact'
-import { useContext, useId } from 'preact/hooks'
+import { useContext, useId, useRef } from 'preact/hooks'
 import { label as toLabel } from '../format.js'
 import { useAction } from '../loading.js'
 import type { Choice } from '../session.js'
@@ -40,10 +40,25 @@ export interface FormProps {
 
 const Errors = createContext<FieldNote[]>([])
 
+/** An error as the page would put it: under the label of its field, and not the API's name for that. */
+function inWords({ field, message }: FieldNote, form: HTMLFormElement | null): string {
+  const [name = '', place] = field.split('.')
+  const input = [field, name]
+    .map((one) => form?.querySelector<HTMLInputElement>(`[name="${CSS.escape(one)}"]`))
+    .find(Boolean)
+  const heading = input?.closest('fieldset')?.querySelector('legend') ?? input?.labels?.[0]
+  const row = /^\d+$/.test(place ?? '') ? `, number ${Number(place) + 1}` : ''
+  return message.startsWith(`${field}: `)
+    ? `${heading?.textContent ?? toLabel(name)}${row}: ${message.slice(field.length + 2)}.`
+    : message
+}
+
 export function Form({ submit, onSubmit, danger, aside, children }: FormProps): JSX.Element {
   const { busy, error, run } = useAction()
+  const form = useRef<HTMLFormElement>(null)
   return (
     <form
+      ref={form}
       class="form"
       onSubmit={(event) => {
         event.preventDefault()
@@ -52,7 +67,11 @@ export function Form({ submit, onSubmit, danger, aside, children }: FormProps): 
       }}
     >
       <Errors.Provider value={error?.errors ?? []}>{children}</Errors.Provider>
-      {error && <Notice tone="bad">{error.message}</Notice>}
+      {error && (
+        <Notice tone="bad">
+          {error.errors.map((one) => inWords(one, form.current)).join(' ') || error.message}
+        </Notice>
+      )}
       <div class="actions">
         {aside}
         <button class={danger ? 'destroy' : 'primary'} aria-busy={busy}>
@@ -70,10 +89,21 @@ type FieldProps = Omit<JSX.InputHTMLAttributes<HTMLInputElement>, 'value' | 'nam
   value?: string | number | null
   choices?: (Choice | string)[]
   lines?: number
+  /** Offered while typing. Any other text is taken too. */
+  suggestions?: string[]
 }
 
 /** An input, or with `choices` a select, or with `lines` a text area. `value` is only where it starts. */
-export function Field({ name, label, hint, value, choices, lines, ...input }: FieldProps): JSX.Element {
+export function Field({
+  name,
+  label,
+  hint,
+  value,
+  choices,
+  lines,
+  suggestions,
+  ...input
+}: FieldProps): JSX.Element {
   const id = useId()
   const isFaulty = useContext(Errors).some(({ field }) => field.split('.')[0] === name)
   const common = {
@@ -100,7 +130,20 @@ export function Field({ name, label, hint, value, choices, lines, ...input }: Fi
       ) : lines ? (
         <textarea {...common} rows={lines} defaultValue={String(value ?? '')} />
       ) : (
-        <input autocomplete="off" {...input} {...common} defaultValue={String(value ?? '')} />
+        <input
+          autocomplete="off"
+          list={suggestions && `${id}-list`}
+          {...input}
+          {...common}
+          defaultValue={String(value ?? '')}
+        />
+      )}
+      {suggestions && (
+        <datalist id={`${id}-list`}>
+          {suggestions.map((text) => (
+            <option key={text} value={text} />
+          ))}
+        </datalist>
       )}
       {hint && (
         <small id={`${id}-hint`} class="muted">

@@ -73,13 +73,20 @@ export function Facts({ items }: { items: [name: string, value: ComponentChildre
   )
 }
 
-export function Figures({ items }: { items: [name: string, value: string][] }): JSX.Element {
+export function Figures({
+  items,
+}: {
+  items: [name: string, value: ComponentChildren, note?: string][]
+}): JSX.Element {
   return (
     <dl class="figures">
-      {items.map(([name, value]) => (
+      {items.map(([name, value, note]) => (
         <div key={name}>
           <dt>{name}</dt>
-          <dd>{value}</dd>
+          <dd>
+            {value}
+            {note && <small class="muted below">{note}</small>}
+          </dd>
         </div>
       ))}
     </dl>

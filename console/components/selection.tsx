@@ -46,11 +46,11 @@ export function useSelection<T>(
   }
 }
 
-export function SelectAll<T>({ of }: { of: Selection<T> }): JSX.Element {
+export function SelectAll<T>({ of, text }: { of: Selection<T>; text?: string }): JSX.Element {
   return (
     <label class="check">
       <input type="checkbox" checked={of.isEveryShown} onChange={of.toggleAll} />
-      {of.ids.length > 0 ? `${number(of.ids.length)} selected` : 'Select all shown'}
+      {text ?? (of.ids.length > 0 ? `${number(of.ids.length)} selected` : 'Select all shown')}
     </label>
   )
 }

@@ -8,7 +8,7 @@ export type TableColumn<T> = [
   kind?: 'number' | 'actions' | 'nowrap' | 'select',
 ]
 
-/** On a phone each row becomes a small card, with its headings beside the values. */
+/** A row with an id keeps its open dialog through a reload. On a phone each row becomes a small card, with its headings beside the values. */
 export function Table<T>({ rows, columns }: { rows: T[]; columns: TableColumn<T>[] }): JSX.Element {
   return (
     <table class="rows">
@@ -23,7 +23,7 @@ export function Table<T>({ rows, columns }: { rows: T[]; columns: TableColumn<T>
       </thead>
       <tbody>
         {rows.map((row) => (
-          <tr key={row}>
+          <tr key={(row as { id?: string }).id ?? row}>
             {columns.map(([heading, cell, kind]) => (
               <td key={heading} data-heading={heading} class={kind}>
                 <div>{cell(row)}</div>

@@ -9,7 +9,7 @@ import { Badge } from '../components/states.js'
 import { List } from '../components/table.js'
 import { dateTime, number } from '../format.js'
 import { useList } from '../loading.js'
-import { useRoleNames } from '../session.js'
+import { useClientNames, useRoleNames } from '../session.js'
 import type { Client, ClientWithSecret } from '../types.js'
 import { SheetButton } from './partner/sheet.js'
 
@@ -50,6 +50,7 @@ export const caps = ({ daily_cap, monthly_cap }: Client): string =>
 
 export function Partners(): JSX.Element {
   const clients = useList<Client>('clients?limit=200')
+  const { nameOf } = useClientNames()
   const newPartner = (
     <DialogButton
       primary
@@ -75,7 +76,12 @@ export function Partners(): JSX.Element {
           of={clients}
           empty={['No partners yet', 'Create one to get its credentials and an integration sheet.']}
           columns={[
-            ['Name', ({ client_id, name }) => <a href={`/console/partners/${client_id}`}>{name}</a>],
+            [
+              'Name',
+              ({ client_id, name }) => (
+                <a href={`/console/partners/${client_id}`}>{nameOf(client_id, name)}</a>
+              ),
+            ],
             ['Role', ({ role }) => role],
             ['State', (client) => <ClientBadges client={client} />],
             ['Caps', (client) => caps(client) || <span class="muted">None</span>],

@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact'
 import { useLocation } from 'preact-iso'
+import { useLayoutEffect, useRef } from 'preact/hooks'
 import { api } from '../api.js'
 import { NewPassword, UsernameField } from '../components/fields.js'
 import { Field, Form, type Values } from '../components/form.js'
@@ -26,11 +27,15 @@ function Doorway({ title, about, children }: { title: string; about: string; chi
   )
 }
 
-export function SignIn({ onSignedIn }: Props): JSX.Element {
+export function SignIn({ onSignedIn, hasEnded }: Props & { hasEnded?: boolean }): JSX.Element {
   return (
     <Doorway
       title="Sign in to Leadgate"
-      about="No account yet? Open the link that Leadgate gave when it started, or ask an admin."
+      about={
+        hasEnded
+          ? 'Your sign-in has ended. Sign in again, and you go on where you were, with what you had typed.'
+          : 'No account yet? Open the link that Leadgate gave when it started, or ask an admin.'
+      }
     >
       <Form
         submit="Sign in"
@@ -40,6 +45,18 @@ export function SignIn({ onSignedIn }: Props): JSX.Element {
         <Field name="password" label="Password" type="password" autocomplete="current-password" required />
       </Form>
     </Doorway>
+  )
+}
+
+/** It covers the page, and any dialog that is open on it. */
+export function SignInAgain({ onSignedIn }: Props): JSX.Element {
+  const dialog = useRef<HTMLDialogElement>(null)
+  const show = () => dialog.current?.showModal()
+  useLayoutEffect(show, [])
+  return (
+    <dialog ref={dialog} class="cover" aria-label="Sign in again" onClose={show}>
+      <SignIn hasEnded onSignedIn={onSignedIn} />
+    </dialog>
   )
 }
 

@@ -1,6 +1,6 @@
 export default {
   'changing tables': /* sql */ `
-    alter table leads add places text[], add imported boolean, add work jsonb, add with_dialler boolean;
+    alter table leads add places text[], add import_id text collate "C", add work jsonb, add with_dialler boolean;
 
     create table attempts (
       id uuid primary key,
@@ -92,7 +92,7 @@ export default {
   'indexing leads by their calling hours': /* sql */ `
     create index leads_lane_idx on leads ((array[
         case when test or with_dialler or status in ('converted', 'lost', 'returned') or work ->> 'result_at' is not null then 'tried'
-          when imported then 'imported' else 'posted' end,
+          when import_id is not null then 'imported' else 'posted' end,
         coalesce(places[1], '')] || zones), id)
       where phone is not null and not do_not_call`,
   'indexing retries and callbacks': /* sql */ `

@@ -81,3 +81,19 @@ export const mapPage = <A, B>(page: Page<A>, map: (item: A) => B): Page<B> => ({
   ...page,
   data: page.data.map(map),
 })
+
+/** Each page is a statement of its own, so a slow reader holds no connection and no transaction. */
+export async function* everyPage<T>(read: (cursor?: string) => Promise<Page<T>>): AsyncGenerator<T[]> {
+  let cursor: string | undefined
+  do {
+    const page = await read(cursor)
+    yield page.data
+    cursor = page.next_cursor ?? undefined
+  } while (cursor)
+}
+
+export async function allPages<T>(list: (query: PageQuery) => Promise<Page<T>>): Promise<T[]> {
+  const items: T[] = []
+  for await (const some of everyPage((cursor) => list({ limit: 1000, cursor }))) items.push(...some)
+  return items
+}

@@ -1,14 +1,14 @@
 // The lines of a statement.
-import { stringify } from 'csv-stringify/sync'
 import { sql } from 'kysely'
 import { DateTime } from 'luxon'
 import Type, { type Static } from 'typebox'
 import type { LedgerRow } from '#db/billing-tables.js'
 import type { Db } from '#db/connection.js'
 import { clockOf } from '#domain/base/clocks.js'
-import { mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
+import { everyPage, mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { protectCell } from '#domain/sheets/cells.js'
+import { csvOf } from '#domain/sheets/write.js'
 import { asMoney } from '#domain/values/money.js'
 import { Money } from './terms.js'
 
@@ -92,23 +92,11 @@ export async function listEntries(
 }
 
 /** Dates are on the centre's clock. Amounts stay numbers, so that a spreadsheet can add them up. */
-export async function* statementCsv(
-  db: Db,
-  clientId: string,
-  month: string,
-  zone: string,
-): AsyncGenerator<string> {
-  const write = (rows: unknown[][]) =>
-    stringify(rows, { record_delimiter: 'windows', quoted_match: /[,;|\t\r\n]/ })
+export function statementCsv(db: Db, clientId: string, month: string, zone: string): AsyncGenerator<string> {
   const toLine = ({ at, kind, lead_id, external_id, reason, amount, currency }: Entry) => [
     DateTime.fromMillis(Date.parse(at), { zone: clockOf(zone) }).toISO({ precision: 'second' }),
     ...[kind, lead_id, protectCell(external_id ?? ''), protectCell(reason ?? ''), amount, currency],
   ]
-  yield `\uFEFF${write([['date', 'kind', 'lead_id', 'external_id', 'reason', 'amount', 'currency']])}`
-  let cursor: string | undefined
-  do {
-    const page = await listEntries(db, clientId, month, { limit: LINES_AT_ONCE, cursor })
-    yield write(page.data.map(toLine))
-    cursor = page.next_cursor ?? undefined
-  } while (cursor)
+  const entries = everyPage((cursor) => listEntries(db, clientId, month, { limit: LINES_AT_ONCE, cursor }))
+  return csvOf(['date', 'kind', 'lead_id', 'external_id', 'reason', 'amount', 'currency'], entries, toLine)
 }

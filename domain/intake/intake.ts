@@ -35,7 +35,7 @@ export class Intake {
 
   readonly rules: IntakeRule[] = []
 
-  private readonly profiles = new WeakMap<Client, Profile>()
+  private readonly profiles = new WeakMap<object, Profile>()
 
   constructor(
     readonly db: Db,
@@ -43,16 +43,17 @@ export class Intake {
     readonly settings: LeadSettings,
   ) {}
 
-  profileOf(client: Client): Profile {
-    let profile = this.profiles.get(client)
+  /** Without a client, it is the centre's defaults. */
+  profileOf(client: Client | undefined): Profile {
+    let profile = this.profiles.get(client ?? this)
     if (!profile) {
       profile = {
-        read: nameReader(client.field_map),
+        read: nameReader(client?.field_map ?? {}),
         locale: { country: homeCountry(client, this.settings), timezone: this.settings.TIMEZONE },
-        requiredFields: client.required_fields,
-        testMode: client.test_mode,
+        requiredFields: client?.required_fields ?? [],
+        testMode: client?.test_mode ?? false,
       }
-      this.profiles.set(client, profile)
+      this.profiles.set(client ?? this, profile)
     }
     return profile
   }

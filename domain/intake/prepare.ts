@@ -2,7 +2,7 @@ import type { Consent } from '#db/tables.js'
 import { isFields } from '#domain/base/json.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
 import { CONSENT_FIELDS, LIMITS, shaped, toFields, type LeadFields } from '#domain/leads/schema.js'
-import { isPlaceholder, isRounded } from '#domain/values/text.js'
+import { isPlaceholder, isRounded, readBoolean } from '#domain/values/text.js'
 import { isGoogleTest, slim, unwrap, type Entry } from './map/envelopes.js'
 import type { ReadName } from './map/field-names.js'
 import { mapFields, type Mapped } from './map/map.js'
@@ -30,7 +30,9 @@ export interface Submission extends Notes {
   test: boolean
   /** Names the file and the row, so that importing the file again can be noticed. */
   fileRow?: string
-  imported?: true
+  importId?: string
+  /** A test lead that anyone may send again and again. */
+  isSample?: boolean
 }
 
 const EMPTY = toFields({ custom: {}, do_not_call: false })
@@ -83,7 +85,10 @@ const refused = (error: FieldNote, data: unknown, profile: Profile): Submission 
 export function prepare(sent: unknown, profile: Profile): Submission {
   const warnings: FieldNote[] = []
   let data = scrub(sent, warnings)
-  const test = profile.testMode || (isFields(data) && isGoogleTest(data))
+  const isSample = isFields(data) && 'leadgate_test' in data && readBoolean(data.leadgate_test) === true
+  if (isSample)
+    warnings.push(note('leadgate_test', 'doubtful', 'makes this a test lead; leave it out of a real one'))
+  const test = profile.testMode || isSample || (isFields(data) && isGoogleTest(data))
   let entries = isFields(data) ? unwrap(data, profile.read) : undefined
   // The limits are for the lead, and not for what its CRM pads it with.
   if (isTooLarge(data)) {
@@ -101,7 +106,7 @@ export function prepare(sent: unknown, profile: Profile): Submission {
 
   const whole = read(entries, profile, warnings)
   const isPadded = whole.errors.some(({ field }) => field === 'custom')
-  return Object.assign(isPadded ? read(slimmed(entries), profile, warnings) : whole, { data, test })
+  return Object.assign(isPadded ? read(slimmed(entries), profile, warnings) : whole, { data, test, isSample })
 }
 
 /** A submission that must be one lead, in whatever shape its sender has. */

@@ -35,7 +35,7 @@ export async function leadHistory(
       select 0 as seq, 'lead.created' as type, ${lead.created_at}::timestamptz as created_at,
         ${lead.created_by}::text as actor_id, '{}'::text[] as changed_fields, '{}'::jsonb as changes
       union all
-      select seq, type, created_at, actor, changed_fields, changes
+      select seq, type, created_at, actor, changed_fields, coalesce(changes, '{}')
       from events where lead_id = ${id} and type <> 'lead.created'
     ) entry
     left join clients on clients.client_id = actor_id

@@ -57,26 +57,35 @@ const custom = AnyObject({
 })
 const optional = <P extends Type.TProperties>(fields: P) => Type.Partial(Type.Object(fields)).properties
 
+const inputFields = optional({
+  ...textFields,
+  custom,
+  consent: Nullable(Closed(optional(consentFields), CONSENT_NOTE)),
+  do_not_call: Type.Boolean(),
+})
+
 /** What a submission must be, once its names are mapped. */
 export const LeadInput = Closed(
-  optional({
-    ...textFields,
-    custom,
-    consent: Nullable(Closed(optional(consentFields), CONSENT_NOTE)),
-    do_not_call: Type.Boolean(),
-  }),
+  {
+    ...inputFields,
+    leadgate_test: Type.Optional(
+      Type.Boolean({
+        description: 'Makes it a test lead, which is never a duplicate, and is not called or paid for.',
+      }),
+    ),
+  },
   {
     title: 'LeadInput',
     description:
       'A lead needs a phone or an e-mail. Other spellings of these names are understood, and unknown fields are moved to `custom` before this schema applies.',
-    examples: [{ first_name: 'Ana', last_name: 'Ruiz', phone: '202-555-0143' }],
+    examples: [{ first_name: 'Ana', last_name: 'Ruiz', phone: '202-555-0143', leadgate_test: true }],
   },
 )
 
 const workFields = { status: OneOf(STATUSES), status_reason: text(null, undefined, 1000) }
 
 export const LeadUpdate = Closed(
-  { ...LeadInput.properties, ...optional(workFields) },
+  { ...inputFields, ...optional(workFields) },
   { title: 'LeadUpdate', examples: [{ phone: '202-555-0143', notes: 'Call after six.' }] },
 )
 
@@ -161,7 +170,7 @@ export const ROW_COLUMNS: (keyof LeadRow)[] = [
     'search',
     'flag_cleared',
     'places',
-    'imported',
+    'import_id',
     'work',
     'with_dialler',
     'untaken',

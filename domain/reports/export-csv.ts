@@ -37,6 +37,7 @@ const PLAIN_COLUMNS = LEAD_COLUMNS.filter((column) => column !== 'custom' && col
 export function csvWriter(
   customKeys: string[],
   options: CsvOptions,
+  clientNames?: Map<string, string>,
 ): { header: string; rows(leads: Lead[]): string } {
   const { delimiter = ',', null: nullText = '' } = options
   const write = (records: string[][]) =>
@@ -59,6 +60,7 @@ export function csvWriter(
       ([key, value]) => !hasColumn.has(key) || looksTyped(value),
     )
     return [
+      ...(clientNames ? [clientNames.get(lead.client_id)] : []),
       ...PLAIN_COLUMNS.map((column) => lead[column]),
       ...CONSENT_FIELDS.map((field) => lead.consent?.[field]),
       ...customKeys.map((key) => (Object.hasOwn(lead.custom, key) ? customToText(lead.custom[key]) : null)),
@@ -67,6 +69,7 @@ export function csvWriter(
   }
 
   const names = [
+    ...(clientNames ? ['client_name'] : []),
     ...PLAIN_COLUMNS,
     ...CONSENT_FIELDS.map((field) => `consent.${field}`),
     ...customKeys.map((key) => `custom.${key}`),

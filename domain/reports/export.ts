@@ -3,12 +3,12 @@ import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
+import { everyPage } from '#domain/base/paging.js'
 import { Closed, OneOf } from '#domain/base/schema.js'
-import type { Lead } from '#domain/leads/schema.js'
 import { CsvOptions, csvWriter } from './export-csv.js'
 import { LeadFilters, matching, type SearchSettings } from './filters.js'
 import { callableFilter } from './callable-filter.js'
-import { openSearch, orderParameter, type Search } from './list.js'
+import { openSearch, orderParameter } from './list.js'
 
 export const ExportQuery = Closed({
   ...LeadFilters.properties,
@@ -17,6 +17,7 @@ export const ExportQuery = Closed({
     OneOf(['csv', 'ndjson'], { description: 'csv or ndjson, whatever else suggests a format.' }),
   ),
   ...CsvOptions.properties,
+  client_names: Type.Optional(Type.Boolean({ description: 'Adds a first column `client_name` to CSV.' })),
 })
 export type ExportQuery = Static<typeof ExportQuery>
 
@@ -53,16 +54,6 @@ async function survey(db: Db, filter: Expression<SqlBool>): Promise<{ total: num
   }
 }
 
-/** Each page is a statement of its own, so a slow reader holds no connection and no transaction. */
-async function* pages(search: Search): AsyncGenerator<Lead[]> {
-  let cursor: string | undefined
-  do {
-    const page = await search.page(LEADS_PER_PAGE, cursor)
-    yield page.data
-    cursor = page.next_cursor ?? undefined
-  } while (cursor)
-}
-
 /** Every lead that the filters match. The audit entry is written before any of them is given out. */
 export async function openExport(
   db: Db,
@@ -80,10 +71,16 @@ export async function openExport(
   )
   await audit(db, actor, 'leads.exported', null, { ...Object.fromEntries(asked), leads: total })
 
+  const clients = query.client_names
+    ? await db.selectFrom('clients').select(['client_id', 'name']).execute()
+    : undefined
+  const names = clients && new Map(clients.map(({ client_id, name }) => [client_id, name]))
+
   async function* pieces(): Export['pieces'] {
-    const csv = query.format === 'ndjson' ? undefined : csvWriter(keys, query)
+    const csv = query.format === 'ndjson' ? undefined : csvWriter(keys, query, names)
     if (csv) yield { text: csv.header, leads: 0 }
-    for await (const leads of pages(await openSearch(db, actor, query, settings))) {
+    const search = await openSearch(db, actor, query, settings)
+    for await (const leads of everyPage((cursor) => search.page(LEADS_PER_PAGE, cursor))) {
       yield {
         text: csv?.rows(leads) ?? leads.map((lead) => `${JSON.stringify(lead)}\n`).join(''),
         leads: leads.length,

@@ -24,6 +24,10 @@ export const LeadFilters = Type.Object({
   status: Type.Optional(Several(OneOf(STATUSES), `${STATUSES.join(', ')}; or several, separated by commas.`)),
   source: text('Exactly.'),
   campaign: text('Exactly.'),
+  without: Type.Optional(
+    OneOf(['source', 'campaign'], { description: 'Those that have no source, or no campaign.' }),
+  ),
+  import_id: text('Those that came in this import.'),
   phone: text('The phone or the alternate, in any spelling.'),
   email: text('Exactly, in any case.'),
   external_id: text('Exactly.'),
@@ -45,9 +49,10 @@ export type LeadFilters = Static<typeof LeadFilters>
 
 const eb = expressionBuilder<Tables, 'leads'>()
 
-const hasPhone = (phone: string) =>
+export const hasPhone = (phone: string): Expression<SqlBool> =>
   eb.or((['phone', 'alt_phone'] as const).map((field) => eb(field, 'in', spellingsOfPhone(phone))))
-const holds = (part: string) => eb('search', 'like', `%${part.replace(/[\\%_]/g, '\\$&')}%`)
+export const containing = (part: string): string => `%${part.replace(/[\\%_]/g, '\\$&')}%`
+const holds = (part: string) => eb('search', 'like', containing(part))
 
 /** Reyes-Soto also finds Reyes Soto, and O'Keefe also OKeefe. */
 function holdsWord(word: string): Expression<SqlBool> {
@@ -55,7 +60,7 @@ function holdsWord(word: string): Expression<SqlBool> {
   return eb.or([word, word.replace(/['-]/g, ' '), squash(word)].map(holds))
 }
 
-const wordsOf = (q: string) =>
+export const wordsOf = (q: string): string[] =>
   fold(withoutInvisibles(q))
     .split(/[\s,]+/)
     .filter(Boolean)
@@ -92,16 +97,34 @@ function search(q: string, country: string): Expression<SqlBool> {
   return isPhone(phone) ? eb.or([hasPhone(phone.number), ending]) : ending
 }
 
+/** The filters on when and whence, which hold for leads and for refused submissions alike. */
+export function arrivedAs(
+  {
+    source,
+    campaign,
+    without,
+    created_from,
+    created_to,
+  }: Pick<LeadFilters, 'source' | 'campaign' | 'without' | 'created_from' | 'created_to'>,
+  zone: string,
+): Expression<SqlBool> {
+  const idAt = (end: 'from' | 'to', time: string) =>
+    timeIdFloor(readMoment(`created_${end}`, time, zone, end).toMillis())
+  const conditions: Expression<SqlBool>[] = [eb.and({ source, campaign })]
+  if (without) conditions.push(eb(without, 'is', null))
+  if (created_from !== undefined) conditions.push(eb('id', '>=', idAt('from', created_from)))
+  if (created_to !== undefined) conditions.push(eb('id', '<', idAt('to', created_to)))
+  return eb.and(conditions)
+}
+
 /** The leads in the caller's reach that pass every filter but `callable`, which needs a query of its own. */
 export function matching(actor: Actor, filters: LeadFilters, settings: SearchSettings): Expression<SqlBool> {
-  const { q, phone, email, created_from, created_to, source, campaign, external_id } = filters
+  const { q, phone, email, external_id, import_id } = filters
   const country = homeCountry(actor.client, settings)
-  const idAt = (end: 'from' | 'to', time: string) =>
-    timeIdFloor(readMoment(`created_${end}`, time, settings.TIMEZONE, end).toMillis())
-
   const conditions = [
     visible(actor, 'leads', filters),
-    eb.and({ source, campaign, external_id, email: email?.trim().toLowerCase() }),
+    arrivedAs(filters, settings.TIMEZONE),
+    eb.and({ external_id, import_id, email: email?.trim().toLowerCase() }),
   ]
   const [statuses, since] = [statusesOf(filters), updatedFrom(filters, settings)]
   if (statuses) conditions.push(eb('status', 'in', statuses))
@@ -112,7 +135,5 @@ export function matching(actor: Actor, filters: LeadFilters, settings: SearchSet
   }
   if (q !== undefined) conditions.push(search(q, country))
   if (phone !== undefined) conditions.push(hasPhone(exactPhone(phone, country, 'invalid_query')))
-  if (created_from !== undefined) conditions.push(eb('id', '>=', idAt('from', created_from)))
-  if (created_to !== undefined) conditions.push(eb('id', '<', idAt('to', created_to)))
   return eb.and(conditions)
 }

@@ -20,6 +20,7 @@ declare module 'fastify' {
 const TAGS = {
   Tokens: 'OAuth 2.0: exchange a client id and secret for tokens.',
   Leads: 'Post, read, change and erase leads.',
+  People: 'Everything about one person.',
   Calling: 'The queue, attempts and their results, calling rules and registries.',
   'Do not call': 'Numbers that must not be called.',
   Destinations: "The centre's diallers and lead systems, and the leads that they are sent.",
@@ -42,7 +43,7 @@ export default fp(
           title: 'Leadgate',
           version: VERSION,
           description:
-            'Choose **Authorize**, enter your client id and secret, then try `POST /api/v1/leads`.',
+            'Choose **Authorize**, enter your client id and secret, and leave the scopes unticked to get all that your role holds. Partners have [a shorter reference](/docs/partners).',
           license: { name: 'MIT', identifier: 'MIT' },
         },
         servers: [{ url: app.config.PUBLIC_URL }],

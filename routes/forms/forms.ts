@@ -7,13 +7,26 @@ import { asProblem } from '#plugins/errors.js'
 import { securityHeaders } from '#plugins/headers.js'
 import { addressKey } from '#plugins/rate-limit.js'
 import { builtFile } from '../built-files.js'
-import { formPage, HONEYPOT, messagePage } from './pages.js'
+import { colourSheet, formPage, HONEYPOT, messagePage, thanksPage } from './pages.js'
 
-type FormRequest = FastifyRequest<{ Params: { id: string }; Querystring: { page?: unknown } }>
+type FormRequest = FastifyRequest<{ Params: { id: string }; Querystring: Record<string, unknown> }>
 
 const HTML = 'text/html; charset=utf-8'
 const MAX_PAGE_URL = 2000
 const ASSETS = { 'embed.js': 'text/javascript', 'frame.js': 'text/javascript', 'form.css': 'text/css' }
+
+const asUrl = (text: unknown) => (typeof text === 'string' && URL.canParse(text) ? new URL(text) : undefined)
+
+/** UTM tags, from the form's own address or fields, or else from the page that it is on. */
+function tagsOf(given: Record<string, unknown>): Visit['tags'] {
+  const tags = ['utm_source', 'utm_campaign'].flatMap((name) => {
+    const value = given[name] ?? asUrl(given.page)?.searchParams.get(name)
+    return typeof value === 'string' && value.trim()
+      ? [[name, value.slice(0, 255).toWellFormed()] as const]
+      : []
+  })
+  return Object.fromEntries(tags)
+}
 
 const forms: FastifyPluginAsync = async (app) => {
   await app.register(formBodies)
@@ -29,20 +42,24 @@ const forms: FastifyPluginAsync = async (app) => {
     max: () => app.config.FORM_POSTS_PER_MINUTE,
   })
 
+  function framedBy(reply: FastifyReply, ancestors: string): FastifyReply {
+    const policy = headers['content-security-policy']?.replace(
+      "frame-ancestors 'none'",
+      () => `frame-ancestors ${ancestors}`,
+    )
+    return reply.type(HTML).header('content-security-policy', policy)
+  }
+
   async function open(request: FormRequest, reply: FastifyReply): Promise<LiveForm> {
     const form = await liveForm(app.access, request.params.id)
-    const ancestors = `frame-ancestors ${form.allowed_origins.join(' ') || "'none'"}`
-    reply.type(HTML).header(
-      'content-security-policy',
-      headers['content-security-policy']?.replace("frame-ancestors 'none'", () => ancestors),
-    )
+    void framedBy(reply, form.allowed_origins.join(' ') || "'none'")
     request.claimedClientId = form.client_id
     return form
   }
 
   /** The page that the form is on, as far as that is one it may be on. Otherwise, the form's own address. */
   function pageOf(form: LiveForm, claimed: unknown): string {
-    const url = typeof claimed === 'string' && URL.canParse(claimed) ? new URL(claimed) : undefined
+    const url = asUrl(claimed)
     return url && form.allowed_origins.includes(url.origin)
       ? url.href.slice(0, MAX_PAGE_URL)
       : `${app.config.PUBLIC_URL}/forms/${form.id}`
@@ -50,9 +67,9 @@ const forms: FastifyPluginAsync = async (app) => {
 
   app.setErrorHandler((error, request, reply) => {
     const [status] = PROBLEMS[asProblem(error, request).code]
-    return reply
+    // A message has nothing to fill in, so any site may show it.
+    return framedBy(reply, '*')
       .code(status)
-      .type(HTML)
       .send(
         messagePage(
           'This form is not available',
@@ -72,13 +89,35 @@ const forms: FastifyPluginAsync = async (app) => {
 
   app.get('/:id', { config }, async (request: FormRequest, reply) => {
     const form = await open(request, reply)
-    return formPage(form, { page: pageOf(form, request.query.page) })
+    const site = asUrl(request.query.page)?.origin
+    if (
+      request.headers['sec-fetch-dest'] === 'iframe' &&
+      !form.allowed_origins.includes(site ?? form.allowed_origins[0] ?? '')
+    ) {
+      return framedBy(reply, '*').send(
+        messagePage(
+          'This form cannot be shown here',
+          "This site is not among the form's allowed sites. Ask the call centre to add it.",
+        ),
+      )
+    }
+    return formPage(form, { page: pageOf(form, request.query.page), tags: tagsOf(request.query) })
   })
 
-  app.get('/:id/thanks', { config }, async (request: FormRequest, reply) => {
-    await open(request, reply)
-    return messagePage('Thank you', 'Your details have been sent.')
+  app.get('/:id/preview', { config }, async (request: FormRequest, reply) =>
+    framedBy(reply, "'self'").send(
+      formPage(await liveForm(app.access, request.params.id), { page: '', isPreview: true }),
+    ),
+  )
+
+  app.get('/:id/colour.css', { config }, async (request: FormRequest, reply) => {
+    const form = await liveForm(app.access, request.params.id)
+    return reply.type('text/css; charset=utf-8').send(colourSheet(form))
   })
+
+  app.get('/:id/thanks', { config }, async (request: FormRequest, reply) =>
+    thanksPage(await open(request, reply)),
+  )
 
   app.post('/:id', { config }, async (request: FormRequest, reply) => {
     const form = await open(request, reply)
@@ -90,6 +129,7 @@ const forms: FastifyPluginAsync = async (app) => {
       wording: text('wording'),
       ip: request.address,
       page: pageOf(form, body.page),
+      tags: tagsOf(body),
     }
     try {
       await posts.count(request, reply)

@@ -1,8 +1,16 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type from 'typebox'
 import { PageOf } from '#domain/base/paging.js'
 import { settleOptOut } from '#domain/calling/do-not-call/opt-outs.js'
-import { listRejections, Rejection, RejectionQuery } from '#domain/leads/rejections.js'
-import { readerFor } from '#plugins/callers.js'
+import { Rejection } from '#domain/leads/rejections.js'
+import {
+  listRejections,
+  RejectionFilters,
+  RejectionQuery,
+  rejectionsCsv,
+} from '#domain/reports/rejections.js'
+import { readingFor } from '#plugins/callers.js'
+import { sendPieces } from '../streaming.js'
 import { ById, NO_CONTENT, noContent } from './common.js'
 
 const rejections: FastifyPluginAsyncTypebox = async (app) => {
@@ -18,7 +26,31 @@ const rejections: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: PageOf(Rejection) },
       },
     },
-    (request) => listRejections(readerFor(request), request.actor, request.query),
+    (request) => listRejections(readingFor(request), request.actor, request.query),
+  )
+
+  app.get(
+    '/rejections/export',
+    {
+      config: { permission: ['leads:export', 'leads:read'] },
+      schema: {
+        summary: 'Export refused submissions',
+        tags: ['Leads'],
+        querystring: RejectionFilters,
+        rawReply: {
+          'text/csv': Type.String({ examples: ['created_at,client_id,client_name,reason,…\r\n'] }),
+        },
+      },
+    },
+    async (request, reply) => {
+      reply.header('content-disposition', 'attachment; filename="refused.csv"')
+      await sendPieces(
+        reply,
+        'text/csv; charset=utf-8',
+        await rejectionsCsv(readingFor(request), request.actor, request.query),
+      )
+      return reply
+    },
   )
 
   const settlements = [

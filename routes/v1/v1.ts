@@ -12,12 +12,15 @@ import ownClient from './clients/own.js'
 import destinations from './destinations.js'
 import doNotCall from './do-not-call.js'
 import home from './home.js'
+import imports from './imports.js'
 import changeLeads from './leads/change.js'
 import createLeads from './leads/create.js'
 import exportLeads from './leads/export.js'
 import importLeads from './leads/import.js'
 import readLeads from './leads/read.js'
+import severalLeads from './leads/several.js'
 import logs from './logs.js'
+import people from './people.js'
 import rejections from './rejections.js'
 import reports from './reports.js'
 import roles from './roles.js'
@@ -46,9 +49,12 @@ const v1: FastifyPluginAsync = async (app) => {
   await app.register(createLeads)
   await app.register(readLeads)
   await app.register(changeLeads)
+  await app.register(severalLeads)
   await app.register(importLeads)
+  await app.register(imports)
   await app.register(exportLeads)
   await app.register(rejections)
+  await app.register(people)
   await app.register(doNotCall)
   await app.register(work)
   await app.register(returns)

@@ -25,12 +25,13 @@ const ADMITTED = {
   'GET /.well-known/oauth-protected-resource/*': PUBLIC,
   'GET /.well-known/jwks.json': PUBLIC,
   'GET /openapi.json': PUBLIC,
-  'GET /docs': PUBLIC,
-  'GET /docs/json': PUBLIC,
-  'GET /docs/yaml': PUBLIC,
-  'GET /docs/static/index.html': PUBLIC,
-  'GET /docs/static/swagger-initializer.js': PUBLIC,
-  'GET /docs/static/*': PUBLIC,
+  ...Object.fromEntries(
+    ['/docs', '/docs/partners'].flatMap((page) =>
+      ['', '/json', '/yaml', '/static/index.html', '/static/swagger-initializer.js', '/static/*'].map(
+        (part) => [`GET ${page}${part}`, PUBLIC],
+      ),
+    ),
+  ),
   // These take a client's secret, and no token.
   'POST /oauth/token': [],
   'POST /oauth/revoke': [],
@@ -68,6 +69,14 @@ const ADMITTED = {
   'GET /api/v1/statements/:client_id/:month/entries': SENDERS,
   ...Object.fromEntries(ONLY_FOR_PEOPLE.map((route) => [route, []])),
   'POST /api/v1/invitation': PUBLIC,
+  'GET /api/v1/imports': READERS,
+  'GET /api/v1/imports/:id': READERS,
+  'POST /api/v1/imports/:id/undo': SENDERS,
+  'POST /api/v1/leads/batch/status': ['agent', 'admin'],
+  'POST /api/v1/leads/batch/erase': SENDERS,
+  'GET /api/v1/rejections/export': ['partner', 'dashboard', 'admin'],
+  'GET /api/v1/people': ['dashboard', 'agent', 'admin'],
+  'DELETE /api/v1/people': ['admin'],
   'GET /api/v1/events': READERS,
   'GET /api/v1/webhooks': SENDERS,
   'POST /api/v1/webhooks': SENDERS,
@@ -97,6 +106,8 @@ const ADMITTED = {
   'GET /forms/:id': PUBLIC,
   'POST /forms/:id': PUBLIC,
   'GET /forms/:id/thanks': PUBLIC,
+  'GET /forms/:id/preview': PUBLIC,
+  'GET /forms/:id/colour.css': PUBLIC,
   'POST /api/v1/setup': PUBLIC,
   'GET /api/v1/session': PUBLIC,
   'POST /api/v1/session': PUBLIC,
@@ -165,8 +176,9 @@ const knock = (who, { verb, url }) =>
   who.send(verb, url.replace(/:\w+|\*/g, 'x'), verb === 'POST' ? {} : undefined)
 
 async function admitting(who, some) {
-  const replies = await Promise.all(some.map((route) => knock(who, route)))
-  return some.filter((_, at) => ![401, 403].includes(replies[at].status))
+  const admitted = []
+  for (const route of some) if (![401, 403].includes((await knock(who, route)).status)) admitted.push(route)
+  return admitted
 }
 
 t.test('the table names exactly the registered routes', async (t) => {

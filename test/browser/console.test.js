@@ -2,11 +2,18 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
 import { TEXT_FIELDS } from '#domain/leads/schema.js'
-import { button, inBrowser, link, openPage, seriousFindings, settled, signIn } from '../support/browser.js'
+import {
+  button,
+  inBrowser,
+  link,
+  openPage,
+  PASSWORD,
+  seriousFindings,
+  settled,
+  signIn,
+} from '../support/browser.js'
 import { scratchFolder } from '../support/database.js'
 import { connectAs, run, serve } from '../support/processes.js'
-
-const PASSWORD = 'correct horse battery'
 
 async function downloaded(page, name) {
   const [download] = await Promise.all([
@@ -49,7 +56,10 @@ t.test("an operator's first day", inBrowser, async (t) => {
     await page.waitForResponse('**/openapi.json')
     const sheet = await downloaded(page, 'Download the integration sheet')
     await button(dialog, 'Done').click()
-    const { id } = JSON.parse((await run('sh', ['-c', sheet.match(/^.*curl .*$/gm).join('\n')])).stdout)
+    const commands = sheet.match(/^.*curl .*$/gm).join('\n')
+    t.equal(JSON.parse((await run('sh', ['-c', commands])).stdout).test, true)
+    const forReal = commands.replace(',"leadgate_test":true', '').replace('sample-', 'real-')
+    const { id } = JSON.parse((await run('sh', ['-c', forReal])).stdout)
     api = await connectAs(url, {
       client_id: /cl_\w+/.exec(sheet)[0],
       client_secret: /lgs_[\w-]+/.exec(sheet)[0],
@@ -81,7 +91,7 @@ t.test("an operator's first day", inBrowser, async (t) => {
     t.match(page.errors.splice(0), [/status of 422/], 'the browser notes the refusal itself')
     await page.getByRole('combobox', { name: 'Draht' }).selectOption('phone')
     await page.getByRole('cell', { name: 'Renée Muñoz' }).waitFor()
-    t.equal((await (await api('leads')).json()).data.length, 1, 'a preview stores nothing')
+    t.equal((await (await api('leads?test=false')).json()).data.length, 1, 'a preview stores nothing')
     t.strictSame(await seriousFindings(page), [])
 
     await button(page, 'Import 1 lead').click()
@@ -146,7 +156,7 @@ t.test("an operator's first day", inBrowser, async (t) => {
       const sheet = await downloaded(page, 'Download the integration sheet')
       await button(dialog, 'Done').click()
       t.match(sheet, '- region must be TX or OK.\n- custom.loan must be at least 10000.')
-      const example = JSON.parse(/-d '(.*)'/.exec(sheet)[1])
+      const { leadgate_test, ...example } = JSON.parse(/-d '(.*)'/.exec(sheet)[1])
       const send = async (lead) =>
         (
           await (
@@ -178,19 +188,18 @@ t.test("an operator's first day", inBrowser, async (t) => {
     await page.context().clearCookies()
     await link(page, 'Leads').click()
     await page.getByText('Sign in to Leadgate').waitFor()
-    await signIn(page, 'desk1', PASSWORD)
+    await Promise.all([page.waitForEvent('load'), signIn(page, 'desk1', PASSWORD)])
     await link(page, 'Ana Ruiz').click()
     await button(page, 'Change status').waitFor()
     t.equal(await button(page, 'Erase').count(), 0)
     t.strictSame(await page.locator('aside nav a').allTextContents(), [
       'Overview',
-      'Call',
       'Leads',
       'Refused',
+      'Call',
       'Calling',
       'Do not call',
       'Your account',
-      'API reference',
     ])
   })
 

@@ -64,8 +64,54 @@ t.test('one tag puts the form on an allowed site, and on no other', inBrowser, a
   t.ok(Math.abs(Date.parse(lead.consent.given_at) - Date.parse(lead.created_at)) < 10_000)
 
   await page.goto(stranger)
+  await frame.getByText('This form cannot be shown here').waitFor()
+  await page.setContent(`<iframe src="${form.url}?page=${allowed}"></iframe>`)
   await eventually(() => page.errors.some((text) => text.includes('frame-ancestors')))
-  t.equal(await frame.getByLabel('Phone').count(), 0)
+  t.equal(await frame.getByLabel('Phone').count(), 0, 'nor for a site that claims to be another')
+})
+
+t.test('a form has its own colour, links and thank-you page, and takes UTM tags', inBrowser, async (t) => {
+  const acme = await gate.partner()
+  const site = await listen(t, ({ url }, reply) =>
+    reply.setHeader('content-type', 'text/html').end(url === '/done' ? 'Done' : `<body>${form.embed}`),
+  )
+  const form = await newForm(acme, {
+    ...{
+      allowed_origins: [site],
+      colour: '#ffdd00',
+      consent_text: 'I agree (see https://example.com/terms).',
+    },
+    ...{
+      privacy_url: 'https://example.com/privacy',
+      thank_you_url: `${site}/done`,
+      required_fields: ['phone'],
+    },
+  })
+  const page = await openPage(t)
+  const frame = page.frameLocator('iframe')
+  await page.goto(`${site}/?utm_source=search&utm_campaign=spring`)
+  await frame.getByLabel('Phone').fill('202-555-0144')
+  t.strictSame(await frame.getByRole('link').evaluateAll((links) => links.map(({ href }) => href)), [
+    'https://example.com/terms',
+    'https://example.com/privacy',
+  ])
+  t.equal(await frame.getByLabel('E-mail optional').count(), 1)
+  const colours = await button(frame, 'Send').evaluate((send) =>
+    ['background-color', 'color'].map((name) => String(send.computedStyleMap().get(name))),
+  )
+  t.strictSame(colours, ['rgb(255, 221, 0)', 'rgb(0, 0, 0)'])
+  await frame.getByRole('checkbox').check()
+  await button(frame, 'Send').click()
+  await page.waitForURL(`${site}/done`)
+  t.hasStrict((await acme.get('leads')).body.data, [{ source: 'search', campaign: 'spring' }])
+  t.equal(
+    (
+      await admin.patch(`clients/${acme.client_id}/forms/${form.id}`, {
+        thank_you_url: 'javascript:alert(1)',
+      })
+    ).status,
+    422,
+  )
 })
 
 t.test('a visitor cannot tell a known, listed or capped number from a new one', async (t) => {

@@ -1,24 +1,25 @@
-import { join } from 'node:path'
 import t from 'tap'
 import { freePort } from '#db/embedded/server.js'
 import { eventually } from '../support/app.js'
-import { inBrowser, link, openPage, seriousFindings, settled, signIn } from '../support/browser.js'
+import { inBrowser, link, openPage, picture, seriousFindings, settled, signIn } from '../support/browser.js'
 import { fixture } from '../support/files.js'
 import { background, ROOT } from '../support/processes.js'
 
+const [DESKTOP, PHONE] = [
+  { width: 1280, height: 860 },
+  { width: 375, height: 740 },
+]
 const LOOKS = {
-  desktop: { viewport: { width: 1280, height: 860 } },
-  phone: { viewport: { width: 375, height: 740 }, colorScheme: 'dark' },
+  'desktop-light': DESKTOP,
+  'phone-dark': PHONE,
+  ...(process.env.SCREENSHOTS && { 'desktop-dark': DESKTOP, 'phone-light': PHONE }),
 }
+const SECTIONS = { admin: 17, agent: 7, partner: 9 }
+const WITH_ITEMS = ['leads', 'partners', 'webhooks', 'destinations', 'statements']
 
-const TABS = {
-  partners: ['Keys', 'Integration', 'Activity', 'Forms'],
-  destinations: ['Test', 'Routing', 'Request'],
-}
-
-// With SCREENSHOTS=folder, this also leaves a picture of every page.
+// With SCREENSHOTS=folder, this also leaves a picture of every page, for each role and in four looks.
 t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser, async (t) => {
-  const demo = background(t, process.execPath, [join(ROOT, 'scripts/demo.js')], {
+  const demo = background(t, process.execPath, [`${ROOT}scripts/demo.js`], {
     env: { ...process.env, PORT: await freePort() },
   })
   const [, url, password] = await eventually(
@@ -26,33 +27,45 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
     120_000,
   )
 
-  for (const [look, options] of Object.entries(LOOKS)) {
-    const page = await openPage(t, options)
+  for (const [role, count] of Object.entries(SECTIONS)) {
+    const page = await openPage(t)
     async function check(name) {
       await settled(page)
-      if (process.env.SCREENSHOTS)
-        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${look}-${name}.png`) })
-      const overflows = await page.evaluate('document.documentElement.scrollWidth > innerWidth')
-      const alerts = await page.getByRole('alert').allTextContents()
-      const found = { axe: await seriousFindings(page), errors: page.errors.splice(0), alerts, overflows }
-      t.strictSame(found, { axe: [], errors: [], alerts: [], overflows: false }, `${look} ${name}`)
+      const faults = [...page.errors.splice(0), ...(await page.getByRole('alert').allTextContents())]
+      for (const [look, viewport] of Object.entries(LOOKS)) {
+        await page.setViewportSize(viewport)
+        await page.emulateMedia({ colorScheme: look.split('-')[1] })
+        await picture(page, `${role}-${look}-${name}`)
+        if (await page.evaluate('document.documentElement.scrollWidth > innerWidth'))
+          faults.push(`${look} overflows`)
+        // The other roles' pages are parts of the admin's.
+        if ((role === 'admin' || name === 'integration') && /desktop-light|phone-dark/.test(look))
+          faults.push(...(await seriousFindings(page)))
+      }
+      await page.setViewportSize(DESKTOP)
+      t.strictSame(faults, [], `${role} ${name}`)
+    }
+    async function checkWithTabs(name) {
+      await check(name)
+      for (const tab of name === 'overview'
+        ? []
+        : await page.locator('.tabs a:not([aria-current])').allTextContents()) {
+        await link(page.locator('.tabs'), tab).click()
+        await check(`${name}-${tab.toLowerCase().replace(' ', '-')}`)
+      }
     }
 
     await page.goto(url)
     await check('sign-in')
-    await signIn(page, 'admin', password)
+    await signIn(page, role, password)
     const sections = await page
-      .locator('aside nav a[href^="/console"]')
-      .evaluateAll((links) => links.map(({ href }) => href))
-    t.equal(sections.length, 14)
-    for (const href of sections) {
-      const name = href.split('/').pop()
-      await page.goto(href)
-      await check(name)
-      for (const tab of name === 'calling' ? ['Rules', 'Codes', 'Registries'] : []) {
-        await link(page, tab).click()
-        await check(`calling-${tab.toLowerCase()}`)
-      }
+      .locator('aside nav a')
+      .evaluateAll((links) => links.map(({ pathname }) => pathname))
+    t.equal(sections.length, count)
+    for (const path of sections) {
+      const name = path.split('/').pop()
+      await page.locator(`aside [href="${path}"]`).click()
+      await checkWithTabs(name)
       if (name === 'do-not-call') {
         await link(page, 'Import a file').click()
         const buffer = fixture('cases/files/do-not-call-two-sheets.xlsx')
@@ -62,19 +75,18 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
         await page.getByText('Nothing is stored yet').waitFor()
         await check('do-not-call-import')
       }
-      if (!['leads', 'partners', 'webhooks', 'destinations'].includes(name)) continue
+      if (!WITH_ITEMS.includes(name) || (name === 'statements' && role === 'partner')) continue
       await page
         .locator('tbody a')
         .nth(name === 'leads' ? 6 : 0)
         .click()
       await page.locator('.back').waitFor()
-      await check(`${name}-one`)
-      for (const tab of TABS[name] ?? []) {
-        await link(page, tab).click()
-        await check(`${name}-${tab.toLowerCase()}`)
-      }
-      if (name === 'partners')
-        await page.goto(await link(page, 'Open').getAttribute('href')).then(() => check('form'))
+      await checkWithTabs(`${name}-one`)
+      if (name !== 'partners') continue
+      await link(page, 'Forms').click()
+      await page.goto(await link(page, 'Open').getAttribute('href'))
+      await check('form')
+      await page.goBack()
     }
   }
 })

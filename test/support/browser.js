@@ -1,4 +1,5 @@
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { AxeBuilder } from '@axe-core/playwright'
 import { chromium } from 'playwright-core'
 import tap from 'tap'
@@ -31,7 +32,11 @@ export async function openPage(t, options = {}) {
   const page = await context.newPage()
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()))
   page.on('pageerror', (error) => errors.push(error.message))
-  return Object.assign(page, { errors })
+  const requests = new Set()
+  page.on('request', (request) => requests.add(request))
+  for (const end of ['requestfinished', 'requestfailed']) page.on(end, (request) => requests.delete(request))
+  page.on('domcontentloaded', () => requests.clear())
+  return Object.assign(page, { errors, requests })
 }
 
 export async function seriousFindings(page) {
@@ -67,9 +72,9 @@ export async function pageAs(t, gate, admin, user, options = {}) {
   return page
 }
 
-/** Waits until the page has a heading and nothing on it is still loading. */
+/** Waits until the page has a heading, and has asked for nothing for a moment. */
 export async function settled(page) {
   await page.locator('h1').waitFor()
-  await page.waitForLoadState('networkidle')
+  for (let calm = 0; calm < 4; await sleep(30)) calm = page.requests.size === 0 ? calm + 1 : 0
   await page.locator('.skeleton').first().waitFor({ state: 'detached' })
 }

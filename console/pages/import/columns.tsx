@@ -1,4 +1,4 @@
-import type { JSX } from 'preact'
+import type { ComponentChildren, JSX } from 'preact'
 import { Card } from '../../components/layout.js'
 import { label } from '../../format.js'
 import type { Column } from '../../types.js'
@@ -7,15 +7,16 @@ interface Props {
   columns: Column[]
   targets: string[]
   about: string
+  actions?: ComponentChildren
   fieldMap: Record<string, string>
   onChange: (fieldMap: Record<string, string>) => void
 }
 
 /** How a file's columns were read, with a way to correct each. */
-export function Columns({ columns, targets, about, fieldMap, onChange }: Props): JSX.Element | null {
+export function Columns({ columns, targets, about, actions, fieldMap, onChange }: Props): JSX.Element | null {
   if (columns.length === 0) return null
   return (
-    <Card title="Columns" about={about}>
+    <Card title="Columns" about={about} actions={actions}>
       <div class="mapping">
         {columns.map(({ header, field, guessed }, index) => {
           const isRepeated = columns.some((other, at) => other.header === header && at !== index)

@@ -7,12 +7,24 @@ import { Card, Page } from '../../components/layout.js'
 import { Empty } from '../../components/states.js'
 import { useClientNames, useOwnClient } from '../../session.js'
 import { DropZone } from './drop-zone.js'
+import { ImportTabs, Undo } from './imports.js'
 import { Outcome } from './outcome.js'
 import { Review } from './review.js'
 import { useImport } from './run.js'
 
 function Importing({ path, file }: { path: string; file: File }) {
-  return <Outcome run={useImport(path, file)} file={file} />
+  const run = useImport(path, file)
+  const id = (run.end ?? run.error) && run.start?.import_id
+  return (
+    <Outcome run={run} file={file}>
+      {id && <Undo id={id} />}
+      {id && (
+        <a class="button" href={`/console/leads?import_id=${id}`}>
+          Show its leads
+        </a>
+      )}
+    </Outcome>
+  )
 }
 
 export function Import(): JSX.Element {
@@ -27,7 +39,8 @@ export function Import(): JSX.Element {
     setFile(undefined)
     setStarted(undefined)
   }
-  const pathFor = (options: Record<string, string>) => `leads/import${query({ client_id, ...options })}`
+  const pathFor = (options: Record<string, string>) =>
+    `leads/import${query({ client_id, file_name: file?.name.slice(0, 255), ...options })}`
 
   return (
     <Page
@@ -35,6 +48,7 @@ export function Import(): JSX.Element {
       about={file && started ? `${file.name}, for ${started.client}` : (file?.name ?? 'Add a file of leads.')}
       actions={file && <button onClick={startOver}>Choose another file</button>}
     >
+      <ImportTabs current="New" />
       {!started && !own && (
         <Filters>
           <Field name="client_id" label="Partner" choices={[['', 'Choose…'], ...choices]} value={client_id} />
@@ -47,6 +61,7 @@ export function Import(): JSX.Element {
       ) : client_id ? (
         <Review
           file={file}
+          clientId={client_id}
           pathFor={pathFor}
           onImport={(path) => setStarted({ path, client: nameOf(client_id) })}
         />

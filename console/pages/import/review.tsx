@@ -3,38 +3,44 @@ import { useEffect, useState } from 'preact/hooks'
 import { Card } from '../../components/layout.js'
 import { Table } from '../../components/table.js'
 import { fullName, number, phone } from '../../format.js'
-import { useApiFacts } from '../../session.js'
+import { useCan, useFieldTargets } from '../../session.js'
 import type { Column } from '../../types.js'
 import { Columns } from './columns.js'
 import { Outcome } from './outcome.js'
+import { ReadingChoice, SaveMapping } from './reading.js'
 import { useImport } from './run.js'
 
 const PREVIEW_ROWS = 10
-// Targets that a column can have beyond a lead's own fields.
-const MORE_TARGETS = ['full_name', 'other_phone', 'phone_code', 'area_code', 'address2']
 
 interface Props {
   file: File
+  clientId: string
   pathFor: (options: Record<string, string>) => string
   onImport: (path: string) => void
 }
 
 /** A dry run of the file, which starts over whenever a column is corrected. */
-export function Review({ file, pathFor, onImport }: Props): JSX.Element {
+export function Review({ file, clientId, pathFor, onImport }: Props): JSX.Element {
   const [fieldMap, setFieldMap] = useState<Record<string, string>>({})
   const [columns, setColumns] = useState<Column[]>([])
-  const targets = [...(useApiFacts().data?.fields ?? []), ...MORE_TARGETS]
-  const field_map = JSON.stringify(fieldMap)
-  const run = useImport(pathFor({ field_map, dry_run: 'true' }), file)
+  const targets = useFieldTargets()
+  const [reading, setReading] = useState<Record<string, string>>({})
+  const [sheets, setSheets] = useState<string[]>([])
+  const options = { ...reading, field_map: JSON.stringify(fieldMap) }
+  const run = useImport(pathFor({ ...options, dry_run: 'true' }), file)
+  // Once a sheet is chosen, the answer names that one alone.
+  useEffect(() => void (run.start && !reading.sheet && setSheets(run.start.sheets)), [run.start])
+  const savesMapping = useCan()('clients:manage')
   const read = run.start?.columns ?? run.error?.columns
   useEffect(() => read && setColumns(read), [read])
   const { accepted = 0, preview = [] } = run.end ?? {}
 
   return (
     <>
+      <ReadingChoice sheets={sheets} onChange={setReading} />
       <Outcome run={run} file={file} isDryRun>
         {accepted > 0 && (
-          <button class="primary" onClick={() => onImport(pathFor({ field_map }))}>
+          <button class="primary" onClick={() => onImport(pathFor(options))}>
             Import {number(accepted)} {accepted === 1 ? 'lead' : 'leads'}
           </button>
         )}
@@ -45,6 +51,7 @@ export function Review({ file, pathFor, onImport }: Props): JSX.Element {
         about="How each one was read. Custom keeps a value under its own heading."
         fieldMap={fieldMap}
         onChange={setFieldMap}
+        actions={savesMapping && <SaveMapping clientId={clientId} fieldMap={fieldMap} />}
       />
       {preview.length > 0 && (
         <Card title="Preview" about="The first leads, as they would be stored.">

@@ -4,7 +4,14 @@ import { ApiError, asApiError, request } from '../../api.js'
 import type { Column, FieldNote, PreviewLead, RowResult, Totals } from '../../types.js'
 
 type Line =
-  | { type: 'start'; total: number; columns: Column[]; warnings: FieldNote[] }
+  | {
+      type: 'start'
+      import_id?: string
+      sheets: string[]
+      total: number
+      columns: Column[]
+      warnings: FieldNote[]
+    }
   | ({ type: 'row' } & RowResult)
   | ({ type: 'done'; preview?: PreviewLead[] } & Totals)
   | { type: 'error'; detail: string }

@@ -6,7 +6,8 @@ import { Field } from '../../components/form.js'
 import { ifUnchanged, save } from '../../saving.js'
 import { useCan } from '../../session.js'
 import type { Lead } from '../../types.js'
-import { STATUSES } from '../leads.js'
+import { STATUSES } from '../leads/badges.js'
+import { listUrl, updatePlace } from '../leads/place.js'
 
 const numbersOf = ({ phone, alt_phone }: Lead) =>
   [phone, alt_phone].filter((number) => /^\+\d+$/.test(number ?? ''))
@@ -23,6 +24,11 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
   const listsNumber =
     numbersOf(lead).length > 0 && !lead.test && (can('dnc:add') || can('leads:update', 'leads:work'))
 
+  function leave(): void {
+    updatePlace(lead.id)
+    route(listUrl(), true)
+  }
+
   async function stopCalls(): Promise<void> {
     // An opt-out stands, whatever else has changed.
     if (can('leads:update')) return save(path, lead, { do_not_call: true }, [])
@@ -37,7 +43,7 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
           text="Erase"
           title="Erase this lead?"
           onSubmit={async () => api('DELETE', path, undefined, await ifUnchanged(path, lead))}
-          onDone={() => route('/console/leads', true)}
+          onDone={leave}
         >
           <p>
             Its details, its history, its attempts and this person's refused submissions are removed for good.

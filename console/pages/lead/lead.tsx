@@ -7,7 +7,8 @@ import { useList, useLoad } from '../../loading.js'
 import { FOR_DESTINATIONS, useCan } from '../../session.js'
 import type { Attempt, Callable, HistoryEntry, Lead, Work } from '../../types.js'
 import { LeadHandoffs } from '../destinations/handoffs.js'
-import { LeadBadges } from '../leads.js'
+import { LeadBadges } from '../leads/badges.js'
+import { listUrl, updatePlace } from '../leads/place.js'
 import { LeadActions } from './actions.js'
 import { Attempts, Calling } from './calling.js'
 import { Details } from './details.js'
@@ -48,11 +49,12 @@ function Whole({ lead, reload }: { lead: Lead; reload: () => void }) {
   const onChanged = () =>
     [reload, ...[calling, history, attempts, work].map((one) => one.reload)].forEach((again) => again())
   useEvery(30_000, calling.reload)
+  updatePlace(lead.id, lead)
 
   return (
     <Page
       title={fullName(lead)}
-      back={['/console/leads', 'Leads']}
+      back={[listUrl(), 'Leads']}
       about={<LeadBadges lead={lead} />}
       actions={<LeadActions lead={lead} onChanged={onChanged} />}
     >

@@ -4,7 +4,7 @@ import { Copyable } from '../../components/copy.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Check, Checks, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
-import { Empty, Loaded } from '../../components/states.js'
+import { Empty, Loaded, Notice } from '../../components/states.js'
 import { useList } from '../../loading.js'
 import { save } from '../../saving.js'
 import type { Client, HostedForm } from '../../types.js'
@@ -22,6 +22,10 @@ const toSettings = ({ text, optional, all, words, flag }: Values) => ({
   consent_text: text('consent_text'),
   allowed_origins: words('allowed_origins'),
   campaign: optional('campaign'),
+  colour: text('colour'),
+  privacy_url: optional('privacy_url'),
+  thank_you_text: optional('thank_you_text'),
+  thank_you_url: optional('thank_you_url'),
   disabled: flag('disabled'),
 })
 
@@ -51,7 +55,22 @@ function FormFields({ form }: { form?: HostedForm }) {
         value={form?.allowed_origins.join('\n')}
         hint="One on each line, such as https://example.com."
       />
-      <Field name="campaign" label="Campaign" value={form?.campaign} />
+      <Field name="privacy_url" label="Privacy policy's address" type="url" value={form?.privacy_url} />
+      <Field
+        name="campaign"
+        label="Campaign"
+        value={form?.campaign}
+        hint="Unless the page's address has utm_campaign. Its utm_source becomes the source."
+      />
+      <Field name="colour" label="Colour" type="color" value={form?.colour ?? '#4f46e5'} />
+      <Field name="thank_you_text" label="Thank-you text" lines={2} value={form?.thank_you_text} />
+      <Field
+        name="thank_you_url"
+        label="Thank-you page"
+        type="url"
+        value={form?.thank_you_url}
+        hint="If you give one, the visitor is sent there."
+      />
       {form && <Check name="disabled" label="Take the form down" checked={form.disabled} />}
     </>
   )
@@ -89,7 +108,20 @@ function FormCard({ form, path, reload }: { form: HostedForm; path: string; relo
   return (
     <Card title={form.title} about={about} actions={actions}>
       <div class="stack">
+        {form.allowed_origins.length === 0 && (
+          <Notice tone="warn">
+            Add the partner's site under Edit. Until then, the tag shows a message in place of the form.
+          </Notice>
+        )}
         <Copyable label="The tag to paste" text={form.embed} />
+        {!form.disabled && (
+          <iframe
+            key={form}
+            class="preview"
+            title={`Preview of ${form.title}`}
+            src={`/forms/${form.id}/preview`}
+          />
+        )}
       </div>
     </Card>
   )

@@ -1,25 +1,30 @@
 import type { JSX } from 'preact'
+import { useContext } from 'preact/hooks'
 import { api } from '../../api.js'
 import { ShownOnce } from '../../components/copy.js'
 import { DialogButton } from '../../components/dialog.js'
 import { OverlapField } from '../../components/fields.js'
-import { Field, type Values } from '../../components/form.js'
+import { Checks, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { List } from '../../components/table.js'
 import { dateTime } from '../../format.js'
-import { useList } from '../../loading.js'
-import type { ApiKey, Client } from '../../types.js'
+import { useList, useLoad } from '../../loading.js'
+import { Session } from '../../session.js'
+import type { ApiKey, Client, Role } from '../../types.js'
 import { NewSecret } from '../partners.js'
 import { InboundUrls } from './inbound-urls.js'
 import { Revoke } from './revoke.js'
 
-function ApiKeys({ path }: { path: string }) {
+function ApiKeys({ path, role }: { path: string; role: string }) {
+  const { permissions } = useContext(Session)
+  const held =
+    useLoad<Role>(permissions.includes('roles:manage') && `roles/${role}`).data?.permissions ?? permissions
   const keys = useList<ApiKey>(path)
-  async function issue({ text, optional }: Values) {
+  async function issue({ all, optional }: Values) {
     const expiry = optional('expires_at')
     const settings = {
       name: optional('name'),
-      scope: text('scope'),
+      scope: all('scope').join(' '),
       expires_at: expiry && new Date(`${expiry}T23:59:59`),
     }
     return (
@@ -35,7 +40,7 @@ function ApiKeys({ path }: { path: string }) {
       onDone={keys.reload}
     >
       <Field name="name" label="What it is for" />
-      <Field name="scope" label="Permissions" value="leads:create" hint="Separated by spaces." />
+      <Checks raw name="scope" label="Permissions" choices={held} checked={['leads:create']} />
       <Field name="expires_at" label="Last day" type="date" hint="Empty never expires." />
     </DialogButton>
   )
@@ -132,7 +137,7 @@ export function Keys({ client }: { client: Client }): JSX.Element {
         actions={actions}
       />
       <InboundUrls client={client} />
-      <ApiKeys path={`${path}/api-keys`} />
+      <ApiKeys path={`${path}/api-keys`} role={client.role} />
       <SigningKeys path={`${path}/signing-keys`} />
     </>
   )

@@ -1,27 +1,28 @@
+import { getCountries } from 'libphonenumber-js/min'
 import type { JSX } from 'preact'
-import { ApiError } from '../../api.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
 import { RoleField } from '../../components/fields.js'
-import { Check, Field, type Values } from '../../components/form.js'
+import { Check, Checks, Field, type Values } from '../../components/form.js'
 import { SettingsForm } from '../../components/settings-form.js'
 import { save } from '../../saving.js'
-import { useRoleNames } from '../../session.js'
+import { useApiFacts, useRoleNames, type Choice } from '../../session.js'
 import type { Client } from '../../types.js'
+import { FieldMapField, fieldMapIn } from './field-map.js'
+
+const regionNames = new Intl.DisplayNames(undefined, { type: 'region' })
+const COUNTRIES: Choice[] = [
+  ['', "The centre's"],
+  ...getCountries()
+    .map((code): Choice => [code, regionNames.of(code) ?? code])
+    .sort(([, a], [, b]) => a.localeCompare(b)),
+]
 
 function toSettings(values: Values): object {
   const { text, optional, number, flag, words } = values
-  const pairs = text('field_map')
-    .split('\n')
-    .filter((line) => line.trim())
-    .map((line): [string, string] => {
-      const [, theirs, ours] = /^(.*)=(.*)$/s.exec(line) ?? []
-      if (!theirs || !ours) throw new ApiError({ detail: 'Write each line of the field map as Tel = phone.' })
-      return [theirs.trim(), ours.trim()]
-    })
   return {
     name: text('name'),
     role: text('role'),
-    default_country: optional('default_country')?.toUpperCase() ?? null,
+    default_country: optional('default_country'),
     daily_cap: number('daily_cap'),
     monthly_cap: number('monthly_cap'),
     rate_limit_per_minute: number('rate_limit_per_minute'),
@@ -29,15 +30,14 @@ function toSettings(values: Values): object {
     refresh_tokens: flag('refresh_tokens'),
     require_signature: flag('require_signature'),
     allowed_ips: words('allowed_ips'),
-    required_fields: words('required_fields'),
+    required_fields: values.all('required_fields'),
     accept_if: conditionsIn(values, 'accept_if'),
-    field_map: Object.fromEntries(pairs),
+    field_map: fieldMapIn(values),
   }
 }
 
 export function Settings({ client, onSaved }: { client: Client; onSaved: () => void }): JSX.Element {
-  const fieldMap = Object.entries(client.field_map).map((pair) => pair.join(' = '))
-
+  const fields = useApiFacts().data?.fields.filter((field) => field !== 'custom' && field !== 'do_not_call')
   const submit = (values: Values) => save(`clients/${client.client_id}`, client, toSettings(values))
 
   return (
@@ -48,9 +48,9 @@ export function Settings({ client, onSaved }: { client: Client; onSaved: () => v
         <Field
           name="default_country"
           label="Country"
+          choices={COUNTRIES}
           value={client.default_country}
-          maxLength={2}
-          hint="For national numbers, such as GB."
+          hint="For national numbers."
         />
         <Field
           name="daily_cap"
@@ -83,21 +83,14 @@ export function Settings({ client, onSaved }: { client: Client; onSaved: () => v
           value={client.allowed_ips.join('\n')}
           hint="An address or CIDR on each line. Empty allows any."
         />
-        <Field
-          name="required_fields"
-          label="Required fields"
-          lines={3}
-          value={client.required_fields.join('\n')}
-          hint="One on each line, such as last_name."
-        />
-        <Field
-          name="field_map"
-          label="Field map"
-          lines={3}
-          value={fieldMap.join('\n')}
-          hint="One on each line, such as Tel = phone."
-        />
       </div>
+      <Checks
+        name="required_fields"
+        label="Required fields"
+        choices={[...new Set([...(fields ?? []), 'consent', ...client.required_fields])]}
+        checked={client.required_fields}
+      />
+      <FieldMapField value={client.field_map} />
       <ConditionsField
         name="accept_if"
         label="Accept a lead only if"

@@ -38,7 +38,10 @@ function exampleLead({ required_fields, accept_if }: Client): string {
     .map((one) => [one.field, meeting(one)] as const)
     .filter(([, value]) => value !== undefined)
   // It stands between a shell's single quotes.
-  return JSON.stringify({ ...filled, ...PERSON, ...Object.fromEntries(met) }).replaceAll("'", '\\u0027')
+  return JSON.stringify({ ...filled, ...PERSON, ...Object.fromEntries(met), leadgate_test: true }).replaceAll(
+    "'",
+    '\\u0027',
+  )
 }
 
 const conditionsOf = ({ accept_if }: Client) =>
@@ -85,7 +88,7 @@ export function sheetText(
 
 Client ID:     ${client.client_id}
 Client secret: ${secret}
-API reference: ${url}/docs
+API reference: ${url}/docs/partners
 
 1. Get a token, and keep it until it expires.
 
@@ -93,8 +96,9 @@ TOKEN=$(curl -s ${url}/oauth/token -u '${client.client_id}:${secret}' -d grant_t
 
 2. Post a lead. Give each its own Idempotency-Key, and send the same key when you retry.
 
-curl ${url}/api/v1/leads -H "Authorization: Bearer $TOKEN" -H 'Idempotency-Key: first-lead' -H 'Content-Type: application/json' -d '${exampleLead(client)}'
+curl ${url}/api/v1/leads -H "Authorization: Bearer $TOKEN" -H "Idempotency-Key: sample-$(date +%s)" -H 'Content-Type: application/json' -d '${exampleLead(client)}'
 
+This sample is a test lead, which is not called or paid for. Leave leadgate_test out of real leads.
 201 means that it is stored. 409 is a duplicate, and 422 says what was wrong. After a 429, a 503 or no answer, wait and retry.
 
 If your form tool or CRM takes only a URL

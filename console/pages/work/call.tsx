@@ -11,7 +11,7 @@ import type { Attempt, Callable, Lead } from '../../types.js'
 import { Attempts, localTimes, Phone } from '../lead/calling.js'
 import { Details } from '../lead/details.js'
 import { ResultForm } from '../lead/result.js'
-import { LeadBadges } from '../leads.js'
+import { LeadBadges } from '../leads/badges.js'
 
 const MINUTE = 60_000
 // A page that nobody has touched for this long lets its hold run out.

@@ -1,9 +1,8 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { api, query } from '../../api.js'
-import { PartnerField } from '../../components/fields.js'
+import { LabelField, PartnerField } from '../../components/fields.js'
 import { Filters, useFilters } from '../../components/filters.js'
-import { Field } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
 import { Loaded, Notice } from '../../components/states.js'
 import { dateTime } from '../../format.js'
@@ -46,8 +45,8 @@ function Desk({ held }: { held?: Lead }) {
     <>
       <Filters>
         <PartnerField value={filters.client_id} />
-        <Field name="source" label="Source" value={filters.source} />
-        <Field name="campaign" label="Campaign" value={filters.campaign} />
+        <LabelField name="source" value={filters.source} />
+        <LabelField name="campaign" value={filters.campaign} />
       </Filters>
       {message && <Notice tone="good">{message}</Notice>}
       {error && <Notice tone="bad">{error.message}</Notice>}

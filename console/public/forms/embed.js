@@ -16,7 +16,9 @@
 
   addEventListener('message', (event) => {
     if (event.source !== frame.contentWindow || event.origin !== origin) return
-    frame.style.height = `${Number(event.data.leadgateHeight)}px`
+    const { leadgateHeight, leadgateOnward } = event.data
+    if (/^https?:/.test(leadgateOnward)) location.assign(leadgateOnward)
+    else frame.style.height = `${Number(leadgateHeight)}px`
   })
   script.after(frame)
 }

@@ -10,7 +10,7 @@ export const MAY_BE_BARRED = sql<boolean>`(phone is null or do_not_call or test 
 
 export const LANE = sql`(array[
   case when test or with_dialler or status in ('converted', 'lost', 'returned') or work ->> 'result_at' is not null then 'tried'
-    when imported then 'imported' else 'posted' end,
+    when import_id is not null then 'imported' else 'posted' end,
   coalesce(places[1], '')] || zones)`
 
 /** Leads that wait for a retry or a callback have lanes of their own, in the order that they are due. */

@@ -1,5 +1,5 @@
 import { sql } from 'kysely'
-import type { LeadRow } from '#db/tables.js'
+import type { LeadRow, Tables } from '#db/tables.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { periodAt, type Period } from '#domain/base/periods.js'
 import {
@@ -22,11 +22,12 @@ interface Usage {
 export class Caps implements Book {
   private readonly stored = new Map<string, Usage>()
   private readonly charged = new Map<string, number>()
+  private readonly released = new Map<string, Tables['cap_usage']>()
   private readonly asked = new Set<string>()
   private readonly period: Period
 
-  constructor({ now, settings }: Round) {
-    this.period = periodAt(now, settings.TIMEZONE)
+  constructor(private readonly round: Round) {
+    this.period = periodAt(round.now, round.settings.TIMEZONE)
   }
 
   ask(owner: Client): void {
@@ -35,6 +36,15 @@ export class Caps implements Book {
 
   charge({ client_id, test }: LeadRow): void {
     if (!test) this.charged.set(client_id, (this.charged.get(client_id) ?? 0) + 1)
+  }
+
+  /** Gives a lead's place back to the day that it came on. */
+  release({ client_id, test, created_at }: LeadRow): void {
+    if (test) return
+    const { day } = periodAt(Date.parse(created_at), this.round.settings.TIMEZONE)
+    const usage = this.released.get(`${client_id} ${day}`) ?? { client_id, day, accepted: 0 }
+    usage.accepted++
+    this.released.set(`${client_id} ${day}`, usage)
   }
 
   refusalOf(lead: LeadRow, { client_id, daily_cap, monthly_cap }: Client): Refusal | undefined {
@@ -68,6 +78,15 @@ export class Caps implements Book {
       rows,
       () => sql`insert into cap_usage select * from ${rowsOf('cap_usage', rows)}
         on conflict (client_id, day) do update set accepted = cap_usage.accepted + excluded.accepted`,
+    )
+  }
+
+  sweeps(): Statement[] {
+    const rows = [...this.released.values()]
+    return unlessEmpty(
+      rows,
+      () => sql`update cap_usage set accepted = greatest(0, cap_usage.accepted - released.accepted) from ${rowsOf('cap_usage', rows)} released
+        where cap_usage.client_id = released.client_id and cap_usage.day = released.day`,
     )
   }
 }

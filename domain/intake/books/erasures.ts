@@ -18,8 +18,8 @@ type Past = Pick<LeadEvent, 'lead_id' | 'changes'>
 export class Erasures implements Book {
   private readonly asked: string[] = []
   private readonly stored: Past[] = []
-  private readonly erased: {
-    id: string
+  private readonly leadIds: string[] = []
+  private readonly people: {
     traces: string[]
     only_client: string | null
     only_tests: boolean
@@ -45,8 +45,8 @@ export class Erasures implements Book {
         external_id: external_id?.from,
       })
     })
-    this.erased.push({
-      id,
+    this.addLeadAlone(lead)
+    this.people.push({
       traces: [
         id,
         ...tracesOf({ ...lead, external_id: lead.external_id_bare ? null : lead.external_id }),
@@ -58,6 +58,16 @@ export class Erasures implements Book {
     })
   }
 
+  /** For a lead that goes for a reason of its own. The person's refused submissions stay. */
+  addLeadAlone({ id }: LeadRow): void {
+    this.leadIds.push(id)
+  }
+
+  /** Every client's refused submissions that have one of these traces. */
+  addPerson(traces: string[]): void {
+    this.people.push({ traces, only_client: null, only_tests: false })
+  }
+
   questions(): Question[] {
     return unlessEmpty(this.asked, () => ({
       rows: sql`select lead_id, changes from events where lead_id = any(${this.asked}) and type <> 'lead.created'`,
@@ -66,11 +76,11 @@ export class Erasures implements Book {
   }
 
   sweeps(): Statement[] {
-    if (this.erased.length === 0) return []
-    const ids = this.erased.map(({ id }) => id)
+    const { leadIds: ids, people } = this
+    if (ids.length + people.length === 0) return []
     const refusals = sql`array(
       select rejections.id
-      from json_to_recordset(${JSON.stringify(this.erased)}) as erased (traces text[], only_client text, only_tests boolean)
+      from json_to_recordset(${JSON.stringify(people)}) as erased (traces text[], only_client text, only_tests boolean)
       join rejections on rejections.traces && erased.traces
       where (only_client is null or client_id = only_client) and (test or not only_tests))`
     return [

@@ -5,12 +5,17 @@ import { tracesIn, tracesOf, type Person } from '#domain/leads/traces.js'
 import { rowsOf, unlessEmpty, type Book, type Round, type Statement } from '#domain/leads/writer/round.js'
 import { reasons, type Refusal } from '../outcome.js'
 
+const MAX_SEARCH = 1000
+
 interface Refused extends Person {
   test: boolean
   data: unknown
   /** Set when what was refused is a change to this lead. */
   lead_id: string | null
   opt_out?: Tables['rejections']['opt_out']
+  source?: string | null
+  campaign?: string | null
+  search?: string
 }
 
 /** What was refused, kept for its sender and the operator to see. */
@@ -22,7 +27,7 @@ export class Rejections implements Book {
 
   /** Returns the rejection's id. */
   add(refused: Refused, refusal: Refusal): string {
-    const { client_id, test, data, lead_id, opt_out } = refused
+    const { client_id, test, data, lead_id, opt_out, source, campaign, search } = refused
     const match = refusal.outcome === 'duplicate' ? refusal.match : undefined
     const inData = refusal.outcome === 'invalid' ? tracesIn(data) : []
     const id = timeId(this.round.now)
@@ -36,6 +41,9 @@ export class Rejections implements Book {
       data: inData ? data : null,
       lead_id,
       opt_out,
+      source: source || null,
+      campaign: campaign || null,
+      search: inData && search?.slice(0, MAX_SEARCH).toWellFormed(),
       traces: tracesOf(refused).concat(lead_id ?? [], match?.lead_id ?? [], inData ?? []),
     })
     return id

@@ -1,5 +1,5 @@
 import type { LeadRow, Tables } from '#db/tables.js'
-import { Counts } from '#domain/leads/books/counts.js'
+import { Counts, label } from '#domain/leads/books/counts.js'
 import { numbersOf } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { toLead } from '#domain/leads/schema.js'
@@ -49,8 +49,9 @@ export class Admission {
     return { submission, lead }
   }
 
-  refusalOf({ submission: { errors }, lead }: Entrant): Refusal | undefined {
+  refusalOf({ submission: { errors, isSample }, lead }: Entrant): Refusal | undefined {
     if (errors.length > 0) return { outcome: 'invalid', errors }
+    if (isSample) return undefined
     return this.contacts.refusalOf(lead) ?? this.caps.refusalOf(lead, this.sender.owner)
   }
 
@@ -109,7 +110,7 @@ export class Admission {
   }
 
   private refuse({ submission, lead }: Entrant, refusal: Refusal, opt_out: OptOut): Decision {
-    const { client_id, test, phone, alt_phone, email, source, campaign } = lead
+    const { client_id, test, phone, alt_phone, email, source, campaign, search } = lead
     const person = {
       client_id,
       phone,
@@ -117,9 +118,19 @@ export class Admission {
       email,
       external_id: lead.external_id_bare ? null : lead.external_id,
     }
-    const subject_id = this.round
-      .book(Rejections)
-      .add({ ...person, test, data: submission.data, lead_id: null, opt_out }, refusal)
+    const subject_id = this.round.book(Rejections).add(
+      {
+        ...person,
+        test,
+        data: submission.data,
+        lead_id: null,
+        opt_out,
+        source: label(source),
+        campaign: label(campaign),
+        search,
+      },
+      refusal,
+    )
     const counted = { created_at: this.round.time, client_id, test, source, campaign }
     this.round.book(Counts).add(counted, refusal.outcome)
     return { outcome: isProvisional(refusal) ? { ...refusal, counted } : refusal, subject_id }

@@ -22,7 +22,7 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     external_id_bare: submission.bareId,
     file_row: submission.fileRow ?? null,
     flag_cleared: null,
-    imported: submission.imported ?? null,
+    import_id: submission.importId ?? null,
     work: null,
     with_dialler: null,
     untaken: null,

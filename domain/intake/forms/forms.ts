@@ -6,8 +6,8 @@ import { clientInReach, manageClient } from '#domain/access/clients.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { fieldProblem, found, note, quote } from '#domain/base/problem.js'
-import { Closed, Name, Nullable, OneOf, Time } from '#domain/base/schema.js'
-import { isOrigin } from '#domain/base/urls.js'
+import { Closed, Matching, Name, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { isOrigin, isUrl } from '#domain/base/urls.js'
 
 /** The fields that a visitor can be asked for. */
 export const FORM_FIELDS = [
@@ -29,6 +29,9 @@ export type FormField = (typeof FORM_FIELDS)[number]
 const fieldList = (description: string) =>
   Type.Array(OneOf(FORM_FIELDS, { examples: ['phone'] }), { uniqueItems: true, description })
 
+const link = (description: string) =>
+  Nullable(Type.String({ maxLength: 2000, description, examples: [null] }))
+
 const parts = {
   title: Name,
   fields: fieldList('In the order shown. It needs phone or email.'),
@@ -43,8 +46,20 @@ const parts = {
     description: 'The only sites that can show the form in a frame.',
   }),
   campaign: Nullable(
-    Type.String({ maxLength: 255, description: 'Set on each lead, whose source is `form`.' }),
+    Type.String({
+      maxLength: 255,
+      description: 'Set on each lead, whose source is `form`, unless the page has UTM tags.',
+    }),
   ),
+  colour: Nullable(
+    Matching('^#[0-9a-fA-F]{6}$', 'must be a colour such as #4f46e5', {
+      description: "The button's.",
+      examples: ['#4f46e5'],
+    }),
+  ),
+  privacy_url: link('Shown as a link under the consent wording.'),
+  thank_you_text: Nullable(Type.String({ minLength: 1, maxLength: 2000 })),
+  thank_you_url: link('Where the visitor is sent afterwards.'),
   disabled: Type.Boolean(),
 }
 
@@ -54,9 +69,9 @@ export const NewForm = Closed({ ...FormChanges.properties, title, fields, consen
 export const Form = Type.Object({ id: Type.String(), client_id: Type.String(), ...parts, created_at: Time })
 export type Form = Static<typeof Form>
 
-function checked<Settings extends Pick<Form, 'fields' | 'required_fields' | 'allowed_origins'>>(
-  form: Settings,
-): Settings {
+function checked<
+  Settings extends Pick<Form, 'fields' | 'required_fields' | 'allowed_origins'> & Partial<Form>,
+>(form: Settings): Settings {
   const errors = [
     ...form.allowed_origins
       .filter((origin) => !isOrigin(origin))
@@ -67,6 +82,10 @@ function checked<Settings extends Pick<Form, 'fields' | 'required_fields' | 'all
       .filter((field) => !form.fields.includes(field))
       .map((field) => note('required_fields', 'invalid', `${field} is not on the form`)),
   ]
+  for (const field of ['privacy_url', 'thank_you_url'] as const) {
+    if (typeof form[field] === 'string' && !isUrl(form[field]))
+      errors.push(note(field, 'invalid', 'must be an address that starts with https://'))
+  }
   if (!form.fields.includes('phone') && !form.fields.includes('email'))
     errors.push(note('fields', 'invalid', 'must include phone or email'))
   if (errors.length > 0) throw fieldProblem(errors)

@@ -21,6 +21,8 @@ export interface Visit {
   wording: string
   ip: string
   page: string
+  /** From the page's address. */
+  tags: { utm_source?: string; utm_campaign?: string }
 }
 
 export async function liveForm(access: Access, id: string): Promise<LiveForm> {
@@ -54,7 +56,8 @@ export async function liveForm(access: Access, id: string): Promise<LiveForm> {
 export async function submitForm(intake: Intake, form: LiveForm, visit: Visit): Promise<FieldNote[]> {
   const sender = { owner: form.owner, actor: clientActor(form.owner, ['leads:create']) }
   const consent = { text: form.consent_text, given_at: fromNow(0), ip: visit.ip, url: visit.page }
-  const lead = { ...visit.values, source: 'form', campaign: form.campaign, consent }
+  const { utm_source: source = 'form', utm_campaign: campaign = form.campaign } = visit.tags
+  const lead = { ...visit.values, source, campaign, consent }
   // These names are the form's own, so the client's field_map has no say in them.
   const profile = {
     ...intake.profileOf(form.owner),

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import type { FileHandle } from 'node:fs/promises'
+import { prefixedId } from '#domain/base/ids.js'
 import type { FieldNote } from '#domain/base/problem.js'
 import { toLead, type Column, type Lead } from '#domain/leads/schema.js'
 import { doubtsOf } from '#domain/sheets/doubts.js'
@@ -13,6 +14,7 @@ import { toResult, type Outcome, type Result } from '../outcome.js'
 import type { Submission } from '../prepare.js'
 import type { Sender } from '../sender.js'
 import { openLeadFile } from './lead-file.js'
+import { recordProgress, recordStart, type Totals } from './records.js'
 
 // A single post waits for at most one such write.
 const ROWS_PER_WRITE = 500
@@ -22,19 +24,19 @@ const PREVIEW_LEADS = 100
 export interface ImportOptions extends Omit<FileOptions, 'country'> {
   dryRun?: boolean
   fieldMap?: Record<string, string>
+  /** For the import's record. */
+  fileName?: string
 }
 
 export type RowResult = Result & { row: number; cells: string[] }
 export type PreviewLead = Omit<Lead, 'id' | 'client_id' | 'created_at' | 'updated_at'>
 
-export interface Totals {
-  accepted: number
-  duplicates: number
-  rejected: number
-}
-
 /** A file that has been read through and found sound. Nothing is stored until `results` is consumed. */
 export interface Import {
+  /** A dry run has none. */
+  import_id?: string
+  /** A workbook's, of those that were open to it. The first is the one that was read. */
+  sheets: string[]
   columns: Column[]
   warnings: FieldNote[]
   total: number
@@ -61,14 +63,19 @@ async function* overlapped(
   decide: (batch: Submission[]) => Promise<Outcome[]>,
 ) {
   let pending: Promise<[Row[], Outcome[]]> | undefined
-  for await (const { rows, submissions } of batches) {
-    const done = await pending
-    pending = decide(submissions).then((outcomes) => [rows, outcomes])
-    // It is awaited in the next round, unless the reader has left by then.
-    pending.catch(() => undefined)
-    if (done) yield done
+  try {
+    for await (const { rows, submissions } of batches) {
+      const done = await pending
+      pending = decide(submissions).then((outcomes) => [rows, outcomes])
+      // It is awaited only in the next round.
+      pending.catch(() => undefined)
+      if (done) yield done
+    }
+    if (pending) yield await pending
+  } finally {
+    // If the reader has left, the import is not over until this write is.
+    await pending?.catch(() => undefined)
   }
-  if (pending) yield await pending
 }
 
 export async function openImport(
@@ -80,7 +87,8 @@ export async function openImport(
   const own = intake.profileOf(sender.owner)
   const maps = { client: sender.owner.field_map, file: checkedMap(options.fieldMap) }
   const opened = await openLeadFile(file, { ...options, country: own.locale.country }, maps)
-  const { table, total, columns, warnings } = opened
+  const { table, total, columns, warnings, sheets } = opened
+  const import_id = options.dryRun ? undefined : prefixedId('imp')
   const [profile, shape] = [{ ...own, read: opened.readName }, shapeOf(table)]
   // With phones and e-mails unmatched, only a row's place in the file can stop a second import of it.
   const digest = intake.settings.DUPLICATE_WINDOW_DAYS === 0 ? await digestOf(file) : undefined
@@ -88,7 +96,7 @@ export async function openImport(
   async function prepareRows(rows: Row[]): Promise<Submission[]> {
     const submissions = await intake.prepare(rows.map(opened.readRow), sender, profile)
     submissions.forEach((submission, index) => {
-      submission.imported = true
+      submission.importId = import_id
       submission.bareId ||= opened.hasBareIds
       submission.fileRow = digest && `${digest}${table.sheet.name ?? ''}:${rows[index]?.number}`
     })
@@ -115,14 +123,13 @@ export async function openImport(
   const totals = { accepted: 0, duplicates: 0, rejected: 0 }
   const preview: PreviewLead[] | undefined = options.dryRun ? [] : undefined
 
+  function counted(outcomes: Outcome[]): Outcome[] {
+    for (const { outcome } of outcomes)
+      totals[outcome === 'accepted' ? 'accepted' : outcome === 'duplicate' ? 'duplicates' : 'rejected']++
+    return outcomes
+  }
+
   function report(outcome: Outcome, row: Row): RowResult {
-    totals[
-      outcome.outcome === 'accepted'
-        ? 'accepted'
-        : outcome.outcome === 'duplicate'
-          ? 'duplicates'
-          : 'rejected'
-    ]++
     if (outcome.outcome === 'accepted' && preview && preview.length < PREVIEW_LEADS) {
       const { id, client_id, created_at, updated_at, ...shown } = toLead(outcome.lead)
       preview.push(shown)
@@ -134,14 +141,30 @@ export async function openImport(
     return Object.assign({ row: row.number, cells: row.cells }, result)
   }
 
-  async function* results(): AsyncGenerator<RowResult[]> {
-    const decide = options.dryRun
-      ? dryRun(intake.db, sender, intake.settings)
-      : (submissions: Submission[]) => intake.commit(sender, submissions)
-    for await (const [rows, outcomes] of overlapped(batches(), decide)) {
+  async function* results(
+    decide: (submissions: Submission[]) => Promise<Outcome[]>,
+  ): AsyncGenerator<RowResult[]> {
+    for await (const [rows, outcomes] of overlapped(batches(), (batch) => decide(batch).then(counted))) {
       yield outcomes.map((outcome, index) => report(outcome, rows[index] as Row))
     }
   }
 
-  return { columns, warnings, total, results: results(), totals, preview }
+  async function* recorded(id: string): AsyncGenerator<RowResult[]> {
+    await recordStart(intake.db, sender, {
+      id,
+      total,
+      file_name: options.fileName?.slice(0, 255).toWellFormed() ?? null,
+    })
+    try {
+      for await (const rows of results((submissions) => intake.commit(sender, submissions))) {
+        await recordProgress(intake.db, id, totals, false)
+        yield rows
+      }
+    } finally {
+      await recordProgress(intake.db, id, totals, true)
+    }
+  }
+
+  const all = import_id ? recorded(import_id) : results(dryRun(intake.db, sender, intake.settings))
+  return { import_id, sheets, columns, warnings, total, results: all, totals, preview }
 }

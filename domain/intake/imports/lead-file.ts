@@ -17,6 +17,7 @@ import { BOOKKEEPING, isExportHeader, rowReader } from './rows.js'
 /** A file of leads that has been read through and found sound, and how it is to be read. */
 export interface LeadFile {
   table: Table
+  sheets: string[]
   total: number
   columns: Column[]
   warnings: FieldNote[]
@@ -75,7 +76,8 @@ export async function openLeadFile(
   const isExport = isExportHeader(table.header?.cells ?? [])
   if (isExport) read = nameReader(maps.file)
   const columns = readColumns(table, read)
-  for (const column of columns) if (isExport && BOOKKEEPING.includes(column.header)) column.reading = null
+  for (const column of columns)
+    if (isExport && [...BOOKKEEPING, 'client_name'].includes(column.header)) column.reading = null
   dropUnfitGuesses(columns)
   if (!isExport) guessByValues(columns, options.country)
   const hasContacts = columns.some(({ reading }) => CONTACT_TARGETS.includes(reading?.target ?? ''))
@@ -103,6 +105,7 @@ export async function openLeadFile(
   )
   return {
     table,
+    sheets: [table, ...others].flatMap(({ sheet }) => sheet.name ?? []),
     total,
     columns: described.columns,
     warnings: [...warnings, ...described.warnings],

@@ -14,10 +14,16 @@ import { ownerParameter } from '../common.js'
 import { fileParameters, FORMATS, importOptions, importTotals } from '../files.js'
 import { Result } from './answers.js'
 
-const Query = Closed({ ...ownerParameter, ...fileParameters })
+const Query = Closed({
+  ...ownerParameter,
+  ...fileParameters,
+  file_name: Type.Optional(Type.String({ maxLength: 255, description: "For the import's record." })),
+})
 
 const Report = Type.Object(
   {
+    import_id: Type.Optional(Type.String({ description: 'A dry run has none.' })),
+    sheets: Type.Optional(Type.Array(Type.String(), { description: "A workbook's. The first was read." })),
     ...importTotals,
     preview: Type.Optional(Type.Array(Type.Omit(Lead, ['id', 'client_id', 'created_at', 'updated_at']))),
     rows: Type.Array(Type.Object({ row: Type.Integer(), ...Result.properties }), {
@@ -39,10 +45,10 @@ const Lines = Type.String({
 })
 
 async function* asLines(
-  { total, columns, warnings, results, totals, preview }: Import,
+  { import_id, sheets, total, columns, warnings, results, totals, preview }: Import,
   request: FastifyRequest,
 ) {
-  yield toLines([{ type: 'start', total, columns, warnings }])
+  yield toLines([{ type: 'start', import_id, sheets, total, columns, warnings }])
   try {
     for await (const rows of results) {
       yield toLines(
@@ -53,7 +59,7 @@ async function* asLines(
         })),
       )
     }
-    yield toLines([{ type: 'done', ...totals, preview }])
+    yield toLines([{ type: 'done', import_id, ...totals, preview }])
   } catch (error) {
     yield toLines([{ ...problemBody(asProblem(error, request), request.id), type: 'error' }])
   }
@@ -61,7 +67,7 @@ async function* asLines(
 
 /** Runs the import to its end. Every row of a large file may have something to report, so that goes to disk. */
 async function writeReport(
-  { results, totals, columns, warnings, preview }: Import,
+  { import_id, sheets, results, totals, columns, warnings, preview }: Import,
   report: FileHandle,
 ): Promise<void> {
   let separator = ''
@@ -74,7 +80,9 @@ async function writeReport(
     )
     separator = ','
   }
-  await report.appendFile(`],${JSON.stringify({ columns, warnings, preview, ...totals }).slice(1)}`)
+  await report.appendFile(
+    `],${JSON.stringify({ import_id, sheets, columns, warnings, preview, ...totals }).slice(1)}`,
+  )
 }
 
 const importLeads: FastifyPluginAsyncTypebox = async (app) => {
@@ -100,7 +108,10 @@ const importLeads: FastifyPluginAsyncTypebox = async (app) => {
       const options = importOptions(query)
 
       await withUpload(request, reply, async ({ file, charset }) => {
-        const opened = await patiently(request, openImport(app.intake, sender, file, { ...options, charset }))
+        const opened = await patiently(
+          request,
+          openImport(app.intake, sender, file, { ...options, charset, fileName: query.file_name }),
+        )
         if (preferredType(request, ['application/json', NDJSON]) === NDJSON) {
           return sendPieces(reply, NDJSON, asLines(opened, request))
         }

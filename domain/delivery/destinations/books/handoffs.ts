@@ -64,7 +64,7 @@ export class Handoffs implements Follower {
     lead.untaken = false
     for (const group of new Set(takers.map(({ settings }) => settings.group))) {
       const route = this.routes.choose(takers.filter(({ settings }) => settings.group === group))
-      if (route) this.give(lead, route, lead.imported ? URGENCY.backlog : URGENCY.posted)
+      if (route) this.give(lead, route, lead.import_id ? URGENCY.backlog : URGENCY.posted)
       else lead.untaken = true
     }
     lead.with_dialler = this.isWithDialler(lead.id)

@@ -1,0 +1,94 @@
+import type { JSX } from 'preact'
+import { useState } from 'preact/hooks'
+import { query } from '../../api.js'
+import { today } from '../../centre.js'
+import { Card } from '../../components/layout.js'
+import { List, type TableColumn } from '../../components/table.js'
+import { number } from '../../format.js'
+import { useList, useLoad } from '../../loading.js'
+import { useCan, useClientNames } from '../../session.js'
+import type { Client, Stats } from '../../types.js'
+import { FIGURES, Linked, type Scope } from './figures.js'
+
+type Row = Stats['data'][number]
+
+const ROWS_AT_FIRST = 20
+
+export const statsPath = (
+  { created_from: from, created_to: to, client_id }: Scope,
+  group_by: string,
+): string => `stats${query({ from, to, client_id, group_by, test: 'false' })}`
+
+function Cap({ used = 0, cap, period }: { used?: number; cap?: number | null; period: string }) {
+  if (typeof cap !== 'number') return null
+  return (
+    <small class="cap muted">
+      <progress
+        value={used}
+        max={cap || 1}
+        aria-label={`Cap used ${period}`}
+        class={used >= cap ? 'full' : undefined}
+      />
+      {number(used)} of {number(cap)} {period}
+    </small>
+  )
+}
+
+/** A partner's name, over how much of its caps it has used. */
+function usePartnerCell(isNeeded: boolean): (row: Row) => JSX.Element {
+  const seesCaps = useCan()('clients:manage') && isNeeded
+  const { nameOf } = useClientNames()
+  const clients = useList<Client>(seesCaps && 'clients?limit=1000').data
+  const day = useLoad<Stats>(seesCaps && statsPath({ created_from: today() }, 'client')).data
+  const month = useLoad<Stats>(
+    seesCaps && statsPath({ created_from: `${today().slice(0, 8)}01` }, 'client'),
+  ).data
+  return ({ key, name }) => {
+    const client = clients?.find(({ client_id }) => client_id === key)
+    const used = (period?: Stats) => period?.data.find((row) => row.key === key)?.accepted
+    return (
+      <>
+        {nameOf(key ?? '', name)}
+        <Cap used={used(day)} cap={client?.daily_cap} period="today" />
+        <Cap used={used(month)} cap={client?.monthly_cap} period="this month" />
+      </>
+    )
+  }
+}
+
+export function Breakdown({
+  by,
+  heading,
+  scope,
+}: {
+  by: 'client' | 'source' | 'campaign'
+  heading: string
+  scope: Scope
+}): JSX.Element {
+  const stats = useLoad<Stats>(statsPath(scope, by))
+  const [shown, setShown] = useState(ROWS_AT_FIRST)
+  const partnerCell = usePartnerCell(by === 'client')
+  const scopeOf = ({ key }: Row): Scope => ({
+    ...scope,
+    ...(key === null ? { without: by } : { [by === 'client' ? 'client_id' : by]: key }),
+  })
+  const figures = FIGURES.map((figure): TableColumn<Row> => [
+    figure.name,
+    (row) => <Linked figure={figure} counts={row} scope={scopeOf(row)} />,
+    'number',
+  ])
+  const more =
+    (stats.data?.data.length ?? 0) > shown ? async () => setShown(shown + 10 * ROWS_AT_FIRST) : undefined
+  return (
+    <Card title={`By ${heading.toLowerCase()}`}>
+      <List
+        of={{ ...stats, data: stats.data?.data.slice(0, shown), more }}
+        columns={[
+          [heading, by === 'client' ? partnerCell : ({ key }) => key ?? <span class="muted">None</span>],
+          ...figures,
+        ]}
+        empty={['Nothing came in these days']}
+      />
+    </Card>
+  )
+}

@@ -1,0 +1,107 @@
+// The record that is kept of each import.
+import { sql } from 'kysely'
+import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
+import type { Actor } from '#domain/access/actor.js'
+import { audit } from '#domain/access/logs/audit.js'
+import { pageParameters, paginate, type Page } from '#domain/base/paging.js'
+import { found } from '#domain/base/problem.js'
+import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { fromNow, MINUTE } from '#domain/base/time.js'
+import { inReach } from '#domain/leads/reach.js'
+import type { Sender } from '../sender.js'
+
+export const ImportRecord = Type.Object(
+  {
+    id: Type.String(),
+    client_id: Type.String(),
+    file_name: Nullable(Type.String()),
+    created_by: Nullable(
+      Type.String({
+        description: "The importer's name. Null for others than yourself, unless your reach is `all`.",
+      }),
+    ),
+    state: OneOf(['finished', 'running', 'interrupted', 'undone']),
+    total: Type.Integer({ description: 'The rows of the file.' }),
+    accepted: Type.Integer(),
+    duplicates: Type.Integer(),
+    rejected: Type.Integer(),
+    undone: Nullable(
+      Type.Integer({ description: 'How many of its leads were removed by undoing it.', examples: [null] }),
+    ),
+    created_at: Time,
+  },
+  { title: 'Import' },
+)
+export type ImportRecord = Static<typeof ImportRecord>
+export type Totals = Pick<ImportRecord, 'accepted' | 'duplicates' | 'rejected'>
+
+export const ImportQuery = Closed({ client_id: Type.Optional(Type.String()), ...pageParameters })
+
+export function recordStart(
+  db: Db,
+  { actor, owner: { client_id } }: Sender,
+  file: Pick<ImportRecord, 'id' | 'file_name' | 'total'>,
+): Promise<void> {
+  return db.transaction().execute(async (trx) => {
+    const now = fromNow(0)
+    await trx
+      .insertInto('imports')
+      .values({ ...file, client_id, created_by: actor.name, created_at: now, active_at: now })
+      .execute()
+    await audit(trx, actor, 'leads.imported', client_id, { import_id: file.id, rows: file.total })
+  })
+}
+
+export async function recordProgress(db: Db, id: string, totals: Totals, isOver: boolean): Promise<void> {
+  await db
+    .updateTable('imports')
+    .set({ ...totals, active_at: isOver ? null : fromNow(0) })
+    .where('id', '=', id)
+    .execute()
+}
+
+/** One that has stored nothing for a minute has lost its instance. */
+const records = (db: Db, actor: Actor) =>
+  db
+    .selectFrom('imports')
+    .select([
+      'id',
+      'client_id',
+      'file_name',
+      'total',
+      'accepted',
+      'duplicates',
+      'rejected',
+      'undone',
+      'created_at',
+    ])
+    .select([
+      sql<
+        string | null
+      >`case when ${actor.reach === 'all'} or created_by = ${actor.name} then created_by end`.as(
+        'created_by',
+      ),
+      sql<
+        ImportRecord['state']
+      >`case when active_at > ${fromNow(-MINUTE)} then 'running' when undone is not null then 'undone'
+        when accepted + duplicates + rejected < total then 'interrupted' else 'finished' end`.as('state'),
+    ])
+    .where(inReach(actor, 'imports'))
+
+export function listImports(
+  db: Db,
+  actor: Actor,
+  { client_id, ...page }: Static<typeof ImportQuery>,
+): Promise<Page<ImportRecord>> {
+  return paginate(
+    records(db, actor).where((eb) => eb.and({ client_id })),
+    page,
+    'id',
+    'name',
+  )
+}
+
+export async function getImport(db: Db, actor: Actor, id: string): Promise<ImportRecord> {
+  return found(await records(db, actor).where('id', '=', id).executeTakeFirst(), 'import')
+}

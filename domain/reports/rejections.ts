@@ -1,0 +1,119 @@
+import { sql, type Expression, type SqlBool } from 'kysely'
+import Type, { type Static } from 'typebox'
+import type { Db } from '#db/connection.js'
+import type { Access } from '#domain/access/access.js'
+import type { Actor } from '#domain/access/actor.js'
+import { audit } from '#domain/access/logs/audit.js'
+import { timeIdFloor } from '#domain/base/ids.js'
+import { everyPage, KEY_SHAPES, mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
+import { Closed, OneOf, Several } from '#domain/base/schema.js'
+import type { Intake } from '#domain/intake/intake.js'
+import { prepareOne } from '#domain/intake/prepare.js'
+import { visibilityParameters, visible } from '#domain/leads/reach.js'
+import { leadsInReach } from '#domain/leads/read.js'
+import { REASONS, REJECTION_LIFE, type Rejection } from '#domain/leads/rejections.js'
+import { protectCell } from '#domain/sheets/cells.js'
+import { csvOf } from '#domain/sheets/write.js'
+import { arrivedAs, containing, LeadFilters, wordsOf } from './filters.js'
+
+const { source, campaign, without, created_from, created_to } = LeadFilters.properties
+
+export const RejectionFilters = Closed({
+  ...visibilityParameters,
+  q: Type.Optional(Type.String({ maxLength: 255, description: 'Words or digits in what was sent.' })),
+  reason: Type.Optional(Several(OneOf(REASONS), `${REASONS.join(', ')}; or several, separated by commas.`)),
+  opt_out: Type.Optional(Type.Boolean({ description: 'Only those with, or without, a waiting opt-out.' })),
+  ...{ source, campaign, without, created_from, created_to },
+})
+export const RejectionQuery = Closed({ ...RejectionFilters.properties, ...pageParameters })
+type RejectionQuery = Static<typeof RejectionQuery>
+
+export interface Reading {
+  db: Db
+  access: Access
+  intake: Intake
+}
+
+/** The table holds 30 days, and has no index for words. */
+function mentions(q: string): Expression<SqlBool> {
+  const words = /^[+\d\s().-]+$/.test(q) ? [q.replace(/\D/g, '').slice(-10)] : wordsOf(q)
+  const has = (word: string) => sql`concat(search, ' ', data) ilike ${containing(word)}`
+  return sql`${sql.join([sql`true`, ...words.map(has)], sql` and `)}`
+}
+
+/** Newest first. `only` takes the place of the filters. */
+export async function listRejections(
+  { db, access, intake }: Reading,
+  actor: Actor,
+  query: RejectionQuery,
+  only?: Expression<SqlBool>,
+): Promise<Page<Rejection>> {
+  const { q, reason, opt_out } = query
+  // Whether one waits depends on other partners' leads.
+  const waits = actor.reach === 'all' ? sql<boolean>`(opt_out is not null)` : sql<boolean>`false`
+  const rejections = db
+    .selectFrom('rejections')
+    .select(['id', 'client_id', 'test', 'reason', 'errors', 'lead_id', 'data', 'traces', 'created_at'])
+    .select(waits.as('opt_out'))
+    .where(only ?? visible(actor, 'rejections', query))
+    .where('id', '>=', timeIdFloor(Date.now() - REJECTION_LIFE))
+    .where(arrivedAs(query, intake.settings.TIMEZONE))
+    .$if(opt_out !== undefined, (all) => all.where(opt_out ? waits : sql<boolean>`not ${waits}`))
+    .$if(reason !== undefined, (all) => all.where('reason', 'in', [reason ?? []].flat()))
+    .$if(q !== undefined, (all) => all.where(mentions(q ?? '')))
+  const page = await paginate(rejections, query, 'id', 'uuid')
+
+  // A duplicate is also filed under the lead that it doubles.
+  const originalOf = ({ traces, lead_id }: (typeof page.data)[number]) =>
+    traces.find((trace) => trace !== lead_id && KEY_SHAPES.uuid.test(trace))
+  const named = page.data.flatMap((row) => originalOf(row) ?? [])
+  const shown = await leadsInReach(db, actor)
+    .select('id')
+    .where(sql<boolean>`id = any(${named})`)
+    .execute()
+  const { clients } = await access.current()
+  return mapPage(page, (row) => {
+    const { traces, ...rejection } = row
+    const { first_name, last_name, phone, email, external_id } = prepareOne(
+      row.data,
+      intake.profileOf(clients.get(row.client_id)),
+    ).fields
+    return {
+      ...rejection,
+      person: { first_name, last_name, phone, email, external_id },
+      duplicate_of: shown.find(({ id }) => id === originalOf(row))?.id ?? null,
+    }
+  })
+}
+
+const COLUMNS =
+  'created_at client_id client_name reason why first_name last_name phone email external_id duplicate_of data'.split(
+    ' ',
+  )
+
+/** A bad filter is refused, and the audit entry written, before anything is given out. */
+export async function rejectionsCsv(
+  reading: Reading,
+  actor: Actor,
+  filters: Static<typeof RejectionFilters>,
+): Promise<AsyncGenerator<string>> {
+  arrivedAs(filters, reading.intake.settings.TIMEZONE)
+  await audit(reading.db, actor, 'rejections.exported', null, { ...filters, q: filters.q && '…' })
+  const { clients } = await reading.access.current()
+  const toLine = ({ created_at, client_id, reason, errors, person, duplicate_of, data }: Rejection) =>
+    [
+      ...[
+        created_at,
+        client_id,
+        clients.get(client_id)?.name,
+        reason,
+        errors.map(({ message }) => message).join('; '),
+      ],
+      ...[...Object.values(person), duplicate_of, JSON.stringify(data)],
+    ].map((cell) => protectCell(cell ?? ''))
+  return csvOf(
+    COLUMNS,
+    everyPage((cursor) => listRejections(reading, actor, { ...filters, limit: 200, cursor })),
+    toLine,
+  )
+}
