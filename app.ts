@@ -9,6 +9,7 @@ import { LIMITS } from '#domain/leads/schema.js'
 import acl from '#plugins/acl.js'
 import auth from '#plugins/auth/auth.js'
 import signatures from '#plugins/auth/signatures.js'
+import staff from '#plugins/auth/staff.js'
 import background from '#plugins/background.js'
 import jsonBodies from '#plugins/bodies/json.js'
 import callLog from '#plugins/call-log.js'
@@ -36,6 +37,7 @@ import health from './routes/health.js'
 import inbound from './routes/inbound.js'
 import metricsRoute from './routes/metrics.js'
 import oauth from './routes/oauth/oauth.js'
+import signIn from './routes/sign-in.js'
 import v1 from './routes/v1/v1.js'
 import wellKnown from './routes/well-known.js'
 
@@ -100,6 +102,7 @@ export async function buildApp({
     await app.register(delivery)
     await app.register(jwt)
     await app.register(rateLimit)
+    await app.register(staff)
     await app.register(openapi)
     await app.register(validation)
 
@@ -122,6 +125,7 @@ export async function buildApp({
     await app.register(wellKnown, { prefix: '/.well-known' })
     await app.register(oauth, { prefix: '/oauth' })
     await app.register(v1, { prefix: '/api/v1' })
+    await app.register(signIn, { prefix: '/sign-in' })
     await app.register(inbound, { prefix: '/in' })
     await app.register(forms, { prefix: '/forms' })
     await app.register(docs)

@@ -4,6 +4,8 @@ import { resolve } from 'node:path'
 import { isSupportedCountry } from 'libphonenumber-js/max'
 import Type, { type Static, type TSchema } from 'typebox'
 import { Compile } from 'typebox/compile'
+import { isKeySource } from '#domain/access/credentials/identities.js'
+import { readGroupRoles } from '#domain/access/directories/directory.js'
 import { clockOf } from '#domain/base/clocks.js'
 import { isNetwork } from '#domain/base/networks.js'
 import { isOrigin, isUrl } from '#domain/base/urls.js'
@@ -41,6 +43,9 @@ export const Settings = Type.Object({
   DATA_DIR: Type.String({ default: 'leadgate-data' }),
   DATABASE_URL: Type.Optional(text('a postgres:// URL', (value) => /^postgres(ql)?:\/\//.test(value))),
   SECRET_KEY: Type.Optional(text('32 or more characters', (value) => value.length >= 32)),
+  PREVIOUS_SECRET_KEYS: Type.Optional(
+    text('one key of 32 or more characters, or several with commas between', (value) => value.length >= 32),
+  ),
   REDIS_URL: Type.Optional(text('a redis:// or rediss:// URL', (value) => isUrl(value, ['redis', 'rediss']))),
   TRUSTED_PROXIES: networks(),
   PLAIN_HTTP_NETWORKS: networks(['127.0.0.0/8', '::1/128']),
@@ -52,6 +57,34 @@ export const Settings = Type.Object({
   REFRESH_GRACE: whole(0, 3600, 30),
   SESSION_IDLE_TTL: whole(1, 31_536_000, 28_800),
   SESSION_MAX_TTL: whole(1, 31_536_000, 604_800),
+  SECOND_FACTOR_ROLES: list('roles, such as admin,agent', (value) => /^[\w.-]+$/.test(value)),
+  STAFF_GROUP_ROLES: Type.Optional(
+    text('a list such as admin:Leadgate Admins;agent:Callers', (value) =>
+      readGroupRoles(value).every(({ role, group }) => role && group),
+    ),
+  ),
+  STAFF_RECHECK_SECONDS: whole(3, 86_400, 900),
+  STAFF_OIDC_ISSUER: Type.Optional(text('an https URL', isKeySource)),
+  STAFF_OIDC_CLIENT_ID: Type.Optional(Type.String()),
+  STAFF_OIDC_CLIENT_SECRET: Type.Optional(Type.String()),
+  STAFF_OIDC_SCOPE: text(
+    'scopes that include openid',
+    (value) => /\bopenid\b/.test(value),
+    'openid profile email offline_access',
+  ),
+  STAFF_OIDC_GROUPS_CLAIM: Type.String({ default: 'groups' }),
+  STAFF_LDAP_URL: Type.Optional(
+    text('an ldaps:// or ldap:// URL', (value) => isUrl(value, ['ldaps', 'ldap'])),
+  ),
+  STAFF_LDAP_CA_FILE: file(),
+  STAFF_LDAP_BIND_DN: Type.Optional(Type.String()),
+  STAFF_LDAP_BIND_PASSWORD: Type.Optional(Type.String()),
+  STAFF_LDAP_BASE_DN: Type.Optional(Type.String()),
+  STAFF_LDAP_FILTER: text(
+    'a filter that holds {username}',
+    (value) => /^\(.*\{username\}.*\)$/.test(value),
+    '(|(uid={username})(sAMAccountName={username})(userPrincipalName={username}))',
+  ),
   RATE_LIMIT_PER_MINUTE: whole(1, 2_000_000_000, 6000),
   AUTH_FAILURES_PER_MINUTE: whole(1, 2_000_000_000, 30),
   FORM_POSTS_PER_MINUTE: whole(1, 2_000_000_000, 10),
@@ -68,6 +101,13 @@ export const Settings = Type.Object({
   MODULES: list('files that exist', existsSync),
   LOG_LEVEL: text(`one of ${LOG_LEVELS.join(', ')}`, (value) => LOG_LEVELS.includes(value), 'info'),
 })
+
+type Name = keyof Static<typeof Settings>
+const NEEDED_WITH: Partial<Record<Name, Name[]>> = {
+  STAFF_OIDC_ISSUER: ['STAFF_OIDC_CLIENT_ID', 'STAFF_GROUP_ROLES'],
+  STAFF_LDAP_URL: ['STAFF_LDAP_BASE_DN', 'STAFF_GROUP_ROLES'],
+  STAFF_LDAP_BIND_DN: ['STAFF_LDAP_BIND_PASSWORD'],
+}
 
 export type Config = Static<typeof Settings> & { PUBLIC_URL: string }
 export type Environment = Record<string, string | undefined>
@@ -102,6 +142,10 @@ export function loadConfig(env: Environment = environment()): Config {
   }
   if (!settings.TLS_CERT_FILE !== !settings.TLS_KEY_FILE) {
     throw new Error('TLS_CERT_FILE and TLS_KEY_FILE must be set together.')
+  }
+  for (const [name, others] of Object.entries(NEEDED_WITH) as [Name, Name[]][]) {
+    const missing = others.find((other) => settings[name] && !settings[other])
+    if (missing) throw new Error(`${missing} must be set with ${name}.`)
   }
   if (settings.CALL_FROM >= settings.CALL_UNTIL) throw new Error('CALL_FROM must be before CALL_UNTIL.')
 

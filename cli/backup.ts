@@ -4,10 +4,11 @@ import { pipeline } from 'node:stream/promises'
 import { createGunzip, createGzip } from 'node:zlib'
 import { Command } from 'commander'
 import { backUp, restore, type RowCounts } from '#db/backup.js'
-import { keptSecret, writePrivateFile } from '#db/data-dir.js'
+import { keepSecretKey } from '#db/data-dir.js'
 import { appliedMigrations } from '#db/migrate.js'
 import { operator } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
+import { demandOpenable } from '#domain/access/sealed.js'
 import { Vault } from '#domain/access/vault.js'
 import { loadConfig } from '../config.js'
 import { openFile } from './input.js'
@@ -15,8 +16,6 @@ import { printRecord, type OutputOptions } from './output.js'
 import { progress } from './progress.js'
 import { writeWhole } from './whole-file.js'
 import { withStore } from './with-app.js'
-
-const keyCheck = (secretKey: string) => new Vault(secretKey).mac('backup', '').toString('base64url')
 
 const summary = (file: string, counts: RowCounts) => ({
   file,
@@ -33,18 +32,18 @@ async function backUpTo(path: string, options: OutputOptions): Promise<void> {
   const counts = await withStore(config, async ({ pools: { shared: db }, secretKey }) => {
     if ((await appliedMigrations(db)).length === 0) throw nothing
     // A backup under the wrong key would be found useless only on the day that it is needed.
-    const [key] = await db.selectFrom('token_keys').select('sealed_private_key').execute()
-    if (key) new Vault(secretKey).open(key.sealed_private_key)
+    const vault = new Vault(secretKey, config.PREVIOUS_SECRET_KEYS)
+    await demandOpenable(db, vault)
     await audit(db, operator(), 'backup.created', null)
     const write = (text: AsyncIterable<string>) =>
       writeWhole(path, (file) => pipeline(text, createGzip(), file))
-    return backUp(db, keyCheck(secretKey), write, (count) => bar.advance(count))
+    return backUp(db, vault.mac('backup', '').toString('base64url'), write, (count) => bar.advance(count))
   })
   bar.end()
   const key = config.SECRET_KEY
     ? 'the value of SECRET_KEY'
     : `the file ${join(config.DATA_DIR, 'secret-key')}`
-  const keep_with_it = `The secret key (${key}). A restore needs it, and the backup does not hold it.`
+  const keep_with_it = `The secret key (${key})${config.PREVIOUS_SECRET_KEYS ? ', and PREVIOUS_SECRET_KEYS' : ''}. A restore needs it, and the backup does not hold it.`
   printRecord({ ...summary(path, counts), keep_with_it }, options)
 }
 
@@ -67,20 +66,14 @@ async function* linesOf(path: string): AsyncGenerator<string> {
   }
 }
 
-/** The next start may have no SECRET_KEY set. A key that this one replaces is kept too: older backups need it. */
-async function keepKey(dataDir: string, key: string): Promise<void> {
-  const old = await keptSecret(dataDir, 'secret-key')
-  if (old === key) return
-  if (old) await writePrivateFile(dataDir, `secret-key.replaced-${Date.now()}`, `${old}\n`)
-  await writePrivateFile(dataDir, 'secret-key', `${key}\n`)
-}
-
 async function restoreFrom(path: string, options: OutputOptions & { replace?: boolean }): Promise<void> {
   const config = loadConfig()
   const bar = progress('rows')
   const counts = await withStore(config, async ({ pools: { shared: db }, secretKey }) => {
+    const vault = new Vault(secretKey, config.PREVIOUS_SECRET_KEYS)
     const restored = await restore(db, linesOf(path), {
-      keyCheck: keyCheck(secretKey),
+      isOurKey: (check) => vault.made(Buffer.from(check, 'base64url'), 'backup', ''),
+      verify: (trx) => demandOpenable(trx, vault),
       replace: options.replace === true,
       onRows: (count) => bar.advance(count),
       report: console.error,
@@ -89,7 +82,7 @@ async function restoreFrom(path: string, options: OutputOptions & { replace?: bo
     return restored
   })
   bar.end()
-  if (config.SECRET_KEY && !config.DATABASE_URL) await keepKey(config.DATA_DIR, config.SECRET_KEY)
+  if (config.SECRET_KEY && !config.DATABASE_URL) await keepSecretKey(config.DATA_DIR, config.SECRET_KEY)
   printRecord(summary(path, counts), options)
 }
 

@@ -11,7 +11,7 @@ import { withApp } from './with-app.js'
 
 async function update(id: string, changes: ClientChanges, options: OutputOptions): Promise<void> {
   printRecord(
-    await withApp((app, actor) => updateClient(app.access, actor, id, changes, app.config.CURRENCY)),
+    await withApp((app, actor) => updateClient(app.access, actor, id, changes, app.clientRules)),
     options,
   )
 }
@@ -28,7 +28,7 @@ export function clientsCommand(): Command {
   ).action(async (name: string, options: OutputOptions) => {
     const settings = fromFlags(NewClient, options, { name, role: 'partner' })
     printRecord(
-      await withApp((app, actor) => createClient(app.access, actor, settings, app.config.CURRENCY)),
+      await withApp((app, actor) => createClient(app.access, actor, settings, app.clientRules)),
       options,
       SHOWN_ONCE,
     )

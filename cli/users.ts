@@ -3,6 +3,7 @@ import { text } from 'node:stream/consumers'
 import { Command } from 'commander'
 import type { Static } from 'typebox'
 import { invite } from '#domain/access/staff/invitations.js'
+import { removeSecondFactor } from '#domain/access/staff/second-factor.js'
 import {
   createUser,
   deleteUser,
@@ -70,7 +71,11 @@ export function usersCommand(): Command {
 
   printing(users, 'list', 'list the users').action(async (options: Options) => {
     const all = await withApp((app) => allPages((page) => listUsers(app.db, page)))
-    printTable(all, ['username', 'role', 'client_id', 'disabled', 'created_at'], options)
+    printTable(
+      all,
+      ['username', 'role', 'client_id', 'directory', 'second_factor', 'disabled', 'created_at'],
+      options,
+    )
   })
 
   withFlags(printing(users, 'update <username>', "change a user's role, or disable them"), UserChanges, [
@@ -78,6 +83,15 @@ export function usersCommand(): Command {
   ]).action(async (username: string, options: Options) =>
     printRecord(await update(username, fromFlags(UserChanges, options)), options),
   )
+
+  users
+    .command('reset-second-factor <username>')
+    .description("remove a user's second factor, so that they can set up another")
+    .action((username: string) =>
+      withApp(async (app, actor) =>
+        removeSecondFactor(app.access, actor, (await getUser(app.db, { username })).id),
+      ),
+    )
 
   users
     .command('delete <username>')

@@ -5,6 +5,7 @@ import { SIGNED_IN, SIGNED_OUT } from './api.js'
 import { centre } from './centre.js'
 import { Loaded } from './components/states.js'
 import { useLoad } from './loading.js'
+import { MustEnrol } from './pages/second-factor.js'
 import { Invitation, Setup, SignIn, SignInAgain } from './pages/sign-in.js'
 import { Session } from './session.js'
 import { Shell } from './shell.js'
@@ -42,7 +43,7 @@ function Console({ found }: { found: Me | null }) {
   if (!me) return path === '/console/setup' ? <Setup onSignedIn={setMe} /> : <SignIn onSignedIn={setMe} />
   return (
     <Session.Provider value={me}>
-      <AtCentre />
+      {me.second_factor === 'required' ? <MustEnrol /> : <AtCentre />}
       {hasEnded && <SignInAgain onSignedIn={resume} />}
     </Session.Provider>
   )

@@ -1,5 +1,6 @@
 import { createContext } from 'preact'
 import { useContext, useMemo } from 'preact/hooks'
+import { api } from './api.js'
 import { addDays, today } from './centre.js'
 import { useList, useLoad, type Loading } from './loading.js'
 import type { Client, Me, OpenApi, Role, Stats } from './types.js'
@@ -90,3 +91,5 @@ export const useFieldTargets = (): string[] => [
   'area_code',
   'address2',
 ]
+
+export const signOut = (): Promise<void> => api('DELETE', 'session').then(() => location.assign('/console'))

@@ -1,7 +1,6 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { useContext, useEffect, useState } from 'preact/hooks'
-import { api } from './api.js'
 import { centre } from './centre.js'
 import { ActionButton } from './components/dialog.js'
 import { Card, Page } from './components/layout.js'
@@ -10,7 +9,7 @@ import logo from './logo.svg'
 import { PausedDestinations } from './pages/destinations/alerts.js'
 import { forgetPlace } from './pages/leads/place.js'
 import { GROUPS, type Section } from './sections.js'
-import { Session, useCan } from './session.js'
+import { Session, signOut, useCan } from './session.js'
 
 function Content({ section, id, tab }: { section?: Section; id?: string; tab?: string }) {
   if (section?.Item && id) return <section.Item key={id} id={id} tab={tab} />
@@ -77,9 +76,7 @@ export function Shell(): JSX.Element {
           <span>
             {me.name} <small class="muted">{me.client_name ?? me.role}</small>
           </span>
-          <ActionButton onClick={() => api('DELETE', 'session').then(() => location.assign('/console'))}>
-            Sign out
-          </ActionButton>
+          <ActionButton onClick={signOut}>Sign out</ActionButton>
         </div>
       </aside>
       <main id="content">

@@ -1,6 +1,7 @@
 // The API's replies, typed from the schemas that produce them. Nothing here reaches the bundle.
 import type { Static } from 'typebox'
 import type * as apiKeys from '#domain/access/credentials/api-keys.js'
+import type * as identities from '#domain/access/credentials/identities.js'
 import type * as inboundUrls from '#domain/access/credentials/inbound-urls.js'
 import type * as audit from '#domain/access/logs/audit.js'
 import type * as calls from '#domain/access/logs/calls.js'
@@ -13,6 +14,7 @@ import type * as history from '#domain/leads/history.js'
 import type * as stats from '#domain/reports/stats.js'
 
 export type { ClientInfo as Client, ClientWithSecret } from '#domain/clients/schema.js'
+export type { SessionInfo } from '#domain/access/staff/sessions.js'
 export type { User } from '#domain/access/staff/users.js'
 export type { Entry } from '#domain/billing/entries.js'
 export type { Return, Returnable } from '#domain/billing/return-lists.js'
@@ -50,6 +52,7 @@ export type CodePage = Static<typeof codes.CodePage>
 export type QueueState = Static<typeof queue.QueueState>
 export type HistoryEntry = Static<typeof history.HistoryEntry>
 export type HostedForm = forms.Form & { url: string; embed: string }
+export type Identity = Static<typeof identities.Identity>
 export type InboundUrl = Static<typeof inboundUrls.InboundUrl>
 export type Role = Static<typeof roles.RoleInfo>
 export type Stats = Static<typeof stats.Stats>
@@ -59,6 +62,7 @@ export interface Me {
   name: string
   role: string
   reach: 'own' | 'all'
+  second_factor?: 'off' | 'on' | 'required'
   /** Set for a partner's person. */
   client_id: string | null
   client_name: string | null

@@ -21,6 +21,10 @@ export interface ClientsTable {
   prices: ColumnType<Price[], string | undefined, string>
   return_days: Generated<number>
   returns_need_approval: Generated<boolean>
+  jwks: { keys: Record<string, unknown>[] } | null
+  jwks_uri: string | null
+  allow_secret: Generated<boolean>
+  require_dpop: Generated<boolean>
   secret_hash: string
   old_secret_hash: string | null
   old_secret_expires_at: Time | null
@@ -89,11 +93,38 @@ export interface AccessTables {
     disabled: Generated<boolean>
     /** Empty while the user has no password. */
     password_hash: string
+    /** Set for someone whom a directory vouches for: `oidc` or `ldap`, and its own lasting name for them. */
+    directory_id: string | null
     /** Set for a partner's person. */
     client_id: string | null
     created_at: Generated<Time>
   }
-  sessions: { token_hash: string; user_id: string; idle_until: Time; expires_at: Time }
+  sessions: {
+    id: Generated<string>
+    token_hash: string
+    user_id: string
+    created_at: Generated<Time>
+    idle_until: Time
+    expires_at: Time
+    ip: string | null
+    user_agent: string | null
+    /** For a directory's user: what it takes to ask the directory again, how long its last word holds, and when to ask. */
+    sealed_voucher: string | null
+    vouched_until: Time | null
+    recheck_at: Time | null
+  }
+  second_factors: {
+    user_id: string
+    sealed_secret: string
+    confirmed: Generated<boolean>
+    /** The 30-second step of the last code that was taken. */
+    last_step: Generated<number>
+    recovery_hashes: Generated<string[]>
+    /** Wrong codes in a row. */
+    failures: Generated<number>
+    blocked_until: Time | null
+  }
+  lasting_keys: { name: string; sealed_key: string }
   invitations: { user_id: string; token_hash: string; expires_at: Time }
   setup_tokens: { token_hash: string; expires_at: Time }
   audit: {

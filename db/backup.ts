@@ -26,6 +26,15 @@ interface Header {
 
 export type RowCounts = Record<string, number>
 
+interface Restoring {
+  isOurKey: (keyCheck: string) => boolean
+  /** Looks at what was loaded, and throws to keep none of it. */
+  verify: (trx: Db) => Promise<void>
+  replace: boolean
+  onRows: (count: number) => void
+  report: Report
+}
+
 /** Every table in Leadgate's schema, a module's too. Those that others refer to come first. */
 async function tablesOf(db: Db): Promise<string[]> {
   const { rows } = await sql<{ name: string; parents: string[] }>`
@@ -86,14 +95,14 @@ export function backUp(
   })
 }
 
-function checkHeader(line: string | undefined, keyCheck: string): Header {
+function checkHeader(line: string | undefined, isOurKey: Restoring['isOurKey']): Header {
   if (!line?.startsWith('["leadgate-backup-')) throw new Error('This is not a Leadgate backup.')
   const [format, header] = JSON.parse(line) as [string, Header]
   if (format !== FORMAT || !migrationNames.includes(header.migration))
     throw new Error('A newer Leadgate made this backup. Upgrade this one to restore it.')
-  if (header.key_check !== keyCheck)
+  if (!isOurKey(header.key_check))
     throw new Error(
-      'SECRET_KEY is not the key that this backup was made with. Set it to that key, and try again.',
+      'SECRET_KEY is not the key that this backup was made with. Set it to that key, or list that in PREVIOUS_SECRET_KEYS, and try again.',
     )
   return header
 }
@@ -128,10 +137,10 @@ async function continueSequences(db: Db): Promise<void> {
 export function restore(
   db: Db,
   lines: AsyncIterableIterator<string>,
-  options: { keyCheck: string; replace: boolean; onRows: (count: number) => void; report: Report },
+  options: Restoring,
 ): Promise<RowCounts> {
   return changeSchema(db, async (trx) => {
-    const header = checkHeader((await lines.next()).value as string | undefined, options.keyCheck)
+    const header = checkHeader((await lines.next()).value as string | undefined, options.isOurKey)
     await clear(trx, options.replace)
     await applyMigrations(trx, options.report, header.migration)
     const known = await tablesOf(trx)
@@ -169,6 +178,7 @@ export function restore(
 
     await continueSequences(trx)
     await applyMigrations(trx, options.report)
+    await options.verify(trx)
     // Instances that are serving must see that the copy they hold is stale.
     await sql`update access_state set version = ${Date.now()}`.execute(trx)
     await sql`analyze ${sql.join(known.map((name) => sql.id(name)))}`.execute(trx)

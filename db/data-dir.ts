@@ -32,3 +32,11 @@ export async function newSecretFile(dataDir: string, name: string): Promise<stri
   }
   return keptSecret(dataDir, name)
 }
+
+/** The next start may have no SECRET_KEY set. A key that this one replaces is kept too: older backups need it. */
+export async function keepSecretKey(dataDir: string, key: string): Promise<void> {
+  const old = await keptSecret(dataDir, 'secret-key')
+  if (old === key) return
+  if (old) await writePrivateFile(dataDir, `secret-key.replaced-${Date.now()}`, `${old}\n`)
+  await writePrivateFile(dataDir, 'secret-key', `${key}\n`)
+}

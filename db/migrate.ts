@@ -13,6 +13,7 @@ import calling from './migrations/0008-calling.js'
 import destinations from './migrations/0009-destinations.js'
 import billing from './migrations/0010-billing.js'
 import imports from './migrations/0011-imports.js'
+import signIn from './migrations/0012-sign-in.js'
 
 /** Statements, each under the words that tell the operator what is taking the time. */
 type Steps = Record<string, string>
@@ -35,6 +36,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0009-destinations': destinations,
   '0010-billing': billing,
   '0011-imports': imports,
+  '0012-sign-in': signIn,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

@@ -3,6 +3,7 @@ import type { Db } from '#db/connection.js'
 import type { Pools } from '#db/pools.js'
 import { openStore } from '#db/store.js'
 import { Access } from '#domain/access/access.js'
+import { loadLastingKey } from '#domain/access/sealed.js'
 import { ensureTokenKey } from '#domain/access/tokens/token-keys.js'
 import { Vault } from '#domain/access/vault.js'
 import type { Config } from '../config.js'
@@ -28,8 +29,12 @@ export default fp<{ config: Config; signal?: AbortSignal }>(
     app.decorate('config', config)
     app.decorate('db', pools.shared)
     app.decorate('dbPools', pools)
-    app.decorate('access', new Access(pools.shared, new Vault(store.secretKey), pools.accessCheck))
+    app.decorate(
+      'access',
+      new Access(pools.shared, new Vault(store.secretKey, config.PREVIOUS_SECRET_KEYS), pools.accessCheck),
+    )
     await ensureTokenKey(app.access)
+    await loadLastingKey(app.access)
   },
   { name: 'database' },
 )

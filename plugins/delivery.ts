@@ -1,4 +1,5 @@
 import fp from 'fastify-plugin'
+import type { ClientRules } from '#domain/clients/manage.js'
 import { AddressRules } from '#domain/delivery/addresses.js'
 import { DestinationChannel } from '#domain/delivery/destinations/channel.js'
 import { passOnStranded } from '#domain/delivery/destinations/stranded.js'
@@ -10,6 +11,7 @@ declare module 'fastify' {
   interface FastifyInstance {
     /** For addresses that a partner can name. */
     webhookSender: Sender
+    clientRules: ClientRules
     destinationChannel: DestinationChannel
   }
 }
@@ -19,6 +21,7 @@ export default fp(
     const senderFor = (setting: 'WEBHOOK_ALLOWED_NETWORKS' | 'DESTINATION_ALLOWED_NETWORKS') =>
       new Sender(new AddressRules(app.config[setting], setting))
     app.decorate('webhookSender', senderFor('WEBHOOK_ALLOWED_NETWORKS'))
+    app.decorate('clientRules', { currency: app.config.CURRENCY, addresses: app.webhookSender.addresses })
     app.decorate(
       'destinationChannel',
       new DestinationChannel(app.access, app.leadWriter, senderFor('DESTINATION_ALLOWED_NETWORKS')),

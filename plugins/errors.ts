@@ -71,6 +71,9 @@ export function sendError(error: unknown, request: FastifyRequest, reply: Fastif
   if (status === 429 || status === 503)
     reply.header('retry-after', problem.extras.retry_after ?? DEFAULT_RETRY_SECONDS)
   if (request.url.startsWith('/oauth/')) {
+    // RFC 9449 §5.
+    if (problem.code === 'invalid_dpop_proof')
+      return sendOAuthError(reply, new OAuthError(problem.code, problem.message), 400)
     const codes: Record<number, string> = {
       403: problem.code === 'address_not_allowed' ? 'unauthorized_client' : 'invalid_request',
       429: 'slow_down',

@@ -30,7 +30,7 @@ export default fp(
     app.decorate('leadWriter', writer)
     app.decorate('leadSettings', {
       ...app.config,
-      numberSalt: app.access.vault.mac('numbers', '').toString('hex'),
+      numberSalt: app.access.vault.lastingMac('numbers', '').toString('hex'),
     })
     app.decorate('intake', new Intake(app.db, writer, app.config))
     app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))

@@ -3,12 +3,15 @@ import Fastify from 'fastify'
 import fp from 'fastify-plugin'
 import { LRUCache } from 'lru-cache'
 import type { TokenKey } from '#domain/access/snapshot.js'
+import { Assertions } from '#domain/access/tokens/proofs.js'
 import { publishedKeys, signingKey } from '#domain/access/tokens/token-keys.js'
 import { Tokens, type AccessClaims } from '#domain/access/tokens/tokens.js'
+import { isSuccess } from '#domain/delivery/sender.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
     tokens: Tokens
+    assertions: Assertions
   }
 }
 
@@ -87,6 +90,15 @@ export default fp(
       app.config,
     )
     app.decorate('tokens', tokens)
+
+    async function fetchKeySet(url: string): Promise<string | undefined> {
+      const reply = await app.webhookSender.send(
+        { method: 'GET', url, headers: { accept: 'application/json' } },
+        true,
+      )
+      return isSuccess(reply) ? reply.text : undefined
+    }
+    app.decorate('assertions', new Assertions(app.db, fetchKeySet))
   },
-  { name: 'jwt', dependencies: ['database'] },
+  { name: 'jwt', dependencies: ['delivery'] },
 )

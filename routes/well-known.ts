@@ -1,9 +1,10 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { PROOF_ALGORITHMS } from '#domain/access/tokens/proofs.js'
 import { JWKS_CACHE_SECONDS, publishedKeys, toJwk } from '#domain/access/tokens/token-keys.js'
 import { AnyObject } from '#domain/base/schema.js'
 import { RESOURCE_METADATA } from '#plugins/auth/challenge.js'
 
-const AUTH_METHODS = ['client_secret_basic', 'client_secret_post']
+const AUTH_METHODS = ['client_secret_basic', 'client_secret_post', 'private_key_jwt']
 
 const wellKnown: FastifyPluginAsyncTypebox = async (app) => {
   const base = app.config.PUBLIC_URL
@@ -33,6 +34,10 @@ const wellKnown: FastifyPluginAsyncTypebox = async (app) => {
       token_endpoint_auth_methods_supported: AUTH_METHODS,
       revocation_endpoint_auth_methods_supported: AUTH_METHODS,
       introspection_endpoint_auth_methods_supported: AUTH_METHODS,
+      token_endpoint_auth_signing_alg_values_supported: PROOF_ALGORITHMS,
+      revocation_endpoint_auth_signing_alg_values_supported: PROOF_ALGORITHMS,
+      introspection_endpoint_auth_signing_alg_values_supported: PROOF_ALGORITHMS,
+      dpop_signing_alg_values_supported: PROOF_ALGORITHMS,
     }),
   )
 
@@ -43,6 +48,7 @@ const wellKnown: FastifyPluginAsyncTypebox = async (app) => {
     authorization_servers: [base],
     scopes_supported: [...app.access.permissions.keys()],
     bearer_methods_supported: ['header'],
+    dpop_signing_alg_values_supported: PROOF_ALGORITHMS,
   })
   app.get(
     '/oauth-protected-resource',

@@ -1,3 +1,4 @@
+import { generateKeyPairSync } from 'node:crypto'
 import { Readable } from 'node:stream'
 import { operator } from '#domain/access/actor.js'
 import { createRole } from '#domain/access/roles.js'
@@ -149,9 +150,13 @@ export async function fill(app, password) {
   const partners = []
   for (const [at, [settings]] of PARTNERS.entries())
     partners.push(
-      await createClient(access, cli, { role: 'partner', ...settings, ...TERMS[at] }, app.config.CURRENCY),
+      await createClient(access, cli, { role: 'partner', ...settings, ...TERMS[at] }, app.clientRules),
     )
-  await createClient(access, cli, { name: 'Sales dashboard', role: 'dashboard' })
+  const jwks = {
+    keys: [generateKeyPairSync('ec', { namedCurve: 'P-256' }).publicKey.export({ format: 'jwk' })],
+  }
+  const byKey = { jwks, allow_secret: false, require_dpop: true }
+  await createClient(access, cli, { name: 'Sales dashboard', role: 'dashboard', ...byKey }, app.clientRules)
   await createForm(access, cli, partners[0].client_id, {
     title: 'Request a call',
     consent_text: CONSENT,

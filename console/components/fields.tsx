@@ -74,6 +74,22 @@ export const UsernameField = (): JSX.Element => (
   <Field name="username" label="Username" autocomplete="username" autocapitalize="none" autofocus required />
 )
 
+export const CurrentPassword = (): JSX.Element => (
+  <Field
+    name="current_password"
+    label="Current password"
+    type="password"
+    autocomplete="current-password"
+    required
+  />
+)
+
+export const CodeField = ({
+  hint = 'From your authenticator app, or a recovery code.',
+}: {
+  hint?: string
+}): JSX.Element => <Field name="code" label="Code" autocomplete="one-time-code" hint={hint} required />
+
 export const NewPassword = ({ label = 'Password' }: { label?: string }): JSX.Element => (
   <Field
     name="password"

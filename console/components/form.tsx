@@ -1,5 +1,6 @@
 import { createContext, type ComponentChildren, type JSX } from 'preact'
 import { useContext, useId, useRef } from 'preact/hooks'
+import { ApiError } from '../api.js'
 import { label as toLabel } from '../format.js'
 import { useAction } from '../loading.js'
 import type { Choice } from '../session.js'
@@ -23,6 +24,13 @@ export class Values {
         .filter((name) => name.startsWith(`${group}.`) && this.text(name) !== '')
         .map((name) => [name.slice(group.length + 1), this.text(name)]),
     )
+  json = (name: string, label: string): unknown => {
+    try {
+      return JSON.parse(this.optional(name) ?? 'null')
+    } catch {
+      throw new ApiError({ detail: `${label}: this is not valid JSON.` })
+    }
+  }
   words = (name: string): string[] =>
     this.text(name)
       .split(/[\s,]+/)

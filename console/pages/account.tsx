@@ -1,34 +1,60 @@
 import type { JSX } from 'preact'
 import { useContext } from 'preact/hooks'
 import { api } from '../api.js'
-import { DialogButton } from '../components/dialog.js'
-import { NewPassword } from '../components/fields.js'
-import { Field, type Values } from '../components/form.js'
+import { ActionButton, DialogButton } from '../components/dialog.js'
+import { CurrentPassword, NewPassword } from '../components/fields.js'
+import type { Values } from '../components/form.js'
 import { Card, Facts, Page } from '../components/layout.js'
 import { Notice } from '../components/states.js'
+import { List } from '../components/table.js'
+import { dateTime } from '../format.js'
+import { useList } from '../loading.js'
 import { Session } from '../session.js'
+import type { SessionInfo } from '../types.js'
+import { SecondFactor } from './second-factor.js'
 
 async function changePassword({ text }: Values): Promise<JSX.Element> {
   await api('PUT', 'me/password', { current_password: text('current_password'), password: text('password') })
   return <Notice tone="good">Your password is changed, and your other devices are signed out.</Notice>
 }
 
+function Sessions() {
+  const sessions = useList<SessionInfo>('me/sessions')
+  const end = ({ id, current }: SessionInfo) =>
+    current ? (
+      'This one'
+    ) : (
+      <ActionButton onClick={() => api('DELETE', `me/sessions/${id}`).then(sessions.reload)}>
+        End
+      </ActionButton>
+    )
+  return (
+    <Card title="Where you are signed in">
+      <List
+        of={sessions}
+        empty={['Nowhere']}
+        columns={[
+          ['Since', ({ created_at }) => dateTime(created_at), 'nowrap'],
+          ['Address', ({ ip }) => ip, 'nowrap'],
+          ['Browser', ({ user_agent }) => <small class="muted">{user_agent}</small>],
+          ['Actions', end, 'actions'],
+        ]}
+      />
+    </Card>
+  )
+}
+
 export function Account(): JSX.Element {
   const me = useContext(Session)
+  const isLocal = me.second_factor !== undefined
   const change = (
     <DialogButton text="Change password" title="Change your password" onSubmit={changePassword}>
-      <Field
-        name="current_password"
-        label="Current password"
-        type="password"
-        autocomplete="current-password"
-        required
-      />
+      <CurrentPassword />
       <NewPassword label="New password" />
     </DialogButton>
   )
   return (
-    <Page title="Your account" actions={change}>
+    <Page title="Your account" actions={isLocal && change}>
       <Card>
         <Facts
           items={[
@@ -38,6 +64,8 @@ export function Account(): JSX.Element {
           ]}
         />
       </Card>
+      {isLocal && <SecondFactor />}
+      <Sessions />
     </Page>
   )
 }

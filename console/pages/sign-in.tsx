@@ -1,9 +1,12 @@
 import type { ComponentChildren, JSX } from 'preact'
 import { useLocation } from 'preact-iso'
-import { useLayoutEffect, useRef } from 'preact/hooks'
-import { api } from '../api.js'
-import { NewPassword, UsernameField } from '../components/fields.js'
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks'
+import { api, asApiError, query } from '../api.js'
+import { CodeField, NewPassword, UsernameField } from '../components/fields.js'
 import { Field, Form, type Values } from '../components/form.js'
+import { Notice } from '../components/states.js'
+import { useEvery } from '../hooks.js'
+import { useLoad } from '../loading.js'
 import logo from '../logo.svg'
 import type { Me, User } from '../types.js'
 
@@ -27,22 +30,57 @@ function Doorway({ title, about, children }: { title: string; about: string; chi
   )
 }
 
-export function SignIn({ onSignedIn, hasEnded }: Props & { hasEnded?: boolean }): JSX.Element {
+const FAULTS: Record<string, string> = {
+  unreachable:
+    "The company's sign-in cannot be reached, or is not set up right. A local account still works.",
+  expired: 'That sign-in took too long, or began in another browser. Try again.',
+  refused: "The company's sign-in turned you away, or your account here is disabled.",
+  no_group: 'You are in none of the groups that may use Leadgate. Ask an admin.',
+}
+
+/** To keep a page that is waiting, it opens in another tab. The page goes on once that has signed in. */
+function ThroughCompany({ hasEnded, onSignedIn }: Props & { hasEnded?: boolean }) {
+  const { data, reload } = useLoad<{ user: Me | null; sign_in_url?: string }>('session')
+  useEvery(!!hasEnded && 2000, reload)
+  useEffect(() => void (hasEnded && data?.user && onSignedIn(data.user)), [data])
+  if (!data?.sign_in_url) return null
+  const next =
+    hasEnded || location.search.includes('sign_in=') ? undefined : location.pathname + location.search
   return (
-    <Doorway
-      title="Sign in to Leadgate"
-      about={
-        hasEnded
-          ? 'Your sign-in has ended. Sign in again, and you go on where you were, with what you had typed.'
-          : 'No account yet? Open the link that Leadgate gave when it started, or ask an admin.'
-      }
-    >
-      <Form
-        submit="Sign in"
-        onSubmit={async (values) => onSignedIn(await api<Me>('POST', 'session', credentials(values)))}
-      >
+    <a class="button" href={data.sign_in_url + query({ next })} target={hasEnded ? '_blank' : undefined}>
+      Sign in with your company account
+    </a>
+  )
+}
+
+export function SignIn({ onSignedIn, hasEnded }: Props & { hasEnded?: boolean }): JSX.Element {
+  const [needsCode, setNeedsCode] = useState(false)
+  const fault = FAULTS[useLocation().query.sign_in ?? '']
+  async function submit(values: Values): Promise<void> {
+    try {
+      onSignedIn(
+        await api<Me>('POST', 'session', {
+          ...credentials(values),
+          code: values.optional('code') ?? undefined,
+        }),
+      )
+    } catch (error) {
+      if (asApiError(error).code !== 'second_factor_required') throw error
+      setNeedsCode(true)
+    }
+  }
+  useEffect(() => document.querySelector<HTMLElement>('.doorway [name=code]')?.focus(), [needsCode])
+  const about = hasEnded
+    ? 'Your sign-in has ended. Sign in again, and you go on where you were, with what you had typed.'
+    : 'No account yet? Open the link that Leadgate gave when it started, or ask an admin.'
+  return (
+    <Doorway title="Sign in to Leadgate" about={about}>
+      {fault && <Notice tone="bad">{fault}</Notice>}
+      <ThroughCompany hasEnded={hasEnded} onSignedIn={onSignedIn} />
+      <Form submit="Sign in" onSubmit={submit}>
         <UsernameField />
         <Field name="password" label="Password" type="password" autocomplete="current-password" required />
+        {needsCode && <CodeField />}
       </Form>
     </Doorway>
   )
@@ -86,7 +124,8 @@ export function Invitation({ onSignedIn }: Props): JSX.Element {
   async function accept({ text }: Values): Promise<void> {
     const password = text('password')
     const { username } = await api<User>('POST', 'invitation', { token: location.hash.slice(1), password })
-    onSignedIn(await api<Me>('POST', 'session', { username, password }))
+    // Someone with a second factor goes on to the sign-in page instead.
+    await api<Me>('POST', 'session', { username, password }).then(onSignedIn, () => undefined)
     route('/console/account', true)
   }
   return (

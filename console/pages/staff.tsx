@@ -24,12 +24,26 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
   const path = `users/${user.id}`
   const change = ({ text, flag }: Values) =>
     save(path, user, {
-      role: text('role'),
+      role: text('role') || undefined,
       disabled: flag('disabled'),
       password: text('password') || undefined,
     })
   return (
     <>
+      {user.second_factor && (
+        <DialogButton
+          text="Reset second factor"
+          title={`Reset the second factor of ${user.username}?`}
+          submit="Reset"
+          onSubmit={() => api('DELETE', `${path}/second-factor`)}
+          onDone={reload}
+        >
+          <p>
+            They are signed out, and their password alone then signs them in. Make sure that it is they who
+            ask.
+          </p>
+        </DialogButton>
+      )}
       <DeleteUser user={user} onDone={reload} />
       <DialogButton
         text="Edit"
@@ -38,15 +52,21 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
         onSubmit={change}
         onDone={reload}
       >
-        <RoleField roles={roles} value={user.role} />
-        <Field
-          name="password"
-          label="New password"
-          type="password"
-          autocomplete="new-password"
-          minLength={12}
-          hint="Empty keeps the present one."
-        />
+        {user.directory ? (
+          <p>The company's directory gives their role, and checks their password.</p>
+        ) : (
+          <>
+            <RoleField roles={roles} value={user.role} />
+            <Field
+              name="password"
+              label="New password"
+              type="password"
+              autocomplete="new-password"
+              minLength={12}
+              hint="Empty keeps the present one."
+            />
+          </>
+        )}
         <Check name="disabled" label="Disabled" checked={user.disabled} />
       </DialogButton>
     </>
@@ -87,6 +107,11 @@ export function Staff(): JSX.Element {
           columns={[
             ['Username', ({ username }) => <strong>{username}</strong>],
             ['Role', ({ role, client_id }) => (client_id ? `${role}, of ${nameOf(client_id)}` : role)],
+            [
+              'Signs in by',
+              ({ directory, second_factor }) =>
+                directory ? 'The directory' : second_factor ? 'Password and code' : 'Password',
+            ],
             ['State', ({ disabled }) => <Badge of={disabled ? 'disabled' : 'active'} />],
             ['Created', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
             ['Actions', (user) => <Actions user={user} roles={roles} reload={users.reload} />, 'actions'],

@@ -12,6 +12,8 @@ export interface Actor extends Grant {
   client?: Client
   /** Set when the actor is a user: the hash of the session that it came with. */
   session?: string
+  /** Set for a local user. While it is `required`, they hold no permission. */
+  secondFactor?: 'on' | 'off' | 'required'
 }
 
 export const GUEST: Actor = { type: 'guest', id: 'guest', name: 'guest', role: 'guest', ...NO_GRANT }

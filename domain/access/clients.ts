@@ -26,7 +26,7 @@ export function clientWithSecret(snapshot: Snapshot, id: string, secret: string)
   const oldIsGood = client?.old_secret_expires_at && !isPast(client.old_secret_expires_at)
   const matchesCurrent = sameHash(hash, client?.secret_hash ?? NO_SUCH_SECRET)
   const matchesOld = sameHash(hash, (oldIsGood && client.old_secret_hash) || NO_SUCH_SECRET)
-  return (matchesCurrent || matchesOld) && !client?.disabled ? client : undefined
+  return (matchesCurrent || matchesOld) && client?.allow_secret && !client.disabled ? client : undefined
 }
 
 export function clientInReach(snapshot: Snapshot, actor: Actor, id: string): Client {

@@ -6,6 +6,8 @@ export const PROBLEMS = {
   invalid_token: [401, 'The access token is not valid'],
   invalid_credentials: [401, 'The credentials are not valid'],
   invalid_signature: [401, 'The request signature is not valid'],
+  invalid_dpop_proof: [401, 'The DPoP proof is not valid'],
+  second_factor_required: [401, 'A code is needed too'],
   forbidden: [403, 'The caller lacks a permission'],
   escalation: [403, 'The caller cannot hand out more than it holds'],
   address_not_allowed: [403, 'The client may not call from this address'],

@@ -11,6 +11,8 @@ import { prefixedId } from '#domain/base/ids.js'
 import { mapPage, paginateList, type Page, type PageQuery } from '#domain/base/paging.js'
 import { fieldProblem } from '#domain/base/problem.js'
 import { toPrices } from '#domain/billing/terms.js'
+import type { AddressRules } from '#domain/delivery/addresses.js'
+import { keyErrors } from './public-keys.js'
 import {
   clientErrors,
   type ClientChanges,
@@ -18,6 +20,12 @@ import {
   type ClientWithSecret,
   type NewClient,
 } from './schema.js'
+
+/** What a client's settings are checked against. */
+export interface ClientRules {
+  currency: string
+  addresses: AddressRules
+}
 
 const TERMS = { prices: [], return_days: 10, returns_need_approval: false }
 
@@ -41,7 +49,7 @@ function toColumns<S extends ClientChanges>(settings: S, actor: Actor, currency:
   const isChanged = (term: keyof typeof TERMS) =>
     settings[term] !== undefined && !isDeepStrictEqual(settings[term], known[term])
   if ((Object.keys(TERMS) as (keyof typeof TERMS)[]).some(isChanged)) demand(actor, 'billing:manage')
-  const errors = clientErrors(settings, currency)
+  const errors = [...clientErrors(settings, currency), ...keyErrors({ ...before, ...settings })]
   if (errors.length > 0) throw fieldProblem(errors)
   const { accept_if, prices, ...others } = settings
   return {
@@ -81,13 +89,14 @@ async function insertClient(
   return { ...toInfo(client, actor), client_secret: secret }
 }
 
-export function createClient(
+export async function createClient(
   access: Access,
   actor: Actor,
   settings: NewClient,
-  currency: string,
+  rules: ClientRules,
 ): Promise<ClientWithSecret> {
-  return access.change(actor, (change) => insertClient(change, actor, settings, currency))
+  if (typeof settings.jwks_uri === 'string') await rules.addresses.check(settings.jwks_uri, 'jwks_uri')
+  return access.change(actor, (change) => insertClient(change, actor, settings, rules.currency))
 }
 
 /** Creates a partner only if there is no client at all. Clients are never deleted, so that is once. */
@@ -104,15 +113,16 @@ export async function createFirstPartner(
   )
 }
 
-export function updateClient(
+export async function updateClient(
   access: Access,
   actor: Actor,
   id: string,
   changes: ClientChanges,
-  currency: string,
+  rules: ClientRules,
 ): Promise<ClientInfo> {
+  if (typeof changes.jwks_uri === 'string') await rules.addresses.check(changes.jwks_uri, 'jwks_uri')
   return manageClient(access, actor, id, async ({ trx, before, record }, client) => {
-    const columns = toColumns(changes, actor, currency, client)
+    const columns = toColumns(changes, actor, rules.currency, client)
     if (changes.role !== undefined) roleToGive(before, actor, changes.role)
     const updated = await keepingAnAdmin(trx, () =>
       trx

@@ -7,6 +7,7 @@ import { priceErrors, termsSettings } from '#domain/billing/terms.js'
 import { FieldMap, fieldMapErrors } from '#domain/intake/map/field-names.js'
 import { conditionErrors, Conditions } from '#domain/leads/conditions.js'
 import { INPUT_FIELDS } from '#domain/leads/schema.js'
+import { keySettings } from './public-keys.js'
 
 const limit = (minimum: number, description: string) =>
   Nullable(Type.Integer({ minimum, maximum: 2_000_000_000, description, examples: [null] }))
@@ -39,6 +40,7 @@ const settings = {
   }),
   accept_if: Conditions('Conditions that each of its leads must meet.'),
   field_map: FieldMap,
+  ...keySettings,
   ...termsSettings,
 }
 

@@ -58,7 +58,7 @@ export async function withLeads(db: Db, rows: Selectable<EventsTable>[]): Promis
  * that only the server can make for that event. Applied twice, the pad gives the place back.
  */
 const padded = (vault: Vault, id: string, place: bigint) =>
-  place ^ vault.mac('feed cursor', id).readBigUInt64BE()
+  place ^ vault.lastingMac('feed cursor', id).readBigUInt64BE()
 
 const cursorAt = (vault: Vault, { id, seq }: { id: string; seq: number }) =>
   toCursor(`x${padded(vault, id, BigInt(seq)).toString(16).padStart(16, '0')}:${id}`)

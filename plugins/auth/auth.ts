@@ -9,6 +9,7 @@ import { sessionActor } from '#domain/access/staff/sessions.js'
 import { Problem } from '#domain/base/problem.js'
 import { peek } from '../jwt.js'
 import { credentialsOf, type Credentials } from './credentials.js'
+import { dpopKeyOf } from './dpop.js'
 import { Issuers } from './issuers.js'
 import { refuseCrossSite } from './session-cookie.js'
 
@@ -21,6 +22,7 @@ declare module 'fastify' {
 
 const REFUSALS = {
   token: ['invalid_token', 'The token is expired, revoked or not from here. Get a new one.'],
+  dpop: ['invalid_token', 'The token is expired, revoked, or not bound to a key. Get a new one.'],
   key: [
     'invalid_credentials',
     'The API key is wrong, expired or revoked. A client secret works only at /oauth/token.',
@@ -46,8 +48,17 @@ export default fp(
       app.log.warn({ issuer, reason }, "An issuer's keys could not be fetched."),
     )
 
-    async function fromOwnToken(token: string): Promise<Actor | undefined> {
+    async function fromOwnToken(token: string, proving?: FastifyRequest): Promise<Actor | undefined> {
       const verified = await access.find((snapshot) => tokens.verify(snapshot, token))
+      const jkt = verified?.claims.cnf?.jkt
+      // RFC 9449 §7.2.
+      if (jkt && !proving)
+        throw new Problem(
+          'invalid_token',
+          'The token is bound to a key. Send it as Authorization: DPoP, with a proof.',
+        )
+      if (proving && !jkt) return undefined
+      if (proving && jkt) await dpopKeyOf(proving, { token, jkt })
       return verified && clientActor(verified.client, splitScope(verified.claims.scope))
     }
 
@@ -59,8 +70,12 @@ export default fp(
       return claims && access.find((snapshot) => identityActor(access, snapshot, claims))
     }
 
-    async function identify({ kind, secret, clientId }: Credentials): Promise<Actor | undefined> {
+    async function identify(
+      { kind, secret, clientId }: Credentials,
+      request: FastifyRequest,
+    ): Promise<Actor | undefined> {
       if (kind === 'token') return (await fromOwnToken(secret)) ?? fromOutsideToken(secret)
+      if (kind === 'dpop') return fromOwnToken(secret, request)
       if (kind === 'session') return sessionActor(access, secret, config)
       if (kind === 'url') return access.find((snapshot) => inboundUrlActor(snapshot, secret))
       return access.find((snapshot) => apiKeyActor(snapshot, secret, clientId))
@@ -69,7 +84,7 @@ export default fp(
     app.decorate('authenticate', async (request: FastifyRequest, reply: FastifyReply) => {
       const credentials = credentialsOf(request)
       if (!credentials) throw new Problem('unauthenticated', 'Send an access token from POST /oauth/token.')
-      const actor = await identify(credentials)
+      const actor = await identify(credentials, request)
       if (!actor) {
         await app.limits.failures.count(request, reply)
         const isMisplacedKey = credentials.kind === 'token' && credentials.secret.startsWith('lgk_')

@@ -1,4 +1,5 @@
 import type { FastifyRequest } from 'fastify'
+import { PROOF_ALGORITHMS } from '#domain/access/tokens/proofs.js'
 import type { ProblemCode } from '#domain/base/problem.js'
 
 export const RESOURCE_METADATA = '/.well-known/oauth-protected-resource'
@@ -23,6 +24,12 @@ export function apiChallenges(request: FastifyRequest, code: ProblemCode): strin
   // RFC 9728 §3.3: the metadata that a challenge names must be that of the very URL which was asked for.
   const metadata = `${request.server.config.PUBLIC_URL}${RESOURCE_METADATA}${url}`.replace(/["\\]/g, '\\$&')
   const named = url.length <= MAX_TARGET_LENGTH ? `, resource_metadata="${metadata}"` : ''
+  // RFC 9449 §7.1.
+  if (
+    /^dpop /i.test(request.headers.authorization ?? '') &&
+    (code === 'invalid_token' || code === 'invalid_dpop_proof')
+  )
+    return `DPoP error="${code}", algs="${PROOF_ALGORITHMS.join(' ')}"${named}`
   if (code === 'invalid_token') return `${BEARER}, error="invalid_token"${named}`
   const mayTryBasic =
     code !== 'invalid_signature' && !request.routeOptions.config.public && !isBrowser(request)

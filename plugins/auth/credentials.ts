@@ -4,7 +4,7 @@ import { isFields } from '#domain/base/json.js'
 import { sessionToken } from './session-cookie.js'
 
 export interface Credentials {
-  kind: 'token' | 'key' | 'google_key' | 'url' | 'session'
+  kind: 'token' | 'dpop' | 'key' | 'google_key' | 'url' | 'session'
   secret: string
   /** The user name of HTTP Basic. */
   clientId?: string
@@ -26,6 +26,8 @@ export function credentialsOf(request: FastifyRequest): Credentials | undefined 
   if (routeOptions.config.secretInUrl) return { kind: 'url', secret: (params as { secret: string }).secret }
   const token = /^bearer +(.*)$/i.exec(headers.authorization ?? '')?.[1]
   if (token !== undefined) return { kind: 'token', secret: token }
+  const bound = /^dpop +(.*)$/i.exec(headers.authorization ?? '')?.[1]
+  if (bound !== undefined) return { kind: 'dpop', secret: bound }
   const basic = basicCredentials(request)
   if (basic) return { kind: 'key', secret: basic.secret, clientId: basic.id }
   const key = headers['x-api-key'] ?? (isFields(body) ? body.google_key : undefined)

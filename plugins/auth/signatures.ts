@@ -5,6 +5,7 @@ import fp from 'fastify-plugin'
 import { claimNonce, signingSecret } from '#domain/access/credentials/signing-keys.js'
 import { epochSeconds } from '#domain/base/time.js'
 import { hasBody } from '../bodies/json.js'
+import { ownOrigins } from './dpop.js'
 import {
   badSignature,
   bytesOf,
@@ -101,9 +102,7 @@ export default fp(
       const { signature, keyId, key } = found
       checkCoverage(request, signature)
       const { created, nonce } = checkParameters(signature.parameters)
-      const origins = [app.config.PUBLIC_URL, `${request.protocol}://${request.host}`].filter((url) =>
-        URL.canParse(url),
-      )
+      const origins = ownOrigins(request)
       if (!origins.some((origin) => matches(signature, { method, origin, target, headers }, key))) {
         throw badSignature(
           `The signature does not match. Check the key, and that @target-uri starts with ${origins[0]}.`,

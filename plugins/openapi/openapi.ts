@@ -50,7 +50,12 @@ export default fp(
         tags: Object.entries(TAGS).map(([name, description]) => ({ name, description })),
         components: {
           securitySchemes: {
-            oauth: { type: 'oauth2', flows: { clientCredentials: { tokenUrl: '/oauth/token', scopes: {} } } },
+            oauth: {
+              type: 'oauth2',
+              description:
+                'A bearer token. One that is bound to a key is sent as `Authorization: DPoP`, with a proof (RFC 9449).',
+              flows: { clientCredentials: { tokenUrl: '/oauth/token', scopes: {} } },
+            },
             clientSecret: { type: 'http', scheme: 'basic', description: 'The client id and secret.' },
             apiKey: { type: 'apiKey', in: 'header', name: 'X-API-Key' },
             session: { type: 'apiKey', in: 'cookie', name: 'leadgate_session' },

@@ -30,7 +30,7 @@ const OAuthError = Type.Object(
 )
 
 const OAUTH_REFUSALS = {
-  400: '`invalid_request`, `invalid_grant`, `invalid_scope`, `unauthorized_client` or `unsupported_grant_type`.',
+  400: '`invalid_request`, `invalid_grant`, `invalid_dpop_proof`, `invalid_scope`, `unauthorized_client` or `unsupported_grant_type`.',
   401: '`invalid_client`: the id or the secret is wrong, or the client is disabled.',
   403: 'Plain HTTP, or an address that the client may not call from.',
   429: '`slow_down`: wait for `Retry-After` seconds.',
@@ -47,7 +47,14 @@ function problemsOf(schema: FastifySchema, { config, url }: RouteOptions): Probl
   return [
     ...when(schema.querystring, 'invalid_query'),
     ...when(schema.body ?? schema.rawBody, 'malformed', 'too_large', 'unsupported_media_type', 'invalid'),
-    ...when(!config?.public, 'unauthenticated', 'invalid_token', 'invalid_credentials', 'invalid_signature'),
+    ...when(
+      !config?.public,
+      'unauthenticated',
+      'invalid_token',
+      'invalid_credentials',
+      'invalid_signature',
+      'invalid_dpop_proof',
+    ),
     ...when(permissionsOf(config).length, 'forbidden'),
     ...when(!config?.public, 'address_not_allowed', 'rate_limited', 'unavailable'),
     ...when(!config?.plainHttp, 'https_required'),

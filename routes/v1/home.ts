@@ -13,6 +13,11 @@ export const Me = Type.Object(
     client_name: Nullable(Type.String()),
     name: Type.String(),
     role: Type.String({ examples: ['partner'] }),
+    second_factor: Type.Optional(
+      OneOf(['off', 'on', 'required'], {
+        description: 'For a local user, who holds nothing while it is `required`.',
+      }),
+    ),
     reach: OneOf(['own', 'all']),
     permissions: Type.Array(Type.String({ examples: ['leads:create'] })),
   },
@@ -27,6 +32,7 @@ export function describeActor({
   reach,
   permissions,
   client,
+  secondFactor,
 }: Actor): Type.Static<typeof Me> {
   return {
     type,
@@ -35,6 +41,7 @@ export function describeActor({
     client_name: client?.name ?? null,
     name,
     role,
+    second_factor: secondFactor,
     reach,
     permissions: [...permissions],
   }

@@ -1,15 +1,16 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import type { FastifyRequest } from 'fastify'
 import Type from 'typebox'
 import { acceptInvitation } from '#domain/access/staff/invitations.js'
-import { sessionActor, signIn, signOut } from '#domain/access/staff/sessions.js'
+import { sessionActor, signOut } from '#domain/access/staff/sessions.js'
 import { createFirstAdmin } from '#domain/access/staff/setup.js'
-import { changeOwnPassword, Password, User, Username } from '#domain/access/staff/users.js'
+import { DirectoryDown, signIn, type Typed } from '#domain/access/staff/sign-in.js'
+import { Password, User, Username } from '#domain/access/staff/users.js'
 import { Problem } from '#domain/base/problem.js'
 import { Closed, Nullable } from '#domain/base/schema.js'
-import { MINUTE } from '#domain/base/time.js'
 import { enter } from '#plugins/auth/auth.js'
 import { refuseCrossSite, sessionToken, setSessionCookie } from '#plugins/auth/session-cookie.js'
-import { addressKey } from '#plugins/rate-limit.js'
+import { causeOf, visitorOf } from '#plugins/auth/staff.js'
 import { created, NO_CONTENT, noContent } from './common.js'
 import { describeActor, Me } from './home.js'
 
@@ -17,16 +18,19 @@ const tags = ['Staff']
 const typed = Type.String({ maxLength: 1000 })
 
 const session: FastifyPluginAsyncTypebox = async (app) => {
-  // Counted before the password is checked and refunded after, or guesses sent together would all get through.
-  const guesses = app.defineLimit({
-    name: 'wrong passwords',
-    key: (request) => {
-      const { username = request.actor.name } = request.body as { username?: string }
-      return `${addressKey(request)} ${username.trim().toLowerCase().slice(0, 100)}`
-    },
-    max: () => 10,
-    windowMs: 5 * MINUTE,
-  })
+  const { access, passwordGuesses: guesses, directories } = app
+
+  /** Only a wrong password is a guess. Codes have a count of their own. */
+  async function tokenFor(request: FastifyRequest & { body: Typed }): Promise<string | undefined> {
+    try {
+      return await signIn(access, request.body, visitorOf(request), app.config, directories.ldap)
+    } catch (error) {
+      if (error instanceof DirectoryDown)
+        request.log.warn({ cause: causeOf(error.why) }, 'A sign-in through STAFF_LDAP_URL failed.')
+      if (error instanceof Problem) await guesses.refund(request)
+      throw error
+    }
+  }
 
   app.post(
     '/session',
@@ -34,18 +38,27 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
       config: { public: true },
       schema: {
         summary: 'Sign in',
-        description: 'For staff. Sets an HttpOnly cookie.',
+        description:
+          'For staff, local or in the LDAP directory. Sets an HttpOnly cookie. A user with a second factor also gives its `code`.',
         tags,
-        body: Closed({ username: typed, password: typed }),
+        body: Closed({ username: typed, password: typed, code: Type.Optional(typed) }),
         response: { 201: Me },
-        problems: ['invalid_credentials', 'cross_site', 'rate_limited', 'overloaded'],
+        problems: [
+          'invalid_credentials',
+          'second_factor_required',
+          'forbidden',
+          'unavailable',
+          'cross_site',
+          'rate_limited',
+          'overloaded',
+        ],
       },
     },
     async (request, reply) => {
       refuseCrossSite(request)
       await guesses.count(request, reply)
-      const token = await signIn(app.db, request.body.username, request.body.password, app.config)
-      const actor = token && (await sessionActor(app.access, token, app.config))
+      const token = await tokenFor(request)
+      const actor = token && (await sessionActor(access, token, app.config))
       if (!actor) {
         await app.limits.failures.count(request, reply)
         throw new Problem('invalid_credentials', 'The username or the password is wrong.')
@@ -65,14 +78,24 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
         summary: 'Read the session',
         description: 'The user that the cookie stands for, or null. Not being signed in is no error here.',
         tags,
-        response: { 200: Type.Object({ user: Nullable(Me) }) },
+        response: {
+          200: Type.Object({
+            user: Nullable(Me),
+            sign_in_url: Type.Optional(
+              Type.String({ description: 'Where a browser signs in through the company, if it can.' }),
+            ),
+          }),
+        },
       },
     },
     async (request) => {
       const token = sessionToken(request)
-      const actor = token && (await sessionActor(app.access, token, app.config))
+      const actor = token && (await sessionActor(access, token, app.config))
       if (actor) enter(request, actor)
-      return { user: actor ? describeActor(actor) : null }
+      return {
+        user: actor ? describeActor(actor) : null,
+        sign_in_url: directories.oidc && `${app.config.PUBLIC_URL}/sign-in/start`,
+      }
     },
   )
 
@@ -90,7 +113,7 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async ({ body }, reply) =>
-      created(reply, await createFirstAdmin(app.access, body.token, body.username, body.password)),
+      created(reply, await createFirstAdmin(access, body.token, body.username, body.password)),
   )
 
   app.post(
@@ -106,7 +129,7 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
         problems: ['invalid_credentials'],
       },
     },
-    ({ body }) => acceptInvitation(app.access, body.token, body.password),
+    ({ body }) => acceptInvitation(access, body.token, body.password),
   )
 
   const config = { permission: 'authenticated' } as const
@@ -117,25 +140,6 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
     ({ actor }, reply) => {
       setSessionCookie(reply)
       return noContent(reply, signOut(app.db, actor))
-    },
-  )
-
-  app.put(
-    '/me/password',
-    {
-      config,
-      schema: {
-        summary: 'Change your password',
-        description: 'For staff. Ends your other sessions.',
-        tags,
-        body: Closed({ current_password: typed, password: Password }),
-        response: NO_CONTENT,
-      },
-    },
-    async (request, reply) => {
-      await guesses.count(request, reply)
-      await changeOwnPassword(app.access, request.actor, request.body.current_password, request.body.password)
-      return noContent(reply, guesses.refund(request))
     },
   )
 }

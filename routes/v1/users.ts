@@ -1,6 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
 import { Invitation, invite } from '#domain/access/staff/invitations.js'
+import { removeSecondFactor } from '#domain/access/staff/second-factor.js'
 import {
   createUser,
   deleteUser,
@@ -92,6 +93,21 @@ const users: FastifyPluginAsyncTypebox = async (app) => {
     },
     async ({ actor, params }, reply) =>
       created(reply, await invite(access, actor, params.id, app.config.PUBLIC_URL)),
+  )
+
+  app.delete(
+    '/users/:id/second-factor',
+    {
+      config,
+      schema: {
+        summary: "Reset a user's second factor",
+        tags,
+        params: ById,
+        response: NO_CONTENT,
+        problems: ['escalation'],
+      },
+    },
+    ({ actor, params }, reply) => noContent(reply, removeSecondFactor(access, actor, params.id)),
   )
 
   app.delete(

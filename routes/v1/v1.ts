@@ -1,5 +1,6 @@
 import type { FastifyPluginAsync } from 'fastify'
 import settingsTags from '#plugins/settings-tags.js'
+import account from './account.js'
 import returns from './billing/returns.js'
 import statements from './billing/statements.js'
 import resultCodes from './calling/codes.js'
@@ -62,6 +63,7 @@ const v1: FastifyPluginAsync = async (app) => {
   await app.register(reports)
   await app.register(settings)
   await app.register(session)
+  await app.register(account)
   await app.register(ownClient)
   await app.register(logs)
 }

@@ -4,15 +4,12 @@ import t from 'tap'
 import { Agent, request } from 'undici'
 import { freePort } from '#db/embedded/server.js'
 import { eventually, startApp } from '../support/app.js'
+import { newCertificate, openssl } from '../support/certificate.js'
 import { scratchFolder } from '../support/database.js'
-import { background, needs, run } from '../support/processes.js'
+import { background, needs } from '../support/processes.js'
 
 const folder = scratchFolder()
-const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')]
-const [openssl, nginx] = [needs('openssl'), needs('nginx')]
-const selfSigned =
-  '-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1'
-if (openssl.path) await run(openssl.path, ['req', ...selfSigned.split(' '), '-out', cert, '-keyout', key])
+const [{ cert, key }, nginx] = [await newCertificate(), needs('nginx')]
 
 async function overSocket(url, headers, localAddress = '127.0.0.1') {
   const dispatcher = new Agent({ connect: { ca: readFileSync(cert) }, localAddress })

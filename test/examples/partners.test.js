@@ -5,19 +5,12 @@ import t from 'tap'
 import { freePort } from '#db/embedded/server.js'
 import { eventually, listen, phone, startApp } from '../support/app.js'
 import { scratchFolder } from '../support/database.js'
-import { background, needs, ROOT, run } from '../support/processes.js'
+import { background, needs, pythonWithAuthlib, ROOT, run } from '../support/processes.js'
 
 const gate = await startApp(t, { WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1' })
 const admin = await gate.client('admin')
 const example = (name) => join(ROOT, 'examples', name)
 let count = 0
-
-async function pythonWithAuthlib() {
-  for (const path of ['python3', '/usr/bin/python3']) {
-    if ((await run(path, ['-c', 'import authlib, requests'])).code === 0) return { path, skip: false }
-  }
-  return needs('python3 with Authlib')
-}
 
 const PROGRAMS = {
   'post-lead.sh': { ...needs('curl'), path: 'sh' },

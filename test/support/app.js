@@ -84,7 +84,7 @@ export async function startApp(t, settings = {}, setUp = undefined) {
         app.access,
         operator(app.access.permissions.keys()),
         { name: role, role, ...more },
-        config.CURRENCY,
+        app.clientRules,
       ),
     )
 

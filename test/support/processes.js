@@ -25,6 +25,13 @@ export function run(file, args, { env, input = '', ...options } = {}) {
 
 const cwd = scratchFolder()
 
+export async function pythonWithAuthlib() {
+  for (const path of ['python3', '/usr/bin/python3']) {
+    if ((await run(path, ['-c', 'import authlib, requests'])).code === 0) return { path, skip: false }
+  }
+  return needs('python3 with Authlib')
+}
+
 export const leadgate = (env, args, input) => run(process.execPath, [MAIN, ...args], { env, input, cwd })
 
 export async function leadgateJson(env, ...args) {

@@ -1,5 +1,4 @@
 import type { JSX } from 'preact'
-import { ApiError } from '../../api.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { SettingsForm } from '../../components/settings-form.js'
@@ -83,21 +82,13 @@ const AS_JSON = [
   ['opt_out', 'The request for an opt-out', 'With null, it is not told of opt-outs.', 8],
 ] as const
 
-function jsonIn({ optional }: Values, name: string, text: string): unknown {
-  try {
-    return JSON.parse(optional(name) ?? 'null')
-  } catch {
-    throw new ApiError({ detail: `${text}: this is not valid JSON.` })
-  }
-}
-
 export function RequestSettings({ destination, onSaved }: Props): JSX.Element {
   function submit(values: Values): Promise<void> {
     const { text, optional, under } = values
     const [name, value] = [optional('new_secret'), text('new_value')]
     return save(`destinations/${destination.id}`, destination, {
       ...{ url: text('url'), method: text('method'), format: text('format') },
-      ...Object.fromEntries(AS_JSON.map(([setting, words]) => [setting, jsonIn(values, setting, words)])),
+      ...Object.fromEntries(AS_JSON.map(([setting, words]) => [setting, values.json(setting, words)])),
       secrets: { ...under('secrets'), ...(name && { [name]: value }) },
     })
   }

@@ -12,7 +12,9 @@ import { useList, useLoad } from '../../loading.js'
 import { Session } from '../../session.js'
 import type { ApiKey, Client, Role } from '../../types.js'
 import { NewSecret } from '../partners.js'
+import { Identities } from './identities.js'
 import { InboundUrls } from './inbound-urls.js'
+import { PublicKeys } from './public-keys.js'
 import { Revoke } from './revoke.js'
 
 function ApiKeys({ path, role }: { path: string; role: string }) {
@@ -114,7 +116,7 @@ export function RotateSecret({ client, path }: { client: Client; path: string })
   )
 }
 
-export function Keys({ client }: { client: Client }): JSX.Element {
+export function Keys({ client, onSaved }: { client: Client; onSaved: () => void }): JSX.Element {
   const path = `clients/${client.client_id}`
   const actions = (
     <>
@@ -136,9 +138,11 @@ export function Keys({ client }: { client: Client }): JSX.Element {
         about="If it may have leaked, rotate it now and revoke the tokens."
         actions={actions}
       />
+      <PublicKeys client={client} onSaved={onSaved} />
       <InboundUrls client={client} />
       <ApiKeys path={`${path}/api-keys`} role={client.role} />
       <SigningKeys path={`${path}/signing-keys`} />
+      <Identities path={`${path}/identities`} />
     </>
   )
 }

@@ -78,7 +78,7 @@ export function Partner({ id, tab = 'settings' }: { id: string; tab?: string }):
           {current === 'settings' && <Settings client={client} onSaved={loading.reload} />}
           {current === 'prices' && <Prices client={client} onSaved={loading.reload} />}
           {current === 'people' && <People client={client} />}
-          {current === 'keys' && <Keys client={client} />}
+          {current === 'keys' && <Keys client={client} onSaved={loading.reload} />}
           {current === 'forms' && <Forms client={client} />}
           {current === 'integration' && <Sheet client={client} />}
           {current === 'activity' && <Activity client={client} addresses={addresses} />}

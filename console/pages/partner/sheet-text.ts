@@ -75,6 +75,10 @@ function termsOf(client: Client): string[] {
     mapped.length > 0 && `We read ${mapped.join(', ')}.`,
     client.require_signature &&
       'Each API call must also be signed (RFC 9421), so step 2 needs a signature as well.',
+    (client.jwks ?? client.jwks_uri) !== null &&
+      `You ${client.allow_secret ? 'can' : 'must'} get tokens with private_key_jwt (RFC 7523), in place of the secret in step 1.`,
+    client.require_dpop &&
+      'Each token request and each API call needs a DPoP proof (RFC 9449), so use an OAuth library for both steps.',
     client.test_mode && 'You are in test mode: your leads are not called or paid for until we switch it off.',
   ].filter((line) => line !== false)
 }

@@ -7,7 +7,7 @@ import type { Access } from '../access.js'
 import { GUEST, type Actor } from '../actor.js'
 import { hashSecret, newSecret } from '../secrets.js'
 import { hashPassword } from './passwords.js'
-import { getUser, userToManage, type User } from './users.js'
+import { demandLocal, getUser, userToManage, type User } from './users.js'
 
 const INVITATION_LIFE = 7 * DAY
 
@@ -27,7 +27,9 @@ export function invite(
   publicUrl: string,
 ): Promise<Static<typeof Invitation>> {
   return access.change(actor, async (change) => {
-    const { username, disabled } = await userToManage(change, actor, user_id)
+    const user = await userToManage(change, actor, user_id)
+    const { username, disabled } = user
+    demandLocal(user)
     if (disabled) throw new Problem('conflict', 'The user is disabled. Enable them first.')
     const token = newSecret('lgv')
     const offer = { token_hash: hashSecret(token), expires_at: fromNow(INVITATION_LIFE) }

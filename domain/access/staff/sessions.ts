@@ -1,82 +1,111 @@
+import { sql, type Insertable } from 'kysely'
+import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
+import { KEY_SHAPES } from '#domain/base/paging.js'
+import { found } from '#domain/base/problem.js'
+import { Nullable, Time } from '#domain/base/schema.js'
 import { fromNow } from '#domain/base/time.js'
 import type { Access } from '../access.js'
 import type { Actor } from '../actor.js'
+import { lineage, NO_GRANT } from '../permissions.js'
 import { hashSecret, newSecret } from '../secrets.js'
 import type { Snapshot } from '../snapshot.js'
-import { hashPassword, needsRehash, verifyPassword } from './passwords.js'
-import type { User } from './users.js'
+import { FURTHER_COLUMNS, type User } from './users.js'
 
 export interface SessionSettings {
   SESSION_IDLE_TTL: number
   SESSION_MAX_TTL: number
+  SECOND_FACTOR_ROLES: string[]
 }
 
-/** The token of a new session, or nothing: an unknown name, a wrong password and a disabled user look alike. */
-export async function signIn(
+/** What helps a user to recognise a session. */
+export type Visitor = Pick<Tables['sessions'], 'ip' | 'user_agent'>
+
+export const SessionInfo = Type.Object(
+  {
+    id: Type.String({ format: 'uuid' }),
+    current: Type.Boolean(),
+    ip: Nullable(Type.String({ description: 'Where it was begun.' })),
+    user_agent: Nullable(Type.String()),
+    created_at: Time,
+  },
+  { title: 'Session' },
+)
+export type SessionInfo = Static<typeof SessionInfo>
+
+/** The token of a new session. It goes through the user's row, so a password that has just changed leaves none behind. */
+export async function startSession(
   db: Db,
-  username: string,
-  password: string,
+  user: { id: string; password_hash: string },
+  details: Partial<Insertable<Tables['sessions']>>,
   settings: SessionSettings,
 ): Promise<string | undefined> {
-  const user = await db
-    .selectFrom('users')
-    .selectAll()
-    .where('username', '=', username.trim().toLowerCase())
-    .executeTakeFirst()
-  const matches = await verifyPassword(password, user?.password_hash || undefined)
-  if (!user || !matches || user.disabled) return undefined
-
-  const password_hash = needsRehash(user.password_hash) ? await hashPassword(password) : user.password_hash
   const token = newSecret('lgu')
-  // Through the user's row, so that a password changed meanwhile leaves no session behind.
-  const session = await db
-    .with('verified', (query) =>
-      query
-        .updateTable('users')
-        .set({ password_hash })
-        .where((eb) => eb.and({ id: user.id, password_hash: user.password_hash, disabled: false }))
-        .returning('id'),
-    )
-    .insertInto('sessions')
-    .columns(['user_id', 'token_hash', 'idle_until', 'expires_at'])
-    .expression((eb) =>
-      eb
-        .selectFrom('verified')
-        .select([
-          'id',
-          eb.val(hashSecret(token)).as('token_hash'),
-          eb.val(fromNow(settings.SESSION_IDLE_TTL * 1000)).as('idle_until'),
-          eb.val(fromNow(settings.SESSION_MAX_TTL * 1000)).as('expires_at'),
-        ]),
-    )
-    .returning('user_id')
-    .executeTakeFirst()
-  return session && token
+  const times = {
+    created_at: fromNow(0),
+    idle_until: fromNow(settings.SESSION_IDLE_TTL * 1000),
+    expires_at: fromNow(settings.SESSION_MAX_TTL * 1000),
+  }
+  return db.transaction().execute(async (trx) => {
+    const { id, password_hash } = user
+    const same = await trx
+      .selectFrom('users')
+      .select('id')
+      .where((eb) => eb.and({ id, password_hash, disabled: false }))
+      .forShare()
+      .executeTakeFirst()
+    if (same)
+      await trx
+        .insertInto('sessions')
+        .values({ ...details, ...times, user_id: id, token_hash: hashSecret(token) })
+        .execute()
+    return same && token
+  })
 }
 
 /** A partner's person holds no more than a partner does, or than their own client does, whatever their role says. */
-function userActor(
-  { roles, clients }: Snapshot,
-  user: Pick<User, 'id' | 'username' | 'role' | 'client_id'>,
-  session: string,
-): Actor | undefined {
-  const grant = roles.get(user.role)?.grant
-  const actor: Actor | undefined = grant && {
-    type: 'user',
-    id: user.id,
-    name: user.username,
-    role: user.role,
-    session,
-    ...grant,
-  }
-  if (!actor || user.client_id === null) return actor
-  const client = clients.get(user.client_id)
+function confined(actor: Actor, clientId: string, { roles, clients }: Snapshot): Actor | undefined {
+  const client = clients.get(clientId)
   if (!client || client.disabled) return undefined
   const isHeld = (permission: string) =>
     client.grant.permissions.has(permission) && roles.get('partner')?.grant.permissions.has(permission)
   return { ...actor, client, reach: 'own', permissions: new Set([...actor.permissions].filter(isHeld)) }
 }
+
+function userActor(
+  snapshot: Snapshot,
+  user: Omit<User, 'disabled' | 'created_at'>,
+  session: string,
+  settings: SessionSettings,
+): Actor | undefined {
+  const { id, username: name, role, client_id } = user
+  const grant = snapshot.roles.get(role)?.grant
+  if (!grant) return undefined
+  const isRequired = [...lineage([role], snapshot.roles)].some((one) =>
+    settings.SECOND_FACTOR_ROLES.includes(one),
+  )
+  const secondFactor = user.directory
+    ? undefined
+    : user.second_factor
+      ? 'on'
+      : isRequired
+        ? 'required'
+        : 'off'
+  // Until a required one is set up, setting it up is all that the user can do.
+  const actor: Actor = {
+    type: 'user',
+    id,
+    name,
+    role,
+    session,
+    secondFactor,
+    ...(secondFactor === 'required' ? NO_GRANT : grant),
+  }
+  return client_id === null ? actor : confined(actor, client_id, snapshot)
+}
+
+const isLive = () => sql<boolean>`least(idle_until, expires_at, vouched_until) > ${fromNow(0)}`
 
 /** The user behind a live session, whose idle time starts over. */
 export async function sessionActor(
@@ -84,7 +113,7 @@ export async function sessionActor(
   token: string,
   settings: SessionSettings,
 ): Promise<Actor | undefined> {
-  const [session, now] = [hashSecret(token), fromNow(0)]
+  const session = hashSecret(token)
   await access.current()
   const user = await access.db
     .updateTable('sessions')
@@ -92,14 +121,29 @@ export async function sessionActor(
     .set({ idle_until: fromNow(settings.SESSION_IDLE_TTL * 1000) })
     .whereRef('users.id', '=', 'sessions.user_id')
     .where((eb) => eb.and({ token_hash: session, disabled: false }))
-    .where('idle_until', '>', now)
-    .where('expires_at', '>', now)
-    .returning(['users.id', 'users.username', 'users.role', 'users.client_id'])
+    .where(isLive())
+    .returning(['users.id', 'users.username', 'users.role', 'users.client_id', ...FURTHER_COLUMNS])
     .executeTakeFirst()
-  if (!user) return undefined
-  return access.find((snapshot) => userActor(snapshot, user, session))
+  return user && access.find((snapshot) => userActor(snapshot, user, session, settings))
 }
 
 export async function signOut(db: Db, { session = '' }: Actor): Promise<void> {
   await db.deleteFrom('sessions').where('token_hash', '=', session).execute()
+}
+
+/** The newest first. */
+export function ownSessions(db: Db, { id, session = '' }: Actor): Promise<SessionInfo[]> {
+  return db
+    .selectFrom('sessions')
+    .select(['id', 'ip', 'user_agent', 'created_at', sql<boolean>`token_hash = ${session}`.as('current')])
+    .where('user_id', '=', id)
+    .where(isLive())
+    .orderBy('created_at', 'desc')
+    .limit(1000)
+    .execute()
+}
+
+export async function endOwnSession(db: Db, actor: Actor, id: string): Promise<void> {
+  const ending = db.deleteFrom('sessions').where((eb) => eb.and({ id, user_id: actor.id }))
+  found(KEY_SHAPES.uuid.test(id) ? await ending.returning('id').executeTakeFirst() : undefined, 'session')
 }

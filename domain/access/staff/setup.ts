@@ -8,7 +8,15 @@ import { hashPassword } from './passwords.js'
 import { insertUser, type User } from './users.js'
 
 const hasUsers = async (db: Db) =>
-  (await db.selectFrom('users').select('id').where('client_id', 'is', null).limit(1).execute()).length > 0
+  (
+    await db
+      .selectFrom('users')
+      .select('id')
+      .where('client_id', 'is', null)
+      .where('directory_id', 'is', null)
+      .limit(1)
+      .execute()
+  ).length > 0
 
 /** While there is no user: a token that can create the first admin, once, within a day. */
 export async function offerSetup(db: Db): Promise<string | undefined> {

@@ -1,4 +1,4 @@
-import type { Insertable } from 'kysely'
+import { sql, type Insertable } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
@@ -48,12 +48,32 @@ export const UserChanges = Type.Partial(
   },
 )
 export const User = Type.Object(
-  { id: Type.String(), username: Username, role, client_id, disabled: Type.Boolean(), created_at: Time },
+  {
+    id: Type.String(),
+    username: Username,
+    role,
+    client_id,
+    disabled: Type.Boolean(),
+    directory: Nullable(
+      Type.String({
+        description: '`oidc` or `ldap`, if a directory gives their role and checks their password.',
+        examples: [null],
+      }),
+    ),
+    second_factor: Type.Boolean(),
+    created_at: Time,
+  },
   { title: 'User' },
 )
 export type User = Static<typeof User>
 
-const COLUMNS = ['id', 'username', 'role', 'client_id', 'disabled', 'created_at'] as const
+export const FURTHER_COLUMNS = [
+  sql<string | null>`split_part(directory_id, ' ', 1)`.as('directory'),
+  sql<boolean>`exists (select from second_factors where user_id = users.id and confirmed)`.as(
+    'second_factor',
+  ),
+] as const
+const COLUMNS = ['id', 'username', 'role', 'client_id', 'disabled', 'created_at', ...FURTHER_COLUMNS] as const
 
 export function listUsers(db: Db, query: PageQuery & { client_id?: string }): Promise<Page<User>> {
   const users = db
@@ -119,6 +139,14 @@ export async function userToManage(change: AccessChange, actor: Actor, id: strin
   return user
 }
 
+export function demandLocal({ directory }: User): void {
+  if (directory)
+    throw new Problem(
+      'conflict',
+      "The company's directory gives this user's role, and checks their password.",
+    )
+}
+
 /** A new password, or being disabled, ends the user's sessions, except the one that makes the change. */
 export async function updateUser(
   access: Access,
@@ -130,7 +158,9 @@ export async function updateUser(
   const password_hash = password === undefined ? undefined : await hashPassword(password)
   return access.change(actor, async (change) => {
     const { trx } = change
-    await userToManage(change, actor, id)
+    const before = await userToManage(change, actor, id)
+    const isMoved = (settings.role ?? before.role) !== before.role || !!settings.client_id
+    if (password_hash ?? isMoved) demandLocal(before)
     if (settings.role !== undefined) roleToGive(change.before, actor, settings.role)
     demandToHoldClient(change, actor, settings.client_id)
     const user = await keepingAnAdmin(trx, () =>
@@ -159,18 +189,12 @@ export function deleteUser(access: Access, actor: Actor, id: string): Promise<vo
   })
 }
 
-export async function changeOwnPassword(
-  access: Access,
-  actor: Actor,
-  current: string,
-  password: string,
-): Promise<void> {
-  const user = await access.db
+export async function demandOwnPassword(db: Db, actor: Actor, password: string): Promise<void> {
+  const user = await db
     .selectFrom('users')
     .select('password_hash')
     .where('id', '=', actor.id)
     .executeTakeFirst()
-  if (!(await verifyPassword(current, user?.password_hash || undefined)))
+  if (!(await verifyPassword(password, user?.password_hash || undefined)))
     throw invalidField('current_password', 'is wrong')
-  await updateUser(access, actor, actor.id, { password })
 }

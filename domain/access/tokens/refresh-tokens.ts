@@ -1,12 +1,13 @@
 import { sql } from 'kysely'
 import { fromNow, iso } from '#domain/base/time.js'
 import { MAX_ACCESS_TOKEN_LIFE, type Access } from '../access.js'
-import { sameBytes } from '../secrets.js'
 import type { Client } from '../snapshot.js'
 import type { Vault } from '../vault.js'
 
 const PREFIX = 'lgr_'
 const MAC_BYTES = 32
+// No permission starts with it.
+const KEY_MARK = '#'
 
 /**
  * A refresh token carries its own state under a MAC, so issuing one writes nothing, and a partner that
@@ -21,6 +22,8 @@ export interface RefreshToken {
   epoch: number
   /** What was asked for, or nothing for whatever the role holds. */
   scope: string[]
+  /** The thumbprint of the DPoP key that it is bound to. */
+  jkt?: string
 }
 
 export interface RefreshSettings {
@@ -28,13 +31,20 @@ export interface RefreshSettings {
   REFRESH_GRACE: number
 }
 
-const tag = (vault: Vault, client: Client, body: Buffer) => vault.mac(`refresh ${client.client_id}`, body)
+const purposeFor = (client: Client) => `refresh ${client.client_id}`
 
 export function sealRefreshToken(vault: Vault, client: Client, token: RefreshToken): string {
   const body = Buffer.from(
-    [token.family, token.generation, token.expiresAt, token.epoch, ...token.scope].join(' '),
+    [
+      token.family,
+      token.generation,
+      token.expiresAt,
+      token.epoch,
+      ...(token.jkt ? [KEY_MARK + token.jkt] : []),
+      ...token.scope,
+    ].join(' '),
   )
-  return PREFIX + Buffer.concat([tag(vault, client, body), body]).toString('base64url')
+  return PREFIX + Buffer.concat([vault.mac(purposeFor(client), body), body]).toString('base64url')
 }
 
 /** The token's content, if it was issued to this client and has neither expired nor been revoked. */
@@ -47,10 +57,12 @@ export async function openRefreshToken(
   const body = bytes.subarray(MAC_BYTES)
   // Decoding skips stray characters, so only the spelling that was issued may pass.
   if (text !== PREFIX + bytes.toString('base64url')) return undefined
-  if (!sameBytes(bytes.subarray(0, MAC_BYTES), tag(vault, client, body))) return undefined
+  if (!vault.made(bytes.subarray(0, MAC_BYTES), purposeFor(client), body)) return undefined
 
   const [family = '', generation, expiresAt, epoch, ...scope] = body.toString().split(' ')
+  const jkt = scope[0]?.startsWith(KEY_MARK) ? scope.shift()?.slice(1) : undefined
   const token = {
+    jkt,
     family,
     generation: Number(generation),
     expiresAt: Number(expiresAt),

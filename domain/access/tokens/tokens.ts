@@ -28,6 +28,8 @@ export interface AccessClaims {
   scope: string
   sid: string
   epoch: number
+  /** RFC 9449 §6.1. */
+  cnf?: { jkt: string }
 }
 
 export interface JwtCodec {
@@ -43,7 +45,7 @@ export interface TokenSettings extends RefreshSettings {
 
 export interface IssuedTokens {
   access_token: string
-  token_type: 'Bearer'
+  token_type: 'Bearer' | 'DPoP'
   expires_in: number
   scope: string
   refresh_token?: string
@@ -70,6 +72,9 @@ function grantScope(asked: string[], available: ReadonlySet<string>): string[] {
   return asked.length > 0 ? asked : [...available]
 }
 
+const confirmationOf = ({ jkt }: RefreshToken) => (jkt ? { jkt } : undefined)
+const typeOf = (cnf: AccessClaims['cnf']) => (cnf ? 'DPoP' : 'Bearer')
+
 /** Issues, checks and revokes the tokens of clients that have already proved who they are. */
 export class Tokens {
   constructor(
@@ -78,8 +83,8 @@ export class Tokens {
     private readonly settings: TokenSettings,
   ) {}
 
-  /** RFC 6749 §4.4. */
-  async grantCredentials(client: Client, scope = ''): Promise<IssuedTokens> {
+  /** RFC 6749 §4.4. `jkt` names the key of the request's DPoP proof. */
+  async grantCredentials(client: Client, scope = '', jkt?: string): Promise<IssuedTokens> {
     const asked = splitScope(scope)
     return this.issue(client, grantScope(asked, client.grant.permissions), {
       family: randomId(),
@@ -87,16 +92,23 @@ export class Tokens {
       expiresAt: Date.now() + this.settings.REFRESH_TOKEN_TTL * 1000,
       epoch: client.token_epoch,
       scope: asked,
+      jkt,
     })
   }
 
   /** RFC 6749 §6. */
-  async grantRefresh(client: Client, refreshToken: string, scope = ''): Promise<IssuedTokens> {
+  async grantRefresh(client: Client, refreshToken: string, scope = '', jkt?: string): Promise<IssuedTokens> {
     if (!client.refresh_tokens) {
       throw new OAuthError('unauthorized_client', 'Refresh tokens are turned off for this client.')
     }
     const token = await openRefreshToken(this.access, client, refreshToken)
     if (!token) throw new OAuthError('invalid_grant', 'The refresh token is unknown, expired or revoked.')
+
+    if (token.jkt && token.jkt !== jkt)
+      throw new OAuthError(
+        'invalid_grant',
+        'The refresh token needs a DPoP proof by the key that it is bound to.',
+      )
 
     const { permissions } = client.grant
     const original =
@@ -110,7 +122,7 @@ export class Tokens {
         'The refresh token was used before, so its family is now revoked.',
       )
     }
-    return this.issue(client, granted, successor)
+    return this.issue(client, granted, { ...successor, jkt })
   }
 
   /** The client and the claims of an access token that is good now. */
@@ -121,6 +133,7 @@ export class Tokens {
     const claims = await this.jwt.verify(snapshot, token)
     const client = claims && snapshot.clients.get(claims.client_id)
     if (!client || client.disabled || claims.epoch < client.token_epoch) return undefined
+    if (client.require_dpop && !claims.cnf) return undefined
     return this.access.isRevoked(claims.jti) || this.access.isRevoked(claims.sid)
       ? undefined
       : { client, claims }
@@ -140,7 +153,12 @@ export class Tokens {
       [...scope].filter((p) => client.grant.permissions.has(p)).join(' ')
     const claims = await this.ownClaims(client, token)
     if (claims)
-      return { ...claims, active: true, token_type: 'Bearer', scope: held(splitScope(claims.scope)) }
+      return {
+        ...claims,
+        active: true,
+        token_type: typeOf(claims.cnf),
+        scope: held(splitScope(claims.scope)),
+      }
 
     const refresh = client.refresh_tokens && (await openRefreshToken(this.access, client, token))
     if (!refresh || (await wasUsed(this.access, refresh))) return { active: false }
@@ -149,6 +167,7 @@ export class Tokens {
       iss: this.settings.PUBLIC_URL,
       sub: client.client_id,
       client_id: client.client_id,
+      cnf: confirmationOf(refresh),
       exp: Math.floor(refresh.expiresAt / 1000),
       scope: held(refresh.scope.length > 0 ? refresh.scope : client.grant.permissions),
     }
@@ -162,7 +181,7 @@ export class Tokens {
   private async issue(client: Client, granted: string[], refresh: RefreshToken): Promise<IssuedTokens> {
     const { PUBLIC_URL, ACCESS_TOKEN_TTL } = this.settings
     const scope = granted.join(' ')
-    const now = epochSeconds()
+    const [now, cnf] = [epochSeconds(), confirmationOf(refresh)]
     const accessToken = await this.jwt.sign(await this.access.current(), {
       iss: PUBLIC_URL,
       aud: PUBLIC_URL,
@@ -175,10 +194,11 @@ export class Tokens {
       scope,
       sid: refresh.family,
       epoch: refresh.epoch,
+      cnf,
     })
     return {
       access_token: accessToken,
-      token_type: 'Bearer',
+      token_type: typeOf(cnf),
       expires_in: ACCESS_TOKEN_TTL,
       scope,
       refresh_token: client.refresh_tokens ? sealRefreshToken(this.access.vault, client, refresh) : undefined,

@@ -32,7 +32,7 @@ const clients: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async ({ actor, body }, reply) => {
-      const client = await createClient(access, actor, body, app.config.CURRENCY)
+      const client = await createClient(access, actor, body, app.clientRules)
       return created(reply, client, `clients/${client.client_id}`)
     },
   )
@@ -67,7 +67,7 @@ const clients: FastifyPluginAsyncTypebox = async (app) => {
         problems: ['escalation', 'last_admin'],
       },
     },
-    ({ actor, params, body }) => updateClient(access, actor, params.client_id, body, app.config.CURRENCY),
+    ({ actor, params, body }) => updateClient(access, actor, params.client_id, body, app.clientRules),
   )
 
   app.post(

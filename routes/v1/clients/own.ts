@@ -13,7 +13,7 @@ const tags = ['Clients']
 /** For a partner's person. A token must not be able to get itself a secret, so clients are kept out. */
 const ownClient: FastifyPluginAsyncTypebox = async (app) => {
   app.addHook('onRequest', async ({ actor }) => {
-    if (actor.type !== 'user' || !actor.client)
+    if (actor.type !== 'user' || !actor.client || actor.secondFactor === 'required')
       throw new Problem('forbidden', "This is for a partner's people.")
   })
 
