@@ -4,8 +4,7 @@ import { createServer } from 'node:http'
 import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { apiAs, quantile, spread, withLab } from './support/leadgate.js'
-import { csv, importCsv, lead } from './support/leads.js'
-import { load } from './support/load.js'
+import { csv, importCsv, lead, postLoad } from './support/leads.js'
 
 const ROUNDS = 5
 const BACKLOG = 20_000
@@ -53,17 +52,7 @@ async function drain(gate) {
   return (BACKLOG * 1000) / (performance.now() - start)
 }
 
-async function posts({ url, partner: { authorization } }) {
-  const headers = { authorization, 'content-type': 'application/json' }
-  const { rate } = await load({
-    url: `${url}/api/v1/leads`,
-    headers,
-    body: () => JSON.stringify(lead(next++)),
-    status: 201,
-    seconds: 4,
-  })
-  return rate
-}
+const posts = async ({ url, partner: { authorization } }) => (await postLoad({ url, authorization })).rate
 
 await withLab(async (lab) => {
   const [alone, beside, dead, none] = [

@@ -1,4 +1,6 @@
 // Leadgate beside each peer, alternating, as medians of several rounds. Name cases to run only those.
+import { once } from 'node:events'
+import { createServer } from 'node:http'
 import { cpus } from 'node:os'
 import { resolve } from 'node:path'
 import { pipeline } from 'node:stream/promises'
@@ -6,19 +8,17 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import pg from 'pg'
 import copy from 'pg-copy-streams'
-import { basic, bearer, median, query, timed, withLab } from './support/leadgate.js'
-import { csv, importCsv, lead } from './support/leads.js'
+import { apiAs, basic, bearer, expect, median, query, timed, withLab } from './support/leadgate.js'
+import { csv, importCsv, lead, postLoad } from './support/leads.js'
 import { load } from './support/load.js'
 import { seed } from './support/seed.js'
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5)
-const SECONDS = 5
 const IMPORT_ROWS = 100_000
 const STORED = 1_000_000
 
 const peerFile = (name) => fileURLToPath(new URL(`peers/${name}.js`, import.meta.url))
 const results = {}
-let nextLead = 2 * STORED
 
 /** Warms each side up, runs them in turn, and returns each side's runs. */
 async function alternate(sides, rounds = ROUNDS) {
@@ -32,42 +32,48 @@ async function alternate(sides, rounds = ROUNDS) {
   return runs.map((side) => side.slice(1))
 }
 
-/** Each side's median. The ratio is taken within each round, and is given as its median and its range. */
+/** Each figure is a median, with its range. The ratio is taken within each round. */
 function report(work, ours, peer, { figure = 'rate', least, most } = {}) {
-  const shown = (runs) => Number(median(runs.map((run) => run[figure])).toPrecision(3))
+  const shown = (values) => {
+    const [middle, low, high] = [median(values), Math.min(...values), Math.max(...values)].map((value) =>
+      Number(value.toPrecision(3)),
+    )
+    return `${middle} (${low}–${high})`
+  }
   const ratios = ours.map((run, round) => run[figure] / peer[round][figure])
-  const ratio = median(ratios)
   results[work] = {
-    Leadgate: shown(ours),
-    peer: shown(peer),
-    ratio: Number(ratio.toFixed(2)),
-    range: `${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)}`,
-    ...(least && { target: `≥ ${least}`, met: ratio >= least }),
-    ...(most && { target: `≤ ${most}`, met: ratio <= most }),
+    Leadgate: shown(ours.map((run) => run[figure])),
+    peer: shown(peer.map((run) => run[figure])),
+    ratio: shown(ratios),
+    ...(least && { target: `≥ ${least}`, met: median(ratios) >= least }),
+    ...(most && { target: `≤ ${most}`, met: median(ratios) <= most }),
   }
 }
 
-const tokens = (url, client, options) => () =>
+const tokens = (url, client, seconds) => () =>
   load({
-    url: `${url}/oauth/token`,
+    url,
+    seconds,
     headers: { authorization: basic(client), 'content-type': 'application/x-www-form-urlencoded' },
-    body: () => 'grant_type=client_credentials',
-    status: 200,
-    seconds: SECONDS,
-    ...options,
+    next: () => ({ line: 'POST /oauth/token', body: 'grant_type=client_credentials' }),
   })
 
-const posts =
-  ({ url, authorization }, options) =>
-  () =>
-    load({
-      url: `${url}/api/v1/leads`,
-      headers: { authorization, 'content-type': 'application/json' },
-      body: () => JSON.stringify(lead(nextLead++)),
-      status: 201,
-      seconds: SECONDS,
-      ...options,
-    })
+const posts = (server, seconds) => () => postLoad(server, seconds)
+
+let nextSingle = 0
+const singlePosts =
+  ({ url, authorization }) =>
+  async () => {
+    const [times, headers] = [[], { authorization, 'content-type': 'application/json' }]
+    while (times.length < 100) {
+      const options = { method: 'POST', headers, body: JSON.stringify(lead(nextSingle++)) }
+      times.push(
+        (await timed(async () => (await expect(201, fetch(`${url}/api/v1/leads`, options))).text())).ms,
+      )
+      await sleep(20)
+    }
+    return { p50: median(times) }
+  }
 
 /** Leadgate with a partner whose caps are checked on every lead, and never reached. */
 async function withPartner(server) {
@@ -75,11 +81,31 @@ async function withPartner(server) {
   return { ...server, client, authorization: await bearer(server.url, client) }
 }
 
-async function bareRoute(lab, settings) {
-  const server = await lab.launch([peerFile('bare-route')], {
-    DATABASE_URL: await lab.newDatabase(),
-    ...settings,
+/** The same, with conditions and prices, and a destination that every lead is routed to. It never answers. */
+async function withTerms(lab) {
+  const server = await withPartner(await lab.leadgate({ DESTINATION_ALLOWED_NETWORKS: '127.0.0.1' }))
+  const admin = await apiAs(server, 'admin')
+  const inRegion = (...value) => [{ field: 'region', op: 'in', value }]
+  await admin('PATCH', `clients/${server.client.client_id}`, {
+    accept_if: [
+      ...inRegion('DC', 'MA', 'AZ', 'IL', 'CA', 'TX', 'FL', 'WA'),
+      { field: 'email', op: 'present', value: true },
+    ],
+    prices: [{ when: inRegion('TX'), price: '20.00' }, { price: '12.50' }],
   })
+  const silent = createServer().unref()
+  await once(silent.listen(0, '127.0.0.1'), 'listening')
+  const when = [{ field: 'phone', op: 'present', value: true }]
+  await admin('POST', 'destinations', {
+    name: 'Dialler',
+    url: `http://127.0.0.1:${silent.address().port}`,
+    when,
+  })
+  return server
+}
+
+async function bareRoute(lab) {
+  const server = await lab.launch([peerFile('bare-route')], { DATABASE_URL: await lab.newDatabase() })
   return { ...server, authorization: `Bearer ${await (await fetch(`${server.url}/token`)).text()}` }
 }
 
@@ -102,23 +128,21 @@ const CASES = {
       tokens(ours.url, ours.client),
       tokens(peer.url, { client_id: 'bench', client_secret: 'bench' }),
     ])
-    report('tokens a second', a, b, { least: 1.2 })
+    report('tokens a second', a, b, { least: 1.3 })
   },
 
   async posts(lab) {
-    const servers = [
-      await withPartner(await lab.leadgate()),
-      await bareRoute(lab),
-      await bareRoute(lab, { JWT_CACHE: '1' }),
-    ]
-    const [ours, bare, caching] = await alternate(servers.map((server) => posts(server)))
-    report('posts a second', ours, bare, { least: 1 })
+    const servers = [await withPartner(await lab.leadgate()), await bareRoute(lab), await withTerms(lab)]
+    const [ours, bare, routed] = await alternate(servers.map((server) => posts(server)))
+    report('posts a second', ours, bare, { least: 1.15 })
     report('posts, p99 in ms', ours, bare, { figure: 'p99', most: 1 })
-    report('posts a second, peer caching JWTs', ours, caching)
-    const [alone, bareAlone] = await alternate(
-      servers.slice(0, 2).map((server) => posts(server, { connections: 1, requests: 100, pauseMs: 20 })),
-    )
-    report('one post when idle, in ms', alone, bareAlone, { figure: 'p50', most: 2 })
+    report('posts a second, priced and routed', routed, bare, { least: 0.9 })
+  },
+
+  async single(lab) {
+    const servers = [await withPartner(await lab.leadgate()), await bareRoute(lab)]
+    const [ours, bare] = await alternate(servers.map(singlePosts))
+    report('one post when idle, in ms', ours, bare, { figure: 'p50', most: 2 })
   },
 
   /** BEFORE names a folder in which another commit has been built. */
@@ -138,39 +162,26 @@ const CASES = {
   async updates(lab) {
     const server = await withPartner(await lab.leadgate())
     const authorization = await bearer(server.url, server.createClient('agent'))
-    await posts(server, { requests: 20_000, seconds: 600 })()
-    const ids = (await query(server.env.DATABASE_URL, 'select id from leads order by random()')).map(
-      ({ id }) => id,
-    )
+    await importCsv(server.url, server.authorization, csv(0, IMPORT_ROWS), IMPORT_ROWS)
+    const ids = await query(server.env.DATABASE_URL, 'select id from leads order by random()')
     let turn = 0
-    const updates = () =>
+    const changing = (method, path, bodyOf) => () =>
       load({
         url: server.url,
-        target: () => `PATCH /api/v1/leads/${ids[++turn % ids.length]}`,
         headers: { authorization, 'content-type': 'application/json' },
-        // Each is a real change, to a column that has an index.
-        body: () =>
-          JSON.stringify({
-            status: Math.floor(turn / ids.length) % 2 ? 'lost' : 'contacted',
-            notes: `Call ${turn}.`,
-          }),
-        status: 200,
-        seconds: SECONDS,
+        next: () => ({
+          line: `${method} /api/v1/leads/${ids[++turn % ids.length].id}${path}`,
+          body: JSON.stringify({ ...bodyOf(turn), notes: `Call ${turn}.` }),
+        }),
       })
-    const attempts = () =>
-      load({
-        url: server.url,
-        target: () => `POST /api/v1/leads/${ids[++turn % ids.length]}/attempts`,
-        headers: { authorization, 'content-type': 'application/json' },
-        body: () =>
-          JSON.stringify({
-            result: turn % 3 ? 'no_answer' : 'interested',
-            call_id: String(turn),
-            notes: `Call ${turn}.`,
-          }),
-        status: 201,
-        seconds: SECONDS,
-      })
+    // Each is a real change, to a column that has an index.
+    const updates = changing('PATCH', '', (n) => ({
+      status: Math.floor(n / ids.length) % 2 ? 'lost' : 'contacted',
+    }))
+    const attempts = changing('POST', '/attempts', (n) => ({
+      result: n % 3 ? 'no_answer' : 'interested',
+      call_id: String(n),
+    }))
     const [updated, attempted, posted] = await alternate([updates, attempts, posts(server)])
     report('attempts a second, beside posts', attempted, posted, { least: 0.5 })
     report('updates a second, beside posts', updated, posted, { least: 0.5 })
@@ -213,17 +224,17 @@ const CASES = {
         rate: (IMPORT_ROWS * 1000) / (await copyRows(filled.env.DATABASE_URL, empty.env.DATABASE_URL)),
       }
     }
-    const [ours, copied] = await alternate([importing, copying], 3)
-    report('imported rows a second', ours, copied, { least: 0.35 })
+    const [ours, copied] = await alternate([importing, copying])
+    report('imported rows a second', ours, copied, { least: 0.45 })
   },
 
   async memory(lab) {
     const server = await withPartner(await lab.leadgate({ ACCESS_TOKEN_TTL: '3600' }))
     await sleep(45_000)
     const readings = [`idle ${server.memory().now}`]
-    for (let done = 200_000; done <= 1_000_000; done += 200_000) {
-      await tokens(server.url, server.client, { requests: 100_000, seconds: 600 })()
-      await posts(server, { requests: 100_000, seconds: 600 })()
+    for (let done = 0; done < 1_000_000;) {
+      for (const work of [tokens(server.url, server.client, 20), posts(server, 20)])
+        done += (await work()).count
       readings.push(`after ${done} requests ${server.memory().now}`)
     }
     await sleep(90_000)

@@ -54,7 +54,12 @@ const SHAPES = {
 await withLab(async (lab) => {
   const settings = { DATABASE_URL: await lab.newDatabase(), SECRET_KEY: 'x'.repeat(32), LOG_LEVEL: 'silent' }
   const app = await buildApp({ config: loadConfig(settings) })
-  const { client_id } = await createClient(app.access, operator(), { name: 'Bench', role: 'partner' })
+  const { client_id } = await createClient(
+    app.access,
+    operator(),
+    { name: 'Bench', role: 'partner' },
+    app.clientRules,
+  )
   const { api_key } = await createApiKey(app.access, operator(), client_id, {})
   let next = 0
 

@@ -1,6 +1,7 @@
 import { open, type FileHandle } from 'node:fs/promises'
 import { buffer } from 'node:stream/consumers'
 import { InvalidArgumentError } from 'commander'
+import { markedEncodingOf } from '#domain/base/unicode.js'
 
 export function jsonOption(text: string): unknown {
   try {
@@ -24,9 +25,8 @@ export async function openFile(path: string): Promise<FileHandle> {
 /** JSON from a file, or from standard input for `-`. It can hold secrets, which an argument would show to others. */
 export async function readJson(path: string): Promise<unknown> {
   const bytes = await buffer(path === '-' ? process.stdin : (await openFile(path)).createReadStream())
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)]
   try {
-    return JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes))
+    return JSON.parse(new TextDecoder(markedEncodingOf(bytes), { fatal: true }).decode(bytes))
   } catch (error) {
     throw new Error(`${path === '-' ? 'The input' : path} is not valid JSON in UTF-8.`, { cause: error })
   }

@@ -22,6 +22,10 @@ const FORWARDING_HEADERS = [
   'forwarded',
 ]
 
+/** The names under which a caller may have reached this server. */
+export const ownOrigins = ({ server, protocol, host }: FastifyRequest): string[] =>
+  [server.config.PUBLIC_URL, `${protocol}://${host}`].filter((url) => URL.canParse(url))
+
 /** Refuses plain HTTP. It never redirects: by then the secret has crossed the wire, and the caller should know. */
 export default fp(
   async (app) => {

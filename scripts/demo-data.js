@@ -176,12 +176,18 @@ export async function fill(app, password) {
   )
   const asked = [sent.at(-4), pick(sent), pick(sent)].map(({ phone }) => `+1${phone.replaceAll('-', '')}`)
   await listNumbers(app.leadWriter, { ...cli, id: agent.id }, asked, 'Asked on the phone')
-  await updateClient(access, cli, partners[0].client_id, {
-    accept_if: [
-      { field: 'region', op: 'not_in', value: ['AK', 'PR'] },
-      { field: 'phone', op: 'present', value: true },
-    ],
-  })
+  await updateClient(
+    access,
+    cli,
+    partners[0].client_id,
+    {
+      accept_if: [
+        { field: 'region', op: 'not_in', value: ['AK', 'PR'] },
+        { field: 'phone', op: 'present', value: true },
+      ],
+    },
+    app.clientRules,
+  )
   // The last partner's form passes on the opt-out of someone whom another has sent.
   const urls = await Promise.all(
     partners.map(({ client_id }) => createInboundUrl(access, cli, client_id, { name: 'Quote form' }, '')),

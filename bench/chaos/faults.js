@@ -78,6 +78,26 @@ export function faultsFor(world, random) {
       await sleep(300)
     },
 
+    async 'make PostgreSQL read-only'() {
+      async function setReadOnly(value) {
+        await query(
+          instances[0].env.DATABASE_URL,
+          `alter system set default_transaction_read_only = ${value}`,
+        )
+        await query(instances[0].env.DATABASE_URL, 'select pg_reload_conf()')
+      }
+      await setReadOnly('on')
+      await sleep(1000 + random() * 1000)
+      await setReadOnly('off')
+    },
+
+    async 'stop a dialler'() {
+      const dialler = world.diallers[Math.floor(random() * world.diallers.length)]
+      dialler.isDown = true
+      await sleep(1000 + random() * 3000)
+      dialler.isDown = false
+    },
+
     async 'stop Redis'() {
       await world.redis.stop()
       await sleep(1000 + random() * 1000)

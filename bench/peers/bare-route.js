@@ -1,12 +1,12 @@
 // The peer for leads: a Fastify route that checks an ES256 JWT and makes one INSERT through Kysely.
-// With JWT_CACHE set, it remembers the tokens that it has verified, as Leadgate does.
+// It remembers the tokens that it has verified, as Leadgate does.
 import { generateKeyPairSync } from 'node:crypto'
 import jwt from '@fastify/jwt'
 import Fastify from 'fastify'
 import { Kysely, PostgresDialect, sql } from 'kysely'
 import pg from 'pg'
 
-const { PORT, DATABASE_URL, JWT_CACHE } = process.env
+const { PORT, DATABASE_URL } = process.env
 const db = new Kysely({
   dialect: new PostgresDialect({ pool: new pg.Pool({ connectionString: DATABASE_URL }) }),
 })
@@ -29,7 +29,7 @@ const app = Fastify()
 await app.register(jwt, {
   secret: { public: publicKey, private: privateKey },
   sign: { algorithm: 'ES256', expiresIn: 3600 },
-  verify: { algorithms: ['ES256'], cache: Boolean(JWT_CACHE) },
+  verify: { algorithms: ['ES256'], cache: true },
 })
 
 app.get('/token', () => app.jwt.sign({ sub: 'bench' }))

@@ -1,4 +1,5 @@
 import { request } from 'undici'
+import { load } from './load.js'
 
 const PLACES = [
   ['202', 'Washington', 'DC', '20001'],
@@ -57,3 +58,15 @@ export async function importCsv(url, authorization, file, count, outcome = 'acce
   if (report[outcome] !== count)
     throw new Error(`Expected ${count} ${outcome}: ${JSON.stringify(report).slice(0, 500)}`)
 }
+
+// Past those that any script stores beforehand.
+let unused = 10_000_000
+
+/** Has wrk post new leads. */
+export const postLoad = ({ url, authorization }, seconds) =>
+  load({
+    url,
+    seconds,
+    headers: { authorization, 'content-type': 'application/json' },
+    next: () => ({ line: 'POST /api/v1/leads', body: JSON.stringify(lead(unused++)) }),
+  })

@@ -17,12 +17,17 @@ export const WORKED = `
     updated_at = least(now(), created_at + (case when dice < 3 then dice * 200 else dice % 48 end) * interval '1 hour')
   from (select id, abs(hashtext(email)) % 1000 as dice from leads) thrown where thrown.id = leads.id and dice < 300`
 
-/** Stores leads through the real intake, from ten partners, evenly over every quarter hour of the last 29 days. */
+/** Stores leads through the real intake, from ten partners with a price, evenly over every quarter hour of the last 29 days. */
 export async function seed(env, count, { then } = {}) {
   const app = await buildApp({ config: loadConfig({ ...env, LOG_LEVEL: 'silent' }) })
   const actor = operator()
   for (let n = 0; n < PARTNERS; n++)
-    await createClient(app.access, actor, { name: `Partner ${n}`, role: 'partner' })
+    await createClient(
+      app.access,
+      actor,
+      { name: `Partner ${n}`, role: 'partner', prices: [{ price: '12.50' }] },
+      app.clientRules,
+    )
   const owners = [...(await app.access.refresh()).clients.values()].filter(({ role }) => role === 'partner')
 
   const realNow = Date.now

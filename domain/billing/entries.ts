@@ -53,7 +53,12 @@ export function toEntry({
   currency,
 }: Omit<Entry, 'kind'> & Pick<LedgerRow, 'kind'>): Entry {
   return {
-    ...{ id, at, client_id, lead_id, external_id, currency },
+    id,
+    at,
+    client_id,
+    lead_id,
+    external_id,
+    currency,
     kind: kind === 'charge' || kind === 'adjustment' ? kind : 'credit',
     reason: REASONS[kind] ?? reason,
     amount: asMoney(amount, currency),

@@ -59,15 +59,15 @@ function returning(
       if (!reason) throw invalidField('reason', "is required, since the lead's call result gives none")
 
       const entry = returns.put({
-        ...{
-          id: timeId(round.now),
-          lead_id,
-          client_id,
-          reason,
-          note: storable(sent.note),
-          created_at: round.time,
-        },
-        ...{ state: 'pending', answer_note: null, answered_at: null },
+        id: timeId(round.now),
+        lead_id,
+        client_id,
+        reason,
+        note: storable(sent.note),
+        created_at: round.time,
+        state: 'pending',
+        answer_note: null,
+        answered_at: null,
       })
       if (!terms.returns_need_approval) returns.settle(entry, actor, true)
       round.book(Audit).record(actor, 'lead.returned', lead_id, { client_id, reason })

@@ -52,7 +52,10 @@ export const thisMonth = ({ TIMEZONE }: LeadSettings): string => periodAt(Date.n
 function toStatement({ client_id, currency, ...totals }: Totals, name: string, month: string): Statement {
   const money = (amount: string) => asMoney(amount, currency)
   return {
-    ...{ client_id, name, month, currency },
+    client_id,
+    name,
+    month,
+    currency,
     charged: { count: totals.charges, amount: money(totals.charged) },
     credited: { count: totals.credits, amount: money(totals.credited) },
     adjusted: money(totals.adjusted),

@@ -3,6 +3,7 @@ import Type, { type Static } from 'typebox'
 import { Matching, OneOf } from '#domain/base/schema.js'
 import { CONSENT_FIELDS, LEAD_COLUMNS, type Lead } from '#domain/leads/schema.js'
 import { customToText, looksTyped, protectCell } from '#domain/sheets/cells.js'
+import { NEEDS_QUOTES } from '#domain/sheets/write.js'
 
 const DELIMITERS: Record<string, string> = { comma: ',', semicolon: ';', tab: '\t', pipe: '|' }
 
@@ -46,8 +47,7 @@ export function csvWriter(
       record_delimiter: options.line_end === 'lf' ? '\n' : '\r\n',
       quoted: options.quote === 'all',
       quoted_empty: options.quote === 'all' || undefined,
-      // A spreadsheet may split on another delimiter than the one that was asked for.
-      quoted_match: /[,;|\t\r\n]|^\s/,
+      quoted_match: NEEDS_QUOTES,
     })
   const cell = (value: string | boolean | null | undefined) => {
     if (value === null || value === undefined) return nullText

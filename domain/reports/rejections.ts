@@ -23,7 +23,11 @@ export const RejectionFilters = Closed({
   q: Type.Optional(Type.String({ maxLength: 255, description: 'Words or digits in what was sent.' })),
   reason: Type.Optional(Several(OneOf(REASONS), `${REASONS.join(', ')}; or several, separated by commas.`)),
   opt_out: Type.Optional(Type.Boolean({ description: 'Only those with, or without, a waiting opt-out.' })),
-  ...{ source, campaign, without, created_from, created_to },
+  source,
+  campaign,
+  without,
+  created_from,
+  created_to,
 })
 export const RejectionQuery = Closed({ ...RejectionFilters.properties, ...pageParameters })
 type RejectionQuery = Static<typeof RejectionQuery>

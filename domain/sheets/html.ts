@@ -25,7 +25,7 @@ async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
   function openCell({ cells }: Row, { colspan, rowspan }: Record<string, string>): void {
     while (merged.covers(number, cells.length)) cells.push('')
     cell = { column: cells.length, text: '' }
-    const width = Math.max(1, Math.min(Number(colspan) || 1, MAX_COLUMNS - cells.length))
+    const width = Math.max(1, Math.min(parseInt(colspan ?? '') || 1, MAX_COLUMNS - cells.length))
     if (Number(rowspan) > 1) merged.add(number, cells.length, number + Number(rowspan) - 1, width)
     cells.push(...Array<string>(width).fill(''))
   }

@@ -1,10 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { BadProof, checkDpop, type ProvenRequest } from '#domain/access/tokens/proofs.js'
 import { Problem } from '#domain/base/problem.js'
-
-/** The names under which a caller may have reached this server. */
-export const ownOrigins = ({ server, protocol, host }: FastifyRequest): string[] =>
-  [server.config.PUBLIC_URL, `${protocol}://${host}`].filter((url) => URL.canParse(url))
+import { ownOrigins } from '../transport.js'
 
 /** Checks the request's DPoP proof, and returns the thumbprint of its key. */
 export async function dpopKeyOf(request: FastifyRequest, bound?: ProvenRequest['bound']): Promise<string> {

@@ -1,6 +1,7 @@
 import { parse, serialize } from 'cookie'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Problem } from '#domain/base/problem.js'
+import { ownOrigins } from '../transport.js'
 
 const COOKIE = 'leadgate_session'
 
@@ -25,14 +26,14 @@ export function setSessionCookie(reply: FastifyReply, token = ''): void {
  * SameSite does not stop a sibling subdomain, so a browser's own word on where a request came from decides.
  * A sender that says nothing must at least not look like a plain form post.
  */
-export function refuseCrossSite({ method, headers, server, protocol, host }: FastifyRequest): void {
+export function refuseCrossSite(request: FastifyRequest): void {
+  const { method, headers } = request
   const { origin, 'sec-fetch-site': site, 'content-type': type = '' } = headers
   if (method === 'GET' || method === 'HEAD') return
-  const ownOrigins = [server.config.PUBLIC_URL, `${protocol}://${host}`]
   const isOwn = site
     ? site === 'same-origin'
     : origin
-      ? ownOrigins.includes(origin)
+      ? ownOrigins(request).includes(origin)
       : method !== 'POST' || /^application\/json\b/i.test(type)
   if (!isOwn) {
     throw new Problem(

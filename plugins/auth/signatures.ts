@@ -5,7 +5,7 @@ import fp from 'fastify-plugin'
 import { claimNonce, signingSecret } from '#domain/access/credentials/signing-keys.js'
 import { epochSeconds } from '#domain/base/time.js'
 import { hasBody } from '../bodies/json.js'
-import { ownOrigins } from './dpop.js'
+import { ownOrigins } from '../transport.js'
 import {
   badSignature,
   bytesOf,

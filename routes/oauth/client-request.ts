@@ -37,7 +37,7 @@ function readParameters({ url, body = {} }: FastifyRequest): Parameters {
 /** Whom a request claims to be from. `prove` gives the client, or why not. */
 interface Claim {
   id: string
-  prove(): Promise<Client | string>
+  prove: () => Promise<Client | string>
 }
 
 /** RFC 7523 §2.2. */

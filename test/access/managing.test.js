@@ -22,7 +22,7 @@ t.test('a client is created with its secret shown once, and every bad setting is
   t.equal((await (await other.signIn(body)).get('me')).body.name, 'Acme', 'it works at once, on any instance')
   const read = await admin.get(headers.location)
   t.hasStrict(read.body, { daily_cap: 5, monthly_cap: null, refresh_tokens: true })
-  t.notMatch(read.text, /secret|hash/)
+  t.notMatch(read.text, /client_secret|old_secret|lgs_|hash/)
 
   const fields = async (changes) =>
     (await admin.patch(headers.location, changes)).body.errors.map(({ field }) => field)

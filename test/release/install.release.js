@@ -64,8 +64,7 @@ t.test("the README's commands work as written, in a fresh clone", slow, async (t
   const [install, post, more, ...unchecked] = blocks
   t.strictSame(unchecked, [])
   await start(t, install, clone)
-  const [CLIENT_ID, CLIENT_SECRET] = firstPartner(clone).match(/(?<=client_\w+: +)\S+/g)
-  t.match(JSON.parse(await sh(post, clone, { CLIENT_ID, CLIENT_SECRET })), { status: 'new' })
+  t.match(JSON.parse(await sh(post, clone)), { status: 'new' })
 
   for (const line of more.trim().split('\n')) {
     const command = line.replace(/ +#.*/, '')

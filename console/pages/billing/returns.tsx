@@ -13,7 +13,15 @@ import { useList } from '../../loading.js'
 import { useCan, useClientNames, useOwnClient, useSeesMoney } from '../../session.js'
 import type { Return, Returnable } from '../../types.js'
 
-const REASONS = ['wrong_number', 'disconnected', 'duplicate', 'fake', 'not_requested', 'out_of_area', 'other']
+export const RETURN_REASONS = [
+  'wrong_number',
+  'disconnected',
+  'duplicate',
+  'fake',
+  'not_requested',
+  'out_of_area',
+  'other',
+]
 
 export const returnIn = ({ optional }: Values): object => ({
   reason: optional('reason') ?? undefined,
@@ -26,7 +34,7 @@ export function ReturnFields({ hasResult }: { hasResult?: boolean }): JSX.Elemen
       <Field
         name="reason"
         label="Reason"
-        choices={[['', hasResult ? 'As its call result says' : 'Choose…'], ...REASONS]}
+        choices={[['', hasResult ? 'As its call result says' : 'Choose…'], ...RETURN_REASONS]}
         required={!hasResult}
       />
       <Field name="note" label="Note" lines={2} hint="The partner reads it." />
@@ -39,7 +47,7 @@ const nameOfLead = ({ external_id, lead_id }: Return | Returnable) => external_i
 function useLeadColumns(): TableColumn<Return | Returnable>[] {
   const [{ nameOf }, own, seesMoney] = [useClientNames(), useOwnClient(), useSeesMoney()]
   const columns: TableColumn<Return | Returnable>[] = [
-    ['Lead', (row) => <a href={`/console/leads/${row.lead_id}`}>{nameOfLead(row)}</a>],
+    ['Lead', (row) => <a href={`/console/leads/${row.lead_id}`}>{nameOfLead(row)}</a>, 'nowrap'],
   ]
   if (!own) columns.push(['Partner', ({ client_id }) => nameOf(client_id)])
   if (seesMoney)

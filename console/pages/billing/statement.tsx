@@ -3,27 +3,28 @@ import { centre, today } from '../../centre.js'
 import { ExportButton } from '../../components/export.js'
 import { Card, Page } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
-import { List, Table } from '../../components/table.js'
+import { List } from '../../components/table.js'
 import { counted, dateTime, label, money, monthName } from '../../format.js'
 import { useList, useLoad } from '../../loading.js'
 import type { Entry, OneStatement, Statement } from '../../types.js'
 
 function Sums({ charged, credited, adjusted, due, currency }: Statement) {
   const lines = [
-    [`Charged for ${counted(charged.count, 'lead')}`, money(charged.amount, currency)],
-    [`Less credits for ${counted(credited.count, 'lead')}`, money(credited.amount, currency)],
-    ['Adjustments', money(adjusted, currency)],
-    ['Due to the partner', money(due, currency)].map((text) => <span class="total">{text}</span>),
-  ]
+    [`Charged for ${counted(charged.count, 'lead')}`, charged.amount],
+    [`Less credits for ${counted(credited.count, 'lead')}`, credited.amount],
+    ['Adjustments', adjusted],
+    ['Due to the partner', due],
+  ] as const
   return (
     <Card>
-      <Table
-        rows={lines}
-        columns={[
-          ['Item', ([what]) => what],
-          [currency, ([, amount]) => amount, 'number'],
-        ]}
-      />
+      <dl class="sums">
+        {lines.map(([what, amount]) => (
+          <div key={what}>
+            <dt>{what}</dt>
+            <dd>{money(amount, currency)}</dd>
+          </div>
+        ))}
+      </dl>
     </Card>
   )
 }

@@ -9,6 +9,7 @@ import { duration, label, number } from '../../format.js'
 import { useLoad } from '../../loading.js'
 import { save } from '../../saving.js'
 import type { CodePage, ResultCode } from '../../types.js'
+import { RETURN_REASONS } from '../billing/returns.js'
 import { withKeys } from '../lead/result.js'
 
 const toSettings = ({ text, optional, number, flag }: Values) => ({
@@ -18,6 +19,7 @@ const toSettings = ({ text, optional, number, flag }: Values) => ({
   max_tries: number('max_tries'),
   reached: flag('reached'),
   do_not_call: flag('do_not_call'),
+  return_reason: optional('return_reason'),
   aliases: text('aliases')
     .split(',')
     .map((alias) => alias.trim())
@@ -56,6 +58,12 @@ function Fields({ code }: { code?: ResultCode }) {
         label="A dialler's codes for it"
         value={code?.aliases.join(', ')}
         hint="Separated by commas."
+      />
+      <Field
+        name="return_reason"
+        label="The lead can be returned as"
+        choices={[['', 'It is not the partner’s fault'], ...RETURN_REASONS]}
+        value={code?.return_reason ?? ''}
       />
       <Check name="reached" label="The person was spoken to" checked={code?.reached} />
       <Check name="do_not_call" label="It is an opt-out" checked={code?.do_not_call} />

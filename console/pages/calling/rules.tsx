@@ -44,14 +44,14 @@ function toSettings({ text, optional, number, flag }: Values): object {
     ] as const
   })
   return {
-    ...{
-      name: text('name'),
-      country: text('country'),
-      region: optional('region'),
-      source: optional('source'),
-    },
-    ...{ hours: days.length > 0 ? Object.fromEntries(days) : null, holidays: flag('holidays') },
-    ...{ max_attempts: number('max_attempts'), per_hours: number('per_hours') },
+    name: text('name'),
+    country: text('country'),
+    region: optional('region'),
+    source: optional('source'),
+    hours: days.length > 0 ? Object.fromEntries(days) : null,
+    holidays: flag('holidays'),
+    max_attempts: number('max_attempts'),
+    per_hours: number('per_hours'),
   }
 }
 

@@ -41,8 +41,12 @@ function NewDestination() {
   const presets = useList<Preset>('destinations/presets').data
   async function create({ text, optional, under }: Values): Promise<void> {
     const { id } = await api<Destination>('POST', 'destinations', {
-      ...{ name: text('name'), preset: text('preset'), url: optional('url') ?? undefined },
-      ...{ fields: under('fields'), secrets: under('secrets'), disabled: true },
+      name: text('name'),
+      preset: text('preset'),
+      url: optional('url') ?? undefined,
+      fields: under('fields'),
+      secrets: under('secrets'),
+      disabled: true,
     })
     route(`/console/destinations/${id}`)
   }

@@ -22,7 +22,9 @@ const NUMBERS = [
 export function Routing({ destination, onSaved }: Props): JSX.Element {
   const submit = (values: Values) =>
     save(`destinations/${destination.id}`, destination, {
-      ...{ name: values.text('name'), group: values.text('group'), dials: values.flag('dials') },
+      name: values.text('name'),
+      group: values.text('group'),
+      dials: values.flag('dials'),
       ...Object.fromEntries(NUMBERS.map(([name]) => [name, values.number(name)])),
       when: conditionsIn(values, 'when'),
     })
@@ -87,7 +89,9 @@ export function RequestSettings({ destination, onSaved }: Props): JSX.Element {
     const { text, optional, under } = values
     const [name, value] = [optional('new_secret'), text('new_value')]
     return save(`destinations/${destination.id}`, destination, {
-      ...{ url: text('url'), method: text('method'), format: text('format') },
+      url: text('url'),
+      method: text('method'),
+      format: text('format'),
       ...Object.fromEntries(AS_JSON.map(([setting, words]) => [setting, values.json(setting, words)])),
       secrets: { ...under('secrets'), ...(name && { [name]: value }) },
     })

@@ -78,7 +78,8 @@ export function Leads(): JSX.Element {
   const meansAll = allOf === path && selection.isEveryShown
   useEffect(() => void (selection.isEveryShown || setAllOf(undefined)), [selection.isEveryShown])
   const canChange = can('leads:delete') || can('leads:update', 'leads:work') || can('billing:manage')
-  const count = (leads.page as LeadPage | undefined)?.count
+  const page: LeadPage | undefined = leads.page
+  const count = page?.count
   const matches = count && `${count.exact ? '' : 'at least '}${counted(count.matches, 'lead')}`
   function onChanged(): void {
     selection.clear()

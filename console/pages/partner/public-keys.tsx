@@ -10,8 +10,10 @@ export function PublicKeys({ client, onSaved }: { client: Client; onSaved: () =>
   const { jwks, jwks_uri, allow_secret, require_dpop } = client
   const submit = ({ json, optional, flag }: Values) =>
     save(`clients/${client.client_id}`, client, {
-      ...{ jwks: json('jwks', 'Public keys'), jwks_uri: optional('jwks_uri') },
-      ...{ allow_secret: flag('allow_secret'), require_dpop: flag('require_dpop') },
+      jwks: json('jwks', 'Public keys'),
+      jwks_uri: optional('jwks_uri'),
+      allow_secret: flag('allow_secret'),
+      require_dpop: flag('require_dpop'),
     })
   const edit = (
     <DialogButton text="Edit" title="The partner's own keys" submit="Save" onSubmit={submit} onDone={onSaved}>

@@ -10,6 +10,7 @@ export interface Secrets {
 const PERSON = { first_name: 'Ana', last_name: 'Ruiz', phone: '+12025550143' }
 
 const EXAMPLES: Record<string, string> = {
+  ...PERSON,
   email: 'ana@example.com',
   alt_phone: '+12025550144',
   region: 'DC',

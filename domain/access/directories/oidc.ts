@@ -48,16 +48,12 @@ export class OidcDirectory implements Directory {
       pkceCodeVerifier: oidc.randomPKCECodeVerifier(),
     }
     const { href } = oidc.buildAuthorizationUrl(await this.discover(), {
-      ...{
-        redirect_uri: this.redirectUri,
-        scope: this.settings.STAFF_OIDC_SCOPE,
-        state: checks.expectedState,
-        nonce: checks.expectedNonce,
-      },
-      ...{
-        code_challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
-        code_challenge_method: 'S256',
-      },
+      redirect_uri: this.redirectUri,
+      scope: this.settings.STAFF_OIDC_SCOPE,
+      state: checks.expectedState,
+      nonce: checks.expectedNonce,
+      code_challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
+      code_challenge_method: 'S256',
     })
     return { url: href, checks }
   }

@@ -7,7 +7,7 @@ import { fromNow } from '#domain/base/time.js'
 import type { Access } from '../access.js'
 import type { Actor } from '../actor.js'
 import { hashSecret } from '../secrets.js'
-import { userToManage } from './users.js'
+import { endSessions, userToManage } from './users.js'
 
 const STEP_MS = 30_000
 const RECOVERY_CODES = 10
@@ -111,11 +111,7 @@ export function confirmSecondFactor(access: Access, actor: Actor, code: string):
       .set({ confirmed: true, last_step, recovery_hashes: codes.map(hashSecret) })
       .where('user_id', '=', actor.id)
       .execute()
-    await trx
-      .deleteFrom('sessions')
-      .where('user_id', '=', actor.id)
-      .where('token_hash', '<>', actor.session ?? '')
-      .execute()
+    await endSessions(trx, actor.id, actor.session)
     await record('second_factor.added', actor.id, { username: actor.name })
     return codes.map((one) => one.replace(/.{5}(?!$)/g, '$&-'))
   })
@@ -126,11 +122,7 @@ export function removeSecondFactor(access: Access, actor: Actor, id: string): Pr
   return access.change(actor, async (change) => {
     const { username } = await userToManage(change, actor, id)
     await change.trx.deleteFrom('second_factors').where('user_id', '=', id).execute()
-    await change.trx
-      .deleteFrom('sessions')
-      .where('user_id', '=', id)
-      .where('token_hash', '<>', actor.session ?? '')
-      .execute()
+    await endSessions(change.trx, id, actor.session)
     await change.record('second_factor.removed', id, { username })
   })
 }

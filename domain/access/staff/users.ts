@@ -139,6 +139,10 @@ export async function userToManage(change: AccessChange, actor: Actor, id: strin
   return user
 }
 
+export async function endSessions(db: Db, userId: string, except = ''): Promise<void> {
+  await db.deleteFrom('sessions').where('user_id', '=', userId).where('token_hash', '<>', except).execute()
+}
+
 export function demandLocal({ directory }: User): void {
   if (directory)
     throw new Problem(
@@ -172,8 +176,7 @@ export async function updateUser(
         .executeTakeFirstOrThrow(),
     )
     if (password_hash ?? settings.disabled) {
-      const kept = settings.disabled ? '' : (actor.session ?? '')
-      await trx.deleteFrom('sessions').where('user_id', '=', id).where('token_hash', '<>', kept).execute()
+      await endSessions(trx, id, settings.disabled ? undefined : actor.session)
       await trx.deleteFrom('invitations').where('user_id', '=', id).execute()
     }
     await change.record('user.updated', id, { ...settings, password_changed: password_hash !== undefined })

@@ -69,8 +69,13 @@ function readReport(
   }
   const home = homeCountry(actor.client, settings)
   return {
-    ...{ actor, settings, lead_id: text('lead_id'), result: text('result', 50) ?? '' },
-    ...{ agent: text('agent', 100), notes: text('notes', 10_000), call_id: text('call_id') },
+    actor,
+    settings,
+    lead_id: text('lead_id'),
+    result: text('result', 50) ?? '',
+    agent: text('agent', 100),
+    notes: text('notes', 10_000),
+    call_id: text('call_id'),
     at: read('at', time(Date.now() + CLOCK_SKEW)),
     callback_at: read('callback_at', time(Infinity)),
     duration_seconds: read('duration_seconds', (value) =>

@@ -37,8 +37,17 @@ function schedule(
 export function afterCall(lead: LeadRow, call: Call): { work: Work; status: LeadStatus } {
   const { at, code } = call
   const work: Work = {
-    ...{ attempts: 0, first_attempt_at: at, last_attempt_at: at, result: null, result_at: null },
-    ...{ status: null, status_at: null, misses: 0, due: null, due_at: null, holder: null },
+    attempts: 0,
+    first_attempt_at: at,
+    last_attempt_at: at,
+    result: null,
+    result_at: null,
+    status: null,
+    status_at: null,
+    misses: 0,
+    due: null,
+    due_at: null,
+    holder: null,
     ...lead.work,
   }
   work.attempts++

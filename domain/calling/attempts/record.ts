@@ -79,26 +79,20 @@ export function enterCall(round: Round, old: LeadRow, report: Report): Recorded 
   if (code?.do_not_call && isCentre(actor)) round.book(DoNotCall).addFlagged(lead, actor)
 
   const attempt = {
-    ...{
-      id: timeId(round.now),
-      lead_id: lead.id,
-      client_id: lead.client_id,
-      test: lead.test,
-      created_at: round.time,
-    },
-    ...{
-      result: code?.code ?? report.result.trim(),
-      known: code !== undefined,
-      reached: code?.reached ?? false,
-      at,
-      callback_at,
-      call_id,
-    },
-    ...{
-      agent: report.agent?.trim() || actor.name,
-      notes: report.notes ?? null,
-      duration_seconds: report.duration_seconds ?? null,
-    },
+    id: timeId(round.now),
+    lead_id: lead.id,
+    client_id: lead.client_id,
+    test: lead.test,
+    created_at: round.time,
+    result: code?.code ?? report.result.trim(),
+    known: code !== undefined,
+    reached: code?.reached ?? false,
+    at,
+    callback_at,
+    call_id,
+    agent: report.agent?.trim() || actor.name,
+    notes: report.notes ?? null,
+    duration_seconds: report.duration_seconds ?? null,
     waited_seconds: old.work
       ? null
       : Math.max(0, Math.round((Date.parse(at) - Date.parse(lead.created_at)) / 1000)),

@@ -1,14 +1,8 @@
 // Which numbers a row of a do-not-call file asks to have listed. One left off costs more than one too many.
 import { quote } from '#domain/base/problem.js'
-import {
-  isPhoneIn,
-  isUnexplained,
-  mostlyAre,
-  PHONE_TARGETS,
-  type ColumnReading,
-} from '#domain/intake/imports/readings.js'
+import { isPhoneIn, isUnexplained, mostlyAre, type ColumnReading } from '#domain/intake/imports/readings.js'
 import { linkedValue, plainCell } from '#domain/intake/imports/rows.js'
-import { guessReading, isMapped, type ReadName } from '#domain/intake/map/field-names.js'
+import { PHONE_TARGETS, guessReading, isMapped, type ReadName } from '#domain/intake/map/field-names.js'
 import { isOptOut } from '#domain/intake/map/guesses.js'
 import { namesAPhone } from '#domain/intake/map/words.js'
 import type { Row } from '#domain/sheets/sheet.js'

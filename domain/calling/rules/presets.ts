@@ -70,12 +70,13 @@ const RULES = {
   ],
   fr: [
     {
-      ...{ name: 'France', country: 'FR', hours: week('10:00-13:00 14:00-20:00', ''), ...HOLIDAYS },
-      ...{
-        max_attempts: 4,
-        per_hours: 30 * 24,
-        source: 'Decree 2022-1313, which a law of 2026 may have changed',
-      },
+      name: 'France',
+      country: 'FR',
+      hours: week('10:00-13:00 14:00-20:00', ''),
+      ...HOLIDAYS,
+      max_attempts: 4,
+      per_hours: 30 * 24,
+      source: 'Decree 2022-1313, which a law of 2026 may have changed',
     },
   ],
 } satisfies Record<string, NewRule[]>

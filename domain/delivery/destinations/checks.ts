@@ -15,10 +15,21 @@ const HEADER_NAME =
 /** Its number is one of those that are kept for fiction. */
 export const SAMPLE: Lead = toLead({
   id: '00000000-0000-7000-8000-000000000000',
-  ...{ first_name: 'Leadgate', last_name: 'Sample', phone: '+12025550143', email: 'sample@example.com' },
-  ...{ city: 'Washington', region: 'DC', postal_code: '20001', country: 'US', timezone: 'America/New_York' },
-  ...{ custom: {}, do_not_call: false, test: true, status: 'new' },
-  ...{ created_at: '2026-03-04T15:00:00.000Z', updated_at: '2026-03-04T15:00:00.000Z' },
+  first_name: 'Leadgate',
+  last_name: 'Sample',
+  phone: '+12025550143',
+  email: 'sample@example.com',
+  city: 'Washington',
+  region: 'DC',
+  postal_code: '20001',
+  country: 'US',
+  timezone: 'America/New_York',
+  custom: {},
+  do_not_call: false,
+  test: true,
+  status: 'new',
+  created_at: '2026-03-04T15:00:00.000Z',
+  updated_at: '2026-03-04T15:00:00.000Z',
 })
 
 /** The properties of `object` that templates speak of, such as `pass` in `secrets.pass`. */

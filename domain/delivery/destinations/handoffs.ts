@@ -20,7 +20,7 @@ import { getLead } from '#domain/leads/read.js'
 import { distinct, leadIds, Skipped } from '#domain/leads/several.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import { isLive, URGENCY, type Handoffs } from './books/handoffs.js'
-import type { Route } from './books/routes.js'
+import type { Route } from './books/routing.js'
 import { storedDestination } from './manage.js'
 import { openBooks } from './turns.js'
 

@@ -19,7 +19,7 @@ function rendered(templates: Templates, render: Render): Templates {
   return Object.fromEntries(Object.entries(templates).map(([name, one]) => [name, rendered(one, render)]))
 }
 
-const leaf = (value: Templates) => (isBranch(value) || value === null ? '' : String(value))
+const leaf = (value: Templates) => (typeof value === 'object' ? '' : String(value))
 
 /** XML 1.0 §2.2 has no way to write most control characters. */
 const escapeXml = (value: Templates) =>

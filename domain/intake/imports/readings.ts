@@ -7,7 +7,14 @@ import { sampleOf, type Table } from '#domain/sheets/table.js'
 import { readEmails } from '#domain/values/email.js'
 import { isPhone, readPhone } from '#domain/values/phone.js'
 import { isPlaceholder } from '#domain/values/text.js'
-import { credentialKind, guessReading, isMapped, type Reading, type ReadName } from '../map/field-names.js'
+import {
+  credentialKind,
+  guessReading,
+  isMapped,
+  PHONE_TARGETS,
+  type Reading,
+  type ReadName,
+} from '../map/field-names.js'
 import { fitsGuess } from '../map/guesses.js'
 import { namesSomeoneElse, namesSomethingElse } from '../map/words.js'
 
@@ -20,7 +27,6 @@ export interface ColumnReading {
   sample: string[]
 }
 
-export const PHONE_TARGETS = ['phone', 'other_phone', 'alt_phone']
 const CUSTOM: Reading = { target: 'custom', rank: 0 }
 
 const isGiven = (cell: string) => cell !== '' && !isPlaceholder(cell)

@@ -4,7 +4,8 @@ import { customFromText, REFUSAL_COLUMNS, unprotectCell } from '#domain/sheets/c
 import { isErrorValue } from '#domain/sheets/doubts.js'
 import type { Row } from '#domain/sheets/sheet.js'
 import { contactTypeOf } from '#domain/values/text.js'
-import { PHONE_TARGETS, type ColumnReading } from './readings.js'
+import { type ColumnReading } from './readings.js'
+import { PHONE_TARGETS } from '../map/field-names.js'
 
 // What an export says about a lead's life in the Leadgate it came from. Backups carry these; imports do not.
 export const BOOKKEEPING = ['id', 'client_id', 'test', 'status', 'status_reason', 'created_at', 'updated_at']

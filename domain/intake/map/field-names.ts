@@ -8,6 +8,8 @@ import { guessByWords, type Guess } from './words.js'
 
 export type Target = keyof typeof ALIASES
 
+export const PHONE_TARGETS = ['phone', 'other_phone', 'alt_phone']
+
 /** How a sender's name for a field is read. Of two names for one target, the lower rank wins. */
 export interface Reading {
   target: Target | 'custom'

@@ -4,7 +4,7 @@ import type { ConsentField, LeadFields, TextField } from '#domain/leads/schema.j
 import { givenNameIn, isHonorific, splitName } from '#domain/values/names.js'
 import { isPlaceholder, readBoolean } from '#domain/values/text.js'
 import { valuesOf, type Entry } from './envelopes.js'
-import { isMapped, nameKey, type Reading, type ReadName, type Target } from './field-names.js'
+import { isMapped, nameKey, PHONE_TARGETS, type Reading, type ReadName, type Target } from './field-names.js'
 import { fitsGuess, isOptOut, readOptOut } from './guesses.js'
 import { nestedOptOut } from './nested.js'
 
@@ -36,7 +36,6 @@ interface Candidate extends Reading {
 const LATE_TARGETS = new Set<string>(['other_phone', 'full_name', 'address2'])
 const CONTACT_FIELDS = new Set<string>(['phone', 'email', 'alt_phone'])
 
-const PHONE_TARGETS = new Set<string>(['phone', 'other_phone', 'alt_phone'])
 // Reading a phone is slow, and a lead has room for two.
 const MAX_SPARE_PHONES = 10
 
@@ -110,7 +109,11 @@ function place(mapped: Mapped, target: Target, name: string, text: string, store
   const fields = mapped.text
   const isFree = (field: TextField) =>
     !fields[field] || (CONTACT_FIELDS.has(field) && isPlaceholder(fields[field]))
-  const fill = (field: TextField) => isFree(field) && !!(fields[field] = text)
+  function fill(field: TextField): boolean {
+    if (!isFree(field)) return false
+    fields[field] = text
+    return true
+  }
   switch (target) {
     case 'other_phone':
       return (!(stored?.phone && fields.phone === undefined) && fill('phone')) || fill('alt_phone')
@@ -127,7 +130,9 @@ function place(mapped: Mapped, target: Target, name: string, text: string, store
       return true
     }
     case 'phone_code':
-      return !mapped.phoneCode && !!(mapped.phoneCode = [name, text])
+      if (mapped.phoneCode) return false
+      mapped.phoneCode = [name, text]
+      return true
     case 'area_code':
       mapped.areaCode ??= text
       return false
@@ -137,7 +142,9 @@ function place(mapped: Mapped, target: Target, name: string, text: string, store
     default: {
       const part = consentPart(target)
       if (!part) return fill(target as TextField)
-      return !mapped.consent[part] && !!(mapped.consent[part] = text)
+      if (mapped.consent[part]) return false
+      mapped.consent[part] = text
+      return true
     }
   }
 }
@@ -219,7 +226,7 @@ export function mapFields(
       const text = typeof value === 'string' ? value : JSON.stringify(value)
       if (place(mapped, target, name, text, stored)) continue
       keep()
-      if (PHONE_TARGETS.has(target)) addSparePhone(mapped, candidate, text)
+      if (PHONE_TARGETS.includes(target)) addSparePhone(mapped, candidate, text)
     }
   }
   return mapped

@@ -1,5 +1,5 @@
 import { isFields, type Fields } from '#domain/base/json.js'
-import { isMapped, type ReadName } from '../map/field-names.js'
+import { isMapped, PHONE_TARGETS, type ReadName } from '../map/field-names.js'
 import { keepInCustom } from '../map/map.js'
 import { namesSomeoneElse } from '../map/words.js'
 
@@ -19,7 +19,7 @@ export const objectAt = (value: unknown): Fields => (isFields(value) ? value : {
 export const objectsAt = (value: unknown): Fields[] => [value].flat().filter(isFields)
 
 const CONTACT_TYPES = [
-  { type: /phone|^tel$/i, name: 'other_phone', targets: ['phone', 'other_phone', 'alt_phone'] },
+  { type: /phone|^tel$/i, name: 'other_phone', targets: PHONE_TARGETS },
   { type: /e-?mail/i, name: 'emails', targets: ['email'] },
 ]
 

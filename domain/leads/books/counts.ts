@@ -19,7 +19,7 @@ export interface Counted {
 }
 
 // A refused submission may have been refused for the length of this very label.
-export const label = (text: string | null) => (text && [...text].length <= LABEL_LENGTH ? text : '')
+export const label = (text: string | null): string => (text && [...text].length <= LABEL_LENGTH ? text : '')
 
 /** Changes to the counts behind the statistics. */
 export class Counts implements Book {

@@ -1,10 +1,9 @@
 import { parsePhoneNumberFromString } from 'libphonenumber-js/max'
-import { endOfAddress } from './addresses.js'
 import data from './area-codes.json' with { type: 'json' }
 import { findCountry } from './countries.js'
 import { placeOfZip } from './postal-codes.js'
 import { findRegion, regionIn } from './regions.js'
-import { isNorthAmerican, type Whereabouts } from './zones.js'
+import { isNorthAmerican, regionAndCodeOf, type Whereabouts } from './zones.js'
 
 export const AREA_CODES_SOURCE = data.source
 
@@ -26,8 +25,7 @@ function placesOfAddress(lead: Whereabouts, home: string, byPhone: string[]): st
     const region = lead.region ? regionIn(country ?? byPhone[0] ?? home, lead.region) : undefined
     return region ? [`${region.country}-${region.code}`] : country ? [country] : []
   }
-  const inLine = lead.address && !(lead.region && lead.postal_code) ? endOfAddress(lead.address) : undefined
-  const [name, code] = [lead.region ?? inLine?.region, lead.postal_code ?? inLine?.postal_code]
+  const [name, code] = regionAndCodeOf(lead)
   const [region, zip] = [name && findRegion(name), code && country !== 'CA' && placeOfZip(code)]
   return [region && `${region.country}-${region.code}`, zip && `US-${zip.state}`, country].filter(
     (place): place is string => !!place,

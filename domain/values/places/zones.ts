@@ -37,6 +37,16 @@ export function isNorthAmerican(
   return phone?.startsWith('+') ? phone.startsWith('+1') : home === 'US' || home === 'CA'
 }
 
+/** From their own fields, or else from the end of a North American address on one line. */
+export function regionAndCodeOf({
+  address,
+  region,
+  postal_code,
+}: Whereabouts): [region?: string | null, code?: string | null] {
+  const inLine = address && !(region && postal_code) ? endOfAddress(address) : undefined
+  return [region ?? inLine?.region, postal_code ?? inLine?.postal_code]
+}
+
 export function zonesOfAddress(lead: Whereabouts, home: string): string[] {
   if (!isNorthAmerican(lead, home)) {
     const isAustralian = lead.country
@@ -44,8 +54,7 @@ export function zonesOfAddress(lead: Whereabouts, home: string): string[] {
       : (lead.phone?.startsWith('+61') ?? home === 'AU')
     return isAustralian && lead.region ? zonesOfAustralianState(lead.region) : []
   }
-  const inLine = lead.address && !(lead.region && lead.postal_code) ? endOfAddress(lead.address) : undefined
-  const [name, code] = [lead.region ?? inLine?.region, lead.postal_code ?? inLine?.postal_code]
+  const [name, code] = regionAndCodeOf(lead)
   const region = name ? findRegion(name) : undefined
   const zip = code && lead.country !== 'CA' ? placeOfZip(code) : undefined
   if (!zip) return region?.zones ?? []

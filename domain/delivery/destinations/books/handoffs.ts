@@ -11,7 +11,7 @@ import {
   type Round,
   type Statement,
 } from '#domain/leads/writer/round.js'
-import { Routes, type Route } from './routes.js'
+import { Routes, type Route } from './routing.js'
 
 export const URGENCY = { optOut: 0, posted: 1, backlog: 2 }
 
@@ -94,8 +94,15 @@ export class Handoffs implements Follower {
     const earlier = this.find(lead.id, route.id)
     if (earlier?.state !== 'pending') this.routes.count(route, 1, time)
     const queued = {
-      ...{ state: 'pending' as const, reason: null, urgency, next_attempt_at: time, review_at: null },
-      ...{ opt_out: null, opt_out_phones: null, queued_at: time, updated_at: time },
+      state: 'pending' as const,
+      reason: null,
+      urgency,
+      next_attempt_at: time,
+      review_at: null,
+      opt_out: null,
+      opt_out_phones: null,
+      queued_at: time,
+      updated_at: time,
     }
     if (earlier) return this.change(earlier, queued)
     const handoff = Object.assign(queued, {
@@ -129,7 +136,8 @@ export class Handoffs implements Follower {
       !this.find(lead.id, id) &&
       Date.parse(created_at) <= Date.parse(lead.created_at)
     const next = this.routes.choose(this.routes.takersOf(lead).filter(isNext))
-    return next !== undefined && !!this.give(lead, next, urgency)
+    if (next) this.give(lead, next, urgency)
+    return next !== undefined
   }
 
   /** Brings the lead's own columns into line with its hand-offs. */

@@ -1,0 +1,42 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { bearer } from '../support/leadgate.js'
+import { lead } from '../support/leads.js'
+
+const SENDERS = 24
+const PRICES = [
+  { when: [{ field: 'region', op: 'in', value: ['TX', 'CA'] }], price: '19.99' },
+  { price: '7.35' },
+]
+
+/** Four partners with prices. The first has a daily cap, and the second answers its returns. */
+export async function addPartners(world, daily_cap) {
+  const partners = []
+  for (const terms of [{ daily_cap }, { returns_need_approval: true }, {}, {}]) {
+    const settings = { name: `Partner ${partners.length}`, role: 'partner', prices: PRICES, ...terms }
+    const { json: client } = await world.expect(201, world.admin, 'POST', 'clients', settings)
+    const refused = { duplicate: 0, cap_reached: 0, do_not_call: 0 }
+    partners.push({ ...client, authorization: await bearer(world.instances[0].url, client), refused })
+  }
+  return partners
+}
+
+/** Posts until enough leads are accepted and every fault has happened. Every tenth post doubles an earlier one. */
+export async function postLeads(world, { leads, faults }) {
+  let next = 0
+  async function sender() {
+    while (world.leads.length < leads || world.faultsLeft > 0) {
+      // Keeps the posts spread over the faults, without ever stopping them.
+      if (world.leads.length > (leads * (faults - world.faultsLeft + 1)) / faults) await sleep(300)
+      const n = next++
+      const partner = world.partners[n % world.partners.length]
+      const [body, key] = [lead(n % 10 === 9 ? n - 3 : n), { 'idempotency-key': `lead-${n}` }]
+      const { status, json } = await world.send(partner, 'POST', 'leads', body, key)
+      if (status === 201)
+        world.leads.push({ id: json.id, phone: json.phone, price: json.charge.price, partner })
+      else if (json.code in partner.refused) partner.refused[json.code]++
+      else world.failures.push(`A post got ${status} ${json.code}.`)
+    }
+  }
+  await Promise.all(Array.from({ length: SENDERS }, sender))
+  world.isPosting = false
+}
