@@ -1,4 +1,4 @@
-// Read latency with 100,000 and with 1,000,000 leads stored, and the memory that exporting the million takes.
+// Read latency with few and with many leads stored, and the memory that exporting the many takes. Name two sizes to change them.
 import { toCursor } from '#domain/base/paging.js'
 import { bearer, closedHours, expect, median, quantile, query, timed, withLab } from './support/leadgate.js'
 import { lead } from './support/leads.js'
@@ -36,6 +36,9 @@ const READS = {
   'counting a source': () => 'leads?count=true&source=web',
   'counting the callable': () => ['leads?count=true&callable=true', 'allDay'],
   "a month's statistics": () => 'stats?timezone=America/Chicago',
+  "a month's statements": () => 'statements',
+  "one partner's statement": ({ partner }) => `statements/${partner}/${ago(0).slice(0, 7)}`,
+  "a statement's first entries": ({ partner }) => `statements/${partner}/${ago(0).slice(0, 7)}/entries`,
 }
 
 await withLab(async (lab) => {
@@ -43,12 +46,12 @@ await withLab(async (lab) => {
   for (const size of SIZES) {
     const server = await lab.leadgate({ ACCESS_TOKEN_TTL: '3600' })
     await seed(server.env, size, { then: WORKED })
-    const [{ id }] = await query(
+    const [{ id, client_id: partner }] = await query(
       server.env.DATABASE_URL,
-      'select id from leads order by id offset $1 limit 1',
+      'select id, client_id from leads order by id offset $1 limit 1',
       [size / 10],
     )
-    const headers = { authorization: await bearer(server.url, server.createClient('dashboard')) }
+    const headers = { authorization: await bearer(server.url, server.createClient('admin')) }
     const another = (CALL_FROM, CALL_UNTIL) =>
       lab.leadgate({ ...server.env, PORT: undefined, PUBLIC_URL: server.url, CALL_FROM, CALL_UNTIL })
     const instances = {
@@ -58,7 +61,7 @@ await withLab(async (lab) => {
     }
     const get = (path, at = 'server') =>
       expect(200, fetch(`${instances[at].url}/api/v1/${path}`, { headers }))
-    servers.push({ ...server, size, get, deepCursor: toCursor(id) })
+    servers.push({ ...server, size, get, partner, deepCursor: toCursor(id) })
   }
 
   const table = {}

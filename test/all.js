@@ -3,6 +3,7 @@
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
+import { migratedDatabase, serverUrl } from './support/database.js'
 
 const isRelease = process.argv[2] === 'release'
 const [ending, timeout] = isRelease ? ['.release.js', 1_800_000] : ['.test.js', 400_000]
@@ -14,7 +15,13 @@ const [program, ...args] = [
 ]
 
 t.setTimeout(0)
-t.jobs = isRelease ? 1 : 3
-for (const name of readdirSync('test', { recursive: true }).sort()) {
-  if (name.endsWith(ending)) t.spawn(program, [...args, join('test', name)], { env, timeout }, name)
-}
+t.jobs = isRelease ? 1 : 4
+
+// Making a server for each file, and migrating for each test, would take a quarter of the suite's time.
+env.TEST_DATABASE_URL = await serverUrl()
+env.TEST_TEMPLATE = new URL(await migratedDatabase()).pathname.slice(1)
+
+const names = readdirSync('test', { recursive: true }).filter((name) => name.endsWith(ending))
+const isSlow = (name) => Number(/^(operations|browser)\b/.test(name))
+for (const name of names.sort().sort((a, b) => isSlow(b) - isSlow(a)))
+  t.spawn(program, [...args, join('test', name)], { env, timeout }, name)

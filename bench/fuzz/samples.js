@@ -62,6 +62,23 @@ export const ADDRESSES = [
   'PO Box 12345, West Virginia',
 ]
 
+export const WORDS = [
+  '__proto__',
+  'constructor',
+  'toString',
+  'value',
+  'custom',
+  'consent',
+  'phone',
+  'email',
+  'sep=',
+  's',
+  'b',
+  'XFD1048576',
+  'A1:A999999',
+  '../..',
+]
+
 export const PIECES = [
   ...[
     '"',
@@ -114,7 +131,7 @@ export const PIECES = [
     '<c r="XFD1"><v>1</v></c>',
     '<si/>',
   ],
-  ...['__proto__', 'constructor', 'toString', 'value', 'custom', 'consent', 'phone', 'email', 'sep='],
+  ...WORDS,
 ]
 
 export const NUMBERS = ['0', '-1', '1.5', '1e9', '1e400', 'NaN', '4294967296', '99999999999999999999', '']

@@ -121,9 +121,9 @@ export class Search {
     let matches = 0
     for (const parts of this.stretches()) {
       const room = COUNT_LIMIT + 1 - matches
-      const counting = sql<{
-        count: number
-      }>`select count(*) from (${this.idsIn(parts, range, room)} limit ${room}) ids`
+      // Told of a limit this high, the planner would read each part whole and sort it.
+      const ids = this.idsIn(parts, range, sql`(select ${room}::int)`)
+      const counting = sql<{ count: number }>`select count(*) from (${ids} limit ${room}) ids`
       matches += (await counting.execute(this.db)).rows[0]?.count ?? 0
     }
     return { matches: Math.min(matches, COUNT_LIMIT), exact: matches <= COUNT_LIMIT && !edge }
@@ -145,7 +145,11 @@ export class Search {
   }
 
   /** The first ids of each part. */
-  private idsIn(parts: Part[], range: Expression<SqlBool>, limit: number): Expression<unknown> {
+  private idsIn(
+    parts: Part[],
+    range: Expression<SqlBool>,
+    limit: number | Expression<number>,
+  ): Expression<unknown> {
     const ofPart = ({ where, leads, over }: Part) => {
       const order = [leads ?? [], sql`id`].flat().map((column) => sql`${column} ${sql.raw(this.direction)}`)
       const ids = sql`(select id from leads where ${where} and ${this.plan.where} and ${range} order by ${sql.join(order)} limit ${limit})`

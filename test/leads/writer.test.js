@@ -15,7 +15,14 @@ async function inOneGroup(...requests) {
   await holder.connect()
   await holder.query('begin; lock do_not_call')
   const first = admin.post('leads', { phone: phone(count++) })
-  await eventually(async () => (await gate.sql('select from pg_locks where not granted')).length > 0)
+  await eventually(
+    async () =>
+      (
+        await gate.sql(
+          `select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`,
+        )
+      ).length > 0,
+  )
   const replies = []
   for (const send of requests) {
     replies.push(send())

@@ -97,7 +97,13 @@ t.test('PostgreSQL stops a query that has timed out', async (t) => {
   t.teardown(() => pools.close())
   await t.rejects(sql`select pg_sleep(600)`.execute(pools.writer), /took too long/)
   await eventually(
-    async () => (await query(url, `select from pg_stat_activity where wait_event = 'PgSleep'`)).length === 0,
+    async () =>
+      (
+        await query(
+          url,
+          `select from pg_stat_activity where datname = current_database() and wait_event = 'PgSleep'`,
+        )
+      ).length === 0,
   )
   t.strictSame((await sql`select 1 as one`.execute(pools.writer)).rows, [{ one: 1 }])
 })

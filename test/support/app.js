@@ -55,7 +55,7 @@ export function caller(app, headers = {}, defaults = {}) {
 
 /** The real app on a new database, listening on loopback until the test ends. */
 export async function startApp(t, settings = {}, setUp = undefined) {
-  const DATABASE_URL = settings.DATABASE_URL ?? (await newDatabase())
+  const DATABASE_URL = settings.DATABASE_URL ?? (await newDatabase(process.env.TEST_TEMPLATE))
   const env = { PORT: String(await freePort()), SECRET_KEY, ...settings, DATABASE_URL }
   const config = loadConfig(env)
   const log = []

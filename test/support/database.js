@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import tap from 'tap'
 import { EmbeddedServer } from '#db/embedded/server.js'
+import { openStore } from '#db/store.js'
 import { query } from './query.js'
 
 export { query }
@@ -28,18 +29,35 @@ async function openServer() {
   if (process.env.TEST_DATABASE_URL) return process.env.TEST_DATABASE_URL
   const server = await EmbeddedServer.open(scratchFolder(), tap.comment.bind(tap))
   cleanUps.push(() => server.close())
+  // Tests that crash a server have one of their own.
+  for (const setting of ['fsync', 'full_page_writes'])
+    await query(server.url, `alter system set ${setting} = off`)
+  await query(server.url, 'select pg_reload_conf()')
   return server.url
 }
 
-let serverUrl
+let opening
 
-/** The URL of a new, empty database: on TEST_DATABASE_URL's server, or else on an embedded one. */
-export async function newDatabase() {
-  const server = await (serverUrl ??= openServer())
+/** TEST_DATABASE_URL's server, or else an embedded one. */
+export const serverUrl = () => (opening ??= openServer())
+
+/** The URL of a new database: an empty one, or a copy of the named one. */
+export async function newDatabase(template) {
+  const server = await serverUrl()
   const name = `leadgate_test_${randomBytes(6).toString('hex')}`
-  await query(server, `create database ${name}`)
+  await query(server, `create database ${name} ${template ? `template ${template}` : ''} strategy file_copy`)
   if (process.env.TEST_DATABASE_URL) cleanUps.push(() => query(server, `drop database ${name} with (force)`))
   return Object.assign(new URL(server), { pathname: name }).href
+}
+
+export async function migratedDatabase() {
+  const url = await newDatabase()
+  const store = await openStore(
+    { DATABASE_URL: url, SECRET_KEY: 'unused' },
+    { purpose: 'serve', warn: tap.comment.bind(tap) },
+  )
+  await store.close()
+  return url
 }
 
 /** The tables in which some row holds the text. */
