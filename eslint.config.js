@@ -59,7 +59,7 @@ const importDirection = [
 ]
 
 export default defineConfig(
-  { ignores: ['dist', '.tap', 'leadgate-data'] },
+  { ignores: ['dist', '.tap', 'coverage', 'leadgate-data'] },
   js.configs.recommended,
   {
     files: ['**/*.{js,mjs}'],

@@ -7,8 +7,11 @@ const spliced = (bytes, from, to, ...middle) =>
   Buffer.concat([bytes.subarray(0, from), ...middle, bytes.subarray(to)])
 
 /** Long runs of one piece are what a slow pattern or a deep recursion needs to show. */
-const repeated = (piece, { pick }) =>
-  Buffer.alloc(Math.min(piece.length * pick([2, 10, 300, 20_000]), MAX_BYTES), piece.length > 0 ? piece : 0)
+const repeated = (piece, { pick, below }) =>
+  Buffer.alloc(
+    Math.min(piece.length * (below(20) === 0 ? 20_000 : pick([2, 10, 300])), MAX_BYTES),
+    piece.length > 0 ? piece : 0,
+  )
 
 /** These mostly leave markup well formed, and so reach what lies behind its parser. */
 const GENTLE_CHANGES = [
