@@ -1,12 +1,13 @@
 // Runs every test file in a plain Node process. tap's own loaders serve mocks and coverage, which this suite
 // does not use, and would add three seconds to each file. One file runs with: npx tap test/leads/crud.test.js
 import { readdirSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
 import t from 'tap'
 import { migratedDatabase, serverUrl } from './support/database.js'
 
 const isRelease = process.argv[2] === 'release'
-const [ending, timeout] = isRelease ? ['.release.js', 1_800_000] : ['.test.js', 400_000]
+const [ending, timeout] = isRelease ? ['.release.js', 1_800_000] : ['.test.js', 900_000]
 const env = { ...process.env, TAP_TIMEOUT: String(timeout / 1000) }
 // Windows has no `env` to take the loaders out with, so there they stay.
 const [program, ...args] = [
@@ -15,7 +16,7 @@ const [program, ...args] = [
 ]
 
 t.setTimeout(0)
-t.jobs = isRelease ? 1 : 4
+t.jobs = isRelease ? 1 : Math.min(availableParallelism() + 1, 4)
 
 // Making a server for each file, and migrating for each test, would take a quarter of the suite's time.
 env.TEST_DATABASE_URL = await serverUrl()

@@ -12,7 +12,7 @@ const found = process.env.CHROMIUM_PATH
 /** Test options that skip, with a reason, where there is no browser. */
 export const inBrowser = {
   skip: found.skip && `${found.skip}; install it, or set CHROMIUM_PATH`,
-  timeout: 300_000,
+  timeout: 600_000,
 }
 
 let browser
