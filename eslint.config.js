@@ -31,9 +31,9 @@ const noClimbing = ban(
   'Import it as #db/…, #domain/… or #plugins/….',
 )
 const onlyTheApi = {
-  // Two things must not be written twice: how a CSV cell is kept from running as a formula, and a condition's words.
+  // Not to be written twice: how a CSV cell is kept from running as a formula, a condition's words, and return reasons.
   ...ban(
-    '[#/](cli|routes|plugins|domain|db)/(?!sheets/cells|leads/condition-words)',
+    '[#/](cli|routes|plugins|domain|db)/(?!sheets/cells|leads/condition-words|calling/attempts/return-reasons)',
     'The console speaks only the public API.',
   ),
   allowTypeImports: true,

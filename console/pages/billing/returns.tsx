@@ -1,4 +1,5 @@
 import type { JSX } from 'preact'
+import { RETURN_REASONS } from '#domain/calling/attempts/return-reasons.js'
 import { api, query } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { PartnerField } from '../../components/fields.js'
@@ -12,16 +13,6 @@ import { counted, dateTime, label, money } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan, useClientNames, useOwnClient, useSeesMoney } from '../../session.js'
 import type { Return, Returnable } from '../../types.js'
-
-export const RETURN_REASONS = [
-  'wrong_number',
-  'disconnected',
-  'duplicate',
-  'fake',
-  'not_requested',
-  'out_of_area',
-  'other',
-]
 
 export const returnIn = ({ optional }: Values): object => ({
   reason: optional('reason') ?? undefined,

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact'
+import { RETURN_REASONS } from '#domain/calling/attempts/return-reasons.js'
 import { api } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Check, Field, type Values } from '../../components/form.js'
@@ -9,7 +10,6 @@ import { duration, label, number } from '../../format.js'
 import { useLoad } from '../../loading.js'
 import { save } from '../../saving.js'
 import type { CodePage, ResultCode } from '../../types.js'
-import { RETURN_REASONS } from '../billing/returns.js'
 import { withKeys } from '../lead/result.js'
 
 const toSettings = ({ text, optional, number, flag }: Values) => ({

@@ -6,16 +6,8 @@ import { PageOf, paginate, type PageQuery } from '#domain/base/paging.js'
 import { found, Problem, quote } from '#domain/base/problem.js'
 import { Closed, Matching, Name, Nullable, Time } from '#domain/base/schema.js'
 import { changeCalling } from '../settings-change.js'
+import { RETURN_REASONS } from './return-reasons.js'
 
-export const RETURN_REASONS = [
-  'wrong_number',
-  'disconnected',
-  'duplicate',
-  'fake',
-  'not_requested',
-  'out_of_area',
-  'other',
-]
 const orNull = <T extends string>(values: readonly T[], description: string) =>
   Type.Unsafe<T | null>({ type: ['string', 'null'], enum: [...values, null], description })
 
