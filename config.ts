@@ -41,6 +41,7 @@ export const Settings = Type.Object({
     text('an http or https URL with no path, such as https://leads.example.com', isOrigin),
   ),
   DATA_DIR: Type.String({ default: 'leadgate-data' }),
+  POSTGRES_BIN_DIR: Type.Optional(text('the path of a folder that exists', existsSync)),
   DATABASE_URL: Type.Optional(text('a postgres:// URL', (value) => /^postgres(ql)?:\/\//.test(value))),
   SECRET_KEY: Type.Optional(text('32 or more characters', (value) => value.length >= 32)),
   PREVIOUS_SECRET_KEYS: Type.Optional(
@@ -155,6 +156,7 @@ export function loadConfig(env: Environment = environment()): Config {
   return {
     ...settings,
     DATA_DIR: resolve(settings.DATA_DIR),
+    POSTGRES_BIN_DIR: settings.POSTGRES_BIN_DIR && resolve(settings.POSTGRES_BIN_DIR),
     PUBLIC_URL: new URL(settings.PUBLIC_URL ?? ownUrl).origin,
     CORS_ORIGINS: settings.CORS_ORIGINS.map((origin) => new URL(origin).origin),
   }

@@ -8,6 +8,7 @@ import { Pools } from './pools.js'
 
 export interface StoreSettings {
   DATA_DIR: string
+  POSTGRES_BIN_DIR?: string
   DATABASE_URL?: string
   SECRET_KEY?: string
 }
@@ -63,7 +64,7 @@ export async function openStore(
 ): Promise<Store> {
   const server = settings.DATABASE_URL
     ? { url: settings.DATABASE_URL, close: async () => {} }
-    : await EmbeddedServer.open(settings.DATA_DIR, warn)
+    : await EmbeddedServer.open(settings.DATA_DIR, warn, settings.POSTGRES_BIN_DIR)
   const untimed = new Pools(() => server.url, { signal })
   const pools = purpose === 'serve' ? new Pools(() => server.url, { timeoutMs: QUERY_TIMEOUT_MS }) : untimed
   const close = async () => {

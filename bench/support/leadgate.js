@@ -15,7 +15,7 @@ export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.
 /** Runs `work` with a throwaway embedded PostgreSQL, and stops whatever it started when it is done. */
 export async function withLab(work) {
   const folder = mkdtempSync(join(tmpdir(), 'leadgate-bench-'))
-  const postgres = await EmbeddedServer.open(folder, () => {})
+  const postgres = await EmbeddedServer.open(folder, () => {}, process.env.POSTGRES_BIN_DIR)
   const children = new Set()
   let databases = 0
 

@@ -23,6 +23,12 @@ const SERVER_SETTINGS = [
   'log_checkpoints=off',
 ]
 
+/** A data folder, and where the operator has the programs that run it. */
+export interface Cluster {
+  folder: string
+  binDir?: string
+}
+
 interface Account {
   uid: number
   gid: number
@@ -45,7 +51,7 @@ function accountFor(folder: string): Account | undefined {
 }
 
 /** How to run one of PostgreSQL's programs on a data folder. */
-async function program(name: string, folder: string) {
+async function program(name: string, { folder, binDir }: Cluster) {
   const account = accountFor(folder)
   if (account && statSync(folder).uid === 0)
     await run('chown', ['-R', `${account.uid}:${account.gid}`, folder])
@@ -55,7 +61,7 @@ async function program(name: string, folder: string) {
   // The last three are what Windows needs to start a program.
   const { PATH, SystemRoot, ComSpec, TEMP } = process.env
   return {
-    file: join(await binariesFolder(account !== undefined), name),
+    file: join(await binariesFolder(binDir, account !== undefined), name),
     args: ['-D', path],
     options: {
       ...account,
@@ -68,11 +74,11 @@ async function program(name: string, folder: string) {
 }
 
 /** Creates the cluster beside its place and moves it in, so that an interrupted start leaves no half of one. */
-export async function createCluster(folder: string, password: string): Promise<void> {
+export async function createCluster({ folder, binDir }: Cluster, password: string): Promise<void> {
   const draft = await mkdtemp(`${folder}-draft-`)
   const secrets = await mkdtemp(join(tmpdir(), 'leadgate-'))
   try {
-    const { file, args, options, account } = await program('initdb', draft)
+    const { file, args, options, account } = await program('initdb', { folder: draft, binDir })
     const passwordFile = join(secrets, 'password')
     await writeFile(passwordFile, password, { mode: 0o600 })
     if (account) for (const path of [passwordFile, secrets]) await chown(path, account.uid, account.gid)
@@ -135,14 +141,14 @@ function disownLockFile(folder: string, strangers: ReadonlySet<number>): void {
  * through pg_ctl, which on Windows sheds an administrator's rights as PostgreSQL demands.
  */
 export async function launchServer(
-  folder: string,
+  cluster: Cluster,
   port: number,
   logFile: string,
   strangers: ReadonlySet<number>,
 ): Promise<void> {
-  const { file, args, options } = await program('pg_ctl', folder)
+  const { file, args, options } = await program('pg_ctl', cluster)
   const settings = [...SERVER_SETTINGS, `port=${port}`].map((setting) => `-c ${setting}`).join(' ')
-  disownLockFile(folder, strangers)
+  disownLockFile(cluster.folder, strangers)
   const log = openSync(logFile, 'w', 0o600)
   // Detached, so that Ctrl-C reaches Leadgate alone and the requests in flight can still commit.
   const child = spawn(file, [...args, '--silent', '--wait', '--options', settings, 'start'], {
@@ -154,7 +160,7 @@ export async function launchServer(
   await once(child, 'exit')
 }
 
-export async function stopServer(folder: string): Promise<void> {
-  const { file, args, options } = await program('pg_ctl', folder)
+export async function stopServer(cluster: Cluster): Promise<void> {
+  const { file, args, options } = await program('pg_ctl', cluster)
   await run(file, [...args, '--mode=fast', '--no-wait', 'stop'], options)
 }

@@ -8,7 +8,15 @@ import { isDeepStrictEqual } from 'node:util'
 import pg from 'pg'
 import { keptSecret, newSecretFile } from '../data-dir.js'
 import { codeOf } from '../failures.js'
-import { claimOn, createCluster, DATABASE_USER, launchServer, stopServer, type Claim } from './cluster.js'
+import {
+  claimOn,
+  createCluster,
+  DATABASE_USER,
+  launchServer,
+  stopServer,
+  type Claim,
+  type Cluster,
+} from './cluster.js'
 
 const LEASE_NAME = 'leadgate-lease'
 const PASSWORD_FILE = 'database-password'
@@ -49,8 +57,8 @@ async function holdsFolder(server: pg.Client, folder: string): Promise<boolean> 
  * The PostgreSQL in a data folder, shared by every Leadgate process that uses that folder. Each holds one
  * connection as its lease. Whoever finds the server down starts it, and the last to leave stops it.
  */
-export class EmbeddedServer {
-  private readonly folder: string
+export class EmbeddedServer implements Cluster {
+  readonly folder: string
   /** Of the server that has proved to hold the folder. No other is ever used or stopped. */
   private proven = { pid: 0, port: 0 }
   private lease?: pg.Client
@@ -61,11 +69,16 @@ export class EmbeddedServer {
     private readonly dataDir: string,
     private readonly password: string,
     private readonly warn: (message: string) => void,
+    readonly binDir?: string,
   ) {
     this.folder = join(dataDir, 'postgres')
   }
 
-  static async open(dataDir: string, warn: (message: string) => void): Promise<EmbeddedServer> {
+  static async open(
+    dataDir: string,
+    warn: (message: string) => void,
+    binDir?: string,
+  ): Promise<EmbeddedServer> {
     const isNew = !existsSync(join(dataDir, 'postgres/PG_VERSION'))
     const password = await (isNew ? newSecretFile : keptSecret)(dataDir, PASSWORD_FILE)
     if (!password) {
@@ -73,9 +86,9 @@ export class EmbeddedServer {
         `${join(dataDir, PASSWORD_FILE)} is missing or empty. Put it back, or restore a backup into a new DATA_DIR.`,
       )
     }
-    const server = new EmbeddedServer(dataDir, password, warn)
+    const server = new EmbeddedServer(dataDir, password, warn, binDir)
     if (isNew) {
-      await createCluster(server.folder, server.password)
+      await createCluster(server, server.password)
       // A command that is run in the wrong folder would otherwise seem to have worked.
       warn(`Created a new database in ${dataDir}. If you meant an existing one, set DATA_DIR.`)
     }
@@ -95,7 +108,7 @@ export class EmbeddedServer {
     await this.lease?.end()
     const isRunning = () => claimOn(this.folder)?.pid === this.proven.pid
     if (others > 0 || !isRunning()) return
-    await stopServer(this.folder).catch(() => this.warn('The embedded database could not be stopped.'))
+    await stopServer(this).catch(() => this.warn('The embedded database could not be stopped.'))
     const deadline = Date.now() + 60_000
     while (isRunning() && Date.now() < deadline) await sleep(20)
   }
@@ -127,7 +140,7 @@ export class EmbeddedServer {
       } else {
         if (launches === LAUNCH_ATTEMPTS) break
         await sleep(launches++ * 300)
-        await launchServer(this.folder, await freePort(this.proven.port), logFile, strangers)
+        await launchServer(this, await freePort(this.proven.port), logFile, strangers)
       }
     }
     const reason = /(?:FATAL|PANIC): +(.*)/.exec(readFileSync(logFile, 'utf8'))?.[1] ?? 'no reason given'

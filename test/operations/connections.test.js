@@ -2,11 +2,10 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { sql } from 'kysely'
 import pg from 'pg'
 import t from 'tap'
-import { EmbeddedServer } from '#db/embedded/server.js'
 import { Pools } from '#db/pools.js'
 import { Turns } from '#db/turns.js'
 import { eventually, phone, SECRET_KEY, startApp, tally } from '../support/app.js'
-import { newDatabase, query, scratchFolder } from '../support/database.js'
+import { newDatabase, openEmbedded, query, scratchFolder } from '../support/database.js'
 import { leadgateJson } from '../support/processes.js'
 import { wireTo } from '../support/wire.js'
 
@@ -111,10 +110,7 @@ t.test('PostgreSQL stops a query that has timed out', async (t) => {
 t.test(
   'on a read-only database it is not ready, and after a switch-over one refusal is all it takes',
   async (t) => {
-    const [old, promoted] = [
-      await EmbeddedServer.open(scratchFolder(), () => {}),
-      await EmbeddedServer.open(scratchFolder(), () => {}),
-    ]
+    const [old, promoted] = [await openEmbedded(scratchFolder()), await openEmbedded(scratchFolder())]
     t.teardown(() => Promise.all([old.close(), promoted.close()]))
     const wire = await wireTo(t, old.url)
     const gate = await startApp(t, { DATABASE_URL: wire.url })

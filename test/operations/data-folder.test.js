@@ -2,9 +2,9 @@ import { existsSync, readdirSync, readFileSync, renameSync, symlinkSync, writeFi
 import { dirname, join } from 'node:path'
 import pg from 'pg'
 import t from 'tap'
-import { EmbeddedServer, freePort } from '#db/embedded/server.js'
+import { freePort } from '#db/embedded/server.js'
 import { eventually, phone, SECRET_KEY } from '../support/app.js'
-import { lockFile, newDataDir, postgresPid, query, scratchFolder } from '../support/database.js'
+import { lockFile, newDataDir, postgresPid, openEmbedded, query, scratchFolder } from '../support/database.js'
 import { background, connectAs, leadgate, leadgateJson, MAIN, run, serve } from '../support/processes.js'
 
 const DATA_DIR = newDataDir()
@@ -94,7 +94,7 @@ for (const [signal, code, ...command] of [
     async (t) => {
       const [folder, cwd] = [await copyOf(DATA_DIR), scratchFolder()]
       // The command is held up midway by a lock, and is then the last to use the server.
-      const server = await EmbeddedServer.open(folder, t.fail)
+      const server = await openEmbedded(folder, t.fail)
       const holder = new pg.Client(server.url).on('error', () => {})
       await holder.connect()
       await holder.query('begin; lock leads')

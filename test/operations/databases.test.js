@@ -2,9 +2,8 @@
 import { randomBytes } from 'node:crypto'
 import { join } from 'node:path'
 import t from 'tap'
-import { EmbeddedServer } from '#db/embedded/server.js'
 import { eventually, phone, SECRET_KEY, startApp } from '../support/app.js'
-import { newDatabase, query, scratchFolder } from '../support/database.js'
+import { newDatabase, openEmbedded, query, scratchFolder } from '../support/database.js'
 import { leadgate, leadgateJson, needs, run } from '../support/processes.js'
 
 async function prepared(statements) {
@@ -84,7 +83,7 @@ t.test(
   { skip: openssl.skip },
   async (t) => {
     const folder = scratchFolder()
-    const server = await EmbeddedServer.open(folder, () => {})
+    const server = await openEmbedded(folder)
     t.teardown(() => server.close())
     const cwd = join(folder, 'postgres')
     const subject = ['-subj', '/CN=127.0.0.1', '-addext', 'subjectAltName=IP:127.0.0.1']

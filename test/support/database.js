@@ -25,9 +25,14 @@ export const newDataDir = () => join(scratchFolder(), 'data')
 export const lockFile = (dataDir) => join(dataDir, 'postgres/postmaster.pid')
 export const postgresPid = (dataDir) => Number(readFileSync(lockFile(dataDir), 'utf8').split('\n')[0])
 
+/** Every embedded server of the suite runs from here, if it is set. */
+export const { POSTGRES_BIN_DIR } = process.env
+
+export const openEmbedded = (folder, warn = () => {}) => EmbeddedServer.open(folder, warn, POSTGRES_BIN_DIR)
+
 async function openServer() {
   if (process.env.TEST_DATABASE_URL) return process.env.TEST_DATABASE_URL
-  const server = await EmbeddedServer.open(scratchFolder(), tap.comment.bind(tap))
+  const server = await openEmbedded(scratchFolder(), tap.comment.bind(tap))
   cleanUps.push(() => server.close())
   // Tests that crash a server have one of their own.
   for (const setting of ['fsync', 'full_page_writes'])

@@ -5,18 +5,20 @@ import { delimiter, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { freePort } from '#db/embedded/server.js'
 import { basic, eventually } from './app.js'
-import { scratchFolder } from './database.js'
+import { POSTGRES_BIN_DIR, scratchFolder } from './database.js'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 export const MAIN = join(ROOT, 'dist/cli/main.js')
 
-/** Runs a program to its end, with only the given environment and PATH. */
+const INHERITED = { PATH: process.env.PATH, POSTGRES_BIN_DIR }
+
+/** Runs a program to its end, with little but the given environment. */
 export function run(file, args, { env, input = '', ...options } = {}) {
   return new Promise((resolve) => {
     const child = execFile(
       file,
       args,
-      { env: { PATH: process.env.PATH, ...env }, ...options },
+      { env: { ...INHERITED, ...env }, ...options },
       (error, stdout, stderr) => resolve({ code: error?.code ?? 0, stdout, stderr }),
     )
     child.stdin.on('error', () => {}).end(input)
@@ -55,7 +57,7 @@ export function background(t, file, args, options = {}) {
 
 /** The built `leadgate start`, once it says that it is ready. */
 export async function serve(t, settings, options = {}) {
-  const env = { PATH: process.env.PATH, PORT: String(await freePort()), ...settings }
+  const env = { ...INHERITED, PORT: String(await freePort()), ...settings }
   const server = background(t, process.execPath, [options.main ?? MAIN, 'start'], { env, cwd, ...options })
   await eventually(() => {
     if (server.child.exitCode !== null) throw new Error(server.output)
