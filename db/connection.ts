@@ -77,7 +77,10 @@ export class Connection extends pg.Client {
     const { stream } = this.connection
     stream.cork()
     process.nextTick(() => stream.uncork())
-    return this.query({ text, values: values as unknown[], name })
+    // pg copies an object of options slowly, so it gets one only where that is needed.
+    return name
+      ? this.query({ text, values: values as unknown[], name })
+      : this.query(text, values as unknown[])
   }
 
   /**

@@ -28,8 +28,9 @@ declare module 'fastify' {
   }
 }
 
-export function permissionsOf({ permission = [] }: FastifyContextConfig = {}): Permission[] {
-  return permission === 'authenticated' ? [] : [permission].flat()
+export function permissionsOf({ permission = [] }: FastifyContextConfig = {}): readonly Permission[] {
+  if (typeof permission !== 'string') return permission
+  return permission === 'authenticated' ? [] : [permission]
 }
 
 /** Gives each request its actor, and lets it through only if that actor holds what the route declared. */

@@ -9,7 +9,7 @@ import { Intake } from '#domain/intake/intake.js'
 import type { IntakeRule } from '#domain/intake/rules.js'
 import { Writer } from '#domain/leads/writer/writer.js'
 import type { SearchSettings } from '#domain/reports/filters.js'
-import { tidySearchIndex } from '#domain/upkeep/search-index.js'
+import { searchIndexTidier } from '#domain/upkeep/search-index.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -21,8 +21,6 @@ declare module 'fastify' {
     addIntakeRule(rule: IntakeRule): void
   }
 }
-
-const LEADS_BEFORE_TIDYING = 100
 
 export default fp(
   async (app) => {
@@ -41,13 +39,8 @@ export default fp(
     if (days > 0)
       app.repeat('Erasing old leads', MINUTE, (signal) => eraseOldLeads(app.db, writer, days, signal))
 
-    let tidiedAt = 0
-    app.repeat('Tidying the search index', 500, async () => {
-      const accepted = app.intake.answered.get('accepted') ?? 0
-      if (accepted - tidiedAt < LEADS_BEFORE_TIDYING) return
-      tidiedAt = accepted
-      await tidySearchIndex(app.db)
-    })
+    const accepted = () => app.intake.answered.get('accepted') ?? 0
+    app.repeat('Tidying the search index', 100, searchIndexTidier(app.db, accepted))
   },
   { name: 'intake', dependencies: ['background'] },
 )

@@ -34,12 +34,12 @@ export default fp(
 
     function objection(request: FastifyRequest): string | undefined {
       if (request.protocol === 'https') return undefined
-      if (FORWARDING_HEADERS.some((name) => request.headers[name] !== undefined)) {
+      const { headers } = request
+      if (FORWARDING_HEADERS.some((name) => name in headers)) {
         if (!isProxy(request.socket.remoteAddress ?? '')) {
           return 'The request was forwarded by an address that is not in TRUSTED_PROXIES, so it counts as plain HTTP.'
         }
-        if (!request.headers['x-forwarded-for'])
-          return 'The proxy sent no X-Forwarded-For for a plain HTTP request.'
+        if (!headers['x-forwarded-for']) return 'The proxy sent no X-Forwarded-For for a plain HTTP request.'
       }
       return maySkipHttps(request.address)
         ? undefined
@@ -47,8 +47,10 @@ export default fp(
     }
 
     /** Some proxies add the caller's port. */
-    const addressOf = ({ ip = '' }: FastifyRequest) =>
-      plainAddress(ip.replace(/^([\d.]+):\d+$|^\[(.*)\](?::\d+)?$/, '$1$2'))
+    function addressOf({ ip = '' }: FastifyRequest): string {
+      const withPort = /^([\d.]+):\d+$|^\[(.*)\](?::\d+)?$/.exec(ip)
+      return plainAddress(withPort?.[1] ?? withPort?.[2] ?? ip)
+    }
 
     app.decorateRequest('address', '')
     app.addHook('onRequest', (request, _reply, done) => {

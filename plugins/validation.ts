@@ -27,7 +27,9 @@ const compile: FastifySchemaCompiler<TObject> = ({ schema, httpPart }) => {
   return (sent: Record<string, unknown> | null) => {
     const value = httpPart === 'querystring' ? readQuery(schema, sent ?? {}) : (sent ?? {})
     const errors = (check ??= checker(schema))(value)
-    return errors.length > 0 ? { error: fieldProblem(errors, code) } : { value }
+    if (errors.length > 0) return { error: fieldProblem(errors, code) }
+    // Once `request.headers` has been given a value, Fastify copies them at each later use.
+    return value === sent || { value }
   }
 }
 

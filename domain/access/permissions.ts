@@ -95,4 +95,4 @@ export function resolveGrant(role: RoleDefinition, roles: ReadonlyMap<string, Ro
 }
 
 /** Scopes are separated by spaces, or by the commas that some clients send. */
-export const splitScope = (scope: string): string[] => [...new Set(scope.split(/[\s,]+/).filter(Boolean))]
+export const splitScope = (scope: string): string[] => [...new Set(scope.match(/[^\s,]+/g))]

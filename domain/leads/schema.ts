@@ -1,6 +1,7 @@
 import Type, { type Static } from 'typebox'
 import type { LeadRow } from '#db/tables.js'
 import { AnyObject, Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { shaped } from '#domain/base/shapes.js'
 
 export const LIMITS = {
   leadBytes: 64 * 1024,
@@ -177,19 +178,6 @@ export const ROW_COLUMNS: (keyof LeadRow)[] = [
     'price',
   ] as const),
 ]
-
-/**
- * A function that makes objects with these keys, null where `from` has nothing. A wide object built by
- * spreading or key by key takes V8 some 20 µs; a clone of a parsed one, filled in place, takes under one.
- */
-export function shaped<T>(keys: readonly (keyof T)[]): (from: Partial<T>) => T {
-  const blank = JSON.parse(JSON.stringify(Object.fromEntries(keys.map((key) => [key, null])))) as T
-  return (from) => {
-    const made = { ...blank }
-    for (const key of keys) made[key] = from[key] ?? made[key]
-    return made
-  }
-}
 
 export const toLead = shaped<Lead>(LEAD_COLUMNS)
 export const toFields = shaped<LeadFields>([...TEXT_FIELDS, 'custom', 'consent', 'do_not_call'])

@@ -8,6 +8,12 @@ const DOMAIN = /^([a-z\d]([a-z\d-]{0,61}[a-z\d])?\.)+[a-z][a-z\d-]*[a-z\d]$/
 const MAX_LOCAL_PART = 64
 const MAX_ADDRESS = 254
 
+// Nearly every address is like this, and needs none of the repairs.
+const PLAIN = new RegExp(
+  `^(?=[^@]{1,${MAX_LOCAL_PART}}@)[\\w+-]+(\\.[\\w+-]+)*@${DOMAIN.source.slice(1)}`,
+  'i',
+)
+
 function readOne(sent: string): string | undefined {
   const bare = /<([^<>]*)>$/.exec(sent)?.[1] ?? sent.replace(/^(['"])(.*)\1$/, '$2')
   const address = bare.replace(/^(?:mailto|smtp|e-?mail):\s*|\.$/g, '').replaceAll('’', "'")
@@ -22,6 +28,7 @@ function readOne(sent: string): string | undefined {
 /** The addresses in a field, in lower case. Empty if any of them cannot be one. */
 export function readEmails(sent: string): string[] {
   if (sent.length > 4 * MAX_ADDRESS) return []
+  if (sent.length <= MAX_ADDRESS && PLAIN.test(sent)) return [sent.toLowerCase()]
   const text = withoutInvisibles(sent)
     .trim()
     .toLowerCase()

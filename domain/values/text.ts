@@ -8,7 +8,7 @@ const PLACEHOLDER_ADDRESS =
 
 /** What people type into a phone or e-mail field that they cannot fill. Never asked of a name: Null is one. */
 export function isPlaceholder(text: string): boolean {
-  const bare = text.trim().replace(/^[([](.*)[)\]]$/, '$1')
+  const bare = /^\s*[([](.*)[)\]]\s*$/.exec(text)?.[1] ?? text.trim()
   return PLACEHOLDER.test(bare) || PLACEHOLDER_ADDRESS.test(bare)
 }
 
@@ -23,7 +23,8 @@ export function readBoolean(value: unknown): boolean | undefined {
 }
 
 /** Spreadsheet users protect digits as `'02108` or `="02108"`. */
-export const withoutTextMark = (text: string): string => text.replace(/^'(?=[+\d(])|^="([^"]*)"$/, '$1')
+export const withoutTextMark = (text: string): string =>
+  /^="([^"]*)"$/.exec(text)?.[1] ?? text.replace(/^'(?=[+\d(])/, '')
 
 /** What a text looks like, in whichever country. */
 export function contactTypeOf(text: string): 'email' | 'phone' | undefined {

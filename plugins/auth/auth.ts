@@ -6,6 +6,8 @@ import { identityActor } from '#domain/access/credentials/identities.js'
 import { inboundUrlActor } from '#domain/access/credentials/inbound-urls.js'
 import { splitScope } from '#domain/access/permissions.js'
 import { sessionActor } from '#domain/access/staff/sessions.js'
+import type { Client } from '#domain/access/snapshot.js'
+import type { AccessClaims } from '#domain/access/tokens/tokens.js'
 import { Problem } from '#domain/base/problem.js'
 import { peek } from '../jwt.js'
 import { credentialsOf, type Credentials } from './credentials.js'
@@ -48,6 +50,14 @@ export default fp(
       app.log.warn({ issuer, reason }, "An issuer's keys could not be fetched."),
     )
 
+    // The claims of a token that was verified before are the same object, as is its client until any client changes.
+    const actors = new WeakMap<AccessClaims, Actor>()
+    function actorOf({ client, claims }: { client: Client; claims: AccessClaims }): Actor {
+      if (actors.get(claims)?.client !== client)
+        actors.set(claims, clientActor(client, splitScope(claims.scope)))
+      return { ...(actors.get(claims) as Actor) }
+    }
+
     async function fromOwnToken(token: string, proving?: FastifyRequest): Promise<Actor | undefined> {
       const verified = await access.find((snapshot) => tokens.verify(snapshot, token))
       const jkt = verified?.claims.cnf?.jkt
@@ -59,7 +69,7 @@ export default fp(
         )
       if (proving && !jkt) return undefined
       if (proving && jkt) await dpopKeyOf(proving, { token, jkt })
-      return verified && clientActor(verified.client, splitScope(verified.claims.scope))
+      return verified && actorOf(verified)
     }
 
     async function fromOutsideToken(token: string): Promise<Actor | undefined> {

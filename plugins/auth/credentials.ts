@@ -24,10 +24,9 @@ export function basicCredentials({ headers }: FastifyRequest): { id: string; sec
 export function credentialsOf(request: FastifyRequest): Credentials | undefined {
   const { headers, body, params, routeOptions } = request
   if (routeOptions.config.secretInUrl) return { kind: 'url', secret: (params as { secret: string }).secret }
-  const token = /^bearer +(.*)$/i.exec(headers.authorization ?? '')?.[1]
-  if (token !== undefined) return { kind: 'token', secret: token }
-  const bound = /^dpop +(.*)$/i.exec(headers.authorization ?? '')?.[1]
-  if (bound !== undefined) return { kind: 'dpop', secret: bound }
+  const { authorization = '' } = headers
+  const scheme = /^(?:bearer|(dpop)) +/i.exec(authorization)
+  if (scheme) return { kind: scheme[1] ? 'dpop' : 'token', secret: authorization.slice(scheme[0].length) }
   const basic = basicCredentials(request)
   if (basic) return { kind: 'key', secret: basic.secret, clientId: basic.id }
   const key = headers['x-api-key'] ?? (isFields(body) ? body.google_key : undefined)

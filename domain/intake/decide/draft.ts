@@ -1,6 +1,7 @@
 import type { LeadRow } from '#db/tables.js'
+import { shaped } from '#domain/base/shapes.js'
 import { derive, type Derived } from '#domain/leads/derived.js'
-import { ROW_COLUMNS, shaped, type LeadFields } from '#domain/leads/schema.js'
+import { ROW_COLUMNS, type LeadFields } from '#domain/leads/schema.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
 import type { Submission } from '../prepare.js'
 import type { Sender } from '../sender.js'

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import type { FileHandle } from 'node:fs/promises'
+import { setImmediate as yieldToOthers } from 'node:timers/promises'
 import { prefixedId } from '#domain/base/ids.js'
 import type { FieldNote } from '#domain/base/problem.js'
 import { toLead, type Column, type Lead } from '#domain/leads/schema.js'
@@ -19,6 +20,8 @@ import { recordProgress, recordStart, type Totals } from './records.js'
 // A single post waits for at most one such write.
 const ROWS_PER_WRITE = 500
 const CHARACTERS_PER_WRITE = 1_000_000
+// Meanwhile the writer cannot go on with the batch before, and PostgreSQL would sit idle.
+const ROWS_AT_A_STRETCH = 25
 const PREVIEW_LEADS = 100
 
 export interface ImportOptions extends Omit<FileOptions, 'country'> {
@@ -107,8 +110,9 @@ export async function openImport(
     let batch: Batch = { rows: [], submissions: [] }
     let characters = 0
     for await (const some of dataRows(table)) {
-      for (let at = 0; at < some.length; at += ROWS_PER_WRITE) {
-        const rows = some.slice(at, at + ROWS_PER_WRITE)
+      for (let at = 0; at < some.length; at += ROWS_AT_A_STRETCH) {
+        await yieldToOthers()
+        const rows = some.slice(at, at + ROWS_AT_A_STRETCH)
         batch.rows.push(...rows)
         batch.submissions.push(...(await prepareRows(rows)))
         for (const { cells } of rows) for (const cell of cells) characters += cell.length

@@ -24,13 +24,10 @@ export function linkedValue(label: string, link: string | undefined, target = ''
 }
 
 /** Spreadsheet users protect digits as `="02108"`. */
-export const plainCell = (cell: string): string =>
-  isErrorValue(cell)
-    ? ''
-    : cell
-        .trim()
-        .replace(/\r\n?/g, '\n')
-        .replace(/^="([^"]*)"$/, '$1')
+export function plainCell(cell: string): string {
+  const text = isErrorValue(cell) ? '' : cell.trim().replace(/\r\n?/g, '\n')
+  return /^="([^"]*)"$/.exec(text)?.[1] ?? text
+}
 
 /** An export has text such as 980 in its column, for people, and again in `custom`, for its type. An edited column wins. */
 function restoreTexts(fields: Fields): void {

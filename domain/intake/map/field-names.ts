@@ -45,7 +45,7 @@ const MAX_GUESSED_NAME = 200
 const squashed = new LRUCache<string, string>({ max: 2000 })
 
 export function nameKey(name: string): string {
-  let key = squashed.get(name)
+  let key = squashed.peek(name)
   if (key === undefined) {
     // Salesforce marks an organisation's own fields with __c.
     key = squash(name.replace(/__c$/, ''))

@@ -32,8 +32,8 @@ function tidy(lead: LeadFields, notes: Notes): void {
     const value = lead[field]
     if (value === null) continue
     // A line break inside a cell follows the file's line ends, which say nothing about the lead.
-    lead[field] =
-      (value.includes('\r') ? value.replace(/\r\n?/g, '\n') : value).trim().normalize('NFC') || null
+    const even = /[^ -~]/.test(value) ? value.replace(/\r\n?/g, '\n').normalize('NFC') : value
+    lead[field] = even.trim() || null
   }
   for (const field of ['phone', 'alt_phone', 'email'] as const) {
     const value = lead[field]

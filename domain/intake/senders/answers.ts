@@ -16,7 +16,8 @@ export interface Answer {
 export const objectAt = (value: unknown): Fields => (isFields(value) ? value : {})
 
 /** The objects in a list. XML, and some senders, write a list of one as that one. */
-export const objectsAt = (value: unknown): Fields[] => [value].flat().filter(isFields)
+export const objectsAt = (value: unknown): Fields[] =>
+  (Array.isArray(value) ? (value as unknown[]) : [value]).filter(isFields)
 
 const CONTACT_TYPES = [
   { type: /phone|^tel$/i, name: 'other_phone', targets: PHONE_TARGETS },

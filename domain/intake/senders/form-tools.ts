@@ -46,8 +46,9 @@ const elementorAdvanced: Shape = ({ form, fields, meta }, read) => {
 /** Its `name` is the form's. */
 const webflow: Shape = (sent) => {
   const isV2 = sent.triggerType === 'form_submission' && isFields(sent.payload)
+  if (!isV2 && !('site' in sent && '_id' in sent)) return undefined
   const { name, ...submission } = isV2 ? objectAt(sent.payload) : sent
-  if (!isFields(submission.data) || !(isV2 || ('site' in sent && '_id' in sent))) return undefined
+  if (!isFields(submission.data)) return undefined
   const named = name === undefined ? submission : { ...submission, 'custom.name': name }
   return [isV2 ? { ...sent, payload: named } : named]
 }
@@ -118,9 +119,10 @@ const tally: Shape = ({ eventType, data }, read) => {
 }
 
 /** Every value is a list, and the whole is sent a second time as XML. */
-const unbounce: Shape = ({ 'data.json': json, 'data.xml': _xml, ...page }, read) => {
-  const data = jsonIn(json)
+const unbounce: Shape = (payload, read) => {
+  const data = jsonIn(payload['data.json'])
   if (!data) return undefined
+  const { 'data.json': _json, 'data.xml': _xml, ...page } = payload
   const answers = Object.entries(data).map(([label, values]) => ({
     label,
     value: Array.isArray(values) && values.length === 1 ? (values[0] as unknown) : values,

@@ -6,6 +6,7 @@ import type { Client } from '#domain/access/snapshot.js'
 import { timeId } from '#domain/base/ids.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
 import { found } from '#domain/base/problem.js'
+import { shaped } from '#domain/base/shapes.js'
 import { fromNow, iso } from '#domain/base/time.js'
 import { LEAD_COLUMNS, ROW_COLUMNS } from '../schema.js'
 import {
@@ -37,6 +38,9 @@ const ASSIGNMENTS = sql.raw(WRITTEN.map((column) => `${column} = changed.${colum
 const EVENT_COLUMNS = sql.raw(
   'type, created_at, lead_id, client_id, test, status, changed_fields, actor, changes',
 )
+
+// Half of a lead's columns are null. JSON leaves out what is undefined, and PostgreSQL then has less to read.
+const withoutNulls = shaped<LeadRow>(ROW_COLUMNS, 'undefined')
 
 export function changesBetween(old: LeadRow, lead: LeadRow): Changes {
   const changed = LEAD_COLUMNS.filter(
@@ -147,7 +151,8 @@ export class Leads implements Book {
   }
 
   writes(): Statement[] {
-    const remaining = (ids: Set<string>) => [...ids].flatMap((id) => this.rows.get(id) ?? [])
+    const remaining = (ids: Set<string>) =>
+      [...ids].flatMap((id) => this.rows.get(id) ?? []).map(withoutNulls)
     const [added, changed, { removed, events }] = [remaining(this.added), remaining(this.changed), this]
     return [
       ...unlessEmpty(added, () => sql`insert into leads select * from ${rowsOf('leads', added)}`),

@@ -47,19 +47,9 @@ export interface Found {
   value: unknown
 }
 
-/** Half of a lead's columns are null, and reading its JSON is PostgreSQL's largest cost in storing it. */
-function withoutNulls(row: object): string {
-  let json = ''
-  for (const column in row) {
-    const value = row[column as keyof object] as unknown
-    if (value !== null && value !== undefined) json += `,"${column}":${JSON.stringify(value)}`
-  }
-  return `{${json.slice(1)}}`
-}
-
 /** Rows for a statement to read, as one parameter: its text, and so its plan, is the same for any number of them. */
 export const rowsOf = (table: keyof Tables, rows: object[]): Statement =>
-  sql`json_populate_recordset(null::${sql.id(table)}, ${`[${rows.map(withoutNulls).join()}]`})`
+  sql`json_populate_recordset(null::${sql.id(table)}, ${JSON.stringify(rows)})`
 
 /** The question or the statement, unless there is nothing for it to do. */
 export const unlessEmpty = <T>(items: { length: number }, make: () => T): T[] =>
