@@ -1,4 +1,4 @@
-// The queue with 100,000 and with 1,000,000 leads stored, and the loading of a registry beside a bare COPY.
+// The loading of a registry beside a bare COPY.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync, writeFileSync } from 'node:fs'
@@ -8,85 +8,11 @@ import { pipeline } from 'node:stream/promises'
 import { zipSync } from 'fflate'
 import pg from 'pg'
 import copy from 'pg-copy-streams'
-import {
-  bearer,
-  closedHours,
-  expect,
-  MAIN,
-  median,
-  query,
-  spread,
-  timed,
-  withLab,
-} from './support/leadgate.js'
-import { seed } from './support/seed.js'
+import { MAIN, query, spread, timed, withLab } from './support/leadgate.js'
 
-const SIZES = process.env.SIZES?.split(',').map(Number) ?? [100_000, 1_000_000]
-const ROUNDS = 51
 const LINES = 5_000_000
 
-/** One lead in five has been tried, and its retry is due. */
-const TRIED = `update leads set work = jsonb_build_object('attempts', 1, 'misses', 1, 'result_at', time, 'due', 'retry', 'due_at', time)
-  from (select id, to_char(created_at at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as time from leads) thrown
-  where thrown.id = leads.id and hashtext(phone) % 5 = 0`
-
-async function queue(lab) {
-  const centres = []
-  for (const size of SIZES) {
-    const day = await lab.leadgate({ ACCESS_TOKEN_TTL: '3600', CALL_FROM: '00:00', CALL_UNTIL: '24:00' })
-    await seed(day.env, size, { then: TRIED })
-    const [CALL_FROM, CALL_UNTIL] = closedHours()
-    const night = await lab.leadgate({
-      ...day.env,
-      PORT: undefined,
-      PUBLIC_URL: day.url,
-      CALL_FROM,
-      CALL_UNTIL,
-    })
-    const headers = {
-      authorization: await bearer(day.url, day.createClient('admin')),
-      'content-type': 'application/json',
-    }
-    const post = (status, server, path, body = {}) =>
-      expect(
-        status,
-        fetch(`${server.url}/api/v1/${path}`, { method: 'POST', headers, body: JSON.stringify(body) }),
-      )
-    await post(201, day, 'calling-rules', {
-      name: 'Three a day',
-      country: 'US',
-      max_attempts: 3,
-      per_hours: 24,
-    })
-    centres.push({ day, night, post })
-  }
-  const table = {}
-  for (const [when, status] of [
-    ['day', 200],
-    ['night', 204],
-  ]) {
-    const times = centres.map(() => [])
-    for (let round = 0; round < ROUNDS; round++) {
-      for (const [index, { post, ...servers }] of centres.entries()) {
-        const { ms, result } = await timed(async () =>
-          (await post(status, servers[when], 'queue/next')).text(),
-        )
-        times[index].push(ms)
-        if (result)
-          await post(201, servers.day, `leads/${JSON.parse(result).lead.id}/attempts`, {
-            result: 'no_answer',
-          })
-      }
-    }
-    table[`the next lead, by ${when}`] = {
-      ...Object.fromEntries(SIZES.map((size, at) => [`ms at ${size}`, spread(times[at])])),
-      ratio: +(median(times[1]) / median(times[0])).toFixed(2),
-    }
-  }
-  console.table(table)
-}
-
-async function registry(lab) {
+await withLab(async (lab) => {
   const lines = Array.from(
     { length: LINES },
     (_, n) =>
@@ -137,8 +63,4 @@ async function registry(lab) {
     'peak MB': ({ result }) => result,
   }
   console.table(Object.fromEntries(Object.entries(figures).map(([name, of]) => [name, spread(runs.map(of))])))
-}
-
-const CASES = { queue, registry }
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES))
-  await withLab(CASES[name])
+})

@@ -1,10 +1,11 @@
-// Read latency with few and with many leads stored, and the memory that exporting the many takes. Name two sizes to change them.
+// The latency of reads and of the queue with few and with many leads stored, and the memory that exporting the many takes.
+// Name two sizes to change them.
 import { toCursor } from '#domain/base/paging.js'
-import { bearer, closedHours, expect, median, quantile, query, timed, withLab } from './support/leadgate.js'
+import { bearer, closedHours, expect, median, query, spread, timed, withLab } from './support/leadgate.js'
 import { lead } from './support/leads.js'
-import { seed, WORKED } from './support/seed.js'
+import { seed, TRIED, WORKED } from './support/seed.js'
 
-const SIZES = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100_000, 1_000_000]
+const SIZES = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [500_000, 5_000_000]
 const ROUNDS = 51
 
 // Each round asks for another lead, spread over the whole table.
@@ -44,14 +45,17 @@ const READS = {
 await withLab(async (lab) => {
   const servers = []
   for (const size of SIZES) {
-    const server = await lab.leadgate({ ACCESS_TOKEN_TTL: '3600' })
-    await seed(server.env, size, { then: WORKED })
+    const server = await lab.leadgate({ ACCESS_TOKEN_TTL: '86400' })
+    await seed(server.env, size, WORKED, TRIED)
     const [{ id, client_id: partner }] = await query(
       server.env.DATABASE_URL,
       'select id, client_id from leads order by id offset $1 limit 1',
       [size / 10],
     )
-    const headers = { authorization: await bearer(server.url, server.createClient('admin')) }
+    const headers = {
+      authorization: await bearer(server.url, server.createClient('admin')),
+      'content-type': 'application/json',
+    }
     const another = (CALL_FROM, CALL_UNTIL) =>
       lab.leadgate({ ...server.env, PORT: undefined, PUBLIC_URL: server.url, CALL_FROM, CALL_UNTIL })
     const instances = {
@@ -61,31 +65,49 @@ await withLab(async (lab) => {
     }
     const get = (path, at = 'server') =>
       expect(200, fetch(`${instances[at].url}/api/v1/${path}`, { headers }))
-    servers.push({ ...server, size, get, partner, deepCursor: toCursor(id) })
+    const post = (status, at, path, body = {}) =>
+      expect(
+        status,
+        fetch(`${instances[at].url}/api/v1/${path}`, { method: 'POST', headers, body: JSON.stringify(body) }),
+      )
+    servers.push({ ...server, size, get, post, partner, deepCursor: toCursor(id) })
   }
 
   const table = {}
-  for (const [name, pathFor] of Object.entries(READS)) {
+  /** The sizes take turns. `ask` gives the time of one request. */
+  async function compare(name, ask) {
     const times = servers.map(() => [])
     for (let round = 0; round < ROUNDS; round++) {
-      for (const [index, server] of servers.entries()) {
-        const { ms, result } = await timed(async () =>
-          (await server.get(...[pathFor(server, round)].flat())).json(),
-        )
-        if ((result.data.length === 0) !== name.endsWith('no match'))
-          throw new Error(`${name} found ${result.data.length}.`)
-        times[index].push(ms)
-      }
+      for (const [index, server] of servers.entries()) times[index].push(await ask(server, round))
     }
-    const medians = times.map(median)
-    table[name] = Object.fromEntries(
-      SIZES.map((size, index) => [
-        `ms at ${size}`,
-        `${medians[index].toFixed(1)} (${[0.1, 0.9].map((q) => quantile(times[index], q).toFixed(0)).join('–')})`,
-      ]),
-    )
-    table[name].ratio = +(medians.at(-1) / medians[0]).toFixed(2)
+    table[name] = {
+      ...Object.fromEntries(SIZES.map((size, index) => [`ms at ${size}`, spread(times[index])])),
+      ratio: +(median(times.at(-1)) / median(times[0])).toFixed(2),
+    }
   }
+
+  for (const [name, pathFor] of Object.entries(READS)) {
+    await compare(name, async (server, round) => {
+      const { ms, result } = await timed(async () =>
+        (await server.get(...[pathFor(server, round)].flat())).json(),
+      )
+      if ((result.data.length === 0) !== name.endsWith('no match'))
+        throw new Error(`${name} found ${result.data.length}.`)
+      return ms
+    })
+  }
+
+  const rule = { name: 'Three a day', country: 'US', max_attempts: 3, per_hours: 24 }
+  for (const { post } of servers) await post(201, 'allDay', 'calling-rules', rule)
+  await compare('the next lead, by day', async ({ post }) => {
+    const { ms, result } = await timed(async () => (await post(200, 'allDay', 'queue/next')).json())
+    await post(201, 'allDay', `leads/${result.lead.id}/attempts`, { result: 'no_answer' })
+    return ms
+  })
+  await compare(
+    'the next lead, by night',
+    async ({ post }) => (await timed(() => post(204, 'atNight', 'queue/next'))).ms,
+  )
   console.table(table)
 
   const largest = servers.at(-1)

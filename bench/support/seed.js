@@ -17,8 +17,13 @@ export const WORKED = `
     updated_at = least(now(), created_at + (case when dice < 3 then dice * 200 else dice % 48 end) * interval '1 hour')
   from (select id, abs(hashtext(email)) % 1000 as dice from leads) thrown where thrown.id = leads.id and dice < 300`
 
+/** One lead in five has been tried, and its retry is due. */
+export const TRIED = `update leads set work = jsonb_build_object('attempts', 1, 'misses', 1, 'result_at', time, 'due', 'retry', 'due_at', time)
+  from (select id, to_char(created_at at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as time from leads) thrown
+  where thrown.id = leads.id and hashtext(phone) % 5 = 0`
+
 /** Stores leads through the real intake, from ten partners with a price, evenly over every quarter hour of the last 29 days. */
-export async function seed(env, count, { then } = {}) {
+export async function seed(env, count, ...thenStatements) {
   const app = await buildApp({ config: loadConfig({ ...env, LOG_LEVEL: 'silent' }) })
   const actor = operator()
   for (let n = 0; n < PARTNERS; n++)
@@ -45,7 +50,7 @@ export async function seed(env, count, { then } = {}) {
   }
   Date.now = realNow
   await app.close()
-  if (then) await query(env.DATABASE_URL, then)
+  for (const statement of thenStatements) await query(env.DATABASE_URL, statement)
   // What autovacuum would have done over those days.
   await query(env.DATABASE_URL, 'vacuum analyze')
 }
