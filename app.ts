@@ -10,22 +10,18 @@ import acl from '#plugins/acl.js'
 import auth from '#plugins/auth/auth.js'
 import signatures from '#plugins/auth/signatures.js'
 import staff from '#plugins/auth/staff.js'
-import background from '#plugins/background.js'
 import jsonBodies from '#plugins/bodies/json.js'
 import callLog from '#plugins/call-log.js'
 import connections, { onClientError } from '#plugins/connections.js'
 import cors from '#plugins/cors.js'
-import database from '#plugins/database.js'
-import delivery from '#plugins/delivery.js'
 import errors, { sendError } from '#plugins/errors.js'
 import headersPlugin, { securityHeaders, type Headers } from '#plugins/headers.js'
-import intake from '#plugins/intake.js'
 import jwt from '#plugins/jwt.js'
 import { loggingOptions } from '#plugins/logging.js'
 import metrics from '#plugins/metrics.js'
 import openapi from '#plugins/openapi/openapi.js'
 import rateLimit from '#plugins/rate-limit.js'
-import rereading from '#plugins/rereading.js'
+import services from '#plugins/services.js'
 import shedding from '#plugins/shedding.js'
 import transport from '#plugins/transport.js'
 import validation from '#plugins/validation.js'
@@ -95,11 +91,7 @@ export async function buildApp({
   const headers = await securityHeaders({})
   const app = Fastify({ ...serverOptions(config, headers), ...loggingOptions(config, logStream) })
   try {
-    await app.register(database, { config, signal })
-    await app.register(background)
-    await app.register(intake)
-    await app.register(rereading)
-    await app.register(delivery)
+    await app.register(services, { config, signal })
     await app.register(jwt)
     await app.register(rateLimit)
     await app.register(staff)

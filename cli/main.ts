@@ -1,6 +1,11 @@
 #!/usr/bin/env node
+import { createRequire } from 'node:module'
 import { Interrupted } from './interruption.js'
-import { program } from './program.js'
+
+// Where Node can, it loads the same modules a quarter faster by require.
+const { program } = process.features.require_module
+  ? (createRequire(import.meta.url)('./program.js') as typeof import('./program.js'))
+  : await import('./program.js')
 
 try {
   await program.parseAsync()

@@ -2,7 +2,6 @@ import { once } from 'node:events'
 import { createServer } from 'node:net'
 import { Command } from 'commander'
 import type { FastifyInstance } from 'fastify'
-import { buildApp } from '../app.js'
 import { loadConfig, type Config } from '../config.js'
 import { showFirstSecrets } from './first-secrets.js'
 import { Interrupted, interruptibly, interruption } from './interruption.js'
@@ -51,6 +50,7 @@ async function start(): Promise<void> {
   for (const output of [process.stdout, process.stderr]) output.on('error', () => undefined)
   const config = loadConfig()
   await checkAddress(config)
+  const { buildApp } = await import('../app.js')
   try {
     await interruptibly((signal) => buildApp({ config, signal }), serve)
   } catch (error) {

@@ -1,9 +1,24 @@
-import type { FastifyInstance } from 'fastify'
+import Fastify, { type FastifyInstance } from 'fastify'
 import { openStore, type Store } from '#db/store.js'
 import { operator, type Actor } from '#domain/access/actor.js'
-import { buildApp } from '../app.js'
+import { loggingOptions } from '#plugins/logging.js'
+import services from '#plugins/services.js'
+import type { AppOptions } from '../app.js'
 import { loadConfig, type Config } from '../config.js'
 import { interruptibly } from './interruption.js'
+
+/** Routes take as long to load as all the rest, and only a module could miss them. */
+async function openApp({ config, logStream, signal }: Required<AppOptions>): Promise<FastifyInstance> {
+  if (config.MODULES.length > 0) return (await import('../app.js')).buildApp({ config, logStream, signal })
+  const app = Fastify({ pluginTimeout: 0, ...loggingOptions(config, logStream) })
+  try {
+    await app.register(services, { config, signal })
+    return app
+  } catch (error) {
+    await app.close()
+    throw error
+  }
+}
 
 /** Runs a command on the app without serving it, so it works the same whether or not a server is running. */
 export async function withApp<T>(work: (app: FastifyInstance, actor: Actor) => Promise<T>): Promise<T> {
@@ -11,7 +26,7 @@ export async function withApp<T>(work: (app: FastifyInstance, actor: Actor) => P
   const logStream = { write: (line: string) => console.error((JSON.parse(line) as { msg: string }).msg) }
   const config = { ...loadConfig(), LOG_LEVEL: 'warn' }
   return interruptibly(
-    (signal) => buildApp({ config, logStream, signal }),
+    (signal) => openApp({ config, logStream, signal }),
     async (app) => {
       await app.ready()
       return work(app, operator(app.access.permissions.keys()))

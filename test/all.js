@@ -13,6 +13,8 @@ const env = { ...process.env, TAP_TIMEOUT: String(timeout / 1000) }
 const [program, ...args] = [
   ...(process.platform === 'win32' ? [] : ['env', '-u', 'NODE_OPTIONS']),
   process.execPath,
+  // Nearly every file imports the app, which loads faster this way.
+  ...(process.features.require_module ? ['--require', './dist/app.js'] : []),
 ]
 
 t.setTimeout(0)

@@ -20,7 +20,7 @@ tap.teardown(async () => (await browser)?.close())
 
 /** A page in a new profile. `errors` collects its console errors, exceptions and requests that leave loopback. */
 export async function openPage(t, options = {}) {
-  browser ??= chromium.launch({ executablePath: found.path })
+  browser ??= chromium.launch({ executablePath: found.path, args: ['--disable-gpu'] })
   const context = await (await browser).newContext({ viewport: { width: 1280, height: 800 }, ...options })
   t.teardown(() => context.close())
   context.setDefaultTimeout(20_000)
@@ -40,7 +40,9 @@ export async function openPage(t, options = {}) {
 }
 
 export async function seriousFindings(page) {
-  const { violations } = await new AxeBuilder({ page }).analyze()
+  // The other mode opens a second page for each check, and the other results take longest to describe.
+  const axe = new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ['violations'] })
+  const { violations } = await axe.analyze()
   return violations
     .filter(({ impact }) => impact === 'serious' || impact === 'critical')
     .map(({ id, nodes }) => `${id}: ${nodes.map(({ target }) => target).join(', ')}`)

@@ -1,0 +1,19 @@
+import fp from 'fastify-plugin'
+import type { Config } from '../config.js'
+import background from './background.js'
+import database from './database.js'
+import delivery from './delivery.js'
+import intake from './intake.js'
+import rereading from './rereading.js'
+
+/** The part of the app that knows nothing of requests. It is all that a command needs. */
+export default fp<{ config: Config; signal?: AbortSignal }>(
+  async (app, { config, signal }) => {
+    await app.register(database, { config, signal })
+    await app.register(background)
+    await app.register(intake)
+    await app.register(rereading)
+    await app.register(delivery)
+  },
+  { name: 'services' },
+)
