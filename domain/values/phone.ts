@@ -14,6 +14,8 @@ export interface Phone {
   extension?: string
   /** Says what was repaired, if anything. */
   repair?: string
+  /** Says how else it could be read. */
+  doubt?: string
   /** Further numbers from the same field, as sent. */
   others?: string[]
 }

@@ -1,5 +1,5 @@
 // Whether a value bears out what its name's words suggest.
-import { isFields } from '#domain/base/json.js'
+import { isFields, type Fields } from '#domain/base/json.js'
 import { readEmails } from '#domain/values/email.js'
 import { findCountry } from '#domain/values/places/countries.js'
 import { findRegion, zonesOfAustralianState } from '#domain/values/places/regions.js'
@@ -10,13 +10,21 @@ import type { Guess } from './words.js'
 const SAYS_OPTED_OUT =
   /(^|[,;|]\s*)(dnc[lc]?|do[ _-]?not[ _-]?(call|contact)|opt(ed)?[ _-]?out)\s*($|[,;|(:-])/i
 const SAYS_CALLABLE =
-  /^(allow(ed)?|clean|clear|ok|pass(ed)?|safe|callable|contactable|subscribed|active|not (listed|on .*|dnc)|opted[ _-]?in)$/i
+  /^(allow(ed)?|clean|clear|ok|pass(ed)?|safe|callable|contactable|subscribed|not (listed|on .*|dnc)|opted[ _-]?in)$/i
+
+const SAYS_REFUSED = /^(revoked|withdrawn|denied|declined|refused|not (given|granted|allowed)|do not allow)$/i
+
+function readChannels(value: Fields): boolean | undefined {
+  // Mautic lists the channels that a contact has left.
+  if (typeof value.channel === 'string') return !/mail|sms|notification/i.test(value.channel)
+  // HighLevel has a do-not-disturb switch for each channel.
+  const areSwitches = Object.values(value).every((one) => isFields(one) && 'status' in one)
+  return areSwitches ? isFields(value.Call) && value.Call.status !== 'inactive' : undefined
+}
 
 /** What a do-not-call field says: yes, no, or undefined if it is unclear. An empty one says no. */
 export function readOptOut(value: unknown): boolean | undefined {
-  // Mautic lists the channels that a contact has left.
-  if (isFields(value))
-    return typeof value.channel === 'string' ? !/mail|sms|notification/i.test(value.channel) : undefined
+  if (isFields(value)) return readChannels(value)
   const text = typeof value === 'string' ? value.trim() : undefined
   if (value === null || text === '' || (text && isPlaceholder(text) && !/[?x]/i.test(text))) return false
   if (text && (SAYS_OPTED_OUT.test(text) || /^do not allow$/i.test(text))) return true
@@ -25,9 +33,10 @@ export function readOptOut(value: unknown): boolean | undefined {
 
 /** Calling someone who said no costs more than holding back a lead, so an unclear value counts as yes. */
 export function isOptOut(guess: Guess, value: unknown): boolean {
-  if (guess === 'may_call') return readBoolean(value) === false
-  if (guess === 'status')
-    return typeof value === 'string' && value.length < 500 && SAYS_OPTED_OUT.test(value.trim())
+  const text = typeof value === 'string' && value.length < 500 ? value.trim() : ''
+  if (guess === 'may_call')
+    return readBoolean(value) === false || SAYS_REFUSED.test(text) || SAYS_OPTED_OUT.test(text)
+  if (guess === 'status') return SAYS_OPTED_OUT.test(text)
   return guess === 'do_not_call' && readOptOut(value) !== false
 }
 

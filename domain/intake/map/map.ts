@@ -6,7 +6,7 @@ import { isPlaceholder, readBoolean } from '#domain/values/text.js'
 import { valuesOf, type Entry } from './envelopes.js'
 import { isMapped, nameKey, PHONE_TARGETS, type Reading, type ReadName, type Target } from './field-names.js'
 import { fitsGuess, isOptOut, readOptOut } from './guesses.js'
-import { nestedOptOut } from './nested.js'
+import { nestedOptOut, optOutIn } from './nested.js'
 
 /** What came beside the two phones, and may be needed to read or to replace them. */
 export interface PhoneClues {
@@ -69,7 +69,9 @@ function reconsider(reading: Reading, name: string, value: unknown): Reading {
   return reading
 }
 
-const withoutGuess = (reading: Reading): Reading => (reading.guess ? { target: 'custom', rank: 0 } : reading)
+/** Inside `consent`, a phone or a name is not the lead's own, but an opt-out is. */
+const withoutGuess = (reading: Reading): Reading =>
+  reading.guess && reading.target !== 'do_not_call' ? { target: 'custom', rank: 0 } : reading
 
 function gather(entries: Entry[], read: ReadName, custom: Fields): Candidate[] {
   const candidates: Candidate[] = []
@@ -190,13 +192,16 @@ export function mapFields(
   stored?: LeadFields,
 ): Mapped {
   const mapped: Mapped = { text: {}, consent: {}, custom: {}, bareId: false }
-  for (const candidate of gather(entries, read, mapped.custom)) {
+  const candidates = gather(entries, read, mapped.custom)
+  const sentAsCustom = { ...mapped.custom }
+  for (const candidate of candidates) {
     const { target, name, value, customKey } = candidate
     const keep = () => keepInCustom(mapped.custom, customKey ?? name, value)
     if (candidate.guess) {
       tryGuess(mapped, candidate, warnings, stored)
     } else if (target === 'custom') {
       keep()
+      if (customKey !== undefined && !isMapped(candidate)) setField(sentAsCustom, customKey, value)
       const found =
         !stored && customKey === undefined && !isMapped(candidate) && nestedOptOut(name, value, read)
       if (!found || mapped.doNotCall) continue
@@ -228,6 +233,12 @@ export function mapFields(
       keep()
       if (PHONE_TARGETS.includes(target)) addSparePhone(mapped, candidate, text)
     }
+  }
+  // A sender that states the flag, as an export does, has the last word on what its `custom` holds.
+  const inCustom = !stored && mapped.doNotCall === undefined && optOutIn(sentAsCustom, read)
+  if (inCustom) {
+    mapped.doNotCall = true
+    warnings.push(guessNote(inCustom, 'do_not_call'))
   }
   return mapped
 }

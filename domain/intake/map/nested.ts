@@ -28,9 +28,12 @@ export function nestedOptOut(name: string, value: unknown, read: ReadName, depth
         return pair ? [pair] : isFields(item) ? Object.entries(item) : []
       })
     : Object.entries(value)
-  return optOutAmong(entries, read, depth)
+  // In `{"preferences": {"phone": false}}`, the two names mean it only together.
+  const isRefusal = ([key, item]: Entry) =>
+    isOptOut('may_call', item) && read(`${name} ${key}`).guess === 'may_call'
+  return optOutAmong(entries, read, depth) ?? entries.find(isRefusal)?.[0]
 }
 
-/** The name of an opt-out that a stored lead holds in `custom`. */
+/** The name of an opt-out that a lead holds in `custom`. */
 export const optOutIn = (custom: Fields, read: ReadName): string | undefined =>
   optOutAmong(Object.entries(custom), read, 0)

@@ -23,20 +23,22 @@ const FILLER =
   patient lead person primary legal full homeowner buyer borrower caller display of \\d+`)
 
 const PHONE =
-  anyOf(`phones? tel telephone mobile mob cell cellphone cellular landline phonenumber whatsapp telefono telefone
+  anyOf(`phones? tel telephone mobile mob cell cellphone cellular landline phonenumber whats\\s?app telefono telefone
   telefon telefonnummer celular movil handy portable (contact|best|callback|call\\sback)\\s(number|no)`)
 const EMAIL = anyOf('e\\s?mails? emailaddress mail courriel correo')
 
 const OPT_OUT =
-  /donot(allow)?(call|contact|phone|dial|solicit|disturb|ring)|dont(call|contact|phone)|opt(ed)?out|^nocalls?(list|flag)?$/
+  /donot(allow)?(call|contact|phone|dial|solicit|disturb|ring)|(dont|never|stop)(call|contact|phone)|opt(ed)?out|^no(phone)?calls?(list|flag)?$|nichtanrufen|anrufsperre|nollamar|nepasappeler|naoligar|nonchiamare/
+// These mean it only as the whole name: "Blacklist reason" is no flag.
+const BARRED = /^((is|calls?|phone) )?(dnd( settings| flag| calls?)?|(black|block) ?list(ed)?|suppressed)$/
 const OTHER_CHANNEL = /mail|sms|text|fax|newsletter|whatsapp|tracking|cookie|postal|push|survey/
 const MAY_CALL =
-  /\b((ok|okay|allowed|permission|consents?|consented|agrees?|agreed) to|allows?|can( we| i)?|may( we| i)?) (be )?(phone )?(calls?|called|phone|contact|contacted)( you| me)?$|\b(call|calls|phone) (opt in|consent|permission|allowed)$|^(is )?callable$|\b(not on|not|non) dnc\b/
+  /\b((ok|okay|allowed|permission|consents?|consented|agrees?|agreed) to|allows?|can( we| i)?|may( we| i)?) (be )?(phone )?(calls?|called|phone|contact|contacted)( you| me)?$|\b(call|calls|phone) (opt in|consent|permission|allowed)$|\b(opt in|consents?|permissions?|preferences) (calls?|phone|voice)$|^(is )?callable$|\b(not on|not|non) dnc\b/
 // "DNC scrubbed: yes" is no opt-out, and neither is "Do not call before: 9:00".
 const NOT_THE_FLAG =
   anyOf(`check checked scrub scrubbed clean clear cleared passed verified compliant url link id policy
   language before after between until during`)
-const STATUS = anyOf('status disposition dispo result outcome stage tags?')
+const STATUS = anyOf('status disposition dispo result outcome stage tags? contact\\s(method|preferences?)')
 
 const PARTS: [Guess, RegExp][] = [
   ['timezone', anyOf('time\\s?zone tz')],
@@ -60,7 +62,10 @@ function guessOptOut(words: string): Guess | undefined {
   const isOfCalls = /call/.test(joined) || (/phone/.test(joined) && !/sms|text|whatsapp/.test(joined))
   if (OTHER_CHANNEL.test(joined) && !isOfCalls) return undefined
   const saysNo =
-    OPT_OUT.test(joined) || /\b(dnc|dncl|tps)\b/.test(words) || (isOfCalls && /unsubscribe/.test(joined))
+    OPT_OUT.test(joined) ||
+    BARRED.test(words) ||
+    /\b(dnc|dncl|tps)\b/.test(words) ||
+    (isOfCalls && /unsubscribe/.test(joined))
   if (MAY_CALL.test(words) && !OPT_OUT.test(joined)) return 'may_call'
   if (saysNo) return NOT_THE_FLAG.test(words) ? 'status' : 'do_not_call'
   return STATUS.test(words) ? 'status' : undefined

@@ -29,7 +29,11 @@ function withoutItsOne(text: string, lead: LeadFields, country: string): PhoneRe
   const isPlaced = lead.country !== null || (lead.region !== null && findRegion(lead.region) !== undefined)
   const isLikely =
     isGrouped || agrees || (atHome.length === 0 && isPlaced) || !isPhone(readPhone(text, country))
-  return isLikely ? { ...phone, repair: `was read as ${phone.number}` } : undefined
+  if (isLikely) return { ...phone, repair: `was read as ${phone.number}` }
+  const abroad = readPhone(text, country)
+  return atHome.length > 0
+    ? abroad
+    : { ...abroad, doubt: `was read as a number abroad; at home it would be ${phone.number}` }
 }
 
 function phoneReader(lead: LeadFields, country: string, { areaCode, stored }: Arrival, isNew: boolean) {
@@ -116,6 +120,7 @@ export function normalisePhones(lead: LeadFields, country: string, notes: Notes,
     lead[field] = phone.number
     spare.push(...(phone.others ?? []))
     if (phone.repair) repair(notes, field, sent, phone.repair)
+    if (phone.doubt) doubt(notes, field, sent, phone.doubt)
     if (!phone.extension || phone.extension === lead.phone_extension) continue
     if (field === 'phone' && !lead.phone_extension) lead.phone_extension = phone.extension
     else keepInCustom(lead.custom, `${field}_extension`, phone.extension)

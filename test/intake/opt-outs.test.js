@@ -1,0 +1,68 @@
+// The many ways in which senders say that a person must not be called, and things that only look like that.
+import t from 'tap'
+import { phone, startApp } from '../support/app.js'
+
+const gate = await startApp(t)
+const acme = await gate.partner()
+let next = 0
+const post = async (fields, who = acme) => (await who.post('leads', { phone: phone(next++), ...fields })).body
+
+const OPT_OUTS = [
+  { 'Opted Out of Calls': 'Yes' },
+  { 'Never Call': 'Y' },
+  { stop_calling: 'yes' },
+  { 'Nicht anrufen': 'ja' },
+  { 'No llamar': 'sí' },
+  { Blacklisted: 1 },
+  { DNC: 'Active' },
+  { 'Phone Consent': 'Revoked' },
+  { call_permission: 'denied' },
+  { 'Preferred Contact Method': 'Do not contact' },
+  { dnd: true },
+  { dnd: false, dndSettings: { Email: { status: 'inactive' }, Call: { status: 'active' } } },
+  { contact_preferences: { email: true, phone: false } },
+  { consent: { do_not_call: true } },
+  { consent: { calls: false } },
+  { custom: { dnc: 'Y' } },
+  { 'custom.Do Not Call': 'yes' },
+  { custom: { preferences: { calls: 'no' } } },
+]
+
+const LOOKALIKES = [
+  { 'DNC Scrubbed': 'Yes' },
+  { emailBlacklisted: true },
+  { 'Blacklist reason': 'none given' },
+  { 'Phone Consent': 'Granted' },
+  { 'Phone Consent': '' },
+  { 'Preferred Contact Method': 'E-mail' },
+  { dnd: false, dndSettings: {} },
+  { dndSettings: { Email: { status: 'active' }, Call: { status: 'inactive' } } },
+  { preferences: { email: false, phone: true } },
+  { spouse: { phone: false } },
+  { do_not_call: false, custom: { dnc: 'Y' } },
+]
+
+t.test('each is flagged, with a warning', async (t) => {
+  for (const fields of OPT_OUTS)
+    t.hasStrict(
+      await post(fields),
+      { do_not_call: true, warnings: [{ field: 'do_not_call' }] },
+      JSON.stringify(fields),
+    )
+})
+
+t.test('none of these is', async (t) => {
+  for (const fields of LOOKALIKES)
+    t.hasStrict(await post(fields), { do_not_call: false }, JSON.stringify(fields))
+})
+
+t.test('a field_map overrules the guess', async (t) => {
+  const mapped = await gate.partner({ field_map: { Blacklisted: 'custom.dnc' } })
+  t.hasStrict(await post({ Blacklisted: 1 }, mapped), { do_not_call: false, custom: { dnc: 1 } })
+})
+
+t.test('an opt-out in custom is no way to change the rest of a lead that is being worked', async (t) => {
+  const { id } = await post({})
+  await (await gate.client('agent')).patch(`leads/${id}`, { status: 'contacted' })
+  t.equal((await acme.patch(`leads/${id}`, { custom: { dnc: 'Y', loan: 1 } })).status, 409)
+})
