@@ -10,7 +10,9 @@ const ROUNDS = 51
 
 // Each round asks for another lead, spread over the whole table.
 const sample = (size, round) => lead(Math.floor((size * round) / ROUNDS))
-const ago = (seconds) => new Date(Date.now() - seconds * 1000).toISOString()
+// Storing the leads takes a while, so each size has a present of its own: the moment of its last change.
+const ago = ({ present }, seconds) => new Date(present - seconds * 1000).toISOString()
+const monthOf = (server) => ago(server, 0).slice(0, 7)
 // A path, and perhaps the instance to ask: one whose calling hours never come, or one whose never end.
 const READS = {
   'first page': () => 'leads',
@@ -29,17 +31,18 @@ const READS = {
   callable: () => ['leads?callable=true', 'allDay'],
   'a status, no match': () => 'leads?status=returned',
   'several statuses': () => 'leads?status=returned,converted,lost',
-  'changed in the last ten minutes': () => `leads?updated_from=${ago(600)}`,
-  'changed in the last day, oldest first': () => `leads?updated_from=${ago(86_400)}&order=oldest`,
-  'changed, no match': () => `leads?updated_from=${ago(-600)}`,
+  'changed in the last ten minutes': (server) => `leads?updated_from=${ago(server, 600)}`,
+  'changed in the last day, oldest first': (server) =>
+    `leads?updated_from=${ago(server, 86_400)}&order=oldest`,
+  'changed, no match': (server) => `leads?updated_from=${ago(server, -600)}`,
   'oldest first': () => 'leads?order=oldest',
   'counting all': () => 'leads?count=true',
   'counting a source': () => 'leads?count=true&source=web',
   'counting the callable': () => ['leads?count=true&callable=true', 'allDay'],
   "a month's statistics": () => 'stats?timezone=America/Chicago',
   "a month's statements": () => 'statements',
-  "one partner's statement": ({ partner }) => `statements/${partner}/${ago(0).slice(0, 7)}`,
-  "a statement's first entries": ({ partner }) => `statements/${partner}/${ago(0).slice(0, 7)}/entries`,
+  "one partner's statement": (server) => `statements/${server.partner}/${monthOf(server)}`,
+  "a statement's first entries": (server) => `statements/${server.partner}/${monthOf(server)}/entries`,
 }
 
 await withLab(async (lab) => {
@@ -52,6 +55,7 @@ await withLab(async (lab) => {
       'select id, client_id from leads order by id offset $1 limit 1',
       [size / 10],
     )
+    const [{ present }] = await query(server.env.DATABASE_URL, 'select max(updated_at) as present from leads')
     const headers = {
       authorization: await bearer(server.url, server.createClient('admin')),
       'content-type': 'application/json',
@@ -70,7 +74,7 @@ await withLab(async (lab) => {
         status,
         fetch(`${instances[at].url}/api/v1/${path}`, { method: 'POST', headers, body: JSON.stringify(body) }),
       )
-    servers.push({ ...server, size, get, post, partner, deepCursor: toCursor(id) })
+    servers.push({ ...server, size, present, get, post, partner, deepCursor: toCursor(id) })
   }
 
   const table = {}
