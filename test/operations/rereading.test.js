@@ -9,12 +9,13 @@ t.test("after an upgrade, stored leads get today's zones and search text, and th
     { last_name: "O'Keefe", phone: '219-555-0120' },
     { last_name: 'Reyes Soto', phone: '202-555-0121', address: '1 Example St, Portland, OR 97201' },
     { last_name: '王', first_name: '小明', phone: '202-555-0122', timezone: 'Asia/Shanghai' },
-    { phone: '202-555-0123', custom: { doNotContact: true } },
+    { phone: '202-555-0123' },
     { phone: '202-555-0124', 'No Calls': 'yes' },
   ]
   const ids = (await acme.post('leads/batch', { leads })).body.results.map(({ lead_id }) => lead_id)
   await before.sql(`update leads set search = '', region = null, postal_code = null, zones = '{America/New_York}',
     timezone = case when timezone_given then timezone else 'America/New_York' end`)
+  await before.sql(`update leads set custom = '{"doNotContact": true}' where id = '${ids[3]}'`)
   await before.sql(`update rereadings set rules = 'older'`)
 
   const after = acme.at(await before.another())
