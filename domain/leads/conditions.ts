@@ -70,7 +70,9 @@ function valuesAt(lead: Subject, field: string): unknown[] {
     : field.startsWith('consent.')
       ? lead.consent?.[field.slice(8) as ConsentField]
       : lead[field as keyof Subject]
-  return [value].flat().filter((one) => one !== null && one !== undefined && plain(one) !== '')
+  const isGiven = (one: unknown) =>
+    typeof one === 'string' ? one.trim() !== '' : one !== null && one !== undefined
+  return (Array.isArray(value) ? (value as unknown[]) : [value]).filter(isGiven)
 }
 
 const plain = (value: unknown) =>
@@ -98,7 +100,7 @@ function isAmong(value: unknown, condition: Condition): boolean {
   membersOf.set(condition, members)
   const text = plain(value)
   const zip = field === 'postal_code' ? /^(\d{5})-?\d{4}$/.exec(text)?.[1] : undefined
-  return [text, zip, readNumber(value), readBoolean(value)].some((form) => members.has(form))
+  return members.has(text) || [zip, readNumber(value), readBoolean(value)].some((form) => members.has(form))
 }
 
 export function holds(condition: Condition, lead: Subject): boolean {
