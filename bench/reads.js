@@ -103,6 +103,10 @@ await withLab(async (lab) => {
 
   const rule = { name: 'Three a day', country: 'US', max_attempts: 3, per_hours: 24 }
   for (const { post } of servers) await post(201, 'allDay', 'calling-rules', rule)
+  await compare(
+    'not callable, under a limit on attempts',
+    async ({ get }) => (await timed(async () => (await get('leads?callable=false', 'allDay')).json())).ms,
+  )
   await compare('the next lead, by day', async ({ post }) => {
     const { ms, result } = await timed(async () => (await post(200, 'allDay', 'queue/next')).json())
     await post(201, 'allDay', `leads/${result.lead.id}/attempts`, { result: 'no_answer' })

@@ -17,6 +17,8 @@ import type { Part } from './scans.js'
 export interface CallableFilter {
   where: Expression<SqlBool>
   parts: Part[]
+  /** The parts are the whole table, and few of its leads may match. */
+  isUnindexed?: boolean
 }
 
 const ofLanes = (lanes: Lane[]): Part => ({
@@ -37,10 +39,12 @@ export async function callableFilter(
   if (callable) return { where: judge.isCallable(open), parts: [ofLanes(open)] }
 
   // With only hours and the list to go by, an open lane's few exceptions have an index of their own.
-  const read = judge.isSelective(open) ? lanes : lanes.filter((lane) => !open.includes(lane))
+  const isUnindexed = judge.isSelective(open)
+  const read = isUnindexed ? lanes : lanes.filter((lane) => !open.includes(lane))
   const isRead = sql`${HAS_UNFLAGGED_PHONE} and ${LANE} in (select key from ${laneTable(read)})`
   return {
     where: sql`not ${judge.isCallable(open)}`,
     parts: [ofLanes(read), { where: sql`${MAY_BE_BARRED} and not (${isRead})` }],
+    isUnindexed,
   }
 }

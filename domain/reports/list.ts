@@ -22,7 +22,8 @@ import { isUnindexed, LeadFilters, matching, type SearchSettings } from './filte
 import { scanFor, type Part, type Scan } from './scans.js'
 
 const COUNT_LIMIT = 10_000
-const LEADS_PER_SCAN = 50_000
+// How many leads one read looks at, where no index narrows it. Judging a lead costs far more than reading its words.
+const LEADS_PER_SCAN = { read: 50_000, judged: 10_000 }
 // The last lead of a page. In a ranked search, its stretch comes first.
 const PLACE = new RegExp(`^(\\d:)?${KEY_SHAPES.uuid.source.slice(1)}`, 'i')
 
@@ -72,14 +73,16 @@ export async function openSearch(
   const { replaces, ...scan } = scanFor(query, settings, callable?.parts)
   const others = matching(actor, replaces ? { ...query, [replaces]: undefined } : query, settings)
   const where = callable ? sql<boolean>`${others} and ${callable.where}` : others
-  const scanned = isUnindexed(query) ? visible(actor, 'leads', query) : undefined
+  const judgesAll = callable?.isUnindexed && scan.stretches.includes(callable.parts)
+  const most = judgesAll ? LEADS_PER_SCAN.judged : isUnindexed(query) && LEADS_PER_SCAN.read
+  const scanned = most ? { leads: visible(actor, 'leads', query), most } : undefined
   return new Search(db, { ...scan, where, scanned, isNewestFirst: query.order !== 'oldest' })
 }
 
 interface SearchPlan extends Scan {
   where: Expression<SqlBool>
   /** Set if no index narrows the search. Each read then stops after so many of these leads. */
-  scanned?: Expression<SqlBool>
+  scanned?: { leads: Expression<SqlBool>; most: number }
   isNewestFirst: boolean
 }
 
@@ -166,11 +169,11 @@ export class Search {
     const leads = this.db
       .selectFrom('leads')
       .select('id')
-      .where(scanned)
+      .where(scanned.leads)
       .where(after)
       .orderBy('id', this.direction)
     const [last, beyond] = await leads
-      .offset(LEADS_PER_SCAN - 1)
+      .offset(scanned.most - 1)
       .limit(2)
       .execute()
     if (!last || !beyond) return { range: after }

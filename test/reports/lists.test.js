@@ -112,9 +112,9 @@ t.test('four digits find the phones that end in them first, and then every other
 t.test(
   'with many leads, a count stops at 10,000, a short search goes by stages, and a migration reports',
   async (t) => {
-    const gate = await startApp(t)
+    const gate = await startApp(t, { CALL_FROM: '00:00', CALL_UNTIL: '24:00' })
     const acme = await gate.partner()
-    await acme.post('leads', { phone: phone(0), last_name: 'Zq' })
+    const { id } = (await acme.post('leads', { phone: phone(0), last_name: 'Zq' })).body
     await gate.sql(`
     insert into leads select copy.* from leads, generate_series(1, 50000) n, jsonb_populate_record(leads, jsonb_build_object(
       'id', 'ffffffff-0000-7000-8000-' || lpad(n::text, 12, '0'), 'search', '', 'source', case when n <= 10000 then 'web' end)) copy`)
@@ -131,6 +131,19 @@ t.test(
     for (const order of ['newest', 'oldest'])
       t.equal((await everyPage(acme, `leads?q=zq&order=${order}`)).length, 1)
     t.equal((await acme.get('leads/export?q=zq')).text.trim().split('\n').length, 2)
+
+    const admin = await gate.client('admin')
+    await acme.patch(`leads/${id}`, { do_not_call: true })
+    const barred = async (more = '') => (await admin.get(`leads?callable=false${more}`)).body
+    t.match(await barred(), { data: [{ id }], next_cursor: null })
+    await admin.post('calling-rules', { name: 'Three a day', country: 'US', max_attempts: 3, per_hours: 24 })
+    t.match(
+      await barred(),
+      { data: { length: 0 }, next_cursor: String },
+      'under a limit, each lead is judged',
+    )
+    t.match(await everyPage(admin, 'leads?callable=false'), [{ id }])
+    t.match(await barred(`&phone=${encodeURIComponent(phone(0))}`), { data: [{ id }], next_cursor: null })
 
     await gate.sql(
       `alter table leads drop flag_cleared; drop index leads_phone_end_idx; delete from kysely_migration where name = '0006-flat-reads'`,
