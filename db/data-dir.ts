@@ -1,14 +1,19 @@
 import { randomBytes } from 'node:crypto'
 import { existsSync } from 'node:fs'
-import { link, mkdir, readFile, rm, writeFile } from 'node:fs/promises'
+import { link, mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
-/** Writes a file that only its owner can read, and returns its path. */
+/** Writes a file that only its owner can read, and returns its path. It is replaced in one step, so writers may race. */
 export async function writePrivateFile(dataDir: string, name: string, content: string): Promise<string> {
   const path = join(dataDir, name)
   await mkdir(dataDir, { recursive: true, mode: 0o700 })
-  await rm(path, { force: true })
-  await writeFile(path, content, { mode: 0o600, flag: 'wx', flush: true })
+  const draft = `${path}.${randomBytes(4).toString('hex')}.partial`
+  try {
+    await writeFile(draft, content, { mode: 0o600, flag: 'wx', flush: true })
+    await rename(draft, path)
+  } finally {
+    await rm(draft, { force: true })
+  }
   return path
 }
 

@@ -1,7 +1,16 @@
-import { existsSync, readdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs'
+import {
+  existsSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
 import { dirname, join } from 'node:path'
 import pg from 'pg'
 import t from 'tap'
+import { writePrivateFile } from '#db/data-dir.js'
 import { freePort } from '#db/embedded/server.js'
 import { eventually, phone, SECRET_KEY } from '../support/app.js'
 import { lockFile, newDataDir, postgresPid, openEmbedded, query, scratchFolder } from '../support/database.js'
@@ -47,6 +56,15 @@ t.test("a lock file whose process id has passed to another program's postgres is
   await run('chown', ['--reference', dirname(lockFile(folder)), lockFile(folder)])
   t.equal((await leadgateJson({ DATA_DIR: folder }, 'clients', 'list')).length, 1)
   t.equal(bystander.child.signalCode, null)
+})
+
+t.test('of writers that race for one private file, none fails, and one is left whole', async (t) => {
+  const folder = newDataDir()
+  const texts = Array.from({ length: 20 }, (_, n) => `link ${n}\n`)
+  const [path] = await Promise.all(texts.map((text) => writePrivateFile(folder, 'first-admin.txt', text)))
+  t.ok(texts.includes(readFileSync(path, 'utf8')))
+  t.equal(statSync(path).mode & 0o777, 0o600)
+  t.strictSame(readdirSync(folder), ['first-admin.txt'])
 })
 
 t.test('a lost or emptied key or password is named, and not made anew', async (t) => {

@@ -132,7 +132,8 @@ t.test(
     const home = scratchFolder()
     for (const name of ['dist', 'package.json'])
       cpSync(join(ROOT, name), join(home, name), { recursive: true })
-    await run('cp', ['-a', join(ROOT, 'node_modules'), home])
+    // Links are quicker than copies, where both folders are on one disk.
+    await run('sh', ['-c', 'cp -al "$0" "$1" || cp -a "$0" "$1"', join(ROOT, 'node_modules'), home])
     const main = join(home, 'dist/cli/main.js')
     t.equal(await (await serve(t, {}, { main, cwd: home })).stop(), 0)
     t.equal(statSync(home).mode & 0o777, 0o700)
