@@ -145,6 +145,7 @@ table('e-mails, names and places', [
   },
   { send: { phone: '+5165550120' }, lead: { phone: '+5165550120' }, warns: 'phone' },
   { send: { phone: '+5165550120', country: 'PE' }, lead: { phone: '+5165550120', warnings: [] } },
+  { send: { 'Contact Method Phone': phone }, lead: { phone: E164 }, warns: 'phone' },
   { send: { WhatsApp: phone }, lead: { phone: E164 }, warns: 'phone' },
   { send: { phone, dnc: 'maybe' }, lead: { do_not_call: true }, warns: 'do_not_call' },
   { send: { phone, first_name: { a: 1 } }, lead: { first_name: null }, custom: { first_name: { a: 1 } } },

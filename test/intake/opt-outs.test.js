@@ -19,6 +19,7 @@ const OPT_OUTS = [
   { call_permission: 'denied' },
   { 'Preferred Contact Method': 'Do not contact' },
   { dnd: true },
+  { dnc: { federal: { status: 'listed' } } },
   { dnd: false, dndSettings: { Email: { status: 'inactive' }, Call: { status: 'active' } } },
   { contact_preferences: { email: true, phone: false } },
   { consent: { do_not_call: true } },

@@ -18,8 +18,8 @@ function readChannels(value: Fields): boolean | undefined {
   // Mautic lists the channels that a contact has left.
   if (typeof value.channel === 'string') return !/mail|sms|notification/i.test(value.channel)
   // HighLevel has a do-not-disturb switch for each channel.
-  const areSwitches = Object.values(value).every((one) => isFields(one) && 'status' in one)
-  return areSwitches ? isFields(value.Call) && value.Call.status !== 'inactive' : undefined
+  if (!Object.keys(value).every((name) => /^(Call|Email|SMS|WhatsApp|GMB|FB)$/.test(name))) return undefined
+  return 'Call' in value && !(isFields(value.Call) && value.Call.status === 'inactive')
 }
 
 /** What a do-not-call field says: yes, no, or undefined if it is unclear. An empty one says no. */

@@ -38,7 +38,7 @@ const MAY_CALL =
 const NOT_THE_FLAG =
   anyOf(`check checked scrub scrubbed clean clear cleared passed verified compliant url link id policy
   language before after between until during`)
-const STATUS = anyOf('status disposition dispo result outcome stage tags? contact\\s(method|preferences?)')
+const STATUS = anyOf('status disposition dispo result outcome stage tags? contact\\s(method|preferences?)$')
 
 const PARTS: [Guess, RegExp][] = [
   ['timezone', anyOf('time\\s?zone tz')],
