@@ -3,19 +3,28 @@ import { existsSync } from 'node:fs'
 import { link, mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
-/** Writes a file that only its owner can read, and returns its path. It is replaced in one step, so writers may race. */
-export async function writePrivateFile(dataDir: string, name: string, content: string): Promise<string> {
+/** Writes a whole draft that only its owner can read, and has `publish` give it its name. */
+async function writeBy(
+  publish: typeof rename,
+  dataDir: string,
+  name: string,
+  content: string,
+): Promise<string> {
   const path = join(dataDir, name)
   await mkdir(dataDir, { recursive: true, mode: 0o700 })
   const draft = `${path}.${randomBytes(4).toString('hex')}.partial`
   try {
     await writeFile(draft, content, { mode: 0o600, flag: 'wx', flush: true })
-    await rename(draft, path)
+    await publish(draft, path)
   } finally {
     await rm(draft, { force: true })
   }
   return path
 }
+
+/** Writes a file that only its owner can read, and returns its path. It is replaced in one step, so writers may race. */
+export const writePrivateFile = (dataDir: string, name: string, content: string): Promise<string> =>
+  writeBy(rename, dataDir, name, content)
 
 /** The secret kept under this name, unless its file is missing or empty. */
 export async function keptSecret(dataDir: string, name: string): Promise<string | undefined> {
@@ -25,15 +34,12 @@ export async function keptSecret(dataDir: string, name: string): Promise<string 
 
 /** Keeps a new random secret, unless there is such a file. Processes that race to make it all get the same one. */
 export async function newSecretFile(dataDir: string, name: string): Promise<string | undefined> {
-  const path = join(dataDir, name)
-  if (!existsSync(path)) {
+  if (!existsSync(join(dataDir, name))) {
     const secret = randomBytes(32).toString('base64url')
-    const draft = await writePrivateFile(dataDir, `${name}.${randomBytes(4).toString('hex')}`, `${secret}\n`)
     // Unlike a rename, a link never replaces the winner's file.
-    await link(draft, path).catch((error: NodeJS.ErrnoException) => {
+    await writeBy(link, dataDir, name, `${secret}\n`).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'EEXIST') throw error
     })
-    await rm(draft)
   }
   return keptSecret(dataDir, name)
 }

@@ -22,9 +22,11 @@ export function readBoolean(value: unknown): boolean | undefined {
   return undefined
 }
 
-/** Spreadsheet users protect digits as `'02108` or `="02108"`. */
-export const withoutTextMark = (text: string): string =>
-  /^="([^"]*)"$/.exec(text)?.[1] ?? text.replace(/^'(?=[+\d(])/, '')
+/** Spreadsheet users protect digits as `="02108"`. */
+export const withoutTextFormula = (text: string): string => /^="([^"]*)"$/.exec(text)?.[1] ?? text
+
+/** They also write `'02108`. */
+export const withoutTextMark = (text: string): string => withoutTextFormula(text.replace(/^'(?=[+\d(])/, ''))
 
 /** What a text looks like, in whichever country. */
 export function contactTypeOf(text: string): 'email' | 'phone' | undefined {

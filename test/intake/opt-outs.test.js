@@ -18,6 +18,8 @@ const OPT_OUTS = [
   { 'Phone Consent': 'Revoked' },
   { call_permission: 'denied' },
   { 'Preferred Contact Method': 'Do not contact' },
+  { 'Can Call': 'Do Not Allow' },
+  { do_not_call: {} },
   { dnd: true },
   { dnc: { federal: { status: 'listed' } } },
   { dnd: false, dndSettings: { Email: { status: 'inactive' }, Call: { status: 'active' } } },
@@ -55,6 +57,13 @@ t.test('each is flagged, with a warning', async (t) => {
 t.test('none of these is', async (t) => {
   for (const fields of LOOKALIKES)
     t.hasStrict(await post(fields), { do_not_call: false }, JSON.stringify(fields))
+})
+
+t.test('a name that may be a consent or a phone is read by its value', async (t) => {
+  const posted = await post({ phone: undefined, 'Opt In Phone': '(312) 555-0188' })
+  t.hasStrict(posted, { phone: '+13125550188', do_not_call: false })
+  const file = 'Name,Consent Phone\nAna Ruiz,312-555-0189\n'
+  t.hasStrict((await acme.post('leads/import', Buffer.from(file))).body, { accepted: 1 })
 })
 
 t.test('a field_map overrules the guess', async (t) => {

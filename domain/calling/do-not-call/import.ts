@@ -4,7 +4,7 @@ import { can, type Actor } from '#domain/access/actor.js'
 import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import type { ImportOptions } from '#domain/intake/imports/import.js'
 import type { Totals } from '#domain/intake/imports/records.js'
-import { describe, dropUnfitGuesses, readColumns } from '#domain/intake/imports/readings.js'
+import { describe, correctGuesses, readColumns } from '#domain/intake/imports/readings.js'
 import { PHONE_TARGETS, checkedMap, nameReader, type ReadName } from '#domain/intake/map/field-names.js'
 import type { Column } from '#domain/leads/schema.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
@@ -29,7 +29,7 @@ function planFor(found: Table, read: ReadName, country: string) {
   // Numbers above the header would be left out, so then every cell is read after all.
   const table = found.dataAbove.length > 0 ? { ...found, header: undefined, dataAbove: [] } : found
   const columns = readColumns(table, read)
-  dropUnfitGuesses(columns)
+  correctGuesses(columns)
   findNumbers(columns, country)
   const phones = columns.flatMap(({ reading }) =>
     reading && PHONE_TARGETS.includes(reading.target) ? reading : [],

@@ -4,7 +4,7 @@ import type { Column } from '#domain/leads/schema.js'
 import type { Row } from '#domain/sheets/sheet.js'
 import { checkTable, openTables, type FileOptions, type Table } from '#domain/sheets/table.js'
 import { PHONE_TARGETS, isMapped, nameReader, type ReadName } from '../map/field-names.js'
-import { describe, dropUnfitGuesses, guessByValues, readColumns, type ColumnReading } from './readings.js'
+import { describe, correctGuesses, guessByValues, readColumns, type ColumnReading } from './readings.js'
 import { BOOKKEEPING, isExportHeader, rowReader } from './rows.js'
 
 /** A file of leads that has been read through and found sound, and how it is to be read. */
@@ -71,7 +71,7 @@ export async function openLeadFile(
   const columns = readColumns(table, read)
   for (const column of columns)
     if (isExport && [...BOOKKEEPING, 'client_name'].includes(column.header)) column.reading = null
-  dropUnfitGuesses(columns)
+  correctGuesses(columns)
   if (!isExport) guessByValues(columns, options.country)
   const hasContacts = columns.some(({ reading }) => CONTACT_TARGETS.includes(reading?.target ?? ''))
   if (!hasContacts && !table.sheet.header) throw noContactColumn(table, read)

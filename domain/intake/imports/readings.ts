@@ -15,7 +15,7 @@ import {
   type Reading,
   type ReadName,
 } from '../map/field-names.js'
-import { fitsGuess } from '../map/guesses.js'
+import { fitsGuess, isPhoneAfterAll } from '../map/guesses.js'
 import { namesSomeoneElse, namesSomethingElse } from '../map/words.js'
 
 /** How one column of a file is read. */
@@ -88,12 +88,15 @@ export function guessByValues(columns: ColumnReading[], country: string): void {
   }
 }
 
-/** "Phone 1 - Label" is named like a phone, and holds none. */
-export function dropUnfitGuesses(columns: ColumnReading[]): void {
+/** "Phone 1 - Label" is named like a phone, and holds none. "Consent Phone" is named like a flag, and may hold phones. */
+export function correctGuesses(columns: ColumnReading[]): void {
   for (const column of columns) {
     const { guess, target } = column.reading ?? CUSTOM
     const given = column.sample.filter(isGiven)
-    if (!guess || target === 'custom' || target === 'do_not_call' || given.length === 0) continue
+    if (!guess || given.length === 0) continue
+    if (column.sample.every((cell) => cell === '' || isPhoneAfterAll(guess, column.header, cell)))
+      column.reading = guessReading('other_phone', column.header)
+    if (target === 'custom' || target === 'do_not_call') continue
     if (!given.some((cell) => fitsGuess(guess, cell))) column.reading = CUSTOM
   }
 }

@@ -3,7 +3,7 @@ import { LIMITS } from '#domain/leads/schema.js'
 import { customFromText, REFUSAL_COLUMNS, unprotectCell } from '#domain/sheets/cells.js'
 import { isErrorValue } from '#domain/sheets/doubts.js'
 import type { Row } from '#domain/sheets/sheet.js'
-import { contactTypeOf } from '#domain/values/text.js'
+import { contactTypeOf, withoutTextFormula } from '#domain/values/text.js'
 import { type ColumnReading } from './readings.js'
 import { PHONE_TARGETS } from '../map/field-names.js'
 
@@ -23,11 +23,8 @@ export function linkedValue(label: string, link: string | undefined, target = ''
   return target.endsWith('url') && /^https?:/i.test(link) && !/^https?:/i.test(label) ? link : undefined
 }
 
-/** Spreadsheet users protect digits as `="02108"`. */
-export function plainCell(cell: string): string {
-  const text = isErrorValue(cell) ? '' : cell.trim().replace(/\r\n?/g, '\n')
-  return /^="([^"]*)"$/.exec(text)?.[1] ?? text
-}
+export const plainCell = (cell: string): string =>
+  isErrorValue(cell) ? '' : withoutTextFormula(cell.trim().replace(/\r\n?/g, '\n'))
 
 /** An export has text such as 980 in its column, for people, and again in `custom`, for its type. An edited column wins. */
 function restoreTexts(fields: Fields): void {

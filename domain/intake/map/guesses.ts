@@ -4,21 +4,23 @@ import { readEmails } from '#domain/values/email.js'
 import { findCountry } from '#domain/values/places/countries.js'
 import { findRegion, zonesOfAustralianState } from '#domain/values/places/regions.js'
 import { ZONE_NAMES } from '#domain/values/places/zones.js'
-import { isPlaceholder, readBoolean } from '#domain/values/text.js'
-import type { Guess } from './words.js'
+import { contactTypeOf, isPlaceholder, readBoolean } from '#domain/values/text.js'
+import { namesAPhone, namesSomeoneElse, type Guess } from './words.js'
 
 const SAYS_OPTED_OUT =
-  /(^|[,;|]\s*)(dnc[lc]?|do[ _-]?not[ _-]?(call|contact)|opt(ed)?[ _-]?out)\s*($|[,;|(:-])/i
+  /(^|[,;|]\s*)(dnc[lc]?|do[ _-]?not[ _-]?(call|contact|allow$)|opt(ed)?[ _-]?out)\s*($|[,;|(:-])/i
 const SAYS_CALLABLE =
   /^(allow(ed)?|clean|clear|ok|pass(ed)?|safe|callable|contactable|subscribed|not (listed|on .*|dnc)|opted[ _-]?in)$/i
 
-const SAYS_REFUSED = /^(revoked|withdrawn|denied|declined|refused|not (given|granted|allowed)|do not allow)$/i
+const SAYS_REFUSED = /^(revoked|withdrawn|denied|declined|refused|not (given|granted|allowed))$/i
 
 function readChannels(value: Fields): boolean | undefined {
   // Mautic lists the channels that a contact has left.
   if (typeof value.channel === 'string') return !/mail|sms|notification/i.test(value.channel)
   // HighLevel has a do-not-disturb switch for each channel.
-  if (!Object.keys(value).every((name) => /^(Call|Email|SMS|WhatsApp|GMB|FB)$/.test(name))) return undefined
+  const names = Object.keys(value)
+  if (names.length === 0 || !names.every((name) => /^(Call|Email|SMS|WhatsApp|GMB|FB)$/.test(name)))
+    return undefined
   return 'Call' in value && !(isFields(value.Call) && value.Call.status === 'inactive')
 }
 
@@ -27,7 +29,7 @@ export function readOptOut(value: unknown): boolean | undefined {
   if (isFields(value)) return readChannels(value)
   const text = typeof value === 'string' ? value.trim() : undefined
   if (value === null || text === '' || (text && isPlaceholder(text) && !/[?x]/i.test(text))) return false
-  if (text && (SAYS_OPTED_OUT.test(text) || /^do not allow$/i.test(text))) return true
+  if (text && SAYS_OPTED_OUT.test(text)) return true
   return text && SAYS_CALLABLE.test(text) ? false : readBoolean(value)
 }
 
@@ -37,8 +39,14 @@ export function isOptOut(guess: Guess, value: unknown): boolean {
   if (guess === 'may_call')
     return readBoolean(value) === false || SAYS_REFUSED.test(text) || SAYS_OPTED_OUT.test(text)
   if (guess === 'status') return SAYS_OPTED_OUT.test(text)
-  return guess === 'do_not_call' && readOptOut(value) !== false
+  // HighLevel sends `dndSettings: {}` for everyone who has switched nothing off.
+  const isEmpty = isFields(value) && Object.keys(value).length === 0
+  return guess === 'do_not_call' && !isEmpty && readOptOut(value) !== false
 }
+
+/** "Opt In Phone" may hold a yes or a no, or the number that was opted in. */
+export const isPhoneAfterAll = (guess: Guess | undefined, name: string, text: string): boolean =>
+  guess === 'may_call' && contactTypeOf(text) === 'phone' && namesAPhone(name) && !namesSomeoneElse(name)
 
 const isWords = (text: string) =>
   /\p{L}/u.test(text) && !text.includes('@') && readBoolean(text) === undefined

@@ -4,8 +4,16 @@ import type { ConsentField, LeadFields, TextField } from '#domain/leads/schema.j
 import { givenNameIn, isHonorific, splitName } from '#domain/values/names.js'
 import { isPlaceholder, readBoolean } from '#domain/values/text.js'
 import { valuesOf, type Entry } from './envelopes.js'
-import { isMapped, nameKey, PHONE_TARGETS, type Reading, type ReadName, type Target } from './field-names.js'
-import { fitsGuess, isOptOut, readOptOut } from './guesses.js'
+import {
+  guessReading,
+  isMapped,
+  nameKey,
+  PHONE_TARGETS,
+  type Reading,
+  type ReadName,
+  type Target,
+} from './field-names.js'
+import { fitsGuess, isOptOut, isPhoneAfterAll, readOptOut } from './guesses.js'
 import { nestedOptOut, optOutIn } from './nested.js'
 
 /** What came beside the two phones, and may be needed to read or to replace them. */
@@ -62,6 +70,7 @@ export function keepInCustom(custom: Fields, name: string, value: unknown): void
 /** Some names mean one thing to one CRM and another to the next, and only the value tells which. */
 function reconsider(reading: Reading, name: string, value: unknown): Reading {
   if (isMapped(reading) || (typeof value !== 'string' && typeof value !== 'number')) return reading
+  if (isPhoneAfterAll(reading.guess, name, String(value))) return guessReading('other_phone', name)
   const key = nameKey(name)
   if (key === 'title' && isHonorific(String(value))) return { target: 'custom', rank: 0 }
   if (key === 'countrycode' && /^\+?\d{1,3}$/.test(String(value))) return { target: 'phone_code', rank: 99 }

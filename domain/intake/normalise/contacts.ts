@@ -27,10 +27,9 @@ function withoutItsOne(text: string, lead: LeadFields, country: string): PhoneRe
   const atHome = zonesOfAddress({ ...lead, phone: phone.number }, country)
   const agrees = zonesOfPhone(phone.number).some((zone) => atHome.some((home) => haveSameClock(zone, home)))
   const isPlaced = lead.country !== null || (lead.region !== null && findRegion(lead.region) !== undefined)
-  const isLikely =
-    isGrouped || agrees || (atHome.length === 0 && isPlaced) || !isPhone(readPhone(text, country))
-  if (isLikely) return { ...phone, repair: `was read as ${phone.number}` }
   const abroad = readPhone(text, country)
+  const isLikely = isGrouped || agrees || (atHome.length === 0 && isPlaced) || !isPhone(abroad)
+  if (isLikely) return { ...phone, repair: `was read as ${phone.number}` }
   return atHome.length > 0
     ? abroad
     : { ...abroad, doubt: `was read as a number abroad; at home it would be ${phone.number}` }
