@@ -112,10 +112,11 @@ export function prepare(sent: unknown, profile: Profile): Submission {
 
 /** A submission that must be one lead, in whatever shape its sender has. */
 export function prepareOne(sent: unknown, profile: Profile): Submission {
-  const records = recordsIn(sent, profile.read)
+  const isList = Array.isArray(sent) && sent.length > 1
+  const records = isList ? (sent as unknown[]) : recordsIn(sent, profile.read)
   if (records.length === 1) return prepare(records[0], profile)
   const field = (isFields(sent) && peopleIn(sent, profile.read).under) || 'lead'
-  const text = `holds ${records.length} leads; post several to an inbound URL, or one by one to /api/v1/leads/batch`
+  const text = `holds ${records.length} leads; post several to an inbound URL, or as the items of /api/v1/leads/batch`
   const error = note(field, 'invalid', records.length > 0 ? text : 'tells of no new person')
   const data = scrub(sent, [])
   return refused(error, isTooLarge(data) ? null : data, profile)

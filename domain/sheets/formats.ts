@@ -57,13 +57,17 @@ async function openText(file: FileHandle, head: Buffer, hints: EncodingHints): P
   return [await openHtml(file, head, hints)]
 }
 
+export interface SheetOptions extends EncodingHints {
+  withHiddenSheets?: boolean
+}
+
 /**
  * A file's sheets, in whichever format its bytes say it is. Those of a CSV file are rival readings of it. The readers
  * of archives, workbooks and HTML are loaded when needed, as many instances never see one.
  */
 export async function openSheets(
   file: FileHandle,
-  hints: EncodingHints,
+  hints: SheetOptions,
   isUnpacked = false,
 ): Promise<Sheet[]> {
   const { size } = await file.stat()
@@ -78,7 +82,7 @@ export async function openSheets(
   if (zip) refuseAmong(OTHER_ZIPS, ...zip.names)
   if (zip?.has('_rels/.rels') || zip?.has('xl/workbook.xml')) {
     const { openXlsx } = await import('./xlsx/workbook.js')
-    return openXlsx(file, zip)
+    return openXlsx(file, zip, hints.withHiddenSheets)
   }
   if (isUnpacked) throw unreadable('The file is an archive inside an archive. Unpack it first.')
   // A Content-Type speaks of the archive, and not of what is in it.

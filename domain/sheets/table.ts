@@ -3,12 +3,11 @@ import { note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
 import { squash } from '#domain/values/fold.js'
 import { strayQuote } from './csv.js'
 import { DoubtTally, type Shape } from './doubts.js'
-import type { EncodingHints } from './encoding.js'
-import { openSheets } from './formats.js'
+import { openSheets, type SheetOptions } from './formats.js'
 import { isData, namedHeader, unnamedHeader, widthOf, type HeaderSearch } from './header.js'
 import { FILE_LIMITS, isContact, MAX_COLUMNS, unreadable, type Row, type Sheet } from './sheet.js'
 
-export interface FileOptions extends EncodingHints {
+export interface FileOptions extends SheetOptions {
   /** The name of a workbook's sheet. */
   sheet?: string
 }

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
 import { parseJson } from '#domain/base/json.js'
+import { note, quote } from '#domain/base/problem.js'
 import { parseXml } from '#domain/base/xml.js'
 import { MULTIPART, readMultipart, readUrlencoded } from './forms.js'
 import { bytesOf, decodeDocument } from './text.js'
@@ -9,7 +10,12 @@ export const XML = 'application/xml'
 
 async function readAny(request: FastifyRequest, sent: Buffer): Promise<unknown> {
   const bytes = await bytesOf(request, sent)
-  if (request.mediaType === MULTIPART) return readMultipart(request, bytes)
+  if (request.mediaType === MULTIPART) {
+    // Such a sender cannot be made to leave an attachment out, and a refusal would lose the lead.
+    return readMultipart(request, bytes, (name) => {
+      request.bodyWarning = note('lead', 'skipped', `cannot hold files, so ${quote(name)} was left out`)
+    })
+  }
   const start = bytes
     .subarray(0, 200)
     .toString('latin1')

@@ -10,6 +10,7 @@ export const URLENCODED = 'application/x-www-form-urlencoded'
 export const MULTIPART = 'multipart/form-data'
 
 type Pair = [name: string, value: string]
+type OnFile = (name: string) => void
 
 // The field in which a browser says what it encoded the form in (HTML §4.10.5.1.1).
 const CHARSET_FIELD = '_charset_'
@@ -71,7 +72,8 @@ export function readUrlencoded(request: FastifyRequest, bytes: Buffer): unknown 
 export const queryFields = (request: FastifyRequest): Fields =>
   readPairs(request, /\?(.*)/s.exec(request.url)?.[1] ?? '')
 
-function readParts(bytes: Buffer, contentType: string, defCharset: string): Promise<Pair[]> {
+/** `onFile` is told of each file that is not empty. Without it, such a file is refused. */
+function readParts(bytes: Buffer, contentType: string, defCharset: string, onFile?: OnFile): Promise<Pair[]> {
   return new Promise<Pair[]>((resolve, reject) => {
     const pairs: Pair[] = []
     const broken = () => reject(new Problem('malformed', 'The multipart body is broken: check its boundary.'))
@@ -84,7 +86,8 @@ function readParts(bytes: Buffer, contentType: string, defCharset: string): Prom
       parts.on('field', (name, value) => pairs.push([name ?? '', value]))
       parts.on('file', (name, content) => {
         const refusal = `A lead cannot hold a file, and ${quote(name ?? '')} is one.`
-        content.on('data', () => reject(new Problem('unsupported_media_type', refusal))).on('error', broken)
+        const refuse = () => reject(new Problem('unsupported_media_type', refusal))
+        content.once('data', () => (onFile ?? refuse)(name ?? '')).on('error', broken)
       })
       parts.on('finish', () => resolve(pairs))
       parts.on('error', broken).end(bytes)
@@ -94,14 +97,18 @@ function readParts(bytes: Buffer, contentType: string, defCharset: string): Prom
   })
 }
 
-export async function readMultipart(request: FastifyRequest, bytes: Buffer): Promise<Fields> {
+export async function readMultipart(
+  request: FastifyRequest,
+  bytes: Buffer,
+  onFile?: OnFile,
+): Promise<Fields> {
   const contentType = request.headers['content-type'] ?? ''
-  const pairs = await readParts(bytes, contentType, 'utf8')
+  const pairs = await readParts(bytes, contentType, 'utf8', onFile)
   const charset = pairs.find(([name]) => name === CHARSET_FIELD)?.[1] ?? declaredCharset(contentType)
   if (isUtf8(bytes) && /^utf-?8$/i.test(charset ?? 'utf-8')) return nest(pairs)
 
   // Latin-1 gives a part's bytes as they came. One that reads the same both ways has a charset of its own.
-  const raw = await readParts(bytes, contentType, 'latin1')
+  const raw = await readParts(bytes, contentType, 'latin1', onFile)
   return nest(
     raw.map(([name, text], index) => {
       const isDecoded = text === pairs[index]?.[1] && !/[\x80-\x9f]/.test(text)

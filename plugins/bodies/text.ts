@@ -8,7 +8,7 @@ import { markedEncodingOf, unicodeEncodingOf, withStrayBytes } from '#domain/bas
 
 declare module 'fastify' {
   interface FastifyRequest {
-    /** Set when the body's text had to be mended. */
+    /** Set when the body had to be mended. */
     bodyWarning: FieldNote | null
   }
 }

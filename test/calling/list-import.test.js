@@ -1,3 +1,4 @@
+import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate'
 import t from 'tap'
 import { everyPage, startApp } from '../support/app.js'
 import { fixture } from '../support/files.js'
@@ -59,6 +60,14 @@ t.test('every sheet', async (t) => {
     accepted: 0,
     duplicates: 2,
   })
+})
+
+t.test('a hidden sheet too', async (t) => {
+  const parts = unzipSync(fixture('cases/files/do-not-call-two-sheets.xlsx'))
+  const listing = strFromU8(parts['xl/workbook.xml']).replace(/ state="\w+"/g, '')
+  parts['xl/workbook.xml'] = strToU8(listing.replace('<sheet ', '<sheet state="hidden" '))
+  t.match(strFromU8(parts['xl/workbook.xml']), 'hidden')
+  t.hasStrict(await send(zipSync(parts)), { accepted: 2 })
 })
 
 t.test('a field map overrules a guess', async (t) => {

@@ -61,6 +61,26 @@ t.test('a query, a form, XML and mislabelled JSON all give the lead', async (t) 
   t.equal(found[5].campaign, 'spring')
 })
 
+t.test('a form with an attachment gives its lead, and says what was left out', async (t) => {
+  const { url } = await withUrl()
+  const form = new FormData()
+  form.set('cv', new Blob([Buffer.alloc(200_000, 0xe9)]), 'cv.pdf')
+  form.set('phone', fresh())
+  const sent = new Response(form)
+  const headers = { 'content-type': sent.headers.get('content-type') }
+  t.match((await guest.post(url, Buffer.from(await sent.arrayBuffer()), headers)).body, {
+    outcome: 'accepted',
+    warnings: [{ code: 'skipped', message: /"cv" was left out/ }],
+  })
+})
+
+t.test('a bare list of people, posted as one lead, is told where it can go', async (t) => {
+  const { post } = await withUrl()
+  t.match((await post('leads', [{ phone: fresh() }, { phone: fresh() }])).body.errors, [
+    { message: /holds 2 leads.*inbound URL.*batch/ },
+  ])
+})
+
 t.test('a check that the URL works stores and counts nothing', async (t) => {
   const { url, leads, get } = await withUrl()
   for (const reply of [

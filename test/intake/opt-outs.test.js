@@ -20,6 +20,9 @@ const OPT_OUTS = [
   { 'Preferred Contact Method': 'Do not contact' },
   { 'Can Call': 'Do Not Allow' },
   { do_not_call: {} },
+  { 'How should we contact you?': 'Do not call me' },
+  { 'Anything else?': ['Send a brochure', 'No calls, please'] },
+  { notes: 'Please don’t call.' },
   { dnd: true },
   { dnc: { federal: { status: 'listed' } } },
   { dnd: false, dndSettings: { Email: { status: 'inactive' }, Call: { status: 'active' } } },
@@ -42,6 +45,9 @@ const LOOKALIKES = [
   { dndSettings: { Email: { status: 'active' }, Call: { status: 'inactive' } } },
   { preferences: { email: false, phone: true } },
   { spouse: { phone: false } },
+  { Spouse: 'Do not call' },
+  { 'Best time': 'Do not call before 10' },
+  { do_not_call: false, notes: 'Do not call' },
   { do_not_call: false, custom: { dnc: 'Y' } },
 ]
 

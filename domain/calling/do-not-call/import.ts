@@ -4,7 +4,7 @@ import { can, type Actor } from '#domain/access/actor.js'
 import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import type { ImportOptions } from '#domain/intake/imports/import.js'
 import type { Totals } from '#domain/intake/imports/records.js'
-import { describe, correctGuesses, readColumns } from '#domain/intake/imports/readings.js'
+import { correctGuesses, describe, readColumns } from '#domain/intake/imports/readings.js'
 import { PHONE_TARGETS, checkedMap, nameReader, type ReadName } from '#domain/intake/map/field-names.js'
 import type { Column } from '#domain/leads/schema.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
@@ -75,9 +75,12 @@ export async function importDoNotCall(
   options: ImportOptions & { country: string },
 ): Promise<ListImport> {
   const read = withEveryPhone(nameReader(checkedMap(options.fieldMap)))
-  const plans = (await openTables(file, options, { read, wanted: PHONE_TARGETS })).map((table) =>
-    planFor(table, read, options.country),
+  const tables = await openTables(
+    file,
+    { ...options, withHiddenSheets: true },
+    { read, wanted: PHONE_TARGETS },
   )
+  const plans = tables.map((table) => planFor(table, read, options.country))
   const result: ListImport = {
     accepted: 0,
     duplicates: 0,

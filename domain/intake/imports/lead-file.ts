@@ -4,7 +4,7 @@ import type { Column } from '#domain/leads/schema.js'
 import type { Row } from '#domain/sheets/sheet.js'
 import { checkTable, openTables, type FileOptions, type Table } from '#domain/sheets/table.js'
 import { PHONE_TARGETS, isMapped, nameReader, type ReadName } from '../map/field-names.js'
-import { describe, correctGuesses, guessByValues, readColumns, type ColumnReading } from './readings.js'
+import { correctGuesses, describe, guessByValues, readColumns, type ColumnReading } from './readings.js'
 import { BOOKKEEPING, isExportHeader, rowReader } from './rows.js'
 
 /** A file of leads that has been read through and found sound, and how it is to be read. */

@@ -52,7 +52,9 @@ export function unwrap(fields: Fields, read: ReadName): Entry[] {
     if (isPairList(name, value) && !(besideContact && isNewList)) return value.map(asPair) as Entry[]
     if (reading.target === 'address' && !reading.guess && isFields(value)) {
       const parts = Object.entries(value)
-      return hasField(parts, read) ? parts : undefined
+      // Pipedrive has the whole line in `value`, beside its parts.
+      const line: Entry[] = typeof value.value === 'string' ? [[name, value.value]] : []
+      return hasField(parts, read) ? [...parts, ...line] : undefined
     }
     // Beside a phone or an e-mail, a "contact" or "data" is just another of the sender's fields.
     if (besideContact || !isWrapper(name)) return undefined

@@ -14,6 +14,15 @@ const SAYS_CALLABLE =
 
 const SAYS_REFUSED = /^(revoked|withdrawn|denied|declined|refused|not (given|granted|allowed))$/i
 
+const ASKS_FOR_NO_CALLS =
+  /^(no,? )?(please,? )?((do not|don['’]?t|never|stop) (call(ing)?|phone|ring)( me| us)?( again| back)?|(do not|don['’]?t) contact (me|us)|no (phone )?calls)(,? (please|thanks))?[.!]*$/i
+
+/** An answer such as "Do not call me" is an opt-out whatever the question was. */
+export const asksForNoCalls = (value: unknown): boolean =>
+  typeof value === 'string'
+    ? value.length < 60 && ASKS_FOR_NO_CALLS.test(value.trim())
+    : Array.isArray(value) && value.some((one) => typeof one === 'string' && asksForNoCalls(one))
+
 function readChannels(value: Fields): boolean | undefined {
   // Mautic lists the channels that a contact has left.
   if (typeof value.channel === 'string') return !/mail|sms|notification/i.test(value.channel)
@@ -35,6 +44,7 @@ export function readOptOut(value: unknown): boolean | undefined {
 
 /** Calling someone who said no costs more than holding back a lead, so an unclear value counts as yes. */
 export function isOptOut(guess: Guess, value: unknown): boolean {
+  if (asksForNoCalls(value)) return true
   const text = typeof value === 'string' && value.length < 500 ? value.trim() : ''
   if (guess === 'may_call')
     return readBoolean(value) === false || SAYS_REFUSED.test(text) || SAYS_OPTED_OUT.test(text)

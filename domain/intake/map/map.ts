@@ -13,7 +13,7 @@ import {
   type ReadName,
   type Target,
 } from './field-names.js'
-import { fitsGuess, isOptOut, isPhoneAfterAll, readOptOut } from './guesses.js'
+import { asksForNoCalls, fitsGuess, isOptOut, isPhoneAfterAll, readOptOut } from './guesses.js'
 import { nestedOptOut, optOutIn } from './nested.js'
 
 /** What came beside the two phones, and may be needed to read or to replace them. */
@@ -38,6 +38,8 @@ export interface Mapped extends PhoneClues {
 interface Candidate extends Reading {
   name: string
   value: unknown
+  /** It came as an item of a list. */
+  isListed?: boolean
 }
 
 // These depend on what the plain fields have taken, so they go last.
@@ -92,7 +94,17 @@ function gather(entries: Entry[], read: ReadName, custom: Fields): Candidate[] {
     if (LATE_TARGETS.has(target)) rank += 1000
     if (guess) candidates.push({ target: 'custom', rank: 0, name, value: sent })
     for (const value of target === 'custom' && !guess ? [sent] : valuesOf(sent, target)) {
-      candidates.push({ target, rank, customKey, guess, isShown, isByValue, name, value })
+      candidates.push({
+        target,
+        rank,
+        customKey,
+        guess,
+        isShown,
+        isByValue,
+        name,
+        value,
+        isListed: Array.isArray(sent),
+      })
     }
   }
   for (const [name, value] of entries) {
@@ -168,10 +180,11 @@ function markEmpty(mapped: Mapped, target: Target): void {
   }
 }
 
-function addSparePhone(mapped: Mapped, { name, guess, isShown, isByValue }: Candidate, text: string): void {
+function addSparePhone(mapped: Mapped, candidate: Candidate, text: string): void {
+  const { name, guess, isShown, isByValue, isListed } = candidate
   const spares = (mapped.sparePhones ??= [])
   if (spares.length < MAX_SPARE_PHONES)
-    spares.push({ name, text, mayBeSecond: !!guess && !isByValue, isNewGuess: !!guess && !isShown })
+    spares.push({ name, text, mayBeSecond: guess ? !isByValue : !!isListed, isNewGuess: !!guess && !isShown })
 }
 
 /** A guess only ever adds: it clears nothing, and replaces only what the same name has put there before. */
@@ -203,6 +216,7 @@ export function mapFields(
   const mapped: Mapped = { text: {}, consent: {}, custom: {}, bareId: false }
   const candidates = gather(entries, read, mapped.custom)
   const sentAsCustom = { ...mapped.custom }
+  let inPlace: string | undefined
   for (const candidate of candidates) {
     const { target, name, value, customKey } = candidate
     const keep = () => keepInCustom(mapped.custom, customKey ?? name, value)
@@ -238,16 +252,18 @@ export function mapFields(
       keep()
     } else {
       const text = typeof value === 'string' ? value : JSON.stringify(value)
+      // Said where a phone or a note should be.
+      if (!stored && !isMapped(candidate) && asksForNoCalls(text)) inPlace = name
       if (place(mapped, target, name, text, stored)) continue
       keep()
       if (PHONE_TARGETS.includes(target)) addSparePhone(mapped, candidate, text)
     }
   }
-  // A sender that states the flag, as an export does, has the last word on what its `custom` holds.
-  const inCustom = !stored && mapped.doNotCall === undefined && optOutIn(sentAsCustom, read)
-  if (inCustom) {
+  // A sender that states the flag, as an export does, has the last word on what its notes and `custom` hold.
+  const elsewhere = !stored && mapped.doNotCall === undefined && (inPlace ?? optOutIn(sentAsCustom, read))
+  if (elsewhere) {
     mapped.doNotCall = true
-    warnings.push(guessNote(inCustom, 'do_not_call'))
+    warnings.push(guessNote(elsewhere, 'do_not_call'))
   }
   return mapped
 }

@@ -1,7 +1,7 @@
 import { isFields, type Fields } from '#domain/base/json.js'
 import { asPair, valuesOf, isBox, type Entry } from './envelopes.js'
 import { isMapped, type ReadName } from './field-names.js'
-import { isOptOut } from './guesses.js'
+import { asksForNoCalls, isOptOut } from './guesses.js'
 import { namesSomeoneElse } from './words.js'
 
 const MAX_DEPTH = 4
@@ -18,8 +18,9 @@ function optOutAmong(entries: Entry[], read: ReadName, depth: number): string | 
   return undefined
 }
 
-/** The name of an opt-out inside a value that fills no field, as in `{"preferences": {"doNotCall": true}}`. */
+/** The name of an opt-out in a value that fills no field, as in `{"preferences": {"doNotCall": true}}`. */
 export function nestedOptOut(name: string, value: unknown, read: ReadName, depth = 0): string | undefined {
+  if (asksForNoCalls(value) && !namesSomeoneElse(name)) return name
   if (typeof value !== 'object' || value === null || depth > MAX_DEPTH || namesSomeoneElse(name))
     return undefined
   const entries = Array.isArray(value)

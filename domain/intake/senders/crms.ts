@@ -24,9 +24,14 @@ const mautic: Shape = (payload) => {
   return records.length === 1 ? [{ ...others, ...records[0] }] : records
 }
 
-/** A person who is saved needs nothing but the usual unwrapping. One who is deleted is no lead. */
-const pipedrive: Shape = ({ meta, previous }) =>
-  isFields(previous) && /^deleted?$/.test(String(objectAt(meta).action)) ? [] : undefined
+/** A saved person needs only the usual unwrapping. A deletion is no lead, and neither is a user or an organisation. */
+const pipedrive: Shape = ({ meta, previous }) => {
+  const { action, object, entity = object } = objectAt(meta)
+  if (previous === undefined || typeof action !== 'string') return undefined
+  // A deal or a lead can hold a phone in a field of the partner's own.
+  const isOther = typeof entity === 'string' && !['person', 'deal', 'lead'].includes(entity)
+  return isOther || /^deleted?$/.test(action) ? [] : undefined
+}
 
 /** An element's text, with or without attributes beside it. */
 const textOf = (element: unknown) => (isFields(element) ? element.value : element)

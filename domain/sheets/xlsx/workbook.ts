@@ -110,8 +110,8 @@ async function* rowsOf(book: Workbook, path: string, { merges, links }: Extras):
   }
 }
 
-/** The visible sheets of a workbook, in its order. Its parts are found by their relations, and else where Excel puts them. */
-export async function openXlsx(file: FileHandle, zip: Zip): Promise<Sheet[]> {
+/** The sheets of a workbook, in its order. Its parts are found by their relations, and else where Excel puts them. */
+export async function openXlsx(file: FileHandle, zip: Zip, withHidden = false): Promise<Sheet[]> {
   const main = [...(await relationsOf(zip, '')).values()].find(({ type }) => type === 'officeDocument')
   const path = main && zip.has(main.target) ? main.target : 'xl/workbook.xml'
   if (!zip.has(path)) throw unreadable('This zip file is not an xlsx workbook. Save it as xlsx or CSV.')
@@ -135,9 +135,10 @@ export async function openXlsx(file: FileHandle, zip: Zip): Promise<Sheet[]> {
       const { name = '', state = '', date1904 } = attributes
       if (element === 'workbookPr' && isTrue(date1904)) book.dates = 1904
       if (element !== 'sheet' || warnings.length >= MAX_SHEETS) return
-      const why = /hidden/i.test(state)
-        ? 'is hidden'
-        : listed.size >= MAX_SHEETS && `comes after ${MAX_SHEETS} others`
+      const why =
+        /hidden/i.test(state) && !withHidden
+          ? 'is hidden'
+          : listed.size >= MAX_SHEETS && `comes after ${MAX_SHEETS} others`
       if (why) warnings.push(note('file', 'skipped', `the sheet ${quote(name)} ${why}, and was not read`))
       else listed.set(relations.get(relationId(attributes))?.target ?? '', name)
     },
