@@ -12,26 +12,33 @@ export default fp(
       'overloaded',
       'Too many requests are in progress. Nothing was done for this one.',
     )
-    const inFlight = new Set<object>()
-    const bySocket = new WeakMap<Socket, Set<object>>()
+    let inFlight = 0
+    // Counts, not sets of replies: a long-lived set's discarded tables carry its members into V8's old generation.
+    const bySocket = new WeakMap<Socket, { open: number }>()
 
     // Pipelined replies that are still waiting their turn when the connection ends get no event of their own.
-    function repliesOn(socket: Socket): Set<object> {
+    function repliesOn(socket: Socket): { open: number } {
       const known = bySocket.get(socket)
       if (known) return known
-      const replies = new Set<object>()
+      const replies = { open: 0 }
       bySocket.set(socket, replies)
-      socket.once('close', () => replies.forEach((reply) => inFlight.delete(reply)))
+      socket.once('close', () => count(replies, -replies.open))
       return replies
+    }
+
+    function count(replies: { open: number }, change: number): void {
+      if (replies.open + change < 0) return
+      replies.open += change
+      inFlight += change
     }
 
     // After the body has come, so that slow senders do not use the room up.
     app.addHook('preHandler', (request, reply, done) => {
       if (request.socket.destroyed || request.url.startsWith('/health/')) return done()
-      if (inFlight.size >= MAX_IN_FLIGHT) return done(overloaded)
-      const sets = [inFlight, repliesOn(request.socket)]
-      for (const set of sets) set.add(reply)
-      reply.raw.on('close', () => sets.forEach((set) => set.delete(reply)))
+      if (inFlight >= MAX_IN_FLIGHT) return done(overloaded)
+      const replies = repliesOn(request.socket)
+      count(replies, 1)
+      reply.raw.on('close', () => count(replies, -1))
       done()
     })
   },

@@ -84,7 +84,8 @@ export async function createCluster({ folder, binDir }: Cluster, password: strin
     if (account) for (const path of [passwordFile, secrets]) await chown(path, account.uid, account.gid)
     const login = [`--username=${DATABASE_USER}`, `--pwfile=${passwordFile}`, '--auth=scram-sha-256']
     const locale = ['--encoding=UTF8', '--locale=C', '--locale-provider=builtin', '--builtin-locale=C.UTF-8']
-    await run(file, [...args, ...login, ...locale], options)
+    // A commit waits while a new log file is filled with zeros. At the usual 16 MB that takes ten commits' time.
+    await run(file, [...args, ...login, ...locale, '--wal-segsize=2'], options)
     await rename(draft, folder).catch((error: unknown) => {
       if (!existsSync(join(folder, 'PG_VERSION'))) throw error
     })
