@@ -65,6 +65,24 @@ t.test('none of these is', async (t) => {
     t.hasStrict(await post(fields), { do_not_call: false }, JSON.stringify(fields))
 })
 
+t.test('a change to a stored lead is read the same way', async (t) => {
+  for (const method of ['patch', 'put']) {
+    for (const fields of [...OPT_OUTS, ...LOOKALIKES]) {
+      const { id, phone } = await post({})
+      const { body } = await acme[method](`leads/${id}`, { phone, ...fields })
+      t.equal(body.do_not_call, OPT_OUTS.includes(fields), `${method} ${JSON.stringify(fields)}`)
+    }
+  }
+})
+
+t.test('once the centre has cleared the flag, only a new opt-out sets it again', async (t) => {
+  const { id, notes, custom } = await post({ notes: 'Do not call', custom: { preferences: { calls: 'no' } } })
+  await (await gate.client('admin')).patch(`leads/${id}`, { do_not_call: false })
+  const isFlaggedBy = async (change) => (await acme.patch(`leads/${id}`, change)).body.do_not_call
+  t.equal(await isFlaggedBy({ notes, custom: { ...custom, loan: 1 } }), false)
+  t.equal(await isFlaggedBy({ custom: { ...custom, dnc: 'Y' } }), true)
+})
+
 t.test('a name that may be a consent or a phone is read by its value', async (t) => {
   const posted = await post({ phone: undefined, 'Opt In Phone': '(312) 555-0188' })
   t.hasStrict(posted, { phone: '+13125550188', do_not_call: false })

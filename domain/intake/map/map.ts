@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import { isFields, setField, type Fields } from '#domain/base/json.js'
 import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import type { ConsentField, LeadFields, TextField } from '#domain/leads/schema.js'
@@ -203,6 +204,14 @@ function tryGuess(mapped: Mapped, candidate: Candidate, warnings: FieldNote[], s
   if (place(mapped, target, name, text, stored) && !isShown) warnings.push(guessNote(name, field))
 }
 
+/** What is merely sent back is no new opt-out: the centre may have cleared the flag that it once set. */
+function newIn(custom: Fields, stored?: LeadFields): Fields {
+  if (!stored) return custom
+  return Object.fromEntries(
+    Object.entries(custom).filter(([key, value]) => !isDeepStrictEqual(value, stored.custom[key])),
+  )
+}
+
 /**
  * Step 1 of the intake: gives each value its field, and keeps the rest in `custom`. When merging into a `stored`
  * lead, a second phone or address line goes beside the first and not over it.
@@ -225,8 +234,7 @@ export function mapFields(
     } else if (target === 'custom') {
       keep()
       if (customKey !== undefined && !isMapped(candidate)) setField(sentAsCustom, customKey, value)
-      const found =
-        !stored && customKey === undefined && !isMapped(candidate) && nestedOptOut(name, value, read)
+      const found = customKey === undefined && !isMapped(candidate) && nestedOptOut(name, value, read)
       if (!found || mapped.doNotCall) continue
       mapped.doNotCall = true
       warnings.push(guessNote(found, 'do_not_call'))
@@ -253,14 +261,15 @@ export function mapFields(
     } else {
       const text = typeof value === 'string' ? value : JSON.stringify(value)
       // Said where a phone or a note should be.
-      if (!stored && !isMapped(candidate) && asksForNoCalls(text)) inPlace = name
+      if (!isMapped(candidate) && asksForNoCalls(text) && text.trim() !== stored?.[target as TextField])
+        inPlace = name
       if (place(mapped, target, name, text, stored)) continue
       keep()
       if (PHONE_TARGETS.includes(target)) addSparePhone(mapped, candidate, text)
     }
   }
   // A sender that states the flag, as an export does, has the last word on what its notes and `custom` hold.
-  const elsewhere = !stored && mapped.doNotCall === undefined && (inPlace ?? optOutIn(sentAsCustom, read))
+  const elsewhere = mapped.doNotCall === undefined && (inPlace ?? optOutIn(newIn(sentAsCustom, stored), read))
   if (elsewhere) {
     mapped.doNotCall = true
     warnings.push(guessNote(elsewhere, 'do_not_call'))
