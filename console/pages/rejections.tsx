@@ -89,7 +89,7 @@ export function Rejections(): JSX.Element {
   return (
     <Page
       title="Refused submissions"
-      about="Kept for 30 days. Open one to see what was sent."
+      about="Kept for 30 days, and an opt-out until you settle it. Open one to see what was sent."
       actions={can('leads:export') && <ExportButton path={`rejections/export${query(filters)}`} />}
     >
       <Filters foldable>

@@ -8,7 +8,7 @@ import { Leads } from '#domain/leads/books/leads.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import { inBatches, removeLeadAlone } from './batches.js'
 
-/** Erases the leads and refused submissions that came more than so many days ago. An opt-out that waits keeps its time. */
+/** Erases the leads and refused submissions that came more than so many days ago. An opt-out that waits is kept. */
 export async function eraseOldLeads(
   db: Db,
   writer: Writer,

@@ -60,7 +60,7 @@ export async function listRejections(
     .select(['id', 'client_id', 'test', 'reason', 'errors', 'lead_id', 'data', 'traces', 'created_at'])
     .select(waits.as('opt_out'))
     .where(only ?? visible(actor, 'rejections', query))
-    .where('id', '>=', timeIdFloor(Date.now() - REJECTION_LIFE))
+    .where(sql<boolean>`(id >= ${timeIdFloor(Date.now() - REJECTION_LIFE)} or ${waits})`)
     .where(arrivedAs(query, intake.settings.TIMEZONE))
     .$if(opt_out !== undefined, (all) => all.where(opt_out ? waits : sql<boolean>`not ${waits}`))
     .$if(reason !== undefined, (all) => all.where('reason', 'in', [reason ?? []].flat()))

@@ -18,7 +18,7 @@ function expired(): Partial<Record<keyof Tables, RawBuilder<unknown>>> {
   return {
     calls: sql`created_at < ${fromNow(-CALL_LIFE)}`,
     client_addresses: sql`last_seen_at < ${fromNow(-CALL_LIFE)}`,
-    rejections: sql`id < ${timeIdFloor(Date.now() - REJECTION_LIFE)}`,
+    rejections: sql`id < ${timeIdFloor(Date.now() - REJECTION_LIFE)} and opt_out is null`,
     idempotency_keys: sql`created_at < ${fromNow(-IDEMPOTENCY_LIFE)}`,
     deliveries: sql`state <> 'pending' and created_at < ${fromNow(-DELIVERY_LIFE)}`,
     dialled: sql`at < ${fromNow(-MAX_PER_HOURS * HOUR)}`,

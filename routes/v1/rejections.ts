@@ -20,7 +20,8 @@ const rejections: FastifyPluginAsyncTypebox = async (app) => {
       config: { permission: 'leads:read' },
       schema: {
         summary: 'List refused submissions',
-        description: 'Those of the last 30 days, newest first.',
+        description:
+          'Those of the last 30 days, newest first. With reach `all`, also older ones whose opt-out waits.',
         tags: ['Leads'],
         querystring: RejectionQuery,
         response: { 200: PageOf(Rejection) },

@@ -90,6 +90,26 @@ t.test('a repeated call_id changes nothing, also from two instances at once', as
   t.strictSame([(await read(lead)).status, (await read(lead, '/attempts')).data.length], ['new', 1])
 })
 
+t.test('a call that is reported again as an opt-out is still one call, and the opt-out holds', async (t) => {
+  const { url } = (await admin.post(`clients/${agent.client_id}/inbound-urls`, { purpose: 'attempts' })).body
+  const [lead, dialled] = [await newLead(), phone(count++)]
+  const report = (dispo) =>
+    gate.guest.get(
+      `${url}?${new URLSearchParams({ lead_id: lead.id, phone: dialled, call_id: 'c1', dispo })}`,
+    )
+  await report('NI')
+  t.equal((await report('DNC')).body.outcome, 'duplicate')
+  t.hasStrict(await read(lead), { status: 'lost', do_not_call: true })
+  t.strictSame([await isListed(lead.phone), await isListed(dialled)], [true, true])
+  t.equal((await read(lead, '/attempts')).data.length, 1)
+
+  const cleared = await newLead()
+  await call(cleared, 'do_not_call', { call_id: 'c2' })
+  await admin.patch(`leads/${cleared.id}`, { do_not_call: false })
+  await call(cleared, 'DNC', { call_id: 'c2' })
+  t.equal((await read(cleared)).do_not_call, false, 'a mere retry is no new opt-out')
+})
+
 t.test('If-Match stops a result, but never an opt-out', async (t) => {
   const { id } = await newLead()
   const send = async (result) =>

@@ -1,4 +1,5 @@
 import t from 'tap'
+import { prune } from '#domain/upkeep/pruning.js'
 import { atTime, phone, startApp } from '../support/app.js'
 import { upload } from '../support/files.js'
 
@@ -101,6 +102,24 @@ t.test("against another's lead it does nothing, until the centre lists it", asyn
     [true, true, false, []],
   )
   t.equal((await agent.post(byPhone)).status, 404)
+})
+
+t.test('one that waits outlasts the other refusals, until it is settled', async (t) => {
+  const lead = await post(acme, { phone: fresh() })
+  await post(bolt, { phone: lead.phone, do_not_call: true })
+  await atTime(t, Date.now() + 40 * 86_400_000, async () => {
+    const [later, partner] = [await gate.signIn(admin), await gate.signIn(bolt)]
+    await prune(gate.app.db)
+    const { data } = (await later.get('rejections')).body
+    t.strictSame(
+      data.map(({ person }) => person.phone),
+      [lead.phone],
+    )
+    t.strictSame((await partner.get('rejections')).body.data, [], 'its sender cannot tell that it waits')
+    t.equal((await later.post(`rejections/${data[0].id}/opt-out`)).status, 204)
+    await prune(gate.app.db)
+  })
+  t.strictSame([await isFlagged(lead), await gate.sql('select from rejections')], [true, []])
 })
 
 t.test('a test lead lists nobody', async (t) => {

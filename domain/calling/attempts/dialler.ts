@@ -107,8 +107,8 @@ function recording(report: Report & { lead_id?: string }): Job<Pick<CallResult, 
         round.needs(`call ${lead.id} ${call_id}`, (next) => next.book(Attempts).ask(lead.id, call_id))
       const { isNew } = lead ? enterCall(round, lead, report) : { isNew: true }
 
-      if (phone && isNew && !lead?.test && !(lead && numbersOf(lead).includes(phone))) {
-        attempts.dial(numberKey(phone, report.settings), report.at ?? round.time)
+      if (phone && !lead?.test && !(lead && numbersOf(lead).includes(phone))) {
+        if (isNew) attempts.dial(numberKey(phone, report.settings), report.at ?? round.time)
         if (findCode(attempts.codes, report.result)?.do_not_call && isCentre(actor))
           list.add([phone], actor, 'Reported by a dialler')
       }

@@ -52,11 +52,18 @@ function timeOf(field: string, text: string | null | undefined, zone: string): n
   return time
 }
 
+function listFlagged(round: Round, lead: LeadRow, actor: Actor): void {
+  if (isCentre(actor)) round.book(DoNotCall).addFlagged(lead, actor)
+}
+
 /** Enters a call on a lead that the round has, with all that follows from its result. */
 export function enterCall(round: Round, old: LeadRow, report: Report): Recorded {
   const [leads, attempts, { actor, call_id = null }] = [round.book(Leads), round.book(Attempts), report]
   const earlier = call_id ? attempts.find(old.id, call_id) : undefined
+  const code = findCode(attempts.codes, report.result)
   if (earlier) {
+    // An agent can correct a call's result, and its dialler then reports the same call again.
+    if (code?.do_not_call && code.code !== earlier.result) listFlagged(round, leads.flag(old, actor), actor)
     const inUtc = (time: string) => iso(Date.parse(time))
     const times = {
       at: inUtc(earlier.at),
@@ -70,13 +77,12 @@ export function enterCall(round: Round, old: LeadRow, report: Report): Recorded 
   if (sentAt > now + CLOCK_SKEW) throw invalidField('at', 'is in the future')
   const callback = timeOf('callback_at', report.callback_at, old.zones[0] ?? round.settings.TIMEZONE)
   const [at, callback_at] = [iso(Math.min(sentAt, now)), callback === undefined ? null : iso(callback)]
-  const code = findCode(attempts.codes, report.result)
 
   const { work, status } = afterCall(old, { at, callback_at, code, holder: holderOf(actor, report.agent) })
   const revised = { ...old, work, status, status_reason: status === old.status ? old.status_reason : null }
   revised.do_not_call ||= code?.do_not_call === true
   const lead = leads.change(leads.correct({ ...old, work }), revised, actor)
-  if (code?.do_not_call && isCentre(actor)) round.book(DoNotCall).addFlagged(lead, actor)
+  if (code?.do_not_call) listFlagged(round, lead, actor)
 
   const attempt = {
     id: timeId(round.now),

@@ -13,7 +13,10 @@ const fields = {
   agent: text(100, "By default, the caller's name."),
   notes: text(10_000),
   duration_seconds: Nullable(Type.Integer({ minimum: 0, maximum: 86_400 })),
-  call_id: text(255, "The dialler's id. A second report of it for this lead changes nothing."),
+  call_id: text(
+    255,
+    "The dialler's id. A second report of it for this lead changes nothing, unless it brings an opt-out.",
+  ),
 }
 
 export const NewAttempt = Closed(
