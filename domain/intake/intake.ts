@@ -1,3 +1,4 @@
+import { setImmediate as yieldToOthers } from 'node:timers/promises'
 import type { Db } from '#db/connection.js'
 import { hashSecret } from '#domain/access/secrets.js'
 import type { Client } from '#domain/access/snapshot.js'
@@ -14,6 +15,9 @@ import { prepareOne, type Profile, type Submission } from './prepare.js'
 import { applyRules, type IntakeRule } from './rules.js'
 import type { Idempotency, Sender, Try } from './sender.js'
 import { recordsIn } from './senders/records.js'
+
+// A large batch can take seconds to read, and other requests must not wait for all of it.
+const LEADS_AT_A_STRETCH = 50
 
 /** The same for the same fields and values, in whatever order they were sent. */
 function fingerprint(submissions: Submission[]): string {
@@ -63,9 +67,12 @@ export class Intake {
     sender: Sender,
     profile = this.profileOf(sender.owner),
   ): Promise<Submission[]> {
-    const submissions = sent.map((lead) => prepareOne(lead, profile))
+    const submissions: Submission[] = []
     const { client_id, accept_if } = sender.owner
-    for (const submission of submissions) {
+    for (const lead of sent) {
+      const submission = prepareOne(lead, profile)
+      submissions.push(submission)
+      if (submissions.length % LEADS_AT_A_STRETCH === 0) await yieldToOthers()
       if (this.rules.length > 0) await applyRules(this.rules, submission, sender, profile)
       const { errors, fields, test } = submission
       if (errors.length > 0 || accept_if.length === 0) continue

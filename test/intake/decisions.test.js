@@ -85,6 +85,17 @@ t.test('the batch A, B, A sent twice makes two leads and six results', async (t)
   ])
 })
 
+t.test('other work gets a turn while a large batch is read, and a single lead waits for none', async (t) => {
+  const sender = { owner: (await gate.app.access.refresh()).clients.get(agent.client_id) }
+  async function givesWay(length) {
+    let turned = false
+    setImmediate(() => (turned = true))
+    await gate.app.intake.prepare(Array(length).fill({ phone: fresh() }), sender)
+    return turned
+  }
+  t.strictSame([await givesWay(1), await givesWay(200)], [false, true])
+})
+
 t.test('a lead that the database refuses does not fail its neighbours', async (t) => {
   await gate.sql(`alter table leads add check (city is distinct from 'Nowhere')`)
   const acme = await partner()

@@ -18,11 +18,8 @@ function optOutAmong(entries: Entry[], read: ReadName, depth: number): string | 
   return undefined
 }
 
-/** The name of an opt-out in a value that fills no field, as in `{"preferences": {"doNotCall": true}}`. */
-export function nestedOptOut(name: string, value: unknown, read: ReadName, depth = 0): string | undefined {
-  if (asksForNoCalls(value) && !namesSomeoneElse(name)) return name
-  if (typeof value !== 'object' || value === null || depth > MAX_DEPTH || namesSomeoneElse(name))
-    return undefined
+function optOutInside(name: string, value: unknown, read: ReadName, depth: number): string | undefined {
+  if (typeof value !== 'object' || value === null || depth > MAX_DEPTH) return undefined
   const entries = Array.isArray(value)
     ? value.flatMap((item): Entry[] => {
         const pair = isBox(item) ? asPair(item) : undefined
@@ -31,8 +28,15 @@ export function nestedOptOut(name: string, value: unknown, read: ReadName, depth
     : Object.entries(value)
   // In `{"preferences": {"phone": false}}`, the two names mean it only together.
   const isRefusal = ([key, item]: Entry) =>
-    isOptOut('may_call', item) && read(`${name} ${key}`).guess === 'may_call'
+    typeof item !== 'object' && isOptOut('may_call', item) && read(`${name} ${key}`).guess === 'may_call'
   return optOutAmong(entries, read, depth) ?? entries.find(isRefusal)?.[0]
+}
+
+/** The name of an opt-out in a value that fills no field, as in `{"preferences": {"doNotCall": true}}`. */
+export function nestedOptOut(name: string, value: unknown, read: ReadName, depth = 0): string | undefined {
+  const found = asksForNoCalls(value) ? name : optOutInside(name, value, read, depth)
+  // Asked last, because reading a name's words costs more than the whole search.
+  return found && !namesSomeoneElse(name) ? found : undefined
 }
 
 /** The name of an opt-out that a lead holds in `custom`. */

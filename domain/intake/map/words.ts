@@ -6,7 +6,8 @@ import type { ALIASES } from './aliases.js'
 /** `may_call` is an opt-out when it says no. `status` is one when its value says so. */
 export type Guess = keyof typeof ALIASES | 'may_call' | 'status'
 
-const anyOf = (words: string) => new RegExp(`\\b(${words.trim().split(/\s+/).join('|')})\\b`)
+const anyOf = (words: string, flags?: string) =>
+  new RegExp(`\\b(${words.trim().split(/\s+/).join('|')})\\b`, flags)
 
 const SOMEONE_ELSE =
   anyOf(`agent owner rep manager assistant spouse partner referrer referral referred vendor dealer
@@ -18,9 +19,11 @@ const ABOUT_IT =
   app time date consent opt subject domain count preference format`)
 const ELSEWHERE = anyOf('birth license licence previous former old destination to incorporation ip')
 const NO_PHONE = anyOf('fax facsimile pager ext extension')
-const FILLER =
-  anyOf(`what whats s is are your you and please enter the my our contact customer client applicant prospect
-  patient lead person primary legal full homeowner buyer borrower caller display of \\d+`)
+const FILLER = anyOf(
+  `what whats s is are your you and please enter the my our contact customer client applicant prospect
+  patient lead person primary legal full homeowner buyer borrower caller display of \\d+`,
+  'g',
+)
 
 const PHONE =
   anyOf(`phones? tel telephone mobile mob cell cellphone cellular landline phonenumber whats\\s?app telefono telefone
@@ -72,7 +75,7 @@ function guessOptOut(words: string): Guess | undefined {
 }
 
 function guessName(words: string): Guess | undefined {
-  const rest = words.replace(new RegExp(FILLER, 'g'), '').trim().replace(/\s+/g, '')
+  const rest = words.replace(FILLER, '').replaceAll(' ', '')
   if (/^(first|given|fore)name$|^namefirst$/.test(rest)) return 'first_name'
   if (/^(last|family|sur)name$|^namelast$/.test(rest)) return 'last_name'
   if (/^(company|organi[sz]ation|employer|business)(name)?$/.test(rest)) return 'company'
