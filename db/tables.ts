@@ -113,6 +113,14 @@ export interface EventsTable {
   changes: Changes | null
 }
 
+/** A partner's opt-out that waits for the centre: the numbers, and other partners' leads of the person. */
+export interface WaitingOptOut {
+  phones: string[]
+  lead_ids: string[]
+  /** Nothing was refused, or what was has been erased. Only the centre sees its row, which goes once it is settled. */
+  alone?: true
+}
+
 export interface Tables extends AccessTables, BillingTables, CallingTables, DeliveryTables {
   leads: LeadRow
   events: EventsTable
@@ -149,8 +157,7 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     source: string | null
     campaign: string | null
     search: string | null
-    /** An opt-out that came with it, and waits for the centre: the numbers, and the leads that it doubled. */
-    opt_out: { phones: string[]; lead_ids: string[] } | null
+    opt_out: WaitingOptOut | null
     created_at: Time
   }
   idempotency_keys: {

@@ -61,6 +61,7 @@ export async function listRejections(
     .select(waits.as('opt_out'))
     .where(only ?? visible(actor, 'rejections', query))
     .where(sql<boolean>`(id >= ${timeIdFloor(Date.now() - REJECTION_LIFE)} or ${waits})`)
+    .$if(actor.reach !== 'all', (all) => all.where(sql<boolean>`opt_out -> 'alone' is null`))
     .where(arrivedAs(query, intake.settings.TIMEZONE))
     .$if(opt_out !== undefined, (all) => all.where(opt_out ? waits : sql<boolean>`not ${waits}`))
     .$if(reason !== undefined, (all) => all.where('reason', 'in', [reason ?? []].flat()))

@@ -122,6 +122,61 @@ t.test('one that waits outlasts the other refusals, until it is settled', async 
   t.strictSame([await isFlagged(lead), await gate.sql('select from rejections')], [true, []])
 })
 
+const longAgo = (t, who, lead) =>
+  atTime(t, Date.now() - 100 * 86_400_000, async () => post(await gate.signIn(who), lead))
+
+t.test('one that was not refused reaches leads too old to be duplicates, and the centre', async (t) => {
+  const ways = {
+    'a post': (number) => post(bolt, { phone: number, do_not_call: true }),
+    'a change': async (number) => (await flag(bolt, await post(bolt, { phone: number }))).body,
+  }
+  for (const [name, optOut] of Object.entries(ways)) {
+    const number = fresh()
+    const [own, other] = [
+      await atTime(t, Date.now() - 200 * 86_400_000, async () =>
+        post(await gate.signIn(bolt), { phone: number }),
+      ),
+      await longAgo(t, acme, { phone: number }),
+    ]
+    const lead = await optOut(number)
+    await flag(bolt, lead)
+    t.strictSame(await Promise.all([lead, own, other].map(isFlagged)), [true, true, false], name)
+    t.strictSame((await bolt.get('rejections')).body.data, [], 'its sender learns of no other partner')
+
+    const shown = await waiting()
+    t.hasStrict(shown, [{ person: { phone: number }, duplicate_of: other.id }])
+    t.equal(shown.length, 1)
+    await agent.post(`rejections/${shown[0].id}/opt-out`)
+    t.strictSame([await isFlagged(other), await isListed(number)], [true, true])
+    t.strictSame(await gate.sql('select from rejections'), [], 'nothing was refused')
+  }
+})
+
+t.test('erasing a lead leaves one that waits, with its numbers alone', async (t) => {
+  const erasers = {
+    'the centre, of the lead that it doubled': (other) => admin.delete(`leads/${other.id}`),
+    'its sender, of its own lead': (_other, own) => bolt.delete(`leads/${own.id}`),
+  }
+  for (const [name, erase] of Object.entries(erasers)) {
+    const number = fresh()
+    const [own, other] = [await longAgo(t, bolt, { phone: number }), await post(acme, { phone: number })]
+    await post(bolt, { phone: number, name: 'Ana Ruiz', email: 'ruiz@example.com', do_not_call: true })
+    t.equal((await erase(other, own)).status, 204, name)
+    t.notMatch(JSON.stringify(await gate.sql('select * from rejections')), /ruiz/i)
+    t.strictSame((await bolt.get('rejections')).body.data, [])
+
+    const [{ id, person }] = await waiting()
+    t.equal(person.phone, number)
+    await agent.post(`rejections/${id}/opt-out`)
+    t.strictSame([await isListed(number), await gate.sql('select from rejections')], [true, []])
+  }
+
+  const lead = await post(acme, { phone: fresh(), email: 'lee@example.com' })
+  await post(bolt, { email: lead.email, do_not_call: true })
+  await admin.delete(`leads/${lead.id}`)
+  t.strictSame(await waiting(), [], 'one with no number and no lead left has nothing to list')
+})
+
 t.test('a test lead lists nobody', async (t) => {
   const lead = await post(await gate.partner({ test_mode: true }), { phone: fresh() })
   await flag(agent, lead)

@@ -9,7 +9,7 @@ import { visible } from '#domain/leads/reach.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 
 /**
- * Settles an opt-out that came with a refused submission. To list it is to list its numbers, and to flag the leads
+ * Settles a partner's opt-out that waits for the centre. To list it is to list its numbers, and to flag the leads
  * that it doubled as the centre would. It stops waiting only after that has been committed.
  */
 export async function settleOptOut(
@@ -27,7 +27,7 @@ export async function settleOptOut(
         .where(visible(actor, 'rejections', {}))
         .executeTakeFirst()
     : undefined
-  const { phones, lead_ids } = found(rejection?.opt_out ?? undefined, 'waiting opt-out')
+  const { phones, lead_ids, alone } = found(rejection?.opt_out ?? undefined, 'waiting opt-out')
 
   await writer.run((round) => {
     const [leads, doNotCall] = [round.book(Leads), round.book(DoNotCall)]
@@ -43,5 +43,6 @@ export async function settleOptOut(
       }
     }
   })
-  await db.updateTable('rejections').set({ opt_out: null }).where('id', '=', id).execute()
+  if (alone) await db.deleteFrom('rejections').where('id', '=', id).execute()
+  else await db.updateTable('rejections').set({ opt_out: null }).where('id', '=', id).execute()
 }

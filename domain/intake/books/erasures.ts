@@ -11,6 +11,7 @@ import {
   type Round,
   type Statement,
 } from '#domain/leads/writer/round.js'
+import { OPT_OUT_ALONE } from './rejections.js'
 
 type Past = Pick<LeadEvent, 'lead_id' | 'changes'>
 
@@ -83,10 +84,17 @@ export class Erasures implements Book {
       from json_to_recordset(${JSON.stringify(people)}) as erased (traces text[], only_client text, only_tests boolean)
       join rejections on rejections.traces && erased.traces
       where (only_client is null or client_id = only_client) and (test or not only_tests))`
+    // An opt-out is never lost. One that waits keeps its numbers, for as long as there is anything to list.
+    const waits = sql`opt_out is not null
+      and not (opt_out -> 'phones' = '[]' and opt_out -> 'lead_ids' <@ ${JSON.stringify(ids)})`
     return [
       sql`update events set changes = null where lead_id = any(${ids}) and type <> 'lead.created'`,
       sql`delete from attempts where lead_id = any(${ids})`,
-      sql`delete from rejections where id = any(${refusals})`,
+      sql`delete from rejections where id = any(${refusals}) and not (${waits})`,
+      sql`update rejections set opt_out = opt_out || '{"alone": true}', errors = ${JSON.stringify(OPT_OUT_ALONE)}, search = null,
+          data = json_build_object('phone', opt_out -> 'phones' -> 0, 'alt_phone', opt_out -> 'phones' -> 1),
+          traces = array(select trace from unnest(traces) trace where trace like '…%' or opt_out -> 'lead_ids' ? trace)
+        where id = any(${refusals}) and ${waits}`,
       sql`update idempotency_keys set fingerprint = null, outcome = null where subject_id = any(${ids}::uuid[] || ${refusals})`,
     ]
   }

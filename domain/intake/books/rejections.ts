@@ -1,18 +1,21 @@
 import { sql } from 'kysely'
-import type { Tables } from '#db/tables.js'
+import type { LeadRow, WaitingOptOut } from '#db/tables.js'
 import { timeId } from '#domain/base/ids.js'
+import { note } from '#domain/base/problem.js'
 import { tracesIn, tracesOf, type Person } from '#domain/leads/traces.js'
 import { rowsOf, unlessEmpty, type Book, type Round, type Statement } from '#domain/leads/writer/round.js'
 import { reasons, type Refusal } from '../outcome.js'
 
 const MAX_SEARCH = 1000
 
+export const OPT_OUT_ALONE = [note('lead', 'do_not_call', 'was opted out by its partner')]
+
 interface Refused extends Person {
   test: boolean
   data: unknown
   /** Set when what was refused is a change to this lead. */
   lead_id: string | null
-  opt_out?: Tables['rejections']['opt_out']
+  opt_out?: WaitingOptOut | null
   source?: string | null
   campaign?: string | null
   search?: string
@@ -47,6 +50,23 @@ export class Rejections implements Book {
       traces: tracesOf(refused).concat(lead_id ?? [], match?.lead_id ?? [], inData ?? []),
     })
     return id
+  }
+
+  /** For a stored lead's opt-out. The centre is shown it only if other partners have the person too. */
+  addOptOut({ client_id, test, phone, alt_phone, email }: LeadRow, opt_out: WaitingOptOut): void {
+    if (opt_out.lead_ids.length === 0) return
+    const [id, data] = [timeId(this.round.now), { phone, alt_phone, email }]
+    this.added.set(id, {
+      id,
+      client_id,
+      test,
+      reason: 'duplicate',
+      created_at: this.round.time,
+      errors: OPT_OUT_ALONE,
+      data,
+      opt_out: { ...opt_out, alone: true },
+      traces: tracesOf({ client_id, ...data }).concat(opt_out.lead_ids),
+    })
   }
 
   remove(id: string): void {

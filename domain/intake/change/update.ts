@@ -13,6 +13,7 @@ import type { Job } from '#domain/leads/writer/writer.js'
 import { Duplicates } from '../books/duplicates.js'
 import { Rejections } from '../books/rejections.js'
 import { ContactRules } from '../decide/contact-rules.js'
+import { passOnOptOut } from '../decide/opt-out.js'
 import type { Intake } from '../intake.js'
 import { toProblem, type Refusal } from '../outcome.js'
 import { guardChange } from './guard.js'
@@ -79,6 +80,13 @@ function checkConditions(old: LeadRow, lead: LeadRow, { accept_if }: Client): vo
   if (errors.length > 0) throw fieldProblem(errors)
 }
 
+/** A partner's flag counts as it would in a post: for the person's other leads too. */
+function spreadFlag(round: Round, actor: Actor, lead: LeadRow): void {
+  round.needs(`matches ${lead.id}`, (next) => next.book(Duplicates).ask(lead))
+  const optOut = passOnOptOut(round, actor, lead)
+  if (optOut) round.book(Rejections).addOptOut(lead, optOut)
+}
+
 /** Its answer is undefined if the snapshot is too old to know the lead's client. */
 function updating(
   intake: Intake,
@@ -109,6 +117,7 @@ function updating(
       round.book(Duplicates).enter(lead)
       const changed = leads.change(old, lead, actor, changes)
       if (optsOut && isCentre(actor)) round.book(DoNotCall).addFlagged(changed, actor)
+      else if (optsOut && !old.do_not_call) spreadFlag(round, actor, changed)
       for (const phone of isCleared ? round.book(DoNotCall).liftFlagged(lead) : []) {
         round.book(Audit).record(actor, 'do_not_call.removed', `…${phone.slice(-4)}`)
       }

@@ -1,6 +1,5 @@
-import type { LeadRow, Tables } from '#db/tables.js'
+import type { LeadRow, WaitingOptOut } from '#db/tables.js'
 import { Counts, label } from '#domain/leads/books/counts.js'
-import { numbersOf } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { toLead } from '#domain/leads/schema.js'
 import type { Round } from '#domain/leads/writer/round.js'
@@ -20,8 +19,7 @@ import type { Submission } from '../prepare.js'
 import type { Idempotency, Sender } from '../sender.js'
 import { ContactRules } from './contact-rules.js'
 import { draftLead } from './draft.js'
-
-type OptOut = Tables['rejections']['opt_out']
+import { passOnOptOut } from './opt-out.js'
 
 export interface Entrant {
   submission: Submission
@@ -64,10 +62,11 @@ export class Admission {
   decide(entrant: Entrant): Decision {
     const refusal = this.refusalOf(entrant)
     const { lead, submission } = entrant
-    const optOut = lead.do_not_call ? this.passOnOptOut(lead) : null
+    const optOut = lead.do_not_call ? passOnOptOut(this.round, this.sender.actor, lead) : null
     if (refusal) return this.refuse(entrant, refusal, refusal.outcome === 'do_not_call' ? null : optOut)
     this.round.book(Leads).add(lead, this.sender.owner)
     this.admit(lead)
+    if (optOut) this.round.book(Rejections).addOptOut(lead, optOut)
     const charge =
       lead.price === null ? undefined : { price: lead.price, currency: this.round.settings.CURRENCY }
     return {
@@ -90,26 +89,7 @@ export class Admission {
     return this.decide(entrant)
   }
 
-  /**
-   * Flags the sender's own leads of a person who has opted out. A partner has no say over another's, or over who may be
-   * sent later, so what its own leads do not cover is returned, for the centre to list.
-   */
-  private passOnOptOut(lead: LeadRow): OptOut {
-    const [leads, { actor }] = [this.round.book(Leads), this.sender]
-    const matches = this.contacts.duplicates.matchesOf(lead, actor)
-    const others = new Set<string>()
-    for (const { lead_id: id, client_id } of matches) {
-      if (id === null) continue
-      if (client_id !== lead.client_id) others.add(id)
-      else if (!leads.find(id)) this.round.needs(`lead ${id}`, (round) => round.book(Leads).ask(id))
-      else leads.flag(leads.find(id) as LeadRow, actor)
-    }
-    const phones = numbersOf(lead)
-    const isOpen = others.size > 0 || (matches.length === 0 && phones.length > 0)
-    return isOpen && !lead.test ? { phones, lead_ids: [...others] } : null
-  }
-
-  private refuse({ submission, lead }: Entrant, refusal: Refusal, opt_out: OptOut): Decision {
+  private refuse({ submission, lead }: Entrant, refusal: Refusal, opt_out: WaitingOptOut | null): Decision {
     const { client_id, test, phone, alt_phone, email, source, campaign, search } = lead
     const person = {
       client_id,
