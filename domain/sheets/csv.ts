@@ -1,6 +1,6 @@
 import type { FileHandle } from 'node:fs/promises'
 import { setImmediate as yieldToOthers } from 'node:timers/promises'
-import { parse, type CsvError, type Options } from 'csv-parse'
+import { parse, type CsvError, type Options, type Parser } from 'csv-parse'
 import { parse as parseText } from 'csv-parse/sync'
 import iconv from 'iconv-lite'
 import { detectEncoding, textOf, type EncodingHints } from './encoding.js'
@@ -38,11 +38,21 @@ function headRows(text: string, delimiter: string): Row[] {
     .slice(0, HEAD_ROWS)
 }
 
+/**
+ * For each row that is not as wide as the first, csv-parse builds an error, stack and all, even when it is to ignore it.
+ * That costs many times what the row does, and under a title it is every row. No option turns it off.
+ */
+function expectingAnyWidth(parser: Parser): Parser {
+  const { state } = parser as unknown as { state: { record: unknown[] } }
+  Object.defineProperty(state, 'expectedRecordLength', { get: () => state.record.length, set() {} })
+  return parser
+}
+
 async function* rowsOf(text: AsyncIterable<string>, delimiter: string): AsyncGenerator<Row[]> {
   let rows: Row[] = []
   let number = 0
   let sinceLastRow = 0
-  const parser = parse(parserOptions(delimiter))
+  const parser = expectingAnyWidth(parse(parserOptions(delimiter)))
   parser.on('data', (cells: string[]) => {
     number++
     sinceLastRow = 0

@@ -15,6 +15,8 @@ import {
 
 const MAX_DEPTH = 500
 const BREAKS = new Set(['br', 'p', 'div', 'li'])
+// A cell spans no row past the end of its group.
+const ROW_GROUPS = new Set(['table', 'thead', 'tbody', 'tfoot'])
 
 async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
   const [rows, merged] = [[] as Row[], new MergedCells()]
@@ -34,6 +36,7 @@ async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
     onopentag(name, attributes) {
       if (++depth > MAX_DEPTH) throw unreadable('The page is nested too deeply to be a table.')
       inScript = name === 'script' || name === 'style'
+      if (ROW_GROUPS.has(name)) merged.endAll()
       // A table inside a cell is the real one, and the one around it is the page's layout.
       if (name === 'tr')
         row = { number: ++number, cells: [], isHidden: /display:\s*none/i.test(attributes.style ?? '') }
@@ -52,6 +55,7 @@ async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
           .trim()
         cell = undefined
       }
+      if (ROW_GROUPS.has(name)) merged.endAll()
       if (name !== 'tr' || !row) return
       if (!isBlank(row.cells)) rows.push(merged.fill(row))
       ;[row, sinceLastRow] = [undefined, 0]

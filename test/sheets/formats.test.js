@@ -131,3 +131,19 @@ t.test(
     })
   },
 )
+
+t.test("a page's merged cell ends with its group of rows, and copies only so much", async (t) => {
+  const first = '<tr><th>Name<th>Phone<tr><td rowspan=9>Ana<td>202-555-0143'
+  for (const between of ['</table><table>', '<tbody>']) {
+    const { preview: leads } = await preview(`<table>${first}${between}<tr><td>Ben<td>202-555-0144</table>`)
+    t.hasStrict(leads, [{ first_name: 'Ana' }, { first_name: 'Ben', phone: '+12025550144' }], between)
+  }
+  const long = `<table><tr><th>Phone<th>Notes<tr><td>1<td rowspan=9999>${'x'.repeat(200_000)}`
+  t.match(await preview(`${long}${'<tr><td>1'.repeat(600)}</table>`), { code: 'too_large' })
+})
+
+t.test('rows of another width than the first cost no error each', async (t) => {
+  const { calls } = t.capture(Error, 'captureStackTrace', Error.captureStackTrace)
+  t.equal((await preview(`Leads for March\n${CSV}${'\n,'.repeat(20_000)}`)).accepted, 2)
+  t.ok(calls.length < 10_000, `${calls.length} errors`)
+})

@@ -57,7 +57,7 @@ function cellText({ t: type, s: style }: Record<string, string>, raw: string, bo
 }
 
 async function* rowsOf(book: Workbook, path: string, { merges, links }: Extras): AsyncGenerator<Row[]> {
-  const [rows, collector, merged] = [[] as Row[], new TextCollector(), new MergedCells()]
+  const [rows, collector, merged] = [[] as Row[], new TextCollector(), new MergedCells(book.zip.allowance)]
   let row: Row = { number: 0, cells: [] }
   let cell: Record<string, string> = {}
   let [column, rowCharacters, sheetCharacters] = [-1, 0, 0]
