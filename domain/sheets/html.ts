@@ -22,9 +22,11 @@ async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
   const [rows, merged] = [[] as Row[], new MergedCells()]
   let row: Row | undefined
   let cell: { column: number; text: string } | undefined
+  const around: { row?: Row; cell?: typeof cell }[] = []
   let [number, depth, sinceLastRow, inScript] = [0, 0, 0, false]
 
   function openCell({ cells }: Row, { colspan, rowspan }: Record<string, string>): void {
+    closeCell()
     while (merged.covers(number, cells.length)) cells.push('')
     cell = { column: cells.length, text: '' }
     const width = Math.max(1, Math.min(parseInt(colspan ?? '') || 1, MAX_COLUMNS - cells.length))
@@ -32,12 +34,34 @@ async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
     cells.push(...Array<string>(width).fill(''))
   }
 
+  function closeCell(): void {
+    if (row && cell) {
+      row.cells[cell.column] = cell.text
+        .replace(/ +/g, ' ')
+        .replace(/ ?\n ?/g, '\n')
+        .trim()
+    }
+    cell = undefined
+  }
+
+  function closeRow(): void {
+    closeCell()
+    if (row && !isBlank(row.cells)) rows.push(merged.fill(row))
+    ;[row, sinceLastRow] = [undefined, 0]
+  }
+
+  // The parser leaves a cell open when its end tag is left out before a `tbody`, or after an unclosed `b`.
   const parser = new Parser({
     onopentag(name, attributes) {
       if (++depth > MAX_DEPTH) throw unreadable('The page is nested too deeply to be a table.')
       inScript = name === 'script' || name === 'style'
+      // A table inside a cell has rows of its own. The row around it goes on after it.
+      if (name === 'table') {
+        around.push({ row, cell })
+        row = cell = undefined
+      }
+      if (name === 'tr' || ROW_GROUPS.has(name)) closeRow()
       if (ROW_GROUPS.has(name)) merged.endAll()
-      // A table inside a cell is the real one, and the one around it is the page's layout.
       if (name === 'tr')
         row = { number: ++number, cells: [], isHidden: /display:\s*none/i.test(attributes.style ?? '') }
       if (row && (name === 'td' || name === 'th')) openCell(row, attributes)
@@ -48,17 +72,10 @@ async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
     ontext: (piece) => void (cell && !inScript && (cell.text += piece.replace(/\s+/g, ' '))),
     onclosetag(name) {
       ;[depth, inScript] = [depth - 1, false]
-      if (row && cell && (name === 'td' || name === 'th')) {
-        row.cells[cell.column] = cell.text
-          .replace(/ +/g, ' ')
-          .replace(/ ?\n ?/g, '\n')
-          .trim()
-        cell = undefined
-      }
+      if (name === 'td' || name === 'th') closeCell()
+      if (name === 'tr') closeRow()
       if (ROW_GROUPS.has(name)) merged.endAll()
-      if (name !== 'tr' || !row) return
-      if (!isBlank(row.cells)) rows.push(merged.fill(row))
-      ;[row, sinceLastRow] = [undefined, 0]
+      if (name === 'table') ({ row, cell } = around.pop() ?? {})
     },
   })
   for await (const piece of text) {

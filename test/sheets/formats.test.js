@@ -142,6 +142,25 @@ t.test("a page's merged cell ends with its group of rows, and copies only so muc
   t.match(await preview(`${long}${'<tr><td>1'.repeat(600)}</table>`), { code: 'too_large' })
 })
 
+t.test("a page's rows are whole, whatever end tags it leaves out and whatever its cells hold", async (t) => {
+  const names = '<tr><th>Name<th>Notes<th>Phone'
+  const ben = '<tr><td>Ben<td><td>202-555-0144'
+  for (const page of [
+    `<thead>${names}<tbody><tr><td>Ana<td><td>202-555-0143<tfoot>${ben}`,
+    `${names}<tr><td><b>Ana<td><td><font>202-555-0143${ben}`,
+    `${names}<tr><td>Ana<td><table><tr><td></table><td>202-555-0143${ben}`,
+  ]) {
+    t.hasStrict(
+      (await preview(`<table>${page}</table>`)).preview,
+      [
+        { first_name: 'Ana', phone: '+12025550143' },
+        { first_name: 'Ben', phone: '+12025550144' },
+      ],
+      page,
+    )
+  }
+})
+
 t.test('rows of another width than the first cost no error each', async (t) => {
   const { calls } = t.capture(Error, 'captureStackTrace', Error.captureStackTrace)
   t.equal((await preview(`Leads for March\n${CSV}${'\n,'.repeat(20_000)}`)).accepted, 2)
