@@ -32,10 +32,14 @@ export const FOR_DESTINATIONS = ['destinations:manage', 'leads:export', 'leads:r
 
 export type Choice = [value: string, label: string]
 
-/**
- * The clients, by id and name. Someone who may not manage them learns their names from the statistics. Clients that
- * share a name are told apart by the ends of their ids.
- */
+/** Clients that share a name are told apart by the ends of their ids. */
+export function toldApart(all: Choice[]): Choice[] {
+  const isShared = ([id, name]: Choice) =>
+    all.some((other) => other[0] !== id && other[1].trim().toLowerCase() === name.trim().toLowerCase())
+  return all.map((one) => (isShared(one) ? [one[0], `${one[1]} (…${one[0].slice(-4)})`] : one))
+}
+
+/** The clients, by id and name. Someone who may not manage them learns their names from the statistics. */
 export function useClientNames(): { choices: Choice[]; nameOf: (id: string, fallback?: string) => string } {
   const can = useCan()
   const clients = useList<Client>(can('clients:manage') && 'clients?limit=1000').data
@@ -46,15 +50,7 @@ export function useClientNames(): { choices: Choice[]; nameOf: (id: string, fall
     clients?.map(({ client_id, name }): Choice => [client_id, name]) ??
     counted?.map(({ key, name }): Choice => [key ?? '', name ?? '']) ??
     []
-  const isShared = ([id, name]: Choice) =>
-    all.some((other) => other[0] !== id && other[1].trim().toLowerCase() === name.trim().toLowerCase())
-  const choices = useMemo(
-    () =>
-      all
-        .map((one): Choice => (isShared(one) ? [one[0], `${one[1]} (…${one[0].slice(-4)})`] : one))
-        .sort(([, a], [, b]) => a.localeCompare(b)),
-    [clients, counted],
-  )
+  const choices = useMemo(() => toldApart(all).sort(([, a], [, b]) => a.localeCompare(b)), [clients, counted])
   return { choices, nameOf: (id, fallback = id) => choices.find(([known]) => known === id)?.[1] ?? fallback }
 }
 

@@ -14,7 +14,7 @@ export default fp(
       while (!signal.aborted) {
         const count = await rereadSome(app.intake, await app.access.current())
         if (count === undefined) {
-          if (read >= REPORT_EVERY) app.log.info('Every stored lead has been read again.')
+          if (read > 0) app.log.info('Every stored lead has been read again.')
           read = 0
           return
         }

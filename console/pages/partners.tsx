@@ -9,7 +9,7 @@ import { Badge } from '../components/states.js'
 import { List } from '../components/table.js'
 import { dateTime, number } from '../format.js'
 import { useList } from '../loading.js'
-import { useClientNames, useRoleNames } from '../session.js'
+import { toldApart, useRoleNames } from '../session.js'
 import type { Client, ClientWithSecret } from '../types.js'
 import { SheetButton } from './partner/sheet.js'
 
@@ -50,7 +50,7 @@ export const caps = ({ daily_cap, monthly_cap }: Client): string =>
 
 export function Partners(): JSX.Element {
   const clients = useList<Client>('clients?limit=200')
-  const { nameOf } = useClientNames()
+  const names = new Map(toldApart(clients.data?.map(({ client_id, name }) => [client_id, name]) ?? []))
   const newPartner = (
     <DialogButton
       primary
@@ -78,9 +78,7 @@ export function Partners(): JSX.Element {
           columns={[
             [
               'Name',
-              ({ client_id, name }) => (
-                <a href={`/console/partners/${client_id}`}>{nameOf(client_id, name)}</a>
-              ),
+              ({ client_id }) => <a href={`/console/partners/${client_id}`}>{names.get(client_id)}</a>,
             ],
             ['Role', ({ role }) => role],
             ['State', (client) => <ClientBadges client={client} />],

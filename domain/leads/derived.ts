@@ -8,7 +8,7 @@ import type { LeadFields } from './schema.js'
 export type Derived = Pick<LeadRow, 'timezone' | 'timezone_given' | 'zones' | 'places' | 'search'>
 
 /** Names the rules and data behind `derive`. When it changes, every stored lead is read again. Raise the number with the rules. */
-export const DERIVATION = `3 ${ZONE_DATA}; ${AREA_CODES_SOURCE}`
+export const DERIVATION = `4 ${ZONE_DATA}; ${AREA_CODES_SOURCE}`
 
 /** Other ways in which people type a name: O'Keefe as okeefe, and 王 with 小明 as one word. */
 function otherSpellings({ first_name, last_name, company }: LeadFields): string[] {

@@ -29,6 +29,7 @@ const FILES = {
     /2 of the rows were left out.*"Do Not Call"/,
   ],
   'permission to call': ['Phone,OK to call\n2025550151,No\n2025550152,Yes', '51', /left out/],
+  'consent that was once given': ['Phone,TCPA Consent\n2025550151,No\n2025550152,Yes', '51 52'],
   'a change list': [
     '202,5550151,2026-12-01T10:00:00,A\n202,5550152,2026-12-01T10:00:00,D',
     '51',

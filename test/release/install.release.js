@@ -1,5 +1,5 @@
 // These install from the registry, so they run apart from the rest: npm run test:release. They see the last commit.
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
 import { freePort } from '#db/embedded/server.js'
@@ -64,7 +64,10 @@ t.test("the README's commands work as written, in a fresh clone", slow, async (t
   const [install, post, more, ...unchecked] = blocks
   t.strictSame(unchecked, [])
   await start(t, install, clone)
+  const builtAt = () => statSync(join(clone, 'dist/app.js')).mtimeMs
+  const before = builtAt()
   t.match(JSON.parse(await sh(post, clone)), { status: 'new' })
+  t.equal(builtAt(), before, 'npx does not build again')
 
   for (const line of more.trim().split('\n')) {
     const command = line.replace(/ +#.*/, '')

@@ -3,6 +3,8 @@ import { Card } from '../../components/layout.js'
 import { label } from '../../format.js'
 import type { Column } from '../../types.js'
 
+const LABELS: Record<string, string> = { '': 'Left out', other_phone: 'Phone, or a second one' }
+
 interface Props {
   columns: Column[]
   targets: string[]
@@ -33,7 +35,7 @@ export function Columns({ columns, targets, about, actions, fieldMap, onChange }
               >
                 {(field === null ? [''] : [...new Set([...targets, field])]).map((target) => (
                   <option key={target} value={target}>
-                    {label(target) || 'Left out'}
+                    {LABELS[target] ?? label(target)}
                   </option>
                 ))}
               </select>

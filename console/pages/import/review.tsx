@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
 import { Card } from '../../components/layout.js'
+import { Badge } from '../../components/states.js'
 import { Table } from '../../components/table.js'
 import { fullName, number, phone } from '../../format.js'
 import { useCan, useFieldTargets } from '../../session.js'
@@ -58,7 +59,14 @@ export function Review({ file, clientId, pathFor, onImport }: Props): JSX.Elemen
           <Table
             rows={preview.slice(0, PREVIEW_ROWS)}
             columns={[
-              ['Name', fullName],
+              [
+                'Name',
+                (lead) => (
+                  <>
+                    {fullName(lead)} {lead.do_not_call && <Badge of="do_not_call" />}
+                  </>
+                ),
+              ],
               ['Phone', (lead) => lead.phone && phone(lead.phone), 'nowrap'],
               ['E-mail', (lead) => lead.email],
               ['Place', (lead) => [lead.city, lead.region, lead.postal_code].filter(Boolean).join(', ')],

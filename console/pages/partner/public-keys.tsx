@@ -42,7 +42,7 @@ export function PublicKeys({ client, onSaved }: { client: Client; onSaved: () =>
       <Facts
         items={[
           ['Public keys', jwks_uri ?? (jwks ? counted(jwks.keys.length, 'key') : 'None')],
-          ['Client secret', allow_secret ? 'Taken' : 'Switched off'],
+          ['Client secret', allow_secret ? 'Accepted' : 'Switched off'],
           ['DPoP', require_dpop ? 'Required' : 'Optional'],
         ]}
       />

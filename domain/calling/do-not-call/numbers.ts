@@ -101,8 +101,12 @@ export function selectionOf(
   sample: string[][],
   hasHeader: boolean,
 ): Selection | undefined {
+  // Someone on a list of opt-outs may well have given consent before.
+  const isPastConsent = (header: string, guess?: string) => guess === 'may_call' && /tcpa/i.test(header)
   const flags = columns.flatMap(({ reading, header }, at) =>
-    reading?.target === 'do_not_call' ? [{ at, header, meaning: reading.guess ?? 'do_not_call' }] : [],
+    reading?.target === 'do_not_call' && !isPastConsent(header, reading.guess)
+      ? [{ at, header, meaning: reading.guess ?? 'do_not_call' }]
+      : [],
   )
   if (flags.length > 0) {
     // One that nowhere says yes or no, as a date of opting out does not, selects nothing.

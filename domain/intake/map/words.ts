@@ -37,6 +37,8 @@ const BARRED = /^((is|calls?|phone) )?(dnd( settings| flag| calls?)?|(black|bloc
 const OTHER_CHANNEL = /mail|sms|text|fax|newsletter|whatsapp|tracking|cookie|postal|push|survey/
 const MAY_CALL =
   /\b((ok|okay|allowed|permission|consents?|consented|agrees?|agreed) to|allows?|can( we| i)?|may( we| i)?) (be )?(phone )?(calls?|called|phone|contact|contacted)( you| me)?$|\b(call|calls|phone) (opt in|consent|permission|allowed)$|\b(opt in|consents?|permissions?|preferences) (calls?|phone|voice)$|^(is )?callable$|\b(not on|not|non) dnc\b/
+// Not "TCPA" alone, which is also how scrubbers mark people who sue.
+const TCPA_CONSENT = /\btcpa (consent(ed)?|opt(ed)? ?in|agreed?|accepted)( (given|flag|status))?$/
 // "DNC scrubbed: yes" is no opt-out, and neither is "Do not call before: 9:00".
 const NOT_THE_FLAG =
   anyOf(`check checked scrub scrubbed clean clear cleared passed verified compliant url link id policy
@@ -69,7 +71,7 @@ function guessOptOut(words: string): Guess | undefined {
     BARRED.test(words) ||
     /\b(dnc|dncl|tps)\b/.test(words) ||
     (isOfCalls && /unsubscribe/.test(joined))
-  if (MAY_CALL.test(words) && !OPT_OUT.test(joined)) return 'may_call'
+  if ((MAY_CALL.test(words) || TCPA_CONSENT.test(words)) && !OPT_OUT.test(joined)) return 'may_call'
   if (saysNo) return NOT_THE_FLAG.test(words) ? 'status' : 'do_not_call'
   return STATUS.test(words) ? 'status' : undefined
 }
