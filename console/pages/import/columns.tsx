@@ -3,7 +3,7 @@ import { Card } from '../../components/layout.js'
 import { label } from '../../format.js'
 import type { Column } from '../../types.js'
 
-const LABELS: Record<string, string> = { '': 'Left out', other_phone: 'Phone, or a second one' }
+const LABELS: Record<string, string> = { '': 'Left out', other_phone: 'Phone, or second' }
 
 interface Props {
   columns: Column[]
