@@ -1,6 +1,7 @@
 import type { FileHandle } from 'node:fs/promises'
 import { setImmediate as yieldToOthers } from 'node:timers/promises'
 import { Parser } from 'htmlparser2'
+import { isRounded } from '#domain/values/text.js'
 import { detectEncoding, textOf, type EncodingHints } from './encoding.js'
 import { MergedCells } from './merged-cells.js'
 import {
@@ -18,29 +19,48 @@ const BREAKS = new Set(['br', 'p', 'div', 'li'])
 // A cell spans no row past the end of its group.
 const ROW_GROUPS = new Set(['table', 'thead', 'tbody', 'tfoot'])
 
+interface Cell {
+  column: number
+  text: string
+  /** Excel's own value, beside the text that it shows. */
+  number?: string
+  /** What a checkbox or an image in it says. */
+  shown?: string
+}
+
+/** Reports draw a yes or a no, such as an opt-out, as a checkbox or as a picture of one. */
+function shownBy(name: string, { type, checked, alt, title }: Record<string, string>): string | undefined {
+  if (name === 'input' && type?.toLowerCase() === 'checkbox') return checked === undefined ? 'No' : 'Yes'
+  return name === 'img' ? (alt ?? title)?.trim().replace(/^not checked$/i, 'No') : undefined
+}
+
+function textOfCell({ text, number, shown }: Cell): string {
+  const tidy = text
+    .replace(/ +/g, ' ')
+    .replace(/ ?\n ?/g, '\n')
+    .trim()
+  return (isRounded(tidy) && number) || tidy || (shown ?? '')
+}
+
 async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
   const [rows, merged] = [[] as Row[], new MergedCells()]
   let row: Row | undefined
-  let cell: { column: number; text: string } | undefined
-  const around: { row?: Row; cell?: typeof cell }[] = []
+  let cell: Cell | undefined
+  const around: { row?: Row; cell?: Cell }[] = []
   let [number, depth, sinceLastRow, inScript] = [0, 0, 0, false]
 
-  function openCell({ cells }: Row, { colspan, rowspan }: Record<string, string>): void {
+  function openCell({ cells }: Row, attributes: Record<string, string>): void {
+    const { colspan, rowspan } = attributes
     closeCell()
     while (merged.covers(number, cells.length)) cells.push('')
-    cell = { column: cells.length, text: '' }
+    cell = { column: cells.length, text: '', number: attributes['x:num'] }
     const width = Math.max(1, Math.min(parseInt(colspan ?? '') || 1, MAX_COLUMNS - cells.length))
     if (Number(rowspan) > 1) merged.add(number, cells.length, number + Number(rowspan) - 1, width)
     cells.push(...Array<string>(width).fill(''))
   }
 
   function closeCell(): void {
-    if (row && cell) {
-      row.cells[cell.column] = cell.text
-        .replace(/ +/g, ' ')
-        .replace(/ ?\n ?/g, '\n')
-        .trim()
-    }
+    if (row && cell) row.cells[cell.column] = textOfCell(cell)
     cell = undefined
   }
 
@@ -67,6 +87,7 @@ async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
       if (row && (name === 'td' || name === 'th')) openCell(row, attributes)
       if (row && cell && name === 'a' && attributes.href)
         (row.links ??= new Map()).set(cell.column, attributes.href)
+      if (cell) cell.shown ||= shownBy(name, attributes)
       if (cell && BREAKS.has(name)) cell.text += '\n'
     },
     ontext: (piece) => void (cell && !inScript && (cell.text += piece.replace(/\s+/g, ' '))),

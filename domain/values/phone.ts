@@ -50,6 +50,8 @@ function plainUsNumber(text: string, country: string): Phone | undefined {
 }
 
 function parse(text: string, country: CountryCode): Phone | undefined {
+  // The library refuses by throwing, which is slow for a whole column of words.
+  if (text.replace(/\P{Nd}/gu, '').length < 4) return undefined
   const phone = parsePhoneNumberFromString(text, { defaultCountry: country, extract: false })
   // Canada's seven-digit 310 service numbers belong to no person, and look like a lost area code.
   if (!phone?.isValid() || /^\+1\d{7}$/.test(phone.number)) return undefined

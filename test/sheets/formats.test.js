@@ -161,6 +161,22 @@ t.test("a page's rows are whole, whatever end tags it leaves out and whatever it
   }
 })
 
+t.test("a page's checkboxes, pictures and rounded numbers give their values", async (t) => {
+  const marks = new Map([
+    ['<input type=checkbox checked disabled>', true],
+    ['<input type=checkbox disabled>', false],
+    ['<img src=a.gif alt="Checked">', true],
+    ['<img src=b.gif alt="Not Checked">', false],
+    ['<img src=c.gif alt="Red flag">', true],
+    ['<img src=spacer.gif alt="">', false],
+  ])
+  const rows = [...marks.keys()].map((mark, at) => `<tr><td x:num="202555015${at}">2.03E+09<td>${mark}`)
+  t.hasStrict(
+    (await preview(`<table><tr><th>Phone<th>Do Not Call${rows.join('')}</table>`)).preview,
+    [...marks.values()].map((do_not_call, at) => ({ phone: `+1202555015${at}`, do_not_call })),
+  )
+})
+
 t.test('rows of another width than the first cost no error each', async (t) => {
   const { calls } = t.capture(Error, 'captureStackTrace', Error.captureStackTrace)
   t.equal((await preview(`Leads for March\n${CSV}${'\n,'.repeat(20_000)}`)).accepted, 2)
