@@ -18,6 +18,7 @@ const PORT = String(await freePort(Number(process.env.PORT ?? 3000)))
 const config = loadConfig({
   DATA_DIR,
   PORT,
+  POSTGRES_BIN_DIR: process.env.POSTGRES_BIN_DIR,
   LOG_LEVEL: 'error',
   TIMEZONE: 'America/Chicago',
   WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1',

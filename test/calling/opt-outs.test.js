@@ -48,6 +48,10 @@ t.test('clearing the flag lifts what it listed, and nothing else', async (t) => 
 })
 
 t.test("a partner's opt-out flags its own lead, however it comes", async (t) => {
+  async function refusedChange(lead, fields, code) {
+    t.equal((await acme.patch(`leads/${lead.id}`, { ...fields, do_not_call: true })).body.code, code)
+    t.hasStrict((await acme.get(`leads/${lead.id}`)).body, { phone: lead.phone, notes: null })
+  }
   const ways = {
     'the lead again': (number) => post(acme, { phone: number, do_not_call: true }),
     'an invalid lead': (number) =>
@@ -56,12 +60,15 @@ t.test("a partner's opt-out flags its own lead, however it comes", async (t) => 
     'a file': (number) => upload(acme, `Phone,DNC\n${number},Yes\n`),
     'a lead that is being worked': async (_number, lead) => {
       await agent.patch(`leads/${lead.id}`, { status: 'contacted' })
-      t.equal(
-        (await acme.patch(`leads/${lead.id}`, { do_not_call: true, notes: 'x' })).body.code,
-        'lead_locked',
-      )
-      await flag(acme, lead)
+      t.equal((await flag(acme, lead)).status, 200)
     },
+    'a change to a locked lead': async (_number, lead) => {
+      await agent.patch(`leads/${lead.id}`, { status: 'contacted' })
+      await refusedChange(lead, { notes: 'x' }, 'lead_locked')
+    },
+    'an invalid change': (_number, lead) => refusedChange(lead, { phone: '12' }, 'invalid'),
+    'a change to a duplicate': async (_number, lead) =>
+      refusedChange(lead, { phone: (await post(bolt, { phone: fresh() })).phone }, 'duplicate'),
   }
   for (const [name, optOut] of Object.entries(ways)) {
     const lead = await post(acme, { phone: fresh() })
@@ -170,8 +177,21 @@ t.test('erasing a lead leaves one that waits, with its numbers alone', async (t)
     await agent.post(`rejections/${id}/opt-out`)
     t.strictSame([await isListed(number), await gate.sql('select from rejections')], [true, []])
   }
+})
 
-  const lead = await post(acme, { phone: fresh(), email: 'lee@example.com' })
+t.test("one that came by e-mail keeps the lead's numbers, when that lead is deleted", async (t) => {
+  for (const [who, email] of [
+    [acme, 'lee@example.com'],
+    [admin, 'mo@example.com'],
+  ]) {
+    const lead = await post(acme, { phone: fresh(), email })
+    await post(bolt, { email, do_not_call: true })
+    await who.delete(`leads/${lead.id}`)
+    t.notMatch(JSON.stringify((await bolt.get('rejections')).body), lead.phone.slice(2))
+    await agent.post(`rejections/${(await waiting())[0].id}/opt-out`)
+    t.ok(await isListed(lead.phone))
+  }
+  const lead = await post(acme, { email: 'zed@example.com' })
   await post(bolt, { email: lead.email, do_not_call: true })
   await admin.delete(`leads/${lead.id}`)
   t.strictSame(await waiting(), [], 'one with no number and no lead left has nothing to list')

@@ -122,7 +122,7 @@ function Made() {
   const standing = ({ state, answer_by }: Return) => (
     <>
       <Badge of={state} />
-      <small class="muted below">{answer_by && `Approved by silence on ${dateTime(answer_by)}`}</small>
+      <small class="muted below">{answer_by && `Silence approves it on ${dateTime(answer_by)}`}</small>
     </>
   )
   const answers = ({ id, state }: Return) =>

@@ -21,6 +21,8 @@ interface Refused extends Person {
   search?: string
 }
 
+const numbersIn = (optOut?: WaitingOptOut | null) => (optOut && tracesIn(optOut.phones)) ?? []
+
 /** What was refused, kept for its sender and the operator to see. */
 export class Rejections implements Book {
   private readonly added = new Map<string, object>()
@@ -47,15 +49,16 @@ export class Rejections implements Book {
       source: source || null,
       campaign: campaign || null,
       search: inData && search?.slice(0, MAX_SEARCH).toWellFormed(),
-      traces: tracesOf(refused).concat(lead_id ?? [], match?.lead_id ?? [], inData ?? []),
+      traces: tracesOf(refused).concat(lead_id ?? [], match?.lead_id ?? [], inData ?? [], numbersIn(opt_out)),
     })
     return id
   }
 
   /** For a stored lead's opt-out. The centre is shown it only if other partners have the person too. */
-  addOptOut({ client_id, test, phone, alt_phone, email }: LeadRow, opt_out: WaitingOptOut): void {
+  addOptOut(lead: LeadRow, opt_out: WaitingOptOut): void {
     if (opt_out.lead_ids.length === 0) return
-    const [id, data] = [timeId(this.round.now), { phone, alt_phone, email }]
+    const { client_id, test, first_name, last_name, phone, alt_phone, email } = lead
+    const [id, data] = [timeId(this.round.now), { first_name, last_name, phone, alt_phone, email }]
     this.added.set(id, {
       id,
       client_id,
@@ -65,7 +68,7 @@ export class Rejections implements Book {
       errors: OPT_OUT_ALONE,
       data,
       opt_out: { ...opt_out, alone: true },
-      traces: tracesOf({ client_id, ...data }).concat(opt_out.lead_ids),
+      traces: tracesOf({ client_id, ...data }).concat(opt_out.lead_ids, numbersIn(opt_out)),
     })
   }
 

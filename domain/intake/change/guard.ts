@@ -16,7 +16,7 @@ export function guardChange(
   if (lead.status !== 'new' && !isOptOut && !can(actor, 'leads:work')) {
     throw new Problem(
       'lead_locked',
-      `The lead is ${lead.status}. Only a new lead can be changed or deleted, though {"do_not_call": true} alone is always taken.`,
+      `The lead is ${lead.status}. Only a new lead can be changed or deleted, though an opt-out is always taken.`,
     )
   }
 }

@@ -2,7 +2,7 @@ import type { Changes, LeadRow } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import { can, demand, isCentre, type Actor } from '#domain/access/actor.js'
 import type { Client, Snapshot } from '#domain/access/snapshot.js'
-import { fieldProblem, found, type FieldNote } from '#domain/base/problem.js'
+import { fieldProblem, found, Problem, type FieldNote, type ProblemCode } from '#domain/base/problem.js'
 import { Audit } from '#domain/leads/books/audit.js'
 import { DoNotCall } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
@@ -16,6 +16,7 @@ import { ContactRules } from '../decide/contact-rules.js'
 import { passOnOptOut } from '../decide/opt-out.js'
 import type { Intake } from '../intake.js'
 import { toProblem, type Refusal } from '../outcome.js'
+import { prepareOne, type Profile } from '../prepare.js'
 import { guardChange } from './guard.js'
 import { isOptOutAlone, revise, type UpdateMode } from './revise.js'
 
@@ -31,6 +32,8 @@ export interface Updated {
   warnings: FieldNote[]
 }
 
+// A change that is refused for one of these still flags the lead, as a refused post does.
+const OPT_OUT_OUTLIVES: ProblemCode[] = ['invalid', 'duplicate', 'do_not_call', 'lead_locked']
 const CONTACT_FIELDS = ['phone', 'alt_phone', 'email', 'external_id'] as const
 const NO_CONTACT = { phone: null, alt_phone: null, email: null, external_id: null, file_row: null }
 
@@ -80,8 +83,39 @@ function checkConditions(old: LeadRow, lead: LeadRow, { accept_if }: Client): vo
   if (errors.length > 0) throw fieldProblem(errors)
 }
 
-/** A partner's flag counts as it would in a post: for the person's other leads too. */
-function spreadFlag(round: Round, actor: Actor, lead: LeadRow): void {
+function change(
+  round: Round,
+  actor: Actor,
+  old: LeadRow,
+  update: Update,
+  owner: Client,
+  profile: Profile,
+): Updated {
+  guardChange(old, actor, update.expected, update.mode === 'merge' && isOptOutAlone(update.body, profile))
+  const { lead, changes, warnings, optsOut } = revise(old, update.body, update.mode, profile)
+  const isCleared = old.do_not_call && !lead.do_not_call
+  if (changes.status ?? changes.status_reason) demand(actor, 'leads:work')
+  if (isCleared) demand(actor, 'dnc:remove')
+  if (!can(actor, 'leads:work')) checkConditions(old, lead, owner)
+  checkContacts(round, actor, lead, changes)
+
+  // Setting a lead back to new puts it in the queue again.
+  if (changes.status?.to === 'new')
+    lead.work &&= { ...lead.work, result_at: null, misses: 0, due: null, due_at: null }
+  round.book(Duplicates).leave(old)
+  round.book(Duplicates).enter(lead)
+  const changed = round.book(Leads).change(old, lead, actor, changes)
+  if (optsOut) spreadFlag(round, actor, old, changed)
+  for (const phone of isCleared ? round.book(DoNotCall).liftFlagged(lead) : []) {
+    round.book(Audit).record(actor, 'do_not_call.removed', `…${phone.slice(-4)}`)
+  }
+  return { lead: changed, warnings }
+}
+
+/** The centre's flag lists the numbers. A partner's counts as it would in a post, for the person's other leads too. */
+function spreadFlag(round: Round, actor: Actor, old: LeadRow, lead: LeadRow): void {
+  if (isCentre(actor)) return round.book(DoNotCall).addFlagged(lead, actor)
+  if (old.do_not_call) return
   round.needs(`matches ${lead.id}`, (next) => next.book(Duplicates).ask(lead))
   const optOut = passOnOptOut(round, actor, lead)
   if (optOut) round.book(Rejections).addOptOut(lead, optOut)
@@ -102,26 +136,14 @@ function updating(
       const owner = clients.get(old.client_id)
       if (!owner) return undefined
       const profile = intake.profileOf(owner)
-      guardChange(old, actor, update.expected, update.mode === 'merge' && isOptOutAlone(update.body, profile))
-      const { lead, changes, warnings, optsOut } = revise(old, update.body, update.mode, profile)
-      const isCleared = old.do_not_call && !lead.do_not_call
-      if (changes.status ?? changes.status_reason) demand(actor, 'leads:work')
-      if (isCleared) demand(actor, 'dnc:remove')
-      if (!can(actor, 'leads:work')) checkConditions(old, lead, owner)
-      checkContacts(round, actor, lead, changes)
-
-      // Setting a lead back to new puts it in the queue again.
-      if (changes.status?.to === 'new')
-        lead.work &&= { ...lead.work, result_at: null, misses: 0, due: null, due_at: null }
-      round.book(Duplicates).leave(old)
-      round.book(Duplicates).enter(lead)
-      const changed = leads.change(old, lead, actor, changes)
-      if (optsOut && isCentre(actor)) round.book(DoNotCall).addFlagged(changed, actor)
-      else if (optsOut && !old.do_not_call) spreadFlag(round, actor, changed)
-      for (const phone of isCleared ? round.book(DoNotCall).liftFlagged(lead) : []) {
-        round.book(Audit).record(actor, 'do_not_call.removed', `…${phone.slice(-4)}`)
+      try {
+        return change(round, actor, old, update, owner, profile)
+      } catch (error) {
+        const keepsOptOut = error instanceof Problem && OPT_OUT_OUTLIVES.includes(error.code)
+        if (keepsOptOut && !old.do_not_call && prepareOne(update.body, profile).fields.do_not_call)
+          spreadFlag(round, actor, old, leads.flag(old, actor))
+        throw error
       }
-      return { lead: changed, warnings }
     }
   }
 }

@@ -11,15 +11,18 @@ import { Duplicates } from '../books/duplicates.js'
  */
 export function passOnOptOut(round: Round, actor: Actor, lead: LeadRow): WaitingOptOut | null {
   const leads = round.book(Leads)
-  const matches = round.book(Duplicates).matchesOf(lead, actor)
-  const others = new Set<string>()
-  for (const { lead_id: id, client_id } of matches) {
-    if (id === null) continue
-    if (client_id !== lead.client_id) others.add(id)
-    else if (!leads.find(id)) round.needs(`lead ${id}`, (next) => next.book(Leads).ask(id))
-    else leads.flag(leads.find(id) as LeadRow, actor)
+  const stored = (id: string) => {
+    if (!leads.find(id)) round.needs(`lead ${id}`, (next) => next.book(Leads).ask(id))
+    return leads.find(id) ?? []
   }
-  const phones = numbersOf(lead)
-  const isOpen = others.size > 0 || (matches.length === 0 && phones.length > 0)
-  return isOpen && !lead.test ? { phones, lead_ids: [...others] } : null
+  const matches = round.book(Duplicates).matchesOf(lead, actor)
+  const [own, others] = [new Set<string>(), new Set<string>()]
+  for (const { lead_id, client_id } of matches)
+    if (lead_id) (client_id === lead.client_id ? own : others).add(lead_id)
+  for (const one of [...own].flatMap(stored)) leads.flag(one, actor)
+
+  const [sent, lead_ids] = [numbersOf(lead), [...others]]
+  if (lead.test || !(others.size > 0 || (matches.length === 0 && sent.length > 0))) return null
+  // One that came by e-mail alone must still have numbers to list if those leads are deleted meanwhile.
+  return { phones: sent.length > 0 ? sent : lead_ids.flatMap(stored).flatMap(numbersOf), lead_ids }
 }
