@@ -102,7 +102,7 @@ function checkHeader(line: string | undefined, isOurKey: Restoring['isOurKey']):
     throw new Error('A newer Leadgate made this backup. Upgrade this one to restore it.')
   if (!isOurKey(header.key_check))
     throw new Error(
-      'SECRET_KEY is unset, or is not the key that this backup was made with. Set it to that key, or list that in PREVIOUS_SECRET_KEYS, and try again.',
+      'SECRET_KEY is not the key that this backup was made with, or is unset. Set it to that key, or list that in PREVIOUS_SECRET_KEYS, and try again.',
     )
   return header
 }

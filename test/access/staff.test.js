@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises'
 import t from 'tap'
 import { hashPassword } from '#domain/access/staff/passwords.js'
 import { caller, FORM, phone, startApp } from '../support/app.js'
@@ -61,10 +62,18 @@ t.test('an unknown name gets the same reply as a wrong password, and guessing is
   const guesses = await Promise.all(
     Array.from({ length: 15 }, (_, n) => attempt(user.username, `guess ${n}`)),
   )
-  t.equal(guesses.filter((reply) => reply.status === 401).length, 9)
+  t.strictSame(guesses.map(({ status }) => status).sort(), [...Array(9).fill(401), ...Array(6).fill(429)])
   t.equal((await attempt(user.username)).status, 429, 'the right guess would be refused too')
   t.equal((await attempt(colleague.username)).status, 201)
   t.equal((await attempt(user.username, password, '127.0.0.2')).status, 201)
+})
+
+t.test('a rush of hashes leaves threads for other work', async (t) => {
+  let done = 0
+  const hashes = Array.from({ length: 8 }, () => hashPassword(password).then(() => done++))
+  await stat('.')
+  t.ok(done < 4, `${done} hashes came first`)
+  await Promise.all(hashes)
 })
 
 t.test('a password hashed at a lower cost is rehashed at sign-in', async (t) => {

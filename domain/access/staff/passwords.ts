@@ -9,19 +9,27 @@ type Cost = [ln: number, r: number, p: number]
 const COST: Cost = [15, 8, 3]
 const KEY_BYTES = 32
 
-// Hashes share a few threads with file and DNS work, so a flood of sign-ins must not queue without end.
-const MAX_PENDING = 32
-let pending = 0
+// Hashes share Node's four threads with files, DNS and each new database connection, so they take two at most. Nor may a
+// flood of sign-ins queue without end.
+const MAX_RUNNING = 2
+const MAX_WAITING = 30
+const waiting: (() => void)[] = []
+let running = 0
 
 async function derive(password: string, salt: Buffer, [ln, r, p]: Cost): Promise<Buffer> {
-  if (pending >= MAX_PENDING) throw new Problem('overloaded', 'Too many passwords are being checked.')
-  pending++
+  if (waiting.length >= MAX_WAITING) throw new Problem('overloaded', 'Too many passwords are being checked.')
+  if (running < MAX_RUNNING) running++
+  else await new Promise<void>((resolve) => waiting.push(resolve))
   return new Promise<Buffer>((resolve, reject) => {
     const options = { N: 2 ** ln, r, p, maxmem: 256 * r * 2 ** ln }
     scrypt(password.normalize('NFKC'), salt, KEY_BYTES, options, (error, key) =>
       error ? reject(error) : resolve(key),
     )
-  }).finally(() => pending--)
+  }).finally(() => {
+    const next = waiting.shift()
+    if (next) next()
+    else running--
+  })
 }
 
 const prefix = ([ln, r, p]: Cost) => `$scrypt$ln=${ln},r=${r},p=${p}$`
