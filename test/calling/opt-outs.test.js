@@ -197,6 +197,20 @@ t.test("one that came by e-mail keeps the lead's numbers, when that lead is dele
   t.strictSame(await waiting(), [], 'one with no number and no lead left has nothing to list')
 })
 
+t.test('an e-mail that a crowd of leads shares flags none of them, and the centre is asked', async (t) => {
+  const gate = await startApp(t, { DUPLICATE_WINDOW_DAYS: '0' })
+  const [admin, acme] = [await gate.client('admin'), await gate.partner()]
+  const [email, number] = ['desk@example.com', fresh()]
+  await upload(acme, `Phone,Email\n${Array.from({ length: 101 }, () => `${fresh()},${email}`).join('\n')}`)
+  await post(acme, { phone: number })
+  await flag(acme, await post(acme, { phone: number, email }))
+  t.strictSame(await gate.sql('select phone from leads where do_not_call'), [
+    { phone: number },
+    { phone: number },
+  ])
+  t.hasStrict(await waiting(admin), [{ person: { phone: number } }])
+})
+
 t.test('a test lead lists nobody', async (t) => {
   const lead = await post(await gate.partner({ test_mode: true }), { phone: fresh() })
   await flag(agent, lead)

@@ -54,9 +54,8 @@ export class Rejections implements Book {
     return id
   }
 
-  /** For a stored lead's opt-out. The centre is shown it only if other partners have the person too. */
+  /** For a stored lead's opt-out that the centre is to be shown. */
   addOptOut(lead: LeadRow, opt_out: WaitingOptOut): void {
-    if (opt_out.lead_ids.length === 0) return
     const { client_id, test, first_name, last_name, phone, alt_phone, email } = lead
     const [id, data] = [timeId(this.round.now), { first_name, last_name, phone, alt_phone, email }]
     this.added.set(id, {

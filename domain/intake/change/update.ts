@@ -117,7 +117,7 @@ function spreadFlag(round: Round, actor: Actor, old: LeadRow, lead: LeadRow): vo
   if (isCentre(actor)) return round.book(DoNotCall).addFlagged(lead, actor)
   if (old.do_not_call) return
   round.needs(`matches ${lead.id}`, (next) => next.book(Duplicates).ask(lead))
-  const optOut = passOnOptOut(round, actor, lead)
+  const optOut = passOnOptOut(round, actor, lead, true)
   if (optOut) round.book(Rejections).addOptOut(lead, optOut)
 }
 

@@ -62,7 +62,7 @@ export class Admission {
   decide(entrant: Entrant): Decision {
     const refusal = this.refusalOf(entrant)
     const { lead, submission } = entrant
-    const optOut = lead.do_not_call ? passOnOptOut(this.round, this.sender.actor, lead) : null
+    const optOut = lead.do_not_call ? passOnOptOut(this.round, this.sender.actor, lead, !refusal) : null
     if (refusal) return this.refuse(entrant, refusal, refusal.outcome === 'do_not_call' ? null : optOut)
     this.round.book(Leads).add(lead, this.sender.owner)
     this.admit(lead)
