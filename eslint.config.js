@@ -58,9 +58,18 @@ const importDirection = [
   }),
 ]
 
+const oneNameAtATime = {
+  selector: [
+    'VariableDeclarator[id.type="ArrayPattern"][init.type="ArrayExpression"]',
+    'AssignmentExpression[left.type="ArrayPattern"][right.type="ArrayExpression"]',
+  ].join(),
+  message: 'Give each name a statement of its own, so that it stands beside its value.',
+}
+
 export default defineConfig(
   { ignores: ['dist', '.tap', 'coverage', 'leadgate-data'] },
   js.configs.recommended,
+  { rules: { 'no-restricted-syntax': ['error', oneNameAtATime] } },
   {
     files: ['**/*.{js,mjs}'],
     languageOptions: { globals: globals.node },

@@ -22,7 +22,8 @@ let next = 0
 
 async function centre(lab, ...paths) {
   const gate = await lab.leadgate({ DESTINATION_ALLOWED_NETWORKS: '127.0.0.1', ACCESS_TOKEN_TTL: '3600' })
-  const [admin, partner] = [await apiAs(gate, 'admin'), await apiAs(gate, 'partner')]
+  const admin = await apiAs(gate, 'admin')
+  const partner = await apiAs(gate, 'partner')
   const ids = []
   for (const name of paths)
     ids.push((await admin('POST', 'destinations', { name, group: name, url: `${url}/${name}` })).id)
@@ -55,12 +56,10 @@ async function drain(gate) {
 const posts = async ({ url, partner: { authorization } }) => (await postLoad({ url, authorization })).rate
 
 await withLab(async (lab) => {
-  const [alone, beside, dead, none] = [
-    await centre(lab, 'live'),
-    await centre(lab, 'live', 'dead'),
-    await centre(lab, 'dead'),
-    await centre(lab),
-  ]
+  const alone = await centre(lab, 'live')
+  const beside = await centre(lab, 'live', 'dead')
+  const dead = await centre(lab, 'dead')
+  const none = await centre(lab)
   const figures = {
     'post to arrival, p99 in ms': () => latency(alone),
     'the same, beside a dead destination': () => latency(beside),

@@ -64,7 +64,8 @@ let nextSingle = 0
 const singlePosts =
   ({ url, authorization }) =>
   async () => {
-    const [times, headers] = [[], { authorization, 'content-type': 'application/json' }]
+    const times = []
+    const headers = { authorization, 'content-type': 'application/json' }
     while (times.length < 100) {
       const options = { method: 'POST', headers, body: JSON.stringify(lead(nextSingle++)) }
       times.push(
@@ -110,7 +111,8 @@ async function bareRoute(lab) {
 }
 
 async function copyRows(from, to) {
-  const [source, target] = [new pg.Client(from), new pg.Client(to)]
+  const source = new pg.Client(from)
+  const target = new pg.Client(to)
   await Promise.all([source.connect(), target.connect()])
   const rows = await source.query(copy.to('copy leads to stdout')).toArray()
   const { ms } = await timed(() => pipeline(rows, target.query(copy.from('copy leads from stdin'))))
@@ -120,10 +122,8 @@ async function copyRows(from, to) {
 
 const CASES = {
   async tokens(lab) {
-    const [ours, peer] = [
-      await withPartner(await lab.leadgate()),
-      await lab.launch([peerFile('oidc-provider')]),
-    ]
+    const ours = await withPartner(await lab.leadgate())
+    const peer = await lab.launch([peerFile('oidc-provider')])
     const [a, b] = await alternate([
       tokens(ours.url, ours.client),
       tokens(peer.url, { client_id: 'bench', client_secret: 'bench' }),
@@ -188,7 +188,8 @@ const CASES = {
   },
 
   async indexes(lab) {
-    const [withThem, without] = [await lab.leadgate(), await lab.leadgate()]
+    const withThem = await lab.leadgate()
+    const without = await lab.leadgate()
     const filters = ['source_id', 'campaign_id', 'status_id', 'updated_at_id', 'lane'].map(
       (name) => `leads_${name}_idx`,
     )
@@ -201,7 +202,8 @@ const CASES = {
   },
 
   async million(lab) {
-    const [full, empty] = [await lab.leadgate(), await lab.leadgate()]
+    const full = await lab.leadgate()
+    const empty = await lab.leadgate()
     await seed(full.env, STORED)
     await query(full.env.DATABASE_URL, 'checkpoint')
     const [a, b] = await alternate([posts(await withPartner(full)), posts(await withPartner(empty))])

@@ -8,7 +8,9 @@ import { loadConfig } from '../dist/config.js'
 import { median, withLab } from './support/leadgate.js'
 import { lead } from './support/leads.js'
 
-const [LEADS, BYTES, ROUNDS] = [1000, 7800, 3]
+const LEADS = 1000
+const BYTES = 7800
+const ROUNDS = 3
 
 const filled = (piece) => piece.repeat(BYTES / Buffer.byteLength(JSON.stringify(piece).slice(1, -1)))
 const inNotes = (piece) => () => ({ notes: filled(piece) })

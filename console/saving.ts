@@ -17,7 +17,8 @@ export async function ifUnchanged(
   watched = Object.keys(shown),
 ): Promise<Record<string, string>> {
   const reply = await request(path, { cache: 'no-store' })
-  const [now, known] = [(await reply.json()) as Resource, told.get(shown) ?? (shown as Resource)]
+  const now = (await reply.json()) as Resource
+  const known = told.get(shown) ?? (shown as Resource)
   const changed = watched.filter(
     (field) => field !== 'updated_at' && field in now && differ(now[field], known[field]),
   )

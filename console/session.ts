@@ -24,7 +24,8 @@ export function useCan(): (...permissions: string[]) => boolean {
 export const useOwnClient = (): string | null => useContext(Session).client_id
 
 export function useSeesMoney(): boolean {
-  const [can, own] = [useCan(), useOwnClient()]
+  const can = useCan()
+  const own = useOwnClient()
   return can(own ? 'stats:read' : 'billing:read')
 }
 

@@ -43,7 +43,8 @@ async function tablesOf(db: Db): Promise<string[]> {
     from pg_class c
     where relkind = 'r' and relnamespace = current_schema()::regnamespace and relname <> all(${MIGRATION_TABLES})
     order by relname`.execute(db)
-  const [visited, ordered] = [new Set<string>(), [] as string[]]
+  const visited = new Set<string>()
+  const ordered: string[] = []
   function visit(name: string): void {
     const table = rows.find((row) => row.name === name)
     if (!table || visited.has(name)) return
@@ -145,7 +146,9 @@ export function restore(
     await applyMigrations(trx, options.report, header.migration)
     const known = await tablesOf(trx)
     const loaded: RowCounts = {}
-    let [table, rows, characters] = ['', [] as string[], 0]
+    let table = ''
+    let rows: string[] = []
+    let characters = 0
     let expected: RowCounts | undefined
 
     async function load(): Promise<void> {
@@ -159,7 +162,8 @@ export function restore(
       await sql`insert into ${sql.id(table)} overriding system value select * from ${records}`.execute(trx)
       loaded[table] = (loaded[table] ?? 0) + rows.length
       options.onRows(rows.length)
-      ;[rows, characters] = [[], 0]
+      rows = []
+      characters = 0
     }
 
     for await (const line of lines) {

@@ -96,7 +96,8 @@ export function readThenWrite<Row, T>(db: Db, name: LockName, plan: () => Plan<R
     `begin; ${BY_KEY.map((setting) => `set local ${setting};`).join('')} ${takeLock(name)}`,
   )
   const hot = (statement: RawBuilder<unknown>) => sql`${sql.raw(KEEP_PLAN)} ${statement}`.compile(db)
-  const [commit, rollback] = [CompiledQuery.raw('commit'), CompiledQuery.raw('rollback')]
+  const commit = CompiledQuery.raw('commit')
+  const rollback = CompiledQuery.raw('rollback')
   return persistently(db, name, () => {
     const { read, decide } = plan()
     return db.getExecutor().provideConnection(async (connection) => {

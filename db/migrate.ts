@@ -56,7 +56,8 @@ export const tablesMadeBy = (names: string[]): string[] =>
   )
 
 /** Where the applied migrations are listed: in Kysely's usual table, unless that is another application's. */
-const [USUAL_LIST, OWN_LIST] = ['kysely_migration', 'leadgate_migration']
+const USUAL_LIST = 'kysely_migration'
+const OWN_LIST = 'leadgate_migration'
 export const MIGRATION_TABLES = [USUAL_LIST, `${USUAL_LIST}_lock`, OWN_LIST]
 
 const OWN_SCHEMA =

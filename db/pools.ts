@@ -32,7 +32,8 @@ export class Pools {
   ) {
     this.sharedPool = this.openPool(SHARED_CONNECTIONS)
     this.shared = this.takingTurns(null, terms)
-    const [forWriter, forCheck] = [this.openPool(1, WRITER_SETTINGS), this.openPool(1)]
+    const forWriter = this.openPool(1, WRITER_SETTINGS)
+    const forCheck = this.openPool(1)
     this.writer = toKysely(() => this.borrow(forWriter, terms))
     // Every request may be waiting for the check, so a connection that has gone silent is soon given up.
     this.accessCheck = toKysely(() => this.borrow(forCheck, { ...terms, timeoutMs: CONNECT_TIMEOUT_MS }))

@@ -32,7 +32,8 @@ const QUERY_TIMEOUT_MS = 10_000
 
 /** Says what to mend in DATABASE_URL, if that is where the fault lies. */
 function blameUrl(error: unknown): unknown {
-  const [code, { message }] = [codeOf(error), error as Error]
+  const code = codeOf(error)
+  const { message } = error as Error
   const unusable = (advice = '') =>
     new Error(`DATABASE_URL cannot be used: ${message || code}.${advice}`, { cause: error })
   if (/CERT|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(code)) {

@@ -77,7 +77,8 @@ export default fp(
 
     function defineLimit({ name, key, max, windowMs = MINUTE }: Rule): Limit {
       const options = { max, timeWindow: windowMs, keyGenerator: (r: FastifyRequest) => `${name}:${key(r)}` }
-      const [local, shared] = [createLocal(options), createShared?.(options)]
+      const local = createLocal(options)
+      const shared = createShared?.(options)
       const apply: typeof local = (...call) =>
         shared && redis?.status === 'ready' ? shared(...call).catch(() => local(...call)) : local(...call)
       return {

@@ -26,7 +26,8 @@ export default fp(
     })
 
     app.addHook('preHandler', async (request, reply) => {
-      const [expected, read] = [request.headers['if-match'], readers.get(request.routeOptions.url)]
+      const expected = request.headers['if-match']
+      const read = readers.get(request.routeOptions.url)
       if (request.method !== 'PATCH' || !expected || expected === '*' || !read) return
       if (expected.includes(tagOf(await read.call(app, request, reply)))) return
       throw new Problem('precondition_failed', 'It has changed since you read it. Read it again.')

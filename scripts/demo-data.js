@@ -51,7 +51,8 @@ let people = 0
 /** 555-0100 to 555-0199 are kept for fiction in every area code. */
 function person(time) {
   const [area, city, region, postal_code] = PLACES[people % PLACES.length]
-  const [first_name, last_name] = [pick(FIRST_NAMES), pick(LAST_NAMES)]
+  const first_name = pick(FIRST_NAMES)
+  const last_name = pick(LAST_NAMES)
   const phone = `${area}-555-01${String(Math.floor(people / PLACES.length) % 100).padStart(2, '0')}`
   const email = `${first_name}.${last_name}${people++}@example.com`.normalize('NFD').replace(/[^\w.@]/g, '')
   return {

@@ -23,7 +23,8 @@ const kmBetween = (a, b) =>
 
 function pointsAround({ latitude, longitude }, km) {
   return Array.from({ length: 16 }, (_, n) => {
-    const [angle, degrees] = [(n * Math.PI) / 4, km / KM_PER_DEGREE / (n < 8 ? 1 : 2)]
+    const angle = (n * Math.PI) / 4
+    const degrees = km / KM_PER_DEGREE / (n < 8 ? 1 : 2)
     return [
       latitude + degrees * Math.sin(angle),
       longitude + (degrees * Math.cos(angle)) / Math.cos((latitude * Math.PI) / 180),

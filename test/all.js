@@ -10,7 +10,7 @@ const isRelease = process.argv[2] === 'release'
 const [ending, timeout] = isRelease ? ['.release.js', 1_800_000] : ['.test.js', 900_000]
 const env = { ...process.env, TAP_TIMEOUT: String(timeout / 1000) }
 // Windows has no `env` to take the loaders out with, so there they stay.
-const [program, ...args] = [
+const command = [
   ...(process.platform === 'win32' ? [] : ['env', '-u', 'NODE_OPTIONS']),
   process.execPath,
   // Nearly every file imports the app, which loads faster this way.
@@ -27,4 +27,4 @@ env.TEST_TEMPLATE = new URL(await migratedDatabase()).pathname.slice(1)
 const names = readdirSync('test', { recursive: true }).filter((name) => name.endsWith(ending))
 const isSlow = (name) => Number(/^(operations|browser)\b/.test(name))
 for (const name of names.sort().sort((a, b) => isSlow(b) - isSlow(a)))
-  t.spawn(program, [...args, join('test', name)], { env, timeout }, name)
+  t.spawn(command[0], [...command.slice(1), join('test', name)], { env, timeout }, name)

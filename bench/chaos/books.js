@@ -3,7 +3,8 @@ import { query } from '../support/leadgate.js'
 
 /** What is in one list more often than in the other, in words. */
 function differences(lists) {
-  const [names, surplus] = [Object.keys(lists), new Map()]
+  const names = Object.keys(lists)
+  const surplus = new Map()
   for (const [side, list] of Object.values(lists).entries())
     for (const item of list) surplus.set(item, (surplus.get(item) ?? 0) + (side ? -1 : 1))
   return [...surplus]

@@ -29,7 +29,8 @@ export async function postLeads(world, { leads, faults }) {
       if (world.leads.length > (leads * (faults - world.faultsLeft + 1)) / faults) await sleep(300)
       const n = next++
       const partner = world.partners[n % world.partners.length]
-      const [body, key] = [lead(n % 10 === 9 ? n - 3 : n), { 'idempotency-key': `lead-${n}` }]
+      const body = lead(n % 10 === 9 ? n - 3 : n)
+      const key = { 'idempotency-key': `lead-${n}` }
       const { status, json } = await world.send(partner, 'POST', 'leads', body, key)
       if (status === 201)
         world.leads.push({ id: json.id, phone: json.phone, price: json.charge.price, partner })

@@ -16,7 +16,8 @@ const inputFor = (name, seed, run) => READERS[name].make(seeded(`${seed} ${name}
 /** In a thread of its own, which can be held to the limits. */
 async function feed({ name, seed, from, runs }) {
   for (let run = from; run < runs; run++) {
-    const [input, start] = [inputFor(name, seed, run), performance.now()]
+    const input = inputFor(name, seed, run)
+    const start = performance.now()
     let outcome = 'read'
     try {
       await READERS[name].read(input)

@@ -28,7 +28,8 @@ export function lead(n) {
   const [area, city, region, postal_code] = PLACES[n % PLACES.length]
   const line = String(2_000_000 + ((Math.floor(n / PLACES.length) * 1_234_567) % 7_000_000))
   const scattered = Math.imul(n + 1, 2_654_435_761) >>> 0
-  const [first_name, last_name] = [name(scattered >>> 20, 2), name(scattered, 4)]
+  const first_name = name(scattered >>> 20, 2)
+  const last_name = name(scattered, 4)
   return {
     first_name,
     last_name,

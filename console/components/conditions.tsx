@@ -26,9 +26,13 @@ function toList(text: string): string[] {
 
 /** What the editor of that name holds. A row that was not touched is given back exactly as it came. */
 export function conditionsIn({ all }: Values, name: string): Condition[] {
-  const [tests, texts, originals] = [all(`${name}.op`), all(`${name}.value`), all(`${name}.was`)]
+  const tests = all(`${name}.op`)
+  const texts = all(`${name}.value`)
+  const originals = all(`${name}.was`)
   return all(`${name}.field`).map((typed, row) => {
-    const [field, test, text] = [typed.trim(), tests[row] as Test, texts[row] ?? '']
+    const field = typed.trim()
+    const test = tests[row] as Test
+    const text = texts[row] ?? ''
     if (test === 'absent' || test === 'present') return { field, op: 'present', value: test === 'present' }
     const was = JSON.parse(originals[row] || 'null') as Condition | null
     if (was?.op === test && toText(was) === text) return { ...was, field }

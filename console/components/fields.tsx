@@ -22,7 +22,8 @@ export const ModeField = ({ value }: { value?: string }): JSX.Element => (
 
 /** A filter. A partner's person has no other partner to choose. */
 export function PartnerField({ value }: { value?: string }): JSX.Element | null {
-  const [{ choices }, own] = [useClientNames(), useOwnClient()]
+  const { choices } = useClientNames()
+  const own = useOwnClient()
   return own ? null : (
     <Field name="client_id" label="Partner" choices={[['', 'Any'], ...choices]} value={value} />
   )

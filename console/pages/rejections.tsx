@@ -40,7 +40,8 @@ function Who({ person }: Rejection) {
 }
 
 function OptOut({ id, onDone }: { id: string; onDone: () => void }) {
-  const [can, path] = [useCan(), `rejections/${id}/opt-out`]
+  const can = useCan()
+  const path = `rejections/${id}/opt-out`
   return (
     <div class="notice warn actions">
       <span>This person has opted out.</span>
@@ -84,7 +85,8 @@ export function RejectionList({ of, empty }: { of: Listing<Rejection>; empty: st
 
 export function Rejections(): JSX.Element {
   const filters = useFilters('q', 'reason', ...ARRIVAL, 'test', 'opt_out')
-  const [can, own] = [useCan(), useOwnClient()]
+  const can = useCan()
+  const own = useOwnClient()
   const rejections = useList<Rejection>(`rejections${query(filters)}`)
   return (
     <Page

@@ -96,7 +96,8 @@ function Grid({ roles, permissions }: { roles: Role[]; permissions: Permission[]
 export function Roles(): JSX.Element {
   const listing = useList<Role>('roles?limit=1000')
   const permissionList = useList<Permission>('permissions?limit=1000')
-  const [roles, permissions] = [listing.data ?? [], permissionList.data ?? []]
+  const roles = listing.data ?? []
+  const permissions = permissionList.data ?? []
   const create = async (values: Values) =>
     void (await api('POST', 'roles', { name: values.text('name'), ...toSettings(values) }))
 

@@ -65,14 +65,14 @@ export function demandReachAll({ reach }: Actor): void {
   if (reach !== 'all') throw new Problem('forbidden', 'This holds for every lead, so it needs reach "all".')
 }
 
-export function holds(actor: Actor, grant: Grant): boolean {
+export function hasPermission(actor: Actor, grant: Grant): boolean {
   const reachesAsFar = grant.reach === 'own' || actor.reach === 'all'
   return reachesAsFar && [...grant.permissions].every((permission) => actor.permissions.has(permission))
 }
 
 /** Nobody hands out, or takes control of, more than they hold. */
 export function demandToHold(actor: Actor, grant: Grant, holder: string): void {
-  if (holds(actor, grant)) return
+  if (hasPermission(actor, grant)) return
   const missing = [...grant.permissions].filter((permission) => !actor.permissions.has(permission))
   throw new Problem('escalation', `${holder} holds more than you do: ${missing.join(', ') || 'reach "all"'}.`)
 }

@@ -7,7 +7,10 @@ let used = 0
 
 /** Random bytes from a pool, since each call for fresh ones costs more than the id is worth. Not for secrets. */
 function pooledRandom(size: number): Buffer {
-  if (used + size > pool.length) [pool, used] = [randomBytes(POOL_BYTES), 0]
+  if (used + size > pool.length) {
+    pool = randomBytes(POOL_BYTES)
+    used = 0
+  }
   return pool.subarray(used, (used += size))
 }
 

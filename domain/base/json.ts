@@ -16,7 +16,8 @@ export function setField(fields: Fields, name: string, value: unknown): void {
 // A string's opening quote, or a number that has sixteen digits or a large exponent.
 const QUOTE_OR_LONG_NUMBER = /"|(?<![\d.eE+-])-?(?:[\d.]{16,}(?:[eE][+-]?\d+)?|[\d.]+[eE][+-]?\d{3,})/g
 const MAY_LOSE_DIGITS = /(?:^|[:,[])\s*-?(?:[\d.]{16}|[\d.]{1,15}[eE][+-]?\d{3})/
-const [QUOTE, BACKSLASH] = [0x22, 0x5c]
+const QUOTE = 0x22
+const BACKSLASH = 0x5c
 
 /** Valid JSON, with quotes put around each number that a double cannot hold. */
 function quoteLongNumbers(json: string): string {

@@ -31,7 +31,8 @@ export async function adjust(
 ): Promise<Entry> {
   const { client_id } = clientInReach(await access.refresh(), actor, sent.client_id)
   const { CURRENCY } = writer.settings
-  const [amount, errors] = [asMoney(sent.amount, CURRENCY), amountErrors('amount', sent.amount, CURRENCY)]
+  const amount = asMoney(sent.amount, CURRENCY)
+  const errors = amountErrors('amount', sent.amount, CURRENCY)
   if (errors.length > 0) throw fieldProblem(errors)
   if (!/[1-9]/.test(amount)) throw invalidField('amount', 'must not be zero')
   const request_key = key ? hashSecret(`${actor.id} ${key}`) : null

@@ -43,7 +43,8 @@ function returning(
   sent: Static<typeof NewReturn>,
 ): Job<ReturnRow | undefined> {
   return (round) => {
-    const [returns, { codes }] = [round.book(Returns), round.book(Attempts)]
+    const returns = round.book(Returns)
+    const { codes } = round.book(Attempts)
     returns.ask(id)
     return () => {
       const { id: lead_id, client_id, created_at, work } = round.book(Leads).get(id, actor)

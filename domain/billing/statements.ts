@@ -73,7 +73,8 @@ export async function listStatements(
 ): Promise<Statement[]> {
   const of = (column: string, kinds: string) =>
     sql.raw(`coalesce(sum(${column}) filter (where kind in (${kinds})), 0)`)
-  const [CHARGE, CREDIT] = [`'charge'`, `'return', 'withdrawal', 'undo'`]
+  const CHARGE = `'charge'`
+  const CREDIT = `'return', 'withdrawal', 'undo'`
   const { rows } = await sql<Totals>`
     select client_id, currency, ${of('count', CHARGE)} as charges, ${of('amount', CHARGE)}::text as charged,
       ${of('count', CREDIT)} as credits, ${of('-amount', CREDIT)}::text as credited,

@@ -4,7 +4,7 @@ import type { Price } from '#db/billing-tables.js'
 import type { LeadRow } from '#db/tables.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
 import { Closed, Matching } from '#domain/base/schema.js'
-import { conditionErrors, Conditions, holds } from '#domain/leads/conditions.js'
+import { conditionErrors, Conditions, matches } from '#domain/leads/conditions.js'
 import { asMoney, decimalsOf, isTooFine } from '#domain/values/money.js'
 
 export const Money = (description: string, isSigned = false): TString =>
@@ -55,4 +55,4 @@ export const toPrices = (prices: Sent[], currency: string): Price[] =>
   prices.map(({ when = [], price }) => ({ when, price: asMoney(price, currency) }))
 
 export const priceOf = (prices: Price[], lead: LeadRow): string | undefined =>
-  prices.find(({ when }) => when.every((condition) => holds(condition, lead)))?.price
+  prices.find(({ when }) => when.every((condition) => matches(condition, lead)))?.price

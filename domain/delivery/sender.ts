@@ -48,7 +48,9 @@ export class Sender {
   constructor(readonly addresses: AddressRules) {}
 
   async send({ method, url: address, headers, body }: Request, wantsText = false): Promise<Reply> {
-    const [start, url, abort] = [performance.now(), new URL(address), new AbortController()]
+    const start = performance.now()
+    const url = new URL(address)
+    const abort = new AbortController()
     const reply: Reply = {
       status: null,
       error: null,

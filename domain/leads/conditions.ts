@@ -103,7 +103,7 @@ function isAmong(value: unknown, condition: Condition): boolean {
   return members.has(text) || [zip, readNumber(value), readBoolean(value)].some((form) => members.has(form))
 }
 
-export function holds(condition: Condition, lead: Subject): boolean {
+export function matches(condition: Condition, lead: Subject): boolean {
   const { field, op, value: wanted } = condition
   const values = valuesAt(lead, field)
   switch (op) {
@@ -124,5 +124,5 @@ export function holds(condition: Condition, lead: Subject): boolean {
 /** A refusal for each condition that the lead does not meet. */
 export const unmet = (conditions: Condition[], lead: Subject): FieldNote[] =>
   conditions
-    .filter((condition) => !holds(condition, lead))
+    .filter((condition) => !matches(condition, lead))
     .map((condition) => note(condition.field, 'refused', demandOf(condition)))

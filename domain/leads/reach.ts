@@ -23,7 +23,8 @@ export function inReach(actor: Actor, table: string): Expression<SqlBool> {
 
 /** What a list shows: rows in reach, and of the test rows only the caller's own, unless `test` asks otherwise. */
 export function visible(actor: Actor, table: string, { client_id, test }: Visibility): Expression<SqlBool> {
-  const [owner, isTest] = [sql.id(table, 'client_id'), sql.id(table, 'test')]
+  const owner = sql.id(table, 'client_id')
+  const isTest = sql.id(table, 'test')
   const conditions = [inReach(actor, table)]
   if (client_id !== undefined) conditions.push(sql`${owner} = ${client_id}`)
   if (test !== undefined) conditions.push(test ? sql`${isTest}` : sql`not ${isTest}`)

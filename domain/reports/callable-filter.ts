@@ -34,7 +34,8 @@ export async function callableFilter(
   settings: CallingSettings,
 ): Promise<CallableFilter | undefined> {
   if (callable === undefined) return undefined
-  const [judge, lanes] = [await Judge.for(db, actor, settings), await storedLanes(db)]
+  const judge = await Judge.for(db, actor, settings)
+  const lanes = await storedLanes(db)
   const open = lanes.filter((lane) => judge.mayBeOpen(lane))
   if (callable) return { where: judge.isCallable(open), parts: [ofLanes(open)] }
 

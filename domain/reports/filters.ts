@@ -52,12 +52,12 @@ const eb = expressionBuilder<Tables, 'leads'>()
 export const hasPhone = (phone: string): Expression<SqlBool> =>
   eb.or((['phone', 'alt_phone'] as const).map((field) => eb(field, 'in', spellingsOfPhone(phone))))
 export const containing = (part: string): string => `%${part.replace(/[\\%_]/g, '\\$&')}%`
-const holds = (part: string) => eb('search', 'like', containing(part))
+const contains = (part: string) => eb('search', 'like', containing(part))
 
 /** Reyes-Soto also finds Reyes Soto, and O'Keefe also OKeefe. */
-function holdsWord(word: string): Expression<SqlBool> {
-  if (!/^\p{L}+(['-]\p{L}+)+$/u.test(word)) return holds(word)
-  return eb.or([word, word.replace(/['-]/g, ' '), squash(word)].map(holds))
+function containsWord(word: string): Expression<SqlBool> {
+  if (!/^\p{L}+(['-]\p{L}+)+$/u.test(word)) return contains(word)
+  return eb.or([word, word.replace(/['-]/g, ' '), squash(word)].map(contains))
 }
 
 export const wordsOf = (q: string): string[] =>
@@ -86,14 +86,14 @@ export function updatedFrom({ updated_from }: LeadFilters, { TIMEZONE }: SearchS
 
 function search(q: string, country: string): Expression<SqlBool> {
   const words = wordsOf(q)
-  if (!/\d{3}/.test(q.replace(/[ ().-]/g, ''))) return eb.and(words.map(holdsWord))
+  if (!/\d{3}/.test(q.replace(/[ ().-]/g, ''))) return eb.and(words.map(containsWord))
   const phone = readPhone(q.trim(), country)
   // A national number of another country has no code to go by, but it is still how that phone ends.
   const digits = /^[+\d\s().\p{Pd}/]+$/u.test(q) ? q.replace(/\D/g, '') : undefined
   const isInternational = /^\s*\+/.test(q)
   if (isPhone(phone) && (isInternational || !digits)) return hasPhone(phone.number)
-  if (!digits) return eb.and(words.map(holdsWord))
-  const ending = holds(digits.length > 7 ? digits.replace(/^0+/, '') || digits : digits)
+  if (!digits) return eb.and(words.map(containsWord))
+  const ending = contains(digits.length > 7 ? digits.replace(/^0+/, '') || digits : digits)
   return isPhone(phone) ? eb.or([hasPhone(phone.number), ending]) : ending
 }
 
@@ -126,7 +126,8 @@ export function matching(actor: Actor, filters: LeadFilters, settings: SearchSet
     arrivedAs(filters, settings.TIMEZONE),
     eb.and({ external_id, import_id, email: email?.trim().toLowerCase() }),
   ]
-  const [statuses, since] = [statusesOf(filters), updatedFrom(filters, settings)]
+  const statuses = statusesOf(filters)
+  const since = updatedFrom(filters, settings)
   if (statuses) conditions.push(eb('status', 'in', statuses))
   if (since !== undefined) conditions.push(eb('updated_at', '>=', iso(since)))
   if (filters.untaken !== undefined) {

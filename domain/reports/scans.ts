@@ -49,7 +49,8 @@ function byEnding(digits: string): Part[][] {
 /** One filter leads. PostgreSQL still turns to another's index where it knows that one to match few. */
 export function scanFor(filters: LeadFilters, settings: SearchSettings, byHours?: Part[]): Scan {
   const { campaign, source, import_id } = filters
-  const [statuses, since] = [statusesOf(filters), updatedFrom(filters, settings)]
+  const statuses = statusesOf(filters)
+  const since = updatedFrom(filters, settings)
   const digits = /^\s*(\d{4})\s*$/.exec(filters.q ?? '')?.[1]
   if (digits) return { stretches: byEnding(digits), isRanked: true, replaces: 'q' }
   if (isPinpointed(filters) || filters.untaken) return { stretches: [[everything]] }

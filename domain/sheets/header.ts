@@ -60,7 +60,8 @@ export function namedHeader(
 /** Where no name is known: the row above the first data, if it has a word over each of that row's contacts. */
 export function unnamedHeader({ head }: Sheet, country: string): Row | undefined {
   const at = head.findIndex((row) => isData(row, country))
-  const [above, data] = [head[at - 1], head[at]]
+  const above = head[at - 1]
+  const data = head[at]
   if (!above || !data || 2 * filled(above) <= filled(data)) return undefined
   const isNamed = (cell: string, column: number) =>
     !isData({ ...data, cells: [cell] }, country) || /\p{L}|#/u.test(above.cells[column] ?? '')

@@ -43,11 +43,15 @@ function textOfCell({ text, number, shown }: Cell): string {
 }
 
 async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
-  const [rows, merged] = [[] as Row[], new MergedCells()]
+  const rows: Row[] = []
+  const merged = new MergedCells()
   let row: Row | undefined
   let cell: Cell | undefined
   const around: { row?: Row; cell?: Cell }[] = []
-  let [number, depth, sinceLastRow, inScript] = [0, 0, 0, false]
+  let number = 0
+  let depth = 0
+  let sinceLastRow = 0
+  let inScript = false
 
   function openCell({ cells }: Row, attributes: Record<string, string>): void {
     const { colspan, rowspan } = attributes
@@ -67,7 +71,8 @@ async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
   function closeRow(): void {
     closeCell()
     if (row && !isBlank(row.cells)) rows.push(merged.fill(row))
-    ;[row, sinceLastRow] = [undefined, 0]
+    row = undefined
+    sinceLastRow = 0
   }
 
   // The parser leaves a cell open when its end tag is left out before a `tbody`, or after an unclosed `b`.
@@ -92,7 +97,8 @@ async function* rowsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
     },
     ontext: (piece) => void (cell && !inScript && (cell.text += piece.replace(/\s+/g, ' '))),
     onclosetag(name) {
-      ;[depth, inScript] = [depth - 1, false]
+      depth--
+      inScript = false
       if (name === 'td' || name === 'th') closeCell()
       if (name === 'tr') closeRow()
       if (ROW_GROUPS.has(name)) merged.endAll()

@@ -13,7 +13,8 @@ function recordIn(line: string): unknown {
 }
 
 async function* recordsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
-  let [rest, number] = ['', 0]
+  let rest = ''
+  let number = 0
   const toRows = (lines: string[]) =>
     lines.flatMap((line) =>
       ++number && line.trim() ? [{ number, cells: [line], record: recordIn(line) }] : [],

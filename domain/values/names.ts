@@ -36,7 +36,8 @@ export function splitName(name: string): [first: string | null, last: string | n
 
 /** The given name in a "Name" that came beside a surname: all of it, or what stands before that surname. */
 export function givenNameIn(name: string, surname: string): string | undefined {
-  const [whole, last] = [name.trim(), surname.trim()]
+  const whole = name.trim()
+  const last = surname.trim()
   const given = whole.toLowerCase().endsWith(` ${last.toLowerCase()}`)
     ? whole.slice(0, -last.length).trim()
     : whole

@@ -30,12 +30,16 @@ function nest(pairs: Pair[]): Fields {
     const isList = path.length > 1 && path.at(-1) === ''
     if (isList) path.pop()
 
-    let [parent, key] = [root, path.pop() as string]
+    let parent = root
+    let key = path.pop() as string
     for (const step of path) {
       if (!Object.hasOwn(parent, step)) setField(parent, step, {})
       const child = parent[step]
       if (isFields(child)) parent = child
-      else [parent, key] = [root, name]
+      else {
+        parent = root
+        key = name
+      }
       if (parent === root) break
     }
     const earlier = Object.hasOwn(parent, key) ? parent[key] : undefined

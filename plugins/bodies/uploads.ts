@@ -34,7 +34,8 @@ const malformed = (detail: string) => new Problem('malformed', detail)
 /** The bytes of the one file in a multipart body. It ends only once the whole body has been read and accepted. */
 async function* filePart(body: AsyncIterable<Buffer>, contentType: string): AsyncGenerator<Buffer> {
   const pieces: Buffer[] = []
-  let [files, size] = [0, 0]
+  let files = 0
+  let size = 0
   let failure: Problem | undefined
   const broken = () => void (failure ??= malformed('The multipart body is broken: check its boundary.'))
   const parts = new Busboy({

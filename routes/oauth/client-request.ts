@@ -67,7 +67,8 @@ function byAssertion(
 }
 
 function readCredentials(request: FastifyRequest, parameters: Parameters): Claim {
-  const [basic, { client_id, client_secret, client_assertion }] = [basicCredentials(request), parameters]
+  const basic = basicCredentials(request)
+  const { client_id, client_secret, client_assertion } = parameters
   // §2.3: one method of authentication in each request.
   if (client_assertion && (basic ?? client_secret))
     throw invalidRequest('Send an assertion or a secret, and not both.')

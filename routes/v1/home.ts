@@ -91,7 +91,9 @@ const home: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      const [docs, openapi, timezone] = [`${base}/docs`, `${base}/openapi.json`, app.config.TIMEZONE]
+      const docs = `${base}/docs`
+      const openapi = `${base}/openapi.json`
+      const timezone = app.config.TIMEZONE
       const routes = routesFor(request.actor)
       if (!wantsHal(request, reply)) return { docs, openapi, timezone, currency: app.config.CURRENCY, routes }
       // Each link is named for its path: "leads", "leads-id-history", and "self" for the index.

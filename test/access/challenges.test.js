@@ -5,7 +5,8 @@ import { startApp } from '../support/app.js'
 import { needs, run } from '../support/processes.js'
 
 const gate = await startApp(t)
-const [admin, acme] = [await gate.client('admin'), await gate.partner()]
+const admin = await gate.client('admin')
+const acme = await gate.partner()
 const { api_key } = (await admin.post(`clients/${acme.client_id}/api-keys`, {})).body
 
 const challenges = (path, headers) =>

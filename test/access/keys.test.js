@@ -11,7 +11,8 @@ const issue = async (client, body) => (await admin.post(`clients/${client.client
 const withKey = ({ api_key }) => caller(gate.app, { 'x-api-key': api_key })
 
 t.test('an API key posts by header or by Basic, and by default can do nothing else', async (t) => {
-  const [acme, rival] = [await partner(), await partner()]
+  const acme = await partner()
+  const rival = await partner()
   const key = await issue(acme)
   t.equal((await withKey(key).post('leads', lead())).body.client_id, acme.client_id)
   t.equal((await withKey(key).get('leads')).status, 403)

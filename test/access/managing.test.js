@@ -100,7 +100,8 @@ t.test('every attempt to raise one’s own rights fails', async (t) => {
   await admin.post('roles', { name: 'curb', deny: ['leads:export'] })
   await admin.post('roles', { name: 'curbed', inherits: ['curb', 'dashboard'], reach: 'all' })
   const boss = (await admin.post('users', { username: 'boss', password: PASSWORD, role: 'admin' })).body
-  const [manager, local] = [await gate.client('manager'), await gate.client('local')]
+  const manager = await gate.client('manager')
+  const local = await gate.client('local')
   const narrowed = await gate.signIn(admin, 'clients:manage')
   const above = `clients/${admin.client_id}`
 
@@ -141,7 +142,8 @@ t.test('every attempt to raise one’s own rights fails', async (t) => {
 
 t.test('the last admin stays, even when two remove each other at once', async (t) => {
   const { client, sql } = await startApp(t)
-  const [a, b] = [await client('admin'), await client('admin')]
+  const a = await client('admin')
+  const b = await client('admin')
   await Promise.all([
     a.patch(`clients/${b.client_id}`, { disabled: true }),
     b.patch(`clients/${a.client_id}`, { disabled: true }),

@@ -25,11 +25,10 @@ t.test('an invitation works once, and only the newest does', async (t) => {
 })
 
 t.test("a partner's person reaches that partner alone, whatever their role", async (t) => {
-  const [acme, rival] = [await gate.partner({ prices: [{ price: '5' }] }), await gate.partner()]
-  const [own, other] = [
-    (await acme.post('leads', { phone: phone(1) })).body,
-    (await rival.post('leads', { phone: phone(2) })).body,
-  ]
+  const acme = await gate.partner({ prices: [{ price: '5' }] })
+  const rival = await gate.partner()
+  const own = (await acme.post('leads', { phone: phone(1) })).body
+  const other = (await rival.post('leads', { phone: phone(2) })).body
   await admin.patch(`clients/${acme.client_id}`, { allowed_ips: ['203.0.113.7'], require_signature: true })
   await admin.post('users', { username: 'sam', password: PASSWORD, role: 'admin', client_id: acme.client_id })
   const sam = await sessionOf(gate, 'sam', PASSWORD)
@@ -58,7 +57,8 @@ t.test('they can replace their own secret, and are shut out with their client', 
   const { client_id } = await gate.partner()
   await admin.post('users', { username: 'kim', password: PASSWORD, role: 'partner', client_id })
   await admin.post('users', { username: 'reader', password: PASSWORD, role: 'dashboard', client_id })
-  const [kim, reader] = [await sessionOf(gate, 'kim', PASSWORD), await sessionOf(gate, 'reader', PASSWORD)]
+  const kim = await sessionOf(gate, 'kim', PASSWORD)
+  const reader = await sessionOf(gate, 'reader', PASSWORD)
   t.equal((await reader.post('me/client/secrets', {})).body.code, 'escalation')
   t.equal(
     (await (await gate.signIn((await kim.post('me/client/secrets', {})).body)).get('me')).body.client_id,

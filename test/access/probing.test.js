@@ -5,7 +5,9 @@ import { tablesHolding } from '../support/database.js'
 
 t.test("a change refused for another's contact or a listed number is kept for the operator", async (t) => {
   const gate = await startApp(t)
-  const [admin, acme, rival] = [await gate.client('admin'), await gate.partner(), await gate.partner()]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner()
+  const rival = await gate.partner()
   await rival.post('leads', { email: 'taken@example.com' })
   await admin.post('do-not-call', { phone: phone(1) })
   const { id } = (await acme.post('leads', { phone: phone(0) })).body
@@ -33,8 +35,11 @@ t.test("a change refused for another's contact or a listed number is kept for th
 
 t.test("cursors and ids do not count the others' leads", async (t) => {
   const gate = await startApp(t)
-  const [acme, rival] = [await gate.partner(), await gate.partner()]
-  const [places, counters, historyCursors] = [[], [], []]
+  const acme = await gate.partner()
+  const rival = await gate.partner()
+  const places = []
+  const counters = []
+  const historyCursors = []
   let cursor = ''
   for (let round = 0; round < 4; round++) {
     await rival.post('leads/batch', {

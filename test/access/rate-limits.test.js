@@ -13,7 +13,8 @@ async function statuses(count, send) {
 }
 
 t.test('each client has its own allowance, with headers that say what is left', async (t) => {
-  const [tight, usual] = [await partner({ rate_limit_per_minute: 2 }), await partner()]
+  const tight = await partner({ rate_limit_per_minute: 2 })
+  const usual = await partner()
   t.match((await tight.get('me')).headers, { 'x-ratelimit-limit': '2', 'x-ratelimit-remaining': '1' })
   await tight.get('me')
   t.match(await tight.get('me'), {

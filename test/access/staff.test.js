@@ -22,7 +22,8 @@ t.test('signing in sets a guarded cookie, on several devices, and signing out en
   t.match(reply.headers['set-cookie'], /^leadgate_session=lgu_.*HttpOnly; SameSite=Strict$/)
   t.hasStrict(reply.body, { type: 'user', role: 'agent', reach: 'all' })
 
-  const [desk, laptop] = [await browser(user), await browser(user)]
+  const desk = await browser(user)
+  const laptop = await browser(user)
   t.equal((await desk.get('clients')).status, 403)
   t.equal((await desk.delete('session')).status, 204)
   t.strictSame([await status(desk), await status(laptop)], [401, 200])
@@ -32,7 +33,8 @@ t.test('signing in sets a guarded cookie, on several devices, and signing out en
 
 t.test('a session slides while it is used, up to its absolute limit', async (t) => {
   const user = await newUser()
-  const [idle, busy] = [await browser(user), await browser(user)]
+  const idle = await browser(user)
+  const busy = await browser(user)
   const start = Date.now()
   let hours = 0
   t.capture(Date, 'now', () => start + hours * 3_600_000)
@@ -46,7 +48,8 @@ t.test('a session slides while it is used, up to its absolute limit', async (t) 
 
 t.test('a password change needs the old one, and ends the other sessions', async (t) => {
   const user = await newUser('agent')
-  const [desk, laptop] = [await browser(user), await browser(user)]
+  const desk = await browser(user)
+  const laptop = await browser(user)
   const change = async (current_password, next) =>
     (await desk.put('me/password', { current_password, password: next })).status
   t.strictSame([await change('wrong', 'another long password'), await change(password, 'short')], [422, 422])
@@ -55,8 +58,10 @@ t.test('a password change needs the old one, and ends the other sessions', async
 })
 
 t.test('an unknown name gets the same reply as a wrong password, and guessing is throttled', async (t) => {
-  const [user, colleague] = [await newUser(), await newUser()]
-  const [wrong, unknown] = [await attempt(user.username, 'wrong'), await attempt('nobody', 'wrong')]
+  const user = await newUser()
+  const colleague = await newUser()
+  const wrong = await attempt(user.username, 'wrong')
+  const unknown = await attempt('nobody', 'wrong')
   t.strictSame({ ...wrong.body, request_id: '' }, { ...unknown.body, request_id: '' })
 
   const guesses = await Promise.all(

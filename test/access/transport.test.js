@@ -9,7 +9,8 @@ import { scratchFolder } from '../support/database.js'
 import { background, needs } from '../support/processes.js'
 
 const folder = scratchFolder()
-const [{ cert, key }, nginx] = [await newCertificate(), needs('nginx')]
+const { cert, key } = await newCertificate()
+const nginx = needs('nginx')
 
 async function overSocket(url, headers, localAddress = '127.0.0.1') {
   const dispatcher = new Agent({ connect: { ca: readFileSync(cert) }, localAddress })
@@ -75,7 +76,8 @@ t.test(
   async (t) => {
     const gate = await startApp(t, { TRUSTED_PROXIES: '127.0.0.1', PLAIN_HTTP_NETWORKS: '127.0.0.1' })
     const acme = await gate.partner({ allowed_ips: ['127.0.0.1', '127.0.0.5'] })
-    const [secure, plain] = [await freePort(), await freePort()]
+    const secure = await freePort()
+    const plain = await freePort()
     const tempPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
       (name) => `${name}_temp_path ${folder}/${name};`,
     )

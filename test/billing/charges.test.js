@@ -62,10 +62,8 @@ t.test("a sender's own price stays in custom, and an answer can be sent back", a
 
 t.test('a lead that arrives opted out is charged, unless the price rules that out', async (t) => {
   const when = [{ field: 'do_not_call', op: 'not_in', value: [true] }]
-  const [plain, careful] = [
-    await gate.partner({ prices: [{ price: '5' }] }),
-    await gate.partner({ prices: [{ when, price: '5' }] }),
-  ]
+  const plain = await gate.partner({ prices: [{ price: '5' }] })
+  const careful = await gate.partner({ prices: [{ when, price: '5' }] })
   const leads = [await post(plain, { dnc: 'Y' }), await post(careful, { dnc: 'Y' }), await post(careful, {})]
   t.strictSame(
     leads.map(({ charge }) => charge?.price),
@@ -80,11 +78,9 @@ t.test('money is shown to billing:read and to its partner, and to nobody else', 
     deny: ['billing:read', 'billing:manage'],
     reach: 'all',
   })
-  const [acme, rival, ops] = [
-    await gate.partner({ prices: [{ price: '77.31' }] }),
-    await gate.partner(),
-    await gate.client('ops'),
-  ]
+  const acme = await gate.partner({ prices: [{ price: '77.31' }] })
+  const rival = await gate.partner()
+  const ops = await gate.client('ops')
   const { id } = await post(acme)
   await admin.post('adjustments', { client_id: acme.client_id, amount: '77.31', note: 'Bonus' })
   const paths = [
@@ -140,7 +136,8 @@ t.test('erasure leaves the ledger whole, and nothing of the person in it', async
     await post(acme, { external_id: 'quillfeather-1', last_name: 'Quillfeather' }),
   ]
   await admin.post(`leads/${leads[1].id}/return`, { reason: 'fake', note: 'Quillfeather has moved.' })
-  const [statement, csv] = [await statementOf(acme), await csvOf(acme)]
+  const statement = await statementOf(acme)
+  const csv = await csvOf(acme)
   t.match(csv, /A-17.*quillfeather-1/s)
   for (const { id } of leads) await admin.delete(`leads/${id}`)
   t.strictSame(

@@ -13,7 +13,8 @@ const gate = await startApp(t, {
   ACCESS_TOKEN_TTL: '86400',
   RATE_LIMIT_PER_MINUTE: '1000000',
 })
-let [now, phones] = [MONTH_ENDS, 0]
+let now = MONTH_ENDS
+let phones = 0
 t.capture(Date, 'now', () => now)
 const admin = await gate.client('admin')
 

@@ -16,7 +16,8 @@ const credits = async ({ client_id }) =>
 
 t.test('a lead is returned once, within its window', async (t) => {
   const acme = await partner({ return_days: 3 })
-  const [old, id] = [await postAgo(acme, 3.1), await postAgo(acme, 2.9)]
+  const old = await postAgo(acme, 3.1)
+  const id = await postAgo(acme, 2.9)
   t.hasStrict((await giveBack(old)).body, { status: 409, code: 'return_window_closed' })
   t.hasStrict(await giveBack(id), { status: 201, body: { state: 'approved' } })
   t.hasStrict((await acme.get(`leads/${id}`)).body, { status: 'returned', status_reason: 'fake' })
@@ -28,7 +29,8 @@ t.test('a lead is returned once, within its window', async (t) => {
 })
 
 t.test('only the partner answers, once, and ten days of silence approve', async (t) => {
-  const [acme, rival] = [await partner({ returns_need_approval: true }), await partner()]
+  const acme = await partner({ returns_need_approval: true })
+  const rival = await partner()
   const returns = []
   for (let n = 0; n < 3; n++) returns.push((await giveBack(await post(acme))).body.id)
   const answer = async (who, id, approve) => (await who.post(`returns/${id}/answer`, { approve })).status
@@ -56,13 +58,12 @@ t.test('only the partner answers, once, and ten days of silence approve', async 
 })
 
 t.test('returnable leads are listed by their deadline, and returned together', async (t) => {
-  const [slow, quick] = [await partner({ return_days: 30 }), await partner({ return_days: 2 })]
-  const [late, soon, expired, unanswered] = [
-    await postAgo(slow, 5),
-    await post(quick),
-    await postAgo(quick, 3),
-    await post(quick),
-  ]
+  const slow = await partner({ return_days: 30 })
+  const quick = await partner({ return_days: 2 })
+  const late = await postAgo(slow, 5)
+  const soon = await post(quick)
+  const expired = await postAgo(quick, 3)
+  const unanswered = await post(quick)
   for (const id of [late, soon, expired]) await admin.post(`leads/${id}/attempts`, { result: 'DC' })
   await admin.post(`leads/${unanswered}/attempts`, { result: 'no_answer' })
   t.hasStrict(await everyPage(admin, 'returns/candidates?limit=1'), [

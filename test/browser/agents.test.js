@@ -4,16 +4,19 @@ import { button, inBrowser, link, pageAs, picture, sees, seriousFindings } from 
 
 t.test('two agents work side by side', inBrowser, async (t) => {
   const gate = await startApp(t, { CALL_FROM: '00:00', CALL_UNTIL: '24:00' })
-  const [admin, acme] = [await gate.client('admin'), await gate.partner({ name: 'Acme' })]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner({ name: 'Acme' })
   const post = async (name, phone) =>
     (await acme.post('leads', { name, phone, zip: '94102', consent_text: 'I agree to be called.' })).body
-  const [ana, ben] = [await post('Ana Ruiz', '415-555-0101'), await post('Ben Okafor', '415-555-0102')]
+  const ana = await post('Ana Ruiz', '415-555-0101')
+  const ben = await post('Ben Okafor', '415-555-0102')
   async function agent(username, options) {
     const page = await pageAs(t, gate, admin, { username, role: 'agent' }, options)
     await page.getByRole('button', { name: 'Next lead' }).waitFor()
     return page
   }
-  const [one, two] = [await agent('desk1'), await agent('desk2', { viewport: { width: 375, height: 740 } })]
+  const one = await agent('desk1')
+  const two = await agent('desk2', { viewport: { width: 375, height: 740 } })
   async function takes(page, name) {
     await page.keyboard.press('n')
     await page.getByRole('heading', { name }).waitFor()

@@ -5,11 +5,9 @@ import { healthOf, vicidial } from '../support/receivers.js'
 
 t.test('an operator connects a dialler, mends its login, and sends a lead again', inBrowser, async (t) => {
   const gate = await startApp(t, { DESTINATION_ALLOWED_NETWORKS: '127.0.0.1' })
-  const [admin, acme, dialler] = [
-    await gate.client('admin'),
-    await gate.partner(),
-    await vicidial(t, 'right-password'),
-  ]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner()
+  const dialler = await vicidial(t, 'right-password')
   const page = await pageAs(t, gate, admin, { role: 'admin' })
   await link(page, 'Destinations').click()
   await button(page, 'New destination').click()

@@ -31,10 +31,8 @@ t.test('one tag puts the form on an allowed site, and on no other', inBrowser, a
     reply
       .setHeader('content-type', 'text/html')
       .end(`<title>Site</title><link rel=icon href=data:,><body>${form.embed}`)
-  const [allowed, stranger] = [
-    (await listen(t, site)).replace('127.0.0.1', 'localhost'),
-    await listen(t, site),
-  ]
+  const allowed = (await listen(t, site)).replace('127.0.0.1', 'localhost')
+  const stranger = await listen(t, site)
   const form = await newForm(acme, { allowed_origins: [`${allowed}/`] })
   const page = await openPage(t)
   const frame = page.frameLocator('iframe')

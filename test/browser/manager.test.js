@@ -15,11 +15,9 @@ import {
 
 t.test('a manager answers questions and mends mistakes', inBrowser, async (t) => {
   const gate = await startApp(t, { TIMEZONE: 'Pacific/Honolulu', ACCESS_TOKEN_TTL: '86400' })
-  const [admin, acme, twin] = [
-    await gate.client('admin'),
-    await gate.partner({ name: 'Acme' }),
-    await gate.partner({ name: 'Acme' }),
-  ]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner({ name: 'Acme' })
+  const twin = await gate.partner({ name: 'Acme' })
   const page = await pageAs(t, gate, admin, { role: 'admin' }, { timezoneId: 'Asia/Tokyo' })
   const dialog = page.getByRole('dialog')
   const open = (section) => link(page.locator('aside'), section).click()

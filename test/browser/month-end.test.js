@@ -15,8 +15,10 @@ import {
 
 t.test("a month's end, as the manager and as the partner", inBrowser, async (t) => {
   const gate = await startApp(t)
-  const [admin, acme] = [await gate.client('admin'), await gate.partner({ name: 'Acme' })]
-  const [manager, partner] = [await pageAs(t, gate, admin, { role: 'admin' }), await openPage(t)]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner({ name: 'Acme' })
+  const manager = await pageAs(t, gate, admin, { role: 'admin' })
+  const partner = await openPage(t)
   const open = (page, section) => link(page.locator('aside'), section).click()
   const confirm = (page, name) => button(page.getByRole('dialog'), name).click()
 

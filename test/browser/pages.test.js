@@ -5,10 +5,8 @@ import { inBrowser, link, openPage, picture, seriousFindings, settled, signIn } 
 import { fixture } from '../support/files.js'
 import { background, ROOT } from '../support/processes.js'
 
-const [DESKTOP, PHONE] = [
-  { width: 1280, height: 860 },
-  { width: 375, height: 740 },
-]
+const DESKTOP = { width: 1280, height: 860 }
+const PHONE = { width: 375, height: 740 }
 const LOOKS = {
   'desktop-light': DESKTOP,
   'phone-dark': PHONE,

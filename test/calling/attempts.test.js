@@ -3,7 +3,9 @@ import { phone, startApp } from '../support/app.js'
 import { tablesHolding } from '../support/database.js'
 
 const gate = await startApp(t, { TIMEZONE: 'America/Chicago' })
-const [admin, agent, acme] = [await gate.client('admin'), await gate.client('agent'), await gate.partner()]
+const admin = await gate.client('admin')
+const agent = await gate.client('agent')
+const acme = await gate.partner()
 let count = 0
 const newLead = async (more) => (await acme.post('leads', { phone: phone(count++), ...more })).body
 const call = ({ id }, result, more) => agent.post(`leads/${id}/attempts`, { result, ...more })
@@ -25,7 +27,8 @@ t.test("each result, by its code or a dialler's, does what it says", async (t) =
     for (const result of results.split(' ')) {
       const lead = await newLead()
       t.hasStrict(await call(lead, result), { status: 201, body: { known: true, agent: 'agent' } })
-      const [now, work] = [await read(lead), await read(lead, '/work')]
+      const now = await read(lead)
+      const work = await read(lead, '/work')
       t.strictSame(
         [now.status, work.due, now.do_not_call, await isListed(lead.phone)],
         [status, due, optsOut, optsOut],
@@ -37,7 +40,8 @@ t.test("each result, by its code or a dialler's, does what it says", async (t) =
 
 t.test('retries back off, and end where the operator says', async (t) => {
   await admin.patch('result-codes/busy', { retry_after_minutes: 10, max_tries: 4 })
-  const [lead, waits] = [await newLead(), []]
+  const lead = await newLead()
+  const waits = []
   for (let tries = 0; tries < 4; tries++) {
     const { at } = (await call(lead, 'busy')).body
     const { due_at } = await read(lead, '/work')
@@ -62,7 +66,9 @@ t.test("a callback's bare time is the person's", async (t) => {
 })
 
 t.test('a late result undoes nothing newer, and nothing undoes an opt-out', async (t) => {
-  const [sold, byHand, optedOut] = [await newLead(), await newLead(), await newLead()]
+  const sold = await newLead()
+  const byHand = await newLead()
+  const optedOut = await newLead()
   await call(sold, 'no_answer', { at: ago(1) })
   await call(sold, 'sale', { at: ago(10) })
   await call(sold, 'callback', { at: ago(20) })
@@ -79,7 +85,8 @@ t.test('a late result undoes nothing newer, and nothing undoes an opt-out', asyn
 })
 
 t.test('a repeated call_id changes nothing, also from two instances at once', async (t) => {
-  const [lead, other] = [await newLead(), await gate.another()]
+  const lead = await newLead()
+  const other = await gate.another()
   const replies = await Promise.all(
     [agent, agent, agent.at(other)].map((who) =>
       who.post(`leads/${lead.id}/attempts`, { result: 'busy', call_id: 'c1' }),
@@ -92,7 +99,8 @@ t.test('a repeated call_id changes nothing, also from two instances at once', as
 
 t.test('a call that is reported again as an opt-out is still one call, and the opt-out holds', async (t) => {
   const { url } = (await admin.post(`clients/${agent.client_id}/inbound-urls`, { purpose: 'attempts' })).body
-  const [lead, dialled] = [await newLead(), phone(count++)]
+  const lead = await newLead()
+  const dialled = phone(count++)
   const report = (dispo) =>
     gate.guest.get(
       `${url}?${new URLSearchParams({ lead_id: lead.id, phone: dialled, call_id: 'c1', dispo })}`,

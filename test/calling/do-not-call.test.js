@@ -3,7 +3,8 @@ import { everyPage, phone, startApp } from '../support/app.js'
 
 const gate = await startApp(t)
 const { partner } = gate
-const [agent, admin] = [await gate.client('agent'), await gate.client('admin')]
+const agent = await gate.client('agent')
+const admin = await gate.client('admin')
 let count = 0
 const fresh = () => phone(count++)
 

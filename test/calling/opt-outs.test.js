@@ -4,12 +4,10 @@ import { atTime, phone, startApp } from '../support/app.js'
 import { upload } from '../support/files.js'
 
 const gate = await startApp(t, { ACCESS_TOKEN_TTL: '3600' })
-const [admin, agent, acme, bolt] = [
-  await gate.client('admin'),
-  await gate.client('agent'),
-  await gate.partner(),
-  await gate.partner(),
-]
+const admin = await gate.client('admin')
+const agent = await gate.client('agent')
+const acme = await gate.partner()
+const bolt = await gate.partner()
 let count = 0
 const fresh = () => phone(count++)
 const post = async (who, lead) => (await who.post('leads', lead)).body
@@ -20,7 +18,8 @@ const isListed = async (number) =>
 const waiting = async (who = admin) => (await who.get('rejections?opt_out=true')).body.data
 
 t.test("the centre's flag covers both numbers, for every partner, and outlives erasure", async (t) => {
-  const [first, second] = [fresh(), fresh()]
+  const first = fresh()
+  const second = fresh()
   const lead = await post(acme, { phone: first, alt_phone: second })
   const colleague = await post(bolt, { phone: fresh(), alt_phone: second })
   await flag(agent, lead)
@@ -32,7 +31,9 @@ t.test("the centre's flag covers both numbers, for every partner, and outlives e
 })
 
 t.test('clearing the flag lifts what it listed, and nothing else', async (t) => {
-  const [own, shared, listed] = [fresh(), fresh(), fresh()]
+  const own = fresh()
+  const shared = fresh()
+  const listed = fresh()
   const leads = [
     await post(acme, { phone: own, alt_phone: shared }),
     await post(acme, { phone: listed, alt_phone: shared }),
@@ -93,10 +94,8 @@ t.test("a partner's opt-out flags its own lead, however it comes", async (t) => 
 })
 
 t.test("against another's lead it does nothing, until the centre lists it", async (t) => {
-  const [lead, spared] = [
-    await post(acme, { phone: fresh(), email: 'ana@example.com' }),
-    await post(acme, { phone: fresh() }),
-  ]
+  const lead = await post(acme, { phone: fresh(), email: 'ana@example.com' })
+  const spared = await post(acme, { phone: fresh() })
   t.equal((await post(bolt, { phone: spared.phone, do_not_call: true })).code, 'duplicate')
   t.equal((await post(bolt, { email: lead.email, do_not_call: true })).code, 'duplicate')
   t.strictSame([await isFlagged(lead), await isFlagged(spared), await waiting(bolt)], [false, false, []])
@@ -115,7 +114,8 @@ t.test('one that waits outlasts the other refusals, until it is settled', async 
   const lead = await post(acme, { phone: fresh() })
   await post(bolt, { phone: lead.phone, do_not_call: true })
   await atTime(t, Date.now() + 40 * 86_400_000, async () => {
-    const [later, partner] = [await gate.signIn(admin), await gate.signIn(bolt)]
+    const later = await gate.signIn(admin)
+    const partner = await gate.signIn(bolt)
     await prune(gate.app.db)
     const { data } = (await later.get('rejections')).body
     t.strictSame(
@@ -139,12 +139,10 @@ t.test('one that was not refused reaches leads too old to be duplicates, and the
   }
   for (const [name, optOut] of Object.entries(ways)) {
     const number = fresh()
-    const [own, other] = [
-      await atTime(t, Date.now() - 200 * 86_400_000, async () =>
-        post(await gate.signIn(bolt), { phone: number }),
-      ),
-      await longAgo(t, acme, { phone: number }),
-    ]
+    const own = await atTime(t, Date.now() - 200 * 86_400_000, async () =>
+      post(await gate.signIn(bolt), { phone: number }),
+    )
+    const other = await longAgo(t, acme, { phone: number })
     const lead = await optOut(number)
     await flag(bolt, lead)
     t.strictSame(await Promise.all([lead, own, other].map(isFlagged)), [true, true, false], name)
@@ -166,7 +164,8 @@ t.test('erasing a lead leaves one that waits, with its numbers alone', async (t)
   }
   for (const [name, erase] of Object.entries(erasers)) {
     const number = fresh()
-    const [own, other] = [await longAgo(t, bolt, { phone: number }), await post(acme, { phone: number })]
+    const own = await longAgo(t, bolt, { phone: number })
+    const other = await post(acme, { phone: number })
     await post(bolt, { phone: number, name: 'Ana Ruiz', email: 'ruiz@example.com', do_not_call: true })
     t.equal((await erase(other, own)).status, 204, name)
     t.notMatch(JSON.stringify(await gate.sql('select * from rejections')), /ruiz/i)
@@ -199,8 +198,10 @@ t.test("one that came by e-mail keeps the lead's numbers, when that lead is dele
 
 t.test('an e-mail that a crowd of leads shares flags none of them, and the centre is asked', async (t) => {
   const gate = await startApp(t, { DUPLICATE_WINDOW_DAYS: '0' })
-  const [admin, acme] = [await gate.client('admin'), await gate.partner()]
-  const [email, number] = ['desk@example.com', fresh()]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner()
+  const email = 'desk@example.com'
+  const number = fresh()
   await upload(acme, `Phone,Email\n${Array.from({ length: 101 }, () => `${fresh()},${email}`).join('\n')}`)
   await post(acme, { phone: number })
   await flag(acme, await post(acme, { phone: number, email }))

@@ -14,11 +14,9 @@ async function withKey(role, scope) {
     }),
   }
 }
-const [acme, one, two] = [
-  await withKey('partner', 'leads:create'),
-  await withKey('agent', 'leads:work leads:read leads:update'),
-  await withKey('agent', 'leads:work leads:read'),
-]
+const acme = await withKey('partner', 'leads:create')
+const one = await withKey('agent', 'leads:work leads:read leads:update')
+const two = await withKey('agent', 'leads:work leads:read')
 const MINUTE = 60_000
 let count = 0
 const post = async (first_name, more) =>
@@ -80,7 +78,8 @@ t.test("a callback is its agent's, until it is overdue", async (t) => {
 })
 
 t.test('a hold is kept, renewed, given back, or runs out', async (t) => {
-  const [older, newer] = [await post('older'), await post('newer')]
+  const older = await post('older')
+  const newer = await post('newer')
   const taken = (await one.post('queue/next')).body
   await post('newest', { source: 'later' })
   t.strictSame([taken.lead.id, (await one.post('queue/next')).body], [newer.id, taken])

@@ -8,7 +8,8 @@ import { scratchFolder } from '../support/database.js'
 import { leadgateJson } from '../support/processes.js'
 
 const gate = await startApp(t, { CALL_FROM: '00:00', CALL_UNTIL: '24:00' })
-const [admin, acme] = [await gate.client('admin'), await gate.partner()]
+const admin = await gate.client('admin')
+const acme = await gate.partner()
 const folder = scratchFolder()
 function load(...contents) {
   const paths = contents.map((_, at) => join(folder, `list${at}`))

@@ -8,7 +8,8 @@ import { listLeads } from '#domain/reports/list.js'
 import { atTime, startApp } from '../support/app.js'
 
 const gate = await startApp(t, { ACCESS_TOKEN_TTL: '3600' })
-const [admin, acme] = [await gate.client('admin'), await gate.partner()]
+const admin = await gate.client('admin')
+const acme = await gate.partner()
 const { db, leadSettings } = gate.app
 
 const LEADS = {

@@ -9,7 +9,8 @@ const PASS = 's3cret&pass'
 
 async function centre(t) {
   const gate = await startApp(t, SETTINGS)
-  const [admin, acme] = [await gate.client('admin'), await gate.partner()]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner()
   const post = async (n, more) => (await acme.post('leads', { phone: phone(n), ...more })).body.id
   return { gate, admin, acme, post }
 }
@@ -23,7 +24,8 @@ const toVicidial = ({ server }, pass = PASS) => ({
 t.test(
   'the whole loop: a post, the dialler, its result, the statistics, and an opt-out each way',
   async (t) => {
-    const [{ gate, admin, acme, post }, dialler] = [await centre(t), await vicidial(t, PASS)]
+    const { gate, admin, acme, post } = await centre(t)
+    const dialler = await vicidial(t, PASS)
     const before = await post(0)
     const id = await addDestination(admin, toVicidial(dialler))
     const agent = await gate.client('agent')
@@ -54,7 +56,8 @@ t.test(
     await report(dialler.leads[0], 'SALE')
     t.equal((await acme.get('stats')).body.totals.by_status.converted, 1)
 
-    const [asksDialler, asksPartner] = [await post(2), await post(3, { alt_phone: phone(4) })]
+    const asksDialler = await post(2)
+    const asksPartner = await post(3, { alt_phone: phone(4) })
     await eventually(() => dialler.leads.length === 3)
     await report(
       dialler.leads.find(({ source_id }) => source_id === asksDialler),
@@ -71,7 +74,8 @@ t.test(
 )
 
 t.test('a refusal with a 200 is a refusal, and the lead returns to the agents', async (t) => {
-  const [{ gate, admin, post }, dialler] = [await centre(t), await vicidial(t, PASS)]
+  const { gate, admin, post } = await centre(t)
+  const dialler = await vicidial(t, PASS)
   const id = await addDestination(admin, toVicidial(dialler))
   dialler.listed.add('2022000001')
   const lead = await post(1)
@@ -89,7 +93,8 @@ t.test('a refusal with a 200 is a refusal, and the lead returns to the agents', 
 })
 
 t.test('a wrong password pauses it, is tried too seldom to lock the user, and is kept nowhere', async (t) => {
-  const [{ gate, admin, post }, dialler] = [await centre(t), await vicidial(t, PASS)]
+  const { gate, admin, post } = await centre(t)
+  const dialler = await vicidial(t, PASS)
   await gate.another()
   const id = await addDestination(admin, toVicidial(dialler, 'wrong-pa55word'))
   const leads = await Promise.all(Array.from({ length: 30 }, (_, n) => post(n)))
@@ -165,7 +170,8 @@ t.test('Convoso is read by its JSON, and is told of an opt-out', async (t) => {
 })
 
 t.test('the command creates, tests and lists a destination', async (t) => {
-  const [{ gate }, dialler] = [await centre(t), await vicidial(t, PASS)]
+  const { gate } = await centre(t)
+  const dialler = await vicidial(t, PASS)
   const settings = JSON.stringify({ name: 'Floor 1', disabled: true, ...toVicidial(dialler) })
   const { id } = JSON.parse(
     (await leadgate(gate.env, ['destinations', 'create', '-', '--json'], settings)).stdout,

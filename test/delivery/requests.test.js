@@ -5,11 +5,9 @@ import { tablesHolding } from '../support/database.js'
 import { addDestination, receiver, settledHandoffs } from '../support/receivers.js'
 
 const gate = await startApp(t, { DESTINATION_ALLOWED_NETWORKS: '127.0.0.1' })
-const [admin, acme, crm] = [
-  await gate.client('admin'),
-  await gate.partner({ name: 'Acme' }),
-  await receiver(t),
-]
+const admin = await gate.client('admin')
+const acme = await gate.partner({ name: 'Acme' })
+const crm = await receiver(t)
 let count = 0
 
 /** Sends one lead to a destination of these settings. */
@@ -86,7 +84,8 @@ t.test('what is kept of a reply holds no secret, and goes with the lead', async 
 })
 
 t.test('an OAuth token is fetched once, and again when it has ended', async (t) => {
-  let [tokens, good] = [0, 'token-1']
+  let tokens = 0
+  let good = 'token-1'
   crm.answer = ({ path, headers, form }) => {
     if (path !== '/token') return headers.authorization === `Bearer ${good}` ? 'OK' : [401, '']
     const isKnown =

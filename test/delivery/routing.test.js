@@ -5,7 +5,9 @@ import { addDestination, healthOf, receiver, settledHandoffs } from '../support/
 
 async function centre(t) {
   const gate = await startApp(t, { DESTINATION_ALLOWED_NETWORKS: '127.0.0.1' })
-  const [admin, acme, crm] = [await gate.client('admin'), await gate.partner(), await receiver(t)]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner()
+  const crm = await receiver(t)
   let count = 0
   return {
     ...{ gate, admin, acme, crm },
@@ -61,7 +63,8 @@ t.test("a fresh post goes before an import's backlog", async (t) => {
 t.test('a refusal passes the lead on, and gives its place under the cap back', async (t) => {
   const { admin, crm, add, post, sentTo } = await centre(t)
   crm.answer = ({ path, body }) => (path === '/picky' && body.includes('Bad') ? [422, 'No thanks'] : 'OK')
-  const [picky, next] = [await add('picky', { daily_cap: 1 }), await add('next', { priority: 2 })]
+  const picky = await add('picky', { daily_cap: 1 })
+  const next = await add('next', { priority: 2 })
   t.hasStrict(await settledHandoffs(admin, await post({ first_name: 'Bad' })), {
     [picky]: { state: 'refused', reason: 'No thanks' },
     [next]: { state: 'delivered' },
@@ -95,7 +98,8 @@ t.test(
 t.test('after its wait, leads that were never sent pass to the next destination', async (t) => {
   const { gate, admin, crm, add, post } = await centre(t)
   crm.answer = ({ path }) => (path === '/down' ? [503, ''] : 'OK')
-  const [down, next] = [await add('down'), await add('next', { priority: 2 })]
+  const down = await add('down')
+  const next = await add('next', { priority: 2 })
   const lead = await post()
   await eventually(async () => (await healthOf(admin, down)).state === 'paused')
   t.hasStrict(await everyPage(admin, `leads/${lead}/handoffs`), [{ state: 'pending', destination_id: down }])
@@ -110,7 +114,10 @@ t.test('a lead that is erased, opted out or returned before its turn is not sent
   const { admin, crm, add, post } = await centre(t)
   crm.answer = () => [503, '']
   const id = await add('crm')
-  const [kept, erased, flagged, returned] = [await post(), await post(), await post(), await post()]
+  const kept = await post()
+  const erased = await post()
+  const flagged = await post()
+  const returned = await post()
   await admin.delete(`leads/${erased}`)
   await admin.patch(`leads/${flagged}`, { do_not_call: true })
   await admin.patch(`leads/${returned}`, { status: 'returned' })
@@ -132,7 +139,8 @@ t.test(
     const hangs = await add('hangs')
     await add('spare', { priority: 2 })
     await add('archive', { group: 'copies' })
-    const [first, second] = [await post(), await post()]
+    const first = await post()
+    const second = await post()
     await eventually(() => sentTo(first).length === 2 && sentTo(second).includes('archive'), 8000)
     await admin.delete(`destinations/${hangs}`)
     await eventually(() => sentTo(second).includes('spare'))

@@ -66,11 +66,9 @@ t.test('two instances share the work, and a receiver that hangs delays no other'
 
 t.test('a webhook gets only its types, within its reach and its current rights', async (t) => {
   await admin.post('roles', { name: 'relay', reach: 'all', allow: ['leads:read', 'webhooks:manage'] })
-  const [acme, trial, relay] = [
-    await gate.partner(),
-    await gate.partner({ test_mode: true }),
-    await gate.client('relay'),
-  ]
+  const acme = await gate.partner()
+  const trial = await gate.partner({ test_mode: true })
+  const relay = await gate.client('relay')
   const own = await subscribe(t, trial, [], { events: ['lead.deleted'] })
   const all = await subscribe(t, relay, [[200], [503, { 'retry-after': '3' }]])
   t.equal((await acme.get(own.path)).status, 404)
@@ -129,7 +127,8 @@ t.test('a delivery is given up after three days, and can be sent again', async (
   t.equal((await acme.post(`${path}/deliveries/${id}/redeliver`)).status, 202)
   t.equal((await settled('delivered'))[0].attempts.length, 3)
 
-  let [tries, waited] = [0, 0]
+  let tries = 0
+  let waited = 0
   while (waited < RETRY_FOR) waited += waitAfter(++tries, 0.5)
   t.strictSame([waitAfter(1, 0), waitAfter(3, 1), tries], [750, 11_250, 21])
   t.strictSame([readRetryAfter('soon'), readRetryAfter('9999999')], [0, 86_400_000])

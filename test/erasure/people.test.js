@@ -3,11 +3,9 @@ import { atTime, eventually, everyPage, phone, startApp } from '../support/app.j
 import { tablesHolding } from '../support/database.js'
 
 const gate = await startApp(t)
-const [admin, acme, rival] = [
-  await gate.client('admin'),
-  await gate.partner({ prices: [{ price: '3' }] }),
-  await gate.partner({ name: 'Rival' }),
-]
+const admin = await gate.client('admin')
+const acme = await gate.partner({ prices: [{ price: '3' }] })
+const rival = await gate.partner({ name: 'Rival' })
 const holding = (text) => tablesHolding(gate.env.DATABASE_URL, text)
 
 t.test('everything about a person is found, and erased, across partners', async (t) => {

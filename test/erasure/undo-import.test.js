@@ -9,11 +9,9 @@ const fileOf = (count) =>
 
 t.test('an import for the wrong partner is undone as if it had never come', async (t) => {
   const gate = await startApp(t)
-  const [admin, wrong, right] = [
-    await gate.client('admin'),
-    await gate.partner({ daily_cap: 600, prices: [{ price: '2' }] }),
-    await gate.partner(),
-  ]
+  const admin = await gate.client('admin')
+  const wrong = await gate.partner({ daily_cap: 600, prices: [{ price: '2' }] })
+  const right = await gate.partner()
   t.equal((await upload(wrong, fileOf(3), '?dry_run=true')).body.import_id, undefined)
   const { import_id } = (
     await upload(admin, fileOf(600), `?client_id=${wrong.client_id}&file_name=spring.csv`)
@@ -52,7 +50,8 @@ t.test('an import for the wrong partner is undone as if it had never come', asyn
 
 t.test('undoing cancels the hand-offs that wait, and says how many had gone', async (t) => {
   const gate = await startApp(t, { DESTINATION_ALLOWED_NETWORKS: '127.0.0.1' })
-  const [admin, acme] = [await gate.client('admin'), await gate.partner()]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner()
   const crm = await receiver(t, () => (crm.requests.length > 2 ? [401, ''] : 'OK'))
   const id = await addDestination(admin, { url: crm.url, at_once: 1 })
   const { import_id } = (await upload(acme, fileOf(5))).body

@@ -6,7 +6,8 @@ import { scratchFolder } from '../support/database.js'
 import { leadgateJson, ROOT } from '../support/processes.js'
 
 const gate = await startApp(t, { MODULES: join(ROOT, 'examples/module/service-area.js') })
-const [acme, admin] = [await gate.partner(), await gate.client('admin')]
+const acme = await gate.partner()
+const admin = await gate.client('admin')
 
 t.test("a module's rule enriches and refuses, by every way in", async (t) => {
   t.strictSame((await acme.post('leads', { phone: phone(0), state: 'Arizona', roof: 'tin' })).body.custom, {

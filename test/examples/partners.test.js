@@ -35,7 +35,9 @@ async function unreliableWay(t, seen) {
 
 for (const [name, { path, skip }] of Object.entries(PROGRAMS)) {
   t.test(`${name} keeps its token, renews it, and retries without doubling a lead`, { skip }, async (t) => {
-    const [acme, cwd, seen] = [await gate.partner(), scratchFolder(), []]
+    const acme = await gate.partner()
+    const cwd = scratchFolder()
+    const seen = []
     const env = {
       LEADGATE_URL: await unreliableWay(t, seen),
       CLIENT_ID: acme.client_id,
@@ -81,7 +83,8 @@ t.test('sign-request.mjs is accepted from a client that must sign', async (t) =>
 })
 
 t.test('verify-webhook.mjs takes a delivery, and refuses a forgery', async (t) => {
-  const [acme, PORT] = [await gate.partner(), await freePort()]
+  const acme = await gate.partner()
+  const PORT = await freePort()
   const url = `http://127.0.0.1:${PORT}`
   const env = { PORT, WEBHOOK_SECRET: (await acme.post('webhooks', { url })).body.secret }
   const receiver = background(t, process.execPath, [example('verify-webhook.mjs')], { env })

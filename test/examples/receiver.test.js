@@ -11,11 +11,9 @@ const { path, skip } = needs('php')
 
 t.test('receive-lead.php stores a lead, refuses one, and checks its key', { skip }, async (t) => {
   const gate = await startApp(t, { DESTINATION_ALLOWED_NETWORKS: '127.0.0.1' })
-  const [admin, acme, address] = [
-    await gate.client('admin'),
-    await gate.partner(),
-    `127.0.0.1:${await freePort()}`,
-  ]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner()
+  const address = `127.0.0.1:${await freePort()}`
   const env = { LEADGATE_KEY: 'a key of ours', LEADS_DIR: scratchFolder() }
   const php = background(t, path, ['-S', address, join(ROOT, 'examples/receive-lead.php')], { env })
   await eventually(() => php.output.includes('started'))

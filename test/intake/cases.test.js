@@ -3,7 +3,8 @@ import { everyPage, FORM, startApp } from '../support/app.js'
 import { fixture, upload } from '../support/files.js'
 
 const gate = await startApp(t)
-const [admin, partner] = [await gate.client('admin'), await gate.partner()]
+const admin = await gate.client('admin')
+const partner = await gate.partner()
 const { url } = (await admin.post(`clients/${partner.client_id}/inbound-urls`, { purpose: 'leads' })).body
 const cases = (name) => JSON.parse(fixture(`cases/${name}.json`))
 const stored = () => everyPage(partner, 'leads?order=oldest')

@@ -4,7 +4,8 @@ import { everyPage, phone, startApp, tally } from '../support/app.js'
 const gate = await startApp(t, { TIMEZONE: 'Asia/Tokyo' })
 const other = await gate.another()
 const { partner } = gate
-const [agent, admin] = [await gate.client('agent'), await gate.client('admin')]
+const agent = await gate.client('agent')
+const admin = await gate.client('admin')
 let count = 0
 const fresh = () => phone(count++)
 const key = (value) => ({ 'idempotency-key': value })
@@ -30,7 +31,8 @@ t.test(
 )
 
 t.test("a duplicate of another partner's lead says nothing about it", async (t) => {
-  const [acme, rival] = [await partner(), await partner()]
+  const acme = await partner()
+  const rival = await partner()
   const { id } = (await acme.post('leads', { email: 'kim@example.com', last_name: 'Hidden' })).body
   const sent = { email: 'KIM@example.com', phone: fresh() }
   const replies = [await rival.post('leads', sent), await rival.post('leads/batch', { leads: [sent] })]
@@ -44,7 +46,8 @@ t.test("a duplicate of another partner's lead says nothing about it", async (t) 
 })
 
 t.test('an external id is a duplicate for its own client, and a bare id never alone', async (t) => {
-  const [acme, rival] = [await partner(), await partner()]
+  const acme = await partner()
+  const rival = await partner()
   const withId = (name, value = '1') => ({ [name]: value, phone: fresh() })
   t.strictSame(
     await outcomes(acme, [withId('id'), withId('id'), withId('external_id'), withId('id')]),
@@ -72,7 +75,8 @@ t.test('a phone stops being a duplicate when the window has passed', async (t) =
 
 t.test('the batch A, B, A sent twice makes two leads and six results', async (t) => {
   const acme = await partner()
-  const [a, b] = [{ phone: fresh() }, { phone: fresh() }]
+  const a = { phone: fresh() }
+  const b = { phone: fresh() }
   t.strictSame(await outcomes(acme, [a, b, a]), ['accepted', 'accepted', 'duplicate'])
   t.strictSame(await outcomes(acme, [a, b, a]), ['duplicate', 'duplicate', 'duplicate'])
   t.equal((await acme.get('leads')).body.data.length, 2)
@@ -163,10 +167,8 @@ t.test(
 
 t.test('an update cannot make a duplicate', async (t) => {
   const acme = await partner()
-  const [a, b] = [
-    (await acme.post('leads', { phone: fresh(), external_id: 'a' })).body,
-    (await acme.post('leads', { phone: fresh() })).body,
-  ]
+  const a = (await acme.post('leads', { phone: fresh(), external_id: 'a' })).body
+  const b = (await acme.post('leads', { phone: fresh() })).body
   t.hasStrict((await acme.patch(`leads/${b.id}`, { phone: a.phone })).body, {
     code: 'duplicate',
     lead_id: a.id,
@@ -176,12 +178,12 @@ t.test('an update cannot make a duplicate', async (t) => {
 })
 
 t.test('test mode touches nothing real, and is no way to look anything up', async (t) => {
-  const [live, trial, rivalTrial] = [
-    await partner(),
-    await partner({ test_mode: true, daily_cap: 1 }),
-    await partner({ test_mode: true }),
-  ]
-  const [real, listed, rehearsed] = [{ phone: fresh() }, { phone: fresh() }, { phone: fresh() }]
+  const live = await partner()
+  const trial = await partner({ test_mode: true, daily_cap: 1 })
+  const rivalTrial = await partner({ test_mode: true })
+  const real = { phone: fresh() }
+  const listed = { phone: fresh() }
+  const rehearsed = { phone: fresh() }
   await live.post('leads', real)
   await agent.post('do-not-call', listed)
   t.strictSame(await outcomes(trial, [real, listed, rehearsed, rehearsed]), [
@@ -199,7 +201,8 @@ t.test('test mode touches nothing real, and is no way to look anything up', asyn
 })
 
 t.test("a partner's erasure leaves a rival's refusals, and an admin's does not", async (t) => {
-  const [acme, rival] = [await partner(), await partner()]
+  const acme = await partner()
+  const rival = await partner()
   const lead = { phone: fresh() }
   for (const [eraser, left] of [
     [acme, 1],

@@ -3,7 +3,9 @@ import { startApp } from '../support/app.js'
 
 const gate = await startApp(t)
 const partner = await gate.partner()
-const [A, B, C] = ['202-555-0101', '202-555-0102', '202-555-0103']
+const A = '202-555-0101'
+const B = '202-555-0102'
+const C = '202-555-0103'
 
 const PAIRS = [
   ['the two numbers swapped', { phone: A, alt_phone: B }, { phone: B, alt_phone: A }, 'duplicate'],

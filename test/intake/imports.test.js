@@ -29,7 +29,8 @@ t.test('one bad row never stops the rest, and each is reported by its spreadshee
 })
 
 t.test('a dry run knows only what the caller may read', async (t) => {
-  const [rival, admin] = [await gate.partner(), await gate.client('admin')]
+  const rival = await gate.partner()
+  const admin = await gate.client('admin')
   await rival.post('leads', { phone: phone(20) })
   await admin.post('do-not-call', { phone: phone(21) })
   const file = `phone\n${phone(20)}\n${phone(21)}\n${phone(22)}\n${phone(22)}`

@@ -23,7 +23,8 @@ async function withUrl(settings) {
 t.test('whatever is decided is a 200, with a result for each person', async (t) => {
   const { url, status, leads } = await withUrl({ daily_cap: 2 })
   t.equal(status, 201)
-  const [first, listed] = [fresh(), fresh()]
+  const first = fresh()
+  const listed = fresh()
   await admin.post('do-not-call', { phone: listed })
   const people = [
     { phone: first },

@@ -5,7 +5,9 @@ import { tablesHolding } from '../support/database.js'
 
 const gate = await startApp(t, { DUPLICATE_WINDOW_DAYS: '0', TIMEZONE: 'America/Chicago' })
 const acme = await gate.partner()
-const [phone, E164, E164_B] = ['202-555-0143', '+12025550143', '+12025550144']
+const phone = '202-555-0143'
+const E164 = '+12025550143'
+const E164_B = '+12025550144'
 
 async function check(t, who, { name, send, lead, custom, warns, refused }) {
   const { status, body } = await who.post('leads', send)

@@ -80,7 +80,8 @@ t.test('normalising twice equals normalising once', async (t) => {
     const { fields, errors } = prepare({ ...base, ...more }, profile)
     fc.pre(errors.length === 0)
     valid++
-    const [again, notes] = [structuredClone(fields), { errors: [], warnings: [] }]
+    const again = structuredClone(fields)
+    const notes = { errors: [], warnings: [] }
     normalise(again, profile.locale, notes)
     return notes.errors.length === 0 && JSON.stringify(again) === JSON.stringify(fields)
   }

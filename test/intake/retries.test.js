@@ -5,7 +5,8 @@ import { phone, startApp } from '../support/app.js'
 
 async function cappedPartner(t) {
   const gate = await startApp(t)
-  const [admin, acme] = [await gate.client('admin'), await gate.partner({ daily_cap: 0 })]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner({ daily_cap: 0 })
   const lead = { phone: phone(0), source: 'web' }
   return {
     ...{ gate, admin, acme, lead },

@@ -1,5 +1,5 @@
 import t from 'tap'
-import { holds } from '#domain/leads/conditions.js'
+import { matches } from '#domain/leads/conditions.js'
 import { phone, startApp } from '../support/app.js'
 import { upload } from '../support/files.js'
 import { leadgateJson } from '../support/processes.js'
@@ -51,7 +51,7 @@ t.test('each operator, on values as senders write them', async (t) => {
     cases.push([field, 'not_in', ['x'], true], [field, 'present', false, true])
   }
   for (const [field, op, value, expected] of cases)
-    t.equal(holds({ field, op, value }, lead), expected, `${field} ${op} ${value}`)
+    t.equal(matches({ field, op, value }, lead), expected, `${field} ${op} ${value}`)
 })
 
 const accept_if = [

@@ -4,7 +4,8 @@ import { tablesHolding } from '../support/database.js'
 
 const gate = await startApp(t)
 const { partner } = gate
-const [agent, admin] = [await gate.client('agent'), await gate.client('admin')]
+const agent = await gate.client('agent')
+const admin = await gate.client('admin')
 let count = 0
 const post = async (who, fields) => (await who.post('leads', { phone: phone(count++), ...fields })).body
 
@@ -45,7 +46,8 @@ t.test('a 422 lists every bad field', async (t) => {
 })
 
 t.test("a partner cannot reach another partner's lead", async (t) => {
-  const [acme, rival] = [await partner(), await partner()]
+  const acme = await partner()
+  const rival = await partner()
   const path = `leads/${(await post(acme)).id}`
   for (const method of ['GET', 'PUT', 'PATCH', 'DELETE'])
     t.equal((await rival.send(method, path, {})).status, 404)

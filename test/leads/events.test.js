@@ -19,7 +19,8 @@ function reader(who) {
 }
 
 t.test('an event keeps what happened, and shows the lead as it is now', async (t) => {
-  const [acme, trial] = [await gate.partner(), await gate.partner({ test_mode: true })]
+  const acme = await gate.partner()
+  const trial = await gate.partner({ test_mode: true })
   const poll = reader(acme)
   t.match(await poll(), { data: [], next_cursor: /./, has_more: false })
   const { id } = (await acme.post('leads', { phone: phone(count++) })).body
@@ -80,7 +81,8 @@ t.test(
     })
     let writing = true
     const written = Promise.all(writers).finally(() => (writing = false))
-    const [poll, events] = [reader(acme.at(other)), []]
+    const poll = reader(acme.at(other))
+    const events = []
     for (let more = true; more;) {
       const wasWriting = writing
       const page = await poll()

@@ -2,7 +2,8 @@ import t from 'tap'
 import { phone, startApp } from '../support/app.js'
 
 const gate = await startApp(t)
-const [acme, admin] = [await gate.partner(), await gate.client('admin')]
+const acme = await gate.partner()
+const admin = await gate.client('admin')
 const EARLIER = 'Sun, 06 Nov 1994 08:49:37 GMT'
 let leads = 0
 

@@ -5,7 +5,9 @@ import { eventually, phone, startApp, tally } from '../support/app.js'
 import { tablesHolding } from '../support/database.js'
 
 const gate = await startApp(t, { RATE_LIMIT_PER_MINUTE: '1000000' })
-const [acme, rival, admin] = [await gate.partner(), await gate.partner(), await gate.client('admin')]
+const acme = await gate.partner()
+const rival = await gate.partner()
+const admin = await gate.client('admin')
 let count = 0
 const newLead = async (fields) => (await acme.post('leads', { phone: phone(count++), ...fields })).body
 
@@ -70,8 +72,11 @@ t.test(
 )
 
 t.test('a post meets what the changes before it have left', async (t) => {
-  const [moved, erased, other] = [await newLead(), await newLead(), await newLead()]
-  const [taken, listed] = [phone(count++), phone(count++)]
+  const moved = await newLead()
+  const erased = await newLead()
+  const other = await newLead()
+  const taken = phone(count++)
+  const listed = phone(count++)
   const replies = await inOneGroup(
     () => acme.patch(`leads/${moved.id}`, { phone: taken }),
     () => rival.post('leads', { phone: taken }),
@@ -102,7 +107,8 @@ t.test('an erasure also takes what its own group has written of the person', asy
 })
 
 t.test('of many changes with one ETag, across two instances, exactly one is made', async (t) => {
-  const [{ id }, other] = [await newLead(), await gate.another()]
+  const { id } = await newLead()
+  const other = await gate.another()
   const change = (n, headers) =>
     (n % 2 ? admin : admin.at(other)).patch(`leads/${id}`, { [`n${n}`]: n }, headers)
   const guarded = await Promise.all(Array.from({ length: 40 }, (_, n) => change(n, { 'if-match': '"1"' })))

@@ -10,7 +10,8 @@ import { leadgate, leadgateJson } from '../support/processes.js'
 const folder = scratchFolder()
 const file = join(folder, 'first.gz')
 const gate = await startApp(t, { RATE_LIMIT_PER_MINUTE: '1000000' })
-const [acme, admin] = [await gate.partner(), await gate.client('admin')]
+const acme = await gate.partner()
+const admin = await gate.client('admin')
 const emptyEnv = async () => ({ DATABASE_URL: await newDatabase(), SECRET_KEY })
 
 const awkward = {
@@ -26,7 +27,8 @@ await admin.post('users', { username: 'boss', password: 'correct horse battery',
 await admin.post('do-not-call', { phone: phone(1) })
 
 t.test('a backup made while serving moves everything, through an embedded database and back', async (t) => {
-  let [posting, count] = [true, 2]
+  let posting = true
+  let count = 2
   const poster = (async () => {
     while (posting) await acme.post('leads', { phone: phone(count++) })
   })()
@@ -36,7 +38,8 @@ t.test('a backup made while serving moves everything, through an embedded databa
   t.match(made.keep_with_it, /SECRET_KEY/)
   t.equal(statSync(file).mode & 0o777, 0o600)
 
-  const [DATA_DIR, second] = [join(folder, 'data'), join(folder, 'second.gz')]
+  const DATA_DIR = join(folder, 'data')
+  const second = join(folder, 'second.gz')
   await leadgateJson({ DATA_DIR, SECRET_KEY }, 'restore', file)
   await leadgateJson({ DATA_DIR }, 'backup', second)
   const env = await emptyEnv()

@@ -28,7 +28,8 @@ const heldUp = async (url) =>
 
 t.test("one caller's slow reads hold four connections, and nobody else notices", async (t) => {
   const gate = await startApp(t)
-  const [hog, other] = [await gate.partner(), await gate.partner()]
+  const hog = await gate.partner()
+  const other = await gate.partner()
   const letGo = await holdUp(t, gate.env.DATABASE_URL, 'rejections')
   const slow = Array.from({ length: 60 }, () => hog.get('rejections'))
   await eventually(async () => (await heldUp(gate.env.DATABASE_URL)) === 4)
@@ -110,7 +111,8 @@ t.test('PostgreSQL stops a query that has timed out', async (t) => {
 t.test(
   'on a read-only database it is not ready, and after a switch-over one refusal is all it takes',
   async (t) => {
-    const [old, promoted] = [await openEmbedded(scratchFolder()), await openEmbedded(scratchFolder())]
+    const old = await openEmbedded(scratchFolder())
+    const promoted = await openEmbedded(scratchFolder())
     t.teardown(() => Promise.all([old.close(), promoted.close()]))
     const wire = await wireTo(t, old.url)
     const gate = await startApp(t, { DATABASE_URL: wire.url })

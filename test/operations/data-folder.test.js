@@ -89,7 +89,8 @@ t.test('a lost or emptied key or password is named, and not made anew', async (t
 })
 
 t.test("a restore under another key keeps the folder's old key", async (t) => {
-  const [folder, other] = [await copyOf(DATA_DIR), { DATA_DIR: newDataDir(), SECRET_KEY }]
+  const folder = await copyOf(DATA_DIR)
+  const other = { DATA_DIR: newDataDir(), SECRET_KEY }
   await leadgateJson(other, 'clients', 'list')
   await leadgateJson(other, 'backup', `${folder}.gz`)
   await leadgateJson({ DATA_DIR: folder, SECRET_KEY }, 'restore', `${folder}.gz`, '--replace')
@@ -110,7 +111,8 @@ for (const [signal, code, ...command] of [
   t.test(
     `${command[0]}, interrupted by ${signal}, leaves no part of a file and no database running`,
     async (t) => {
-      const [folder, cwd] = [await copyOf(DATA_DIR), scratchFolder()]
+      const folder = await copyOf(DATA_DIR)
+      const cwd = scratchFolder()
       // The command is held up midway by a lock, and is then the last to use the server.
       const server = await openEmbedded(folder, t.fail)
       const holder = new pg.Client(server.url).on('error', () => {})

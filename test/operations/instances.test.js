@@ -6,7 +6,8 @@ import { eventually, phone, startApp, tally } from '../support/app.js'
 import { newDatabase, query, scratchFolder } from '../support/database.js'
 import { background, needs } from '../support/processes.js'
 
-const [redis, pgbouncer] = [needs('redis-server'), needs('pgbouncer')]
+const redis = needs('redis-server')
+const pgbouncer = needs('pgbouncer')
 
 t.test(
   'instances share rate limits through Redis, and keep their own while it is away',
@@ -43,7 +44,8 @@ t.test(
   { skip: pgbouncer.skip },
   async (t) => {
     const url = new URL(await newDatabase())
-    const [folder, port] = [scratchFolder(), await freePort()]
+    const folder = scratchFolder()
+    const port = await freePort()
     chmodSync(folder, 0o755)
     writeFileSync(
       join(folder, 'pgbouncer.ini'),

@@ -13,12 +13,10 @@ t.test('SECRET_KEY is replaced while serving, and only what was announced ends',
     WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1',
     PREVIOUS_SECRET_KEYS: NEW_KEY,
   })
-  const [admin, acme, crm, backup] = [
-    await gate.client('admin'),
-    await gate.partner(),
-    await receiver(t),
-    join(scratchFolder(), 'old.gz'),
-  ]
+  const admin = await gate.client('admin')
+  const acme = await gate.partner()
+  const crm = await receiver(t)
+  const backup = join(scratchFolder(), 'old.gz')
   const destination = await addDestination(admin, {
     preset: 'json',
     url: crm.url,

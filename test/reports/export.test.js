@@ -8,7 +8,9 @@ import { scratchFolder } from '../support/database.js'
 import { leadgateJson } from '../support/processes.js'
 
 const gate = await startApp(t)
-const [acme, rival, admin] = [await gate.partner(), await gate.partner(), await gate.client('admin')]
+const acme = await gate.partner()
+const rival = await gate.partner()
+const admin = await gate.client('admin')
 
 const AWKWARD = [
   {

@@ -2,7 +2,9 @@ import t from 'tap'
 import { atTime, startApp } from '../support/app.js'
 
 const gate = await startApp(t, { TIMEZONE: 'America/Chicago', DUPLICATE_WINDOW_DAYS: '0' })
-const [acme, rival, agent] = [await gate.partner(), await gate.partner(), await gate.client('agent')]
+const acme = await gate.partner()
+const rival = await gate.partner()
+const agent = await gate.client('agent')
 const post = async (lead, who = acme) => (await who.post('leads', lead)).body
 const found = async (query, who = acme) =>
   (await who.get(`leads?${new URLSearchParams(query)}`)).body.data.map((lead) => lead.external_id).join()

@@ -9,11 +9,10 @@ const lead = (more) => ({ phone: phone(count++), ...more })
 const stats = async (who, query = '') => (await who.get(`stats?${query}`)).body
 
 t.test('every submission is counted once, by what became of it', async (t) => {
-  const [acme, trial] = [
-    await gate.partner({ name: 'Acme', daily_cap: 4 }),
-    await gate.partner({ test_mode: true }),
-  ]
-  const [listed, first] = [lead(), lead({ source: 'web' })]
+  const acme = await gate.partner({ name: 'Acme', daily_cap: 4 })
+  const trial = await gate.partner({ test_mode: true })
+  const listed = lead()
+  const first = lead({ source: 'web' })
   await admin.post('do-not-call', listed)
   await trial.post('leads', lead())
   const { results } = (

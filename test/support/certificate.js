@@ -10,7 +10,8 @@ const SELF_SIGNED =
 /** The files of a new certificate for 127.0.0.1. */
 export async function newCertificate() {
   const folder = scratchFolder()
-  const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')]
+  const cert = join(folder, 'cert.pem')
+  const key = join(folder, 'key.pem')
   if (openssl.path) await run(openssl.path, ['req', ...SELF_SIGNED.split(' '), '-out', cert, '-keyout', key])
   return { cert, key }
 }

@@ -6,7 +6,8 @@ import { eventually, everyPage, listen } from './app.js'
 export async function receiver(t, answer = () => 'OK') {
   const standIn = { requests: [], answer }
   standIn.url = await listen(t, async (incoming, reply) => {
-    const [body, url] = [await text(incoming), new URL(incoming.url, 'http://stand-in')]
+    const body = await text(incoming)
+    const url = new URL(incoming.url, 'http://stand-in')
     const form = Object.fromEntries(new URLSearchParams(body || url.search))
     const request = { method: incoming.method, path: url.pathname, headers: incoming.headers, body, form }
     standIn.requests.push(request)

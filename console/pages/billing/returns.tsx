@@ -36,7 +36,9 @@ export function ReturnFields({ hasResult }: { hasResult?: boolean }): JSX.Elemen
 const nameOfLead = ({ external_id, lead_id }: Return | Returnable) => external_id ?? `…${lead_id.slice(-8)}`
 
 function useLeadColumns(): TableColumn<Return | Returnable>[] {
-  const [{ nameOf }, own, seesMoney] = [useClientNames(), useOwnClient(), useSeesMoney()]
+  const { nameOf } = useClientNames()
+  const own = useOwnClient()
+  const seesMoney = useSeesMoney()
   const columns: TableColumn<Return | Returnable>[] = [
     ['Lead', (row) => <a href={`/console/leads/${row.lead_id}`}>{nameOfLead(row)}</a>, 'nowrap'],
   ]
@@ -111,7 +113,8 @@ function Answer({ id, approve, onDone }: { id: string; approve: boolean; onDone:
 function Made() {
   const filters = useFilters('client_id', 'state')
   const returns = useList<Return>(`returns${query(filters)}`)
-  const [own, can] = [useOwnClient(), useCan()]
+  const own = useOwnClient()
+  const can = useCan()
   const why = ({ reason, note, answer_note }: Return) => (
     <>
       {label(reason)}

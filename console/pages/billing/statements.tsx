@@ -116,7 +116,8 @@ function OfAllPartners({ month, picker }: { month: string; picker: JSX.Element }
 }
 
 export function Statements(): JSX.Element {
-  const [own, present] = [useOwnClient(), today().slice(0, 7)]
+  const own = useOwnClient()
+  const present = today().slice(0, 7)
   const month = useFilters('month').month ?? present
   const months = Array.from({ length: MONTHS_OFFERED }, (_, back) => addMonths(present, -back))
   const picker = (

@@ -87,7 +87,8 @@ const AS_JSON = [
 export function RequestSettings({ destination, onSaved }: Props): JSX.Element {
   function submit(values: Values): Promise<void> {
     const { text, optional, under } = values
-    const [name, value] = [optional('new_secret'), text('new_value')]
+    const name = optional('new_secret')
+    const value = text('new_value')
     return save(`destinations/${destination.id}`, destination, {
       url: text('url'),
       method: text('method'),

@@ -29,7 +29,8 @@ function Importing({ path, file }: { path: string; file: File }) {
 
 export function Import(): JSX.Element {
   const { choices, nameOf } = useClientNames()
-  const [own, filters] = [useOwnClient(), useFilters('client_id')]
+  const own = useOwnClient()
+  const filters = useFilters('client_id')
   const client_id = own ?? filters.client_id
   const [file, setFile] = useState<File>()
   // Fixed when the import starts, so that nothing on the page can change it or start it again.

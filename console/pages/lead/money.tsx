@@ -11,7 +11,8 @@ import { ReturnFields, returnIn } from '../billing/returns.js'
 
 /** What a lead was charged, and its return. */
 export function LeadMoney({ id, onChanged }: { id: string; onChanged: () => void }): JSX.Element | null {
-  const [seesMoney, manages] = [useSeesMoney(), useCan()('billing:manage')]
+  const seesMoney = useSeesMoney()
+  const manages = useCan()('billing:manage')
   const charge = useLoad<{ charge: Charge | null }>(seesMoney && `leads/${id}/charge`).data?.charge
   const returns = useList<Return>((seesMoney || manages) && `returns?lead_id=${id}`)
   const [made] = returns.data ?? []

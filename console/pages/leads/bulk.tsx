@@ -63,7 +63,8 @@ function Action({ leads, verb, title, danger, request, onDone, children }: Actio
 }
 
 export function BulkActions(props: Props): JSX.Element {
-  const [can, { what }] = [useCan(), props]
+  const can = useCan()
+  const { what } = props
   const destinations = useList<Destination>(can(...FOR_DESTINATIONS) && 'destinations?limit=100').data ?? []
   return (
     <div class="actions">

@@ -30,7 +30,8 @@ function NotListed({ filters }: { filters: Chosen }) {
       `stats${query({ from, to, client_id, source, campaign, group_by: 'status' })}`,
   ).data?.totals
   if (!totals) return null
-  const [refused, deleted] = [totals.received - totals.accepted, totals.withdrawn + totals.erased]
+  const refused = totals.received - totals.accepted
+  const deleted = totals.withdrawn + totals.erased
   return (
     <>
       {refused > 0 && (
@@ -45,7 +46,8 @@ function NotListed({ filters }: { filters: Chosen }) {
 }
 
 function useColumns(onOpen: () => void): TableColumn<Lead>[] {
-  const [{ nameOf }, own] = [useClientNames(), useOwnClient()]
+  const { nameOf } = useClientNames()
+  const own = useOwnClient()
   const name = (lead: Lead) => (
     <>
       <a href={`/console/leads/${lead.id}`} onClick={onOpen}>
@@ -64,7 +66,9 @@ function useColumns(onOpen: () => void): TableColumn<Lead>[] {
 }
 
 export function Leads(): JSX.Element {
-  const [{ url }, filters, can] = [useLocation(), useFilters(...FILTERS), useCan()]
+  const { url } = useLocation()
+  const filters = useFilters(...FILTERS)
+  const can = useCan()
   const path = `leads${query({ count: 'true', ...filters })}`
   const leads = useList<Lead>(path, place.url === url ? place.page : undefined)
   useEffect(() => {

@@ -45,7 +45,8 @@ const asDay = (text = '') =>
 
 function Period({ range, client_id }: { range: Range; client_id?: string }) {
   const scopeOf = ([created_from, created_to]: Range): Scope => ({ created_from, created_to, client_id })
-  const [scope, earlier] = [scopeOf(range), rangeBefore(range)]
+  const scope = scopeOf(range)
+  const earlier = rangeBefore(range)
   const before = useLoad<Stats>(statsPath(scopeOf(earlier), 'status')).data?.totals
   const readsLeads = useCan()('leads:read')
   const toDay = ({ key, accepted, received }: Stats['data'][number]) => {
@@ -98,7 +99,9 @@ function Period({ range, client_id }: { range: Range; client_id?: string }) {
 }
 
 export function Overview(): JSX.Element {
-  const [me, filters, usual] = [useContext(Session), useFilters('from', 'to', 'client_id'), usualRanges()]
+  const me = useContext(Session)
+  const filters = useFilters('from', 'to', 'client_id')
+  const usual = usualRanges()
   const to = asDay(filters.to) ?? today()
   const range: Range = [asDay(filters.from) ?? addDays(to, -29), to]
   const health = useLoad<Health>(useCan()(...FOR_DESTINATIONS) && 'destinations/health').data

@@ -95,7 +95,7 @@ export class LdapDirectory implements Directory {
       attributes: ['1.1'],
     })
     const groups = [...valuesOf(entry, 'memberOf'), ...listing.searchEntries.map((group) => group.dn)]
-    const [id = dn] = [...valuesOf(entry, 'objectGUID'), ...valuesOf(entry, 'entryUUID')]
+    const id = valuesOf(entry, 'objectGUID')[0] ?? valuesOf(entry, 'entryUUID')[0] ?? dn
     return { dn, id, username, groups, voucher: username }
   }
 

@@ -78,7 +78,8 @@ export class OidcDirectory implements Directory {
 
   /** By the refresh token if there is one, and else by the access token while that lasts. */
   async recheck(stored: string): Promise<Member | undefined> {
-    const [oidc, voucher] = [await library(), JSON.parse(stored) as Voucher]
+    const oidc = await library()
+    const voucher = JSON.parse(stored) as Voucher
     try {
       const { refresh_token } = voucher
       return await this.memberFor(
@@ -99,7 +100,8 @@ export class OidcDirectory implements Directory {
     tokens?: TokenEndpointResponse & TokenEndpointResponseHelpers,
     earlier?: Voucher,
   ): Promise<Member> {
-    const [oidc, provider] = [await library(), await this.provider()]
+    const oidc = await library()
+    const provider = await this.provider()
     let claims: Fields = { ...tokens?.claims() }
     const { access_token = '', refresh_token } = { ...earlier, ...tokens }
     const sub = typeof claims.sub === 'string' ? claims.sub : (earlier?.sub ?? '')

@@ -29,7 +29,8 @@ function stepOf(secret: string, token: string): number | undefined {
  * many addresses, nor many instances, nor guessing at once gets more of them.
  */
 export async function takeCode({ db, vault }: Access, user_id: string, typed: string): Promise<boolean> {
-  const [now, code] = [fromNow(0), bare(typed)]
+  const now = fromNow(0)
+  const code = bare(typed)
   const factor = db.updateTable('second_factors').where('user_id', '=', user_id)
   const doublings = sql`least(failures + 1 - ${FREE_GUESSES}, ${MOST_DOUBLINGS})`
   const counted = await factor
@@ -57,7 +58,8 @@ export async function takeCode({ db, vault }: Access, user_id: string, typed: st
     )
   }
 
-  const [step, hash] = [stepOf(vault.open(counted.sealed_secret), code), hashSecret(code)]
+  const step = stepOf(vault.open(counted.sealed_secret), code)
+  const hash = hashSecret(code)
   const using =
     step === undefined
       ? factor

@@ -34,7 +34,8 @@ export async function signIn(
   settings: MemberSettings,
   ldap?: LdapDirectory,
 ): Promise<string | undefined> {
-  const [{ db }, username] = [access, typed.username.trim().toLowerCase()]
+  const { db } = access
+  const username = typed.username.trim().toLowerCase()
   const user = await db
     .selectFrom('users')
     .selectAll()

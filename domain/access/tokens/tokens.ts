@@ -181,7 +181,8 @@ export class Tokens {
   private async issue(client: Client, granted: string[], refresh: RefreshToken): Promise<IssuedTokens> {
     const { PUBLIC_URL, ACCESS_TOKEN_TTL } = this.settings
     const scope = granted.join(' ')
-    const [now, cnf] = [epochSeconds(), confirmationOf(refresh)]
+    const now = epochSeconds()
+    const cnf = confirmationOf(refresh)
     const accessToken = await this.jwt.sign(await this.access.current(), {
       iss: PUBLIC_URL,
       aud: PUBLIC_URL,

@@ -90,7 +90,8 @@ export class Ledger implements Follower {
 
   enter(parts: Partial<LedgerRow> & Pick<LedgerRow, 'kind' | 'client_id' | 'amount'>): LedgerRow {
     // The time is taken under the lock, so nothing that has waited for it can land in a month that is over.
-    const [now, { TIMEZONE, CURRENCY }] = [Date.now(), this.round.settings]
+    const now = Date.now()
+    const { TIMEZONE, CURRENCY } = this.round.settings
     const { month } = periodAt(now, TIMEZONE)
     const {
       kind,

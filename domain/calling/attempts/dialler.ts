@@ -92,7 +92,9 @@ function recording(report: Report & { lead_id?: string }): Job<Pick<CallResult, 
   const { actor, lead_id = '', phone, call_id } = report
   const spellings = phone ? spellingsOfPhone(phone) : []
   return (round) => {
-    const [leads, attempts, list] = [round.book(Leads), round.book(Attempts), round.book(DoNotCall)]
+    const leads = round.book(Leads)
+    const attempts = round.book(Attempts)
+    const list = round.book(DoNotCall)
     leads.ask(lead_id)
     if (phone) list.askToAdd([phone])
     return () => {

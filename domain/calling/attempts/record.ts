@@ -58,7 +58,9 @@ function listFlagged(round: Round, lead: LeadRow, actor: Actor): void {
 
 /** Enters a call on a lead that the round has, with all that follows from its result. */
 export function enterCall(round: Round, old: LeadRow, report: Report): Recorded {
-  const [leads, attempts, { actor, call_id = null }] = [round.book(Leads), round.book(Attempts), report]
+  const leads = round.book(Leads)
+  const attempts = round.book(Attempts)
+  const { actor, call_id = null } = report
   const earlier = call_id ? attempts.find(old.id, call_id) : undefined
   const code = findCode(attempts.codes, report.result)
   if (earlier) {
@@ -76,7 +78,8 @@ export function enterCall(round: Round, old: LeadRow, report: Report): Recorded 
   const sentAt = timeOf('at', report.at, round.settings.TIMEZONE) ?? now
   if (sentAt > now + CLOCK_SKEW) throw invalidField('at', 'is in the future')
   const callback = timeOf('callback_at', report.callback_at, old.zones[0] ?? round.settings.TIMEZONE)
-  const [at, callback_at] = [iso(Math.min(sentAt, now)), callback === undefined ? null : iso(callback)]
+  const at = iso(Math.min(sentAt, now))
+  const callback_at = callback === undefined ? null : iso(callback)
 
   const { work, status } = afterCall(old, { at, callback_at, code, holder: holderOf(actor, report.agent) })
   const revised = { ...old, work, status, status_reason: status === old.status ? old.status_reason : null }
@@ -119,7 +122,8 @@ export function recordAttempt(
   // Text that PostgreSQL refuses would fail the whole round.
   const report = { ...(scrub(sent, []) as NewAttempt), actor, settings }
   return writer.run((round) => {
-    const [leads, attempts] = [round.book(Leads), round.book(Attempts)]
+    const leads = round.book(Leads)
+    const attempts = round.book(Attempts)
     leads.ask(id)
     if (report.call_id && KEY_SHAPES.uuid.test(id)) attempts.ask(id, report.call_id)
     return () => {

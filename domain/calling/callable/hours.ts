@@ -31,7 +31,8 @@ export class Timetable {
       const clock = `${String(time.hour).padStart(2, '0')}:${String(time.minute).padStart(2, '0')}`
       const isWithin = ([from = '', until = '']: string[]) => clock >= from && clock < until
       if (!isWithin([this.hours.CALL_FROM, this.hours.CALL_UNTIL])) return undefined
-      const [day, date] = [WEEKDAYS[time.weekday - 1] ?? 'mon', time.toISODate() ?? '']
+      const day = WEEKDAYS[time.weekday - 1] ?? 'mon'
+      const date = time.toISODate() ?? ''
       for (const rule of rules) {
         if ((rule.hours && !rule.hours[day]?.some(isWithin)) || (rule.holidays && this.isHoliday(rule, date)))
           closed.add(rule)
@@ -64,7 +65,10 @@ export class Timetable {
       const first = moments
         .sort((a, b) => a - b)
         .find((at) => at > from && at < (best ?? Infinity) && isOpen(at))
-      if (first !== undefined) [best, last] = [first, Math.min(last, days + 1)]
+      if (first !== undefined) {
+        best = first
+        last = Math.min(last, days + 1)
+      }
     }
     return best
   }

@@ -135,7 +135,8 @@ export async function importDoNotCall(
 
   for (const { table, isCaption, numbersIn, selection } of chosen) {
     const unwritten: Parameters<typeof write>[0] = []
-    const [sheet, skippedBefore] = [plans.length > 1 ? table.sheet.name : undefined, result.skipped]
+    const sheet = plans.length > 1 ? table.sheet.name : undefined
+    const skippedBefore = result.skipped
     for await (const rows of dataRows(table)) {
       for (const row of rows.filter((one) => !isCaption(one))) {
         if (selection?.takes(cellsOf(row)) === false) result.skipped++

@@ -30,7 +30,8 @@ export async function settleOptOut(
   const { phones, lead_ids, alone } = found(rejection?.opt_out ?? undefined, 'waiting opt-out')
 
   await writer.run((round) => {
-    const [leads, doNotCall] = [round.book(Leads), round.book(DoNotCall)]
+    const leads = round.book(Leads)
+    const doNotCall = round.book(DoNotCall)
     doNotCall.askToAdd(phones)
     for (const leadId of lead_ids) leads.ask(leadId)
     return () => {

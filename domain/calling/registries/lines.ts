@@ -44,7 +44,8 @@ async function* readText(
   onNumber: OnNumber,
 ): AsyncGenerator<void> {
   const code = getCountryCallingCode(country)
-  let [line, rest] = [0, '']
+  let line = 0
+  let rest = ''
   let decoder: ReturnType<typeof iconv.getDecoder> | undefined
 
   function readSlowly(text: string): void {
@@ -63,7 +64,10 @@ async function* readText(
 
   /** Nearly every line of the US registry is "202,5550143", and there are hundreds of millions. */
   function readLines(text: string): string {
-    let [start, value, digits, isPlain] = [0, 0, 0, code === '1']
+    let start = 0
+    let value = 0
+    let digits = 0
+    let isPlain = code === '1'
     for (let at = 0; at < text.length; at++) {
       const unit = text.charCodeAt(at)
       if (unit >= 48 && unit <= 57) {

@@ -26,9 +26,11 @@ export interface Load {
 /** Sorted numbers as rows of `block` and `lines`, some at a time. */
 function* blocksOf(numbers: Float64Array): Generator<ReturnType<typeof sql>> {
   for (let at = 0; at < numbers.length;) {
-    const [blocks, lines] = [[] as number[], [] as string[]]
+    const blocks: number[] = []
+    const lines: string[] = []
     for (const end = Math.min(numbers.length, at + NUMBERS_IN_A_STATEMENT); at < end;) {
-      const [block, own] = [Math.floor((numbers[at] ?? 0) / BLOCK), [] as number[]]
+      const block = Math.floor((numbers[at] ?? 0) / BLOCK)
+      const own: number[] = []
       for (; at < numbers.length && (numbers[at] ?? 0) < (block + 1) * BLOCK; at++) {
         if (numbers[at] !== numbers[at - 1]) own.push((numbers[at] ?? 0) - block * BLOCK)
       }

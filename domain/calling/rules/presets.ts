@@ -24,7 +24,8 @@ const state = (
   hours: Hours,
   more?: Partial<NewRule>,
 ): NewRule => ({ name, country: 'US', region, hours, source, ...more })
-const [HOLIDAYS, THREE_A_DAY] = [{ holidays: true }, { max_attempts: 3, per_hours: 24 }]
+const HOLIDAYS = { holidays: true }
+const THREE_A_DAY = { max_attempts: 3, per_hours: 24 }
 
 const RULES = {
   us: [

@@ -33,7 +33,8 @@ export function createRule(db: Db, actor: Actor, settings: NewRule): Promise<Rul
 /** Adds the preset's rules, but for those that are there already under their name and place, edited or not. */
 export function addPreset(db: Db, actor: Actor, preset: Preset): Promise<Rule[]> {
   return changeCalling(db, actor, async (trx, record) => {
-    const [stored, rules] = [await allRules(trx), [] as Rule[]]
+    const stored = await allRules(trx)
+    const rules: Rule[] = []
     for (const rule of presetRules(preset)) {
       rules.push(
         stored.find((one) => one.name === rule.name && placeOf(one) === placeOf(rule)) ??

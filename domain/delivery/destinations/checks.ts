@@ -103,7 +103,8 @@ export async function checkSettings(
   secrets: Secrets,
   addresses: AddressRules,
 ): Promise<void> {
-  const [optOut, { oauth }] = [optOutExchange(settings), settings]
+  const optOut = optOutExchange(settings)
+  const { oauth } = settings
   await addresses.check(settings.url)
   if (optOut) await addresses.check(optOut.url, 'opt_out.url')
   if (oauth) await addresses.check(oauth.token_url, 'oauth.token_url')

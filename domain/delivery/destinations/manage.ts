@@ -91,7 +91,8 @@ export async function createDestination(
 ): Promise<Destination> {
   const { secrets: given, ...rest } = sent
   const secrets = merged<string>({}, given)
-  const [id, settings] = [prefixedId('dst'), fromPreset(rest, secrets)]
+  const id = prefixedId('dst')
+  const settings = fromPreset(rest, secrets)
   await checkSettings(settings, secrets, addresses)
   await withLock(access.db, 'leads', async (trx) => {
     if ((await live(trx).execute()).length >= MAX_DESTINATIONS)
@@ -115,10 +116,8 @@ export async function updateDestination(
 ): Promise<Destination> {
   const { secrets: given, ...changes } = sent
   const before = await storedDestination(access.db, id)
-  const [settings, secrets] = [
-    { ...before.settings, ...changes },
-    merged<string>(secretsOf(access.vault, before), given),
-  ]
+  const settings = { ...before.settings, ...changes }
+  const secrets = merged<string>(secretsOf(access.vault, before), given)
   // It can always be switched off, even if its address is no longer allowed.
   if (Object.keys(sent).join() !== 'disabled' || !sent.disabled)
     await checkSettings(settings, secrets, addresses)

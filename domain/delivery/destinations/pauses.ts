@@ -39,7 +39,8 @@ export function afterAnswers(
       denials: 0,
     }
 
-  const [failures, denials] = [state.failures + 1, state.denials + denied.length]
+  const failures = state.failures + 1
+  const denials = state.denials + denied.length
   const wait =
     denied.length > 0
       ? FIRST_WAIT_AFTER_DENIAL_MS * 3 ** (denials - 1)

@@ -13,7 +13,8 @@ function reviewing(id: string, leadIds: string[]): Job<void> {
     return () => {
       const route = handoffs.routes.find(id)
       for (const leadId of leadIds) {
-        const [handoff, lead] = [handoffs.find(leadId, id), leads.find(leadId)]
+        const handoff = handoffs.find(leadId, id)
+        const lead = leads.find(leadId)
         if (!route || !lead || handoff?.state !== 'pending') continue
         const isPassed = !handoff.may_have_arrived && handoffs.passOn(lead, route, handoff.urgency)
         if (!isPassed && !route.deleted && !isGivenUp(handoff, route, round.now)) {

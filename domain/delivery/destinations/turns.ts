@@ -39,7 +39,8 @@ export interface Claims {
 }
 
 export function openBooks(round: Round, leadIds: string[]): [Leads, Handoffs] {
-  const [leads, handoffs] = [round.book(Leads), round.book(Handoffs)]
+  const leads = round.book(Leads)
+  const handoffs = round.book(Handoffs)
   for (const id of leadIds) {
     leads.ask(id)
     handoffs.ask(id)
@@ -63,7 +64,8 @@ export function claiming(id: string, revision: string, due: Due[]): Job<Claims |
       const isProven = route.state.answered_at !== null && route.state.paused_since === null
       const claims: Claim[] = []
       for (const { lead_id, bar } of due.slice(0, isProven ? route.settings.at_once : 1)) {
-        const [handoff, lead] = [handoffs.find(lead_id, id), leads.find(lead_id)]
+        const handoff = handoffs.find(lead_id, id)
+        const lead = leads.find(lead_id)
         if (!handoff?.next_attempt_at || Date.parse(handoff.next_attempt_at) > Date.now()) continue
         const [phone] = handoff.opt_out_phones ?? []
         if (phone && !route.settings.opt_out) {
@@ -115,11 +117,9 @@ function settleLead(
   claim: Claim,
   answer: Answer,
 ): void {
-  const [route, { verdict }, now] = [
-    handoffs.routes.find(handoff.destination_id) as Route,
-    answer,
-    Date.now(),
-  ]
+  const route = handoffs.routes.find(handoff.destination_id) as Route
+  const { verdict } = answer
+  const now = Date.now()
   // A reply can echo the lead, which may have been erased while it was on its way.
   const [reason, reference] = lead ? [answer.reason, answer.reference] : [null, null]
   // With no idempotency key to go by, a duplicate of a request that may have arrived is that request.
@@ -164,7 +164,8 @@ export function settling(id: string, { revision, until, claims }: Claims, answer
       const route = handoffs.routes.find(id)
       if (!route) return
       claims.forEach((claim, index) => {
-        const [handoff, answer] = [handoffs.find(claim.lead_id, id), answers[index] as Answer]
+        const handoff = handoffs.find(claim.lead_id, id)
+        const answer = answers[index] as Answer
         if (handoff && claim.kind === 'opt_out') settleOptOut(handoffs, handoff, claim, answer)
         else if (handoff) settleLead(handoffs, handoff, leads.find(claim.lead_id), claim, answer)
       })

@@ -60,7 +60,8 @@ export class Caps implements Book {
   }
 
   questions(): Question[] {
-    const [clients, { day, monthStart }] = [[...this.asked], this.period]
+    const clients = [...this.asked]
+    const { day, monthStart } = this.period
     return unlessEmpty(clients, () => ({
       rows: sql`select client_id, coalesce(sum(accepted) filter (where day = ${day}), 0) as day, sum(accepted) as month
         from cap_usage where client_id = any(${clients}) and day >= ${monthStart} group by client_id`,

@@ -57,7 +57,8 @@ export class Rejections implements Book {
   /** For a stored lead's opt-out that the centre is to be shown. */
   addOptOut(lead: LeadRow, opt_out: WaitingOptOut): void {
     const { client_id, test, first_name, last_name, phone, alt_phone, email } = lead
-    const [id, data] = [timeId(this.round.now), { first_name, last_name, phone, alt_phone, email }]
+    const id = timeId(this.round.now)
+    const data = { first_name, last_name, phone, alt_phone, email }
     this.added.set(id, {
       id,
       client_id,
@@ -76,7 +77,8 @@ export class Rejections implements Book {
   }
 
   writes(): Statement[] {
-    const [added, { removed }] = [[...this.added.values()], this]
+    const added = [...this.added.values()]
+    const { removed } = this
     return [
       ...unlessEmpty(added, () => sql`insert into rejections select * from ${rowsOf('rejections', added)}`),
       ...unlessEmpty(removed, () => sql`delete from rejections where id = any(${removed})`),

@@ -10,7 +10,8 @@ import { guardChange } from './guard.js'
 /** Removes the person's data from every table. Bare events, the counts and any do-not-call entry remain. */
 export function eraseLead(writer: Writer, actor: Actor, id: string, expected?: Preconditions): Promise<void> {
   return writer.run((round) => {
-    const [leads, erasures] = [round.book(Leads), round.book(Erasures)]
+    const leads = round.book(Leads)
+    const erasures = round.book(Erasures)
     leads.ask(id)
     erasures.ask(id)
     return () => {

@@ -6,7 +6,7 @@ import { fieldProblem, found, Problem, type FieldNote, type ProblemCode } from '
 import { Audit } from '#domain/leads/books/audit.js'
 import { DoNotCall } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
-import { holds, unmet } from '#domain/leads/conditions.js'
+import { matches, unmet } from '#domain/leads/conditions.js'
 import type { Preconditions } from '#domain/leads/preconditions.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import type { Job } from '#domain/leads/writer/writer.js'
@@ -77,7 +77,7 @@ function checkContacts(round: Round, actor: Actor, lead: LeadRow, changes: Chang
 /** A lead that met its client's conditions cannot be changed, by that client, into one that does not. */
 function checkConditions(old: LeadRow, lead: LeadRow, { accept_if }: Client): void {
   const errors = unmet(
-    accept_if.filter((condition) => holds(condition, old)),
+    accept_if.filter((condition) => matches(condition, old)),
     lead,
   )
   if (errors.length > 0) throw fieldProblem(errors)

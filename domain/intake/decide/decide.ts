@@ -77,7 +77,8 @@ export class Admission {
 
   /** A provisional refusal is given again, and not counted again, for as long as its cause lasts. */
   decideAgain(entrant: Entrant, earlier: Remembered, idempotency: Idempotency): Decision {
-    const [{ lead }, refusal] = [entrant, earlier.outcome as Provisional]
+    const { lead } = entrant
+    const refusal = earlier.outcome as Provisional
     const cause =
       refusal.outcome === 'cap_reached'
         ? this.caps.refusalOf(lead, this.sender.owner)
@@ -128,7 +129,8 @@ export function newLeads(
     const entrants = submissions.map((submission) => admission.ask(submission))
     if (!idempotency) return () => entrants.map((entrant) => admission.decide(entrant).outcome)
 
-    const [answers, { client_id }] = [round.book(Answers), sender.owner]
+    const answers = round.book(Answers)
+    const { client_id } = sender.owner
     answers.ask(client_id, idempotency)
     return () => {
       const remembered = answers.of(client_id, idempotency)

@@ -28,12 +28,14 @@ export function passOnOptOut(
     .map((field) => all.filter(({ matched_on }) => matched_on === field))
     .filter((some) => some.length <= MAX_OF_ONE_PERSON)
     .flat()
-  const [own, others] = [new Set<string>(), new Set<string>()]
+  const own = new Set<string>()
+  const others = new Set<string>()
   for (const { lead_id, client_id } of matches)
     if (lead_id) (client_id === lead.client_id ? own : others).add(lead_id)
   for (const one of [...own].flatMap(stored)) leads.flag(one, actor)
 
-  const [sent, lead_ids] = [numbersOf(lead), [...others]]
+  const sent = numbersOf(lead)
+  const lead_ids = [...others]
   const isUncovered = matches.length < all.length || (all.length === 0 && !isStored)
   if (lead.test || !(others.size > 0 || (isUncovered && sent.length > 0))) return null
   // One that came by e-mail alone must still have numbers to list if those leads are deleted meanwhile.

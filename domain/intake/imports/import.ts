@@ -92,7 +92,8 @@ export async function openImport(
   const opened = await openLeadFile(file, { ...options, country: own.locale.country }, maps)
   const { table, total, columns, warnings, sheets } = opened
   const import_id = options.dryRun ? undefined : prefixedId('imp')
-  const [profile, shape] = [{ ...own, read: opened.readName }, shapeOf(table)]
+  const profile = { ...own, read: opened.readName }
+  const shape = shapeOf(table)
   // With phones and e-mails unmatched, only a row's place in the file can stop a second import of it.
   const digest = intake.settings.DUPLICATE_WINDOW_DAYS === 0 ? await digestOf(file) : undefined
 
@@ -118,7 +119,8 @@ export async function openImport(
         for (const { cells } of rows) for (const cell of cells) characters += cell.length
         if (batch.rows.length < ROWS_PER_WRITE && characters < CHARACTERS_PER_WRITE) continue
         yield batch
-        ;[batch, characters] = [{ rows: [], submissions: [] }, 0]
+        batch = { rows: [], submissions: [] }
+        characters = 0
       }
     }
     yield batch

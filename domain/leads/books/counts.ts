@@ -32,7 +32,8 @@ export class Counts implements Book {
     const { client_id, test } = lead
     const { now, time } = this.round
     const quarter = Math.floor((lead.created_at === time ? now : Date.parse(lead.created_at)) / QUARTER_HOUR)
-    const [source, campaign] = [label(lead.source), label(lead.campaign)]
+    const source = label(lead.source)
+    const campaign = label(lead.campaign)
     const key = `${quarter}\0${client_id}\0${test}\0${source}\0${campaign}\0${state}`
     let row = this.rows.get(key)
     if (!row) {

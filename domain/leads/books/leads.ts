@@ -153,7 +153,9 @@ export class Leads implements Book {
   writes(): Statement[] {
     const remaining = (ids: Set<string>) =>
       [...ids].flatMap((id) => this.rows.get(id) ?? []).map(withoutNulls)
-    const [added, changed, { removed, events }] = [remaining(this.added), remaining(this.changed), this]
+    const added = remaining(this.added)
+    const changed = remaining(this.changed)
+    const { removed, events } = this
     return [
       ...unlessEmpty(added, () => sql`insert into leads select * from ${rowsOf('leads', added)}`),
       ...unlessEmpty(

@@ -14,11 +14,15 @@ const END_OF_SHEET = /<\/(\w+:)?worksheet>/
 
 /** What follows the cells. Searching for their end is many times faster than parsing them. */
 async function* afterCells(bytes: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let [rest, isPast] = ['', false]
+  let rest = ''
+  let isPast = false
   for await (const piece of bytes) {
     let text = rest + piece.toString('latin1')
     const end = isPast || !text.includes('sheetData>') ? null : END_OF_CELLS.exec(text)
-    if (end) [text, isPast] = [text.slice(end.index + end[0].length), true]
+    if (end) {
+      text = text.slice(end.index + end[0].length)
+      isPast = true
+    }
     text = isPast ? text.replace(END_OF_SHEET, '') : text
     rest = text.slice(-40)
     if (isPast) yield Buffer.from(text.slice(0, -40), 'latin1')
@@ -34,7 +38,9 @@ export async function readExtras(zip: Zip, path: string): Promise<Extras> {
   let count = 0
   function open(name: string, attributes: Record<string, string>): void {
     const [first = '', last = first] = (attributes.ref ?? '').split(':')
-    const [row, column, lastRow] = [rowOf(first), columnOf(first), rowOf(last)]
+    const row = rowOf(first)
+    const column = columnOf(first)
+    const lastRow = rowOf(last)
     const target = name === 'hyperlink' ? relations.get(relationId(attributes))?.target : undefined
     if (!target && !(name === 'mergeCell' && lastRow > row)) return
     if (++count > MAX_LISTED)

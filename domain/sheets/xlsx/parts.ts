@@ -27,13 +27,15 @@ export async function* streamXml(
   fragment = false,
 ): AsyncGenerator<void> {
   const parser = new SaxesParser({ position: false, xmlns: false, fragment })
-  let [depth, sinceTag] = [0, 0]
+  let depth = 0
+  let sinceTag = 0
   parser.on('opentag', ({ name, attributes }) => {
     if (++depth > MAX_DEPTH) throw damaged(undefined)
     listener.open?.(localName(name), attributes)
   })
   parser.on('closetag', ({ name }) => {
-    ;[depth, sinceTag] = [depth - 1, 0]
+    depth--
+    sinceTag = 0
     listener.close?.(localName(name))
   })
   for (const event of ['text', 'cdata'] as const) parser.on(event, (text) => listener.text?.(text))

@@ -17,13 +17,16 @@ export async function sharedStrings(
   xml: AsyncIterable<Buffer>,
 ): Promise<(index: number) => string> {
   const file = closedWith(workbook, await scratchFile())
-  const [collector, offsets] = [new TextCollector(), [0]]
-  let [block, unwritten] = [[] as string[], '']
+  const collector = new TextCollector()
+  const offsets = [0]
+  let block: string[] = []
+  let unwritten = ''
 
   function endBlock(): void {
     const json = JSON.stringify(block)
     offsets.push((offsets.at(-1) ?? 0) + Buffer.byteLength(json))
-    ;[block, unwritten] = [[], unwritten + json]
+    block = []
+    unwritten += json
   }
   const pieces = streamXml(xml, {
     open: (name) => collector.mark(name, true),
@@ -43,7 +46,8 @@ export async function sharedStrings(
 
   const cache = new LRUCache<number, string[]>({ maxSize: CACHED_BYTES })
   function load(number: number): string[] {
-    const [start, end] = [offsets[number], offsets[number + 1]]
+    const start = offsets[number]
+    const end = offsets[number + 1]
     if (start === undefined || end === undefined) return []
     const bytes = Buffer.allocUnsafe(end - start)
     // The XML parser cannot wait, and the system has these bytes in its cache.

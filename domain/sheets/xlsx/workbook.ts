@@ -57,15 +57,20 @@ function cellText({ t: type, s: style }: Record<string, string>, raw: string, bo
 }
 
 async function* rowsOf(book: Workbook, path: string, { merges, links }: Extras): AsyncGenerator<Row[]> {
-  const [rows, collector, merged] = [[] as Row[], new TextCollector(), new MergedCells(book.zip.allowance)]
+  const rows: Row[] = []
+  const collector = new TextCollector()
+  const merged = new MergedCells(book.zip.allowance)
   let row: Row = { number: 0, cells: [] }
   let cell: Record<string, string> = {}
-  let [column, rowCharacters, sheetCharacters] = [-1, 0, 0]
+  let column = -1
+  let rowCharacters = 0
+  let sheetCharacters = 0
 
   function openRow({ r, hidden }: Record<string, string>): void {
     const number = Number(r) || row.number + 1
     row = { number, cells: [], isHidden: isTrue(hidden), links: links.get(number) }
-    ;[column, rowCharacters] = [-1, 0]
+    column = -1
+    rowCharacters = 0
     for (const range of merges.get(number) ?? []) merged.add(number, range.column, range.lastRow)
   }
 
@@ -92,8 +97,10 @@ async function* rowsOf(book: Workbook, path: string, { merges, links }: Extras):
   const listener: XmlListener = {
     open(name, attributes) {
       if (name === 'row') openRow(attributes)
-      else if (name === 'c') [cell, column] = [attributes, attributes.r ? columnOf(attributes.r) : column + 1]
-      else collector.mark(name, true)
+      else if (name === 'c') {
+        cell = attributes
+        column = attributes.r ? columnOf(attributes.r) : column + 1
+      } else collector.mark(name, true)
     },
     text: (text) => collector.add(text),
     close(name) {

@@ -26,7 +26,8 @@ function placesOfAddress(lead: Whereabouts, home: string, byPhone: string[]): st
     return region ? [`${region.country}-${region.code}`] : country ? [country] : []
   }
   const [name, code] = regionAndCodeOf(lead)
-  const [region, zip] = [name && findRegion(name), code && country !== 'CA' && placeOfZip(code)]
+  const region = name && findRegion(name)
+  const zip = code && country !== 'CA' && placeOfZip(code)
   return [region && `${region.country}-${region.code}`, zip && `US-${zip.state}`, country].filter(
     (place): place is string => !!place,
   )

@@ -1,7 +1,9 @@
 import data from './phone-zones.json' with { type: 'json' }
 import { distinctClocks } from './same-clock.js'
 
-const [ET, CT, MT] = ['America/New_York', 'America/Chicago', 'America/Denver']
+const ET = 'America/New_York'
+const CT = 'America/Chicago'
+const MT = 'America/Denver'
 
 // Area codes that reach into a zone which libphonenumber does not give them.
 const ALSO: Record<string, string[]> = {

@@ -17,7 +17,8 @@ const byPrefix = new Map<string, typeof RANGES>()
 /** A ZIP code's state, and every zone that it may reach into. */
 export function placeOfZip(code: string): { state: string; zones: string[] } | undefined {
   if (!isZip(code)) return undefined
-  const [zip, prefix] = [code.slice(0, 5), code.slice(0, 3)]
+  const zip = code.slice(0, 5)
+  const prefix = code.slice(0, 3)
   if (!byPrefix.has(prefix))
     byPrefix.set(
       prefix,

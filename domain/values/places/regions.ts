@@ -1,7 +1,12 @@
 import { placeKey, squash } from '../fold.js'
 
-const [ET, CT, MT, PT] = ['America/New_York', 'America/Chicago', 'America/Denver', 'America/Los_Angeles']
-const [HALIFAX, TORONTO, WINNIPEG] = ['America/Halifax', 'America/Toronto', 'America/Winnipeg']
+const ET = 'America/New_York'
+const CT = 'America/Chicago'
+const MT = 'America/Denver'
+const PT = 'America/Los_Angeles'
+const HALIFAX = 'America/Halifax'
+const TORONTO = 'America/Toronto'
+const WINNIPEG = 'America/Winnipeg'
 const EDMONTON = 'America/Edmonton'
 
 type Entry = [names: string, ...zones: string[]]

@@ -77,7 +77,8 @@ const statements: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      const [db, { client_id, month }] = [readerFor(request), request.params]
+      const db = readerFor(request)
+      const { client_id, month } = request.params
       const statement = await getStatement(db, access, request.actor, client_id, month, settings.CURRENCY)
       if (!request.query.format && preferredType(request, ['application/json', 'text/csv']) !== 'text/csv')
         return statement
@@ -127,7 +128,8 @@ const statements: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request) => {
-      const [db, { actor }] = [readerFor(request), request]
+      const db = readerFor(request)
+      const { actor } = request
       demand(actor, 'leads:read')
       const [lead] = await withCharges(
         db,

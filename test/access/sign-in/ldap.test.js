@@ -7,7 +7,8 @@ import { newCertificate } from '../../support/certificate.js'
 import { scratchFolder } from '../../support/database.js'
 import { background, needs, run } from '../../support/processes.js'
 
-const [slapd, ldapmodify] = [needs('slapd'), needs('ldapmodify')]
+const slapd = needs('slapd')
+const ldapmodify = needs('ldapmodify')
 const BASE = 'dc=example,dc=com'
 const LOCAL_PASSWORD = 'a local password'
 
@@ -17,8 +18,10 @@ const group = (cn, ...uids) =>
   `dn: cn=${cn},${BASE}\nobjectClass: groupOfNames\n${uids.map((uid) => `member: uid=${uid},${BASE}\n`).join('')}`
 
 async function startDirectory(t) {
-  const [folder, { cert, key }] = [scratchFolder(), await newCertificate()]
-  const [plain, secure] = [`ldap://127.0.0.1:${await freePort()}`, `ldaps://127.0.0.1:${await freePort()}`]
+  const folder = scratchFolder()
+  const { cert, key } = await newCertificate()
+  const plain = `ldap://127.0.0.1:${await freePort()}`
+  const secure = `ldaps://127.0.0.1:${await freePort()}`
   mkdirSync(join(folder, 'data'))
   // It takes a bind with an empty password, as Active Directory does.
   const settings = [
@@ -113,10 +116,8 @@ t.test('staff sign in through slapd', { skip: slapd.skip || ldapmodify.skip }, a
   })
 
   await t.test('a session follows the directory: a new group, and leaving', async (t) => {
-    const [ben, dev] = [
-      await sessionOf(gate, 'ben', 'ben-password'),
-      await sessionOf(gate, 'dev', 'dev-password'),
-    ]
+    const ben = await sessionOf(gate, 'ben', 'ben-password')
+    const dev = await sessionOf(gate, 'dev', 'dev-password')
     await directory.change(
       `dn: cn=admins,${BASE}\nchangetype: modify\nadd: member\nmember: uid=ben,${BASE}\n`,
       `dn: uid=dev,${BASE}\nchangetype: delete\n`,

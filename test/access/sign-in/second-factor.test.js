@@ -14,7 +14,8 @@ import { leadgate, needs, run } from '../../support/processes.js'
 
 const { path: oathtool, skip } = needs('oathtool')
 const gate = await startApp(t, { SECOND_FACTOR_ROLES: 'admin' })
-const [admin, other] = [await gate.client('admin'), await gate.another()]
+const admin = await gate.client('admin')
+const other = await gate.another()
 
 const codeFor = async (secret, inSeconds = 0) =>
   (
@@ -75,11 +76,9 @@ t.test(
 t.test('a user sees and ends their own sessions, and nobody else’s', async (t) => {
   for (const username of ['cleo', 'dev'])
     await admin.post('users', { username, role: 'agent', password: PASSWORD })
-  const [desk, home, dev] = [
-    await sessionOf(gate, 'cleo', PASSWORD),
-    await sessionOf(gate, 'cleo', PASSWORD),
-    await sessionOf(gate, 'dev', PASSWORD),
-  ]
+  const desk = await sessionOf(gate, 'cleo', PASSWORD)
+  const home = await sessionOf(gate, 'cleo', PASSWORD)
+  const dev = await sessionOf(gate, 'dev', PASSWORD)
   const { data } = (await desk.get('me/sessions')).body
   t.hasStrict(data, [{ current: false, ip: '127.0.0.1' }, { current: true }])
   const path = `me/sessions/${data[0].id}`

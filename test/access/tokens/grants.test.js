@@ -100,7 +100,8 @@ t.test(
 )
 
 t.test("a client can neither use, revoke nor introspect another's tokens", async (t) => {
-  const [acme, rival] = [await partner(), await partner()]
+  const acme = await partner()
+  const rival = await partner()
   t.equal((await refresh(rival, acme.tokens.refresh_token)).body.error, 'invalid_grant')
   for (const token of [acme.tokens.access_token, acme.tokens.refresh_token]) {
     t.strictSame((await oauth('introspect', rival, { token })).body, { active: false })
@@ -126,7 +127,8 @@ t.test('a revoked access token is refused by another instance a second later', a
 
 t.test('a forged, expired, unsigned or foreign token is a 401', async (t) => {
   const { tokens } = await partner()
-  const [header, claims] = [decodeProtectedHeader(tokens.access_token), decodeJwt(tokens.access_token)]
+  const header = decodeProtectedHeader(tokens.access_token)
+  const claims = decodeJwt(tokens.access_token)
   const [stored] = await gate.sql('select * from token_keys')
   const ownKey = createPrivateKey(gate.app.access.vault.open(stored.sealed_private_key))
   const signed = (changes, key = ownKey, more = {}) =>

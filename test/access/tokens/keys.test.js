@@ -6,7 +6,8 @@ import { atTime, basic, FORM, listen, phone, startApp, tally } from '../../suppo
 import { pythonWithAuthlib, run } from '../../support/processes.js'
 
 const gate = await startApp(t, { WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1', AUTH_FAILURES_PER_MINUTE: '1000' })
-const [admin, other] = [await gate.client('admin'), await gate.another()]
+const admin = await gate.client('admin')
+const other = await gate.another()
 const TOKEN_URL = `${gate.url}/oauth/token`
 
 async function newKey(alg = 'ES256') {
@@ -44,7 +45,8 @@ const withAssertion = async (client_assertion, at) =>
 
 for (const alg of ['ES256', 'RS256', 'PS256']) {
   t.test(`openid-client uses private_key_jwt and DPoP with ${alg}`, async (t) => {
-    const [key, proofKey] = [await newKey(alg), await newKey(alg)]
+    const key = await newKey(alg)
+    const proofKey = await newKey(alg)
     const { client_id } = await newClient({
       jwks: { keys: [(await newKey(alg)).jwk, key.jwk] },
       allow_secret: false,
@@ -126,7 +128,8 @@ t.test('an assertion is taken once across instances, and only if all of it is ri
 })
 
 t.test("a key set's URL is fetched seldom, under the webhooks' rules, and again for a new key", async (t) => {
-  const [first, second] = [await newKey(), await newKey('RS256')]
+  const first = await newKey()
+  const second = await newKey('RS256')
   const site = { keys: [first.jwk], fetches: 0 }
   const client = await newClient({
     jwks_uri: await listen(t, (_, reply) =>
@@ -148,7 +151,9 @@ t.test("a key set's URL is fetched seldom, under the webhooks' rules, and again 
 })
 
 t.test('a bound token is worth nothing without its key, and a proof is taken once', async (t) => {
-  const [key, thief, client] = [await newKey(), await newKey(), await gate.partner()]
+  const key = await newKey()
+  const thief = await newKey()
+  const client = await gate.partner()
   const authorization = basic(client.client_id, client.client_secret)
   const { access_token, refresh_token } = await ask({}, { authorization, dpop: await proofOf(key) })
   const forMe = {

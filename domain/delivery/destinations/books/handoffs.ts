@@ -155,7 +155,8 @@ export class Handoffs implements Follower {
   }
 
   writes(): Statement[] {
-    const [inserted, updated] = [[...this.inserted], [...this.updated]]
+    const inserted = [...this.inserted]
+    const updated = [...this.updated]
     return [
       ...unlessEmpty(inserted, () => sql`insert into handoffs select * from ${rowsOf('handoffs', inserted)}`),
       ...unlessEmpty(

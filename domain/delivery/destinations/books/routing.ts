@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache'
 import type { DestinationState } from '#db/delivery-tables.js'
 import type { LeadRow } from '#db/tables.js'
 import { periodAt } from '#domain/base/periods.js'
-import { holds } from '#domain/leads/conditions.js'
+import { matches } from '#domain/leads/conditions.js'
 import {
   rowsOf,
   unlessEmpty,
@@ -53,7 +53,7 @@ export class Routes implements Book {
     if (this.all.size === 0) return []
     return [...this.all.values()].filter(
       ({ settings: { disabled, dials, when } }) =>
-        !disabled && !(dials && lead.phone === null) && when.every((condition) => holds(condition, lead)),
+        !disabled && !(dials && lead.phone === null) && when.every((condition) => matches(condition, lead)),
     )
   }
 
