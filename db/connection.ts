@@ -20,15 +20,8 @@ types.setTypeParser(NUMERIC, Number)
 types.setTypeParser(DATE, String)
 types.setTypeParser(TIMESTAMPTZ, (text: string) => parseTime(text).toISOString())
 
-/** Starts a statement that runs so often, and in so few shapes, that PostgreSQL should keep its plan. */
-export const KEEP_PLAN = '/* keep plan */'
-
-const planNames = new Map<string, string>()
-
-function planName(text: string): string {
-  if (!planNames.has(text)) planNames.set(text, `leadgate_${planNames.size}`)
-  return planNames.get(text) as string
-}
+// PostgreSQL keeps each prepared statement, with its plan, until the connection ends. The writer has about fifty.
+export const MAX_PREPARED = 100
 
 /** One connection to PostgreSQL. */
 export class Connection extends pg.Client {
@@ -37,8 +30,8 @@ export class Connection extends pg.Client {
   declare private readonly secretKey: number
 
   readonly openedAt = performance.now()
-  private keepsPlans = false
-  private hasSettings = false
+  /** The names of its prepared statements, by their text. Only the writer's connection has any, and not through a pooler. */
+  private prepared?: Map<string, string>
 
   constructor(url: string) {
     super({
@@ -50,30 +43,31 @@ export class Connection extends pg.Client {
       keepAliveInitialDelayMillis: 10_000,
       types,
     })
-    // A lost connection also fails its query. Unheard, the event would end the process.
+    // A lost connection also fails its query. Without a listener, the event would end the process.
     this.on('error', () => undefined)
   }
 
-  /** `settings` are those that each of its transactions would otherwise make for itself. */
-  async setUp(settings: string[] = []): Promise<void> {
+  /** `writerSettings` make it the writer's connection. Each of its transactions would otherwise set them for itself. */
+  async setUp(writerSettings?: string[]): Promise<void> {
     // pg reads times only in the ISO style. PgBouncer carries this setting from one transaction to the next.
     const text = `select pg_backend_pid() as pid, set_config('datestyle', 'ISO', false)`
     const { rows } = await this.query<{ pid: number }>({
       text,
       query_timeout: CONNECT_TIMEOUT_MS,
     } as pg.QueryConfig)
-    // A pooler may give each transaction another connection, which lacks the plans. It shows by making up the id.
-    this.keepsPlans = rows[0]?.pid === this.processID
+    // A pooler gives itself away by making up the process id. It may run each transaction on another server
+    // connection, which would have neither these settings nor the prepared statements.
+    if (rows[0]?.pid !== this.processID) return
     // Compiling a query, or starting workers for it, costs more than any query here, and takes cores from the writer.
-    const all = ['jit = off', 'max_parallel_workers_per_gather = 0', ...settings]
-    if (this.keepsPlans) await this.query(all.map((setting) => `set ${setting}`).join('; '))
-    this.hasSettings = this.keepsPlans && settings.length > 0
+    const settings = ['jit = off', 'max_parallel_workers_per_gather = 0', ...(writerSettings ?? [])]
+    await this.query(settings.map((setting) => `set ${setting}`).join('; '))
+    if (writerSettings) this.prepared = new Map()
   }
 
   run(text: string, values: readonly unknown[]): Promise<pg.QueryResult> {
-    if (this.hasSettings && text.startsWith('begin')) text = text.replace(/set local [^;]*;\s*/g, '')
-    const name = this.keepsPlans && text.startsWith(KEEP_PLAN) ? planName(text) : undefined
-    // Statements that are sent together go out in one write, and wake PostgreSQL once.
+    if (this.prepared && text.startsWith('begin')) text = text.replace(/set local [^;]*;\s*/g, '')
+    const name = values.length > 0 ? this.nameFor(text) : undefined
+    // Queries that are sent together go out in one write, and wake PostgreSQL once.
     const { stream } = this.connection
     stream.cork()
     process.nextTick(() => stream.uncork())
@@ -84,17 +78,24 @@ export class Connection extends pg.Client {
   }
 
   /**
-   * Has PostgreSQL stop what it is running here, and hangs up. Hanging up alone would not do: PostgreSQL notices
+   * Cancels the running query, and closes the connection. Closing alone would not do, because PostgreSQL notices
    * that only when it has an answer to send. The message is the protocol's CancelRequest, which poolers pass on.
    */
-  async abandon(): Promise<void> {
+  async cancelAndClose(): Promise<void> {
     const message = Buffer.alloc(16)
     const fields = [message.length, CANCEL_REQUEST_CODE, this.processID, this.secretKey]
     fields.forEach((field, index) => message.writeInt32BE(field, 4 * index))
     const { host, port } = this
-    const line = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host)
-    line.setTimeout(CANCEL_TIMEOUT_MS, () => line.destroy()).write(message)
-    await once(line.resume(), 'close').catch(() => undefined)
+    const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host)
+    socket.setTimeout(CANCEL_TIMEOUT_MS, () => socket.destroy()).write(message)
+    await once(socket.resume(), 'close').catch(() => undefined)
     this.connection.stream.destroy()
+  }
+
+  private nameFor(text: string): string | undefined {
+    const { prepared } = this
+    if (prepared && !prepared.has(text) && prepared.size < MAX_PREPARED)
+      prepared.set(text, `leadgate_${prepared.size}`)
+    return prepared?.get(text)
   }
 }

@@ -8,11 +8,11 @@ const OUTAGE_MESSAGES =
   /^(Connection terminated|timeout ex|Query read timeout|Client has encountered a conn|Client was closed)/
 
 /** A query that was given up on this side: it took too long, found no connection, or its caller left. */
-export class Unanswered extends Error {}
+export class QueryAbandoned extends Error {}
 
 /** The database is away or too busy: the same request may succeed later. */
 export function isOutage(error: unknown): boolean {
-  if (error instanceof Unanswered) return true
+  if (error instanceof QueryAbandoned) return true
   return OUTAGE_CODES.test(codeOf(error)) || (error instanceof Error && OUTAGE_MESSAGES.test(error.message))
 }
 

@@ -1,6 +1,6 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
-import { isOutage, isUnstorable, Unanswered } from '#db/failures.js'
+import { isOutage, isUnstorable, QueryAbandoned } from '#db/failures.js'
 import { OAuthError } from '#domain/access/tokens/tokens.js'
 import { Problem, PROBLEMS } from '#domain/base/problem.js'
 import { apiChallenges, clientChallenge } from './auth/challenge.js'
@@ -35,7 +35,7 @@ export function asProblem(error: unknown, request: FastifyRequest): Problem {
   if (isUnstorable(error))
     return new Problem('malformed', 'A value cannot be stored: a NUL, or a time out of range.')
 
-  const wasAbandoned = error instanceof Unanswered && request.socket.destroyed
+  const wasAbandoned = error instanceof QueryAbandoned && request.socket.destroyed
   if (!wasAbandoned) request.log.error({ err: error, route: request.routeOptions.url }, 'The request failed.')
   return isOutage(error)
     ? new Problem('unavailable', 'The database is away or too busy. Send the same request again.')

@@ -10,8 +10,8 @@ import { KEY_SHAPES } from '#domain/base/paging.js'
 import { found, invalidField, Problem } from '#domain/base/problem.js'
 import { Closed, Nullable, OneOf } from '#domain/base/schema.js'
 import { DAY } from '#domain/base/time.js'
-import { Attempts } from '#domain/calling/attempts/book.js'
 import { RETURN_REASONS } from '#domain/calling/attempts/return-reasons.js'
+import { ResultCodes } from '#domain/calling/books/result-codes.js'
 import { scrub } from '#domain/intake/map/scrub.js'
 import { Audit } from '#domain/leads/books/audit.js'
 import { Leads } from '#domain/leads/books/leads.js'
@@ -44,7 +44,8 @@ function returning(
 ): Job<ReturnRow | undefined> {
   return (round) => {
     const returns = round.book(Returns)
-    const { codes } = round.book(Attempts)
+    const codes = round.book(ResultCodes)
+    codes.ask()
     returns.ask(id)
     return () => {
       const { id: lead_id, client_id, created_at, work } = round.book(Leads).get(id, actor)
@@ -56,7 +57,7 @@ function returning(
           'return_window_closed',
           `This partner takes a lead back within ${terms.return_days} days of its arrival.`,
         )
-      const reason = sent.reason ?? codes.find(({ code }) => code === work?.result)?.return_reason
+      const reason = sent.reason ?? codes.all().find(({ code }) => code === work?.result)?.return_reason
       if (!reason) throw invalidField('reason', "is required, since the lead's call result gives none")
 
       const entry = returns.put({

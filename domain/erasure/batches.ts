@@ -5,7 +5,8 @@ import type { Actor } from '#domain/access/actor.js'
 import { Duplicates } from '#domain/intake/books/duplicates.js'
 import { Erasures } from '#domain/intake/books/erasures.js'
 import { Leads } from '#domain/leads/books/leads.js'
-import type { Removal, Round } from '#domain/leads/writer/round.js'
+import type { Removal } from '#domain/leads/writer/book.js'
+import type { Round } from '#domain/leads/writer/round.js'
 
 // A post waits for at most one such write.
 const AT_ONCE = 500
@@ -31,5 +32,5 @@ export async function* inBatches(db: Db, condition: Expression<SqlBool>): AsyncG
 export function removeLeadAlone(round: Round, lead: LeadRow, actor: Actor, how: Removal): void {
   round.book(Leads).remove(lead, actor, how)
   round.book(Erasures).addLeadAlone(lead)
-  round.book(Duplicates).leave(lead)
+  round.book(Duplicates).remove(lead)
 }

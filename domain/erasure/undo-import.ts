@@ -8,9 +8,9 @@ import { Ledger } from '#domain/billing/books/ledger.js'
 import { openBooks } from '#domain/delivery/destinations/turns.js'
 import { Caps } from '#domain/intake/books/caps.js'
 import { getImport } from '#domain/intake/imports/records.js'
-import type { Book, Statement } from '#domain/leads/writer/round.js'
 import type { Job, Writer } from '#domain/leads/writer/writer.js'
 import { inBatches, removeLeadAlone } from './batches.js'
+import { UndoneCounts } from './books/undone-counts.js'
 
 export const Undone = Type.Object({
   undone: Type.Integer(),
@@ -20,21 +20,6 @@ export const Undone = Type.Object({
   }),
 })
 export type Undone = Static<typeof Undone>
-
-/** Keeps each import's count of undone leads, in their own commit. */
-class UndoneCounts implements Book {
-  private readonly ids: string[] = []
-
-  add(importId: string): void {
-    this.ids.push(importId)
-  }
-
-  writes(): Statement[] {
-    return [
-      sql`update imports set undone = undone + cardinality(array_positions(${this.ids}::text[], id)) where id = any(${this.ids})`,
-    ]
-  }
-}
 
 function undoing(actor: Actor, importId: string, ids: string[]): Job<Undone> {
   return (round) => {

@@ -159,25 +159,25 @@ export const TEXT_FIELDS = Object.keys(textFields) as TextField[]
 export const CONSENT_FIELDS = Object.keys(consentFields) as ConsentField[]
 export const INPUT_FIELDS = [...TEXT_FIELDS, ...CONSENT_FIELDS.map((field) => `consent.${field}` as const)]
 export const LEAD_COLUMNS = Object.keys(Lead.properties) as (keyof Lead & keyof LeadRow)[]
-export const ROW_COLUMNS: (keyof LeadRow)[] = [
-  ...LEAD_COLUMNS,
-  ...([
-    'version',
-    'created_by',
-    'external_id_bare',
-    'timezone_given',
-    'zones',
-    'file_row',
-    'search',
-    'flag_cleared',
-    'places',
-    'import_id',
-    'work',
-    'with_dialler',
-    'untaken',
-    'price',
-  ] as const),
-]
+
+// The keys of a record, and not a list, so that the compiler demands every one.
+const INTERNAL_COLUMNS: Record<Exclude<keyof LeadRow, keyof Lead>, true> = {
+  version: true,
+  created_by: true,
+  external_id_bare: true,
+  timezone_given: true,
+  zones: true,
+  file_row: true,
+  search: true,
+  flag_cleared: true,
+  places: true,
+  import_id: true,
+  work: true,
+  with_dialler: true,
+  untaken: true,
+  price: true,
+}
+export const ROW_COLUMNS = [...LEAD_COLUMNS, ...Object.keys(INTERNAL_COLUMNS)] as (keyof LeadRow)[]
 
 export const toLead = shaped<Lead>(LEAD_COLUMNS)
 export const toFields = shaped<LeadFields>([...TEXT_FIELDS, 'custom', 'consent', 'do_not_call'])

@@ -6,15 +6,17 @@ import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { clockOf } from '#domain/base/clocks.js'
 import { Closed, Nullable, OneOf } from '#domain/base/schema.js'
+import { iso } from '#domain/base/time.js'
 import { Month, thisMonth } from '#domain/billing/statements.js'
 import { Money } from '#domain/billing/terms.js'
+import { columnOf, DIMENSIONS } from '#domain/leads/dimensions.js'
 import { visible, inReach } from '#domain/leads/reach.js'
 import type { LeadSettings } from '#domain/leads/settings.js'
 import { asMoney, decimalsOf } from '#domain/values/money.js'
 
 export const CostQuery = Closed({
   month: Type.Optional(Month),
-  group_by: Type.Optional(OneOf(['client', 'source', 'campaign'], { default: 'client' })),
+  group_by: Type.Optional(OneOf(DIMENSIONS, { default: 'client' })),
 })
 
 export const Cost = Type.Object(
@@ -41,25 +43,53 @@ export async function costs(
   settings: LeadSettings,
 ): Promise<Cost[]> {
   const { month = thisMonth(settings), group_by = 'client' } = query
-  const key = sql.ref(group_by === 'client' ? 'client_id' : group_by)
+  const key = columnOf(group_by)
   const start = DateTime.fromISO(month, { zone: clockOf(settings.TIMEZONE) })
-  const { rows } = await sql<Cost>`
-    select nullif(key, '') as key, currency, leads, spend::text, coalesce(sales, 0) as sales, returns::float / leads as return_rate,
-      round(spend / nullif(sales, 0), ${decimalsOf(settings.CURRENCY)})::text as cost_per_sale
-    from (
-      select ${key} as key, currency, sum(amount) as spend, sum(count) filter (where kind = 'charge') as leads,
-        coalesce(sum(count) filter (where kind = 'return'), 0) as returns
-      from ledger_totals where month >= ${month} and lead_month = ${month} and kind <> 'adjustment' and ${inReach(actor, 'ledger_totals')}
-      group by 1, 2) spent
-    left join (
-      select ${key} as key, sum(count) as sales from lead_counts
-      where state = 'converted' and quarter_hour >= ${start.toISO()} and quarter_hour < ${start.plus({ months: 1 }).toISO()}
-        and ${visible(actor, 'lead_counts', { test: false })} group by 1) sold using (key)
-    where leads > 0 order by spent.spend desc, key`.execute(db)
+  const spent = db
+    .selectFrom('ledger_totals')
+    .select(({ fn, ref }) => [
+      ref(key).as('key'),
+      'currency',
+      fn.sum('amount').as('spend'),
+      fn.sum<number>('count').filterWhere('kind', '=', 'charge').as('leads'),
+      fn.sum<number | null>('count').filterWhere('kind', '=', 'return').as('returns'),
+    ])
+    .where('month', '>=', month)
+    .where('lead_month', '=', month)
+    .where('kind', '<>', 'adjustment')
+    .where(inReach(actor, 'ledger_totals'))
+    .groupBy([key, 'currency'])
+  const sold = db
+    .selectFrom('lead_counts')
+    .select(({ fn, ref }) => [ref(key).as('key'), fn.sum<number>('count').as('sales')])
+    .where('state', '=', 'converted')
+    .where('quarter_hour', '>=', iso(start.toMillis()))
+    .where('quarter_hour', '<', iso(start.plus({ months: 1 }).toMillis()))
+    .where(visible(actor, 'lead_counts', { test: false }))
+    .groupBy(key)
+  const decimals = decimalsOf(settings.CURRENCY)
+  const rows = await db
+    .selectFrom(spent.as('spent'))
+    .leftJoin(sold.as('sold'), 'sold.key', 'spent.key')
+    .select(['spent.key', 'currency', 'leads', 'returns', 'sales'])
+    .select(({ cast, ref }) => [
+      cast<string>('spend', 'text').as('spend'),
+      sql<string | null>`round(${ref('spend')} / nullif(${ref('sales')}, 0), ${decimals})::text`.as(
+        'cost_per_sale',
+      ),
+    ])
+    .where('leads', '>', 0)
+    .orderBy('spent.spend', 'desc')
+    // Those without a key come last.
+    .orderBy(({ fn }) => fn('nullif', ['spent.key', sql.lit('')]))
+    .execute()
   const { clients } = await access.current()
-  return rows.map((row) => ({
+  return rows.map(({ returns, ...row }) => ({
     ...row,
-    name: group_by === 'client' ? clients.get(row.key ?? '')?.name : undefined,
+    key: row.key || null,
+    name: group_by === 'client' ? clients.get(row.key)?.name : undefined,
     spend: asMoney(row.spend, row.currency),
+    sales: row.sales ?? 0,
+    return_rate: (returns ?? 0) / row.leads,
   }))
 }

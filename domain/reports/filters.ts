@@ -8,6 +8,7 @@ import { OneOf, Several } from '#domain/base/schema.js'
 import { iso } from '#domain/base/time.js'
 import type { CallingSettings } from '#domain/calling/callable/judge.js'
 import { IS_UNTAKEN } from '#domain/delivery/destinations/health.js'
+import { labelParameters, LABELS, labelsOf, type Label } from '#domain/leads/dimensions.js'
 import { visibilityParameters, visible } from '#domain/leads/reach.js'
 import { STATUSES } from '#domain/leads/schema.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
@@ -22,11 +23,8 @@ const text = (description: string) => Type.Optional(Type.String({ maxLength: 255
 export const LeadFilters = Type.Object({
   q: text('Part of a name, company or e-mail, in any case or accents; or a phone, or its last digits.'),
   status: Type.Optional(Several(OneOf(STATUSES), `${STATUSES.join(', ')}; or several, separated by commas.`)),
-  source: text('Exactly.'),
-  campaign: text('Exactly.'),
-  without: Type.Optional(
-    OneOf(['source', 'campaign'], { description: 'Those that have no source, or no campaign.' }),
-  ),
+  ...labelParameters,
+  without: Type.Optional(OneOf(LABELS, { description: `Those that have no ${LABELS.join(', or no ')}.` })),
   import_id: text('Those that came in this import.'),
   phone: text('The phone or the alternate, in any spelling.'),
   email: text('Exactly, in any case.'),
@@ -97,20 +95,15 @@ function search(q: string, country: string): Expression<SqlBool> {
   return isPhone(phone) ? eb.or([hasPhone(phone.number), ending]) : ending
 }
 
-/** The filters on when and whence, which hold for leads and for refused submissions alike. */
+/** The filters on when a submission came and on its labels, which apply to leads and refused submissions alike. */
 export function arrivedAs(
-  {
-    source,
-    campaign,
-    without,
-    created_from,
-    created_to,
-  }: Pick<LeadFilters, 'source' | 'campaign' | 'without' | 'created_from' | 'created_to'>,
+  filters: Pick<LeadFilters, Label | 'without' | 'created_from' | 'created_to'>,
   zone: string,
 ): Expression<SqlBool> {
+  const { without, created_from, created_to } = filters
   const idAt = (end: 'from' | 'to', time: string) =>
     timeIdFloor(readMoment(`created_${end}`, time, zone, end).toMillis())
-  const conditions: Expression<SqlBool>[] = [eb.and({ source, campaign })]
+  const conditions: Expression<SqlBool>[] = [eb.and(labelsOf(filters))]
   if (without) conditions.push(eb(without, 'is', null))
   if (created_from !== undefined) conditions.push(eb('id', '>=', idAt('from', created_from)))
   if (created_to !== undefined) conditions.push(eb('id', '<', idAt('to', created_to)))

@@ -1,6 +1,8 @@
-import { sql, type Expression, type SqlBool } from 'kysely'
+import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { anyOf } from '#db/rows.js'
+import type { Tables } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
@@ -9,6 +11,7 @@ import { everyPage, KEY_SHAPES, mapPage, pageParameters, paginate, type Page } f
 import { Closed, OneOf, Several } from '#domain/base/schema.js'
 import type { Intake } from '#domain/intake/intake.js'
 import { prepareOne } from '#domain/intake/prepare.js'
+import { labelParameters } from '#domain/leads/dimensions.js'
 import { visibilityParameters, visible } from '#domain/leads/reach.js'
 import { leadsInReach } from '#domain/leads/read.js'
 import { REASONS, REJECTION_LIFE, type Rejection } from '#domain/leads/rejections.js'
@@ -16,15 +19,14 @@ import { protectCell } from '#domain/sheets/cells.js'
 import { csvOf } from '#domain/sheets/write.js'
 import { arrivedAs, containing, LeadFilters, wordsOf } from './filters.js'
 
-const { source, campaign, without, created_from, created_to } = LeadFilters.properties
+const { without, created_from, created_to } = LeadFilters.properties
 
 export const RejectionFilters = Closed({
   ...visibilityParameters,
   q: Type.Optional(Type.String({ maxLength: 255, description: 'Words or digits in what was sent.' })),
   reason: Type.Optional(Several(OneOf(REASONS), `${REASONS.join(', ')}; or several, separated by commas.`)),
   opt_out: Type.Optional(Type.Boolean({ description: 'Only those with, or without, a waiting opt-out.' })),
-  source,
-  campaign,
+  ...labelParameters,
   without,
   created_from,
   created_to,
@@ -38,11 +40,14 @@ export interface Reading {
   intake: Intake
 }
 
+const eb = expressionBuilder<Tables, 'rejections'>()
+
 /** The table holds 30 days, and has no index for words. */
 function mentions(q: string): Expression<SqlBool> {
   const words = /^[+\d\s().-]+$/.test(q) ? [q.replace(/\D/g, '').slice(-10)] : wordsOf(q)
-  const has = (word: string) => sql`concat(search, ' ', data) ilike ${containing(word)}`
-  return sql`${sql.join([sql`true`, ...words.map(has)], sql` and `)}`
+  return eb.and(
+    words.map((word) => eb(eb.fn('concat', ['search', sql.lit(' '), 'data']), 'ilike', containing(word))),
+  )
 }
 
 /** Newest first. `only` takes the place of the filters. */
@@ -54,16 +59,16 @@ export async function listRejections(
 ): Promise<Page<Rejection>> {
   const { q, reason, opt_out } = query
   // Whether one waits depends on other partners' leads.
-  const waits = actor.reach === 'all' ? sql<boolean>`(opt_out is not null)` : sql<boolean>`false`
+  const waits = actor.reach === 'all' ? eb.parens('opt_out', 'is not', null) : eb.lit(false)
   const rejections = db
     .selectFrom('rejections')
     .select(['id', 'client_id', 'test', 'reason', 'errors', 'lead_id', 'data', 'traces', 'created_at'])
-    .select(waits.as('opt_out'))
+    .select(waits.$castTo<boolean>().as('opt_out'))
     .where(only ?? visible(actor, 'rejections', query))
-    .where(sql<boolean>`(id >= ${timeIdFloor(Date.now() - REJECTION_LIFE)} or ${waits})`)
-    .$if(actor.reach !== 'all', (all) => all.where(sql<boolean>`opt_out -> 'alone' is null`))
+    .where(eb('id', '>=', timeIdFloor(Date.now() - REJECTION_LIFE)).or(waits))
+    .$if(actor.reach !== 'all', (all) => all.where(eb.ref('opt_out', '->').key('alone'), 'is', null))
     .where(arrivedAs(query, intake.settings.TIMEZONE))
-    .$if(opt_out !== undefined, (all) => all.where(opt_out ? waits : sql<boolean>`not ${waits}`))
+    .$if(opt_out !== undefined, (all) => all.where(opt_out ? waits : eb.not(waits)))
     .$if(reason !== undefined, (all) => all.where('reason', 'in', [reason ?? []].flat()))
     .$if(q !== undefined, (all) => all.where(mentions(q ?? '')))
   const page = await paginate(rejections, query, 'id', 'uuid')
@@ -72,10 +77,7 @@ export async function listRejections(
   const originalOf = ({ traces, lead_id }: (typeof page.data)[number]) =>
     traces.find((trace) => trace !== lead_id && KEY_SHAPES.uuid.test(trace))
   const named = page.data.flatMap((row) => originalOf(row) ?? [])
-  const shown = await leadsInReach(db, actor)
-    .select('id')
-    .where(sql<boolean>`id = any(${named})`)
-    .execute()
+  const shown = await leadsInReach(db, actor).select('id').where('id', '=', anyOf(named)).execute()
   const { clients } = await access.current()
   return mapPage(page, (row) => {
     const { traces, ...rejection } = row

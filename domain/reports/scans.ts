@@ -1,9 +1,12 @@
 // How to read the leads that a search matches in the order of their ids, at a cost that does not grow with the table.
 // Left to itself, PostgreSQL walks the primary key whenever it expects many matches. If they are all old, or there are
 // none after all, that is the whole table. So the search is cut into parts, each one stretch of one index.
-import { sql, type Expression, type SqlBool } from 'kysely'
+import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
+import { builder } from '#db/rows.js'
+import type { LeadRow, Tables } from '#db/tables.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { iso } from '#domain/base/time.js'
+import { LABELS, type Label } from '#domain/leads/dimensions.js'
 import { isPinpointed, statusesOf, updatedFrom, type LeadFilters, type SearchSettings } from './filters.js'
 
 export interface Part {
@@ -23,32 +26,50 @@ export interface Scan {
   replaces?: keyof LeadFilters
 }
 
+const eb = expressionBuilder<Tables, 'leads'>()
 const everything: Part = { where: sql`true` }
 
+// There are few sources, so a source narrows a search less than a status does. Any other label narrows it more.
+const NARROW_LABELS = LABELS.filter((label) => label !== 'source')
+
 /** As a range and not an equality, the column stays in the ORDER BY, which then only its index can give. */
-function having(column: string, value: unknown, also: Expression<SqlBool> = everything.where): Part {
-  return { where: sql`${sql.raw(column)} between ${value} and ${value} and ${also}`, leads: sql.raw(column) }
+function having(column: keyof LeadRow | Expression<string>, value: string, also = everything.where): Part {
+  const leads = typeof column === 'string' ? eb.ref(column) : column
+  return { where: sql`${leads} between ${value} and ${value} and ${also}`, leads }
 }
 
 /** The leads that came since, and then the older ones that were changed since, which have an index of their own. */
 function byChange(since: number): Part[][] {
   const floor = timeIdFloor(since)
-  const changed = sql`select id from leads where version > 1 and updated_at >= ${iso(since)} and id < ${floor}`
-  return [[{ where: sql`id >= ${floor}` }], [{ where: sql`id = any(array(${changed}))` }]]
+  const changed = builder
+    .selectFrom('leads')
+    .select('id')
+    .where('version', '>', sql.lit(1))
+    .where('updated_at', '>=', iso(since))
+    .where('id', '<', floor)
+  return [[{ where: eb('id', '>=', floor) }], [{ where: eb('id', '=', sql<string>`any(array${changed})`) }]]
 }
 
 /** Four digits are somewhere in so many leads that sorting them all is slow. Those whose phone ends so come first. */
 function byEnding(digits: string): Part[][] {
-  const ending = 'right(phone, 4)'
+  const ending = eb.fn<string>('right', ['phone', eb.lit(4)])
   return [
-    [having(ending, digits, sql`phone is not null`)],
-    [{ where: sql`${sql.raw(ending)} is distinct from ${digits} and search like ${`%${digits}%`}` }],
+    [having(ending, digits, eb('phone', 'is not', null))],
+    [{ where: eb(ending, 'is distinct from', digits).and('search', 'like', `%${digits}%`) }],
   ]
+}
+
+function byLabel(filters: LeadFilters, labels: readonly Label[]): Scan | undefined {
+  for (const label of labels) {
+    const value = filters[label]
+    if (value !== undefined) return { stretches: [[having(label, value)]], replaces: label }
+  }
+  return undefined
 }
 
 /** One filter leads. PostgreSQL still turns to another's index where it knows that one to match few. */
 export function scanFor(filters: LeadFilters, settings: SearchSettings, byHours?: Part[]): Scan {
-  const { campaign, source, import_id } = filters
+  const { import_id } = filters
   const statuses = statusesOf(filters)
   const since = updatedFrom(filters, settings)
   const digits = /^\s*(\d{4})\s*$/.exec(filters.q ?? '')?.[1]
@@ -57,8 +78,8 @@ export function scanFor(filters: LeadFilters, settings: SearchSettings, byHours?
   if (import_id !== undefined) return { stretches: [[having('import_id', import_id)]], replaces: 'import_id' }
   if (since !== undefined) return { stretches: byChange(since), replaces: 'updated_from' }
   if (byHours) return { stretches: [byHours] }
-  if (campaign !== undefined) return { stretches: [[having('campaign', campaign)]], replaces: 'campaign' }
+  const narrow = byLabel(filters, NARROW_LABELS)
+  if (narrow) return narrow
   if (statuses) return { stretches: [statuses.map((status) => having('status', status))], replaces: 'status' }
-  if (source !== undefined) return { stretches: [[having('source', source)]], replaces: 'source' }
-  return { stretches: [[everything]] }
+  return byLabel(filters, LABELS) ?? { stretches: [[everything]] }
 }

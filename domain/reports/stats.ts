@@ -10,10 +10,11 @@ import { invalidQuery } from '#domain/base/problem.js'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { DAY, iso } from '#domain/base/time.js'
 import { QUARTER_HOUR, type CountedState } from '#domain/leads/books/counts.js'
+import { columnOf, DIMENSIONS, labelParameters, labelsOf } from '#domain/leads/dimensions.js'
 import { visibilityParameters, visible } from '#domain/leads/reach.js'
 import { STATUSES } from '#domain/leads/schema.js'
 
-const GROUPS = ['day', 'client', 'source', 'campaign', 'status'] as const
+const GROUPS = ['day', ...DIMENSIONS, 'status'] as const
 const DEFAULT_DAYS = 30
 const MAX_DAYS = 3660
 
@@ -27,8 +28,7 @@ export const StatsQuery = Closed({
   to: text('The last day, by default today. A time is exclusive, and rounded up to a quarter hour.'),
   timezone: text("Where days are cut. By default, the centre's zone."),
   group_by: Type.Optional(OneOf(GROUPS, { default: 'day' })),
-  source: text('Exactly.'),
-  campaign: text('Exactly.'),
+  ...labelParameters,
   ...visibilityParameters,
 })
 type StatsQuery = Static<typeof StatsQuery>
@@ -140,24 +140,24 @@ export async function statistics(
   query: StatsQuery,
   centreZone: string,
 ): Promise<Static<typeof Stats>> {
-  const { timezone = centreZone, group_by = 'day', source, campaign } = query
+  const { timezone = centreZone, group_by = 'day' } = query
   const { from, to, days } = rangeOf(query, timezone)
-  const keys = {
-    day: sql<string>`width_bucket(quarter_hour, ${days.map((day) => iso(day.toMillis()))}::timestamptz[])`,
-    client: sql<string>`client_id`,
-    source: sql<string>`source`,
-    campaign: sql<string>`campaign`,
-    status: sql<string>`state`,
-  }
+  const dayStarts = sql`${days.map((day) => iso(day.toMillis()))}::timestamptz[]`
   const counts = await db
     .selectFrom('lead_counts')
-    .select(({ fn }) => [keys[group_by].as('key'), 'state', fn.sum<number>('count').as('count')])
+    .select(({ fn, ref }) => [
+      group_by === 'day'
+        ? fn<string>('width_bucket', ['quarter_hour', dayStarts]).as('key')
+        : ref(group_by === 'status' ? 'state' : columnOf(group_by)).as('key'),
+      'state',
+      fn.sum<number>('count').as('count'),
+    ])
     .where(visible(actor, 'lead_counts', query))
-    .where((eb) => eb.and({ source, campaign }))
+    .where((eb) => eb.and(labelsOf(query)))
     .where('quarter_hour', '>=', iso(from))
     .where('quarter_hour', '<', iso(to))
     .groupBy(['key', 'state'])
-    .$castTo<Count>()
+    .$narrowType<Pick<Count, 'state'>>()
     .execute()
 
   const dayNames = days.map((day) => day.toFormat('yyyy-MM-dd'))

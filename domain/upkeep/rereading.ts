@@ -52,7 +52,7 @@ export async function rereadSome(intake: Intake, snapshot: Snapshot): Promise<nu
       return () => {
         for (const lead of stale.flatMap((id) => leads.find(id) ?? [])) {
           const { derived, optsOut } = reread(lead, intake, snapshot) ?? {}
-          const corrected = derived ? leads.correct({ ...lead, ...derived }) : lead
+          const corrected = derived ? leads.changeQuietly({ ...lead, ...derived }) : lead
           if (optsOut) leads.flag(corrected, LEADGATE)
         }
       }

@@ -3,7 +3,7 @@ import { sql } from 'kysely'
 import pg from 'pg'
 import t from 'tap'
 import { Pools } from '#db/pools.js'
-import { Turns } from '#db/turns.js'
+import { FairSemaphore } from '#db/fair-semaphore.js'
 import { eventually, phone, SECRET_KEY, startApp, tally } from '../support/app.js'
 import { newDatabase, openEmbedded, query, scratchFolder } from '../support/database.js'
 import { leadgateJson } from '../support/processes.js'
@@ -59,17 +59,17 @@ t.test('with every shared connection taken, leads are still stored and the serve
 })
 
 t.test('a free connection goes to whoever holds the fewest', async (t) => {
-  const turns = new Turns(8)
+  const semaphore = new FairSemaphore(8)
   const admitted = []
-  for (const holder of 'aaaaaabbbcd')
-    turns.take(holder).then(
-      () => admitted.push(holder),
+  for (const caller of 'aaaaaabbbcd')
+    semaphore.acquire(caller).then(
+      () => admitted.push(caller),
       () => {},
     )
   await nextTurn()
   t.equal(admitted.join(''), 'aaaabbc')
-  turns.giveBack('a')
-  await turns.take(null)
+  semaphore.release('a')
+  await semaphore.acquire(null)
   await nextTurn()
   t.equal(admitted.join(''), 'aaaabbcd')
 })

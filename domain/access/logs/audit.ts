@@ -1,7 +1,6 @@
-import type { Insertable } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
-import type { Tables } from '#db/tables.js'
+import type { Row } from '#db/rows.js'
 import { mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
 import { AnyObject, Closed, Nullable, Time } from '#domain/base/schema.js'
 import { can, type Actor } from '../actor.js'
@@ -33,7 +32,7 @@ export function auditEntry(
   action: string,
   target: string | null,
   details: Record<string, unknown> = {},
-): Insertable<Tables['audit']> {
+): Omit<Row<'audit'>, 'id' | 'created_at'> {
   return { actor_type: actor.type, actor_id: actor.id, actor_name: actor.name, action, target, details }
 }
 

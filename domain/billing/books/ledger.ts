@@ -1,27 +1,22 @@
-import { sql } from 'kysely'
 import type { LedgerRow } from '#db/billing-tables.js'
+import { anyOf, builder, insertRows, rowsOf, type Row } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { timeId } from '#domain/base/ids.js'
 import { periodAt } from '#domain/base/periods.js'
 import { iso } from '#domain/base/time.js'
-import { label } from '#domain/leads/books/counts.js'
-import {
-  rowsOf,
-  unlessEmpty,
-  type Follower,
-  type Question,
-  type Removal,
-  type Round,
-  type Statement,
-} from '#domain/leads/writer/round.js'
+import { groupKeysOf, LABELS } from '#domain/leads/dimensions.js'
+import { Book, type Follower, type Query, type Removal } from '#domain/leads/writer/book.js'
 import { squash } from '#domain/values/fold.js'
 import { asMoney, negated } from '#domain/values/money.js'
 import { priceOf } from '../terms.js'
 
-const TOTALLED_BY = ['month', 'client_id', 'currency', 'kind', 'lead_month', 'source', 'campaign'] as const
-const TOTALS_KEY = sql.raw(TOTALLED_BY.join())
-const ENTRIES = sql`select id, at, ${TOTALS_KEY}, amount::text, lead_id, external_id, reason, request_key from ledger`
+const TOTALLED_BY = ['month', 'client_id', 'currency', 'kind', 'lead_month', ...LABELS] as const
+
+const storedEntries = builder
+  .selectFrom('ledger')
+  .select(['id', 'at', ...TOTALLED_BY, 'lead_id', 'external_id', 'reason', 'request_key'])
+  .select((eb) => eb.cast<string>('amount', 'text').as('amount'))
 
 /** Some senders use the person's e-mail, phone or name as their id. The ledger outlives erasure, so it keeps no such id. */
 function impersonalId({ external_id: id, phone, alt_phone, first_name, last_name }: LeadRow): string | null {
@@ -35,32 +30,71 @@ function impersonalId({ external_id: id, phone, alt_phone, first_name, last_name
     : id
 }
 
+function addToTotals(entries: LedgerRow[]): Query {
+  // Equal entries are counted here, so that less is sent. PostgreSQL does the sums, so that no amount is ever a float.
+  const alike = new Map<string, Row<'ledger_totals'>>()
+  for (const entry of entries) {
+    const key = `${TOTALLED_BY.map((column) => entry[column]).join('\0')}\0${entry.amount}`
+    const total = alike.get(key) ?? { ...entry, count: 0 }
+    total.count++
+    alike.set(key, total)
+  }
+  const totals = builder
+    .selectFrom(rowsOf('ledger_totals', [...alike.values()]))
+    .select(TOTALLED_BY)
+    .select((eb) => [
+      eb.fn.sum('count').as('count'),
+      eb.fn.sum(eb('count', '*', eb.ref('amount').$castTo<number>())).as('amount'),
+    ])
+    .groupBy(TOTALLED_BY)
+  return builder
+    .insertInto('ledger_totals')
+    .columns([...TOTALLED_BY, 'count', 'amount'])
+    .expression(totals)
+    .onConflict((conflict) =>
+      conflict.columns(TOTALLED_BY).doUpdateSet((eb) => ({
+        count: eb('ledger_totals.count', '+', eb.ref('excluded.count')),
+        amount: eb('ledger_totals.amount', '+', eb.ref('excluded.amount')),
+      })),
+    )
+}
+
 /** The money. A priced lead is charged in its own commit, and is credited at most once. */
-export class Ledger implements Follower {
-  private readonly byLead = new Map<string, LedgerRow[]>()
+export class Ledger extends Book implements Follower {
+  private readonly byLead = new Map<string | null, LedgerRow[]>()
   private readonly byKey = new Map<string | null, LedgerRow>()
   private readonly entered: LedgerRow[] = []
-  private readonly asked = { leads: [] as string[], keys: [] as string[] }
 
-  constructor(private readonly round: Round) {}
+  private readonly ofLeads = this.lookup({
+    query: (leadIds) => storedEntries.where('lead_id', '=', anyOf(leadIds)),
+    take: (entry) => this.byLead.set(entry.lead_id, [...(this.byLead.get(entry.lead_id) ?? []), entry]),
+  })
+  private readonly ofKeys = this.lookup({
+    query: (keys) => storedEntries.where('request_key', '=', anyOf(keys)),
+    take: (entry) => this.byKey.set(entry.request_key, entry),
+  })
 
   ask(leadId: string): void {
-    if (!this.byLead.has(leadId)) this.asked.leads.push(leadId)
-    this.byLead.set(leadId, [])
+    this.ofLeads.ask(leadId)
   }
 
   askByKey(key: string): void {
-    this.asked.keys.push(key)
+    this.ofKeys.ask(key)
   }
 
   withKey(key: string): LedgerRow | undefined {
+    this.ofKeys.ensure([key])
     return this.byKey.get(key)
+  }
+
+  loaded(lead: LeadRow): void {
+    if (lead.price !== null) this.ask(lead.id)
   }
 
   added(lead: LeadRow, { prices }: Client): void {
     const price = lead.test ? undefined : priceOf(prices, lead)
     if (price === undefined) return
-    const { id: lead_id, client_id, source, campaign } = lead
+    const { id: lead_id, client_id } = lead
     lead.price = asMoney(price, this.round.settings.CURRENCY)
     this.enter({
       kind: 'charge',
@@ -68,8 +102,7 @@ export class Ledger implements Follower {
       amount: lead.price,
       lead_id,
       external_id: impersonalId(lead),
-      source: label(source),
-      campaign: label(campaign),
+      ...groupKeysOf(lead),
     })
   }
 
@@ -80,8 +113,7 @@ export class Ledger implements Follower {
 
   /** Gives the lead's charge back, if it has one and that has not been done. */
   credit(leadId: string, kind: 'return' | 'withdrawal' | 'undo', reason: string | null = null): void {
-    if (!this.byLead.has(leadId))
-      this.round.needs(`ledger ${leadId}`, (next) => next.book(Ledger).ask(leadId))
+    this.ofLeads.ensure([leadId])
     const entries = this.byLead.get(leadId) ?? []
     const [charge] = entries
     if (charge && entries.length === 1)
@@ -93,15 +125,7 @@ export class Ledger implements Follower {
     const now = Date.now()
     const { TIMEZONE, CURRENCY } = this.round.settings
     const { month } = periodAt(now, TIMEZONE)
-    const {
-      kind,
-      client_id,
-      amount,
-      currency = CURRENCY,
-      lead_month = month,
-      source = '',
-      campaign = '',
-    } = parts
+    const { kind, client_id, amount, currency = CURRENCY, lead_month = month } = parts
     const { lead_id = null, external_id = null, reason = null, request_key = null } = parts
     const entry = {
       id: timeId(now),
@@ -114,8 +138,7 @@ export class Ledger implements Follower {
       lead_id,
       external_id,
       lead_month,
-      source,
-      campaign,
+      ...groupKeysOf(parts),
       reason,
       request_key,
     }
@@ -124,35 +147,8 @@ export class Ledger implements Follower {
     return entry
   }
 
-  questions(): Question[] {
-    const { leads, keys } = this.asked
-    return [
-      ...unlessEmpty(leads, () => ({
-        rows: sql`${ENTRIES} where lead_id = any(${leads})`,
-        take: (entry: LedgerRow) => void this.byLead.get(entry.lead_id ?? '')?.push(entry),
-      })),
-      ...unlessEmpty(keys, () => ({
-        rows: sql`${ENTRIES} where request_key = any(${keys})`,
-        take: (entry: LedgerRow) =>
-          void this.byKey.set(entry.request_key, { ...entry, at: iso(Date.parse(entry.at)) }),
-      })),
-    ]
-  }
-
-  writes(): Statement[] {
+  override writes(): Query[] {
     if (this.entered.length === 0) return []
-    const alike = new Map<string, { count: number }>()
-    for (const entry of this.entered) {
-      const key = `${TOTALLED_BY.map((column) => entry[column]).join('\0')}\0${entry.amount}`
-      const total = alike.get(key) ?? { ...entry, count: 0 }
-      total.count++
-      alike.set(key, total)
-    }
-    return [
-      sql`insert into ledger select * from ${rowsOf('ledger', this.entered)}`,
-      sql`insert into ledger_totals select ${TOTALS_KEY}, sum(count), sum(count * amount)
-        from ${rowsOf('ledger_totals', [...alike.values()])} group by ${TOTALS_KEY}
-        on conflict (${TOTALS_KEY}) do update set count = ledger_totals.count + excluded.count, amount = ledger_totals.amount + excluded.amount`,
-    ]
+    return [insertRows('ledger', this.entered), addToTotals(this.entered)]
   }
 }

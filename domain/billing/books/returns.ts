@@ -1,38 +1,39 @@
-import { sql } from 'kysely'
 import type { ReturnRow } from '#db/billing-tables.js'
+import { anyOf, builder, upsertRows } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
 import { Leads } from '#domain/leads/books/leads.js'
-import {
-  rowsOf,
-  unlessEmpty,
-  type Follower,
-  type Question,
-  type Removal,
-  type Round,
-  type Statement,
-} from '#domain/leads/writer/round.js'
+import { Book, unlessEmpty, type Follower, type Query, type Removal } from '#domain/leads/writer/book.js'
 import { Ledger } from './ledger.js'
 
+const ANSWER = ['state', 'answer_note', 'answered_at'] as const
+
 /** Each lead's return, if it has one. */
-export class Returns implements Follower {
+export class Returns extends Book implements Follower {
   private readonly byLead = new Map<string, ReturnRow>()
   private readonly unwritten = new Set<ReturnRow>()
-  private readonly asked: string[] = []
   private readonly gone = { all: [] as string[], credited: [] as string[] }
 
-  constructor(private readonly round: Round) {}
+  private readonly stored = this.lookup({
+    query: (leadIds) =>
+      builder
+        .selectFrom('returns')
+        .select(['id', 'lead_id', 'client_id', 'reason', 'note', 'created_at', ...ANSWER])
+        .where('lead_id', '=', anyOf(leadIds)),
+    take: (entry) => this.byLead.set(entry.lead_id, entry),
+  })
 
   /** Asks for all that settling the lead's return needs. */
   ask(leadId: string): void {
     if (!KEY_SHAPES.uuid.test(leadId)) return
-    this.asked.push(leadId)
+    this.stored.ask(leadId.toLowerCase())
     this.round.book(Leads).ask(leadId)
     this.round.book(Ledger).ask(leadId.toLowerCase())
   }
 
   of(leadId: string): ReturnRow | undefined {
+    this.stored.ensure([leadId])
     return this.byLead.get(leadId)
   }
 
@@ -63,29 +64,23 @@ export class Returns implements Follower {
     if (how !== 'erased') this.gone.credited.push(id)
   }
 
-  questions(): Question[] {
-    return unlessEmpty(this.asked, () => ({
-      rows: sql`select * from returns where lead_id = any(${this.asked})`,
-      take: (entry: ReturnRow) => void this.byLead.set(entry.lead_id, entry),
-    }))
-  }
-
-  writes(): Statement[] {
-    const rows = [...this.unwritten]
-    return unlessEmpty(
-      rows,
-      () => sql`insert into returns select * from ${rowsOf('returns', rows)} on conflict (id)
-        do update set state = excluded.state, answer_note = excluded.answer_note, answered_at = excluded.answered_at`,
-    )
-  }
-
-  /** Notes can speak of the person. A return that was waiting is over once its lead has been credited in another way. */
-  sweeps(): Statement[] {
-    const isOver = sql`state = 'pending' and lead_id = any(${this.gone.credited})`
-    return unlessEmpty(
-      this.gone.all,
-      () => sql`update returns set note = null, answer_note = null, state = case when ${isOver} then 'approved' else state end,
-        answered_at = case when ${isOver} then ${this.round.time} else answered_at end where lead_id = any(${this.gone.all})`,
-    )
+  override writes(): Query[] {
+    const returns = builder.updateTable('returns')
+    return [
+      ...unlessEmpty([...this.unwritten], (rows) =>
+        upsertRows('returns', { key: ['id'], columns: ANSWER }, rows),
+      ),
+      // Notes can speak of the person.
+      ...unlessEmpty(this.gone.all, (ids) =>
+        returns.set({ note: null, answer_note: null }).where('lead_id', '=', anyOf(ids)),
+      ),
+      // A return that was waiting is over once its lead has been credited in another way.
+      ...unlessEmpty(this.gone.credited, (ids) =>
+        returns
+          .set({ state: 'approved', answered_at: this.round.time })
+          .where('lead_id', '=', anyOf(ids))
+          .where('state', '=', 'pending'),
+      ),
+    ]
   }
 }

@@ -9,9 +9,9 @@ import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
 import type { Job, Writer } from '#domain/leads/writer/writer.js'
 import { squash } from '#domain/values/fold.js'
 import { countryOfCallingCode, isPhone, readPhone, spellingsOfPhone } from '#domain/values/phone.js'
+import { Attempts } from '../books/attempts.js'
+import { ResultCodes } from '../books/result-codes.js'
 import { numberKey, type CallingSettings } from '../callable/judge.js'
-import { Attempts } from './book.js'
-import { findCode } from './codes.js'
 import { CLOCK_SKEW, enterCall, readTime, type Report } from './record.js'
 
 interface CallResult {
@@ -89,29 +89,29 @@ function readReport(
 }
 
 function recording(report: Report & { lead_id?: string }): Job<Pick<CallResult, 'outcome' | 'lead_id'>> {
-  const { actor, lead_id = '', phone, call_id } = report
+  const { actor, lead_id = '', phone } = report
   const spellings = phone ? spellingsOfPhone(phone) : []
   return (round) => {
     const leads = round.book(Leads)
     const attempts = round.book(Attempts)
     const list = round.book(DoNotCall)
+    const codes = round.book(ResultCodes)
+    codes.ask()
     leads.ask(lead_id)
     if (phone) list.askToAdd([phone])
     return () => {
-      const byPhone = leads.withPhoneIn(new Set(spellings)).filter(({ test }) => !test)
+      const byPhone = leads.withPhoneIn(spellings).filter(({ test }) => !test)
       // The number's own lead comes before one that has it as its second, and the newest before the older.
       const rank = (one: (typeof byPhone)[number]) =>
         `${Number(spellings.includes(one.phone ?? ''))} ${one.id}`
       const lead = [leads.find(lead_id) ?? [], byPhone.sort((a, b) => (rank(a) < rank(b) ? 1 : -1))]
         .flat()
         .find(({ client_id }) => reaches(actor, client_id))
-      if (lead && call_id)
-        round.needs(`call ${lead.id} ${call_id}`, (next) => next.book(Attempts).ask(lead.id, call_id))
       const { isNew } = lead ? enterCall(round, lead, report) : { isNew: true }
 
       if (phone && !lead?.test && !(lead && numbersOf(lead).includes(phone))) {
         if (isNew) attempts.dial(numberKey(phone, report.settings), report.at ?? round.time)
-        if (findCode(attempts.codes, report.result)?.do_not_call && isCentre(actor))
+        if (codes.find(report.result)?.do_not_call && isCentre(actor))
           list.add([phone], actor, 'Reported by a dialler')
       }
       return lead

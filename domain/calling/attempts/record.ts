@@ -14,9 +14,9 @@ import { demandUnchanged, type Preconditions } from '#domain/leads/preconditions
 import { getLead } from '#domain/leads/read.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
+import { Attempts } from '../books/attempts.js'
+import { ResultCodes } from '../books/result-codes.js'
 import { numberKey, type CallingSettings } from '../callable/judge.js'
-import { Attempts } from './book.js'
-import { findCode } from './codes.js'
 import { afterCall } from './progress.js'
 import type { Attempt, NewAttempt } from './schema.js'
 
@@ -61,18 +61,12 @@ export function enterCall(round: Round, old: LeadRow, report: Report): Recorded 
   const leads = round.book(Leads)
   const attempts = round.book(Attempts)
   const { actor, call_id = null } = report
-  const earlier = call_id ? attempts.find(old.id, call_id) : undefined
-  const code = findCode(attempts.codes, report.result)
+  const earlier = call_id ? attempts.find({ lead_id: old.id, call_id }) : undefined
+  const code = round.book(ResultCodes).find(report.result)
   if (earlier) {
     // An agent can correct a call's result, and its dialler then reports the same call again.
     if (code?.do_not_call && code.code !== earlier.result) listFlagged(round, leads.flag(old, actor), actor)
-    const inUtc = (time: string) => iso(Date.parse(time))
-    const times = {
-      at: inUtc(earlier.at),
-      created_at: inUtc(earlier.created_at),
-      callback_at: earlier.callback_at && inUtc(earlier.callback_at),
-    }
-    return { attempt: { ...earlier, ...times }, isNew: false }
+    return { attempt: earlier, isNew: false }
   }
   const now = Date.now()
   const sentAt = timeOf('at', report.at, round.settings.TIMEZONE) ?? now
@@ -84,7 +78,7 @@ export function enterCall(round: Round, old: LeadRow, report: Report): Recorded 
   const { work, status } = afterCall(old, { at, callback_at, code, holder: holderOf(actor, report.agent) })
   const revised = { ...old, work, status, status_reason: status === old.status ? old.status_reason : null }
   revised.do_not_call ||= code?.do_not_call === true
-  const lead = leads.change(leads.correct({ ...old, work }), revised, actor)
+  const lead = leads.change(leads.changeQuietly({ ...old, work }), revised, actor)
   if (code?.do_not_call) listFlagged(round, lead, actor)
 
   const attempt = {
@@ -124,13 +118,15 @@ export function recordAttempt(
   return writer.run((round) => {
     const leads = round.book(Leads)
     const attempts = round.book(Attempts)
+    const codes = round.book(ResultCodes)
+    const { call_id } = report
+    codes.ask()
     leads.ask(id)
-    if (report.call_id && KEY_SHAPES.uuid.test(id)) attempts.ask(id, report.call_id)
+    if (call_id && KEY_SHAPES.uuid.test(id)) attempts.ask({ lead_id: id, call_id })
     return () => {
       const lead = leads.get(id, report.actor)
-      const isRepeated = report.call_id && attempts.find(lead.id, report.call_id)
-      if (!isRepeated && !findCode(attempts.codes, report.result)?.do_not_call)
-        demandUnchanged(lead, expected)
+      const isRepeated = call_id && attempts.find({ lead_id: lead.id, call_id })
+      if (!isRepeated && !codes.find(report.result)?.do_not_call) demandUnchanged(lead, expected)
       return enterCall(round, lead, report)
     }
   })

@@ -3,7 +3,7 @@ import { reaches, type Actor } from '#domain/access/actor.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
 import { found } from '#domain/base/problem.js'
 import { Audit } from '#domain/leads/books/audit.js'
-import { DoNotCall } from '#domain/leads/books/do-not-call.js'
+import { DoNotCall, numbersOf } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { visible } from '#domain/leads/reach.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
@@ -37,11 +37,12 @@ export async function settleOptOut(
     return () => {
       round.book(Audit).record(actor, list ? 'opt_out.listed' : 'opt_out.dismissed', id)
       if (!list) return
+      const doubled = lead_ids
+        .flatMap((leadId) => leads.find(leadId) ?? [])
+        .filter((lead) => reaches(actor, lead.client_id))
+      doNotCall.askToAdd(doubled.flatMap(numbersOf))
       doNotCall.add(phones, actor, 'Passed on by a partner')
-      for (const leadId of lead_ids) {
-        const lead = leads.find(leadId)
-        if (lead && reaches(actor, lead.client_id)) doNotCall.addFlagged(leads.flag(lead, actor), actor)
-      }
+      for (const lead of doubled) doNotCall.addFlagged(leads.flag(leads.get(lead.id, actor), actor), actor)
     }
   })
   if (alone) await db.deleteFrom('rejections').where('id', '=', id).execute()

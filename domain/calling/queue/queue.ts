@@ -8,6 +8,7 @@ import { found } from '#domain/base/problem.js'
 import { Closed, Nullable, Time } from '#domain/base/schema.js'
 import { fromNow, iso, MINUTE } from '#domain/base/time.js'
 import { numbersOf } from '#domain/leads/books/do-not-call.js'
+import { labelParameters, labelsOf } from '#domain/leads/dimensions.js'
 import { inReach } from '#domain/leads/reach.js'
 import { Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
 import { isClosed } from '../attempts/progress.js'
@@ -25,8 +26,7 @@ export const WhoAsks = Closed({
 })
 export const QueueQuery = Closed({
   client_id: text("Only this partner's leads."),
-  source: text('Exactly.'),
-  campaign: text('Exactly.'),
+  ...labelParameters,
   ...WhoAsks.properties,
 })
 export type QueueQuery = Static<typeof QueueQuery>
@@ -41,9 +41,9 @@ export const QueueState = Type.Object({
   ),
 })
 
-function narrowed(actor: Actor, { client_id, source, campaign }: QueueQuery): Expression<SqlBool> {
+function narrowed(actor: Actor, query: QueueQuery): Expression<SqlBool> {
   const eb = expressionBuilder<Tables, 'leads'>()
-  return eb.and([inReach(actor, 'leads'), eb.and({ client_id, source, campaign })])
+  return eb.and([inReach(actor, 'leads'), eb.and({ client_id: query.client_id, ...labelsOf(query) })])
 }
 
 const liveHolds = (db: Db) =>

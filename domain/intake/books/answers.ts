@@ -1,15 +1,8 @@
-import { sql } from 'kysely'
+import { builder, rowsOf, upsertRows } from '#db/rows.js'
 import { Problem } from '#domain/base/problem.js'
 import { DAY, iso } from '#domain/base/time.js'
 import type { Counted } from '#domain/leads/books/counts.js'
-import {
-  rowsOf,
-  unlessEmpty,
-  type Book,
-  type Question,
-  type Round,
-  type Statement,
-} from '#domain/leads/writer/round.js'
+import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
 import type { Outcome, Refusal } from '../outcome.js'
 import type { Idempotency } from '../sender.js'
 
@@ -49,22 +42,44 @@ export const isProvisional = (outcome: Outcome | null): outcome is Provisional =
 export const isOvertaken = ({ receivedAt, isAbandoned }: Idempotency, refusal: Remembered): boolean =>
   receivedAt < Date.parse(refusal.created_at) || isAbandoned()
 
+type Key = Pick<Remembered, 'client_id' | 'key'>
+const idOf = ({ client_id, key }: Key) => `${client_id} ${key}`
+
 /** The answers that idempotency keys stand for. */
-export class Answers implements Book {
+export class Answers extends Book {
   private readonly byKey = new Map<string, Map<number, Remembered>>()
   private readonly unwritten = new Set<Remembered>()
-  private readonly asked = { clients: [] as string[], keys: [] as string[] }
 
-  constructor(private readonly round: Round) {}
+  private readonly stored = this.lookup({
+    idOf,
+    query: (keys: Key[]) =>
+      builder
+        .selectFrom('idempotency_keys as stored')
+        .innerJoin(rowsOf('idempotency_keys', keys), (join) =>
+          join.onRef('sent.client_id', '=', 'stored.client_id').onRef('sent.key', '=', 'stored.key'),
+        )
+        .select([
+          'stored.client_id',
+          'stored.key',
+          'stored.item',
+          'stored.fingerprint',
+          'stored.outcome',
+          'stored.subject_id',
+          'stored.created_at',
+        ])
+        .where('stored.created_at', '>', iso(this.round.now - IDEMPOTENCY_LIFE))
+        .$narrowType<Pick<Remembered, 'outcome'>>(),
+    take: (answer) => this.itemsOf(answer).set(answer.item, answer),
+  })
 
   ask(client_id: string, { key }: Idempotency): void {
-    this.asked.clients.push(client_id)
-    this.asked.keys.push(key)
+    this.stored.ask({ client_id, key })
   }
 
   /** What this key and body were answered, by item. A key that has met only provisional refusals is free for another body. */
   of(client_id: string, { key, fingerprint }: Idempotency): Map<number, Remembered> {
-    const answers = [...this.itemsOf(client_id, key)]
+    this.stored.ensure([{ client_id, key }])
+    const answers = [...this.itemsOf({ client_id, key })]
     if (answers.some(([, { outcome }]) => outcome === null)) {
       throw new Problem('erased', 'What was sent with this Idempotency-Key has since been erased.')
     }
@@ -78,37 +93,23 @@ export class Answers implements Book {
   }
 
   remember(client_id: string, { key, fingerprint }: Idempotency, item: number, decision: Decision): void {
-    const items = this.itemsOf(client_id, key)
+    const items = this.itemsOf({ client_id, key })
     const answer = { client_id, key, item, fingerprint, created_at: this.round.time, ...decision }
     this.unwritten.delete(items.get(item) as Remembered)
     this.unwritten.add(answer)
     items.set(item, answer)
   }
 
-  questions(): Question[] {
-    const { clients, keys } = this.asked
-    return unlessEmpty(keys, () => ({
-      rows: sql`select idempotency_keys.* from idempotency_keys
-        join unnest(${clients}::text[], ${keys}::text[]) as asked (client_id, key) using (client_id, key)
-        where created_at > ${iso(this.round.now - IDEMPOTENCY_LIFE)}`,
-      take: (answer: Remembered) => void this.itemsOf(answer.client_id, answer.key).set(answer.item, answer),
-    }))
-  }
-
-  writes(): Statement[] {
-    const rows = [...this.unwritten]
+  override writes(): Query[] {
     // The conflict is with a provisional answer, or with one that has expired and not yet been pruned.
-    return unlessEmpty(
-      rows,
-      () => sql`insert into idempotency_keys select * from ${rowsOf('idempotency_keys', rows)}
-        on conflict (key, client_id, item) do update set fingerprint = excluded.fingerprint,
-          outcome = excluded.outcome, subject_id = excluded.subject_id, created_at = excluded.created_at`,
-    )
+    const key = ['key', 'client_id', 'item'] as const
+    const columns = ['fingerprint', 'outcome', 'subject_id', 'created_at'] as const
+    return unlessEmpty([...this.unwritten], (rows) => upsertRows('idempotency_keys', { key, columns }, rows))
   }
 
-  private itemsOf(client_id: string, key: string): Map<number, Remembered> {
-    const name = `${client_id} ${key}`
-    if (!this.byKey.has(name)) this.byKey.set(name, new Map())
-    return this.byKey.get(name) as Map<number, Remembered>
+  private itemsOf(key: Key): Map<number, Remembered> {
+    const id = idOf(key)
+    if (!this.byKey.has(id)) this.byKey.set(id, new Map())
+    return this.byKey.get(id) as Map<number, Remembered>
   }
 }

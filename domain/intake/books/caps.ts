@@ -1,37 +1,36 @@
-import { sql } from 'kysely'
-import type { LeadRow, Tables } from '#db/tables.js'
+import { addToRows, anyOf, builder, rowsOf, type Row } from '#db/rows.js'
+import type { LeadRow } from '#db/tables.js'
 import type { Client } from '#domain/access/snapshot.js'
-import { periodAt, type Period } from '#domain/base/periods.js'
-import {
-  rowsOf,
-  unlessEmpty,
-  type Book,
-  type Question,
-  type Round,
-  type Statement,
-} from '#domain/leads/writer/round.js'
+import { periodAt } from '#domain/base/periods.js'
+import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
 import type { Refusal } from '../outcome.js'
 
-interface Usage {
-  client_id: string
-  day: number
-  month: number
-}
+const hasCap = ({ daily_cap, monthly_cap }: Client) => (daily_cap ?? monthly_cap) !== null
 
 /** How many live leads each client has had accepted, this day and this month. */
-export class Caps implements Book {
-  private readonly stored = new Map<string, Usage>()
+export class Caps extends Book {
+  private readonly stored = new Map<string, Record<'day' | 'month', number | null>>()
   private readonly charged = new Map<string, number>()
-  private readonly released = new Map<string, Tables['cap_usage']>()
-  private readonly asked = new Set<string>()
-  private readonly period: Period
+  private readonly released = new Map<string, Row<'cap_usage'>>()
+  private readonly period = periodAt(this.round.now, this.round.settings.TIMEZONE)
 
-  constructor(private readonly round: Round) {
-    this.period = periodAt(round.now, round.settings.TIMEZONE)
-  }
+  private readonly usage = this.lookup({
+    query: (clientIds) =>
+      builder
+        .selectFrom('cap_usage')
+        .select(({ fn }) => [
+          'client_id',
+          fn.sum<number | null>('accepted').filterWhere('day', '=', this.period.day).as('day'),
+          fn.sum<number>('accepted').as('month'),
+        ])
+        .where('client_id', '=', anyOf(clientIds))
+        .where('day', '>=', this.period.monthStart)
+        .groupBy('client_id'),
+    take: (usage) => this.stored.set(usage.client_id, usage),
+  })
 
   ask(owner: Client): void {
-    if ((owner.daily_cap ?? owner.monthly_cap) !== null) this.asked.add(owner.client_id)
+    if (hasCap(owner)) this.usage.ask(owner.client_id)
   }
 
   charge({ client_id, test }: LeadRow): void {
@@ -47,8 +46,10 @@ export class Caps implements Book {
     this.released.set(`${client_id} ${day}`, usage)
   }
 
-  refusalOf(lead: LeadRow, { client_id, daily_cap, monthly_cap }: Client): Refusal | undefined {
-    if (lead.test) return undefined
+  refusalOf(lead: LeadRow, owner: Client): Refusal | undefined {
+    if (lead.test || !hasCap(owner)) return undefined
+    const { client_id, daily_cap, monthly_cap } = owner
+    this.usage.ensure([client_id])
     const used = (span: 'day' | 'month') =>
       (this.stored.get(client_id)?.[span] ?? 0) + (this.charged.get(client_id) ?? 0)
     const { dayEnds, monthEnds } = this.period
@@ -59,35 +60,23 @@ export class Caps implements Book {
     return undefined
   }
 
-  questions(): Question[] {
-    const clients = [...this.asked]
-    const { day, monthStart } = this.period
-    return unlessEmpty(clients, () => ({
-      rows: sql`select client_id, coalesce(sum(accepted) filter (where day = ${day}), 0) as day, sum(accepted) as month
-        from cap_usage where client_id = any(${clients}) and day >= ${monthStart} group by client_id`,
-      take: (usage: Usage) => void this.stored.set(usage.client_id, usage),
-    }))
-  }
-
-  writes(): Statement[] {
-    const rows = [...this.charged].map(([client_id, accepted]) => ({
-      client_id,
-      day: this.period.day,
-      accepted,
-    }))
-    return unlessEmpty(
-      rows,
-      () => sql`insert into cap_usage select * from ${rowsOf('cap_usage', rows)}
-        on conflict (client_id, day) do update set accepted = cap_usage.accepted + excluded.accepted`,
-    )
-  }
-
-  sweeps(): Statement[] {
-    const rows = [...this.released.values()]
-    return unlessEmpty(
-      rows,
-      () => sql`update cap_usage set accepted = greatest(0, cap_usage.accepted - released.accepted) from ${rowsOf('cap_usage', rows)} released
-        where cap_usage.client_id = released.client_id and cap_usage.day = released.day`,
-    )
+  override writes(): Query[] {
+    const { day } = this.period
+    const charged = [...this.charged].map(([client_id, accepted]) => ({ client_id, day, accepted }))
+    return [
+      ...unlessEmpty(charged, (rows) =>
+        addToRows('cap_usage', { key: ['client_id', 'day'], columns: ['accepted'] }, rows),
+      ),
+      ...unlessEmpty([...this.released.values()], (rows) =>
+        builder
+          .updateTable('cap_usage')
+          .from(rowsOf('cap_usage', rows))
+          .set((eb) => ({
+            accepted: eb.fn('greatest', [eb.lit(0), eb('cap_usage.accepted', '-', eb.ref('sent.accepted'))]),
+          }))
+          .whereRef('cap_usage.client_id', '=', 'sent.client_id')
+          .whereRef('cap_usage.day', '=', 'sent.day'),
+      ),
+    ]
   }
 }

@@ -1,18 +1,38 @@
-import { sql } from 'kysely'
+import { jsonBuildObject } from 'kysely/helpers/postgres'
+import { anyOf, builder, compiledOnce, rowsOf } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { DAY } from '#domain/base/time.js'
-import { unlessEmpty, type Book, type Question, type Round } from '#domain/leads/writer/round.js'
+import { Book, unlessEmpty } from '#domain/leads/writer/book.js'
 import { isFillerEmail, spellingsOfEmail } from '#domain/values/email.js'
 import { spellingsOfPhone } from '#domain/values/phone.js'
 import type { Match, Refusal } from '../outcome.js'
 
-const COLUMNS =
-  'id, client_id, test, phone, phone_extension, alt_phone, email, external_id, external_id_bare, file_row'
+const COLUMNS = [
+  'leads.id',
+  'leads.client_id',
+  'leads.external_id',
+  'leads.test',
+  'leads.phone',
+  'leads.phone_extension',
+  'leads.alt_phone',
+  'leads.email',
+  'leads.external_id_bare',
+  'leads.file_row',
+] as const
 
-/** As much of a lead as tells whether it doubles another. A dry run's leads have an empty id. */
-export type Marks = Pick<
+const storedLeads = builder
+  .selectFrom('leads')
+  .select(COLUMNS)
+  .select((eb) =>
+    jsonBuildObject({ alt_phone_extension: eb.ref('leads.custom', '->').key('alt_phone_extension') }).as(
+      'custom',
+    ),
+  )
+
+/** As much of a lead as tells whether it is a duplicate of another. A dry run's leads have an empty id. */
+type Comparable = Pick<
   LeadRow,
   | 'id'
   | 'client_id'
@@ -27,97 +47,127 @@ export type Marks = Pick<
   | 'custom'
 >
 
-const MARKS = sql.raw(
-  `select ${COLUMNS}, json_build_object('alt_phone_extension', custom -> 'alt_phone_extension') as custom from leads`,
-)
-
-/** Something that a lead is known by. */
-interface Mark {
+/** A phone, an e-mail or an id by which a lead is known. */
+interface Identifier {
   on: Match['matched_on']
   key: string
   extension?: unknown
 }
-type Holder = Pick<Marks, 'id' | 'client_id'> & Omit<Mark, 'key'>
+/** A lead that has some identifier. */
+type Known = Pick<LeadRow, 'id' | 'client_id'> & Omit<Identifier, 'key'>
 
 const CONTACTS = new Set(['phone', 'alt_phone', 'email'])
 
-function marksOf(lead: Marks, pool: string): Mark[] {
-  const marks: Mark[] = []
+function identifiersOf(lead: Comparable, pool: string): Identifier[] {
+  const identifiers: Identifier[] = []
   const { phone, alt_phone, email, external_id, file_row } = lead
   const own = `${lead.test ? 'test ' : ''}${lead.client_id}`
-  const addPhone = (on: Mark['on'], number: string, extension: unknown) =>
-    marks.push({ on, key: pool + spellingsOfPhone(number)[0], extension })
+  const addPhone = (on: Identifier['on'], number: string, extension: unknown) =>
+    identifiers.push({ on, key: pool + spellingsOfPhone(number)[0], extension })
   if (external_id !== null && !lead.external_id_bare)
-    marks.push({ on: 'external_id', key: `x ${own} ${external_id}` })
+    identifiers.push({ on: 'external_id', key: `x ${own} ${external_id}` })
   if (phone !== null) addPhone('phone', phone, lead.phone_extension)
   if (email !== null && !isFillerEmail(email))
-    marks.push({ on: 'email', key: `e ${pool} ${spellingsOfEmail(email)[0]}` })
+    identifiers.push({ on: 'email', key: `e ${pool} ${spellingsOfEmail(email)[0]}` })
   if (alt_phone?.startsWith('+')) addPhone('alt_phone', alt_phone, lead.custom.alt_phone_extension)
   // A bare id may be just a row number. It counts only beside the same person, but then at any age.
   if (external_id !== null)
-    marks.push({ on: 'external_id', key: `i ${own} ${phone ?? email} ${external_id}` })
-  if (file_row !== null) marks.push({ on: 'file_row', key: `f ${own} ${file_row}` })
-  return marks
+    identifiers.push({ on: 'external_id', key: `i ${own} ${phone ?? email} ${external_id}` })
+  if (file_row !== null) identifiers.push({ on: 'file_row', key: `f ${own} ${file_row}` })
+  return identifiers
 }
 
 /** Colleagues share a switchboard: as the second number of both, or with an extension each. */
-const areColleagues = (mark: Mark, holder: Holder) =>
-  (mark.on === 'alt_phone' && holder.on === 'alt_phone') ||
-  (!!mark.extension && !!holder.extension && digitsOf(mark.extension) !== digitsOf(holder.extension))
+const areColleagues = (identifier: Identifier, other: Known) =>
+  (identifier.on === 'alt_phone' && other.on === 'alt_phone') ||
+  (!!identifier.extension &&
+    !!other.extension &&
+    digitsOf(identifier.extension) !== digitsOf(other.extension))
 const digitsOf = (extension: unknown) => JSON.stringify(extension).replace(/\D/g, '')
 
 // A test lead is found both by its own client and by a caller that reaches everyone's.
-const marksHeldBy = (lead: Marks) =>
-  lead.test ? [...marksOf(lead, 'test'), ...marksOf(lead, `test ${lead.client_id}`)] : marksOf(lead, '')
+const identifiersToFind = (lead: Comparable) =>
+  lead.test
+    ? [...identifiersOf(lead, 'test'), ...identifiersOf(lead, `test ${lead.client_id}`)]
+    : identifiersOf(lead, '')
 
-/** The leads that others could double. Each change is entered at once, so a group's leads meet each other too. */
-export class Duplicates implements Book {
+const havingAnyOf = compiledOnce(
+  (phones: string[], altPhones: string[], emails: string[], fileRows: string[]) =>
+    storedLeads.where((eb) =>
+      eb.or([
+        eb('phone', '=', anyOf(phones)),
+        eb('alt_phone', '=', anyOf(altPhones)),
+        eb('email', '=', anyOf(emails)),
+        eb('file_row', '=', anyOf(fileRows)),
+      ]),
+    ),
+)
+
+function sharingAnExternalId(leads: LeadRow[]) {
+  const ids = leads
+    .filter((lead) => lead.external_id !== null && !lead.external_id_bare)
+    .map(({ client_id, external_id }) => ({ client_id, external_id }))
+  return unlessEmpty(ids, (rows) =>
+    storedLeads
+      .innerJoin(rowsOf('leads', rows), (join) =>
+        join
+          .onRef('sent.client_id', '=', 'leads.client_id')
+          .onRef('sent.external_id', '=', 'leads.external_id'),
+      )
+      .where((eb) => eb.not(eb.ref('leads.external_id_bare'))),
+  )
+}
+
+/** The leads that a new one could be a duplicate of. Those that this round has added or changed count too. */
+export class Duplicates extends Book {
   /** Narrows the stored leads that are taken into account. */
-  mayKnow: (lead: Marks) => boolean = () => true
+  mayKnow: (lead: Comparable) => boolean = () => true
 
-  private readonly holders = new Map<string, Holder[]>()
-  private readonly matchesContacts: boolean
-  private readonly windowStart: string
-  private asked: LeadRow[] = []
+  private readonly known = new Map<string, Known[]>()
+  private readonly matchesContacts = this.round.settings.DUPLICATE_WINDOW_DAYS > 0
+  private readonly windowStart = timeIdFloor(this.round.now - this.round.settings.DUPLICATE_WINDOW_DAYS * DAY)
 
-  constructor({ settings, now }: Round) {
-    this.matchesContacts = settings.DUPLICATE_WINDOW_DAYS > 0
-    this.windowStart = timeIdFloor(now - settings.DUPLICATE_WINDOW_DAYS * DAY)
-  }
+  private readonly similar = this.lookup({
+    idOf: (lead: LeadRow) =>
+      `${lead.phone}\0${lead.alt_phone}\0${lead.email}\0${lead.file_row}\0${lead.client_id}\0${lead.external_id}\0${lead.external_id_bare}\0${lead.do_not_call}`,
+    query: (leads) => [this.sharingAContact(leads), ...sharingAnExternalId(leads)],
+    take: (lead) => this.mayKnow(lead) && this.add(lead),
+  })
 
   ask(lead: LeadRow): void {
-    this.asked.push(lead)
+    this.similar.ask(lead)
   }
 
-  enter(lead: Marks): void {
+  add(lead: Comparable): void {
     const { id, client_id } = lead
-    for (const { on, key, extension } of marksHeldBy(lead)) {
-      const holder = { id, client_id, on, extension }
-      if (!this.holders.get(key)?.push(holder)) this.holders.set(key, [holder])
+    for (const { on, key, extension } of identifiersToFind(lead)) {
+      const other = { id, client_id, on, extension }
+      if (!this.known.get(key)?.push(other)) this.known.set(key, [other])
     }
   }
 
-  leave(lead: Marks): void {
-    for (const { key } of marksHeldBy(lead)) {
-      this.holders.set(key, this.holders.get(key)?.filter(({ id }) => id !== lead.id) ?? [])
+  remove(lead: Comparable): void {
+    for (const { key } of identifiersToFind(lead)) {
+      this.known.set(key, this.known.get(key)?.filter(({ id }) => id !== lead.id) ?? [])
     }
   }
 
   /** The other leads of the same person, however old they are. */
-  matchesOf(lead: Marks, actor: Actor, bySecondNumbers = true): Match[] {
+  matchesOf(lead: LeadRow, actor: Actor, bySecondNumbers = true): Match[] {
+    this.similar.ensure([lead])
     const pool = !lead.test ? '' : actor.reach === 'all' ? 'test' : `test ${lead.client_id}`
     const matches: Match[] = []
-    for (const mark of marksOf(lead, pool)) {
-      for (const holder of this.holders.get(mark.key) ?? []) {
-        if ((holder.id !== '' && holder.id === lead.id) || areColleagues(mark, holder)) continue
-        if (!bySecondNumbers && [mark.on, holder.on].includes('alt_phone')) continue
-        matches.push({ lead_id: holder.id || null, client_id: holder.client_id, matched_on: mark.on })
+    for (const identifier of identifiersOf(lead, pool)) {
+      for (const other of this.known.get(identifier.key) ?? []) {
+        if ((other.id !== '' && other.id === lead.id) || areColleagues(identifier, other)) continue
+        if (!bySecondNumbers && [identifier.on, other.on].includes('alt_phone')) continue
+        matches.push({ lead_id: other.id || null, client_id: other.client_id, matched_on: identifier.on })
       }
     }
     return matches
   }
 
-  refusalOf(lead: Marks, actor: Actor, bySecondNumbers: boolean): Refusal | undefined {
+  refusalOf(lead: LeadRow, actor: Actor, bySecondNumbers: boolean): Refusal | undefined {
     const matches = this.matchesOf(lead, actor, bySecondNumbers).filter(
       ({ lead_id, matched_on }) =>
         !CONTACTS.has(matched_on) ||
@@ -128,36 +178,18 @@ export class Duplicates implements Book {
     return match && { outcome: 'duplicate', match }
   }
 
-  questions(): Question[] {
-    const leads = this.asked
-    this.asked = []
+  private sharingAContact(leads: LeadRow[]) {
     const byContact = leads.filter(
       (lead) => this.matchesContacts || lead.external_id !== null || lead.do_not_call,
     )
     const phones = byContact.flatMap(({ phone }) => (phone ? spellingsOfPhone(phone) : []))
     const alts = byContact.flatMap(({ alt_phone }) => (alt_phone ? spellingsOfPhone(alt_phone) : []))
-    // A filler beside a bare id, with no phone, is all that there is to know that lead by.
+    // A filler e-mail identifies nobody, unless it stands beside an external id and the lead has no phone.
     const emails = byContact.flatMap(({ email, phone, external_id }) =>
       email && (!isFillerEmail(email) || (!phone && external_id)) ? spellingsOfEmail(email) : [],
     )
-    const values = {
-      phone: phones.concat(alts),
-      alt_phone: phones,
-      email: emails,
-      file_row: leads.flatMap((lead) => lead.file_row ?? []),
-    }
-    const matches = Object.entries(values).flatMap(([column, some]) =>
-      unlessEmpty(some, () => sql`${sql.raw(column)} = any(${some})`),
-    )
-    const byId = leads.filter((lead) => lead.external_id !== null && !lead.external_id_bare)
-    const take = (lead: Marks) => void (this.mayKnow(lead) && this.enter(lead))
-    return [
-      ...unlessEmpty(matches, () => sql`${MARKS} where ${sql.join(matches, sql` or `)}`),
-      ...unlessEmpty(
-        byId,
-        () => sql`${MARKS} join unnest(${byId.map((lead) => lead.client_id)}::text[], ${byId.map((lead) => lead.external_id)}::text[])
-          as asked (client_id, external_id) using (client_id, external_id) where not external_id_bare`,
-      ),
-    ].map((rows) => ({ rows, take }))
+    const fileRows = leads.flatMap((lead) => lead.file_row ?? [])
+    // Two leads that share only their second number are colleagues, and no duplicates.
+    return havingAnyOf(phones.concat(alts), phones, emails, fileRows)
   }
 }

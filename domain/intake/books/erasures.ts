@@ -1,39 +1,84 @@
-import { sql } from 'kysely'
-import type { LeadRow } from '#db/tables.js'
+import { expressionBuilder, sql, type Expression } from 'kysely'
+import { anyOf, builder } from '#db/rows.js'
+import type { LeadRow, Tables } from '#db/tables.js'
 import { ownId, type Actor } from '#domain/access/actor.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
 import { Leads, type LeadEvent } from '#domain/leads/books/leads.js'
 import { tracesOf } from '#domain/leads/traces.js'
-import {
-  unlessEmpty,
-  type Book,
-  type Question,
-  type Round,
-  type Statement,
-} from '#domain/leads/writer/round.js'
+import { Book, type Query } from '#domain/leads/writer/book.js'
 import { OPT_OUT_ALONE } from './rejections.js'
 
-type Past = Pick<LeadEvent, 'lead_id' | 'changes'>
+/** Whose refused submissions to erase. */
+interface Person {
+  traces: string[]
+  only_client: string | null
+  only_tests: boolean
+}
+
+const eb = expressionBuilder<Tables, 'rejections'>()
+
+/** The ids of the people's refused submissions, as an array. */
+function rejectionsOf(people: Person[]): Expression<string[]> {
+  const erased = sql<Person>`json_to_recordset(${JSON.stringify(people)})`.as<'erased'>(
+    sql`erased (traces text[], only_client text, only_tests boolean)`,
+  )
+  const ids = builder
+    .selectFrom(erased)
+    .innerJoin('rejections', (join) => join.onRef('rejections.traces', '&&', 'erased.traces'))
+    .select('rejections.id')
+    .where((eb) => eb('only_client', 'is', null).or('client_id', '=', eb.ref('only_client')))
+    .where((eb) => eb.or([eb.ref('test'), eb.not(eb.ref('only_tests'))]))
+  return sql`array${ids}`
+}
+
+/** Erases the refused submissions, but never an opt-out. One that waits keeps its numbers while it has anything to list. */
+function eraseRejections(ids: Expression<string[]>, erasedLeads: string[]): Query[] {
+  const phones = eb.ref('opt_out', '->').key('phones')
+  const leadIds = eb.ref('opt_out', '->').key('lead_ids')
+  const waits = eb.and([
+    eb('opt_out', 'is not', null),
+    sql<boolean>`not (${phones} = '[]' and ${leadIds} <@ ${JSON.stringify(erasedLeads)})`,
+  ])
+  const isErased = eb('id', '=', eb.fn.any(ids))
+  return [
+    builder.deleteFrom('rejections').where(isErased).where(eb.not(waits)),
+    builder
+      .updateTable('rejections')
+      .set({
+        opt_out: sql`${eb.ref('opt_out')} || '{"alone": true}'`,
+        errors: JSON.stringify(OPT_OUT_ALONE),
+        search: null,
+        data: sql`json_build_object('phone', ${phones} -> 0, 'alt_phone', ${phones} -> 1)`,
+        traces: sql`array(select trace from unnest(${eb.ref('traces')}) trace where trace like '…%' or ${leadIds} ? trace)`,
+      })
+      .where(isErased)
+      .where(waits),
+  ]
+}
 
 /** What an erased lead leaves in other tables: its history, its attempts, its remembered answers, and the person's refusals. */
-export class Erasures implements Book {
-  private readonly asked: string[] = []
-  private readonly stored: Past[] = []
+export class Erasures extends Book {
+  private readonly stored: Pick<LeadEvent, 'lead_id' | 'changes'>[] = []
   private readonly leadIds: string[] = []
-  private readonly people: {
-    traces: string[]
-    only_client: string | null
-    only_tests: boolean
-  }[] = []
+  private readonly people: Person[] = []
 
-  constructor(private readonly round: Round) {}
+  private readonly history = this.lookup({
+    query: (ids) =>
+      builder
+        .selectFrom('events')
+        .select(['lead_id', 'changes'])
+        .where('lead_id', '=', anyOf(ids))
+        .where('type', '<>', sql.lit('lead.created')),
+    take: (event) => this.stored.push(event),
+  })
 
   ask(id: string): void {
-    if (KEY_SHAPES.uuid.test(id)) this.asked.push(id)
+    if (KEY_SHAPES.uuid.test(id)) this.history.ask(id.toLowerCase())
   }
 
   add(lead: LeadRow, actor: Actor): void {
     const { id, client_id } = lead
+    this.history.ensure([id])
     // Every phone, e-mail and id that the person has gone by.
     const history = [...this.stored, ...this.round.book(Leads).events].filter(({ lead_id }) => lead_id === id)
     const earlier = history.flatMap(({ changes }) => {
@@ -69,33 +114,23 @@ export class Erasures implements Book {
     this.people.push({ traces, only_client: null, only_tests: false })
   }
 
-  questions(): Question[] {
-    return unlessEmpty(this.asked, () => ({
-      rows: sql`select lead_id, changes from events where lead_id = any(${this.asked}) and type <> 'lead.created'`,
-      take: (event: Past) => void this.stored.push(event),
-    }))
-  }
-
-  sweeps(): Statement[] {
-    const { leadIds: ids, people } = this
-    if (ids.length + people.length === 0) return []
-    const refusals = sql`array(
-      select rejections.id
-      from json_to_recordset(${JSON.stringify(people)}) as erased (traces text[], only_client text, only_tests boolean)
-      join rejections on rejections.traces && erased.traces
-      where (only_client is null or client_id = only_client) and (test or not only_tests))`
-    // An opt-out is never lost. One that waits keeps its numbers, for as long as there is anything to list.
-    const waits = sql`opt_out is not null
-      and not (opt_out -> 'phones' = '[]' and opt_out -> 'lead_ids' <@ ${JSON.stringify(ids)})`
+  override lastWrites(): Query[] {
+    const { leadIds, people } = this
+    if (leadIds.length + people.length === 0) return []
+    const rejections = rejectionsOf(people)
     return [
-      sql`update events set changes = null where lead_id = any(${ids}) and type <> 'lead.created'`,
-      sql`delete from attempts where lead_id = any(${ids})`,
-      sql`delete from rejections where id = any(${refusals}) and not (${waits})`,
-      sql`update rejections set opt_out = opt_out || '{"alone": true}', errors = ${JSON.stringify(OPT_OUT_ALONE)}, search = null,
-          data = json_build_object('phone', opt_out -> 'phones' -> 0, 'alt_phone', opt_out -> 'phones' -> 1),
-          traces = array(select trace from unnest(traces) trace where trace like '…%' or opt_out -> 'lead_ids' ? trace)
-        where id = any(${refusals}) and ${waits}`,
-      sql`update idempotency_keys set fingerprint = null, outcome = null where subject_id = any(${ids}::uuid[] || ${refusals})`,
+      builder
+        .updateTable('events')
+        .set({ changes: null })
+        .where('lead_id', '=', anyOf(leadIds))
+        .where('type', '<>', sql.lit('lead.created')),
+      builder.deleteFrom('attempts').where('lead_id', '=', anyOf(leadIds)),
+      // This comes first, because it finds its rows by the rejections that are about to go.
+      builder
+        .updateTable('idempotency_keys')
+        .set({ fingerprint: null, outcome: null })
+        .where('subject_id', '=', sql<string>`any(${leadIds}::uuid[] || ${rejections})`),
+      ...eraseRejections(rejections, leadIds),
     ]
   }
 }

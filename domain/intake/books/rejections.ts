@@ -1,38 +1,35 @@
-import { sql } from 'kysely'
+import { anyOf, builder, insertRows, type Row } from '#db/rows.js'
 import type { LeadRow, WaitingOptOut } from '#db/tables.js'
 import { timeId } from '#domain/base/ids.js'
 import { note } from '#domain/base/problem.js'
+import { byLabel, groupKey, type Labels } from '#domain/leads/dimensions.js'
 import { tracesIn, tracesOf, type Person } from '#domain/leads/traces.js'
-import { rowsOf, unlessEmpty, type Book, type Round, type Statement } from '#domain/leads/writer/round.js'
+import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
 import { reasons, type Refusal } from '../outcome.js'
 
 const MAX_SEARCH = 1000
 
 export const OPT_OUT_ALONE = [note('lead', 'do_not_call', 'was opted out by its partner')]
 
-interface Refused extends Person {
+interface Refused extends Person, Partial<Labels> {
   test: boolean
   data: unknown
   /** Set when what was refused is a change to this lead. */
   lead_id: string | null
   opt_out?: WaitingOptOut | null
-  source?: string | null
-  campaign?: string | null
   search?: string
 }
 
 const numbersIn = (optOut?: WaitingOptOut | null) => (optOut && tracesIn(optOut.phones)) ?? []
 
 /** What was refused, kept for its sender and the operator to see. */
-export class Rejections implements Book {
-  private readonly added = new Map<string, object>()
+export class Rejections extends Book {
+  private readonly added = new Map<string, Row<'rejections'>>()
   private readonly removed: string[] = []
-
-  constructor(private readonly round: Round) {}
 
   /** Returns the rejection's id. */
   add(refused: Refused, refusal: Refusal): string {
-    const { client_id, test, data, lead_id, opt_out, source, campaign, search } = refused
+    const { client_id, test, data, lead_id, opt_out = null, search } = refused
     const match = refusal.outcome === 'duplicate' ? refusal.match : undefined
     const inData = refusal.outcome === 'invalid' ? tracesIn(data) : []
     const id = timeId(this.round.now)
@@ -46,9 +43,8 @@ export class Rejections implements Book {
       data: inData ? data : null,
       lead_id,
       opt_out,
-      source: source || null,
-      campaign: campaign || null,
-      search: inData && search?.slice(0, MAX_SEARCH).toWellFormed(),
+      ...byLabel((label) => groupKey(refused[label]) || null),
+      search: (inData && search?.slice(0, MAX_SEARCH).toWellFormed()) ?? null,
       traces: tracesOf(refused).concat(lead_id ?? [], match?.lead_id ?? [], inData ?? [], numbersIn(opt_out)),
     })
     return id
@@ -67,6 +63,9 @@ export class Rejections implements Book {
       created_at: this.round.time,
       errors: OPT_OUT_ALONE,
       data,
+      lead_id: null,
+      ...byLabel(() => null),
+      search: null,
       opt_out: { ...opt_out, alone: true },
       traces: tracesOf({ client_id, ...data }).concat(opt_out.lead_ids, numbersIn(opt_out)),
     })
@@ -76,12 +75,10 @@ export class Rejections implements Book {
     if (!this.added.delete(id)) this.removed.push(id)
   }
 
-  writes(): Statement[] {
-    const added = [...this.added.values()]
-    const { removed } = this
+  override writes(): Query[] {
     return [
-      ...unlessEmpty(added, () => sql`insert into rejections select * from ${rowsOf('rejections', added)}`),
-      ...unlessEmpty(removed, () => sql`delete from rejections where id = any(${removed})`),
+      ...unlessEmpty([...this.added.values()], (rows) => insertRows('rejections', rows)),
+      ...unlessEmpty(this.removed, (ids) => builder.deleteFrom('rejections').where('id', '=', anyOf(ids))),
     ]
   }
 }

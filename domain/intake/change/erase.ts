@@ -21,7 +21,7 @@ export function eraseLead(writer: Writer, actor: Actor, id: string, expected?: P
       const counted_as = ownId(actor) === lead.client_id ? 'withdrawn' : 'erased'
       leads.remove(lead, actor, counted_as)
       erasures.add(lead, actor)
-      round.book(Duplicates).leave(lead)
+      round.book(Duplicates).remove(lead)
       round.book(Audit).record(actor, 'lead.erased', lead.id, { client_id: lead.client_id, counted_as })
     }
   })

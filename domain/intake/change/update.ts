@@ -64,11 +64,10 @@ function checkContacts(round: Round, actor: Actor, lead: LeadRow, changes: Chang
   if (changes.phone_extension?.from && lead.phone && !lead.do_not_call) values.phone = lead.phone
   if (Object.keys(values).length === 0) return
   const candidate = { ...lead, ...NO_CONTACT, ...values }
-  // How a new phone reads depends on the stored lead, so it can be asked about only in a second look-up.
-  round.needs(`contacts ${lead.id} ${JSON.stringify(values)}`, (next) =>
-    new ContactRules(next, actor).ask(candidate),
-  )
-  const refusal = new ContactRules(round, actor).refusalOf(candidate)
+  const rules = new ContactRules(round, actor)
+  // How a new phone reads depends on the stored lead, so the job could not ask about it earlier.
+  rules.ask(candidate)
+  const refusal = rules.refusalOf(candidate)
   if (!refusal) return
   recordRefusal(round, actor, lead, values, refusal)
   throw toProblem(refusal, actor)
@@ -102,8 +101,8 @@ function change(
   // Setting a lead back to new puts it in the queue again.
   if (changes.status?.to === 'new')
     lead.work &&= { ...lead.work, result_at: null, misses: 0, due: null, due_at: null }
-  round.book(Duplicates).leave(old)
-  round.book(Duplicates).enter(lead)
+  round.book(Duplicates).remove(old)
+  round.book(Duplicates).add(lead)
   const changed = round.book(Leads).change(old, lead, actor, changes)
   if (optsOut) spreadFlag(round, actor, old, changed)
   for (const phone of isCleared ? round.book(DoNotCall).liftFlagged(lead) : []) {
@@ -116,7 +115,6 @@ function change(
 function spreadFlag(round: Round, actor: Actor, old: LeadRow, lead: LeadRow): void {
   if (isCentre(actor)) return round.book(DoNotCall).addFlagged(lead, actor)
   if (old.do_not_call) return
-  round.needs(`matches ${lead.id}`, (next) => next.book(Duplicates).ask(lead))
   const optOut = passOnOptOut(round, actor, lead, true)
   if (optOut) round.book(Rejections).addOptOut(lead, optOut)
 }

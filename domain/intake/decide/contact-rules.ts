@@ -5,7 +5,7 @@ import type { Round } from '#domain/leads/writer/round.js'
 import { Duplicates } from '../books/duplicates.js'
 import type { Refusal } from '../outcome.js'
 
-/** The rules on who a lead is, which hold for a new lead and for a change alike. */
+/** The rules on who a lead is, which apply to a new lead and for a change alike. */
 export class ContactRules {
   readonly duplicates: Duplicates
   private readonly list: DoNotCall
@@ -13,19 +13,21 @@ export class ContactRules {
   constructor(
     round: Round,
     private readonly actor: Actor,
+    private readonly readsList = true,
   ) {
     this.duplicates = round.book(Duplicates)
     this.list = round.book(DoNotCall)
   }
 
-  ask(lead: LeadRow, asksList = true): void {
+  ask(lead: LeadRow): void {
     this.duplicates.ask(lead)
-    if (!asksList) return
+    if (!this.readsList) return
     this.list.ask(lead.phone)
     this.list.ask(lead.alt_phone)
   }
 
   listed(lead: LeadRow): Refusal | undefined {
+    if (!this.readsList) return undefined
     // A test lead costs nothing to send, so it must not be a way to read the list.
     if (lead.test && !can(this.actor, 'dnc:read')) return undefined
     const field = this.list.has(lead.phone)

@@ -1,6 +1,7 @@
 import type { LeadRow, WaitingOptOut } from '#db/tables.js'
-import { Counts, label } from '#domain/leads/books/counts.js'
+import { Counts } from '#domain/leads/books/counts.js'
 import { Leads } from '#domain/leads/books/leads.js'
+import { labelsOf } from '#domain/leads/dimensions.js'
 import { toLead } from '#domain/leads/schema.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import type { Job } from '#domain/leads/writer/writer.js'
@@ -19,9 +20,9 @@ import type { Submission } from '../prepare.js'
 import type { Idempotency, Sender } from '../sender.js'
 import { ContactRules } from './contact-rules.js'
 import { draftLead } from './draft.js'
-import { passOnOptOut } from './opt-out.js'
+import { askToPassOn, passOnOptOut } from './opt-out.js'
 
-export interface Entrant {
+export interface Candidate {
   submission: Submission
   lead: LeadRow
 }
@@ -34,36 +35,37 @@ export class Admission {
   constructor(
     private readonly round: Round,
     private readonly sender: Sender,
+    readsList = true,
   ) {
-    this.contacts = new ContactRules(round, sender.actor)
+    this.contacts = new ContactRules(round, sender.actor, readsList)
     this.caps = round.book(Caps)
-    this.caps.ask(sender.owner)
     round.book(Leads).expectNew()
   }
 
-  ask(submission: Submission, asksList = true): Entrant {
+  ask(submission: Submission): Candidate {
     const lead = draftLead(submission, this.sender, this.round.settings)
-    if (submission.errors.length === 0 || lead.do_not_call) this.contacts.ask(lead, asksList)
+    if (submission.errors.length === 0 || lead.do_not_call) this.contacts.ask(lead)
+    this.caps.ask(this.sender.owner)
     return { submission, lead }
   }
 
-  refusalOf({ submission: { errors, isSample }, lead }: Entrant): Refusal | undefined {
+  refusalOf({ submission: { errors, isSample }, lead }: Candidate): Refusal | undefined {
     if (errors.length > 0) return { outcome: 'invalid', errors }
     if (isSample) return undefined
     return this.contacts.refusalOf(lead) ?? this.caps.refusalOf(lead, this.sender.owner)
   }
 
-  /** Has later leads meet this one. */
+  /** Records the lead, so that later leads in this round see it as a duplicate, and it counts towards the caps. */
   admit(lead: LeadRow): void {
-    this.contacts.duplicates.enter(lead)
+    this.contacts.duplicates.add(lead)
     this.caps.charge(lead)
   }
 
-  decide(entrant: Entrant): Decision {
-    const refusal = this.refusalOf(entrant)
-    const { lead, submission } = entrant
+  decide(candidate: Candidate): Decision {
+    const refusal = this.refusalOf(candidate)
+    const { lead, submission } = candidate
     const optOut = lead.do_not_call ? passOnOptOut(this.round, this.sender.actor, lead, !refusal) : null
-    if (refusal) return this.refuse(entrant, refusal, refusal.outcome === 'do_not_call' ? null : optOut)
+    if (refusal) return this.refuse(candidate, refusal, refusal.outcome === 'do_not_call' ? null : optOut)
     this.round.book(Leads).add(lead, this.sender.owner)
     this.admit(lead)
     if (optOut) this.round.book(Rejections).addOptOut(lead, optOut)
@@ -76,8 +78,8 @@ export class Admission {
   }
 
   /** A provisional refusal is given again, and not counted again, for as long as its cause lasts. */
-  decideAgain(entrant: Entrant, earlier: Remembered, idempotency: Idempotency): Decision {
-    const { lead } = entrant
+  decideAgain(candidate: Candidate, earlier: Remembered, idempotency: Idempotency): Decision {
+    const { lead } = candidate
     const refusal = earlier.outcome as Provisional
     const cause =
       refusal.outcome === 'cap_reached'
@@ -87,11 +89,11 @@ export class Admission {
       return { outcome: { ...refusal, ...cause }, subject_id: earlier.subject_id }
     this.round.book(Rejections).remove(earlier.subject_id)
     this.round.book(Counts).add(refusal.counted, refusal.outcome, -1)
-    return this.decide(entrant)
+    return this.decide(candidate)
   }
 
-  private refuse({ submission, lead }: Entrant, refusal: Refusal, opt_out: WaitingOptOut | null): Decision {
-    const { client_id, test, phone, alt_phone, email, source, campaign, search } = lead
+  private refuse({ submission, lead }: Candidate, refusal: Refusal, opt_out: WaitingOptOut | null): Decision {
+    const { client_id, test, phone, alt_phone, email, search } = lead
     const person = {
       client_id,
       phone,
@@ -106,19 +108,18 @@ export class Admission {
         data: submission.data,
         lead_id: null,
         opt_out,
-        source: label(source),
-        campaign: label(campaign),
+        ...labelsOf(lead),
         search,
       },
       refusal,
     )
-    const counted = { created_at: this.round.time, client_id, test, source, campaign }
+    const counted = { created_at: this.round.time, client_id, test, ...labelsOf(lead) }
     this.round.book(Counts).add(counted, refusal.outcome)
     return { outcome: isProvisional(refusal) ? { ...refusal, counted } : refusal, subject_id }
   }
 }
 
-/** Submissions that are decided and committed together: one post, one batch, or one stretch of a file. */
+/** Submissions that are decided and committed together: one post, one batch, or one part of a file. */
 export function newLeads(
   sender: Sender,
   submissions: Submission[],
@@ -126,20 +127,21 @@ export function newLeads(
 ): Job<Outcome[]> {
   return (round) => {
     const admission = new Admission(round, sender)
-    const entrants = submissions.map((submission) => admission.ask(submission))
-    if (!idempotency) return () => entrants.map((entrant) => admission.decide(entrant).outcome)
-
+    const candidates = submissions.map((submission) => admission.ask(submission))
     const answers = round.book(Answers)
     const { client_id } = sender.owner
-    answers.ask(client_id, idempotency)
+    if (idempotency) answers.ask(client_id, idempotency)
     return () => {
+      // All at once, so that a batch of opt-outs takes one more round, and not one for each.
+      for (const { lead } of candidates) if (lead.do_not_call) askToPassOn(round, sender.actor, lead)
+      if (!idempotency) return candidates.map((candidate) => admission.decide(candidate).outcome)
       const remembered = answers.of(client_id, idempotency)
-      return entrants.map((entrant, item) => {
+      return candidates.map((candidate, item) => {
         const earlier = remembered.get(item)
         if (earlier?.outcome && !isProvisional(earlier.outcome)) return earlier.outcome
         const decision = earlier
-          ? admission.decideAgain(entrant, earlier, idempotency)
-          : admission.decide(entrant)
+          ? admission.decideAgain(candidate, earlier, idempotency)
+          : admission.decide(candidate)
         answers.remember(client_id, idempotency, item, decision)
         return decision.outcome
       })

@@ -9,8 +9,8 @@ import type { Sender } from '../sender.js'
 import { Admission } from './decide.js'
 
 /**
- * Decides submissions by the intake's rules, in one long round that is never written, so that later rows meet earlier
- * ones. Since it costs nothing, it knows only what the caller may read.
+ * Decides submissions by the intake's rules, in one long round that is never written, so that a row can be a
+ * duplicate of an earlier one. Since it costs nothing, it knows only what the caller may read.
  */
 export function dryRun(
   db: Db,
@@ -19,18 +19,17 @@ export function dryRun(
 ): (batch: Submission[]) => Promise<Outcome[]> {
   const { actor } = sender
   const round = new Round(settings)
-  const admission = new Admission(round, sender)
+  const admission = new Admission(round, sender, can(actor, 'dnc:read'))
   round.book(Duplicates).mayKnow = (lead) => can(actor, 'leads:read') && reaches(actor, lead.client_id)
 
   return async (submissions) => {
-    const entrants = submissions.map((submission) => admission.ask(submission, can(actor, 'dnc:read')))
-    const lookUp = round.lookUp()
-    lookUp.take((await lookUp.statement.execute(db)).rows)
-    return entrants.map((entrant): Outcome => {
-      const refusal = admission.refusalOf(entrant)
+    const candidates = submissions.map((submission) => admission.ask(submission))
+    for (const { query, take } of round.reads()) (await db.executeQuery(query.compile())).rows.forEach(take)
+    return candidates.map((candidate): Outcome => {
+      const refusal = admission.refusalOf(candidate)
       if (refusal) return refusal
-      admission.admit(entrant.lead)
-      return { outcome: 'accepted', lead: entrant.lead, warnings: entrant.submission.warnings }
+      admission.admit(candidate.lead)
+      return { outcome: 'accepted', lead: candidate.lead, warnings: candidate.submission.warnings }
     })
   }
 }

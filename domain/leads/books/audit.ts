@@ -1,22 +1,18 @@
-import { sql } from 'kysely'
+import { insertColumns } from '#db/rows.js'
 import { auditEntry } from '#domain/access/logs/audit.js'
-import { rowsOf, unlessEmpty, type Book, type Statement } from '../writer/round.js'
+import { Book, unlessEmpty, type Query } from '../writer/book.js'
 
-const COLUMNS = sql.raw('actor_type, actor_id, actor_name, action, target, details')
+const COLUMNS = ['actor_type', 'actor_id', 'actor_name', 'action', 'target', 'details'] as const
 
 /** The audit log, for entries that commit with a change to leads. */
-export class Audit implements Book {
-  private readonly entries: object[] = []
+export class Audit extends Book {
+  private readonly entries: ReturnType<typeof auditEntry>[] = []
 
   record(...entry: Parameters<typeof auditEntry>): void {
     this.entries.push(auditEntry(...entry))
   }
 
-  writes(): Statement[] {
-    const { entries } = this
-    return unlessEmpty(
-      entries,
-      () => sql`insert into audit (${COLUMNS}) select ${COLUMNS} from ${rowsOf('audit', entries)}`,
-    )
+  override writes(): Query[] {
+    return unlessEmpty(this.entries, (entries) => insertColumns('audit', COLUMNS, entries))
   }
 }

@@ -1,5 +1,6 @@
+import { randomUUID } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
-import { sql } from 'kysely'
+import { anyOf, builder, insertColumns, insertRows, updateRows, type Row } from '#db/rows.js'
 import type { Changes, EventType, LeadRow } from '#db/tables.js'
 import { reaches, type Actor } from '#domain/access/actor.js'
 import type { Client } from '#domain/access/snapshot.js'
@@ -7,37 +8,28 @@ import { timeId } from '#domain/base/ids.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
 import { found } from '#domain/base/problem.js'
 import { shaped } from '#domain/base/shapes.js'
-import { fromNow, iso } from '#domain/base/time.js'
+import { fromNow } from '#domain/base/time.js'
 import { LEAD_COLUMNS, ROW_COLUMNS } from '../schema.js'
-import {
-  rowsOf,
-  unlessEmpty,
-  type Book,
-  type Follower,
-  type Question,
-  type Removal,
-  type Round,
-  type Statement,
-} from '../writer/round.js'
+import { Book, unlessEmpty, type Query, type Removal } from '../writer/book.js'
 import { Counts } from './counts.js'
 
-export interface LeadEvent {
-  type: EventType
-  created_at: string
-  lead_id: string
-  client_id: string
-  test: boolean
-  status: string
-  changed_fields: string[]
-  actor: string
-  changes: Changes | null
-}
+export type LeadEvent = Omit<Row<'events'>, 'seq'>
 
-const WRITTEN = ROW_COLUMNS.filter((column) => column !== 'id')
-const ASSIGNMENTS = sql.raw(WRITTEN.map((column) => `${column} = changed.${column}`).join())
-const EVENT_COLUMNS = sql.raw(
-  'type, created_at, lead_id, client_id, test, status, changed_fields, actor, changes',
-)
+const EVENT_COLUMNS = [
+  'id',
+  'type',
+  'created_at',
+  'lead_id',
+  'client_id',
+  'test',
+  'status',
+  'changed_fields',
+  'actor',
+  'changes',
+] as const
+const CHANGEABLE = ROW_COLUMNS.filter((column) => column !== 'id')
+
+const storedLeads = builder.selectFrom('leads').select(ROW_COLUMNS)
 
 // Half of a lead's columns are null. JSON leaves out what is undefined, and PostgreSQL then has less to read.
 const withoutNulls = shaped<LeadRow>(ROW_COLUMNS, 'undefined')
@@ -49,69 +41,79 @@ export function changesBetween(old: LeadRow, lead: LeadRow): Changes {
   return Object.fromEntries(changed.map((field) => [field, { from: old[field], to: lead[field] }]))
 }
 
-/** The leads themselves. Every change brings its event, its counts and the followers' parts with it. */
-export class Leads implements Book {
+/** The leads themselves. Every change also records its event, adjusts the counts, and is told to the followers. */
+export class Leads extends Book {
   readonly events: LeadEvent[] = []
 
   private readonly rows = new Map<string, LeadRow>()
   private readonly added = new Set<string>()
   private readonly changed = new Set<string>()
-  private readonly removed: string[] = []
-  private readonly asked = { ids: [] as string[], phones: [] as string[] }
-  private readonly counts: Counts
-  private readonly followers: Follower[]
+  private readonly removed = new Set<string>()
+  private readonly counts = this.round.book(Counts)
+  private readonly followers = this.round.followers.map((Class) => this.round.book(Class))
 
-  constructor(private readonly round: Round) {
-    this.counts = round.book(Counts)
-    this.followers = round.followers.map((kind) => round.book(kind))
-  }
+  private readonly byId = this.lookup({
+    query: (ids) => storedLeads.where('id', '=', anyOf(ids)),
+    take: (lead) => this.take(lead),
+  })
+  private readonly byPhone = this.lookup({
+    query: (phones) =>
+      storedLeads.where((eb) => eb('phone', '=', anyOf(phones)).or('alt_phone', '=', anyOf(phones))),
+    take: (lead) => this.take(lead),
+  })
 
+  /** Asks for what adding a lead needs. */
   expectNew(): void {
-    for (const follower of this.followers) follower.expect?.()
+    for (const follower of this.followers) follower.expectNew?.()
   }
 
   ask(id: string): void {
-    if (KEY_SHAPES.uuid.test(id)) this.asked.ids.push(id)
+    if (KEY_SHAPES.uuid.test(id)) this.byId.ask(id.toLowerCase())
   }
 
   askByPhone(phones: string[]): void {
-    this.asked.phones.push(...phones)
+    for (const phone of phones) this.byPhone.ask(phone)
   }
 
-  find(id: string): LeadRow | undefined {
-    return this.rows.get(id.toLowerCase())
+  find(anyCase: string): LeadRow | undefined {
+    const id = anyCase.toLowerCase()
+    const lead = this.rows.get(id)
+    if (!lead && !this.removed.has(id) && KEY_SHAPES.uuid.test(id)) this.byId.ensure([id])
+    return lead
   }
 
-  /** A lead out of reach is as absent as one that never was. */
+  /** A lead that is out of the actor's reach gets the same 404 as one that does not exist. */
   get(id: string, actor: Actor): LeadRow {
     const lead = this.find(id)
     return found(lead && reaches(actor, lead.client_id) ? lead : undefined, 'lead')
   }
 
-  withPhoneIn(phones: ReadonlySet<string | null>): LeadRow[] {
+  withPhoneIn(numbers: string[]): LeadRow[] {
+    this.byPhone.ensure(numbers)
+    const phones = new Set<string | null>(numbers)
     return [...this.rows.values()].filter((lead) => phones.has(lead.phone) || phones.has(lead.alt_phone))
   }
 
-  /** Gives the draft its id and its times. */
+  /** Adds a draft, and gives it its id and its times. */
   add(lead: LeadRow, owner: Client): void {
     const { now, time } = this.round
     Object.assign(lead, { id: timeId(now), created_at: time, updated_at: time })
     this.rows.set(lead.id, lead)
     this.added.add(lead.id)
     this.counts.add(lead, lead.status)
-    this.announce('lead.created', time, lead, lead.created_by, null)
+    this.recordEvent('lead.created', time, lead, lead.created_by, null)
     for (const follower of this.followers) follower.added?.(lead, owner)
   }
 
-  /** Returns the lead as it is now: the next version, unless no field differs. */
+  /** Stores the revised lead as the next version, and returns it. If no field differs, nothing changes. */
   change(old: LeadRow, revised: LeadRow, actor: Actor, changes = changesBetween(old, revised)): LeadRow {
     if (Object.keys(changes).length === 0) return old
-    // The time is taken here, under the lock, so that it runs in the order of the commits.
+    // The time is taken here, under the lock, so that later commits have later times.
     const lead = { ...revised, version: old.version + 1, updated_at: fromNow(0) }
     if (old.do_not_call && !lead.do_not_call) lead.flag_cleared = true
-    this.correct(lead)
+    this.changeQuietly(lead)
     this.counts.add(old, old.status, -1).add(lead, lead.status)
-    this.announce('lead.updated', lead.updated_at, lead, actor.id, changes)
+    this.recordEvent('lead.updated', lead.updated_at, lead, actor.id, changes)
     for (const follower of this.followers) follower.changed?.(old, lead)
     return lead
   }
@@ -120,8 +122,8 @@ export class Leads implements Book {
     return this.change(lead, { ...lead, do_not_call: true }, actor)
   }
 
-  /** For what is derived from a lead's fields, or is the centre's own. The lead itself is as it was, so it has no new version and no event. */
-  correct(lead: LeadRow): LeadRow {
+  /** Stores columns that are derived from the lead's fields, or are internal. That makes no new version and no event. */
+  changeQuietly(lead: LeadRow): LeadRow {
     this.rows.set(lead.id, lead)
     if (!this.added.has(lead.id)) this.changed.add(lead.id)
     return lead
@@ -129,50 +131,32 @@ export class Leads implements Book {
 
   remove(lead: LeadRow, actor: Actor, how: Removal): void {
     this.rows.delete(lead.id)
-    this.removed.push(lead.id)
+    this.removed.add(lead.id)
     this.counts.add(lead, lead.status, -1)
     if (how !== 'undone') this.counts.add(lead, how)
-    this.announce('lead.deleted', fromNow(0), lead, actor.id, null)
+    this.recordEvent('lead.deleted', fromNow(0), lead, actor.id, null)
     for (const follower of this.followers) follower.removed?.(lead, how)
   }
 
-  questions(): Question[] {
-    const { ids, phones } = this.asked
-    const take = (lead: LeadRow) => {
-      // JSON has PostgreSQL's spelling of a time, in whatever zone the connection has.
-      lead.created_at = iso(Date.parse(lead.created_at))
-      lead.updated_at = iso(Date.parse(lead.updated_at))
-      this.rows.set(lead.id, lead)
-    }
-    return [
-      ...unlessEmpty(ids, () => sql`id = any(${ids})`),
-      ...unlessEmpty(phones, () => sql`phone = any(${phones}) or alt_phone = any(${phones})`),
-    ].map((condition) => ({ rows: sql`select * from leads where ${condition}`, take }))
-  }
-
-  writes(): Statement[] {
+  override writes(): Query[] {
     const remaining = (ids: Set<string>) =>
       [...ids].flatMap((id) => this.rows.get(id) ?? []).map(withoutNulls)
-    const added = remaining(this.added)
-    const changed = remaining(this.changed)
-    const { removed, events } = this
     return [
-      ...unlessEmpty(added, () => sql`insert into leads select * from ${rowsOf('leads', added)}`),
-      ...unlessEmpty(
-        changed,
-        () =>
-          sql`update leads set ${ASSIGNMENTS} from ${rowsOf('leads', changed)} changed where leads.id = changed.id`,
+      ...unlessEmpty(remaining(this.added), (rows) => insertRows('leads', rows)),
+      ...unlessEmpty(remaining(this.changed), (rows) =>
+        updateRows('leads', { key: ['id'], columns: CHANGEABLE }, rows),
       ),
-      ...unlessEmpty(removed, () => sql`delete from leads where id = any(${removed})`),
-      ...unlessEmpty(
-        events,
-        () =>
-          sql`insert into events (id, ${EVENT_COLUMNS}) select gen_random_uuid(), ${EVENT_COLUMNS} from ${rowsOf('events', events)}`,
-      ),
+      ...unlessEmpty([...this.removed], (ids) => builder.deleteFrom('leads').where('id', '=', anyOf(ids))),
+      ...unlessEmpty(this.events, (rows) => insertColumns('events', EVENT_COLUMNS, rows)),
     ]
   }
 
-  private announce(
+  private take(lead: LeadRow): void {
+    this.rows.set(lead.id, lead)
+    for (const follower of this.followers) follower.loaded?.(lead)
+  }
+
+  private recordEvent(
     type: EventType,
     created_at: string,
     lead: LeadRow,
@@ -181,6 +165,17 @@ export class Leads implements Book {
   ): void {
     const { id: lead_id, client_id, test, status } = lead
     const changed_fields = changes ? Object.keys(changes) : []
-    this.events.push({ type, created_at, lead_id, client_id, test, status, changed_fields, actor, changes })
+    this.events.push({
+      id: randomUUID(),
+      type,
+      created_at,
+      lead_id,
+      client_id,
+      test,
+      status,
+      changed_fields,
+      actor,
+      changes,
+    })
   }
 }

@@ -2,38 +2,49 @@ import type { Db } from '#db/connection.js'
 import { readThenWrite } from '#db/locks.js'
 import { Problem } from '#domain/base/problem.js'
 import type { LeadSettings } from '../settings.js'
+import type { BookClass, Follower } from './book.js'
 import { GroupQueue } from './group-queue.js'
-import { Round, type BookKind, type Follower, type Found, type Needs } from './round.js'
+import { NotLoaded } from './lookup.js'
+import { Round } from './round.js'
 
 /**
- * A change to leads. It asks the round's books for what it needs, and returns the function that decides, which runs
- * once they have looked that up. Neither does any I/O, and both may be run again on a new round. To refuse, the
- * decision throws a Problem; what it had entered in the books by then is still written.
+ * A change to leads. It asks the round's books for what it will read, and returns the function that decides, which
+ * runs once they have loaded that. Neither part does any I/O, and both may be run again in a new round. To refuse,
+ * the decision throws a Problem. What it had changed in the books by then is still written.
  */
-export type Job<Answer> = (round: Round) => () => Answer
+export type Job<Result> = (round: Round) => () => Result
 
 const QUEUE_LIMITS = { group: 1200, waiting: 20_000 }
+// No job needs more than a few. The limit keeps a faulty one from holding the writer for ever.
+const MAX_ROUNDS = 20
 
-function answerOf(decide: () => unknown): unknown {
-  try {
-    return decide()
-  } catch (error) {
-    if (error instanceof Problem) return error
-    throw error
-  }
+/** Each job's result or Problem, or undefined if one of them read something that was not loaded. */
+function decideAll(decisions: (() => unknown)[]): unknown[] | undefined {
+  let isAbandoned = false
+  const results = decisions.map((decide) => {
+    try {
+      return decide()
+    } catch (error) {
+      // The later jobs still run, so that one more round serves them all. They may trip over the half-done job.
+      isAbandoned ||= error instanceof NotLoaded
+      if (error instanceof Problem || isAbandoned) return error
+      throw error
+    }
+  })
+  return isAbandoned ? undefined : results
 }
 
 /**
- * Makes every change to leads. Jobs that wait together share one look-up and one write, and are decided in order in
- * between, under the lock that makes duplicates, caps, versions and the order of events exact across instances.
+ * Makes every change to leads. Jobs that wait together share one read and one write, and are decided in order in
+ * between. The lock around all three makes duplicates, caps, versions and the order of events exact across instances.
  */
 export class Writer {
-  private readonly queue = new GroupQueue((jobs: Job<unknown>[]) => this.play(jobs), QUEUE_LIMITS)
+  private readonly queue = new GroupQueue((jobs: Job<unknown>[]) => this.runGroup(jobs), QUEUE_LIMITS)
 
   constructor(
     private readonly db: Db,
     readonly settings: LeadSettings,
-    private readonly followers: BookKind<Follower>[] = [],
+    private readonly followers: BookClass<Follower>[] = [],
   ) {}
 
   /** How many leads are waiting for a write. */
@@ -42,28 +53,32 @@ export class Writer {
   }
 
   /** Resolves after the commit. `size` is the number of leads that the job is about. */
-  async run<Answer>(job: Job<Answer>, size = 1): Promise<Answer> {
-    const answer = await this.queue.push(job, size)
-    if (answer instanceof Problem) throw answer
-    return answer as Answer
+  async run<Result>(job: Job<Result>, size = 1): Promise<Result> {
+    const result = await this.queue.push(job, size)
+    if (result instanceof Problem) throw result
+    return result as Result
   }
 
   close(): Promise<void> {
     return this.queue.idle()
   }
 
-  private async play(jobs: Job<unknown>[], needed: Needs = new Map()): Promise<unknown[]> {
-    const answers = await readThenWrite(this.db, 'leads', () => {
-      const round = new Round(this.settings, this.followers, needed)
+  private async runGroup(jobs: Job<unknown>[]): Promise<unknown[]> {
+    let earlier: Round | undefined
+    const plan = () => {
+      const round = earlier?.again() ?? new Round(this.settings, this.followers)
       const decisions = jobs.map((job) => job(round))
-      const lookUp = round.lookUp()
-      function decide(found: Found[]) {
-        lookUp.take(found)
-        const result = decisions.map(answerOf)
-        return round.mustLookAgain ? { writes: [], result: undefined } : { writes: round.writes(), result }
+      function decide() {
+        earlier = round
+        const result = decideAll(decisions)
+        return { writes: result ? round.writes() : [], result }
       }
-      return { read: lookUp.statement, decide }
-    })
-    return answers ?? this.play(jobs, needed)
+      return { reads: round.reads(), decide }
+    }
+    for (let rounds = 0; rounds < MAX_ROUNDS; rounds++) {
+      const results = await readThenWrite(this.db, 'leads', plan)
+      if (results) return results
+    }
+    throw new Error(`A job still read something new after ${MAX_ROUNDS} rounds.`)
   }
 }

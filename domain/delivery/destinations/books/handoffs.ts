@@ -1,60 +1,67 @@
-import { sql } from 'kysely'
 import type { HandoffRow } from '#db/delivery-tables.js'
+import { anyOf, builder, insertRows, updateRows } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import { numbersOf } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
-import {
-  rowsOf,
-  unlessEmpty,
-  type Follower,
-  type Question,
-  type Round,
-  type Statement,
-} from '#domain/leads/writer/round.js'
+import { Book, unlessEmpty, type Follower, type Query } from '#domain/leads/writer/book.js'
 import { Routes, type Route } from './routing.js'
 
 export const URGENCY = { optOut: 0, posted: 1, backlog: 2 }
 
-const CHANGEABLE =
-  'state reference reason urgency tries may_have_arrived next_attempt_at review_at opt_out opt_out_phones queued_at updated_at'
-const ASSIGNMENTS = sql.raw(
-  CHANGEABLE.split(' ')
-    .map((column) => `${column} = changed.${column}`)
-    .join(),
-)
+const KEY = ['lead_id', 'destination_id'] as const
+const CHANGEABLE = [
+  'state',
+  'reference',
+  'reason',
+  'urgency',
+  'tries',
+  'may_have_arrived',
+  'next_attempt_at',
+  'review_at',
+  'opt_out',
+  'opt_out_phones',
+  'queued_at',
+  'updated_at',
+] as const
 
 export const isLive = ({ state }: HandoffRow): boolean => state === 'pending' || state === 'delivered'
 
 /** Which destinations each lead was given to. A new lead is routed in its own commit, and so exactly once. */
-export class Handoffs implements Follower {
-  readonly routes: Routes
+export class Handoffs extends Book implements Follower {
+  readonly routes = this.round.book(Routes)
   private readonly byLead = new Map<string, HandoffRow[]>()
   private readonly inserted = new Set<HandoffRow>()
   private readonly updated = new Set<HandoffRow>()
-  private readonly asked: string[] = []
 
-  constructor(private readonly round: Round) {
-    this.routes = round.book(Routes)
-  }
+  private readonly stored = this.lookup({
+    query: (leadIds) =>
+      builder
+        .selectFrom('handoffs')
+        .select([...KEY, ...CHANGEABLE])
+        .where('lead_id', '=', anyOf(leadIds)),
+    take: (handoff) => this.listOf(handoff.lead_id).push(handoff),
+  })
 
   ask(leadId: string): void {
     this.routes.ask()
-    if (!this.byLead.has(leadId)) this.asked.push(leadId)
-    this.byLead.set(leadId, [])
+    this.stored.ask(leadId)
   }
 
   of(leadId: string): HandoffRow[] {
-    if (!this.byLead.has(leadId))
-      this.round.needs(`hand-offs ${leadId}`, (next) => next.book(Handoffs).ask(leadId))
-    return this.byLead.get(leadId) ?? []
+    if (!this.byLead.has(leadId)) this.stored.ensure([leadId])
+    return this.listOf(leadId)
   }
 
   find(leadId: string, destinationId: string): HandoffRow | undefined {
     return this.of(leadId).find(({ destination_id }) => destination_id === destinationId)
   }
 
-  expect(): void {
+  expectNew(): void {
     this.routes.ask()
+  }
+
+  loaded(lead: LeadRow): void {
+    if (lead.untaken !== null) this.ask(lead.id)
   }
 
   added(lead: LeadRow): void {
@@ -144,27 +151,21 @@ export class Handoffs implements Follower {
   mark(lead: LeadRow, untaken = lead.untaken ?? false): void {
     const with_dialler = this.isWithDialler(lead.id)
     if (with_dialler !== lead.with_dialler || untaken !== lead.untaken)
-      this.round.book(Leads).correct({ ...lead, with_dialler, untaken })
+      this.round.book(Leads).changeQuietly({ ...lead, with_dialler, untaken })
   }
 
-  questions(): Question[] {
-    return unlessEmpty(this.asked, () => ({
-      rows: sql`select * from handoffs where lead_id = any(${this.asked})`,
-      take: (handoff: HandoffRow) => void this.byLead.get(handoff.lead_id)?.push(handoff),
-    }))
-  }
-
-  writes(): Statement[] {
-    const inserted = [...this.inserted]
-    const updated = [...this.updated]
+  override writes(): Query[] {
     return [
-      ...unlessEmpty(inserted, () => sql`insert into handoffs select * from ${rowsOf('handoffs', inserted)}`),
-      ...unlessEmpty(
-        updated,
-        () => sql`update handoffs set ${ASSIGNMENTS} from ${rowsOf('handoffs', updated)} changed
-          where handoffs.lead_id = changed.lead_id and handoffs.destination_id = changed.destination_id`,
+      ...unlessEmpty([...this.inserted], (rows) => insertRows('handoffs', rows)),
+      ...unlessEmpty([...this.updated], (rows) =>
+        updateRows('handoffs', { key: KEY, columns: CHANGEABLE }, rows),
       ),
     ]
+  }
+
+  private listOf(leadId: string): HandoffRow[] {
+    if (!this.byLead.has(leadId)) this.byLead.set(leadId, [])
+    return this.byLead.get(leadId) as HandoffRow[]
   }
 
   private isWithDialler(leadId: string): boolean {

@@ -1,17 +1,12 @@
 import { sql } from 'kysely'
 import { LRUCache } from 'lru-cache'
 import type { DestinationState } from '#db/delivery-tables.js'
+import { builder, compiledOnce, updateRows } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import { periodAt } from '#domain/base/periods.js'
 import { matches } from '#domain/leads/conditions.js'
-import {
-  rowsOf,
-  unlessEmpty,
-  type Book,
-  type Question,
-  type Round,
-  type Statement,
-} from '#domain/leads/writer/round.js'
+import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
+import { EVERY_ROW } from '#domain/leads/writer/lookup.js'
 import type { Settings } from '../schema.js'
 
 /** A destination, as routing sees it. */
@@ -24,32 +19,66 @@ export interface Route {
   state: DestinationState
 }
 
-const STATE =
-  'credit day routed busy_until answered_at paused_since pause_reason probe_at failures denials'.split(' ')
-const STATE_OBJECT = sql.raw(`json_build_object(${STATE.map((column) => `'${column}', ${column}`).join()})`)
-const ASSIGNMENTS = sql.raw(STATE.map((column) => `${column} = changed.${column}`).join())
+const STATE = [
+  'credit',
+  'day',
+  'routed',
+  'busy_until',
+  'answered_at',
+  'paused_since',
+  'pause_reason',
+  'probe_at',
+  'failures',
+  'denials',
+] as const
+
+const destinationsWithNewSettings = compiledOnce((knownRevisions: string[]) =>
+  builder
+    .selectFrom('destinations')
+    .select(['id', 'revision', 'deleted', 'created_at', ...STATE])
+    .select((eb) =>
+      eb
+        .case()
+        .when('revision', '<>', sql<string>`all(${knownRevisions})`)
+        .then(eb.ref('settings').$castTo<Settings>())
+        .end()
+        .as('settings'),
+    )
+    .orderBy('id'),
+)
 
 // Settings can hold thousands of ZIP codes, so a round reads only those of a revision that is new to it.
 const latest = new LRUCache<string, Pick<Route, 'revision' | 'settings'>>({ max: 1000 })
 
 /** The destinations, and whose turn it is. */
-export class Routes implements Book {
+export class Routes extends Book {
   private readonly all = new Map<string, Route>()
   private readonly changed = new Set<Route>()
-  private isAsked = false
+  private readonly cached = new Map(
+    [...latest.values()].map(({ revision, settings }) => [revision, settings]),
+  )
 
-  constructor(private readonly round: Round) {}
+  private readonly stored = this.lookup({
+    query: () => destinationsWithNewSettings([...this.cached.keys()]),
+    take: ({ id, revision, deleted, created_at, settings: sent, ...state }) => {
+      const settings = sent ?? (this.cached.get(revision) as Settings)
+      latest.set(id, { revision, settings })
+      this.all.set(id, { id, revision, deleted, created_at, settings, state })
+    },
+  })
 
   ask(): void {
-    this.isAsked = true
+    this.stored.ask(EVERY_ROW)
   }
 
   find(id: string): Route | undefined {
+    this.stored.ensure([EVERY_ROW])
     return this.all.get(id)
   }
 
   /** Those that are switched on, and whose conditions the lead meets. */
   takersOf(lead: LeadRow): Route[] {
+    this.stored.ensure([EVERY_ROW])
     if (this.all.size === 0) return []
     return [...this.all.values()].filter(
       ({ settings: { disabled, dials, when } }) =>
@@ -82,26 +111,9 @@ export class Routes implements Book {
     this.changed.add(route)
   }
 
-  questions(): Question[] {
-    if (!this.isAsked) return []
-    const known = new Map([...latest.values()].map(({ revision, settings }) => [revision, settings]))
-    const take = (route: Route) => {
-      route.settings = known.get(route.revision) ?? route.settings
-      latest.set(route.id, { revision: route.revision, settings: route.settings })
-      this.all.set(route.id, route)
-    }
-    const rows = sql`select id, revision, deleted, created_at, ${STATE_OBJECT} as state,
-      case when revision <> all(${[...known.keys()]}) then settings end as settings from destinations order by id`
-    return [{ rows, take }]
-  }
-
-  writes(): Statement[] {
-    const rows = [...this.changed].map(({ id, state }) => ({ id, ...state }))
-    return unlessEmpty(
-      rows,
-      () =>
-        sql`update destinations set ${ASSIGNMENTS} from ${rowsOf('destinations', rows)} changed where destinations.id = changed.id`,
-    )
+  override writes(): Query[] {
+    const states = [...this.changed].map(({ id, state }) => ({ id, ...state }))
+    return unlessEmpty(states, (rows) => updateRows('destinations', { key: ['id'], columns: STATE }, rows))
   }
 
   private get period() {

@@ -1,0 +1,40 @@
+// What leads are counted, filtered and reported by. Counts, the ledger, filters and reports all follow these lists.
+import Type from 'typebox'
+import type { LeadRow } from '#db/tables.js'
+
+/** The dimensions that are text on a lead. Each is a column of the same name in every table that groups leads. */
+export const LABELS = ['source', 'campaign'] as const satisfies (keyof LeadRow)[]
+export type Label = (typeof LABELS)[number]
+export type Labels<Value = string | null> = Record<Label, Value>
+
+/** The partner, which the API calls the client, and the labels. */
+export const DIMENSIONS = ['client', ...LABELS] as const
+export type Dimension = (typeof DIMENSIONS)[number]
+
+const MAX_LENGTH = 255
+
+export const columnOf = (dimension: Dimension): 'client_id' | Label =>
+  dimension === 'client' ? 'client_id' : dimension
+
+/** An object with one value for each label. */
+export function byLabel<Value>(valueOf: (label: Label) => Value): Labels<Value> {
+  const values = {} as Labels<Value>
+  for (const label of LABELS) values[label] = valueOf(label)
+  return values
+}
+
+/** The labels of a lead or of a query, and nothing else of it. */
+export const labelsOf = <Value>(from: Labels<Value> | Partial<Labels<Value>>): Labels<Value> =>
+  byLabel((label) => from[label] as Value)
+
+/** A label as it is grouped by. It is empty if it is missing, or so long that its submission was refused. */
+export const groupKey = (text: string | null | undefined): string =>
+  text && (text.length <= MAX_LENGTH || [...text].length <= MAX_LENGTH) ? text : ''
+
+export const groupKeysOf = (from: Partial<Labels>): Labels<string> =>
+  byLabel((label) => groupKey(from[label]))
+
+/** The query parameters that filter by a label. */
+export const labelParameters = byLabel(() =>
+  Type.Optional(Type.String({ maxLength: MAX_LENGTH, description: 'Exactly.' })),
+)
