@@ -26,7 +26,7 @@ interface Header {
 
 export type RowCounts = Record<string, number>
 
-interface Restoring {
+interface RestoreOptions {
   isOurKey: (keyCheck: string) => boolean
   /** Looks at what was loaded, and throws to keep none of it. */
   verify: (trx: Db) => Promise<void>
@@ -96,7 +96,7 @@ export function backUp(
   })
 }
 
-function checkHeader(line: string | undefined, isOurKey: Restoring['isOurKey']): Header {
+function checkHeader(line: string | undefined, isOurKey: RestoreOptions['isOurKey']): Header {
   if (!line?.startsWith('["leadgate-backup-')) throw new Error('This is not a Leadgate backup.')
   const [format, header] = JSON.parse(line) as [string, Header]
   if (format !== FORMAT || !migrationNames.includes(header.migration))
@@ -108,7 +108,7 @@ function checkHeader(line: string | undefined, isOurKey: Restoring['isOurKey']):
   return header
 }
 
-/** Leaves the database empty. What a first start makes by itself may be lost. */
+/** Empties the database. Without `replace`, it refuses if there is more than a first start creates by itself. */
 async function clear(db: Db, replace: boolean): Promise<void> {
   const applied = await appliedMigrations(db)
   if (applied.length > 0) {
@@ -138,7 +138,7 @@ async function continueSequences(db: Db): Promise<void> {
 export function restore(
   db: Db,
   lines: AsyncIterableIterator<string>,
-  options: Restoring,
+  options: RestoreOptions,
 ): Promise<RowCounts> {
   return changeSchema(db, async (trx) => {
     const header = checkHeader((await lines.next()).value as string | undefined, options.isOurKey)
@@ -183,7 +183,7 @@ export function restore(
     await continueSequences(trx)
     await applyMigrations(trx, options.report)
     await options.verify(trx)
-    // Instances that are serving must see that the copy they hold is stale.
+    // Instances that are serving must see that their cached clients and roles are stale.
     await sql`update access_state set version = ${Date.now()}`.execute(trx)
     await sql`analyze ${sql.join(known.map((name) => sql.id(name)))}`.execute(trx)
     return expected

@@ -3,8 +3,8 @@ import { existsSync } from 'node:fs'
 import { link, mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
-/** Writes a whole draft that only its owner can read, and has `publish` give it its name. */
-async function writeBy(
+/** Writes a temporary file that only its owner can read, and has `publish` give it its final name. */
+async function writeAtomically(
   publish: typeof rename,
   dataDir: string,
   name: string,
@@ -24,7 +24,7 @@ async function writeBy(
 
 /** Writes a file that only its owner can read, and returns its path. It is replaced in one step, so writers may race. */
 export const writePrivateFile = (dataDir: string, name: string, content: string): Promise<string> =>
-  writeBy(rename, dataDir, name, content)
+  writeAtomically(rename, dataDir, name, content)
 
 /** The secret kept under this name, unless its file is missing or empty. */
 export async function keptSecret(dataDir: string, name: string): Promise<string | undefined> {
@@ -37,14 +37,14 @@ export async function newSecretFile(dataDir: string, name: string): Promise<stri
   if (!existsSync(join(dataDir, name))) {
     const secret = randomBytes(32).toString('base64url')
     // Unlike a rename, a link never replaces the winner's file.
-    await writeBy(link, dataDir, name, `${secret}\n`).catch((error: NodeJS.ErrnoException) => {
+    await writeAtomically(link, dataDir, name, `${secret}\n`).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'EEXIST') throw error
     })
   }
   return keptSecret(dataDir, name)
 }
 
-/** The next start may have no SECRET_KEY set. A key that this one replaces is kept too: older backups need it. */
+/** Saves the key, since the next start may have no SECRET_KEY set. The key that it replaces is kept, for older backups. */
 export async function keepSecretKey(dataDir: string, key: string): Promise<void> {
   const old = await keptSecret(dataDir, 'secret-key')
   if (old === key) return

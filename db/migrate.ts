@@ -15,14 +15,14 @@ import billing from './migrations/0010-billing.js'
 import imports from './migrations/0011-imports.js'
 import signIn from './migrations/0012-sign-in.js'
 
-/** Statements, each under the words that tell the operator what is taking the time. */
+/** The SQL of each step, by the description that the operator sees while it runs. */
 type Steps = Record<string, string>
 export type Report = (message: string) => void
 
-// Fewer are migrated in a moment.
+// With fewer leads than this, a migration takes only a moment, so its steps are not reported.
 const LEADS_WORTH_REPORTING = 10_000
 
-// Kysely's migrator is not used. It takes any schema's tables for its own, and when a migration fails inside a
+// Kysely's migrator is not used. It mistakes another schema's tables for its own, and when a migration fails inside a
 // transaction, it reports the failure of its unlocking instead.
 const MIGRATIONS: Record<string, string | Steps> = {
   '0001-access': access,
@@ -41,12 +41,12 @@ const MIGRATIONS: Record<string, string | Steps> = {
 
 export const migrationNames = Object.keys(MIGRATIONS)
 
-function stepsOf(name: string): [what: string, statements: string][] {
+function stepsOf(name: string): [what: string, queries: string][] {
   const migration = MIGRATIONS[name] ?? {}
   return typeof migration === 'string' ? [['changing tables', migration]] : Object.entries(migration)
 }
 
-/** The tables that those migrations make, as against those of a module or of another program. */
+/** The tables that those migrations make, as opposed to those of a module or of another program. */
 export const tablesMadeBy = (names: string[]): string[] =>
   names.flatMap(
     (name) =>
@@ -105,9 +105,9 @@ export const appliedMigrations = async (db: Db): Promise<string[]> => (await mig
 async function runSteps(trx: Db, name: string, report?: Report): Promise<void> {
   const steps = stepsOf(name)
   const start = performance.now()
-  for (const [index, [what, statements]] of steps.entries()) {
+  for (const [index, [what, queries]] of steps.entries()) {
     report?.(`Migration ${name}, step ${index + 1} of ${steps.length}: ${what}.`)
-    await sql.raw(statements).execute(trx)
+    await sql.raw(queries).execute(trx)
   }
   report?.(`Migration ${name} took ${((performance.now() - start) / 1000).toFixed(1)} seconds.`)
 }

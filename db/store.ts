@@ -14,7 +14,7 @@ export interface StoreSettings {
 }
 
 export interface StoreOptions {
-  /** To `serve`, it is migrated and its queries are timed. To `maintain`, it is left as it is, and they are not. */
+  /** `serve` migrates the database, and gives each query a timeout. `maintain` does neither. */
   purpose: 'serve' | 'maintain'
   warn: (message: string) => void
   /** Interrupts the migration, or the maintenance. */
@@ -31,7 +31,7 @@ export interface Store {
 const QUERY_TIMEOUT_MS = 10_000
 
 /** Says what to mend in DATABASE_URL, if that is where the fault lies. */
-function blameUrl(error: unknown): unknown {
+function explainUrlFault(error: unknown): unknown {
   const code = codeOf(error)
   const { message } = error as Error
   const unusable = (advice = '') =>
@@ -79,6 +79,6 @@ export async function openStore(
     return { pools, secretKey, close }
   } catch (error) {
     await close()
-    throw settings.DATABASE_URL ? blameUrl(error) : error
+    throw settings.DATABASE_URL ? explainUrlFault(error) : error
   }
 }

@@ -15,7 +15,7 @@ export const OPERATORS: Record<Condition['op'], string> = {
 const MAX_SHOWN = 60
 
 /** What a condition asks of its field, as in "must be TX or OK". */
-export function demandOf({ op, value }: Condition): string {
+export function requirementOf({ op, value }: Condition): string {
   const items = [value].flat().map(String)
   const shown =
     items.length > MAX_SHOWN ? [...items.slice(0, MAX_SHOWN), `${items.length - MAX_SHOWN} others`] : items

@@ -6,7 +6,7 @@ import { readNumber } from '#domain/values/numbers.js'
 import { findCountry } from '#domain/values/places/countries.js'
 import { findRegion } from '#domain/values/places/regions.js'
 import { readBoolean } from '#domain/values/text.js'
-import { demandOf, OPERATORS, type Condition } from './condition-words.js'
+import { requirementOf, OPERATORS, type Condition } from './condition-words.js'
 import { INPUT_FIELDS, type ConsentField, type LeadFields } from './schema.js'
 
 export type { Condition }
@@ -31,7 +31,7 @@ const ConditionSchema = Closed(
 export const Conditions = (description: string): Type.TUnsafe<Condition[]> =>
   Type.Unsafe({ ...Type.Array(ConditionSchema, { maxItems: 50, description }) })
 
-/** What the schema cannot see, under the name of the setting that holds the conditions. */
+/** The errors that the schema cannot find. `setting` is the name of the field that contains the conditions. */
 export function conditionErrors(setting: string, conditions: Condition[] = []): FieldNote[] {
   const isItem = (item: unknown) =>
     ['number', 'boolean'].includes(typeof item) || (typeof item === 'string' && item.trim() !== '')
@@ -49,9 +49,9 @@ export function conditionErrors(setting: string, conditions: Condition[] = []): 
   })
 }
 
-export type Subject = LeadFields & { client_id: string; test: boolean; status: string }
+export type TestedLead = LeadFields & { client_id: string; test: boolean; status: string }
 
-/** A custom name is matched like a field's: "Loan Amount" is `custom.loan_amount`. A dot may also go into an object. */
+/** A custom name is matched like a field's: "Loan Amount" is `custom.loan_amount`. A dot may also lead into a nested object. */
 function customValue(custom: unknown, name: string): unknown {
   if (typeof custom !== 'object' || custom === null) return undefined
   const values = custom as Record<string, unknown>
@@ -64,18 +64,18 @@ function customValue(custom: unknown, name: string): unknown {
 }
 
 /** A field has several values when it is a list, as a form's checkboxes are, and none when it is missing or blank. */
-function valuesAt(lead: Subject, field: string): unknown[] {
+function valuesAt(lead: TestedLead, field: string): unknown[] {
   const value = field.startsWith('custom.')
     ? customValue(lead.custom, field.slice(7))
     : field.startsWith('consent.')
       ? lead.consent?.[field.slice(8) as ConsentField]
-      : lead[field as keyof Subject]
+      : lead[field as keyof TestedLead]
   const isGiven = (one: unknown) =>
     typeof one === 'string' ? one.trim() !== '' : one !== null && one !== undefined
   return (Array.isArray(value) ? (value as unknown[]) : [value]).filter(isGiven)
 }
 
-const plain = (value: unknown) =>
+const normalised = (value: unknown) =>
   (typeof value === 'string' ? value : JSON.stringify(value)).trim().normalize('NFC').toLowerCase()
 
 /** Regions and countries are stored as codes, and a condition may name them in full. */
@@ -86,10 +86,10 @@ function asStored(field: string, item: unknown): string {
       : field === 'country'
         ? findCountry(String(item))
         : undefined
-  return plain(code ?? item)
+  return normalised(code ?? item)
 }
 
-// A list can hold thousands of ZIP codes, and stays the same object for as long as its settings do.
+// A list can have thousands of ZIP codes, so its Set is cached. A condition stays the same object until its settings change.
 const membersOf = new WeakMap<Condition, Set<unknown>>()
 
 function isAmong(value: unknown, condition: Condition): boolean {
@@ -98,12 +98,12 @@ function isAmong(value: unknown, condition: Condition): boolean {
     membersOf.get(condition) ??
     new Set([condition.value].flat().flatMap((item) => [item, asStored(field, item)]))
   membersOf.set(condition, members)
-  const text = plain(value)
+  const text = normalised(value)
   const zip = field === 'postal_code' ? /^(\d{5})-?\d{4}$/.exec(text)?.[1] : undefined
   return members.has(text) || [zip, readNumber(value), readBoolean(value)].some((form) => members.has(form))
 }
 
-export function matches(condition: Condition, lead: Subject): boolean {
+export function matches(condition: Condition, lead: TestedLead): boolean {
   const { field, op, value: wanted } = condition
   const values = valuesAt(lead, field)
   switch (op) {
@@ -113,7 +113,9 @@ export function matches(condition: Condition, lead: Subject): boolean {
     case 'not_in':
       return values.some((value) => isAmong(value, condition)) === (op === 'in')
     case 'starts_with':
-      return values.some((value) => [wanted].flat().some((start) => plain(value).startsWith(plain(start))))
+      return values.some((value) =>
+        [wanted].flat().some((start) => normalised(value).startsWith(normalised(start))),
+      )
     case 'at_least':
       return values.some((value) => (readNumber(value) ?? NaN) >= (readNumber(wanted) ?? NaN))
     case 'at_most':
@@ -122,7 +124,7 @@ export function matches(condition: Condition, lead: Subject): boolean {
 }
 
 /** A refusal for each condition that the lead does not meet. */
-export const unmet = (conditions: Condition[], lead: Subject): FieldNote[] =>
+export const unmet = (conditions: Condition[], lead: TestedLead): FieldNote[] =>
   conditions
     .filter((condition) => !matches(condition, lead))
-    .map((condition) => note(condition.field, 'refused', demandOf(condition)))
+    .map((condition) => note(condition.field, 'refused', requirementOf(condition)))

@@ -7,7 +7,7 @@ import type { LeadFields } from './schema.js'
 
 export type Derived = Pick<LeadRow, 'timezone' | 'timezone_given' | 'zones' | 'places' | 'search'>
 
-/** Names the rules and data behind `derive`. When it changes, every stored lead is read again. Raise the number with the rules. */
+/** Names the rules and data behind `derive`. When it changes, every stored lead is derived again. Raise the number whenever the rules change. */
 export const DERIVATION = `4 ${ZONE_DATA}; ${AREA_CODES_SOURCE}`
 
 /** Other ways in which people type a name: O'Keefe as okeefe, and 王 with 小明 as one word. */

@@ -54,22 +54,22 @@ export async function withLeads(db: Db, rows: Selectable<EventsTable>[]): Promis
 }
 
 /**
- * An event's place among all events would tell a partner how many the others had, so a cursor hides it under a pad
- * that only the server can make for that event. Applied twice, the pad gives the place back.
+ * An event's sequence number would tell a partner how many events the others had. So a cursor masks it, by XOR with
+ * a MAC of the event's id that only the server can compute. Masking it again gives the number back.
  */
-const padded = (vault: Vault, id: string, place: bigint) =>
-  place ^ vault.lastingMac('feed cursor', id).readBigUInt64BE()
+const masked = (vault: Vault, id: string, seq: bigint) =>
+  seq ^ vault.lastingMac('feed cursor', id).readBigUInt64BE()
 
 const cursorAt = (vault: Vault, { id, seq }: { id: string; seq: number }) =>
-  toCursor(`x${padded(vault, id, BigInt(seq)).toString(16).padStart(16, '0')}:${id}`)
+  toCursor(`x${masked(vault, id, BigInt(seq)).toString(16).padStart(16, '0')}:${id}`)
 
-/** A cursor names its event as well as its place. After a restore, another event may have taken that place. */
-async function placeOf(db: Db, vault: Vault, cursor: string): Promise<number> {
-  // Cursors with the place in plain digits are still in readers' hands.
+/** A cursor names its event as well as its number, because after a restore another event may have that number. */
+async function sequenceNumberOf(db: Db, vault: Vault, cursor: string): Promise<number> {
+  // Readers may still have cursors from an earlier release, in which the number is not masked.
   const position = fromCursor(cursor, /^0:$|^(\d{1,15}|x[\da-f]{16}):[\da-f-]{36}$/)
   if (position === START) return 0
-  const [place = '', id = ''] = position.split(':')
-  const seq = place.startsWith('x') ? BigInt.asIntN(53, padded(vault, id, BigInt(`0${place}`))) : place
+  const [number = '', id = ''] = position.split(':')
+  const seq = number.startsWith('x') ? BigInt.asIntN(53, masked(vault, id, BigInt(`0${number}`))) : number
   const event = await db
     .selectFrom('events')
     .select(['seq', 'id'])
@@ -95,7 +95,7 @@ export async function readFeed(
     .selectFrom('events')
     .selectAll()
     .where(visible(actor, 'events', query))
-    .where('seq', '>', await placeOf(db, vault, cursor))
+    .where('seq', '>', await sequenceNumberOf(db, vault, cursor))
     .orderBy('seq')
     .limit(limit + 1)
     .execute()

@@ -5,11 +5,11 @@ export interface Versioned {
   updated_at: string
 }
 
-/** What a caller believes of a lead. Times are whole seconds, in milliseconds. */
+/** A request's conditional headers, with ETags as versions. The time is in milliseconds, and is a whole second. */
 export interface Preconditions {
-  isAt?: number[] | 'any'
-  isNotAt?: number[] | 'any'
-  unchangedSince?: number
+  ifMatch?: number[] | 'any'
+  ifNoneMatch?: number[] | 'any'
+  ifUnmodifiedSince?: number
 }
 
 const isAmong = (versions: number[] | 'any' | undefined, lead: Versioned) =>
@@ -18,10 +18,14 @@ const isAmong = (versions: number[] | 'any' | undefined, lead: Versioned) =>
 export const changedAfter = (lead: Versioned, second: number): boolean =>
   Date.parse(lead.updated_at) >= second + 1000
 
-export const isExcluded = (lead: Versioned, { isNotAt }: Preconditions): boolean => isAmong(isNotAt, lead)
+export const matchesIfNoneMatch = (lead: Versioned, { ifNoneMatch }: Preconditions): boolean =>
+  isAmong(ifNoneMatch, lead)
 
 /** RFC 9110 §13.2.2, steps 1 and 2: a version, where one is given, overrules a time. */
-export function demandUnchanged(lead: Versioned, { isAt, unchangedSince = Infinity }: Preconditions): void {
-  if (isAt ? isAmong(isAt, lead) : !changedAfter(lead, unchangedSince)) return
+export function demandUnchanged(
+  lead: Versioned,
+  { ifMatch, ifUnmodifiedSince = Infinity }: Preconditions,
+): void {
+  if (ifMatch ? isAmong(ifMatch, lead) : !changedAfter(lead, ifUnmodifiedSince)) return
   throw new Problem('precondition_failed', 'The lead has changed since you read it. Read it again.')
 }

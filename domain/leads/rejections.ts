@@ -26,7 +26,10 @@ export const Rejection = Type.Object(
       { description: 'As far as it can be read from `data`.' },
     ),
     duplicate_of: Nullable(
-      Type.String({ description: 'The lead that it doubles, if that is in your reach.', examples: [null] }),
+      Type.String({
+        description: 'The lead that it is a duplicate of, if that is in your reach.',
+        examples: [null],
+      }),
     ),
     opt_out: Type.Boolean({
       description:

@@ -1,22 +1,24 @@
-/** What tells that two records are of one person. */
+// A trace is a key under which a refused submission is indexed, so that erasing the person finds it.
+
+/** The fields that show two records to be of one person. */
 export interface Person {
   client_id: string
   phone?: unknown
   alt_phone?: unknown
   email?: unknown
-  /** Left out when it is a bare id. */
+  /** Left out when it came as a plain `id`, which may be just a row number. */
   external_id?: unknown
 }
 
 const MAX_LENGTH = 320
 const MAX_TRACES = 100
 
-/** However a number was spelled, and in whichever country it was taken to be, it ends the same. */
+/** A number's last ten digits, which are the same in any spelling and with any country code. */
 const ending = (phone: string) => `…${phone.replace(/\D/g, '').slice(-10)}`
 
 /**
- * The keys for whatever looks like a phone or an e-mail, in a submission whose fields could not be made out.
- * Nothing, if there are too many to file it under: what an erasure could not find must not be kept.
+ * The traces of whatever looks like a phone or an e-mail, in a submission whose fields could not be read. If there
+ * are too many it returns undefined, and the submission's data must not be kept, because an erasure could not find it.
  */
 export function tracesIn(data: unknown): string[] | undefined {
   const text = JSON.stringify(data).replace(/\\[nrt]/g, ' ')
@@ -29,7 +31,7 @@ export function tracesIn(data: unknown): string[] | undefined {
   return traces.length > MAX_TRACES ? undefined : traces
 }
 
-/** The keys under which a refused submission is filed, and by which an erasure finds it. */
+/** The traces of a person's phones, e-mail and external id. */
 export function tracesOf({ client_id, phone, alt_phone, email, external_id }: Person): string[] {
   // A phone field can also hold "same" or "ask", which many people share.
   const phones = [phone, alt_phone]

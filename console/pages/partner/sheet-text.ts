@@ -1,4 +1,4 @@
-import { demandOf, type Condition } from '#domain/leads/condition-words.js'
+import { requirementOf, type Condition } from '#domain/leads/condition-words.js'
 import { money } from '../../format.js'
 import type { Client } from '../../types.js'
 
@@ -48,13 +48,13 @@ function exampleLead({ required_fields, accept_if }: Client): string {
 const conditionsOf = ({ accept_if }: Client) =>
   accept_if.length === 0
     ? ''
-    : `\nWe accept a lead only on these conditions:\n${accept_if.map((one) => `- ${one.field} ${demandOf(one)}.\n`).join('')}`
+    : `\nWe accept a lead only on these conditions:\n${accept_if.map((one) => `- ${one.field} ${requirementOf(one)}.\n`).join('')}`
 
 function pricesOf({ prices = [], return_days, returns_need_approval }: Client): string {
   if (prices.length === 0) return ''
   const lines = prices.map(
     ({ price, when = [] }) =>
-      `- ${money(price)}: ${when.map((one) => `${one.field} ${demandOf(one)}`).join(', and ') || 'any lead'}.`,
+      `- ${money(price)}: ${when.map((one) => `${one.field} ${requirementOf(one)}`).join(', and ') || 'any lead'}.`,
   )
   const approval = returns_need_approval
     ? ' You approve or decline each return, and ten days of silence approve it.'

@@ -1,7 +1,7 @@
 import type { LeadRow } from '#db/tables.js'
 import { can, type Actor } from '#domain/access/actor.js'
 import { Problem } from '#domain/base/problem.js'
-import { demandUnchanged, isExcluded, type Preconditions } from '#domain/leads/preconditions.js'
+import { demandUnchanged, matchesIfNoneMatch, type Preconditions } from '#domain/leads/preconditions.js'
 
 /** The checks that come before any change to a stored lead. */
 export function guardChange(
@@ -11,7 +11,7 @@ export function guardChange(
   isOptOut = false,
 ): void {
   demandUnchanged(lead, expected)
-  if (isExcluded(lead, expected))
+  if (matchesIfNoneMatch(lead, expected))
     throw new Problem('precondition_failed', 'If-None-Match rules this lead out.')
   if (lead.status !== 'new' && !isOptOut && !can(actor, 'leads:work')) {
     throw new Problem(

@@ -1,19 +1,19 @@
 import { isOutage } from '#db/failures.js'
 import { Problem } from '#domain/base/problem.js'
 
-interface Waiting<Job, Answer> {
+interface Waiting<Job, Result> {
   job: Job
   size: number
-  resolve: (answer: Answer) => void
+  resolve: (result: Result) => void
   reject: (error: unknown) => void
 }
 
-const MIN_SHARE = 24
+const MIN_LENGTH = 24
 
 export interface QueueLimits {
-  /** The most that one group holds, unless it is a single job. */
+  /** The greatest total size of a group. A single job may be larger. */
   group: number
-  /** The most that may wait. Beyond it, new work is refused. */
+  /** The greatest total size of the waiting jobs. Beyond it, new ones are refused. */
   waiting: number
 }
 
@@ -21,14 +21,14 @@ export interface QueueLimits {
  * Gathers the jobs that arrive while a write is in flight, and hands them to `write` together. An idle
  * queue writes at once, so grouping adds no wait of its own.
  */
-export class GroupQueue<Job, Answer> {
-  private waiting: Waiting<Job, Answer>[] = []
+export class GroupQueue<Job, Result> {
+  private waiting: Waiting<Job, Result>[] = []
   private waitingSize = 0
   private lastLength = 0
   private draining?: Promise<void>
 
   constructor(
-    private readonly write: (jobs: Job[]) => Promise<Answer[]>,
+    private readonly write: (jobs: Job[]) => Promise<Result[]>,
     private readonly limits: QueueLimits,
   ) {}
 
@@ -36,7 +36,7 @@ export class GroupQueue<Job, Answer> {
     return this.waitingSize
   }
 
-  push(job: Job, size: number): Promise<Answer> {
+  push(job: Job, size: number): Promise<Result> {
     if (this.waitingSize + size > this.limits.waiting) {
       return Promise.reject(
         new Problem('overloaded', 'Too many leads are waiting to be stored. Nothing was stored.'),
@@ -55,21 +55,21 @@ export class GroupQueue<Job, Answer> {
   }
 
   private async drain(): Promise<void> {
-    while (this.waiting.length > 0) await this.settle(this.takeGroup())
+    while (this.waiting.length > 0) await this.writeGroup(this.takeGroup())
     this.draining = undefined
   }
 
   /**
-   * The oldest job, and every later one that fits beside it: small jobs pass large ones, which still get a turn.
-   * Neighbouring groups are evened out, so that PostgreSQL writes one while Node answers and refills the other.
+   * Takes the oldest job, and every later one that fits beside it. So small jobs overtake large ones, which never starve.
+   * Successive groups are kept to a similar length, so that PostgreSQL writes one while Node replies to the other's callers.
    */
-  private takeGroup(): Waiting<Job, Answer>[] {
-    const share = Math.max(MIN_SHARE, (this.waiting.length + this.lastLength) / 2)
-    const group: Waiting<Job, Answer>[] = []
-    const rest: Waiting<Job, Answer>[] = []
+  private takeGroup(): Waiting<Job, Result>[] {
+    const length = Math.max(MIN_LENGTH, (this.waiting.length + this.lastLength) / 2)
+    const group: Waiting<Job, Result>[] = []
+    const rest: Waiting<Job, Result>[] = []
     let size = 0
     for (const entry of this.waiting) {
-      const fits = group.length === 0 || (group.length < share && size + entry.size <= this.limits.group)
+      const fits = group.length === 0 || (group.length < length && size + entry.size <= this.limits.group)
       if (fits) size += entry.size
       ;(fits ? group : rest).push(entry)
     }
@@ -79,20 +79,20 @@ export class GroupQueue<Job, Answer> {
     return group
   }
 
-  private async settle(group: Waiting<Job, Answer>[]): Promise<void> {
+  private async writeGroup(group: Waiting<Job, Result>[]): Promise<void> {
     try {
-      const answers = await this.write(group.map(({ job }) => job))
-      const answer = () => group.forEach(({ resolve }, index) => resolve(answers[index] as Answer))
+      const results = await this.write(group.map(({ job }) => job))
+      const resolveAll = () => group.forEach(({ resolve }, index) => resolve(results[index] as Result))
       // The next group goes to PostgreSQL first, so that it is not left idle while these replies are sent.
-      if (this.waiting.length > 0) setImmediate(answer)
-      else answer()
+      if (this.waiting.length > 0) setImmediate(resolveAll)
+      else resolveAll()
     } catch (error) {
       // After an outage the commit may have happened all the same, so only the caller can safely try again.
       if (group.length === 1 || isOutage(error)) return group.forEach(({ reject }) => reject(error))
-      // One bad job must not fail its neighbours: halve the group until it stands alone.
+      // One bad job must not fail its neighbours: halve the group until that job is alone.
       const half = Math.ceil(group.length / 2)
-      await this.settle(group.slice(0, half))
-      await this.settle(group.slice(half))
+      await this.writeGroup(group.slice(0, half))
+      await this.writeGroup(group.slice(half))
     }
   }
 }

@@ -13,7 +13,7 @@ import {
   ReturnState,
 } from '#domain/billing/return-lists.js'
 import { answerReturn, NewReturn, ReturnAnswer, returnLead } from '#domain/billing/returns.js'
-import { changeEach, Done, leadIds } from '#domain/leads/several.js'
+import { changeEach, Done, leadIds } from '#domain/leads/bulk.js'
 import { readerFor } from '#plugins/callers.js'
 import { ById, created } from '../common.js'
 

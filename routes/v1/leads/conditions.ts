@@ -4,7 +4,7 @@ import Type from 'typebox'
 import {
   changedAfter,
   demandUnchanged,
-  isExcluded,
+  matchesIfNoneMatch,
   type Preconditions,
   type Versioned,
 } from '#domain/leads/preconditions.js'
@@ -20,7 +20,7 @@ export const WriteConditions = Type.Object({
 })
 
 // A proxy that compresses marks the tag as weak. It still names the version.
-function versionsIn(tags?: string): Preconditions['isAt'] {
+function versionsIn(tags?: string): Preconditions['ifMatch'] {
   if (tags === undefined) return undefined
   return tags.trim() === '*'
     ? 'any'
@@ -39,9 +39,9 @@ export function setValidators(reply: FastifyReply, lead: Versioned): void {
 
 export function preconditionsOf({ headers }: Pick<FastifyRequest, 'headers'>): Preconditions {
   return {
-    isAt: versionsIn(headers['if-match']),
-    isNotAt: versionsIn(headers['if-none-match']),
-    unchangedSince: readHttpDate(headers['if-unmodified-since']),
+    ifMatch: versionsIn(headers['if-match']),
+    ifNoneMatch: versionsIn(headers['if-none-match']),
+    ifUnmodifiedSince: readHttpDate(headers['if-unmodified-since']),
   }
 }
 
@@ -49,7 +49,7 @@ export function preconditionsOf({ headers }: Pick<FastifyRequest, 'headers'>): P
 export function isUnchanged(request: FastifyRequest, lead: Versioned): boolean {
   const conditions = preconditionsOf(request)
   demandUnchanged(lead, conditions)
-  if (conditions.isNotAt) return isExcluded(lead, conditions)
+  if (conditions.ifNoneMatch) return matchesIfNoneMatch(lead, conditions)
   const since = Date.parse(request.headers['if-modified-since'] ?? '')
   return !Number.isNaN(since) && !changedAfter(lead, since)
 }

@@ -3,7 +3,7 @@ import { Closed, OneOf } from '#domain/base/schema.js'
 import { eraseLead } from '#domain/intake/change/erase.js'
 import { updateLead } from '#domain/intake/change/update.js'
 import { LeadUpdate, STATUSES } from '#domain/leads/schema.js'
-import { changeEach, Done, leadIds } from '#domain/leads/several.js'
+import { changeEach, Done, leadIds } from '#domain/leads/bulk.js'
 
 const common = { tags: ['Leads'], description: 'Each lead is decided on its own.', response: { 200: Done } }
 

@@ -1,4 +1,4 @@
-// One change, made to many chosen leads.
+// Bulk actions: one change, made to many chosen leads.
 import Type, { type Static } from 'typebox'
 import { Problem } from '#domain/base/problem.js'
 import { LIMITS } from './schema.js'
@@ -14,7 +14,7 @@ export type Done = Static<typeof Done>
 
 export const distinct = (ids: string[]): string[] => [...new Set(ids.map((id) => id.toLowerCase()))]
 
-/** The changes wait for the writer together, and so share its rounds. One that is refused stops no other. */
+/** Starts all the changes at once, so that the writer groups them. One that is refused does not stop the others. */
 export async function changeEach(ids: string[], change: (id: string) => Promise<unknown>): Promise<Done> {
   const wanted = distinct(ids)
   const results = await Promise.allSettled(wanted.map(change))
