@@ -1,10 +1,9 @@
 import type { Db } from '#db/connection.js'
-import { withLock, type Trx } from '#db/locks.js'
 import { Problem } from '#domain/base/problem.js'
 import { DAY, fromNow } from '#domain/base/time.js'
 import type { Actor } from './actor.js'
-import { audit } from './logs/audit.js'
 import { BUILT_IN_PERMISSIONS } from './permissions.js'
+import { changeSettings, type SettingsChange, type SettingsKind } from './settings-change.js'
 import { loadSnapshot, type Snapshot } from './snapshot.js'
 import type { Vault } from './vault.js'
 
@@ -16,11 +15,11 @@ const TRUSTED_FOR_MS = 900
 const RECHECK_AFTER_MS = 400
 const CHECK_TIMEOUT_MS = 2500
 
+const ACCESS: SettingsKind = { lock: 'access', needsReachAll: false }
+
 /** A change to who may do what, in progress. `before` was read under its lock. */
-export interface AccessChange {
-  trx: Trx
+export interface AccessChange extends SettingsChange {
   before: Snapshot
-  record: (action: string, target: string, details?: Record<string, unknown>) => Promise<void>
 }
 
 /** This instance's copy of the clients, roles, keys and revocations, and the one way to change them. */
@@ -77,12 +76,12 @@ export class Access {
     return this.revoked.has(id)
   }
 
-  /** Changes run one at a time, and commit together with their audit entries. */
+  /** Calls `changeSettings` for a change that reads or alters the snapshot, which every instance then reloads. */
   async change<T>(actor: Actor, work: (change: AccessChange) => Promise<T>): Promise<T> {
-    const result = await withLock(this.db, 'access', async (trx) => {
-      const before = await loadSnapshot(trx, [...this.permissions.keys()])
-      const done = await work({ trx, before, record: (...entry) => audit(trx, actor, ...entry) })
-      await trx
+    const result = await changeSettings(this.db, actor, ACCESS, async (change) => {
+      const before = await loadSnapshot(change.trx, [...this.permissions.keys()])
+      const done = await work({ ...change, before })
+      await change.trx
         .updateTable('access_state')
         .set((eb) => ({ version: eb('version', '+', 1) }))
         .execute()

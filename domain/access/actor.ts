@@ -14,6 +14,8 @@ export interface Actor extends Grant {
   session?: string
   /** Set for a local user. While it is `required`, they hold no permission. */
   secondFactor?: 'on' | 'off' | 'required'
+  /** Set when the actor wants a setting changed only if it still has one of these tags. */
+  expectedTags?: string[]
 }
 
 export const GUEST: Actor = { type: 'guest', id: 'guest', name: 'guest', role: 'guest', ...NO_GRANT }

@@ -121,7 +121,9 @@ export function updateRole(
   changes: Static<typeof RoleChanges>,
 ): Promise<RoleInfo> {
   return access.change(actor, async (change) => {
-    const { built_in, grant, ...definition } = customRole(change, name)
+    const role = customRole(change, name)
+    change.checkTag(toInfo(role))
+    const { built_in, grant, ...definition } = role
     await change.record('role.updated', name, changes)
     return saveRole(change, access, actor, { ...definition, ...changes })
   })

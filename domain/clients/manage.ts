@@ -106,11 +106,11 @@ export async function createFirstPartner(
   currency: string,
 ): Promise<ClientWithSecret | undefined> {
   if ((await access.current()).clients.size > 0) return undefined
-  return access.change(actor, async (change) =>
-    change.before.clients.size > 0
-      ? undefined
-      : insertClient(change, actor, { name: 'First partner', role: 'partner' }, currency),
-  )
+  return access.change(actor, async (change) => {
+    if (change.before.clients.size === 0)
+      return insertClient(change, actor, { name: 'First partner', role: 'partner' }, currency)
+    change.skip()
+  })
 }
 
 export async function updateClient(
@@ -121,7 +121,8 @@ export async function updateClient(
   rules: ClientRules,
 ): Promise<ClientInfo> {
   if (typeof changes.jwks_uri === 'string') await rules.addresses.check(changes.jwks_uri, 'jwks_uri')
-  return manageClient(access, actor, id, async ({ trx, before, record }, client) => {
+  return manageClient(access, actor, id, async ({ trx, before, record, checkTag }, client) => {
+    checkTag(toInfo(client, actor))
     const columns = toColumns(changes, actor, rules.currency, client)
     if (changes.role !== undefined) roleToGive(before, actor, changes.role)
     const updated = await keepingAnAdmin(trx, () =>

@@ -162,7 +162,7 @@ export async function updateUser(
   const password_hash = password === undefined ? undefined : await hashPassword(password)
   return access.change(actor, async (change) => {
     const { trx } = change
-    const before = await userToManage(change, actor, id)
+    const before = change.checkTag(await userToManage(change, actor, id))
     const isMoved = (settings.role ?? before.role) !== before.role || !!settings.client_id
     if (password_hash ?? isMoved) demandLocal(before)
     if (settings.role !== undefined) roleToGive(change.before, actor, settings.role)

@@ -83,7 +83,8 @@ async function addKey({ trx, record }: AccessChange, vault: Vault, delaySeconds:
 export async function ensureTokenKey(access: Access): Promise<void> {
   if ((await access.refresh()).tokenKeys.length === 0) {
     await access.change(operator(), async (change) => {
-      if (change.before.tokenKeys.length === 0) await addKey(change, access.vault, 0)
+      if (change.before.tokenKeys.length > 0) change.skip()
+      else await addKey(change, access.vault, 0)
     })
   }
   access.vault.open(signingKey(await access.current()).sealed_private_key)

@@ -2,11 +2,13 @@ import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
+import { changeSettings, type SettingsKind } from '#domain/access/settings-change.js'
 import { PageOf, paginate, type PageQuery } from '#domain/base/paging.js'
 import { found, Problem, quote } from '#domain/base/problem.js'
 import { Closed, Matching, Name, Nullable, Time } from '#domain/base/schema.js'
-import { changeCalling } from '../settings-change.js'
 import { RETURN_REASONS } from './return-reasons.js'
+
+const RESULT_CODES: SettingsKind = { lock: 'access', needsReachAll: true }
 
 const orNull = <T extends string>(values: readonly T[], description: string) =>
   Type.Unsafe<T | null>({ type: ['string', 'null'], enum: [...values, null], description })
@@ -92,7 +94,7 @@ async function demandFree(db: Db, names: string[], except?: string): Promise<voi
 }
 
 export function createCode(db: Db, actor: Actor, sent: Static<typeof NewCode>): Promise<ResultCode> {
-  return changeCalling(db, actor, async (trx, record) => {
+  return changeSettings(db, actor, RESULT_CODES, async ({ trx, record }) => {
     await demandFree(trx, [sent.code, ...(sent.aliases ?? [])])
     await trx
       .insertInto('result_codes')
@@ -109,8 +111,8 @@ export function updateCode(
   name: string,
   changes: Static<typeof CodeChanges>,
 ): Promise<ResultCode> {
-  return changeCalling(db, actor, async (trx, record) => {
-    const changed = { ...(await getCode(trx, name)), ...changes }
+  return changeSettings(db, actor, RESULT_CODES, async ({ trx, record, checkTag }) => {
+    const changed = { ...checkTag(await getCode(trx, name)), ...changes }
     if (name === 'do_not_call' && !changed.do_not_call) throw mustOptOut()
     await demandFree(trx, changed.aliases, name)
     await trx.updateTable('result_codes').set(changed).where('code', '=', name).execute()
@@ -120,7 +122,7 @@ export function updateCode(
 }
 
 export function deleteCode(db: Db, actor: Actor, name: string): Promise<void> {
-  return changeCalling(db, actor, async (trx, record) => {
+  return changeSettings(db, actor, RESULT_CODES, async ({ trx, record }) => {
     if (name === 'do_not_call') throw mustOptOut()
     await record('result_code.deleted', name, await getCode(trx, name))
     await trx.deleteFrom('result_codes').where('code', '=', name).execute()

@@ -2,11 +2,13 @@ import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
+import { changeSettings, type SettingsKind } from '#domain/access/settings-change.js'
 import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { found } from '#domain/base/problem.js'
 import { Time } from '#domain/base/schema.js'
 import { DAY } from '#domain/base/time.js'
-import { changeCalling } from '../settings-change.js'
+
+const REGISTRIES: SettingsKind = { lock: 'access', needsReachAll: true }
 
 const MAX_AGE = 31 * DAY
 
@@ -31,7 +33,7 @@ export const listRegistries = async (db: Db, page: PageQuery): Promise<Page<Regi
   mapPage(await paginate(db.selectFrom('registries').selectAll(), page, 'name', 'name', 'asc'), toRegistry)
 
 export function removeRegistry(db: Db, actor: Actor, name: string): Promise<void> {
-  return changeCalling(db, actor, async (trx, record) => {
+  return changeSettings(db, actor, REGISTRIES, async ({ trx, record }) => {
     found(
       await trx.deleteFrom('registries').where('name', '=', name).returning('name').executeTakeFirst(),
       'registry',

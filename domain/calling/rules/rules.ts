@@ -1,11 +1,13 @@
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
+import { changeSettings, type SettingsKind } from '#domain/access/settings-change.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { found } from '#domain/base/problem.js'
-import { changeCalling } from '../settings-change.js'
 import { presetRules, type Preset } from './presets.js'
 import { checked, placeOf, type NewRule, type Rule, type RuleSettings } from './schema.js'
+
+const CALLING_RULES: SettingsKind = { lock: 'access', needsReachAll: true }
 
 export const allRules = (db: Db): Promise<Rule[]> => db.selectFrom('calling_rules').selectAll().execute()
 
@@ -23,7 +25,7 @@ const insert = (db: Db, rule: RuleSettings) =>
     .executeTakeFirstOrThrow()
 
 export function createRule(db: Db, actor: Actor, settings: NewRule): Promise<Rule> {
-  return changeCalling(db, actor, async (trx, record) => {
+  return changeSettings(db, actor, CALLING_RULES, async ({ trx, record }) => {
     const rule = await insert(trx, checked(settings))
     await record('calling_rule.created', rule.id, settings)
     return rule
@@ -32,7 +34,7 @@ export function createRule(db: Db, actor: Actor, settings: NewRule): Promise<Rul
 
 /** Adds the preset's rules, but for those that are there already under their name and place, edited or not. */
 export function addPreset(db: Db, actor: Actor, preset: Preset): Promise<Rule[]> {
-  return changeCalling(db, actor, async (trx, record) => {
+  return changeSettings(db, actor, CALLING_RULES, async ({ trx, record }) => {
     const stored = await allRules(trx)
     const rules: Rule[] = []
     for (const rule of presetRules(preset)) {
@@ -47,8 +49,8 @@ export function addPreset(db: Db, actor: Actor, preset: Preset): Promise<Rule[]>
 }
 
 export function updateRule(db: Db, actor: Actor, id: string, changes: Partial<NewRule>): Promise<Rule> {
-  return changeCalling(db, actor, async (trx, record) => {
-    const rule = checked({ ...(await getRule(trx, id)), ...changes })
+  return changeSettings(db, actor, CALLING_RULES, async ({ trx, record, checkTag }) => {
+    const rule = checked({ ...checkTag(await getRule(trx, id)), ...changes })
     await record('calling_rule.updated', id, changes)
     return trx
       .updateTable('calling_rules')
@@ -60,7 +62,7 @@ export function updateRule(db: Db, actor: Actor, id: string, changes: Partial<Ne
 }
 
 export function deleteRule(db: Db, actor: Actor, id: string): Promise<void> {
-  return changeCalling(db, actor, async (trx, record) => {
+  return changeSettings(db, actor, CALLING_RULES, async ({ trx, record }) => {
     await record('calling_rule.deleted', id, await getRule(trx, id))
     await trx.deleteFrom('calling_rules').where('id', '=', id).execute()
   })

@@ -1,10 +1,9 @@
 import type { Selectable } from 'kysely'
 import type { Db } from '#db/connection.js'
-import { withLock } from '#db/locks.js'
 import type { Tables } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
-import { audit } from '#domain/access/logs/audit.js'
+import { changeSettings, type SettingsKind } from '#domain/access/settings-change.js'
 import type { Vault } from '#domain/access/vault.js'
 import { prefixedId, randomId } from '#domain/base/ids.js'
 import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
@@ -16,6 +15,9 @@ import { DEFAULTS, PRESETS } from './presets.js'
 import type { Destination, DestinationChanges, NewDestination, Secrets, Settings } from './schema.js'
 
 export type DestinationRow = Omit<Selectable<Tables['destinations']>, 'settings'> & { settings: Settings }
+
+// With the leads lock, every lead is routed wholly before a change or wholly after it.
+const DESTINATIONS: SettingsKind = { lock: 'leads', needsReachAll: true }
 
 // Each new lead is weighed against all of them.
 const MAX_DESTINATIONS = 100
@@ -81,8 +83,6 @@ const toColumns = (vault: Vault, settings: Settings, secrets: Secrets) => ({
   revision: randomId(),
 })
 
-// Each change takes the leads lock, so every lead is routed wholly before it or wholly after.
-
 export async function createDestination(
   access: Access,
   addresses: AddressRules,
@@ -94,14 +94,14 @@ export async function createDestination(
   const id = prefixedId('dst')
   const settings = fromPreset(rest, secrets)
   await checkSettings(settings, secrets, addresses)
-  await withLock(access.db, 'leads', async (trx) => {
+  await changeSettings(access.db, actor, DESTINATIONS, async ({ trx, record }) => {
     if ((await live(trx).execute()).length >= MAX_DESTINATIONS)
       throw new Problem('conflict', `There can be ${MAX_DESTINATIONS} destinations.`)
     await trx
       .insertInto('destinations')
       .values({ id, ...toColumns(access.vault, settings, secrets), created_at: fromNow(0) })
       .execute()
-    await audit(trx, actor, 'destination.created', id, forAudit(settings, sent))
+    await record('destination.created', id, forAudit(settings, sent))
   })
   return getDestination(access, id)
 }
@@ -122,8 +122,15 @@ export async function updateDestination(
   if (Object.keys(sent).join() !== 'disabled' || !sent.disabled)
     await checkSettings(settings, secrets, addresses)
 
-  const isStored = await withLock(access.db, 'leads', async (trx) => {
-    const { numUpdatedRows } = await trx
+  const isStored = await changeSettings(access.db, actor, DESTINATIONS, async (change) => {
+    const current = await storedDestination(change.trx, id)
+    change.checkTag(toDestination(access.vault, current))
+    // The checks look up DNS, so they ran before the lock. After another change, they must run again.
+    if (current.revision !== before.revision) {
+      change.skip()
+      return false
+    }
+    await change.trx
       .updateTable('destinations')
       .set({
         ...toColumns(access.vault, settings, secrets),
@@ -131,17 +138,17 @@ export async function updateDestination(
         answered_at: null,
         probe_at: fromNow(0),
       })
-      .where((eb) => eb.and({ id, revision: before.revision }))
-      .executeTakeFirst()
-    if (numUpdatedRows > 0) await audit(trx, actor, 'destination.updated', id, forAudit(settings, sent))
-    return numUpdatedRows > 0
+      .where('id', '=', id)
+      .execute()
+    await change.record('destination.updated', id, forAudit(settings, sent))
+    return true
   })
   return isStored ? getDestination(access, id) : updateDestination(access, addresses, actor, id, sent)
 }
 
 /** Only its name and group stay, for its hand-offs. Those that are waiting are then passed on. */
 export function deleteDestination(db: Db, actor: Actor, id: string): Promise<void> {
-  return withLock(db, 'leads', async (trx) => {
+  return changeSettings(db, actor, DESTINATIONS, async ({ trx, record }) => {
     const { name, group, dials } = (await storedDestination(trx, id)).settings
     const settings = JSON.stringify({ ...DEFAULTS, name, group, dials, url: '', disabled: true })
     await trx
@@ -154,6 +161,6 @@ export function deleteDestination(db: Db, actor: Actor, id: string): Promise<voi
       .set({ opt_out: 'failed', opt_out_phones: null, next_attempt_at: null })
       .where((eb) => eb.and({ destination_id: id, opt_out: 'pending' }))
       .execute()
-    await audit(trx, actor, 'destination.deleted', id, { name })
+    await record('destination.deleted', id, { name })
   })
 }

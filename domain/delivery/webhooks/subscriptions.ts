@@ -1,12 +1,11 @@
 import { randomBytes } from 'node:crypto'
-import { sql, type Selectable, type UpdateObject } from 'kysely'
+import type { Selectable } from 'kysely'
 import type { Static } from 'typebox'
 import type { Db } from '#db/connection.js'
-import { withLock } from '#db/locks.js'
 import type { Tables } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import { can, clientActor, type Actor } from '#domain/access/actor.js'
-import { audit } from '#domain/access/logs/audit.js'
+import { changeSettings, type SettingsKind } from '#domain/access/settings-change.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
@@ -17,6 +16,8 @@ import { inReach } from '#domain/leads/reach.js'
 import type { NewWebhook, Webhook, WebhookChanges, WebhookWithSecret } from './schema.js'
 
 export type WebhookRow = Selectable<Tables['webhooks']>
+
+const WEBHOOKS: SettingsKind = { lock: 'access', needsReachAll: false }
 
 const WEBHOOKS_PER_CLIENT = 20
 const COLUMNS = [
@@ -72,7 +73,7 @@ export function createWebhook(
   if (!subscriberOf(owner))
     throw invalidField('client_id', 'that client must be enabled, and hold leads:read and webhooks:manage')
   const { client_id } = owner
-  return withLock(access.db, 'access', async (trx) => {
+  return changeSettings(access.db, actor, WEBHOOKS, async ({ trx, record }) => {
     const existing = await trx
       .selectFrom('webhooks')
       .select('id')
@@ -89,34 +90,18 @@ export function createWebhook(
         events: [...EVENT_TYPES],
         ...settings,
         sealed_secret: access.vault.seal(secret),
-        queued_through: sql`(select coalesce(max(seq), 0) from events)`,
+        queued_through: trx
+          .selectFrom('events')
+          .select((eb) => eb.fn.coalesce(eb.fn.max('seq'), eb.lit(0)).as('seq')),
       })
       .returning(COLUMNS)
       .executeTakeFirstOrThrow()
-    await audit(trx, actor, 'webhook.created', webhook.id, { client_id, ...forAudit(settings) })
+    await record('webhook.created', webhook.id, { client_id, ...forAudit(settings) })
     return { ...webhook, secret }
   })
 }
 
-function change(
-  db: Db,
-  actor: Actor,
-  id: string,
-  values: UpdateObject<Tables, 'webhooks'>,
-  action: string,
-  details: object,
-) {
-  return withLock(db, 'access', async (trx) => {
-    await getWebhook(trx, actor, id)
-    await audit(trx, actor, action, id, { ...details })
-    return trx
-      .updateTable('webhooks')
-      .set(values)
-      .where('id', '=', id)
-      .returning(COLUMNS)
-      .executeTakeFirstOrThrow()
-  })
-}
+const updating = (db: Db, id: string) => db.updateTable('webhooks').where('id', '=', id).returning(COLUMNS)
 
 export function updateWebhook(
   db: Db,
@@ -124,39 +109,45 @@ export function updateWebhook(
   id: string,
   changes: Static<typeof WebhookChanges>,
 ): Promise<Webhook> {
-  const values = {
-    ...changes,
-    paused_until: null,
-    ...(changes.disabled !== undefined && { disabled_reason: null }),
-  }
-  return change(db, actor, id, values, 'webhook.updated', forAudit(changes))
+  return changeSettings(db, actor, WEBHOOKS, async ({ trx, record, checkTag }) => {
+    checkTag(await getWebhook(trx, actor, id))
+    await record('webhook.updated', id, forAudit(changes))
+    return updating(trx, id)
+      .set({
+        ...changes,
+        paused_until: null,
+        ...(changes.disabled !== undefined && { disabled_reason: null }),
+      })
+      .executeTakeFirstOrThrow()
+  })
 }
 
 /** During the overlap, each delivery carries a signature by each secret. */
-export async function rotateWebhookSecret(
+export function rotateWebhookSecret(
   access: Access,
   actor: Actor,
   id: string,
   overlapSeconds = DAY / 1000,
 ): Promise<WebhookWithSecret> {
-  const secret = newSecret()
-  const values = {
-    sealed_secret: access.vault.seal(secret),
-    sealed_old_secret: sql<string>`sealed_secret`,
-    old_secret_expires_at: fromNow(overlapSeconds * 1000),
-  }
-  return {
-    ...(await change(access.db, actor, id, values, 'webhook.secret_rotated', {
-      overlap_seconds: overlapSeconds,
-    })),
-    secret,
-  }
+  return changeSettings(access.db, actor, WEBHOOKS, async ({ trx, record }) => {
+    await getWebhook(trx, actor, id)
+    await record('webhook.secret_rotated', id, { overlap_seconds: overlapSeconds })
+    const secret = newSecret()
+    const webhook = await updating(trx, id)
+      .set((eb) => ({
+        sealed_secret: access.vault.seal(secret),
+        sealed_old_secret: eb.ref('sealed_secret'),
+        old_secret_expires_at: fromNow(overlapSeconds * 1000),
+      }))
+      .executeTakeFirstOrThrow()
+    return { ...webhook, secret }
+  })
 }
 
 export function deleteWebhook(db: Db, actor: Actor, id: string): Promise<void> {
-  return withLock(db, 'access', async (trx) => {
+  return changeSettings(db, actor, WEBHOOKS, async ({ trx, record }) => {
     await getWebhook(trx, actor, id)
     await trx.deleteFrom('webhooks').where('id', '=', id).execute()
-    await audit(trx, actor, 'webhook.deleted', id)
+    await record('webhook.deleted', id)
   })
 }

@@ -147,8 +147,8 @@ export function updateForm(
   id: string,
   changes: Static<typeof FormChanges>,
 ): Promise<Form> {
-  return manageClient(access, actor, client_id, async ({ trx, record }) => {
-    const form = checked({ ...(await storedForm(trx, client_id, id)), ...changes })
+  return manageClient(access, actor, client_id, async ({ trx, record, checkTag }) => {
+    const form = checked({ ...checkTag(await storedForm(trx, client_id, id)), ...changes })
     await trx.updateTable('forms').set(form).where('id', '=', id).execute()
     await record('form.updated', client_id, { id, ...changes })
     return form

@@ -1,5 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
+import { tagOf } from '#domain/access/settings-change.js'
 import { mapPage, PageOf } from '#domain/base/paging.js'
 import {
   createForm,
@@ -72,7 +73,12 @@ const forms: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: { ...common, summary: 'Read a form', params: ByClientIdAndId, response: { 200: HostedForm } },
     },
-    async ({ actor, params }) => hosted(await getForm(access, actor, params.client_id, params.id)),
+    async ({ actor, params }, reply) => {
+      const form = await getForm(access, actor, params.client_id, params.id)
+      // The tag leaves out what `hosted` adds, because `updateForm` compares it with the stored form.
+      reply.header('etag', tagOf(form))
+      return hosted(form)
+    },
   )
 
   app.patch(
