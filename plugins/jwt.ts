@@ -21,7 +21,7 @@ const VERIFIED_TOKENS_CACHED = 2000
  * @fastify/jwt reuses its signer and verifier only for the one key that it was registered with.
  * Keys come and go while the server runs, so each gets a registration of its own.
  */
-export async function jwtFor(options: FastifyJWTOptions): Promise<JWT> {
+async function jwtFor(options: FastifyJWTOptions): Promise<JWT> {
   const holder = Fastify()
   await holder.register(fastifyJwt, options)
   return holder.jwt
@@ -38,9 +38,9 @@ export function peek(token: string, part: 'header' | 'payload'): Record<string, 
 }
 
 /** The claims of a good token. Every way in which one can be bad is the same to the caller. */
-export function claimsOf<Claims extends object>(jwt: JWT, token: string): Claims | undefined {
+function claimsOf(jwt: JWT, token: string): AccessClaims | undefined {
   try {
-    return jwt.verify<Claims>(token)
+    return jwt.verify<AccessClaims>(token)
   } catch {
     return undefined
   }
@@ -82,7 +82,7 @@ export default fp(
           const kid = known?.kid ?? peek(token, 'header').kid
           const key = publishedKeys(snapshot).find((candidate) => candidate.kid === kid)
           if (key && known) return known.claims.exp * 1000 > Date.now() ? known.claims : undefined
-          const claims = key && claimsOf<AccessClaims>(await jwtOf(key), token)
+          const claims = key && claimsOf(await jwtOf(key), token)
           if (claims) verified.set(token, { kid: key.kid, claims })
           return claims
         },

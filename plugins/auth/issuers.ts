@@ -1,109 +1,81 @@
-import { createPublicKey, type JsonWebKey } from 'node:crypto'
-import type { FastifyJWTOptions, JWT } from '@fastify/jwt'
+import type { JWTPayload } from 'jose'
 import { isKeySource } from '#domain/access/credentials/identities.js'
-import { CLOCK_SKEW } from '#domain/access/tokens/tokens.js'
+import { FETCH_PAUSE_MS, remoteKeySet, verifyJwt } from '#domain/access/tokens/key-sets.js'
 import { Problem } from '#domain/base/problem.js'
 import { HOUR, MINUTE } from '#domain/base/time.js'
-import { claimsOf, jwtFor, peek } from '../jwt.js'
 
 const FETCH_TIMEOUT_MS = 3000
 const MAX_DOCUMENT_BYTES = 512 * 1024
-const FRESH_FOR = 10 * MINUTE
+const RELOAD_AFTER = 10 * MINUTE
 const USABLE_FOR = HOUR
-// However many tokens name an unknown key, the issuer is asked no more often than this.
-const MIN_PAUSE_MS = 5000
 
-type Algorithms = NonNullable<FastifyJWTOptions['verify']>['algorithms']
+// jose uses a key only with the algorithms of its type, so a token cannot choose a weaker reading of a key.
+const ALGORITHMS = 'RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA'.split(' ')
 
-// By key type, so that a token cannot choose a weaker reading of a key.
-const ALGORITHMS: Record<string, Algorithms> = {
-  RSA: ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512'],
-  'P-256': ['ES256'],
-  'P-384': ['ES384'],
-  'P-521': ['ES512'],
-  Ed25519: ['EdDSA'],
-}
+/** Returns the claims of a good token, and nothing for a bad one. */
+type Verifier = (token: string) => Promise<JWTPayload | undefined>
 
-interface KeySet {
-  keys: { kid: unknown; jwt: JWT }[]
-  fetchedAt: number
-  triedAt: number
-  fetching?: Promise<void>
-}
-
-async function fetchJson(url: string, signal: AbortSignal): Promise<Record<string, unknown>> {
+async function fetchText(url: string, signal: AbortSignal): Promise<string> {
   const reply = await fetch(url, { signal, redirect: 'error', headers: { accept: 'application/json' } })
   let text = ''
   for await (const piece of reply.body?.pipeThrough(new TextDecoderStream()) ?? []) {
     if ((text += piece).length > MAX_DOCUMENT_BYTES) throw new Error('The document is too large.')
   }
   if (!reply.ok) throw new Error(`The issuer answered ${reply.status}.`)
-  return JSON.parse(text) as Record<string, unknown>
+  return text
 }
 
-async function fetchKeys(issuer: string): Promise<KeySet['keys']> {
+/** Discovery runs before each fetch, so that an issuer can move its keys. */
+async function discoverKeySet(issuer: string): Promise<string> {
   const signal = AbortSignal.timeout(FETCH_TIMEOUT_MS)
+  const fetchJson = async (url: string) => JSON.parse(await fetchText(url, signal)) as Record<string, unknown>
   const { origin, pathname } = new URL(issuer)
   const path = pathname.replace(/\/$/, '')
   // OpenID Connect Discovery §4, then RFC 8414 §3.1.
-  const metadata = await fetchJson(`${origin}${path}/.well-known/openid-configuration`, signal).catch(() =>
-    fetchJson(`${origin}/.well-known/oauth-authorization-server${path}`, signal),
+  const metadata = await fetchJson(`${origin}${path}/.well-known/openid-configuration`).catch(() =>
+    fetchJson(`${origin}/.well-known/oauth-authorization-server${path}`),
   )
   const { jwks_uri } = metadata
   // RFC 8414 §3.3.
   if (metadata.issuer !== issuer || typeof jwks_uri !== 'string' || !isKeySource(jwks_uri)) {
     throw new Error('The discovery document is for another issuer, or names no safe jwks_uri.')
   }
-  const keys = []
-  for (const jwk of (await fetchJson(jwks_uri, signal)).keys as JsonWebKey[]) {
-    const algorithms = ALGORITHMS[jwk.crv ?? jwk.kty ?? '']
-    if (!algorithms || (jwk.use ?? 'sig') !== 'sig') continue
-    const pem = createPublicKey({ key: jwk, format: 'jwk' })
-      .export({ type: 'spki', format: 'pem' })
-      .toString()
-    const verify = {
-      algorithms,
-      allowedIss: issuer,
-      requiredClaims: ['iss', 'sub', 'exp'],
-      clockTolerance: CLOCK_SKEW,
-      cache: 500,
-    }
-    keys.push({ kid: jwk.kid, jwt: await jwtFor({ secret: { public: pem }, verify }) })
-  }
-  return keys
+  return fetchText(jwks_uri, signal)
 }
 
-/** The keys of outside issuers, fetched when first needed and again when they age or one is missing. */
+async function verifierFor(issuer: string, warn: (reason: string) => void): Promise<Verifier> {
+  let fetchedAt = -Infinity
+  const keys = await remoteKeySet(issuer, discoverKeySet, {
+    cacheMaxAge: USABLE_FOR,
+    onFetched(error) {
+      if (error) warn(error.message)
+      else fetchedAt = Date.now()
+    },
+  })
+  return async (token) => {
+    // jose never uses expired keys. To outlast an issuer's outage, they expire late and are reloaded early.
+    if (!keys.fresh || Date.now() - fetchedAt > RELOAD_AFTER) await keys.reload().catch(() => undefined)
+    if (!keys.fresh) {
+      throw new Problem('unavailable', "The keys of the token's issuer could not be fetched.", {
+        retry_after: FETCH_PAUSE_MS / 1000,
+      })
+    }
+    return verifyJwt(token, keys, { algorithms: ALGORITHMS, issuer, requiredClaims: ['sub', 'exp'] }).then(
+      ({ payload }) => payload,
+      () => undefined,
+    )
+  }
+}
+
+/** Verifies the tokens of outside issuers, with the keys that each one publishes. */
 export class Issuers {
-  private readonly sets = new Map<string, KeySet>()
+  private readonly verifiers = new Map<string, Promise<Verifier>>()
 
   constructor(private readonly warn: (issuer: string, reason: string) => void) {}
 
-  async verify(issuer: string, token: string): Promise<Record<string, unknown> | undefined> {
-    const set = this.sets.get(issuer) ?? { keys: [], fetchedAt: 0, triedAt: 0 }
-    this.sets.set(issuer, set)
-    const { kid } = peek(token, 'header')
-    const candidates = () => set.keys.filter((key) => kid === undefined || key.kid === kid)
-
-    if (Date.now() - set.fetchedAt > FRESH_FOR || candidates().length === 0) await this.refresh(issuer, set)
-    if (Date.now() - set.fetchedAt > USABLE_FOR) {
-      throw new Problem('unavailable', "The keys of the token's issuer could not be fetched.", {
-        retry_after: 5,
-      })
-    }
-    return candidates()
-      .map(({ jwt }) => claimsOf<Record<string, unknown>>(jwt, token))
-      .find(Boolean)
-  }
-
-  private async refresh(issuer: string, set: KeySet): Promise<void> {
-    if (Date.now() - set.triedAt > MIN_PAUSE_MS) {
-      set.triedAt = Date.now()
-      set.fetching = fetchKeys(issuer).then(
-        (keys) => void Object.assign(set, { keys, fetchedAt: Date.now() }),
-        (error: Error) => this.warn(issuer, error.message),
-      )
-    }
-    await set.fetching
+  async verify(issuer: string, token: string): Promise<JWTPayload | undefined> {
+    const verifier = this.verifiers.get(issuer) ?? verifierFor(issuer, (reason) => this.warn(issuer, reason))
+    this.verifiers.set(issuer, verifier)
+    return (await verifier)(token)
   }
 }

@@ -1,11 +1,12 @@
 // A client's proofs that it holds a private key: an assertion in place of its secret, and DPoP.
-import type { JWK, JWTPayload, JWTVerifyGetKey, JWTVerifyOptions } from 'jose'
+import type { JWTVerifyGetKey, JWTVerifyOptions, JWTVerifyResult } from 'jose'
 import { LRUCache } from 'lru-cache'
 import type { Db } from '#db/connection.js'
 import { epochSeconds, HOUR, MINUTE } from '#domain/base/time.js'
 import { claimNonce } from '../credentials/signing-keys.js'
 import { hashSecret } from '../secrets.js'
 import type { Client } from '../snapshot.js'
+import { jose, remoteKeySet, verifyJwt, type FetchKeySet } from './key-sets.js'
 import { CLOCK_SKEW } from './tokens.js'
 
 export const PROOF_ALGORITHMS = ['ES256', 'RS256', 'PS256']
@@ -13,30 +14,18 @@ export const PROOF_ALGORITHMS = ['ES256', 'RS256', 'PS256']
 // Authlib's assertions last an hour.
 const LONGEST_ASSERTION = HOUR
 const LONGEST_PROOF = 2 * MINUTE
-// However many requests come, a key set's URL is asked no more often than this.
-const MIN_PAUSE_MS = 5000
 
 /** Its message says which check failed, and is for the caller. */
 export class BadProof extends Error {}
-
-// Loaded at first use: plain bearer tokens need none of it.
-const jose = () => import('jose')
 
 async function verify(
   token: string,
   keys: JWTVerifyGetKey,
   options: JWTVerifyOptions,
-): Promise<{ payload: JWTPayload; protectedHeader: { jwk?: JWK } }> {
-  const { jwtVerify, errors } = await jose()
-  const all = { ...options, algorithms: PROOF_ALGORITHMS, clockTolerance: CLOCK_SKEW / 1000 }
+): Promise<JWTVerifyResult> {
+  const { errors } = await jose()
   try {
-    return await jwtVerify(token, keys, all).catch(async (error: unknown) => {
-      // Without a kid, any key of the right kind may be the one.
-      if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error
-      const tries = []
-      for await (const key of error) tries.push(key)
-      return Promise.any(tries.map((key) => jwtVerify(token, key, all)))
-    })
+    return await verifyJwt(token, keys, { ...options, algorithms: PROOF_ALGORITHMS })
   } catch (error) {
     throw new BadProof(
       error instanceof errors.JOSEError
@@ -48,12 +37,12 @@ async function verify(
 
 /** RFC 7523 §3. */
 export class Assertions {
-  private readonly keySets = new LRUCache<string, JWTVerifyGetKey>({ max: 1000 })
+  private readonly keySets = new LRUCache<string, Promise<JWTVerifyGetKey>>({ max: 1000 })
 
-  /** `fetchText` keeps to the address rules, and gives nothing if it fails. */
+  /** `fetchKeySet` must keep to the address rules, because a client's settings name the URL. */
   constructor(
     private readonly db: Db,
-    private readonly fetchText: (url: string) => Promise<string | undefined>,
+    private readonly fetchKeySet: FetchKeySet,
   ) {}
 
   async check(client: Client, assertion: string, audience: string[]): Promise<void> {
@@ -73,30 +62,15 @@ export class Assertions {
       throw new BadProof('its jti was used before')
   }
 
-  private async keysOf({ jwks, jwks_uri }: Client): Promise<JWTVerifyGetKey> {
-    const { createLocalJWKSet, createRemoteJWKSet, customFetch } = await jose()
+  private keysOf({ jwks, jwks_uri }: Client): Promise<JWTVerifyGetKey> {
     const name = jwks_uri ?? JSON.stringify(jwks)
-    const make = () =>
-      jwks_uri
-        ? createRemoteJWKSet(new URL(jwks_uri), {
-            cooldownDuration: MIN_PAUSE_MS,
-            [customFetch]: this.pausingFetch(),
-          })
-        : createLocalJWKSet(jwks ?? { keys: [] })
-    const keys = this.keySets.get(name) ?? make()
+    const keys =
+      this.keySets.get(name) ??
+      (jwks_uri
+        ? remoteKeySet(jwks_uri, this.fetchKeySet)
+        : jose().then(({ createLocalJWKSet }) => createLocalJWKSet(jwks ?? { keys: [] })))
     this.keySets.set(name, keys)
     return keys
-  }
-
-  /** jose pauses after a fetch that worked, and this after one that did not. */
-  private pausingFetch(): (url: string) => Promise<Response> {
-    let failedAt = -Infinity
-    return async (url) => {
-      const mayTry = performance.now() - failedAt > MIN_PAUSE_MS
-      const text = mayTry ? await this.fetchText(url) : undefined
-      if (mayTry && !text?.includes('"keys"')) failedAt = performance.now()
-      return new Response(text, { status: text === undefined ? 502 : 200 })
-    }
   }
 }
 
