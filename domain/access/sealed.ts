@@ -1,24 +1,34 @@
 // What the database holds under SECRET_KEY. Each such column's name starts with sealed_.
-import { sql } from 'kysely'
+import type { Kysely } from 'kysely'
 import type { Db } from '#db/connection.js'
 import { migrationNames, tablesMadeBy } from '#db/migrate.js'
 import type { Access } from './access.js'
 import type { Actor } from './actor.js'
 import type { Vault } from './vault.js'
 
+type Catalogue = {
+  'information_schema.columns': { table_schema: string; table_name: string; column_name: string }
+}
+
+/** The names come from the catalogue, so that no sealed column can be missed. The compiler cannot know them. */
+const withAnyTable = (db: Db) => db as unknown as Kysely<Record<string, Record<string, string>>>
+
 async function sealedValues(db: Db): Promise<{ table: string; column: string; sealed: string }[]> {
-  const { rows: columns } = await sql<{ table: string; column: string }>`
-    select table_name as table, column_name as column from information_schema.columns
-    where table_schema = current_schema() and table_name = any(${tablesMadeBy(migrationNames)}) and starts_with(column_name, 'sealed_')`.execute(
-    db,
-  )
+  const columns = await db
+    .withTables<Catalogue>()
+    .selectFrom('information_schema.columns')
+    .select(['table_name as table', 'column_name as column'])
+    .where('table_schema', '=', (eb) => eb.fn<string>('current_schema'))
+    .where('table_name', 'in', tablesMadeBy(migrationNames))
+    .where('column_name', '^@', 'sealed_')
+    .execute()
   const values = []
   for (const { table, column } of columns) {
-    const { rows } = await sql<{
-      sealed: string
-    }>`select ${sql.id(column)} as sealed from ${sql.id(table)} where ${sql.id(column)} is not null`.execute(
-      db,
-    )
+    const rows = await withAnyTable(db)
+      .selectFrom(table)
+      .select((eb) => eb.ref(column).as('sealed'))
+      .where(column, 'is not', null)
+      .execute()
     values.push(...rows.map(({ sealed }) => ({ table, column, sealed })))
   }
   return values
@@ -48,9 +58,11 @@ export function reseal(access: Access, actor: Actor): Promise<number> {
   return access.change(actor, async ({ trx, record }) => {
     const old = (await sealedValues(trx)).filter(({ sealed }) => !vault.isSealedWithCurrent(sealed))
     for (const { table, column, sealed } of old) {
-      await sql`update ${sql.id(table)} set ${sql.id(column)} = ${vault.seal(vault.open(sealed))} where ${sql.id(column)} = ${sealed}`.execute(
-        trx,
-      )
+      await withAnyTable(trx)
+        .updateTable(table)
+        .set({ [column]: vault.seal(vault.open(sealed)) })
+        .where(column, '=', sealed)
+        .execute()
     }
     await record('secret_key.resealed', 'secret key', { values: old.length })
     return old.length

@@ -1,4 +1,3 @@
-import { sql } from 'kysely'
 import { isReadOnly } from '#db/failures.js'
 import type { Pools } from '#db/pools.js'
 import type { Access } from '#domain/access/access.js'
@@ -9,7 +8,11 @@ export function readiness(access: Access, pools: Pools): () => Promise<string | 
     try {
       await access.refresh()
       // It changes no row, and a standby refuses it all the same.
-      await sql`update access_state set version = version where false`.execute(pools.accessCheck)
+      await pools.accessCheck
+        .updateTable('access_state')
+        .set((eb) => ({ version: eb.ref('version') }))
+        .where((eb) => eb.lit(false))
+        .execute()
       return pools.isDiskFull ? "The database's disk is full." : undefined
     } catch (error) {
       return isReadOnly(error) ? 'The database is read-only.' : 'The database is not answering.'

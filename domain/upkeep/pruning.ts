@@ -1,4 +1,4 @@
-import { sql, type RawBuilder } from 'kysely'
+import { expressionBuilder, sql, type Expression, type ExpressionBuilder, type SqlBool } from 'kysely'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import { CALL_LIFE } from '#domain/access/logs/calls.js'
@@ -11,38 +11,56 @@ import { REJECTION_LIFE } from '#domain/leads/rejections.js'
 
 const ROWS_PER_STATEMENT = 5000
 
-function expired(): Partial<Record<keyof Tables, RawBuilder<unknown>>> {
+/** The rows of a table that meet a condition. */
+const rowsOf = <Table extends keyof Tables>(
+  table: Table,
+  where: (eb: ExpressionBuilder<Tables, Table>) => Expression<SqlBool>,
+): { table: keyof Tables; condition: Expression<SqlBool> } => ({
+  table,
+  condition: where(expressionBuilder()),
+})
+
+function expired() {
   const now = fromNow(0)
   // Records that stop a replay outlast their time, in case another instance's clock is behind.
   const safelyPast = fromNow(-HOUR)
-  return {
-    calls: sql`created_at < ${fromNow(-CALL_LIFE)}`,
-    client_addresses: sql`last_seen_at < ${fromNow(-CALL_LIFE)}`,
-    rejections: sql`id < ${timeIdFloor(Date.now() - REJECTION_LIFE)} and opt_out is null`,
-    idempotency_keys: sql`created_at < ${fromNow(-IDEMPOTENCY_LIFE)}`,
-    deliveries: sql`state <> 'pending' and created_at < ${fromNow(-DELIVERY_LIFE)}`,
-    dialled: sql`at < ${fromNow(-MAX_PER_HOURS * HOUR)}`,
-    holds: sql`held_until < ${safelyPast}`,
-    nonces: sql`expires_at < ${safelyPast}`,
-    refresh_uses: sql`expires_at < ${safelyPast}`,
-    revocations: sql`expires_at < ${safelyPast}`,
-    sessions: sql`least(idle_until, expires_at) < ${now}`,
-    invitations: sql`expires_at < ${now}`,
-    setup_tokens: sql`expires_at < ${now}`,
-  }
+  return [
+    rowsOf('calls', (eb) => eb('created_at', '<', fromNow(-CALL_LIFE))),
+    rowsOf('client_addresses', (eb) => eb('last_seen_at', '<', fromNow(-CALL_LIFE))),
+    rowsOf('rejections', (eb) =>
+      eb('id', '<', timeIdFloor(Date.now() - REJECTION_LIFE)).and('opt_out', 'is', null),
+    ),
+    rowsOf('idempotency_keys', (eb) => eb('created_at', '<', fromNow(-IDEMPOTENCY_LIFE))),
+    rowsOf('deliveries', (eb) =>
+      eb('state', '<>', 'pending').and('created_at', '<', fromNow(-DELIVERY_LIFE)),
+    ),
+    rowsOf('dialled', (eb) => eb('at', '<', fromNow(-MAX_PER_HOURS * HOUR))),
+    rowsOf('holds', (eb) => eb('held_until', '<', safelyPast)),
+    rowsOf('nonces', (eb) => eb('expires_at', '<', safelyPast)),
+    rowsOf('refresh_uses', (eb) => eb('expires_at', '<', safelyPast)),
+    rowsOf('revocations', (eb) => eb('expires_at', '<', safelyPast)),
+    rowsOf('sessions', (eb) => eb(eb.fn('least', ['idle_until', 'expires_at']), '<', now)),
+    rowsOf('invitations', (eb) => eb('expires_at', '<', now)),
+    rowsOf('setup_tokens', (eb) => eb('expires_at', '<', now)),
+  ]
 }
 
 /** Deletes what has expired, in short statements. Instances that prune at once skip each other's rows. */
 export async function prune(db: Db, signal?: AbortSignal): Promise<void> {
-  for (const [name, condition] of Object.entries(expired())) {
-    const table = sql.table(name)
+  // A row's physical address serves as the key, because the tables have no key in common.
+  const ctid = sql.ref('ctid')
+  for (const { table, condition } of expired()) {
+    const some = db
+      .selectFrom(table)
+      .select(ctid.as('ctid'))
+      .where(condition)
+      .limit(ROWS_PER_STATEMENT)
+      .forUpdate()
+      .skipLocked()
+    const deletion = db.deleteFrom(table).where(ctid, '=', sql`any(array${some})`)
     while (!signal?.aborted) {
-      const { numAffectedRows = 0n } = await sql`
-        delete from ${table} where ctid = any(array(
-          select ctid from ${table} where ${condition} limit ${ROWS_PER_STATEMENT} for update skip locked))`.execute(
-        db,
-      )
-      if (numAffectedRows < ROWS_PER_STATEMENT) break
+      const { numDeletedRows } = await deletion.executeTakeFirstOrThrow()
+      if (numDeletedRows < ROWS_PER_STATEMENT) break
     }
   }
 }

@@ -1,4 +1,3 @@
-import { sql } from 'kysely'
 import type { Db } from '#db/connection.js'
 
 // PostgreSQL's list holds 4 MB, or some 4,000 leads. The larger a merge, the less it costs for each lead.
@@ -17,6 +16,8 @@ export function searchIndexTidier(db: Db, countAccepted: () => number): () => Pr
     const enough = now.at - last.at > LEISURE_MS ? LEADS_AT_LEISURE : LEADS_IN_A_RUSH
     if (now.accepted - last.accepted < enough) return
     last = now
-    await sql`select gin_clean_pending_list('leads_search_idx')`.execute(db)
+    await db
+      .selectNoFrom((eb) => eb.fn('gin_clean_pending_list', [eb.val('leads_search_idx')]).as('pages'))
+      .execute()
   }
 }

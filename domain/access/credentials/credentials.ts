@@ -1,4 +1,3 @@
-import { sql } from 'kysely'
 import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { found } from '#domain/base/problem.js'
 import type { Access } from '../access.js'
@@ -43,7 +42,7 @@ export function revokeCredential(
     const removed = await trx
       .deleteFrom(table)
       .where('client_id', '=', clientId)
-      .where(sql.ref(columns[0]), '=', id)
+      .where(columns[0], '=', id)
       .returning('client_id')
       .executeTakeFirst()
     found(removed, kind.replace('_', ' '))

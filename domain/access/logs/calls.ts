@@ -57,6 +57,57 @@ export type CallRecord = Omit<Call, 'id'> & {
   proven: boolean
 }
 
+const CALL_TYPES: Record<Exclude<keyof Call, 'id'>, string> = {
+  created_at: 'timestamptz',
+  client_id: 'text',
+  user_id: 'text',
+  ip: 'text',
+  method: 'text',
+  route: 'text',
+  status: 'smallint',
+  duration_ms: 'real',
+  request_id: 'text',
+}
+const CALL_COLUMNS = Object.keys(CALL_TYPES) as (keyof typeof CALL_TYPES)[]
+
+/** Stores the calls and counts their addresses. One JSON parameter is cheaper than a parameter for each value. */
+async function storeCalls(db: Db, calls: CallRecord[]): Promise<void> {
+  const definitions = CALL_COLUMNS.map((column) => `${column} ${CALL_TYPES[column]}`).join(', ')
+  const records = sql<CallRecord>`json_to_recordset(${JSON.stringify(calls)})`.as<'call'>(
+    sql`call (${sql.raw(definitions)}, proven boolean)`,
+  )
+  await db
+    .with('batch', (db) => db.selectFrom(records).selectAll())
+    .with('logged', (db) =>
+      db.insertInto('calls').columns(CALL_COLUMNS).expression(db.selectFrom('batch').select(CALL_COLUMNS)),
+    )
+    .insertInto('client_addresses')
+    .columns(['client_id', 'ip', 'calls', 'first_seen_at', 'last_seen_at'])
+    .expression((eb) =>
+      eb
+        .selectFrom('batch')
+        .select(({ fn }) => [
+          'client_id',
+          'ip',
+          fn.countAll().as('calls'),
+          fn.min('created_at').as('first_seen_at'),
+          fn.max('created_at').as('last_seen_at'),
+        ])
+        .where('proven', '=', true)
+        .groupBy(['client_id', 'ip'])
+        // Instances that lock the rows in the same order cannot deadlock.
+        .orderBy('client_id')
+        .orderBy('ip'),
+    )
+    .onConflict((conflict) =>
+      conflict.columns(['client_id', 'ip']).doUpdateSet((eb) => ({
+        calls: eb('client_addresses.calls', '+', eb.ref('excluded.calls')),
+        last_seen_at: eb.fn('greatest', ['client_addresses.last_seen_at', 'excluded.last_seen_at']),
+      })),
+    )
+    .execute()
+}
+
 /** Keeps calls in memory and writes them in batches, so that no request waits for its own record. */
 export class CallLog {
   private unwritten: CallRecord[] = []
@@ -79,21 +130,7 @@ export class CallLog {
   private async write(): Promise<void> {
     for (let left = this.unwritten.length; left > 0; left -= CALLS_PER_WRITE) {
       const batch = this.unwritten.slice(0, CALLS_PER_WRITE)
-      await sql`
-        with batch as (
-          select * from json_to_recordset(${JSON.stringify(batch)}) as call (
-            created_at timestamptz, client_id text, user_id text, ip text, method text, route text,
-            status smallint, duration_ms real, request_id text, proven boolean)
-        ),
-        logged as (
-          insert into calls (created_at, client_id, user_id, ip, method, route, status, duration_ms, request_id)
-          select created_at, client_id, user_id, ip, method, route, status, duration_ms, request_id from batch
-        )
-        insert into client_addresses
-        select client_id, ip, count(*), min(created_at), max(created_at) from batch where proven
-        group by client_id, ip order by client_id, ip
-        on conflict (client_id, ip) do update set calls = client_addresses.calls + excluded.calls,
-          last_seen_at = greatest(client_addresses.last_seen_at, excluded.last_seen_at)`.execute(this.db)
+      await storeCalls(this.db, batch)
       this.unwritten.splice(0, batch.length)
     }
   }
@@ -119,10 +156,9 @@ export async function listCalls(
 
 export async function addressesOf(db: Db, clientId: string): Promise<Static<typeof Addresses>> {
   const addresses = db.selectFrom('client_addresses').where('client_id', '=', clientId)
-  const isNew = sql<boolean>`first_seen_at > ${fromNow(-DAY)}`
   const { fresh, known } = await addresses
     .select(({ fn }) => [
-      fn.countAll<number>().filterWhere(isNew).as('fresh'),
+      fn.countAll<number>().filterWhere('first_seen_at', '>', fromNow(-DAY)).as('fresh'),
       fn.countAll<number>().as('known'),
     ])
     .executeTakeFirstOrThrow()

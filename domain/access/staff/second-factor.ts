@@ -32,13 +32,14 @@ export async function takeCode({ db, vault }: Access, user_id: string, typed: st
   const now = fromNow(0)
   const code = bare(typed)
   const factor = db.updateTable('second_factors').where('user_id', '=', user_id)
-  const doublings = sql`least(failures + 1 - ${FREE_GUESSES}, ${MOST_DOUBLINGS})`
   const counted = await factor
-    .set({
-      failures: sql`failures + 1`,
-      blocked_until: sql`case when ${doublings} >= 0 then ${now}::timestamptz + 2 ^ ${doublings} * interval '1 minute' end`,
+    .set((eb) => {
+      const failures = eb('failures', '+', 1)
+      const doublings = eb.fn<number>('least', [eb(failures, '-', FREE_GUESSES), eb.lit(MOST_DOUBLINGS)])
+      const until = sql<string>`${now}::timestamptz + 2 ^ ${doublings} * interval '1 minute'`
+      return { failures, blocked_until: eb.case().when(doublings, '>=', 0).then(until).end() }
     })
-    .where(sql<boolean>`(blocked_until is null or blocked_until <= ${now})`)
+    .where((eb) => eb('blocked_until', 'is', null).or('blocked_until', '<=', now))
     .returning('sealed_secret')
     .executeTakeFirst()
   if (!counted) {
@@ -63,8 +64,8 @@ export async function takeCode({ db, vault }: Access, user_id: string, typed: st
   const using =
     step === undefined
       ? factor
-          .set({ recovery_hashes: sql`array_remove(recovery_hashes, ${hash})` })
-          .where(sql<boolean>`${hash} = any(recovery_hashes)`)
+          .set((eb) => ({ recovery_hashes: eb.fn('array_remove', ['recovery_hashes', eb.val(hash)]) }))
+          .where((eb) => eb(eb.val(hash), '=', eb.fn.any('recovery_hashes')))
       : factor.set({ last_step: step }).where('last_step', '<', step)
   return (await using.set({ failures: 0, blocked_until: null }).executeTakeFirst()).numUpdatedRows > 0
 }

@@ -1,4 +1,4 @@
-import { sql, type Insertable } from 'kysely'
+import { expressionBuilder, type Insertable } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
@@ -105,7 +105,10 @@ function userActor(
   return client_id === null ? actor : confined(actor, client_id, snapshot)
 }
 
-const isLive = () => sql<boolean>`least(idle_until, expires_at, vouched_until) > ${fromNow(0)}`
+function isLive() {
+  const eb = expressionBuilder<Tables, 'sessions'>()
+  return eb(eb.fn('least', ['idle_until', 'expires_at', 'vouched_until']), '>', fromNow(0))
+}
 
 /** The user behind a live session, whose idle time starts over. */
 export async function sessionActor(
@@ -135,7 +138,8 @@ export async function signOut(db: Db, { session = '' }: Actor): Promise<void> {
 export function ownSessions(db: Db, { id, session = '' }: Actor): Promise<SessionInfo[]> {
   return db
     .selectFrom('sessions')
-    .select(['id', 'ip', 'user_agent', 'created_at', sql<boolean>`token_hash = ${session}`.as('current')])
+    .select(['id', 'ip', 'user_agent', 'created_at'])
+    .select((eb) => eb('token_hash', '=', session).$castTo<boolean>().as('current'))
     .where('user_id', '=', id)
     .where(isLive())
     .orderBy('created_at', 'desc')

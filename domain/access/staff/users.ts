@@ -1,4 +1,4 @@
-import { sql, type Insertable } from 'kysely'
+import { expressionBuilder, type Insertable } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
@@ -67,11 +67,20 @@ export const User = Type.Object(
 )
 export type User = Static<typeof User>
 
+// These are the parts of a user that are computed, for any query on the table `users`.
+const inUsers = expressionBuilder<Tables, 'users'>()
 export const FURTHER_COLUMNS = [
-  sql<string | null>`split_part(directory_id, ' ', 1)`.as('directory'),
-  sql<boolean>`exists (select from second_factors where user_id = users.id and confirmed)`.as(
-    'second_factor',
-  ),
+  inUsers.fn<string | null>('split_part', ['directory_id', inUsers.val(' '), inUsers.lit(1)]).as('directory'),
+  inUsers
+    .exists(
+      inUsers
+        .selectFrom('second_factors')
+        .select('second_factors.user_id')
+        .whereRef('second_factors.user_id', '=', 'users.id')
+        .where('confirmed', '=', true),
+    )
+    .$castTo<boolean>()
+    .as('second_factor'),
 ] as const
 const COLUMNS = ['id', 'username', 'role', 'client_id', 'disabled', 'created_at', ...FURTHER_COLUMNS] as const
 
