@@ -1,5 +1,5 @@
 import type { ColumnType, Generated } from 'kysely'
-import type { Time } from './tables.js'
+import type { EventType, Time } from './tables.js'
 
 export interface DeliveryAttempt {
   at: Time
@@ -66,7 +66,7 @@ export interface DeliveryTables {
     id: string
     client_id: string
     url: string
-    events: string[]
+    events: EventType[]
     test: boolean | null
     disabled: Generated<boolean>
     disabled_reason: string | null
