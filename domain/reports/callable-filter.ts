@@ -1,12 +1,13 @@
-import { sql, type Expression, type SqlBool } from 'kysely'
+import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { Judge, type CallingSettings } from '#domain/calling/callable/judge.js'
 import {
   HAS_UNFLAGGED_PHONE,
   inLane,
   LANE,
-  laneTable,
+  laneKeys,
   MAY_BE_BARRED,
   storedLanes,
   type Lane,
@@ -21,9 +22,11 @@ export interface CallableFilter {
   isUnindexed?: boolean
 }
 
+const eb = expressionBuilder<Tables, 'leads'>()
+
 const ofLanes = (lanes: Lane[]): Part => ({
-  over: laneTable(lanes),
-  where: sql`${inLane(LANE)} and ${HAS_UNFLAGGED_PHONE}`,
+  over: laneKeys(lanes),
+  where: eb.and([inLane(LANE), HAS_UNFLAGGED_PHONE]),
   leads: LANE,
 })
 
@@ -42,10 +45,10 @@ export async function callableFilter(
   // With only hours and the list to go by, an open lane's few exceptions have an index of their own.
   const isUnindexed = judge.isSelective(open)
   const read = isUnindexed ? lanes : lanes.filter((lane) => !open.includes(lane))
-  const isRead = sql`${HAS_UNFLAGGED_PHONE} and ${LANE} in (select key from ${laneTable(read)})`
+  const isRead = eb.and([HAS_UNFLAGGED_PHONE, eb(LANE, 'in', laneKeys(read))])
   return {
-    where: sql`not ${judge.isCallable(open)}`,
-    parts: [ofLanes(read), { where: sql`${MAY_BE_BARRED} and not (${isRead})` }],
+    where: eb.not(judge.isCallable(open)),
+    parts: [ofLanes(read), { where: eb.and([MAY_BE_BARRED, eb.not(isRead)]) }],
     isUnindexed,
   }
 }

@@ -1,6 +1,7 @@
-import { sql } from 'kysely'
+import { expressionBuilder, sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { Closed, Dictionary, Nullable, OneOf, Time } from '#domain/base/schema.js'
@@ -44,7 +45,19 @@ export const CallStats = Type.Object(
 )
 export type CallStats = Static<typeof CallStats>
 
-type Group = Omit<CallStats['totals'], 'results'> & { key: string | null }
+const eb = expressionBuilder<Tables, 'attempts'>()
+
+const LEADS_CALLED = eb.fn.count<number>('lead_id').distinct()
+const LEADS_REACHED = LEADS_CALLED.filterWhere(eb.ref('reached'))
+const FIGURES = [
+  eb.fn.countAll<number>().as('attempts'),
+  LEADS_CALLED.as('leads'),
+  sql<number>`${LEADS_REACHED}::float / greatest(${LEADS_CALLED}, 1)`.as('contact_rate'),
+  eb.fn
+    .agg<number | null>('percentile_cont', [eb.lit(0.5)])
+    .withinGroupOrderBy('waited_seconds')
+    .as('seconds_to_first_attempt'),
+]
 
 /** Calls count on the day that they were made, for as long as their lead is not erased. Test leads' do not. */
 export async function callStatistics(
@@ -55,18 +68,26 @@ export async function callStatistics(
   centreZone: string,
 ): Promise<CallStats> {
   const range = rangeOf({ ...query, group_by: 'client' }, query.timezone ?? centreZone)
-  const key = sql.ref(query.group_by === 'client' ? 'client_id' : 'agent')
-  const attempts = sql`attempts where ${visible(actor, 'attempts', { client_id: query.client_id, test: false })}
-    and at >= ${iso(range.from)} and at < ${iso(range.to)}`
-  const { rows: groups } = await sql<Group>`
-    select ${key} as key, count(*) as attempts, count(distinct lead_id) as leads,
-      count(distinct lead_id) filter (where reached)::float / greatest(count(distinct lead_id), 1) as contact_rate,
-      percentile_cont(0.5) within group (order by waited_seconds) as seconds_to_first_attempt
-    from ${attempts} group by rollup (${key}) order by attempts desc, key`.execute(db)
-  const { rows: counts } = await sql<{ key: string | null; result: string; count: number }>`
-    select ${key} as key, result, count(*) from ${attempts} group by result, rollup (${key}) order by count desc`.execute(
-    db,
-  )
+  const column = eb.ref(query.group_by === 'client' ? 'client_id' : 'agent')
+  const attempts = db
+    .selectFrom('attempts')
+    // The rollup adds rows for the totals, whose key is null.
+    .select(column.$castTo<string | null>().as('key'))
+    .where(visible(actor, 'attempts', { client_id: query.client_id, test: false }))
+    .where('at', '>=', iso(range.from))
+    .where('at', '<', iso(range.to))
+  const rollup = sql`rollup (${column})`
+  const groups = await attempts
+    .select(FIGURES)
+    .groupBy(rollup)
+    .orderBy('attempts', 'desc')
+    .orderBy('key')
+    .execute()
+  const counts = await attempts
+    .select(['result', eb.fn.countAll<number>().as('count')])
+    .groupBy(['result', rollup])
+    .orderBy('count', 'desc')
+    .execute()
 
   const { clients } = await access.current()
   const rows = groups.map((group) => ({

@@ -1,6 +1,7 @@
-import { sql, type Expression, type SqlBool } from 'kysely'
+import type { Expression, SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { arrayFrom } from '#db/fragments.js'
 import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { everyPage } from '#domain/base/paging.js'
@@ -33,23 +34,40 @@ export interface Export {
   pieces: AsyncGenerator<{ text: string; leads: number }>
 }
 
+function surveyPage(db: Db, filters: Expression<SqlBool>[], before: string) {
+  const leads = db
+    .selectFrom('leads')
+    .select(['id', 'custom'])
+    .where(({ and }) => and(filters))
+    .where('id', '<', before)
+    .orderBy('id', 'desc')
+    .limit(LEADS_PER_SURVEY)
+  return db
+    .with('page', () => leads)
+    .selectNoFrom(({ selectFrom }) => {
+      const page = selectFrom('page')
+      const count = page.select(({ fn }) => fn.countAll<number>().as('count')).$asScalar()
+      const lastId = page.select('id').orderBy('id').limit(1)
+      const keys = page
+        .select(({ fn }) => fn<string>('jsonb_object_keys', ['custom']).as('key'))
+        .distinct()
+        .limit(MAX_CUSTOM_COLUMNS)
+      return [count.as('count'), lastId.as('last'), arrayFrom(keys).as('keys')]
+    })
+    .executeTakeFirstOrThrow()
+}
+
 /** Counts the leads and collects their custom keys, in short statements. */
-async function survey(db: Db, filter: Expression<SqlBool>): Promise<{ total: number; keys: string[] }> {
+async function survey(db: Db, filters: Expression<SqlBool>[]): Promise<{ total: number; keys: string[] }> {
   const keys = new Set<string>()
   let total = 0
   for (let before = 'ffffffff-ffff-ffff-ffff-ffffffffffff'; ;) {
-    const { rows } = await sql<{ count: number; last: string; keys: string[] }>`
-      with page as (select id, custom from leads where ${filter} and id < ${before} order by id desc limit ${LEADS_PER_SURVEY})
-      select (select count(*) from page) as count, (select id from page order by id limit 1) as last,
-        array(select distinct jsonb_object_keys(custom) from page limit ${MAX_CUSTOM_COLUMNS}) as keys`.execute(
-      db,
-    )
-    const [page = { count: 0, last: '', keys: [] }] = rows
+    const page = await surveyPage(db, filters, before)
     // A header loses the spaces around it, so such a key is safer in the JSON column.
     for (const key of page.keys)
       if (keys.size < MAX_CUSTOM_COLUMNS && /^(?! )\P{C}{1,100}(?<!\s)$/u.test(key)) keys.add(key)
     total += page.count
-    if (page.count < LEADS_PER_SURVEY) return { total, keys: [...keys].sort() }
+    if (page.last === null || page.count < LEADS_PER_SURVEY) return { total, keys: [...keys].sort() }
     before = page.last
   }
 }
@@ -62,10 +80,8 @@ export async function openExport(
   settings: SearchSettings,
 ): Promise<Export> {
   const callable = await callableFilter(db, actor, query.callable, settings)
-  const { total, keys } = await survey(
-    db,
-    sql`${matching(actor, query, settings)} and ${callable?.where ?? true}`,
-  )
+  const matches = matching(actor, query, settings)
+  const { total, keys } = await survey(db, callable ? [matches, callable.where] : [matches])
   const asked = Object.entries(query).map(
     ([name, value]) => [name, PERSONAL_FILTERS.includes(name) ? '…' : value] as const,
   )

@@ -1,6 +1,8 @@
-import { sql, type Expression, type SqlBool } from 'kysely'
+import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { anyOf, arrayFrom, unionOfAll } from '#db/fragments.js'
+import type { Tables } from '#db/tables.js'
 import { demand, type Actor } from '#domain/access/actor.js'
 import {
   cutPage,
@@ -26,6 +28,8 @@ const COUNT_LIMIT = 10_000
 const LEADS_PER_SCAN = { read: 50_000, judged: 10_000 }
 // The last lead of a page. In a ranked search, its stretch comes first.
 const PLACE = new RegExp(`^(\\d:)?${KEY_SHAPES.uuid.source.slice(1)}`, 'i')
+
+const eb = expressionBuilder<Tables, 'leads'>()
 
 export const orderParameter = {
   order: Type.Optional(
@@ -72,7 +76,7 @@ export async function openSearch(
   const callable = await callableFilter(db, actor, query.callable, settings)
   const { replaces, ...scan } = scanFor(query, settings, callable?.parts)
   const others = matching(actor, replaces ? { ...query, [replaces]: undefined } : query, settings)
-  const where = callable ? sql<boolean>`${others} and ${callable.where}` : others
+  const where = callable ? eb.and([others, callable.where]) : others
   const judgesAll = callable?.isUnindexed && scan.stretches.includes(callable.parts)
   const most = judgesAll ? LEADS_PER_SCAN.judged : isUnindexed(query) && LEADS_PER_SCAN.read
   const scanned = most ? { leads: visible(actor, 'leads', query), most } : undefined
@@ -105,7 +109,7 @@ export class Search {
       if (found.length > limit || index < Number(rank ?? 0)) continue
       const leads = await this.leadsIn(
         parts,
-        index > Number(rank) ? sql`true` : range,
+        index > Number(rank) ? eb.lit(true) : range,
         limit + 1 - found.length,
       )
       found.push(
@@ -125,9 +129,14 @@ export class Search {
     for (const parts of this.stretches()) {
       const room = COUNT_LIMIT + 1 - matches
       // Told of a limit this high, the planner would read each part whole and sort it.
-      const ids = this.idsIn(parts, range, sql`(select ${room}::int)`)
-      const counting = sql<{ count: number }>`select count(*) from (${ids} limit ${room}) ids`
-      matches += (await counting.execute(this.db)).rows[0]?.count ?? 0
+      const hiddenLimit = this.db
+        .selectNoFrom(eb.cast<number>(eb.val(room), 'integer').as('room'))
+        .$asScalar()
+      const { count } = await this.db
+        .selectFrom(this.idsIn(parts, range, hiddenLimit).limit(room).as('ids'))
+        .select(({ fn }) => fn.countAll<number>().as('count'))
+        .executeTakeFirstOrThrow()
+      matches += count
     }
     return { matches: Math.min(matches, COUNT_LIMIT), exact: matches <= COUNT_LIMIT && !edge }
   }
@@ -138,33 +147,39 @@ export class Search {
   }
 
   private leadsIn(parts: Part[], range: Expression<SqlBool>, limit: number): Promise<Lead[]> {
-    const ids = sql`${this.idsIn(parts, range, limit)} order by id ${sql.raw(this.direction)} limit ${limit}`
+    const ids = this.idsIn(parts, range, limit).orderBy('id', this.direction).limit(limit)
     return this.db
       .selectFrom('leads')
       .select(LEAD_COLUMNS)
-      .where(sql<boolean>`id = any(array(${ids}))`)
+      .where('id', '=', anyOf(arrayFrom(ids)))
       .orderBy('id', this.direction)
       .execute()
   }
 
   /** The first ids of each part. */
-  private idsIn(
-    parts: Part[],
-    range: Expression<SqlBool>,
-    limit: number | Expression<number>,
-  ): Expression<unknown> {
-    const ofPart = ({ where, leads, over }: Part) => {
-      const order = [leads ?? [], sql`id`].flat().map((column) => sql`${column} ${sql.raw(this.direction)}`)
-      const ids = sql`(select id from leads where ${where} and ${this.plan.where} and ${range} order by ${sql.join(order)} limit ${limit})`
-      return over ? sql`(select id from ${over}, lateral ${ids} ids)` : ids
+  private idsIn(parts: Part[], range: Expression<SqlBool>, limit: number | Expression<number>) {
+    const ofPart = ({ where, leads, over }: Part): Expression<{ id: string }> => {
+      const matches = this.db
+        .selectFrom('leads')
+        .select('id')
+        .where(eb.and([where, this.plan.where, range]))
+      const ids = (leads ? matches.orderBy(leads, this.direction) : matches)
+        .orderBy('id', this.direction)
+        .limit(limit)
+      if (!over) return ids
+      // The only such table is that of the lanes, and `inLane` refers to it by this name.
+      return this.db
+        .selectFrom(sql`${over}`.as('lane'))
+        .crossJoinLateral(ids.as('ids'))
+        .select('ids.id')
     }
-    return sql`select id from (${sql.join(parts.map(ofPart), sql` union all `)}) parts`
+    return this.db.selectFrom(unionOfAll(parts.map(ofPart)).as('parts')).select('id')
   }
 
   /** The ids that one read may look at. `edge` is the last of them, if there are more beyond. */
   private async rangeAfter(id?: string): Promise<{ range: Expression<SqlBool>; edge?: string }> {
     const { scanned, isNewestFirst } = this.plan
-    const after = id ? sql<boolean>`id ${sql.raw(isNewestFirst ? '<' : '>')} ${id}` : sql<boolean>`true`
+    const after = id ? eb('id', isNewestFirst ? '<' : '>', id) : eb.lit(true)
     if (!scanned) return { range: after }
     const leads = this.db
       .selectFrom('leads')
@@ -177,7 +192,7 @@ export class Search {
       .limit(2)
       .execute()
     if (!last || !beyond) return { range: after }
-    return { range: sql`${after} and id ${sql.raw(isNewestFirst ? '>=' : '<=')} ${last.id}`, edge: last.id }
+    return { range: eb.and([after, eb('id', isNewestFirst ? '>=' : '<=', last.id)]), edge: last.id }
   }
 }
 
@@ -185,7 +200,7 @@ async function withWork(db: Db, leads: Lead[]): Promise<LeadPage['data']> {
   const rows = await db
     .selectFrom('leads')
     .select(['id', 'work'])
-    .where(sql<boolean>`id = any(${leads.map(({ id }) => id)})`)
+    .where('id', '=', anyOf(leads.map(({ id }) => id)))
     .execute()
   const works = new Map(rows.map(({ id, work }) => [id, work]))
   return leads.map((lead) => ({ ...lead, work: workOf({ ...lead, work: works.get(lead.id) ?? null }) }))

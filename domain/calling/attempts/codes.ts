@@ -1,4 +1,3 @@
-import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
@@ -69,10 +68,14 @@ const codes = (db: Db) => db.selectFrom('result_codes').selectAll().$castTo<Resu
 
 export async function listCodes(db: Db, page: PageQuery): Promise<Static<typeof CodePage>> {
   const all = await codes(db).execute()
-  const { rows } = await sql<Static<typeof CodePage>['unknown'][number]>`
-    select result, count(*) as attempts, max(at) as last_at from attempts where not known group by result order by 3 desc limit 200`.execute(
-    db,
-  )
+  const rows = await db
+    .selectFrom('attempts')
+    .select(({ fn }) => ['result', fn.countAll<number>().as('attempts'), fn.max('at').as('last_at')])
+    .where(({ not }) => not('known'))
+    .groupBy('result')
+    .orderBy('last_at', 'desc')
+    .limit(200)
+    .execute()
   return {
     ...(await paginate(codes(db), page, 'code', 'name', 'asc')),
     unknown: rows.filter(({ result }) => !findCode(all, result)),

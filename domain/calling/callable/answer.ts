@@ -1,4 +1,3 @@
-import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
@@ -45,11 +44,17 @@ export async function checkCallable(
   const judge = await Judge.for(db, actor, settings, at)
   const rules = judge.timetable.rulesFor(places)
   const limits = rules.filter((rule) => judge.limits.includes(rule))
-  const { rows } = await sql<{ listed: boolean; registered: boolean; filled_at: (string | null)[] }>`
-    select ${IS_LISTED} as listed, ${judge.isRegistered} as registered,
-      json_build_array(${sql.join(limits.map((rule) => judge.limitingAttempt(rule)))}) as filled_at
-    from leads where id = ${id}`.execute(db)
-  const { listed, registered, filled_at } = found(rows[0], 'lead')
+  const limitingAttempts = limits.map((rule) => judge.limitingAttempt(rule))
+  const bars = await db
+    .selectFrom('leads')
+    .select(({ fn }) => [
+      IS_LISTED.as('listed'),
+      judge.isRegistered.as('registered'),
+      fn<(string | null)[]>('json_build_array', limitingAttempts).as('filled_at'),
+    ])
+    .where('id', '=', id)
+    .executeTakeFirst()
+  const { listed, registered, filled_at } = found(bars, 'lead')
 
   const answer = (reason: string | null, rule?: Rule, from?: number) => {
     const next = from === undefined ? undefined : judge.timetable.nextOpening(zones, rules, from)

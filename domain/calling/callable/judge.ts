@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto'
-import { sql, type RawBuilder } from 'kysely'
+import { expressionBuilder, sql, type AliasableExpression, type Expression, type SqlBool } from 'kysely'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { HOUR, iso } from '#domain/base/time.js'
 import { holidaysFor } from '../rules/holidays.js'
@@ -17,19 +18,34 @@ export interface CallingSettings extends CallingHours {
 export const numberKey = (phone: string, { numberSalt }: CallingSettings): string =>
   hash('sha256', numberSalt + phone, 'base64')
 
-export const IS_LISTED = sql<boolean>`exists (select from do_not_call list where list.phone in (leads.phone, leads.alt_phone))`
+const eb = expressionBuilder<Tables, 'leads'>()
+const phone = eb.ref('leads.phone')
+const consent = eb.ref('leads.consent', '->>')
 
-const HAS_CONSENT = sql<boolean>`(consent ->> 'certificate_url' ~* '^https?://.' is true
-  or (consent ->> 'text' <> '' and consent ->> 'given_at' ~ '^[0-9]{4}-[0-9]{2}-[0-9]{2}T') is true)`
+export const IS_LISTED = eb.exists(
+  eb.selectFrom('do_not_call as list').where('list.phone', 'in', [phone, eb.ref('leads.alt_phone')]),
+)
+
+const HAS_CERTIFICATE = eb(consent.key('certificate_url'), '~*', '^https?://.')
+const HAS_DATED_TEXT = eb.and([
+  eb(consent.key('text'), '<>', ''),
+  eb(consent.key('given_at'), '~', '^[0-9]{4}-[0-9]{2}-[0-9]{2}T'),
+])
+const HAS_CONSENT = eb.or([eb(HAS_CERTIFICATE, 'is', true), eb(HAS_DATED_TEXT, 'is', true)])
 
 // The offset keeps it a look-up for each lead. As a join, it might be planned to read the whole registry.
-const IS_REGISTERED = sql<boolean>`exists (select from registry_blocks where block = leads.phone::bigint / 10000
-  and right(leads.phone, 4)::smallint = any(lines) offset 0)`
+const IS_REGISTERED = eb.exists(
+  eb
+    .selectFrom('registry_blocks')
+    .where('block', '=', sql<number>`${phone}::bigint / 10000`)
+    .where(sql<number>`right(${phone}, 4)::smallint`, '=', ({ fn }) => fn.any('lines'))
+    .offset(eb.lit(0)),
+)
 
-export const IS_BARRED_BY_REGISTRY = sql<boolean>`(not ${HAS_CONSENT} and ${IS_REGISTERED})`
+export const IS_BARRED_BY_REGISTRY = eb.and([eb.not(HAS_CONSENT), IS_REGISTERED])
 
-const anyOf = (conditions: RawBuilder<boolean>[]) =>
-  conditions.length > 0 ? sql<boolean>`(${sql.join(conditions, sql` or `)})` : sql<boolean>`false`
+/** Null for a lead whose places are not known yet. */
+const isInAny = (places: string[]) => eb('leads.places', '&&', eb.val(places))
 
 /**
  * The one definition of who can be called at a moment, which a lead's answer, the list's filter and the queue share.
@@ -87,35 +103,57 @@ export class Judge {
     )
   }
 
-  get isRegistered(): RawBuilder<boolean> {
-    return this.hasRegistry ? IS_BARRED_BY_REGISTRY : sql`false`
+  get isRegistered(): AliasableExpression<SqlBool> {
+    return this.hasRegistry ? IS_BARRED_BY_REGISTRY : eb.lit(false)
   }
 
   /** The time of the attempt that fills the rule's limit for the lead's number, if one does. */
   limitingAttempt({
     max_attempts,
     per_hours,
-  }: Pick<Rule, 'max_attempts' | 'per_hours'>): RawBuilder<string | null> {
-    return sql`(select at from dialled
-      where number_key = encode(sha256(convert_to(${this.settings.numberSalt} || leads.phone, 'UTF8')), 'base64')
-        and at > ${iso(this.at - (per_hours ?? 0) * HOUR)} and at <= ${iso(this.at)}
-      order by at desc offset ${(max_attempts ?? 1) - 1} limit 1)`
+  }: Pick<Rule, 'max_attempts' | 'per_hours'>): Expression<string | null> {
+    const key = sql<string>`encode(sha256(convert_to(${this.settings.numberSalt} || ${phone}, 'UTF8')), 'base64')`
+    return eb
+      .selectFrom('dialled')
+      .select('at')
+      .where('number_key', '=', key)
+      .where('at', '>', iso(this.at - (per_hours ?? 0) * HOUR))
+      .where('at', '<=', iso(this.at))
+      .orderBy('at', 'desc')
+      .offset((max_attempts ?? 1) - 1)
+      .limit(eb.lit(1))
+      .$asScalar()
   }
 
   /** The whole definition, for leads that are in these lanes. */
-  isCallable(lanes: Lane[]): RawBuilder<boolean> {
-    const zoneSets = new Map(lanes.map(({ zones }) => [zones.join(), zones]))
-    const isOpen = [...zoneSets.values()].flatMap((zones) => {
-      const closed = this.closedPlaces(zones)
-      if (!closed) return []
-      return sql<boolean>`(zones = ${zones} and ${closed.length > 0 ? sql`places && ${closed} is false` : sql`true`})`
-    })
-    const isLimited = this.limits.map(
-      (rule) =>
-        sql<boolean>`(places && ${[placeOf(rule)]} is not false and ${this.limitingAttempt(rule)} is not null)`,
-    )
+  isCallable(lanes: Lane[]): Expression<SqlBool> {
+    const passesAll = eb.and([
+      HAS_UNFLAGGED_PHONE,
+      this.isWithinHours(lanes),
+      eb.not(IS_LISTED),
+      eb.not(eb.or(this.limits.map((rule) => this.hasReachedLimit(rule)))),
+      eb.not(this.isRegistered),
+    ])
     // Inside coalesce, the planner makes no joins of it, and cannot guess that few leads pass. If it did, it would judge
     // a whole lane and sort it, instead of reading it in order up to the first that passes.
-    return sql`coalesce(${HAS_UNFLAGGED_PHONE} and ${anyOf(isOpen)} and not ${IS_LISTED} and not ${anyOf(isLimited)} and not ${this.isRegistered}, false)`
+    return eb.fn.coalesce(passesAll, eb.lit(false))
+  }
+
+  private isWithinHours(lanes: Lane[]): Expression<SqlBool> {
+    const zoneSets = new Map(lanes.map(({ zones }) => [zones.join(), zones]))
+    const openZones = [...zoneSets.values()].flatMap((zones) => {
+      const closed = this.closedPlaces(zones)
+      if (!closed) return []
+      const hasZones = eb('leads.zones', '=', eb.val(zones))
+      return closed.length > 0 ? eb.and([hasZones, eb(isInAny(closed), 'is', false)]) : hasZones
+    })
+    return eb.or(openZones)
+  }
+
+  private hasReachedLimit(rule: Rule): Expression<SqlBool> {
+    return eb.and([
+      eb(isInAny([placeOf(rule)]), 'is not', false),
+      eb(this.limitingAttempt(rule), 'is not', null),
+    ])
   }
 }

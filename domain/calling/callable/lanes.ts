@@ -1,23 +1,17 @@
 // Leads with the same time zones, first place and stage make a lane. A few hundred lanes hold any number of leads, and
 // each is one stretch of an index. So the hours are judged once for each lane, and a closed one is never read.
 // The SQL here must be written as the indexes in the migrations have it.
-import { sql, type Expression, type RawBuilder } from 'kysely'
+import {
+  expressionBuilder,
+  sql,
+  type Expression,
+  type NotNull,
+  type SelectQueryBuilder,
+  type SqlBool,
+} from 'kysely'
 import type { Db } from '#db/connection.js'
-
-export const HAS_UNFLAGGED_PHONE = sql<boolean>`(phone is not null and not do_not_call)`
-/** Every lead that is uncallable for its own flag, or for the list. A listed number flags all others that have it. */
-export const MAY_BE_BARRED = sql<boolean>`(phone is null or do_not_call or test or flag_cleared)`
-
-export const LANE = sql`(array[
-  case when test or with_dialler or status in ('converted', 'lost', 'returned') or work ->> 'result_at' is not null then 'tried'
-    when import_id is not null then 'imported' else 'posted' end,
-  coalesce(places[1], '')] || zones)`
-
-/** Leads that wait for a retry or a callback have lanes of their own, in the order that they are due. */
-export const DUE_LANE = sql`(array[work ->> 'due', coalesce(places[1], '')] || zones)`
-export const DUE_AT = sql`((work ->> 'due_at') collate "C")`
-export const IS_WAITING = sql<boolean>`(work ->> 'due' is not null and phone is not null and not do_not_call and not test
-  and with_dialler is not true and status not in ('converted', 'lost', 'returned'))`
+import { asCondition, collate, literal } from '#db/fragments.js'
+import type { Tables } from '#db/tables.js'
 
 export interface Lane {
   stage: 'posted' | 'imported' | 'tried' | 'retry' | 'callback'
@@ -26,20 +20,93 @@ export interface Lane {
   zones: string[]
 }
 
+/** A lane as its index has it. */
+type LaneKey = [stage: Lane['stage'], place: string, ...zones: string[]]
+
+export const toLane = ([stage, place, ...zones]: LaneKey): Lane => ({ stage, place, zones })
+
+const eb = expressionBuilder<Tables & { lane: { key: LaneKey } }, 'leads' | 'lane'>()
+const work = eb.ref('leads.work', '->>')
+const CLOSED_STATUSES = [literal('converted'), literal('lost'), literal('returned')]
+
+export const HAS_UNFLAGGED_PHONE = eb.and([eb('leads.phone', 'is not', null), eb.not('leads.do_not_call')])
+/** Every lead that is uncallable for its own flag, or for the list. A listed number flags all others that have it. */
+export const MAY_BE_BARRED = eb.or([
+  eb('leads.phone', 'is', null),
+  eb.ref('leads.do_not_call'),
+  eb.ref('leads.test'),
+  asCondition(eb.ref('leads.flag_cleared')),
+])
+
+const IS_TRIED = eb.or([
+  eb.ref('leads.test'),
+  asCondition(eb.ref('leads.with_dialler')),
+  eb('leads.status', 'in', CLOSED_STATUSES),
+  eb(work.key('result_at'), 'is not', null),
+])
+const STAGE = eb
+  .case()
+  .when(IS_TRIED)
+  .then(literal('tried'))
+  .when('leads.import_id', 'is not', null)
+  .then(literal('imported'))
+  .else(literal('posted'))
+  .end()
+
+const laneKey = (stage: Expression<Lane['stage'] | null>) =>
+  sql<LaneKey>`(array[${stage}, coalesce(${eb.ref('leads.places')}[1], '')] || ${eb.ref('leads.zones')})`
+
+export const LANE = laneKey(STAGE)
+
+/** Leads that wait for a retry or a callback have lanes of their own, in the order that they are due. */
+export const DUE_LANE = laneKey(work.key('due'))
+export const DUE_AT = collate(work.key('due_at'), 'C')
+export const IS_WAITING = eb.and([
+  eb(work.key('due'), 'is not', null),
+  HAS_UNFLAGGED_PHONE,
+  eb.not('leads.test'),
+  eb('leads.with_dialler', 'is not', true),
+  eb('leads.status', 'not in', CLOSED_STATUSES),
+])
+
 /** It leaps from each lane to the next in their index. */
 export async function storedLanes(db: Db): Promise<Lane[]> {
-  const first = (condition: Expression<unknown>) =>
-    sql`(select ${LANE} from leads where ${HAS_UNFLAGGED_PHONE} and ${condition} order by 1 limit 1)`
-  const { rows } = await sql<{ key: [Lane['stage'], string, ...string[]] }>`
-    with recursive lanes (key) as (${first(sql`true`)} union all select ${first(sql`${LANE} > lanes.key`)} from lanes where key is not null)
-    select key from lanes where key is not null`.execute(db)
-  return rows.map(({ key: [stage, place, ...zones] }) => ({ stage, place, zones }))
+  const firstKey = db
+    .selectFrom('leads')
+    .select(LANE.as('key'))
+    .where(HAS_UNFLAGGED_PHONE)
+    .orderBy('key')
+    .limit(1)
+  const rows = await db
+    .withRecursive('lanes(key)', (recursive) => {
+      const nextKey = recursive
+        .selectFrom('lanes')
+        .select(({ ref }) => firstKey.where(LANE, '>', ref('lanes.key')).as('key'))
+        .where('lanes.key', 'is not', null)
+      return recursive.selectNoFrom(firstKey.as('key')).unionAll(nextKey)
+    })
+    .selectFrom('lanes')
+    .select('key')
+    .where('key', 'is not', null)
+    .$narrowType<{ key: NotNull }>()
+    .execute()
+  return rows.map(({ key }) => toLane(key))
 }
 
-/** A table `lane`, to join laterally. */
-export const laneTable = (lanes: Lane[]): RawBuilder<unknown> =>
-  sql`json_to_recordset(${JSON.stringify(lanes.map(({ stage, place, zones }) => ({ key: [stage, place, ...zones] })))}) as lane (key text[])`
+type Sent = { sent: { key: LaneKey } }
 
-/** As a range and not an equality, the key stays in the ORDER BY, which then only its index can give. */
-export const inLane = (key: Expression<unknown>): RawBuilder<boolean> =>
-  sql`${key} between lane.key and lane.key`
+/** The lanes' keys as a sub-query. They are sent as JSON, because PostgreSQL has no arrays of unequal arrays. */
+export function laneKeys(lanes: Lane[]): SelectQueryBuilder<Sent, 'sent', Sent['sent']> {
+  const rows = lanes.map(({ stage, place, zones }) => ({ key: [stage, place, ...zones] }))
+  const sent = sql<{ key: LaneKey }>`json_to_recordset(${JSON.stringify(rows)})`
+  return expressionBuilder<Sent>()
+    .selectFrom(sent.as<'sent'>(sql`sent (key text[])`))
+    .select('sent.key')
+}
+
+/**
+ * For a lateral join to `laneKeys`, under the name `lane`. As a range and not an equality, the key stays in the
+ * ORDER BY, which then only its index can give.
+ */
+export const inLane = (key: Expression<LaneKey>): Expression<SqlBool> =>
+  eb.between(key, eb.ref('lane.key'), eb.ref('lane.key'))

@@ -1,5 +1,6 @@
-import { sql, type Expression, type SqlBool } from 'kysely'
+import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { DAY, iso, MINUTE } from '#domain/base/time.js'
 import {
@@ -9,7 +10,8 @@ import {
   inLane,
   IS_WAITING,
   LANE,
-  laneTable,
+  laneKeys,
+  toLane,
   type Lane,
 } from '../callable/lanes.js'
 
@@ -27,6 +29,34 @@ export interface Candidate {
   holder: string | null
 }
 
+const eb = expressionBuilder<Tables, 'leads'>()
+const work = eb.ref('leads.work', '->>')
+const NO_TEXT = eb.cast<string | null>(eb.lit(null), 'text')
+
+const newestUntried = (db: Db) =>
+  db
+    .selectFrom('leads')
+    .select(['id', NO_TEXT.as('due_at'), NO_TEXT.as('holder')])
+    .where(inLane(LANE))
+    .where(HAS_UNFLAGGED_PHONE)
+    .orderBy(LANE, 'desc')
+    .orderBy('id', 'desc')
+    .limit(eb.lit(1))
+
+function earliestWaiting(db: Db, holder: string, now: number) {
+  const isOpenToHolder = eb(eb.fn.coalesce(work.key('holder'), eb.val(holder)), '=', holder)
+  const isNewlyDue = eb.between(DUE_AT, iso(now - OVERDUE), iso(now))
+  return db
+    .selectFrom('leads')
+    .select(['id', work.key('due_at').as('due_at'), work.key('holder').as('holder')])
+    .where(inLane(DUE_LANE))
+    .where(IS_WAITING)
+    .where(eb.or([isOpenToHolder, eb.not(isNewlyDue)]))
+    .orderBy(DUE_LANE)
+    .orderBy(DUE_AT)
+    .limit(eb.lit(1))
+}
+
 /**
  * The first lead of each lane that meets the condition: the newest of those never tried, and the earliest of those that
  * wait, due or not. A callback that is due and is still somebody else's is passed over.
@@ -42,21 +72,15 @@ export async function firstOfEach(
   const waiting = lanes.flatMap((lane) =>
     lane.stage === 'tried' ? (['callback', 'retry'] as const).map((stage) => ({ ...lane, stage })) : [],
   )
-  const { rows } = await sql<Omit<Candidate, 'lane'> & { key: [Lane['stage'], string, ...string[]] }>`
-    select key, first.* from ${laneTable(untried)}, lateral (
-      select id, null as due_at, null as holder from leads
-      where ${inLane(LANE)} and ${HAS_UNFLAGGED_PHONE} and ${where}
-      order by ${LANE} desc, id desc limit 1) first
-    union all
-    select key, first.* from ${laneTable(waiting)}, lateral (
-      select id, work ->> 'due_at', work ->> 'holder' from leads
-      where ${inLane(DUE_LANE)} and ${IS_WAITING} and ${where}
-        and (coalesce(work ->> 'holder', ${holder}) = ${holder} or ${DUE_AT} not between ${iso(now - OVERDUE)} and ${iso(now)})
-      order by ${DUE_LANE}, ${DUE_AT} limit 1) first`.execute(db)
-  return rows.map(({ key: [stage, place, ...zones], ...lead }) => ({
-    ...lead,
-    lane: { stage, place, zones },
-  }))
+  const inEach = (some: Lane[], first: ReturnType<typeof earliestWaiting>) =>
+    db
+      .selectFrom(laneKeys(some).as('lane'))
+      .crossJoinLateral(first.where(where).as('first'))
+      .select(['lane.key', 'first.id', 'first.due_at', 'first.holder'])
+  const rows = await inEach(untried, newestUntried(db))
+    .unionAll(inEach(waiting, earliestWaiting(db, holder, now)))
+    .execute()
+  return rows.map(({ key, ...lead }) => ({ ...lead, lane: toLane(key) }))
 }
 
 /** Callbacks, then leads never tried, then retries. A backlog of old or imported leads buries none of them. */

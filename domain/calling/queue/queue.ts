@@ -1,6 +1,7 @@
-import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
+import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { arrayOf, collate, typedArray } from '#db/fragments.js'
 import { withLock } from '#db/locks.js'
 import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
@@ -41,8 +42,9 @@ export const QueueState = Type.Object({
   ),
 })
 
+const eb = expressionBuilder<Tables, 'leads'>()
+
 function narrowed(actor: Actor, query: QueueQuery): Expression<SqlBool> {
-  const eb = expressionBuilder<Tables, 'leads'>()
   return eb.and([inReach(actor, 'leads'), eb.and({ client_id: query.client_id, ...labelsOf(query) })])
 }
 
@@ -52,7 +54,7 @@ const liveHolds = (db: Db) =>
 async function heldBy(
   db: Db,
   holder: string,
-  also: Expression<SqlBool> = sql`true`,
+  also: Expression<SqlBool> = eb.lit(true),
 ): Promise<Held | undefined> {
   const row = await liveHolds(db)
     .select([...LEAD_COLUMNS, 'held_until'])
@@ -69,7 +71,8 @@ async function isFree(db: Db, holder: string): Promise<Expression<SqlBool>> {
   const numbers = (
     await liveHolds(db).select(['phone', 'alt_phone']).where('holder', '<>', holder).execute()
   ).flatMap(numbersOf)
-  return sql`not array[phone, alt_phone] && ${numbers}::text[] collate "C"`
+  const ownNumbers = arrayOf(eb.ref('phone'), eb.ref('alt_phone'))
+  return eb.not(eb(ownNumbers, '&&', collate(typedArray(numbers, 'text'), 'C')))
 }
 
 /**
@@ -88,22 +91,12 @@ export async function nextLead(
   if (lanes.length === 0) return undefined
 
   async function look(on: Db, among: Lane[]) {
-    const isOffered = sql<boolean>`${await isFree(on, holder)} and ${judge.isCallable(lanes)}`
-    const held = await heldBy(
-      on,
-      holder,
-      sql`${inReach(actor, 'leads')} and with_dialler is not true and ${isOffered}`,
-    )
+    const isOffered = eb.and([await isFree(on, holder), judge.isCallable(lanes)])
+    const isStillOffered = eb.and([inReach(actor, 'leads'), eb('with_dialler', 'is not', true), isOffered])
+    const held = await heldBy(on, holder, isStillOffered)
     if (held && !isClosed(held.lead)) return { held, candidates: [] }
-    return {
-      candidates: await firstOfEach(
-        on,
-        among,
-        sql`${narrowed(actor, query)} and ${isOffered}`,
-        holder,
-        judge.at,
-      ),
-    }
+    const where = eb.and([narrowed(actor, query), isOffered])
+    return { candidates: await firstOfEach(on, among, where, holder, judge.at) }
   }
   // A search that finds nothing can be a long one, and an idle agent repeats it. So it comes before the lock.
   const before = await look(db, lanes)
@@ -151,7 +144,7 @@ export async function queueState(
   const holder = holderOf(actor, query.agent)
   const judge = await Judge.for(db, actor, settings)
   const { at: now, timetable } = judge
-  const where = sql<boolean>`${narrowed(actor, query)} and ${await isFree(db, holder)} and not ${judge.isRegistered}`
+  const where = eb.and([narrowed(actor, query), await isFree(db, holder), eb.not(judge.isRegistered)])
   const times = (await firstOfEach(db, await storedLanes(db), where, holder, now)).flatMap(
     ({ lane, due_at, holder: promiser }) => {
       const due = due_at ? Date.parse(due_at) + ((promiser ?? holder) === holder ? 0 : OVERDUE) : now

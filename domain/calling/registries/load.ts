@@ -1,8 +1,9 @@
 import type { FileHandle } from 'node:fs/promises'
 import { setImmediate as yieldToOthers } from 'node:timers/promises'
-import { sql } from 'kysely'
+import { sql, type AliasedExpression, type Expression } from 'kysely'
 import { isSupportedCountry } from 'libphonenumber-js/max'
 import type { Db } from '#db/connection.js'
+import { typedArray, unnest } from '#db/fragments.js'
 import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { invalidField } from '#domain/base/problem.js'
@@ -23,8 +24,22 @@ export interface Load {
   onBytes: (count: number) => void
 }
 
+type SentBlocks = AliasedExpression<{ block: number; lines: number[] }, 'sent'>
+
+/** Each block's lines are sent as the text of an array, because PostgreSQL has no arrays of unequal arrays. */
+function sentBlocks(db: Db, blocks: number[], lines: string[]): SentBlocks {
+  const texts = unnest('texts', {
+    block: typedArray(blocks, 'bigint'),
+    lines: sql<string[]>`string_to_array(${lines.join(' ')}, ' ')`,
+  })
+  return db
+    .selectFrom(texts)
+    .select(({ cast }) => ['block', cast<number[]>('lines', sql`smallint[]`).as('lines')])
+    .as('sent')
+}
+
 /** Sorted numbers as rows of `block` and `lines`, some at a time. */
-function* blocksOf(numbers: Float64Array): Generator<ReturnType<typeof sql>> {
+function* blocksOf(db: Db, numbers: Float64Array): Generator<SentBlocks> {
   for (let at = 0; at < numbers.length;) {
     const blocks: number[] = []
     const lines: string[] = []
@@ -37,9 +52,12 @@ function* blocksOf(numbers: Float64Array): Generator<ReturnType<typeof sql>> {
       blocks.push(block)
       lines.push(`{${own.join()}}`)
     }
-    yield sql`(select block, lines::smallint[] from unnest(${blocks}::bigint[], string_to_array(${lines.join(' ')}, ' ')) as sent (block, lines))`
+    yield sentBlocks(db, blocks, lines)
   }
 }
+
+const without = (lines: Expression<number[]>, removed: Expression<number[]>) =>
+  sql<number[]>`array(select unnest(${lines}) except select unnest(${removed}))`
 
 /** Writes one registry's numbers. It has room past `isFull` for the rest of a piece of the file. */
 class Copy {
@@ -67,12 +85,7 @@ class Copy {
 
   async write(): Promise<void> {
     await this.insert(this.numbers.subarray(0, this.count).sort())
-    for (const sent of blocksOf(Float64Array.from(this.changes.keys()).sort())) {
-      await sql`update registry_blocks stored set lines = array(select unnest(stored.lines) except select unnest(sent.lines))
-        from ${sent} sent where stored.registry = ${this.name} and stored.block = sent.block and stored.lines && sent.lines`.execute(
-        this.trx,
-      )
-    }
+    await this.remove(Float64Array.from(this.changes.keys()).sort())
     await this.insert(
       Float64Array.from([...this.changes].flatMap(([number, isListed]) => (isListed ? number : []))).sort(),
     )
@@ -80,14 +93,32 @@ class Copy {
     this.changes.clear()
   }
 
+  private async remove(sorted: Float64Array): Promise<void> {
+    for (const sent of blocksOf(this.trx, sorted)) {
+      await this.trx
+        .updateTable('registry_blocks as stored')
+        .from(sent)
+        .set(({ ref }) => ({ lines: without(ref('stored.lines'), ref('sent.lines')) }))
+        .where('stored.registry', '=', this.name)
+        .whereRef('stored.block', '=', 'sent.block')
+        .whereRef('stored.lines', '&&', 'sent.lines')
+        .execute()
+    }
+  }
+
   /** Each statement is made while PostgreSQL stores the one before. */
   private async insert(sorted: Float64Array): Promise<void> {
     let storing: Promise<unknown> | undefined
-    for (const sent of blocksOf(sorted)) {
+    for (const sent of blocksOf(this.trx, sorted)) {
       await storing
-      storing = sql`insert into registry_blocks select ${this.name}, block, lines from ${sent} sent`.execute(
-        this.trx,
-      )
+      const rows = this.trx
+        .selectFrom(sent)
+        .select(({ val }) => [val(this.name).as('registry'), 'block', 'lines'])
+      storing = this.trx
+        .insertInto('registry_blocks')
+        .columns(['registry', 'block', 'lines'])
+        .expression(rows)
+        .execute()
       storing.catch(() => undefined)
       await yieldToOthers()
     }
@@ -95,16 +126,43 @@ class Copy {
   }
 
   /** A block that was written more than once becomes one row again, with each number once. */
-  async tidy(): Promise<number> {
-    const own = sql`registry_blocks where registry = ${this.name}`
-    await sql`with parts as (delete from ${own} and block in (select block from ${own} group by block having count(*) > 1) returning block, lines)
-      insert into registry_blocks select ${this.name}, block, array_agg(distinct line) from parts, unnest(lines) line group by block`.execute(
-      this.trx,
-    )
-    const { rows } = await sql<{
-      size: number
-    }>`select coalesce(sum(cardinality(lines)), 0) as size from ${own}`.execute(this.trx)
-    return rows[0]?.size ?? 0
+  async tidy(): Promise<void> {
+    const repeated = this.blocks()
+      .select('block')
+      .groupBy('block')
+      .having(({ fn }) => fn.countAll(), '>', 1)
+    await this.trx
+      .with('parts', (db) =>
+        db
+          .deleteFrom('registry_blocks')
+          .where('registry', '=', this.name)
+          .where('block', 'in', repeated)
+          .returning(['block', 'lines']),
+      )
+      .insertInto('registry_blocks')
+      .columns(['registry', 'block', 'lines'])
+      .expression(({ selectFrom }) =>
+        selectFrom('parts')
+          .crossJoinLateral(({ ref }) => unnest('numbers', { line: ref('parts.lines') }))
+          .select(({ fn, val }) => [
+            val(this.name).as('registry'),
+            'block',
+            fn.agg<number[]>('array_agg', ['line']).distinct().as('lines'),
+          ])
+          .groupBy('block'),
+      )
+      .execute()
+  }
+
+  async size(): Promise<number> {
+    const { size } = await this.blocks()
+      .select(({ fn }) => fn.sum<number | null>(fn('cardinality', ['lines'])).as('size'))
+      .executeTakeFirstOrThrow()
+    return size ?? 0
+  }
+
+  private blocks() {
+    return this.trx.selectFrom('registry_blocks').where('registry', '=', this.name)
   }
 }
 
@@ -155,9 +213,11 @@ export function loadRegistry(
     }
     if (kind === undefined) throw unreadable('There are no numbers to load. Nothing was changed.')
     await write()
-    const loaded = { name, size: await copy.tidy(), loaded_at: fromNow(0) }
+    await copy.tidy()
+    const loaded = { name, size: await copy.size(), loaded_at: fromNow(0) }
     await trx.updateTable('registries').set(loaded).where('name', '=', name).execute()
     await audit(trx, actor, 'registry.loaded', name, { size: loaded.size })
+    // Raw SQL, because the builder has no ANALYZE.
     await sql`analyze registry_blocks`.execute(trx)
     return toRegistry(loaded)
   })
