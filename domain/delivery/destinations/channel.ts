@@ -1,30 +1,16 @@
-import { sql, type Expression, type RawBuilder } from 'kysely'
 import type { Access } from '#domain/access/access.js'
-import { fromNow } from '#domain/base/time.js'
-import { IS_BARRED_BY_REGISTRY, IS_LISTED } from '#domain/calling/callable/judge.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import type { Channel } from '../dispatcher.js'
 import { SEND_TIMEOUT_MS, type Sender } from '../sender.js'
-import { URGENCY } from './books/handoffs.js'
 import { Connection } from './connection.js'
+import { destinationsWithWork, firstDue } from './due.js'
 import { secretsOf, storedDestination } from './manage.js'
 import { isAnswered } from './pauses.js'
 import type { Answer } from './replies.js'
 import { Renderer } from './templates.js'
-import { claiming, settling, type Claims, type Due } from './turns.js'
+import { claiming, settling, type Claims } from './turns.js'
 
 const HELD_UP: Answer = { verdict: 'down', reason: 'Leadgate was held up.', reference: null, retryAfterMs: 0 }
-
-/** The destinations that can be sent something now, each with the first of its hand-offs that are due. */
-function dueNow(limit: number, which: Expression<unknown>): RawBuilder<unknown> {
-  const now = fromNow(0)
-  return sql`destinations,
-    lateral generate_series(0, case when (settings ->> 'disabled')::boolean then ${URGENCY.optOut}::int else ${URGENCY.backlog} end) rank,
-    lateral (select lead_id, next_attempt_at from handoffs
-      where destination_id = destinations.id and urgency = rank and next_attempt_at <= ${now}
-      order by next_attempt_at limit ${limit}) due
-    where ${which} and not deleted and (busy_until is null or busy_until <= ${now}) and (paused_since is null or probe_at <= ${now})`
-}
 
 /** Sends leads and opt-outs to destinations. */
 export class DestinationChannel implements Channel {
@@ -37,23 +23,12 @@ export class DestinationChannel implements Channel {
     readonly sender: Sender,
   ) {}
 
-  async withWork(): Promise<string[]> {
-    const { rows } = await sql<{ id: string }>`select distinct id from ${dueNow(1, sql`true`)}`.execute(
-      this.access.db,
-    )
-    return rows.map(({ id }) => id)
+  withWork(): Promise<string[]> {
+    return destinationsWithWork(this.access.db)
   }
 
   async sendSome(id: string, atOnce: number): Promise<boolean[] | undefined> {
-    const { rows: due } = await sql<Due & { revision: string }>`
-      select lead_id, revision, (
-        select case when ${IS_LISTED} then 'Its number is on the do-not-call list.'
-          when dials and ${IS_BARRED_BY_REGISTRY} then 'Its number is in a registry, and it has no consent.' end
-        from leads where leads.id = lead_id) as bar
-      from (
-        select lead_id, revision, (settings ->> 'dials')::boolean as dials, rank, next_attempt_at from ${dueNow(atOnce, sql`id = ${id}`)}
-        order by rank, next_attempt_at limit ${atOnce}) first
-      order by rank, next_attempt_at`.execute(this.access.db)
+    const due = await firstDue(this.access.db, id, atOnce)
     if (!due[0]) return undefined
     const { revision, connection } = await this.connectionTo(id, due[0].revision)
     const { clients } = await this.access.current()

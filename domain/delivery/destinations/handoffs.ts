@@ -1,6 +1,6 @@
-import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { typedArray, unnest } from '#db/fragments.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import {
@@ -22,6 +22,7 @@ import type { Writer } from '#domain/leads/writer/writer.js'
 import { isLive, URGENCY, type Handoffs } from './books/handoffs.js'
 import type { Route } from './books/routing.js'
 import { storedDestination } from './manage.js'
+import { SETTING } from './setting-columns.js'
 import { openBooks } from './turns.js'
 
 const STATES = ['pending', 'delivered', 'refused', 'failed', 'cancelled'] as const
@@ -67,7 +68,7 @@ export async function handoffsOfLead(
     .selectFrom('handoffs')
     .innerJoin('destinations', 'destinations.id', 'destination_id')
     .selectAll('handoffs')
-    .select(sql<string>`settings ->> 'name'`.as('destination_name'))
+    .select(SETTING.name.as('destination_name'))
     .where('lead_id', '=', leadId)
   return paginate(handoffs, query, 'destination_id', 'name', 'asc')
 }
@@ -79,13 +80,24 @@ export async function handoffsTo(
   { state, limit = DEFAULT_LIMIT, cursor }: Static<typeof HandoffQuery>,
 ): Promise<Page<Handoff>> {
   const { name } = (await storedDestination(db, id)).settings
-  const { rows } = await sql<Handoff>`
-    select some_of.*, ${name}::text as destination_name from unnest(${state ? [state] : STATES}::text[]) wanted, lateral (
-      select * from handoffs where destination_id = ${id} and state = wanted
-        and ${cursor ? sql`lead_id < ${fromCursor(cursor, KEY_SHAPES.uuid)}` : sql`true`}
-      order by lead_id desc limit ${limit + 1}) some_of
-    order by lead_id desc limit ${limit + 1}`.execute(db)
-  return cutPage(rows, limit, ({ lead_id }) => lead_id)
+  const before = cursor && fromCursor(cursor, KEY_SHAPES.uuid)
+  const rows = await db
+    .selectFrom(unnest('wanted', { state: typedArray(state ? [state] : STATES, 'text') }))
+    .crossJoinLateral(({ selectFrom }) => {
+      const inState = selectFrom('handoffs')
+        .selectAll('handoffs')
+        .where('destination_id', '=', id)
+        .whereRef('handoffs.state', '=', 'wanted.state')
+        .orderBy('lead_id', 'desc')
+        .limit(limit + 1)
+      return (before ? inState.where('lead_id', '<', before) : inState).as('newest')
+    })
+    .selectAll('newest')
+    .orderBy('lead_id', 'desc')
+    .limit(limit + 1)
+    .execute()
+  const handoffs = rows.map((row) => ({ ...row, destination_name: name }))
+  return cutPage(handoffs, limit, ({ lead_id }) => lead_id)
 }
 
 /** Queues a chosen lead, or says why not. */

@@ -1,13 +1,22 @@
-import { sql } from 'kysely'
+import { expressionBuilder, type SelectQueryBuilder } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { asCondition, literal } from '#db/fragments.js'
+import type { Tables } from '#db/tables.js'
 import { periodAt } from '#domain/base/periods.js'
 import { Nullable, OneOf, Time } from '#domain/base/schema.js'
+import { SETTING } from './setting-columns.js'
 
 const COUNT_LIMIT = 100_000
 
+const eb = expressionBuilder<Tables, 'leads' | 'destinations'>()
+
 /** As its index has it. A lead that has been worked or flagged since no longer needs anyone's eye. */
-export const IS_UNTAKEN = sql<boolean>`(untaken and status = 'new' and not do_not_call)`
+export const IS_UNTAKEN = eb.and([
+  asCondition(eb.ref('untaken')),
+  eb('status', '=', literal('new')),
+  eb.not('do_not_call'),
+])
 
 const count = (description: string) =>
   Type.Integer({ description: `${description} Counted up to ${COUNT_LIMIT}.` })
@@ -41,19 +50,39 @@ export const Health = Type.Object(
 )
 export type Health = Static<typeof Health>
 
+const STATE = eb
+  .case()
+  .when(SETTING.disabled)
+  .then(literal('disabled'))
+  .when('paused_since', 'is', null)
+  .then(literal('active'))
+  .else(literal('paused'))
+  .end()
+
+const counted = <Table extends keyof Tables>(rows: SelectQueryBuilder<Tables, Table, object>) =>
+  eb
+    .selectFrom(rows.limit(COUNT_LIMIT).as('some_of'))
+    .select(eb.fn.countAll<number>().as('count'))
+    .$asScalar()
+
 export async function destinationHealth(db: Db, zone: string): Promise<Health> {
-  const counted = (rows: unknown) =>
-    sql<number>`(select count(*) from (select from ${rows} limit ${COUNT_LIMIT}) some_of)`
-  const handoffs = sql`handoffs where destination_id = destinations.id`
-  const { rows: data } = await sql<Health['data'][number]>`
-    select id, settings ->> 'name' as name, paused_since, pause_reason, probe_at, answered_at,
-      case when (settings ->> 'disabled')::boolean then 'disabled' when paused_since is null then 'active' else 'paused' end as state,
-      case when day = ${periodAt(Date.now(), zone).day} then routed else 0 end as routed_today,
-      ${counted(sql`${handoffs} and state = 'pending'`)} as waiting,
-      ${counted(sql`${handoffs} and opt_out in ('pending', 'failed')`)} as opt_outs_untold
-    from destinations where not deleted order by id`.execute(db)
+  const today = periodAt(Date.now(), zone).day
+  const handoffs = db.selectFrom('handoffs').where('destination_id', '=', eb.ref('destinations.id'))
+  const data = await db
+    .selectFrom('destinations')
+    .select(['id', 'paused_since', 'pause_reason', 'probe_at', 'answered_at'])
+    .select([
+      SETTING.name.as('name'),
+      STATE.as('state'),
+      eb.case().when('day', '=', today).then(eb.ref('routed')).else(0).end().as('routed_today'),
+      counted(handoffs.where('state', '=', literal('pending'))).as('waiting'),
+      counted(handoffs.where('opt_out', 'in', [literal('pending'), literal('failed')])).as('opt_outs_untold'),
+    ])
+    .where(eb.not('deleted'))
+    .orderBy('id')
+    .execute()
   const { untaken } = await db
-    .selectNoFrom(counted(sql`leads where ${IS_UNTAKEN}`).as('untaken'))
+    .selectNoFrom(counted(db.selectFrom('leads').where(IS_UNTAKEN)).as('untaken'))
     .executeTakeFirstOrThrow()
   return { untaken, data }
 }

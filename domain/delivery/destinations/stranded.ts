@@ -2,6 +2,7 @@ import { sql } from 'kysely'
 import type { Db } from '#db/connection.js'
 import { fromNow, HOUR, iso } from '#domain/base/time.js'
 import type { Job, Writer } from '#domain/leads/writer/writer.js'
+import { SETTING } from './setting-columns.js'
 import { isGivenUp, openBooks } from './turns.js'
 
 const AT_ONCE = 200
@@ -39,9 +40,16 @@ function reviewing(id: string, leadIds: string[]): Job<void> {
  */
 export async function passOnStranded(db: Db, writer: Writer, signal?: AbortSignal): Promise<void> {
   const now = fromNow(0)
-  const { rows: stopped } = await sql<{ id: string; deleted: boolean }>`
-    select id, deleted from destinations where (settings ->> 'disabled')::boolean
-      or paused_since + (settings ->> 'wait_minutes')::int * interval '1 minute' <= ${now}`.execute(db)
+  const stopped = await db
+    .selectFrom('destinations')
+    .select(['id', 'deleted'])
+    .where((eb) => {
+      const endOfWait = sql<
+        string | null
+      >`${eb.ref('paused_since')} + ${SETTING.wait_minutes} * interval '1 minute'`
+      return eb.or([SETTING.disabled, eb(endOfWait, '<=', now)])
+    })
+    .execute()
   for (const { id, deleted } of stopped) {
     for (let after = '00000000-0000-0000-0000-000000000000'; !signal?.aborted;) {
       const some = await db
@@ -49,7 +57,7 @@ export async function passOnStranded(db: Db, writer: Writer, signal?: AbortSigna
         .select('lead_id')
         .where((eb) => eb.and({ destination_id: id, state: 'pending' }))
         .where('lead_id', '>', after)
-        .where(sql<boolean>`(${deleted} or review_at is null or review_at <= ${now})`)
+        .where((eb) => eb.or([eb.lit(deleted), eb('review_at', 'is', null), eb('review_at', '<=', now)]))
         .orderBy('lead_id')
         .limit(AT_ONCE)
         .execute()

@@ -1,6 +1,7 @@
-import { sql, type Selectable } from 'kysely'
+import { expressionBuilder, sql, type Selectable } from 'kysely'
 import type { Db } from '#db/connection.js'
 import type { DeliveryAttempt } from '#db/delivery-tables.js'
+import { anyOf, arrayFrom, literal } from '#db/fragments.js'
 import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { fromNow } from '#domain/base/time.js'
@@ -22,7 +23,19 @@ const ATTEMPTS_KEPT = 30
 // If the instance that claimed a delivery has not reported by then, it is taken to be gone.
 const CLAIM_MS = 2 * SEND_TIMEOUT_MS
 
-const LATEST_EVENT = sql<number>`(select coalesce(max(seq), 0) from events)`
+const eb = expressionBuilder<Tables, 'webhooks'>()
+
+const LATEST_EVENT = eb
+  .selectFrom('events')
+  .select(({ fn, lit }) => fn.coalesce(fn.max('seq'), lit(0)).as('seq'))
+  .$asScalar()
+
+const NEXT_ATTEMPT = eb
+  .selectFrom('deliveries')
+  .select(({ fn }) => fn.min('next_attempt_at').as('at'))
+  .whereRef('webhook_id', '=', 'webhooks.id')
+  .where('state', '=', literal('pending'))
+  .$asScalar()
 
 /** The enabled webhooks that have events to queue or deliveries to send; or just the named one, if it has. */
 export function webhooksWithWork(db: Db, id?: string): Promise<WebhookRow[]> {
@@ -30,48 +43,90 @@ export function webhooksWithWork(db: Db, id?: string): Promise<WebhookRow[]> {
   return db
     .selectFrom('webhooks')
     .selectAll()
-    .where((eb) => eb.and({ id, disabled: false }))
-    .where(sql<boolean>`(paused_until is null or paused_until <= ${now})`)
-    .where(
-      sql<boolean>`(queued_through < ${LATEST_EVENT} or ${now} >=
-        (select min(next_attempt_at) from deliveries where webhook_id = webhooks.id and state = 'pending'))`,
-    )
+    .where(eb.and({ id, disabled: false }))
+    .where(eb.or([eb('paused_until', 'is', null), eb('paused_until', '<=', now)]))
+    .where(eb.or([eb('queued_through', '<', LATEST_EVENT), eb(NEXT_ATTEMPT, '<=', now)]))
     .execute()
 }
 
 /** Turns the next stored events into deliveries. Of instances that try at once, one moves the mark and wins. */
 export async function queueEvents(db: Db, webhook: WebhookRow, subscriber: Actor): Promise<void> {
   const { id, queued_through: from } = webhook
-  await sql`
-    with moved as (
-      update webhooks set queued_through = least(${from + EVENTS_PER_STEP}, ${LATEST_EVENT})
-      where id = ${id} and queued_through = ${from} and queued_through < ${LATEST_EVENT}
-      returning queued_through
+  const moveMark = db
+    .updateTable('webhooks')
+    .set({ queued_through: eb.fn<number>('least', [eb.val(from + EVENTS_PER_STEP), LATEST_EVENT]) })
+    .where(eb.and({ id, queued_through: from }))
+    .where('queued_through', '<', LATEST_EVENT)
+    .returning('queued_through')
+  await db
+    .with('moved', () => moveMark)
+    .insertInto('deliveries')
+    .columns(['webhook_id', 'event_seq', 'event_id', 'type', 'next_attempt_at', 'retry_until'])
+    .expression(({ selectFrom, val }) =>
+      selectFrom('events')
+        .select([
+          val(id).as('webhook_id'),
+          'events.seq',
+          'events.id',
+          'events.type',
+          val(fromNow(0)).as('next_attempt_at'),
+          val(fromNow(RETRY_FOR)).as('retry_until'),
+        ])
+        .where('seq', '>', from)
+        .where('seq', '<=', selectFrom('moved').select('queued_through'))
+        .where('events.type', '=', anyOf(webhook.events))
+        .where(visible(subscriber, 'events', { test: webhook.test ?? undefined }))
+        .orderBy('seq'),
     )
-    insert into deliveries (webhook_id, event_seq, event_id, type, next_attempt_at, retry_until)
-    select ${id}, seq, events.id, type, ${fromNow(0)}, ${fromNow(RETRY_FOR)} from events
-    where seq > ${from} and seq <= (select queued_through from moved) and type = any(${webhook.events})
-      and ${visible(subscriber, 'events', { test: webhook.test ?? undefined })}
-    order by seq`.execute(db)
+    .execute()
 }
 
 export async function claimDeliveries(db: Db, webhookId: string, count: number): Promise<DeliveryRow[]> {
-  const { rows } = await sql<DeliveryRow>`
-    update deliveries set tries = tries + 1, next_attempt_at = ${fromNow(CLAIM_MS)}
-    where id = any(array(
-      select id from deliveries where webhook_id = ${webhookId} and state = 'pending' and next_attempt_at <= ${fromNow(0)}
-      order by next_attempt_at, id limit ${count} for update skip locked))
-    returning *`.execute(db)
+  const due = db
+    .selectFrom('deliveries')
+    .select('id')
+    .where('webhook_id', '=', webhookId)
+    .where('state', '=', literal('pending'))
+    .where('next_attempt_at', '<=', fromNow(0))
+    .orderBy('next_attempt_at')
+    .orderBy('id')
+    .limit(count)
+    .forUpdate()
+    .skipLocked()
+  const rows = await db
+    .updateTable('deliveries')
+    .set((eb) => ({ tries: eb('tries', '+', 1), next_attempt_at: fromNow(CLAIM_MS) }))
+    .where('id', '=', anyOf(arrayFrom(due)))
+    .returningAll()
+    .execute()
   return rows.sort((a, b) => a.id - b.id)
+}
+
+/** A delivery's recorded attempts, less the oldest if there is no room for another. */
+function keptAttempts() {
+  const eb = expressionBuilder<Tables, 'deliveries'>()
+  const attempts = eb.ref('deliveries.attempts')
+  return eb
+    .case()
+    .when(eb.fn<number>('jsonb_array_length', [attempts]), '<', ATTEMPTS_KEPT)
+    .then(attempts)
+    .else(sql<DeliveryAttempt[]>`${attempts} - 0`)
+    .end()
 }
 
 /** A claim that ran out, or a redelivery asked for meanwhile, has changed `tries`, and that later word stands. */
 export async function settleDeliveries(db: Db, settlements: Settlement[]): Promise<void> {
-  await sql`
-    update deliveries set state = settled.state, next_attempt_at = settled.next_attempt_at,
-      attempts = (case when jsonb_array_length(deliveries.attempts) < ${ATTEMPTS_KEPT} then deliveries.attempts
-        else deliveries.attempts - 0 end) || settled.attempts
-    from json_populate_recordset(null::deliveries, ${JSON.stringify(settlements)}) as settled
-    where deliveries.id = settled.id and deliveries.tries = settled.tries
-      and deliveries.id = any(${settlements.map(({ id }) => id)})`.execute(db)
+  const settled = sql<Settlement>`json_populate_recordset(null::deliveries, ${JSON.stringify(settlements)})`
+  await db
+    .updateTable('deliveries')
+    .from(settled.as('settled'))
+    .set(({ eb, ref }) => ({
+      state: ref('settled.state'),
+      next_attempt_at: ref('settled.next_attempt_at'),
+      attempts: eb(keptAttempts(), '||', ref('settled.attempts')),
+    }))
+    .whereRef('deliveries.id', '=', 'settled.id')
+    .whereRef('deliveries.tries', '=', 'settled.tries')
+    .where('deliveries.id', '=', anyOf(settlements.map(({ id }) => id)))
+    .execute()
 }

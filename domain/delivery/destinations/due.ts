@@ -1,0 +1,71 @@
+// Finds the hand-offs that are to be sent now.
+import { expressionBuilder, sql, type Expression } from 'kysely'
+import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
+import { fromNow } from '#domain/base/time.js'
+import { IS_BARRED_BY_REGISTRY, IS_LISTED } from '#domain/calling/callable/judge.js'
+import { URGENCY } from './books/handoffs.js'
+import { SETTING } from './setting-columns.js'
+import type { Due } from './turns.js'
+
+const eb = expressionBuilder<Tables, 'destinations'>()
+
+/** A destination that is switched off is still told of opt-outs. */
+const LAST_URGENCY = eb.case().when(SETTING.disabled).then(URGENCY.optOut).else(URGENCY.backlog).end()
+const URGENCIES = sql<{ rank: number }>`generate_series(0, ${LAST_URGENCY})`.as<'urgencies'>(
+  sql`urgencies (rank)`,
+)
+
+/** The destinations that can be sent something now, each with the first of its hand-offs that are due. */
+function dueNow(db: Db, limit: number) {
+  const now = fromNow(0)
+  return db
+    .selectFrom('destinations')
+    .crossJoinLateral(URGENCIES)
+    .crossJoinLateral(({ selectFrom }) =>
+      selectFrom('handoffs')
+        .select(['lead_id', 'next_attempt_at'])
+        .whereRef('destination_id', '=', 'destinations.id')
+        .whereRef('urgency', '=', 'urgencies.rank')
+        .where('next_attempt_at', '<=', now)
+        .orderBy('next_attempt_at')
+        .limit(limit)
+        .as('due'),
+    )
+    .where(eb.not('deleted'))
+    .where(eb.or([eb('busy_until', 'is', null), eb('busy_until', '<=', now)]))
+    .where(eb.or([eb('paused_since', 'is', null), eb('probe_at', '<=', now)]))
+}
+
+/** Why the lead must not be sent, or null. */
+function barOn(leadId: Expression<string>, dials: Expression<boolean>) {
+  const bar = eb
+    .case()
+    .when(IS_LISTED)
+    .then('Its number is on the do-not-call list.')
+    .when(eb.and([dials, IS_BARRED_BY_REGISTRY]))
+    .then('Its number is in a registry, and it has no consent.')
+    .end()
+  return eb.selectFrom('leads').select(bar.as('bar')).where('leads.id', '=', leadId)
+}
+
+export async function destinationsWithWork(db: Db): Promise<string[]> {
+  const rows = await dueNow(db, 1).select('id').distinct().execute()
+  return rows.map(({ id }) => id)
+}
+
+/** The most urgent come first. Only the leads within the limit are looked up in the list and the registries. */
+export function firstDue(db: Db, id: string, limit: number): Promise<(Due & { revision: string })[]> {
+  const first = dueNow(db, limit)
+    .select(['lead_id', 'revision', SETTING.dials.as('dials'), 'rank', 'next_attempt_at'])
+    .where('id', '=', id)
+    .orderBy('rank')
+    .orderBy('next_attempt_at')
+    .limit(limit)
+  return db
+    .selectFrom(first.as('first'))
+    .select(({ ref }) => ['lead_id', 'revision', barOn(ref('first.lead_id'), ref('first.dials')).as('bar')])
+    .orderBy('rank')
+    .orderBy('next_attempt_at')
+    .execute()
+}
