@@ -1,5 +1,5 @@
-import { sql } from 'kysely'
 import type { Db } from '#db/connection.js'
+import { anyOf, literal } from '#db/fragments.js'
 import { can, demand, ownId, seesMoney, type Actor } from '#domain/access/actor.js'
 import type { Charge } from '#domain/leads/schema.js'
 
@@ -17,10 +17,12 @@ export async function withCharges<T extends { client_id: string }>(
   items: T[],
   leadIdOf: (item: T) => string,
 ): Promise<(T & { charge?: Charge | null })[]> {
-  const { rows } = await sql<Charge & { lead_id: string }>`
-    select lead_id, amount::text as price, currency from ledger where lead_id = any(${items.map(leadIdOf)}) and kind = 'charge'`.execute(
-    db,
-  )
+  const rows = await db
+    .selectFrom('ledger')
+    .select(({ cast }) => ['lead_id', cast<string>('amount', 'text').as('price'), 'currency'])
+    .where('lead_id', '=', anyOf(items.map(leadIdOf)))
+    .where('kind', '=', literal('charge'))
+    .execute()
   const charges = new Map(rows.map(({ lead_id, ...charge }) => [lead_id, charge]))
   return items.map((item) =>
     seesMoney(actor, item.client_id) ? { ...item, charge: charges.get(leadIdOf(item)) ?? null } : item,

@@ -1,9 +1,9 @@
 // The lines of a statement.
-import { sql } from 'kysely'
 import { DateTime } from 'luxon'
 import Type, { type Static } from 'typebox'
 import type { LedgerRow } from '#db/billing-tables.js'
 import type { Db } from '#db/connection.js'
+import { literal } from '#db/fragments.js'
 import { clockOf } from '#domain/base/clocks.js'
 import { everyPage, mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
@@ -74,24 +74,19 @@ export async function listEntries(
 ): Promise<Page<Entry>> {
   const entries = db
     .selectFrom('ledger')
-    .select([
-      'id',
-      'at',
-      'client_id',
-      'kind',
-      'lead_id',
-      'reason',
-      'currency',
-      sql<string>`amount::text`.as('amount'),
-    ])
-    .select(
-      sql<string | null>`coalesce(external_id, (select external_id from leads where leads.id = lead_id))`.as(
-        'external_id',
-      ),
-    )
+    .select(['id', 'at', 'client_id', 'kind', 'lead_id', 'reason', 'currency'])
+    .select(({ cast, fn, selectFrom }) => {
+      const fromLead = selectFrom('leads')
+        .select('leads.external_id')
+        .whereRef('leads.id', '=', 'ledger.lead_id')
+      return [
+        cast<string>('amount', 'text').as('amount'),
+        fn.coalesce('external_id', fromLead).as('external_id'),
+      ]
+    })
     .where((eb) => eb.and({ client_id, month }))
     .$if(query.charges !== undefined, (all) =>
-      all.where('kind', query.charges ? '=' : '<>', sql.lit('charge' as const)),
+      all.where('kind', query.charges ? '=' : '<>', literal('charge')),
     )
   return mapPage(await paginate(entries, query, 'id', 'uuid', 'asc'), toEntry)
 }

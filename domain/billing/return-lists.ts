@@ -1,6 +1,7 @@
-import { sql } from 'kysely'
+import { sql, type NotNull } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { collate, typedArray, unnest } from '#db/fragments.js'
 import type { Access } from '#domain/access/access.js'
 import { can, demand, ownId, reaches, seesMoney, type Actor } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'
@@ -83,10 +84,14 @@ export async function listReturns(
   const returns = db
     .selectFrom('returns')
     .selectAll()
-    .select(
-      sql<string | null>`coalesce((select external_id from leads where leads.id = returns.lead_id),
-        (select external_id from ledger where ledger.lead_id = returns.lead_id limit 1))`.as('external_id'),
-    )
+    .select(({ fn, selectFrom }) => {
+      const fromLead = selectFrom('leads').select('external_id').whereRef('leads.id', '=', 'returns.lead_id')
+      const fromLedger = selectFrom('ledger')
+        .select('external_id')
+        .whereRef('ledger.lead_id', '=', 'returns.lead_id')
+        .limit(1)
+      return fn.coalesce(fromLead, fromLedger).as('external_id')
+    })
     .where((eb) => eb.and(filters))
     .where(inReach(actor, 'returns'))
   const page = mapPage(await paginate(returns, { limit, cursor }, 'id', 'uuid'), (row) => ({
@@ -96,7 +101,39 @@ export async function listReturns(
   return priced(db, actor, page)
 }
 
-/** The leads whose last call result is the partner's fault, and that can still be returned. The soonest to expire is first. */
+/** The clients' leads whose last call result is the partner's fault, each with the end of its time for a return. */
+function faultyLeads(db: Db, clients: { client_id: string; return_days: number }[]) {
+  const ids = clients.map(({ client_id }) => client_id)
+  const days = clients.map(({ return_days }) => return_days)
+  const terms = unnest('terms', { client_id: typedArray(ids, 'text'), days: typedArray(days, 'integer') })
+  return db
+    .selectFrom('result_codes')
+    .innerJoin('leads', (join) =>
+      // The index of results has the default collation, and the codes do not.
+      join.on(({ eb, ref }) => eb(ref('work', '->>').key('result'), '=', collate(ref('code'), 'default'))),
+    )
+    .innerJoin(terms, 'terms.client_id', 'leads.client_id')
+    .select([
+      'leads.id as lead_id',
+      'leads.client_id',
+      'external_id',
+      'code as result',
+      'return_reason as reason',
+    ])
+    .select(({ ref }) =>
+      sql<string>`${ref('leads.created_at')} + ${ref('terms.days')} * interval '24 hours'`.as('expires_at'),
+    )
+    .where('return_reason', 'is not', null)
+    .where('leads.id', '>=', timeIdFloor(Date.now() - Math.max(0, ...days) * DAY))
+    .where(({ not }) => not('leads.test'))
+    .where('leads.status', '<>', 'converted')
+    .where(({ exists, not, selectFrom }) =>
+      not(exists(selectFrom('returns').whereRef('returns.lead_id', '=', 'leads.id'))),
+    )
+    .$narrowType<{ reason: NotNull }>()
+}
+
+/** The faulty leads that can still be returned. The soonest to expire is first. */
 export async function listReturnable(
   db: Db,
   access: Access,
@@ -107,20 +144,22 @@ export async function listReturnable(
   const clients = [...(await access.refresh()).clients.values()].filter(
     ({ client_id }) => reaches(actor, client_id) && client_id === (only ?? client_id),
   )
-  const longest = Math.max(0, ...clients.map(({ return_days }) => return_days))
   const [time, id] = cursor
     ? fromCursor(cursor, /^\d{1,13} [\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/).split(' ')
     : []
-  const { rows } = await sql<Returnable>`
-    select * from (
-      select leads.id as lead_id, client_id, external_id, code as result, return_reason as reason,
-        leads.created_at + days * interval '24 hours' as expires_at
-      from result_codes join leads on work ->> 'result' = code collate "default"
-      join unnest(${clients.map((one) => one.client_id)}::text[], ${clients.map((one) => one.return_days)}::int[]) as terms (client_id, days) using (client_id)
-      where return_reason is not null and leads.id >= ${timeIdFloor(Date.now() - longest * DAY)} and not test
-        and leads.status <> 'converted' and not exists (select from returns where lead_id = leads.id)) candidates
-    where expires_at > ${iso(Date.now())} and ${id ? sql`(expires_at, lead_id) > (${iso(Number(time))}, ${id})` : sql`true`}
-    order by expires_at, lead_id limit ${limit + 1}`.execute(db)
+  let returnable = db
+    .selectFrom(faultyLeads(db, clients).as('candidates'))
+    .selectAll()
+    .where('expires_at', '>', iso(Date.now()))
+  if (id)
+    returnable = returnable.where((eb) =>
+      eb(eb.refTuple('expires_at', 'lead_id'), '>', eb.tuple(iso(Number(time)), id)),
+    )
+  const rows = await returnable
+    .orderBy('expires_at')
+    .orderBy('lead_id')
+    .limit(limit + 1)
+    .execute()
   return priced(
     db,
     actor,

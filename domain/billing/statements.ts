@@ -1,6 +1,8 @@
-import { sql } from 'kysely'
+import { expressionBuilder, type Expression } from 'kysely'
 import Type, { type Static } from 'typebox'
+import type { Amount, LedgerRow } from '#db/billing-tables.js'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { periodAt } from '#domain/base/periods.js'
@@ -47,6 +49,16 @@ type Totals = Record<'client_id' | 'currency' | 'charged' | 'credited' | 'adjust
 
 const NOTHING = { charges: 0, credits: 0, charged: '0', credited: '0', adjusted: '0', due: '0' }
 
+const CREDITS: LedgerRow['kind'][] = ['return', 'withdrawal', 'undo']
+
+const eb = expressionBuilder<Tables, 'ledger_totals'>()
+
+const sumOf = (figure: Expression<number | Amount>, kinds: LedgerRow['kind'][]) =>
+  eb.fn.coalesce(eb.fn.sum<number | null>(figure).filterWhere('kind', 'in', kinds), eb.lit(0))
+
+/** The driver would read a numeric as a float. */
+const asAmount = (total: Expression<unknown>) => eb.cast<Amount>(total, 'text')
+
 export const thisMonth = ({ TIMEZONE }: LeadSettings): string => periodAt(Date.now(), TIMEZONE).month
 
 function toStatement({ client_id, currency, ...totals }: Totals, name: string, month: string): Statement {
@@ -71,16 +83,23 @@ export async function listStatements(
   month: string,
   client = demandToSeeMoney(actor),
 ): Promise<Statement[]> {
-  const of = (column: string, kinds: string) =>
-    sql.raw(`coalesce(sum(${column}) filter (where kind in (${kinds})), 0)`)
-  const CHARGE = `'charge'`
-  const CREDIT = `'return', 'withdrawal', 'undo'`
-  const { rows } = await sql<Totals>`
-    select client_id, currency, ${of('count', CHARGE)} as charges, ${of('amount', CHARGE)}::text as charged,
-      ${of('count', CREDIT)} as credits, ${of('-amount', CREDIT)}::text as credited,
-      ${of('amount', `'adjustment'`)}::text as adjusted, sum(amount)::text as due
-    from ledger_totals where month = ${month} and ${client === undefined ? sql`true` : sql`client_id = ${client}`}
-    group by client_id, currency order by client_id, currency`.execute(db)
+  const rows = await db
+    .selectFrom('ledger_totals')
+    .select([
+      'client_id',
+      'currency',
+      sumOf(eb.ref('count'), ['charge']).as('charges'),
+      asAmount(sumOf(eb.ref('amount'), ['charge'])).as('charged'),
+      sumOf(eb.ref('count'), CREDITS).as('credits'),
+      asAmount(sumOf(eb.neg('amount'), CREDITS)).as('credited'),
+      asAmount(sumOf(eb.ref('amount'), ['adjustment'])).as('adjusted'),
+      asAmount(eb.fn.sum('amount')).as('due'),
+    ])
+    .where(eb.and({ month, client_id: client }))
+    .groupBy(['client_id', 'currency'])
+    .orderBy('client_id')
+    .orderBy('currency')
+    .execute()
   const { clients } = await access.refresh()
   return rows
     .map((row) => toStatement(row, clients.get(row.client_id)?.name ?? '', month))

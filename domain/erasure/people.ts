@@ -1,7 +1,9 @@
 // Everything about one person, across partners: to show it to them, or to erase it.
-import { sql, type Expression, type SqlBool } from 'kysely'
+import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { allOf, anyOf, arrayOf, typedArray } from '#db/fragments.js'
+import type { Changes, Tables } from '#db/tables.js'
 import { can, type Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { allPages, type Page, type PageQuery } from '#domain/base/paging.js'
@@ -62,6 +64,25 @@ export const Person = Type.Object(
 )
 export type Person = Static<typeof Person>
 
+/** The events in which a lead other than these gained or lost one of the phones or e-mails. */
+function changesOfContacts(contacts: string[], exceptLeadIds: string[]): Expression<SqlBool> {
+  const eb = expressionBuilder<Tables, 'events'>()
+  const eachChange = sql<{ key: string; value: Changes[string] }>`jsonb_each(${eb.ref('changes')})`
+  const matchingChanges = eb
+    .selectFrom(eachChange.as('change'))
+    .where('change.key', 'in', ['phone', 'alt_phone', 'email'])
+    .where(({ eb, ref }) => {
+      const change = ref('change.value', '->>')
+      return eb(arrayOf(change.key('from'), change.key('to')), '&&', typedArray(contacts, 'text'))
+    })
+  return eb.and([
+    // This is the condition of the index events_contacts_idx, so it must be a constant.
+    eb('changed_fields', '&&', sql<string[]>`'{phone,alt_phone,email}'`),
+    eb('lead_id', '<>', allOf(exceptLeadIds)),
+    eb.exists(matchingChanges),
+  ])
+}
+
 async function search(db: Db, actor: Actor, { phone, email }: PersonQuery, settings: LeadSettings) {
   if (!phone && !email) throw invalidQuery('phone', 'is required, or else an email')
   if (email && readEmails(email).length !== 1) throw invalidQuery('email', 'must be one e-mail address')
@@ -72,19 +93,23 @@ async function search(db: Db, actor: Actor, { phone, email }: PersonQuery, setti
   const leads = await db
     .selectFrom('leads')
     .selectAll()
-    .where(sql<boolean>`(phone = any(${phones}) or alt_phone = any(${phones}) or email = any(${emails}))`)
+    .where((eb) =>
+      eb.or([
+        eb('phone', '=', anyOf(phones)),
+        eb('alt_phone', '=', anyOf(phones)),
+        eb('email', '=', anyOf(emails)),
+      ]),
+    )
     .orderBy('id')
     .execute()
   const ids = leads.map(({ id }) => id)
   const traces = [...ids, ...phones.flatMap((one) => tracesOf({ client_id: '', phone: one })), ...emails]
-  const isFormer: Expression<SqlBool> = sql`changed_fields && '{phone,alt_phone,email}' and lead_id <> all(${ids}) and exists (
-    select from jsonb_each(changes) change where key in ('phone', 'alt_phone', 'email')
-      and array[value ->> 'from', value ->> 'to'] && ${[...phones, ...emails]}::text[])`
+  const eb = expressionBuilder<Tables, 'rejections'>()
   return {
     leads,
     traces,
-    isFormer,
-    isRefused: sql<boolean>`traces && ${traces}`,
+    isFormer: changesOfContacts([...phones, ...emails], ids),
+    isRefused: eb('traces', '&&', eb.val(traces)),
     phones: [...phones, ...leads.flatMap(numbersOf)],
   }
 }
@@ -106,7 +131,7 @@ export async function findPerson(reading: Reading, actor: Actor, query: PersonQu
       ? await db
           .selectFrom('do_not_call')
           .select(['phone', 'reason', 'created_at'])
-          .where(sql<boolean>`phone = any(${phones})`)
+          .where('phone', '=', anyOf(phones))
           .execute()
       : undefined,
   }

@@ -1,5 +1,6 @@
-import { sql } from 'kysely'
+import { expressionBuilder } from 'kysely'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
 import { LEADGATE } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { DAY } from '#domain/base/time.js'
@@ -15,7 +16,8 @@ export async function eraseOldLeads(
   days: number,
   signal?: AbortSignal,
 ): Promise<void> {
-  const isOld = sql<boolean>`id < ${timeIdFloor(Date.now() - days * DAY)}`
+  const eb = expressionBuilder<Tables, 'leads' | 'rejections'>()
+  const isOld = eb('id', '<', timeIdFloor(Date.now() - days * DAY))
   for await (const ids of inBatches(db, isOld)) {
     if (signal?.aborted) return
     await writer.run((round) => {

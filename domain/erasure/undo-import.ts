@@ -1,6 +1,7 @@
-import { sql } from 'kysely'
+import { expressionBuilder, sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { Problem } from '#domain/base/problem.js'
@@ -46,16 +47,17 @@ export async function undoImport(db: Db, writer: Writer, actor: Actor, id: strin
   const { client_id, state } = await getImport(db, actor, id)
   if (state === 'running')
     throw new Problem('conflict', 'The import is still running. Stop it, or wait for its end.')
+  const eb = expressionBuilder<Tables, 'imports' | 'leads'>()
   await db.transaction().execute(async (trx) => {
     await trx
       .updateTable('imports')
-      .set({ undone: sql`coalesce(undone, 0)` })
+      .set({ undone: eb.fn.coalesce('undone', eb.lit(0)) })
       .where('id', '=', id)
       .execute()
     await audit(trx, actor, 'import.undone', client_id, { import_id: id })
   })
   const totals = { undone: 0, kept: 0, already_sent: 0 }
-  for await (const ids of inBatches(db, sql`import_id = ${id}`)) {
+  for await (const ids of inBatches(db, eb('import_id', '=', id))) {
     const some = await writer.run(undoing(actor, id, ids), ids.length)
     for (const figure of ['undone', 'kept', 'already_sent'] as const) totals[figure] += some[figure]
   }

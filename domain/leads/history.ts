@@ -1,6 +1,8 @@
 import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { literal } from '#db/fragments.js'
+import type { Changes, LeadRow } from '#db/tables.js'
 import { ownId, type Actor } from '#domain/access/actor.js'
 import { fromCursor, KEY_SHAPES, mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { AnyObject, Nullable, OneOf, Time } from '#domain/base/schema.js'
@@ -21,7 +23,46 @@ export const HistoryEntry = Type.Object(
 )
 type HistoryEntry = Static<typeof HistoryEntry>
 
-/** Oldest first. The first entry comes from the lead itself, which spares the intake an index on events. */
+const NO_CHANGES = sql<Changes>`'{}'::jsonb`
+
+type Origin = Pick<LeadRow, 'id' | 'created_at' | 'created_by'>
+
+/** The first entry comes from the lead itself, which spares the intake an index on events. */
+function entriesOf(db: Db, lead: Origin) {
+  const creation = db.selectNoFrom(({ cast, lit, val }) => [
+    lit<number>(0).as('seq'),
+    literal<HistoryEntry['type']>('lead.created').as('type'),
+    cast<string>(val(lead.created_at), 'timestamptz').as('created_at'),
+    cast<string>(val(lead.created_by), 'text').as('actor_id'),
+    sql<string[]>`'{}'::text[]`.as('changed_fields'),
+    NO_CHANGES.as('changes'),
+  ])
+  const updates = db
+    .selectFrom('events')
+    .select(['seq', 'type', 'created_at', 'actor as actor_id', 'changed_fields'])
+    .select(({ fn }) => fn.coalesce('changes', NO_CHANGES).as('changes'))
+    .where('lead_id', '=', lead.id)
+    .where('type', '<>', literal('lead.created'))
+    // The lead has just been read, so it has no event of its deletion.
+    .$narrowType<{ type: 'lead.updated' }>()
+  return creation.unionAll(updates)
+}
+
+const numberedEntries = (db: Db, lead: Origin) =>
+  db
+    .selectFrom(entriesOf(db, lead).as('entry'))
+    .leftJoin('clients', 'clients.client_id', 'entry.actor_id')
+    .leftJoin('users', 'users.id', 'entry.actor_id')
+    .selectAll('entry')
+    .select(({ fn }) => {
+      const number = fn.agg<number>('row_number').over((all) => all.orderBy('entry.seq'))
+      return [
+        sql<string>`lpad(${number}::text, 9, '0')`.as('place'),
+        fn.coalesce('clients.name', 'users.username').as('actor_name'),
+      ]
+    })
+
+/** Oldest first. */
 export async function leadHistory(
   db: Db,
   actor: Actor,
@@ -29,21 +70,10 @@ export async function leadHistory(
   query: PageQuery,
 ): Promise<Page<HistoryEntry>> {
   const lead = await getLead(db, actor, id)
-  const history = sql<HistoryEntry & { seq: number; place: string }>`(
-    select entry.*, lpad(row_number() over (order by seq)::text, 9, '0') as place, coalesce(clients.name, users.username) as actor_name
-    from (
-      select 0 as seq, 'lead.created' as type, ${lead.created_at}::timestamptz as created_at,
-        ${lead.created_by}::text as actor_id, '{}'::text[] as changed_fields, '{}'::jsonb as changes
-      union all
-      select seq, type, created_at, actor, changed_fields, coalesce(changes, '{}')
-      from events where lead_id = ${id} and type <> 'lead.created'
-    ) entry
-    left join clients on clients.client_id = actor_id
-    left join users on users.id = actor_id)`
   // A cursor counts this lead's entries alone. Those that hold a place among all events are still in readers' hands.
   const after = query.cursor ? fromCursor(query.cursor, KEY_SHAPES.serial) : '0'
   const entries = db
-    .selectFrom(history.as('history'))
+    .selectFrom(numberedEntries(db, lead).as('history'))
     .selectAll()
     .$if(!!query.cursor, (all) =>
       /^0\d{8}$/.test(after) ? all.where('place', '>', after) : all.where('seq', '>', Number(after)),

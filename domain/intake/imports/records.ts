@@ -1,7 +1,9 @@
 // The record that is kept of each import.
-import { sql } from 'kysely'
+import { expressionBuilder } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { literal } from '#db/fragments.js'
+import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { pageParameters, paginate, type Page } from '#domain/base/paging.js'
@@ -61,7 +63,27 @@ export async function recordProgress(db: Db, id: string, totals: Totals, isOver:
     .execute()
 }
 
+const eb = expressionBuilder<Tables, 'imports'>()
+const ROWS_DONE = eb(eb('accepted', '+', eb.ref('duplicates')), '+', eb.ref('rejected'))
+
 /** One that has stored nothing for a minute has lost its instance. */
+const currentState = () =>
+  eb
+    .case()
+    .when('active_at', '>', fromNow(-MINUTE))
+    .then(literal('running'))
+    .when('undone', 'is not', null)
+    .then(literal('undone'))
+    .when(ROWS_DONE, '<', eb.ref('total'))
+    .then(literal('interrupted'))
+    .else(literal('finished'))
+    .end()
+
+const importerShownTo = (actor: Actor) =>
+  actor.reach === 'all'
+    ? eb.ref('created_by')
+    : eb.case().when('created_by', '=', actor.name).then(eb.ref('created_by')).end()
+
 const records = (db: Db, actor: Actor) =>
   db
     .selectFrom('imports')
@@ -76,17 +98,7 @@ const records = (db: Db, actor: Actor) =>
       'undone',
       'created_at',
     ])
-    .select([
-      sql<
-        string | null
-      >`case when ${actor.reach === 'all'} or created_by = ${actor.name} then created_by end`.as(
-        'created_by',
-      ),
-      sql<
-        ImportRecord['state']
-      >`case when active_at > ${fromNow(-MINUTE)} then 'running' when undone is not null then 'undone'
-        when accepted + duplicates + rejected < total then 'interrupted' else 'finished' end`.as('state'),
-    ])
+    .select([importerShownTo(actor).as('created_by'), currentState().as('state')])
     .where(inReach(actor, 'imports'))
 
 export function listImports(
