@@ -19,7 +19,7 @@ export async function withCharges<T extends { client_id: string }>(
 ): Promise<(T & { charge?: Charge | null })[]> {
   const rows = await db
     .selectFrom('ledger')
-    .select(({ cast }) => ['lead_id', cast<string>('amount', 'text').as('price'), 'currency'])
+    .select((eb) => ['lead_id', eb.cast<string>('amount', 'text').as('price'), 'currency'])
     .where('lead_id', '=', anyOf(items.map(leadIdOf)))
     .where('kind', '=', literal('charge'))
     .execute()

@@ -75,13 +75,14 @@ export async function listEntries(
   const entries = db
     .selectFrom('ledger')
     .select(['id', 'at', 'client_id', 'kind', 'lead_id', 'reason', 'currency'])
-    .select(({ cast, fn, selectFrom }) => {
-      const fromLead = selectFrom('leads')
+    .select((eb) => {
+      const fromLead = eb
+        .selectFrom('leads')
         .select('leads.external_id')
         .whereRef('leads.id', '=', 'ledger.lead_id')
       return [
-        cast<string>('amount', 'text').as('amount'),
-        fn.coalesce('external_id', fromLead).as('external_id'),
+        eb.cast<string>('amount', 'text').as('amount'),
+        eb.fn.coalesce('external_id', fromLead).as('external_id'),
       ]
     })
     .where((eb) => eb.and({ client_id, month }))

@@ -84,13 +84,17 @@ export async function listReturns(
   const returns = db
     .selectFrom('returns')
     .selectAll()
-    .select(({ fn, selectFrom }) => {
-      const fromLead = selectFrom('leads').select('external_id').whereRef('leads.id', '=', 'returns.lead_id')
-      const fromLedger = selectFrom('ledger')
+    .select((eb) => {
+      const fromLead = eb
+        .selectFrom('leads')
+        .select('external_id')
+        .whereRef('leads.id', '=', 'returns.lead_id')
+      const fromLedger = eb
+        .selectFrom('ledger')
         .select('external_id')
         .whereRef('ledger.lead_id', '=', 'returns.lead_id')
         .limit(1)
-      return fn.coalesce(fromLead, fromLedger).as('external_id')
+      return eb.fn.coalesce(fromLead, fromLedger).as('external_id')
     })
     .where((eb) => eb.and(filters))
     .where(inReach(actor, 'returns'))
@@ -110,7 +114,7 @@ function faultyLeads(db: Db, clients: { client_id: string; return_days: number }
     .selectFrom('result_codes')
     .innerJoin('leads', (join) =>
       // The index of results has the default collation, and the codes do not.
-      join.on(({ eb, ref }) => eb(ref('work', '->>').key('result'), '=', collate(ref('code'), 'default'))),
+      join.on((eb) => eb(eb.ref('work', '->>').key('result'), '=', collate(eb.ref('code'), 'default'))),
     )
     .innerJoin(terms, 'terms.client_id', 'leads.client_id')
     .select([
@@ -120,16 +124,16 @@ function faultyLeads(db: Db, clients: { client_id: string; return_days: number }
       'code as result',
       'return_reason as reason',
     ])
-    .select(({ ref }) =>
-      sql<string>`${ref('leads.created_at')} + ${ref('terms.days')} * interval '24 hours'`.as('expires_at'),
+    .select((eb) =>
+      sql<string>`${eb.ref('leads.created_at')} + ${eb.ref('terms.days')} * interval '24 hours'`.as(
+        'expires_at',
+      ),
     )
     .where('return_reason', 'is not', null)
     .where('leads.id', '>=', timeIdFloor(Date.now() - Math.max(0, ...days) * DAY))
-    .where(({ not }) => not('leads.test'))
+    .where((eb) => eb.not('leads.test'))
     .where('leads.status', '<>', 'converted')
-    .where(({ exists, not, selectFrom }) =>
-      not(exists(selectFrom('returns').whereRef('returns.lead_id', '=', 'leads.id'))),
-    )
+    .where((eb) => eb.not(eb.exists(eb.selectFrom('returns').whereRef('returns.lead_id', '=', 'leads.id'))))
     .$narrowType<{ reason: NotNull }>()
 }
 

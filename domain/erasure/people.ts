@@ -71,8 +71,8 @@ function changesOfContacts(contacts: string[], exceptLeadIds: string[]): Express
   const matchingChanges = eb
     .selectFrom(eachChange.as('change'))
     .where('change.key', 'in', ['phone', 'alt_phone', 'email'])
-    .where(({ eb, ref }) => {
-      const change = ref('change.value', '->>')
+    .where((eb) => {
+      const change = eb.ref('change.value', '->>')
       return eb(arrayOf(change.key('from'), change.key('to')), '&&', typedArray(contacts, 'text'))
     })
   return eb.and([

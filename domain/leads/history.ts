@@ -29,18 +29,18 @@ type Origin = Pick<LeadRow, 'id' | 'created_at' | 'created_by'>
 
 /** The first entry comes from the lead itself, which spares the intake an index on events. */
 function entriesOf(db: Db, lead: Origin) {
-  const creation = db.selectNoFrom(({ cast, lit, val }) => [
-    lit<number>(0).as('seq'),
+  const creation = db.selectNoFrom((eb) => [
+    eb.lit<number>(0).as('seq'),
     literal<HistoryEntry['type']>('lead.created').as('type'),
-    cast<string>(val(lead.created_at), 'timestamptz').as('created_at'),
-    cast<string>(val(lead.created_by), 'text').as('actor_id'),
+    eb.cast<string>(eb.val(lead.created_at), 'timestamptz').as('created_at'),
+    eb.cast<string>(eb.val(lead.created_by), 'text').as('actor_id'),
     sql<string[]>`'{}'::text[]`.as('changed_fields'),
     NO_CHANGES.as('changes'),
   ])
   const updates = db
     .selectFrom('events')
     .select(['seq', 'type', 'created_at', 'actor as actor_id', 'changed_fields'])
-    .select(({ fn }) => fn.coalesce('changes', NO_CHANGES).as('changes'))
+    .select((eb) => eb.fn.coalesce('changes', NO_CHANGES).as('changes'))
     .where('lead_id', '=', lead.id)
     .where('type', '<>', literal('lead.created'))
     // The lead has just been read, so it has no event of its deletion.
@@ -54,11 +54,11 @@ const numberedEntries = (db: Db, lead: Origin) =>
     .leftJoin('clients', 'clients.client_id', 'entry.actor_id')
     .leftJoin('users', 'users.id', 'entry.actor_id')
     .selectAll('entry')
-    .select(({ fn }) => {
-      const number = fn.agg<number>('row_number').over((all) => all.orderBy('entry.seq'))
+    .select((eb) => {
+      const number = eb.fn.agg<number>('row_number').over((all) => all.orderBy('entry.seq'))
       return [
         sql<string>`lpad(${number}::text, 9, '0')`.as('place'),
-        fn.coalesce('clients.name', 'users.username').as('actor_name'),
+        eb.fn.coalesce('clients.name', 'users.username').as('actor_name'),
       ]
     })
 

@@ -38,18 +38,18 @@ function surveyPage(db: Db, filters: Expression<SqlBool>[], before: string) {
   const leads = db
     .selectFrom('leads')
     .select(['id', 'custom'])
-    .where(({ and }) => and(filters))
+    .where((eb) => eb.and(filters))
     .where('id', '<', before)
     .orderBy('id', 'desc')
     .limit(LEADS_PER_SURVEY)
   return db
     .with('page', () => leads)
-    .selectNoFrom(({ selectFrom }) => {
-      const page = selectFrom('page')
-      const count = page.select(({ fn }) => fn.countAll<number>().as('count')).$asScalar()
+    .selectNoFrom((eb) => {
+      const page = eb.selectFrom('page')
+      const count = page.select((eb) => eb.fn.countAll<number>().as('count')).$asScalar()
       const lastId = page.select('id').orderBy('id').limit(1)
       const keys = page
-        .select(({ fn }) => fn<string>('jsonb_object_keys', ['custom']).as('key'))
+        .select((eb) => eb.fn<string>('jsonb_object_keys', ['custom']).as('key'))
         .distinct()
         .limit(MAX_CUSTOM_COLUMNS)
       return [count.as('count'), lastId.as('last'), arrayFrom(keys).as('keys')]

@@ -134,7 +134,7 @@ export class Search {
         .$asScalar()
       const { count } = await this.db
         .selectFrom(this.idsIn(parts, range, hiddenLimit).limit(room).as('ids'))
-        .select(({ fn }) => fn.countAll<number>().as('count'))
+        .select((eb) => eb.fn.countAll<number>().as('count'))
         .executeTakeFirstOrThrow()
       matches += count
     }

@@ -70,8 +70,8 @@ export async function listCodes(db: Db, page: PageQuery): Promise<Static<typeof 
   const all = await codes(db).execute()
   const rows = await db
     .selectFrom('attempts')
-    .select(({ fn }) => ['result', fn.countAll<number>().as('attempts'), fn.max('at').as('last_at')])
-    .where(({ not }) => not('known'))
+    .select((eb) => ['result', eb.fn.countAll<number>().as('attempts'), eb.fn.max('at').as('last_at')])
+    .where((eb) => eb.not('known'))
     .groupBy('result')
     .orderBy('last_at', 'desc')
     .limit(200)

@@ -47,10 +47,10 @@ export async function checkCallable(
   const limitingAttempts = limits.map((rule) => judge.limitingAttempt(rule))
   const bars = await db
     .selectFrom('leads')
-    .select(({ fn }) => [
+    .select((eb) => [
       IS_LISTED.as('listed'),
       judge.isRegistered.as('registered'),
-      fn<(string | null)[]>('json_build_array', limitingAttempts).as('filled_at'),
+      eb.fn<(string | null)[]>('json_build_array', limitingAttempts).as('filled_at'),
     ])
     .where('id', '=', id)
     .executeTakeFirst()

@@ -38,7 +38,7 @@ const IS_REGISTERED = eb.exists(
   eb
     .selectFrom('registry_blocks')
     .where('block', '=', sql<number>`${phone}::bigint / 10000`)
-    .where(sql<number>`right(${phone}, 4)::smallint`, '=', ({ fn }) => fn.any('lines'))
+    .where(sql<number>`right(${phone}, 4)::smallint`, '=', (eb) => eb.fn.any('lines'))
     .offset(eb.lit(0)),
 )
 

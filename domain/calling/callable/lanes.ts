@@ -81,7 +81,7 @@ export async function storedLanes(db: Db): Promise<Lane[]> {
     .withRecursive('lanes(key)', (recursive) => {
       const nextKey = recursive
         .selectFrom('lanes')
-        .select(({ ref }) => firstKey.where(LANE, '>', ref('lanes.key')).as('key'))
+        .select((eb) => firstKey.where(LANE, '>', eb.ref('lanes.key')).as('key'))
         .where('lanes.key', 'is not', null)
       return recursive.selectNoFrom(firstKey.as('key')).unionAll(nextKey)
     })

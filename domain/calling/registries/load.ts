@@ -34,7 +34,7 @@ function sentBlocks(db: Db, blocks: number[], lines: string[]): SentBlocks {
   })
   return db
     .selectFrom(texts)
-    .select(({ cast }) => ['block', cast<number[]>('lines', sql`smallint[]`).as('lines')])
+    .select((eb) => ['block', eb.cast<number[]>('lines', sql`smallint[]`).as('lines')])
     .as('sent')
 }
 
@@ -98,7 +98,7 @@ class Copy {
       await this.trx
         .updateTable('registry_blocks as stored')
         .from(sent)
-        .set(({ ref }) => ({ lines: without(ref('stored.lines'), ref('sent.lines')) }))
+        .set((eb) => ({ lines: without(eb.ref('stored.lines'), eb.ref('sent.lines')) }))
         .where('stored.registry', '=', this.name)
         .whereRef('stored.block', '=', 'sent.block')
         .whereRef('stored.lines', '&&', 'sent.lines')
@@ -113,7 +113,7 @@ class Copy {
       await storing
       const rows = this.trx
         .selectFrom(sent)
-        .select(({ val }) => [val(this.name).as('registry'), 'block', 'lines'])
+        .select((eb) => [eb.val(this.name).as('registry'), 'block', 'lines'])
       storing = this.trx
         .insertInto('registry_blocks')
         .columns(['registry', 'block', 'lines'])
@@ -130,7 +130,7 @@ class Copy {
     const repeated = this.blocks()
       .select('block')
       .groupBy('block')
-      .having(({ fn }) => fn.countAll(), '>', 1)
+      .having((eb) => eb.fn.countAll(), '>', 1)
     await this.trx
       .with('parts', (db) =>
         db
@@ -141,13 +141,14 @@ class Copy {
       )
       .insertInto('registry_blocks')
       .columns(['registry', 'block', 'lines'])
-      .expression(({ selectFrom }) =>
-        selectFrom('parts')
-          .crossJoinLateral(({ ref }) => unnest('numbers', { line: ref('parts.lines') }))
-          .select(({ fn, val }) => [
-            val(this.name).as('registry'),
+      .expression((eb) =>
+        eb
+          .selectFrom('parts')
+          .crossJoinLateral((eb) => unnest('numbers', { line: eb.ref('parts.lines') }))
+          .select((eb) => [
+            eb.val(this.name).as('registry'),
             'block',
-            fn.agg<number[]>('array_agg', ['line']).distinct().as('lines'),
+            eb.fn.agg<number[]>('array_agg', ['line']).distinct().as('lines'),
           ])
           .groupBy('block'),
       )
@@ -156,7 +157,7 @@ class Copy {
 
   async size(): Promise<number> {
     const { size } = await this.blocks()
-      .select(({ fn }) => fn.sum<number | null>(fn('cardinality', ['lines'])).as('size'))
+      .select((eb) => eb.fn.sum<number | null>(eb.fn('cardinality', ['lines'])).as('size'))
       .executeTakeFirstOrThrow()
     return size ?? 0
   }

@@ -22,8 +22,9 @@ function dueNow(db: Db, limit: number) {
   return db
     .selectFrom('destinations')
     .crossJoinLateral(URGENCIES)
-    .crossJoinLateral(({ selectFrom }) =>
-      selectFrom('handoffs')
+    .crossJoinLateral((eb) =>
+      eb
+        .selectFrom('handoffs')
         .select(['lead_id', 'next_attempt_at'])
         .whereRef('destination_id', '=', 'destinations.id')
         .whereRef('urgency', '=', 'urgencies.rank')
@@ -64,7 +65,7 @@ export function firstDue(db: Db, id: string, limit: number): Promise<(Due & { re
     .limit(limit)
   return db
     .selectFrom(first.as('first'))
-    .select(({ ref }) => ['lead_id', 'revision', barOn(ref('first.lead_id'), ref('first.dials')).as('bar')])
+    .select((eb) => ['lead_id', 'revision', barOn(eb.ref('first.lead_id'), eb.ref('first.dials')).as('bar')])
     .orderBy('rank')
     .orderBy('next_attempt_at')
     .execute()

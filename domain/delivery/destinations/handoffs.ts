@@ -83,8 +83,9 @@ export async function handoffsTo(
   const before = cursor && fromCursor(cursor, KEY_SHAPES.uuid)
   const rows = await db
     .selectFrom(unnest('wanted', { state: typedArray(state ? [state] : STATES, 'text') }))
-    .crossJoinLateral(({ selectFrom }) => {
-      const inState = selectFrom('handoffs')
+    .crossJoinLateral((eb) => {
+      const inState = eb
+        .selectFrom('handoffs')
         .selectAll('handoffs')
         .where('destination_id', '=', id)
         .whereRef('handoffs.state', '=', 'wanted.state')

@@ -27,12 +27,12 @@ const eb = expressionBuilder<Tables, 'webhooks'>()
 
 const LATEST_EVENT = eb
   .selectFrom('events')
-  .select(({ fn, lit }) => fn.coalesce(fn.max('seq'), lit(0)).as('seq'))
+  .select((eb) => eb.fn.coalesce(eb.fn.max('seq'), eb.lit(0)).as('seq'))
   .$asScalar()
 
 const NEXT_ATTEMPT = eb
   .selectFrom('deliveries')
-  .select(({ fn }) => fn.min('next_attempt_at').as('at'))
+  .select((eb) => eb.fn.min('next_attempt_at').as('at'))
   .whereRef('webhook_id', '=', 'webhooks.id')
   .where('state', '=', literal('pending'))
   .$asScalar()
@@ -62,18 +62,19 @@ export async function queueEvents(db: Db, webhook: WebhookRow, subscriber: Actor
     .with('moved', () => moveMark)
     .insertInto('deliveries')
     .columns(['webhook_id', 'event_seq', 'event_id', 'type', 'next_attempt_at', 'retry_until'])
-    .expression(({ selectFrom, val }) =>
-      selectFrom('events')
+    .expression((eb) =>
+      eb
+        .selectFrom('events')
         .select([
-          val(id).as('webhook_id'),
+          eb.val(id).as('webhook_id'),
           'events.seq',
           'events.id',
           'events.type',
-          val(fromNow(0)).as('next_attempt_at'),
-          val(fromNow(RETRY_FOR)).as('retry_until'),
+          eb.val(fromNow(0)).as('next_attempt_at'),
+          eb.val(fromNow(RETRY_FOR)).as('retry_until'),
         ])
         .where('seq', '>', from)
-        .where('seq', '<=', selectFrom('moved').select('queued_through'))
+        .where('seq', '<=', eb.selectFrom('moved').select('queued_through'))
         .where('events.type', '=', anyOf(webhook.events))
         .where(visible(subscriber, 'events', { test: webhook.test ?? undefined }))
         .orderBy('seq'),
@@ -120,10 +121,10 @@ export async function settleDeliveries(db: Db, settlements: Settlement[]): Promi
   await db
     .updateTable('deliveries')
     .from(settled.as('settled'))
-    .set(({ eb, ref }) => ({
-      state: ref('settled.state'),
-      next_attempt_at: ref('settled.next_attempt_at'),
-      attempts: eb(keptAttempts(), '||', ref('settled.attempts')),
+    .set((eb) => ({
+      state: eb.ref('settled.state'),
+      next_attempt_at: eb.ref('settled.next_attempt_at'),
+      attempts: eb(keptAttempts(), '||', eb.ref('settled.attempts')),
     }))
     .whereRef('deliveries.id', '=', 'settled.id')
     .whereRef('deliveries.tries', '=', 'settled.tries')
