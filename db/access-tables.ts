@@ -1,6 +1,5 @@
 import type { ColumnType, Generated } from 'kysely'
-import type { Price } from './billing-tables.js'
-import type { Condition, Reach, Time } from './tables.js'
+import type { Condition, Price, Reach, Time } from './column-types.js'
 
 export interface ClientsTable {
   client_id: string

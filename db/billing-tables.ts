@@ -1,20 +1,12 @@
-import type { Condition, Time } from './tables.js'
-
-/** A decimal string. The driver would read a numeric column as a float, so always select one as text. */
-export type Amount = string
-
-export interface Price {
-  when: Condition[]
-  price: Amount
-}
+import type { Amount, Time } from './column-types.js'
 
 export interface LedgerRow {
   id: string
   at: Time
-  /** The centre's, as 2026-03. */
+  /** The month in the centre's zone, such as 2026-03. */
   month: string
   client_id: string
-  /** The three in the middle are credits. */
+  /** A return, a withdrawal and an undo are credits. */
   kind: 'charge' | 'return' | 'withdrawal' | 'undo' | 'adjustment'
   /** What it adds to the sum due, so a credit's is negative. */
   amount: Amount

@@ -1,5 +1,5 @@
 import type { Generated } from 'kysely'
-import type { LeadStatus } from './tables.js'
+import type { LeadStatus } from './column-types.js'
 
 /** Where the calling of a lead stands. Times are RFC 3339 in UTC with milliseconds, so they sort as text. */
 export interface Work {

@@ -1,5 +1,5 @@
 import type { ColumnType, Generated } from 'kysely'
-import type { EventType, Time } from './tables.js'
+import type { EventType, Time } from './column-types.js'
 
 export interface DeliveryAttempt {
   at: Time

@@ -7,7 +7,6 @@ import {
   sql,
   type AliasedRawBuilder,
   type Compilable,
-  type RawBuilder,
   type Selectable,
 } from 'kysely'
 import type { Tables } from './tables.js'
@@ -20,9 +19,6 @@ type Column<T extends Table> = keyof Row<T> & string
 export const builder = new Kysely<Tables>({
   dialect: new PostgresDialect({ pool: () => Promise.reject(new Error('The builder runs no query.')) }),
 })
-
-/** The right side of `= any(…)`. */
-export const anyOf = <T>(values: readonly T[]): RawBuilder<T> => sql<T>`any(${values})`
 
 /**
  * Compiles a query once, for those that run with every post. `build` is given empty lists, which stand for the real

@@ -1,30 +1,15 @@
-import type { ColumnType, Generated } from 'kysely'
+import type { Generated } from 'kysely'
 import type { AccessTables } from './access-tables.js'
-import type { Amount, BillingTables } from './billing-tables.js'
+import type { BillingTables } from './billing-tables.js'
+import type { Amount, EventType, Json, LeadStatus, Time } from './column-types.js'
 import type { CallingTables, Work } from './calling-tables.js'
 import type { DeliveryTables } from './delivery-tables.js'
 
-export type { ClientsTable } from './access-tables.js'
-
-/** An RFC 3339 time in UTC. */
-export type Time = string
-/** Read as a value, written as JSON text: pg would send a bare array as a PostgreSQL array. */
-type Json<T> = ColumnType<T, string, string>
-
-export type Reach = 'own' | 'all'
-export type LeadStatus = 'new' | 'contacted' | 'qualified' | 'converted' | 'lost' | 'returned'
-export type EventType = 'lead.created' | 'lead.updated' | 'lead.deleted'
 export type Changes = Record<string, { from: unknown; to: unknown }>
 export type Consent = Record<
   'text' | 'given_at' | 'ip' | 'url' | 'certificate_url' | 'lead_token',
   string | null
 >
-
-export interface Condition {
-  field: string
-  op: 'in' | 'not_in' | 'starts_with' | 'at_least' | 'at_most' | 'present'
-  value: (string | number | boolean)[] | number | boolean
-}
 
 export type FormField = keyof Pick<
   LeadRow,
@@ -71,22 +56,22 @@ export interface LeadRow {
   status_reason: string | null
   created_at: Time
   updated_at: Time
-  /** Counts changes; the ETag. */
+  /** Counts the lead's changes, and is its ETag. */
   version: number
   created_by: string
-  /** The external id came as a bare `id`, which may be just a row number. */
+  /** The external id came as a plain `id`, which may be just a row number. */
   external_id_bare: boolean
   /** The sender stated the time zone, so a new address or phone does not change it. */
   timezone_given: boolean
   /** Every time zone that the person could be in. */
   zones: string[]
-  /** The file and row it came from, kept while no other match would stop a second import. */
+  /** The file and row that it came from. It is kept only if nothing else would make a second import of it a duplicate. */
   file_row: string | null
   /** Names, company, e-mail and phone digits, folded for `q`. */
   search: string
-  /** `do_not_call` was cleared at some time, so a number of the lead's may be listed though it is not flagged. */
+  /** `do_not_call` was cleared at some time, so one of the lead's numbers may be listed although the lead is not flagged. */
   flag_cleared: boolean | null
-  /** The places whose calling rules hold for the person, as `US-FL` and `US`. Null until an upgrade has read the lead again. */
+  /** The places whose calling rules apply to the person, as `US-FL` and `US`. Null until an upgrade has read the lead again. */
   places: string[] | null
   /** Set if it came in a file. */
   import_id: string | null

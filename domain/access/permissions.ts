@@ -1,4 +1,4 @@
-import type { Reach } from '#db/tables.js'
+import type { Reach } from '#db/column-types.js'
 
 export const BUILT_IN_PERMISSIONS = {
   'leads:create': 'Post and import leads',

@@ -1,6 +1,7 @@
 import type { Selectable } from 'kysely'
 import type { Db } from '#db/connection.js'
-import type { ClientsTable, Tables } from '#db/tables.js'
+import type { ClientsTable } from '#db/access-tables.js'
+import type { Tables } from '#db/tables.js'
 import { inNetworks } from '#domain/base/networks.js'
 import { builtInRoles, NO_GRANT, resolveGrant, type Grant, type RoleDefinition } from './permissions.js'
 

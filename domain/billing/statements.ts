@@ -1,6 +1,7 @@
 import { expressionBuilder, type Expression } from 'kysely'
 import Type, { type Static } from 'typebox'
-import type { Amount, LedgerRow } from '#db/billing-tables.js'
+import type { LedgerRow } from '#db/billing-tables.js'
+import type { Amount } from '#db/column-types.js'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'

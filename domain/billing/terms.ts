@@ -1,6 +1,6 @@
 // What a partner is paid for a lead, and how leads are returned to it.
 import Type, { type TString } from 'typebox'
-import type { Price } from '#db/billing-tables.js'
+import type { Price } from '#db/column-types.js'
 import type { LeadRow } from '#db/tables.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
 import { Closed, Matching } from '#domain/base/schema.js'

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Selectable } from 'kysely'
-import type { ClientsTable } from '#db/tables.js'
+import type { ClientsTable } from '#db/access-tables.js'
 import type { Access, AccessChange } from '#domain/access/access.js'
 import { demand, reaches, seesMoney, type Actor } from '#domain/access/actor.js'
 import { keepingAnAdmin, roleToGive } from '#domain/access/assignment.js'

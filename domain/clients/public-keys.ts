@@ -1,7 +1,7 @@
 // The settings with which a client proves who it is by a key of its own.
 import { createPublicKey } from 'node:crypto'
 import Type from 'typebox'
-import type { ClientsTable } from '#db/tables.js'
+import type { ClientsTable } from '#db/access-tables.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
 import { AnyObject, Nullable } from '#domain/base/schema.js'
 

@@ -1,5 +1,5 @@
 // The console shows conditions in these words too, so this file imports nothing but a type.
-import type { Condition } from '#db/tables.js'
+import type { Condition } from '#db/column-types.js'
 
 export type { Condition }
 

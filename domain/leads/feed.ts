@@ -1,6 +1,7 @@
 import type { Selectable } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { anyOf } from '#db/fragments.js'
 import type { EventsTable } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import type { Vault } from '#domain/access/vault.js'
@@ -45,7 +46,7 @@ export async function withLeads(db: Db, rows: Selectable<EventsTable>[]): Promis
   const leads = await db
     .selectFrom('leads')
     .select(LEAD_COLUMNS)
-    .where((eb) => eb('id', '=', eb.fn.any(eb.val(rows.map((row) => row.lead_id)))))
+    .where('id', '=', anyOf(rows.map((row) => row.lead_id)))
     .execute()
   const byId = new Map(leads.map((lead) => [lead.id, lead]))
   return rows.map(({ id, type, created_at, lead_id, changed_fields, status }) => {

@@ -1,6 +1,7 @@
 import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
-import type { LeadStatus, Tables } from '#db/tables.js'
+import type { LeadStatus } from '#db/column-types.js'
+import type { Tables } from '#db/tables.js'
 import { demand, type Actor } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { readMoment } from '#domain/base/moments.js'

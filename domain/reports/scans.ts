@@ -2,6 +2,7 @@
 // Left to itself, PostgreSQL walks the primary key whenever it expects many matches. If they are all old, or there are
 // none after all, that is the whole table. So the search is cut into parts, each one stretch of one index.
 import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
+import { anyOf, arrayFrom } from '#db/fragments.js'
 import { builder } from '#db/rows.js'
 import type { LeadRow, Tables } from '#db/tables.js'
 import { timeIdFloor } from '#domain/base/ids.js'
@@ -47,7 +48,7 @@ function byChange(since: number): Part[][] {
     .where('version', '>', sql.lit(1))
     .where('updated_at', '>=', iso(since))
     .where('id', '<', floor)
-  return [[{ where: eb('id', '>=', floor) }], [{ where: eb('id', '=', sql<string>`any(array${changed})`) }]]
+  return [[{ where: eb('id', '>=', floor) }], [{ where: eb('id', '=', anyOf(arrayFrom(changed))) }]]
 }
 
 /** Four digits are somewhere in so many leads that sorting them all is slow. Those whose phone ends so come first. */

@@ -1,5 +1,6 @@
 import type { LedgerRow } from '#db/billing-tables.js'
-import { anyOf, builder, insertRows, rowsOf, type Row } from '#db/rows.js'
+import { anyOf } from '#db/fragments.js'
+import { builder, insertRows, rowsOf, type Row } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { timeId } from '#domain/base/ids.js'

@@ -1,5 +1,6 @@
 import type { ReturnRow } from '#db/billing-tables.js'
-import { anyOf, builder, upsertRows } from '#db/rows.js'
+import { anyOf } from '#db/fragments.js'
+import { builder, upsertRows } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'

@@ -1,5 +1,6 @@
 import type { Work } from '#db/calling-tables.js'
-import type { LeadRow, LeadStatus } from '#db/tables.js'
+import type { LeadStatus } from '#db/column-types.js'
+import type { LeadRow } from '#db/tables.js'
 import { DAY, iso, MINUTE } from '#domain/base/time.js'
 import type { ResultCode } from './codes.js'
 import type { WorkInfo } from './schema.js'

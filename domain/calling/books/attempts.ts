@@ -1,4 +1,5 @@
-import { anyOf, builder, insertRows, type Row } from '#db/rows.js'
+import { anyOf } from '#db/fragments.js'
+import { builder, insertRows, type Row } from '#db/rows.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
 

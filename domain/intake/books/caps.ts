@@ -1,4 +1,5 @@
-import { addToRows, anyOf, builder, rowsOf, type Row } from '#db/rows.js'
+import { anyOf } from '#db/fragments.js'
+import { addToRows, builder, rowsOf, type Row } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { periodAt } from '#domain/base/periods.js'

@@ -1,5 +1,6 @@
 import { jsonBuildObject } from 'kysely/helpers/postgres'
-import { anyOf, builder, compiledOnce, rowsOf } from '#db/rows.js'
+import { anyOf } from '#db/fragments.js'
+import { builder, compiledOnce, rowsOf } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'

@@ -1,5 +1,6 @@
 import { expressionBuilder, sql, type Expression } from 'kysely'
-import { anyOf, builder } from '#db/rows.js'
+import { anyOf, arrayFrom, literal } from '#db/fragments.js'
+import { builder } from '#db/rows.js'
 import type { LeadRow, Tables } from '#db/tables.js'
 import { ownId, type Actor } from '#domain/access/actor.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
@@ -28,7 +29,7 @@ function rejectionsOf(people: Person[]): Expression<string[]> {
     .select('rejections.id')
     .where((eb) => eb('only_client', 'is', null).or('client_id', '=', eb.ref('only_client')))
     .where((eb) => eb.or([eb.ref('test'), eb.not(eb.ref('only_tests'))]))
-  return sql`array${ids}`
+  return arrayFrom(ids)
 }
 
 /** Erases the refused submissions, but never an opt-out. One that waits keeps its numbers while it has anything to list. */
@@ -39,7 +40,7 @@ function eraseRejections(ids: Expression<string[]>, erasedLeads: string[]): Quer
     eb('opt_out', 'is not', null),
     sql<boolean>`not (${phones} = '[]' and ${leadIds} <@ ${JSON.stringify(erasedLeads)})`,
   ])
-  const isErased = eb('id', '=', eb.fn.any(ids))
+  const isErased = eb('id', '=', anyOf(ids))
   return [
     builder.deleteFrom('rejections').where(isErased).where(eb.not(waits)),
     builder
@@ -68,7 +69,7 @@ export class Erasures extends Book {
         .selectFrom('events')
         .select(['lead_id', 'changes'])
         .where('lead_id', '=', anyOf(ids))
-        .where('type', '<>', sql.lit('lead.created')),
+        .where('type', '<>', literal('lead.created')),
     take: (event) => this.stored.push(event),
   })
 
@@ -123,7 +124,7 @@ export class Erasures extends Book {
         .updateTable('events')
         .set({ changes: null })
         .where('lead_id', '=', anyOf(leadIds))
-        .where('type', '<>', sql.lit('lead.created')),
+        .where('type', '<>', literal('lead.created')),
       builder.deleteFrom('attempts').where('lead_id', '=', anyOf(leadIds)),
       // This comes first, because it finds its rows by the rejections that are about to go.
       builder

@@ -1,4 +1,5 @@
-import { anyOf, builder, insertRows, type Row } from '#db/rows.js'
+import { anyOf } from '#db/fragments.js'
+import { builder, insertRows, type Row } from '#db/rows.js'
 import type { LeadRow, WaitingOptOut } from '#db/tables.js'
 import { timeId } from '#domain/base/ids.js'
 import { note } from '#domain/base/problem.js'

@@ -1,5 +1,5 @@
 import { addToRows, type Row } from '#db/rows.js'
-import type { LeadStatus } from '#db/tables.js'
+import type { LeadStatus } from '#db/column-types.js'
 import { iso, MINUTE } from '#domain/base/time.js'
 import { groupKey, groupKeysOf, LABELS, type Labels } from '../dimensions.js'
 import type { REASONS } from '../rejections.js'

@@ -1,4 +1,5 @@
-import { anyOf, builder, compiledOnce, upsertRows, type Row } from '#db/rows.js'
+import { anyOf } from '#db/fragments.js'
+import { builder, compiledOnce, upsertRows, type Row } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { spellingsOfPhone } from '#domain/values/phone.js'

@@ -1,5 +1,6 @@
 import type { HandoffRow } from '#db/delivery-tables.js'
-import { anyOf, builder, insertRows, updateRows } from '#db/rows.js'
+import { anyOf } from '#db/fragments.js'
+import { builder, insertRows, updateRows } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import { numbersOf } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'

@@ -1,6 +1,6 @@
-import { sql } from 'kysely'
 import { LRUCache } from 'lru-cache'
 import type { DestinationState } from '#db/delivery-tables.js'
+import { allOf } from '#db/fragments.js'
 import { builder, compiledOnce, updateRows } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import { periodAt } from '#domain/base/periods.js'
@@ -39,7 +39,7 @@ const destinationsWithNewSettings = compiledOnce((knownRevisions: string[]) =>
     .select((eb) =>
       eb
         .case()
-        .when('revision', '<>', sql<string>`all(${knownRevisions})`)
+        .when('revision', '<>', allOf(knownRevisions))
         .then(eb.ref('settings').$castTo<Settings>())
         .end()
         .as('settings'),

@@ -1,0 +1,26 @@
+// The types of value that columns of several tables share.
+import type { ColumnType } from 'kysely'
+
+/** An RFC 3339 time in UTC. */
+export type Time = string
+
+/** Read as a value, and written as JSON text, because pg would send a plain array as a PostgreSQL array. */
+export type Json<T> = ColumnType<T, string, string>
+
+/** A decimal string. The driver would read a numeric column as a float, so always select one as text. */
+export type Amount = string
+
+export type Reach = 'own' | 'all'
+export type LeadStatus = 'new' | 'contacted' | 'qualified' | 'converted' | 'lost' | 'returned'
+export type EventType = 'lead.created' | 'lead.updated' | 'lead.deleted'
+
+export interface Condition {
+  field: string
+  op: 'in' | 'not_in' | 'starts_with' | 'at_least' | 'at_most' | 'present'
+  value: (string | number | boolean)[] | number | boolean
+}
+
+export interface Price {
+  when: Condition[]
+  price: Amount
+}
