@@ -1,12 +1,12 @@
 import type { Generated } from 'kysely'
 import type { LeadStatus } from './column-types.js'
 
-/** Where the calling of a lead stands. Times are RFC 3339 in UTC with milliseconds, so they sort as text. */
+/** How far the calling of a lead has got. Times are RFC 3339 in UTC with milliseconds, so they sort as text. */
 export interface Work {
   attempts: number
   first_attempt_at: string
   last_attempt_at: string
-  /** The newest result that means something, and its time. */
+  /** The newest result that is a known code, and its time. */
   result: string | null
   result_at: string | null
   /** The status that a result last gave, and that result's time. */

@@ -2,7 +2,7 @@ import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
-import { Judge, type CallingSettings } from '#domain/calling/callable/judge.js'
+import { CallingPolicy, type CallingSettings } from '#domain/calling/callable/policy.js'
 import {
   HAS_UNFLAGGED_PHONE,
   inLane,
@@ -37,17 +37,17 @@ export async function callableFilter(
   settings: CallingSettings,
 ): Promise<CallableFilter | undefined> {
   if (callable === undefined) return undefined
-  const judge = await Judge.for(db, actor, settings)
+  const policy = await CallingPolicy.for(db, actor, settings)
   const lanes = await storedLanes(db)
-  const open = lanes.filter((lane) => judge.mayBeOpen(lane))
-  if (callable) return { where: judge.isCallable(open), parts: [ofLanes(open)] }
+  const open = lanes.filter((lane) => policy.mayBeOpen(lane))
+  if (callable) return { where: policy.isCallable(open), parts: [ofLanes(open)] }
 
   // With only hours and the list to go by, an open lane's few exceptions have an index of their own.
-  const isUnindexed = judge.isSelective(open)
+  const isUnindexed = policy.hasOtherBars(open)
   const read = isUnindexed ? lanes : lanes.filter((lane) => !open.includes(lane))
   const isRead = eb.and([HAS_UNFLAGGED_PHONE, eb(LANE, 'in', laneKeys(read))])
   return {
-    where: eb.not(judge.isCallable(open)),
+    where: eb.not(policy.isCallable(open)),
     parts: [ofLanes(read), { where: eb.and([MAY_BE_BARRED, eb.not(isRead)]) }],
     isUnindexed,
   }

@@ -11,8 +11,8 @@ import { squash } from '#domain/values/fold.js'
 import { countryOfCallingCode, isPhone, readPhone, spellingsOfPhone } from '#domain/values/phone.js'
 import { Attempts } from '../books/attempts.js'
 import { ResultCodes } from '../books/result-codes.js'
-import { numberKey, type CallingSettings } from '../callable/judge.js'
-import { CLOCK_SKEW, enterCall, readTime, type Report } from './record.js'
+import { numberKey, type CallingSettings } from '../callable/policy.js'
+import { CLOCK_SKEW, recordCall, readTime, type Report } from './record.js'
 
 interface CallResult {
   outcome: 'recorded' | 'duplicate' | 'unknown_lead' | 'invalid'
@@ -37,7 +37,9 @@ const NAMES = {
 // VICIdial leaves a placeholder that it has no value for, or writes a time of zeros.
 const IS_UNFILLED = /^--A--\w+--B--$|^0000-00-00|^$/
 
-/** A dialler reports once, and never again. So a value that cannot be read is left out, and the call is still recorded. */
+/**
+ * A dialler reports once, and never again. So a value that cannot be read is left out, and the call is still recorded.
+ */
 function readReport(
   sent: unknown,
   actor: Actor,
@@ -88,7 +90,7 @@ function readReport(
   }
 }
 
-function recording(report: Report & { lead_id?: string }): Job<Pick<CallResult, 'outcome' | 'lead_id'>> {
+function reportJob(report: Report & { lead_id?: string }): Job<Pick<CallResult, 'outcome' | 'lead_id'>> {
   const { actor, lead_id = '', phone } = report
   const spellings = phone ? spellingsOfPhone(phone) : []
   return (round) => {
@@ -101,13 +103,14 @@ function recording(report: Report & { lead_id?: string }): Job<Pick<CallResult, 
     if (phone) list.askToAdd([phone])
     return () => {
       const byPhone = leads.withPhoneIn(spellings).filter(({ test }) => !test)
-      // The number's own lead comes before one that has it as its second, and the newest before the older.
+      // A lead with this as its first number comes before one with it as its second. Among equals, the newest comes
+      // first.
       const rank = (one: (typeof byPhone)[number]) =>
         `${Number(spellings.includes(one.phone ?? ''))} ${one.id}`
       const lead = [leads.find(lead_id) ?? [], byPhone.sort((a, b) => (rank(a) < rank(b) ? 1 : -1))]
         .flat()
         .find(({ client_id }) => reaches(actor, client_id))
-      const { isNew } = lead ? enterCall(round, lead, report) : { isNew: true }
+      const { isNew } = lead ? recordCall(round, lead, report) : { isNew: true }
 
       if (phone && !lead?.test && !(lead && numbersOf(lead).includes(phone))) {
         if (isNew) attempts.dial(numberKey(phone, report.settings), report.at ?? round.time)
@@ -121,7 +124,7 @@ function recording(report: Report & { lead_id?: string }): Job<Pick<CallResult, 
   }
 }
 
-/** Records the call that a dialler's report tells of, finding its lead by `lead_id`, or else by `phone`. */
+/** Records the call in a dialler's report. It finds the lead by `lead_id`, or else by `phone`. */
 export async function recordReport(
   writer: Writer,
   actor: Actor,
@@ -140,5 +143,5 @@ export async function recordReport(
       ],
       warnings,
     }
-  return { ...(await writer.run(recording(report))), errors: [], warnings }
+  return { ...(await writer.run(reportJob(report))), errors: [], warnings }
 }

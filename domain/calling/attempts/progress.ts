@@ -34,7 +34,10 @@ function schedule(
   }
 }
 
-/** Where one more call leaves a lead. A late result undoes neither a newer one, nor a status that was set by hand since. */
+/**
+ * The lead's work and status after one more call. A result that is reported late overrides neither a newer result, nor
+ * a status that was set by hand since.
+ */
 export function afterCall(lead: LeadRow, call: Call): { work: Work; status: LeadStatus } {
   const { at, code } = call
   const work: Work = {

@@ -16,7 +16,7 @@ import type { Round } from '#domain/leads/writer/round.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import { Attempts } from '../books/attempts.js'
 import { ResultCodes } from '../books/result-codes.js'
-import { numberKey, type CallingSettings } from '../callable/judge.js'
+import { numberKey, type CallingSettings } from '../callable/policy.js'
 import { afterCall } from './progress.js'
 import type { Attempt, NewAttempt } from './schema.js'
 
@@ -35,7 +35,7 @@ export interface Recorded {
   isNew: boolean
 }
 
-/** Several agents can work through one client, as those of a dialler do. */
+/** The key of an agent's hold and callbacks. Several agents can work through one client, as those of a dialler do. */
 export const holderOf = (actor: Actor, agent?: string | null): string =>
   actor.client && agent ? `${actor.id} ${agent}` : actor.id
 
@@ -56,8 +56,8 @@ function listFlagged(round: Round, lead: LeadRow, actor: Actor): void {
   if (isCentre(actor)) round.book(DoNotCall).addFlagged(lead, actor)
 }
 
-/** Enters a call on a lead that the round has, with all that follows from its result. */
-export function enterCall(round: Round, old: LeadRow, report: Report): Recorded {
+/** Records a call on a loaded lead, and applies its result: the status, the next try and any opt-out. */
+export function recordCall(round: Round, old: LeadRow, report: Report): Recorded {
   const leads = round.book(Leads)
   const attempts = round.book(Attempts)
   const { actor, call_id = null } = report
@@ -106,7 +106,7 @@ export function enterCall(round: Round, old: LeadRow, report: Report): Recorded 
   return { attempt, isNew: true }
 }
 
-/** An opt-out is taken whatever has become of the lead since it was read. */
+/** If-Match is ignored for an opt-out, which is recorded even if the lead has changed since it was read. */
 export function recordAttempt(
   writer: Writer,
   id: string,
@@ -127,7 +127,7 @@ export function recordAttempt(
       const lead = leads.get(id, report.actor)
       const isRepeated = call_id && attempts.find({ lead_id: lead.id, call_id })
       if (!isRepeated && !codes.find(report.result)?.do_not_call) demandUnchanged(lead, expected)
-      return enterCall(round, lead, report)
+      return recordCall(round, lead, report)
     }
   })
 }

@@ -9,7 +9,7 @@ export interface CallingHours {
   CALL_UNTIL: string
 }
 
-// Past any run of a weekend and holidays.
+// This is longer than any run of weekends and holidays.
 const DAYS_AHEAD = 15
 
 export const local = (zone: string, at: number): DateTime => DateTime.fromMillis(at, { zone: clockOf(zone) })
@@ -22,7 +22,10 @@ export class Timetable {
     private readonly isHoliday: IsHoliday,
   ) {}
 
-  /** The rules that are closed in these zones. Undefined if the centre's own hours are, or there is no zone. */
+  /**
+   * The rules that are closed in these zones. It is undefined if the centre's own hours are closed, or there is no
+   * zone.
+   */
   closedRules(zones: string[], at: number, rules = this.rules): Rule[] | undefined {
     const closed = new Set<Rule>()
     for (const zone of zones) {
@@ -41,12 +44,15 @@ export class Timetable {
     return zones.length > 0 ? [...closed] : undefined
   }
 
-  /** A lead whose places have yet to be worked out, after an upgrade, is held to every rule. */
+  /** A lead whose places have yet to be worked out, after an upgrade, must meet every rule. */
   rulesFor(places: string[] | null): Rule[] {
     return this.rules.filter((rule) => places?.includes(placeOf(rule)) ?? true)
   }
 
-  /** The first open moment from `from` on. Hours begin when a window or a day does, so only those moments need trying. */
+  /**
+   * The first open moment from `from` on. Calling can only open at the start of some window, so only those times are
+   * tried.
+   */
   nextOpening(zones: string[], rules: Rule[], from: number): number | undefined {
     const isOpen = (at: number) => this.closedRules(zones, at, rules)?.length === 0
     if (isOpen(from)) return from
@@ -55,7 +61,7 @@ export class Timetable {
       (start) => start.split(':').map(Number),
     )
     let best: number | undefined
-    // Zones' days overlap, so the day after a find may still hold an earlier one.
+    // Zones' days overlap, so the day after the first opening is searched too, in case it has an earlier one.
     for (let days = 0, last = DAYS_AHEAD; days <= last; days++) {
       const moments = zones.flatMap((zone) =>
         starts.map(([hour, minute]) =>

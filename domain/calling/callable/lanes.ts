@@ -1,6 +1,6 @@
 // Leads with the same time zones, first place and stage make a lane. A few hundred lanes hold any number of leads, and
-// each is one stretch of an index. So the hours are judged once for each lane, and a closed one is never read.
-// The SQL here must be written as the indexes in the migrations have it.
+// each is one range of an index. So the hours are evaluated once for each lane, and a closed lane is never read.
+// PostgreSQL uses those indexes only while the expressions here are the same as those in the migrations.
 import {
   expressionBuilder,
   sql,
@@ -20,7 +20,7 @@ export interface Lane {
   zones: string[]
 }
 
-/** A lane as its index has it. */
+/** A lane's key in the index. */
 type LaneKey = [stage: Lane['stage'], place: string, ...zones: string[]]
 
 export const toLane = ([stage, place, ...zones]: LaneKey): Lane => ({ stage, place, zones })
@@ -30,7 +30,10 @@ const work = eb.ref('leads.work', '->>')
 const CLOSED_STATUSES = [literal('converted'), literal('lost'), literal('returned')]
 
 export const HAS_UNFLAGGED_PHONE = eb.and([eb('leads.phone', 'is not', null), eb.not('leads.do_not_call')])
-/** Every lead that is uncallable for its own flag, or for the list. A listed number flags all others that have it. */
+/**
+ * True for every lead that its flag or the do-not-call list makes uncallable, and for a few more. Listing a number
+ * flags its leads, so one with a listed number is flagged, is a test, or has had its flag cleared.
+ */
 export const MAY_BE_BARRED = eb.or([
   eb('leads.phone', 'is', null),
   eb.ref('leads.do_not_call'),
@@ -69,7 +72,7 @@ export const IS_WAITING = eb.and([
   eb('leads.status', 'not in', CLOSED_STATUSES),
 ])
 
-/** It leaps from each lane to the next in their index. */
+/** The lanes that have leads. It is a skip scan, which reads one index entry for each lane. */
 export async function storedLanes(db: Db): Promise<Lane[]> {
   const firstKey = db
     .selectFrom('leads')
@@ -105,8 +108,8 @@ export function laneKeys(lanes: Lane[]): SelectQueryBuilder<Sent, 'sent', Sent['
 }
 
 /**
- * For a lateral join to `laneKeys`, under the name `lane`. As a range and not an equality, the key stays in the
- * ORDER BY, which then only its index can give.
+ * For a lateral join to `laneKeys`, under the name `lane`. With `=`, the planner would drop the key from the ORDER BY
+ * and might walk the primary key. With BETWEEN it keeps it, and so must use the lanes' index.
  */
 export const inLane = (key: Expression<LaneKey>): Expression<SqlBool> =>
   eb.between(key, eb.ref('lane.key'), eb.ref('lane.key'))

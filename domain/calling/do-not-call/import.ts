@@ -26,7 +26,7 @@ export interface ListImport extends Totals {
 
 /** How one sheet is read. */
 function planFor(found: Table, read: ReadName, country: string) {
-  // Numbers above the header would be left out, so then every cell is read after all.
+  // Numbers above the header would be left out, so in that case the sheet is read as if it had no header.
   const table = found.dataAbove.length > 0 ? { ...found, header: undefined, dataAbove: [] } : found
   const columns = readColumns(table, read)
   correctGuesses(columns)
@@ -50,8 +50,8 @@ function planFor(found: Table, read: ReadName, country: string) {
   }
 }
 
-/** What listing would add. Since that costs nothing, it knows of the list only if the caller may read it. */
-function pretending(db: Db, actor: Actor): (numbers: string[]) => Promise<Set<string>> {
+/** Returns the numbers that listing would add. A dry run leaves no trace, so it reads the list only if the caller may. */
+function dryRunListing(db: Db, actor: Actor): (numbers: string[]) => Promise<Set<string>> {
   const seen = new Set<string>()
   return async (numbers) => {
     const listed = can(actor, 'dnc:read')
@@ -119,7 +119,7 @@ export async function importDoNotCall(
   }
 
   const list = options.dryRun
-    ? pretending(db, actor)
+    ? dryRunListing(db, actor)
     : (numbers: string[]) => listNumbers(writer, actor, numbers, null)
   async function write(rows: { row: number; phones: PhoneReading[] }[], sheet?: string): Promise<void> {
     const numbers = rows.flatMap(({ phones }) => phones.filter(isPhone).map(({ number }) => number))

@@ -52,7 +52,7 @@ export function readList(db: Db, page: PageQuery, phone?: string): Promise<Page<
   )
 }
 
-/** The leads that were flagged stay flagged: each is cleared by its own decision. */
+/** The leads that were flagged stay flagged, until somebody clears each one. */
 export function removeNumber(writer: Writer, actor: Actor, phone: string): Promise<void> {
   return writer.run((round) => {
     const list = round.book(DoNotCall)

@@ -1,4 +1,4 @@
-// Which numbers a row of a do-not-call file asks to have listed. One left off costs more than one too many.
+// Finds the numbers to list in a row of a do-not-call file. Missing one costs more than listing one too many.
 import { quote } from '#domain/base/problem.js'
 import { isPhoneIn, isUnexplained, mostlyAre, type ColumnReading } from '#domain/intake/imports/readings.js'
 import { linkedValue, plainCell } from '#domain/intake/imports/rows.js'
@@ -10,7 +10,7 @@ import { countryOfCallingCode, isPhone, readPhone, type PhoneReading } from '#do
 import { findCountry } from '#domain/values/places/countries.js'
 import { isPlaceholder, readBoolean } from '#domain/values/text.js'
 
-/** In such a file, a spouse's or a second cell's number is as much a number to list as the first. */
+/** In such a file every phone column counts, even a spouse's number or a second mobile. */
 export const withEveryPhone =
   (read: ReadName): ReadName =>
   (name) => {
@@ -20,7 +20,10 @@ export const withEveryPhone =
       : reading
   }
 
-/** Gives every column of numbers its due, whatever it is called: "Do Not Call" and "Notes" can be such columns too. */
+/**
+ * Treats every column of phone numbers as one to list, whatever it is called: "Do Not Call" and "Notes" can be such
+ * columns too.
+ */
 export function findNumbers(columns: ColumnReading[], country: string): void {
   const areas = columns.find(
     ({ reading, header }) => reading?.target === 'area_code' || /^(area|npa)$/i.test(header),
@@ -51,7 +54,7 @@ const FIXED_WIDTH_CHANGE = /^(\d{3} ?\d{7}) *\d{4}-?\d\d-?\d\d[\dT :.Z-]*([AD])$
 export const cellsOf = ({ cells }: Row): string[] =>
   (cells.length === 1 && FIXED_WIDTH_CHANGE.exec(cells[0]?.trim() ?? '')?.slice(1)) || cells.map(plainCell)
 
-/** Without a header, whichever cells are numbers count. The US registry splits each one after its area code. */
+/** Without a header, every cell that is a number counts. The US registry splits each one after its area code. */
 export function bareNumbers(row: Row, country: string): PhoneReading[] {
   const filled = cellsOf(row).filter(Boolean)
   const areaBefore = (at: number) =>
@@ -76,7 +79,7 @@ export function namedNumbers(row: Row, columns: ColumnReading[], home: string): 
   const phones = cells.flatMap((cell, at) => {
     const reading = columns[at]?.reading
     const text = linkedValue(cell, row.links?.get(at), reading?.target) ?? cell
-    // A row that is out of step has its number past the header's end.
+    // A row whose cells are shifted can have its number beyond the header's last column.
     if (reading === undefined) return readAll(text, country).filter(isPhone)
     if (!reading || !PHONE_TARGETS.includes(reading.target) || !text || isPlaceholder(text)) return []
     return reading.guess && !/\d.*\d.*\d/.test(text.slice(0, 100))
@@ -88,10 +91,10 @@ export function namedNumbers(row: Row, columns: ColumnReading[], home: string): 
 
 /** A column that says which rows are meant. */
 export interface Selection {
-  /** Is shown every row, before `takes` is asked of any. */
+  /** Called for every row, before `takes` is called for any. */
   inspect?(cells: string[]): void
   takes(cells: string[]): boolean
-  /** Says which, for the answer. */
+  /** Describes the selection, for the import's warning. */
   rule: string
 }
 
@@ -109,7 +112,7 @@ export function selectionOf(
       : [],
   )
   if (flags.length > 0) {
-    // One that nowhere says yes or no, as a date of opting out does not, selects nothing.
+    // A column that never says yes or no, such as the date of opting out, is not used to select rows.
     let isUsed = false
     return {
       inspect: (cells) =>

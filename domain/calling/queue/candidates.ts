@@ -61,7 +61,7 @@ function earliestWaiting(db: Db, holder: string, now: number) {
  * The first lead of each lane that meets the condition: the newest of those never tried, and the earliest of those that
  * wait, due or not. A callback that is due and is still somebody else's is passed over.
  */
-export async function firstOfEach(
+export async function firstOfEachLane(
   db: Db,
   lanes: Lane[],
   where: Expression<SqlBool>,
@@ -83,7 +83,10 @@ export async function firstOfEach(
   return rows.map(({ key, ...lead }) => ({ ...lead, lane: toLane(key) }))
 }
 
-/** Callbacks, then leads never tried, then retries. A backlog of old or imported leads buries none of them. */
+/**
+ * Callbacks come first, then fresh posts, other untried leads, and retries. Stale leads come last, so a backlog delays
+ * none of those.
+ */
 export function best(candidates: Candidate[], now: number): Candidate | undefined {
   function tier({ id, lane: { stage } }: Candidate): number {
     if (stage === 'callback' || stage === 'retry') return stage === 'callback' ? 0 : 3

@@ -14,21 +14,21 @@ import { inReach } from '#domain/leads/reach.js'
 import { Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
 import { isClosed } from '../attempts/progress.js'
 import { holderOf } from '../attempts/record.js'
-import { Judge, type CallingSettings } from '../callable/judge.js'
+import { CallingPolicy, type CallingSettings } from '../callable/policy.js'
 import { storedLanes, type Lane } from '../callable/lanes.js'
-import { best, firstOfEach, OVERDUE } from './candidates.js'
+import { best, firstOfEachLane, OVERDUE } from './candidates.js'
 
 const HOLD = 10 * MINUTE
 
 const text = (description: string) => Type.Optional(Type.String({ maxLength: 255, description }))
 
-export const WhoAsks = Closed({
+export const AgentQuery = Closed({
   agent: text('For a client that several agents work through: which one this is.'),
 })
 export const QueueQuery = Closed({
   client_id: text("Only this partner's leads."),
   ...labelParameters,
-  ...WhoAsks.properties,
+  ...AgentQuery.properties,
 })
 export type QueueQuery = Static<typeof QueueQuery>
 
@@ -66,7 +66,7 @@ async function heldBy(
   return { lead, held_until }
 }
 
-/** Neither a lead that another agent holds, nor one that shares a number with it. */
+/** Excludes the leads that other agents hold, and every lead that shares a number with one of them. */
 async function isFree(db: Db, holder: string): Promise<Expression<SqlBool>> {
   const numbers = (
     await liveHolds(db).select(['phone', 'alt_phone']).where('holder', '<>', holder).execute()
@@ -77,7 +77,7 @@ async function isFree(db: Db, holder: string): Promise<Expression<SqlBool>> {
 
 /**
  * Holds the best lead for the caller, or gives the one that it holds while that can still be called. Holds are made
- * one at a time across all instances. An attempt ends one in the same commit that moves its lead on.
+ * one at a time across all instances. An attempt ends its lead's hold in the same commit that updates the lead.
  */
 export async function nextLead(
   db: Db,
@@ -86,28 +86,28 @@ export async function nextLead(
   settings: CallingSettings,
 ): Promise<Held | undefined> {
   const holder = holderOf(actor, query.agent)
-  const judge = await Judge.for(db, actor, settings)
-  const lanes = (await storedLanes(db)).filter((lane) => judge.mayBeOpen(lane))
+  const policy = await CallingPolicy.for(db, actor, settings)
+  const lanes = (await storedLanes(db)).filter((lane) => policy.mayBeOpen(lane))
   if (lanes.length === 0) return undefined
 
-  async function look(on: Db, among: Lane[]) {
-    const isOffered = eb.and([await isFree(on, holder), judge.isCallable(lanes)])
+  async function search(on: Db, among: Lane[]) {
+    const isOffered = eb.and([await isFree(on, holder), policy.isCallable(lanes)])
     const isStillOffered = eb.and([inReach(actor, 'leads'), eb('with_dialler', 'is not', true), isOffered])
     const held = await heldBy(on, holder, isStillOffered)
     if (held && !isClosed(held.lead)) return { held, candidates: [] }
     const where = eb.and([narrowed(actor, query), isOffered])
-    return { candidates: await firstOfEach(on, among, where, holder, judge.at) }
+    return { candidates: await firstOfEachLane(on, among, where, holder, policy.at) }
   }
-  // A search that finds nothing can be a long one, and an idle agent repeats it. So it comes before the lock.
-  const before = await look(db, lanes)
-  if (before.held ?? !best(before.candidates, judge.at)) return before.held
+  // A search that finds nothing can be slow, and an idle agent repeats it. So the first search runs without the lock.
+  const before = await search(db, lanes)
+  if (before.held ?? !best(before.candidates, policy.at)) return before.held
   const promising = lanes.filter(({ place, zones }) =>
     before.candidates.some(({ lane }) => lane.place === place && lane.zones.join() === zones.join()),
   )
 
   return withLock(db, 'queue', async (trx) => {
-    const { held, candidates } = await look(trx, promising)
-    const first = best(candidates, judge.at)
+    const { held, candidates } = await search(trx, promising)
+    const first = best(candidates, policy.at)
     if (!first) return held
     const hold = { lead_id: first.id, held_until: fromNow(HOLD) }
     await trx
@@ -130,11 +130,14 @@ export function renewHold(db: Db, actor: Actor, agent?: string): Promise<Held> {
   })
 }
 
-export async function giveBack(db: Db, actor: Actor, agent?: string): Promise<void> {
+export async function releaseHold(db: Db, actor: Actor, agent?: string): Promise<void> {
   await db.deleteFrom('holds').where('holder', '=', holderOf(actor, agent)).execute()
 }
 
-/** The time goes by the first lead of each lane, so a limit or a second place's rule can make it too early. */
+/**
+ * `next_due_at` looks only at each lane's first lead and first place, so an attempt limit or another place's rule can
+ * make it too early.
+ */
 export async function queueState(
   db: Db,
   actor: Actor,
@@ -142,10 +145,10 @@ export async function queueState(
   settings: CallingSettings,
 ): Promise<Static<typeof QueueState>> {
   const holder = holderOf(actor, query.agent)
-  const judge = await Judge.for(db, actor, settings)
-  const { at: now, timetable } = judge
-  const where = eb.and([narrowed(actor, query), await isFree(db, holder), eb.not(judge.isRegistered)])
-  const times = (await firstOfEach(db, await storedLanes(db), where, holder, now)).flatMap(
+  const policy = await CallingPolicy.for(db, actor, settings)
+  const { at: now, timetable } = policy
+  const where = eb.and([narrowed(actor, query), await isFree(db, holder), eb.not(policy.isRegistered)])
+  const times = (await firstOfEachLane(db, await storedLanes(db), where, holder, now)).flatMap(
     ({ lane, due_at, holder: promiser }) => {
       const due = due_at ? Date.parse(due_at) + ((promiser ?? holder) === holder ? 0 : OVERDUE) : now
       return (

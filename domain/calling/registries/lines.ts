@@ -9,7 +9,7 @@ import { damaged, tablesIn, Zip } from '#domain/sheets/archives.js'
 import { unreadable } from '#domain/sheets/sheet.js'
 import { chunksOf, headOf } from '#domain/sheets/spool.js'
 
-/** A number is its digits in E.164, which a double holds exactly. A line of a full list has no `change`. */
+/** A number is its digits in E.164, which fit a double exactly. A line of a full list has no `change`. */
 export type OnNumber = (number: number, change?: 'A' | 'D') => void
 
 const MAX_LINE = 1000
@@ -17,7 +17,7 @@ const PIECE_BYTES = 256 * 1024
 const CHANGE =
   /^(.*?)[,;|\t "]*(?:19|20)\d\d-\d\d-\d\d[\dT :.Z+-]*[,;|\t "]*([AD])[,;|\t "]*$|^([^a-z]*?)[,;|\t "]+([AD])[,;|\t "]*$/i
 
-/** The texts in a file: itself, or what it unpacks to. The whole of a national list is gigabytes. */
+/** Streams the file, or each text that it unpacks to, because a national list is gigabytes long. */
 async function* textsIn(
   file: FileHandle,
   onBytes: (count: number) => void,
@@ -36,7 +36,7 @@ async function* textsIn(
   else yield counted()
 }
 
-/** Reads a text's lines, pausing after each piece. Only the first may be anything but a number. */
+/** Reads a text's lines, pausing after each piece. Every line must be a number, but for a header in the first. */
 async function* readText(
   bytes: AsyncIterable<Buffer>,
   name: string,

@@ -12,10 +12,11 @@ import { unreadable } from '#domain/sheets/sheet.js'
 import { readNumbers } from './lines.js'
 import { toRegistry, type Registry } from './registries.js'
 
+// A block is the numbers that differ only in their last four digits, which are its `lines`.
 const BLOCK = 10_000
 const NUMBERS_IN_MEMORY = 8_000_000
 const CHANGES_IN_MEMORY = 200_000
-const NUMBERS_IN_A_STATEMENT = 200_000
+const NUMBERS_IN_A_QUERY = 200_000
 
 export interface Load {
   name: string
@@ -43,7 +44,7 @@ function* blocksOf(db: Db, numbers: Float64Array): Generator<SentBlocks> {
   for (let at = 0; at < numbers.length;) {
     const blocks: number[] = []
     const lines: string[] = []
-    for (const end = Math.min(numbers.length, at + NUMBERS_IN_A_STATEMENT); at < end;) {
+    for (const end = Math.min(numbers.length, at + NUMBERS_IN_A_QUERY); at < end;) {
       const block = Math.floor((numbers[at] ?? 0) / BLOCK)
       const own: number[] = []
       for (; at < numbers.length && (numbers[at] ?? 0) < (block + 1) * BLOCK; at++) {
@@ -59,8 +60,11 @@ function* blocksOf(db: Db, numbers: Float64Array): Generator<SentBlocks> {
 const without = (lines: Expression<number[]>, removed: Expression<number[]>) =>
   sql<number[]>`array(select unnest(${lines}) except select unnest(${removed}))`
 
-/** Writes one registry's numbers. It has room past `isFull` for the rest of a piece of the file. */
-class Copy {
+/**
+ * Collects one registry's numbers, and writes them as blocks. After `isFull`, it still has room for the rest of a chunk
+ * of the file.
+ */
+class BlockBuffer {
   private readonly numbers = new Float64Array(NUMBERS_IN_MEMORY + 1_000_000)
   private count = 0
   private readonly changes = new Map<number, boolean>()
@@ -74,7 +78,7 @@ class Copy {
     this.numbers[this.count++] = number
   }
 
-  /** The last word on a number holds. */
+  /** If a number is changed twice, the later change wins. */
   change(number: number, isListed: boolean): void {
     this.changes.set(number, isListed)
   }
@@ -106,7 +110,7 @@ class Copy {
     }
   }
 
-  /** Each statement is made while PostgreSQL stores the one before. */
+  /** Each query is built while PostgreSQL runs the one before. */
   private async insert(sorted: Float64Array): Promise<void> {
     let storing: Promise<unknown> | undefined
     for (const sent of blocksOf(this.trx, sorted)) {
@@ -126,7 +130,7 @@ class Copy {
   }
 
   /** A block that was written more than once becomes one row again, with each number once. */
-  async tidy(): Promise<void> {
+  async mergeBlocks(): Promise<void> {
     const repeated = this.blocks()
       .select('block')
       .groupBy('block')
@@ -180,14 +184,14 @@ export function loadRegistry(
     throw invalidField('name', 'must be up to 50 letters, digits, dots, dashes or underscores')
   if (!isSupportedCountry(country)) throw invalidField('country', 'must be an ISO country code, such as US')
   return db.transaction().execute(async (trx) => {
-    // The row's lock has a second load of this registry wait.
+    // This locks the row, so a second load of the same registry waits.
     const { size: before } = await trx
       .insertInto('registries')
       .values({ name, size: -1, loaded_at: fromNow(0) })
       .onConflict((conflict) => conflict.column('name').doUpdateSet({ name }))
       .returning('size')
       .executeTakeFirstOrThrow()
-    const copy = new Copy(trx, name)
+    const buffer = new BlockBuffer(trx, name)
     let kind: 'full' | 'changes' | undefined
     // A change list goes on top of the old copy.
     let mustClear = false
@@ -197,25 +201,25 @@ export function loadRegistry(
         throw unreadable('A full list must come before any change list. Nothing was changed.')
       if (change && kind === undefined && before < 0)
         throw unreadable(`There is no registry ${name} to change. Load a full list first.`)
-      if (change) copy.change(number, change === 'A')
-      else copy.add(number)
+      if (change) buffer.change(number, change === 'A')
+      else buffer.add(number)
       if (kind === undefined) mustClear = !change
       kind = change ? 'changes' : 'full'
     }
     async function write(): Promise<void> {
       if (mustClear) await trx.deleteFrom('registry_blocks').where('registry', '=', name).execute()
       mustClear = false
-      await copy.write()
+      await buffer.write()
     }
 
     for (const file of files) {
       const pieces = readNumbers(file, country, take, onBytes)
-      while (!(await pieces.next()).done) if (copy.isFull) await write()
+      while (!(await pieces.next()).done) if (buffer.isFull) await write()
     }
     if (kind === undefined) throw unreadable('There are no numbers to load. Nothing was changed.')
     await write()
-    await copy.tidy()
-    const loaded = { name, size: await copy.size(), loaded_at: fromNow(0) }
+    await buffer.mergeBlocks()
+    const loaded = { name, size: await buffer.size(), loaded_at: fromNow(0) }
     await trx.updateTable('registries').set(loaded).where('name', '=', name).execute()
     await audit(trx, actor, 'registry.loaded', name, { size: loaded.size })
     // Raw SQL, because the builder has no ANALYZE.

@@ -1,4 +1,5 @@
-// As summaries that quote the statutes reported them. They disagree and go stale, and none of this is legal advice.
+// These rules are taken from summaries that quote the statutes. Such summaries disagree and go stale, and none of this
+// is legal advice.
 import type { Hours } from '#db/calling-tables.js'
 import { checked, WEEKDAYS, type NewRule, type RuleSettings } from './schema.js'
 

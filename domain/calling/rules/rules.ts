@@ -32,7 +32,7 @@ export function createRule(db: Db, actor: Actor, settings: NewRule): Promise<Rul
   })
 }
 
-/** Adds the preset's rules, but for those that are there already under their name and place, edited or not. */
+/** Adds the preset's rules. It skips any whose name and place a stored rule has, even if that one was edited. */
 export function addPreset(db: Db, actor: Actor, preset: Preset): Promise<Rule[]> {
   return changeSettings(db, actor, CALLING_RULES, async ({ trx, record }) => {
     const stored = await allRules(trx)

@@ -56,7 +56,7 @@ export type Rule = Static<typeof Rule>
 export const placeOf = ({ country, region }: RuleSettings): string =>
   region ? `${country}-${region}` : country
 
-/** The whole rule with its place as codes, or a refusal of what the schema cannot see. */
+/** Fills in the defaults, and turns the place into codes. It throws for errors that the schema cannot find. */
 export function checked(sent: NewRule): RuleSettings {
   const { name, hours = null, holidays = false, max_attempts = null, per_hours = null, source = null } = sent
   const country = findCountry(sent.country) ?? ''

@@ -4,14 +4,14 @@ import { workOf } from '#domain/calling/attempts/progress.js'
 import { listAttempts, recordAttempt } from '#domain/calling/attempts/record.js'
 import { Attempt, NewAttempt, WorkInfo } from '#domain/calling/attempts/schema.js'
 import {
-  giveBack,
+  releaseHold,
   Held,
   nextLead,
   QueueQuery,
   queueState,
   QueueState,
   renewHold,
-  WhoAsks,
+  AgentQuery,
 } from '#domain/calling/queue/queue.js'
 import { getLead } from '#domain/leads/read.js'
 import { readerFor } from '#plugins/callers.js'
@@ -125,7 +125,7 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         summary: 'Keep the held lead ten minutes more',
         tags,
-        querystring: WhoAsks,
+        querystring: AgentQuery,
         response: { 200: Held },
         problems: ['not_found'],
       },
@@ -137,9 +137,9 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
     '/queue/held',
     {
       config,
-      schema: { summary: 'Give the held lead back', tags, querystring: WhoAsks, response: NO_CONTENT },
+      schema: { summary: 'Give the held lead back', tags, querystring: AgentQuery, response: NO_CONTENT },
     },
-    ({ actor, query }, reply) => noContent(reply, giveBack(db, actor, query.agent)),
+    ({ actor, query }, reply) => noContent(reply, releaseHold(db, actor, query.agent)),
   )
 }
 

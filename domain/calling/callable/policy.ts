@@ -33,7 +33,7 @@ const HAS_DATED_TEXT = eb.and([
 ])
 const HAS_CONSENT = eb.or([eb(HAS_CERTIFICATE, 'is', true), eb(HAS_DATED_TEXT, 'is', true)])
 
-// The offset keeps it a look-up for each lead. As a join, it might be planned to read the whole registry.
+// OFFSET 0 stops the planner from turning this into a join, which might read the whole registry.
 const IS_REGISTERED = eb.exists(
   eb
     .selectFrom('registry_blocks')
@@ -48,10 +48,11 @@ export const IS_BARRED_BY_REGISTRY = eb.and([eb.not(HAS_CONSENT), IS_REGISTERED]
 const isInAny = (places: string[]) => eb('leads.places', '&&', eb.val(places))
 
 /**
- * The one definition of who can be called at a moment, which a lead's answer, the list's filter and the queue share.
- * Hours are judged here, so PostgreSQL's own zone data plays no part. The rest are conditions on `leads`.
+ * The one definition of who can be called at a moment, shared by a lead's `callable` route, the list's filter and the
+ * queue. Hours are evaluated in JavaScript, so PostgreSQL's zone data plays no part. The rest are conditions on
+ * `leads`.
  */
-export class Judge {
+export class CallingPolicy {
   private readonly closedByZones = new Map<string, string[] | undefined>()
 
   private constructor(
@@ -63,15 +64,15 @@ export class Judge {
     private readonly settings: CallingSettings,
   ) {}
 
-  /** A partner is told nothing of the centre's attempts, or of what a registry holds. */
-  static async for(db: Db, actor: Actor, settings: CallingSettings, at = Date.now()): Promise<Judge> {
+  /** A partner is told nothing of the centre's attempts, or of which numbers are in a registry. */
+  static async for(db: Db, actor: Actor, settings: CallingSettings, at = Date.now()): Promise<CallingPolicy> {
     const isCentre = actor.reach === 'all'
     const rules = await allRules(db)
     const registry = isCentre
       ? await db.selectFrom('registries').select('name').limit(1).executeTakeFirst()
       : undefined
     const timetable = new Timetable(settings, rules, await holidaysFor(rules))
-    return new Judge(
+    return new CallingPolicy(
       at,
       timetable,
       rules.filter(({ max_attempts }) => isCentre && max_attempts),
@@ -80,7 +81,7 @@ export class Judge {
     )
   }
 
-  /** The places whose rules are closed in these zones. Undefined if every place is. */
+  /** The places whose rules are closed in these zones. It is undefined if the centre's own hours are closed. */
   closedPlaces(zones: string[]): string[] | undefined {
     const key = zones.join()
     if (!this.closedByZones.has(key))
@@ -94,8 +95,8 @@ export class Judge {
     return closed !== undefined && !closed.includes(place) && !closed.includes(place.slice(0, 2))
   }
 
-  /** Whether anything but the list and its own flag can bar a lead in a lane that may be open. */
-  isSelective(lanes: Lane[]): boolean {
+  /** Whether a lead in these lanes can be uncallable for any other reason than its flag or the do-not-call list. */
+  hasOtherBars(lanes: Lane[]): boolean {
     return (
       this.hasRegistry ||
       this.limits.length > 0 ||
@@ -107,7 +108,7 @@ export class Judge {
     return this.hasRegistry ? IS_BARRED_BY_REGISTRY : eb.lit(false)
   }
 
-  /** The time of the attempt that fills the rule's limit for the lead's number, if one does. */
+  /** If the lead's number has reached the rule's limit, the time of the attempt that must expire before the next. */
   limitingAttempt({
     max_attempts,
     per_hours,
@@ -134,8 +135,8 @@ export class Judge {
       eb.not(eb.or(this.limits.map((rule) => this.hasReachedLimit(rule)))),
       eb.not(this.isRegistered),
     ])
-    // Inside coalesce, the planner makes no joins of it, and cannot guess that few leads pass. If it did, it would judge
-    // a whole lane and sort it, instead of reading it in order up to the first that passes.
+    // COALESCE hides the conditions from the planner. If it estimated that few leads pass, it would test a whole lane
+    // and sort it, instead of reading the lane in order up to the first lead that passes.
     return eb.fn.coalesce(passesAll, eb.lit(false))
   }
 

@@ -7,7 +7,7 @@ import { HOUR, iso } from '#domain/base/time.js'
 import { getLead } from '#domain/leads/read.js'
 import type { Rule } from '../rules/schema.js'
 import { local } from './hours.js'
-import { IS_LISTED, Judge, type CallingSettings } from './judge.js'
+import { IS_LISTED, CallingPolicy, type CallingSettings } from './policy.js'
 
 export const Callable = Type.Object(
   {
@@ -41,23 +41,23 @@ export async function checkCallable(
   settings: CallingSettings,
 ): Promise<Static<typeof Callable>> {
   const { phone, do_not_call, zones, places } = await getLead(db, actor, id)
-  const judge = await Judge.for(db, actor, settings, at)
-  const rules = judge.timetable.rulesFor(places)
-  const limits = rules.filter((rule) => judge.limits.includes(rule))
-  const limitingAttempts = limits.map((rule) => judge.limitingAttempt(rule))
-  const bars = await db
+  const policy = await CallingPolicy.for(db, actor, settings, at)
+  const rules = policy.timetable.rulesFor(places)
+  const limits = rules.filter((rule) => policy.limits.includes(rule))
+  const limitingAttempts = limits.map((rule) => policy.limitingAttempt(rule))
+  const checks = await db
     .selectFrom('leads')
     .select((eb) => [
       IS_LISTED.as('listed'),
-      judge.isRegistered.as('registered'),
+      policy.isRegistered.as('registered'),
       eb.fn<(string | null)[]>('json_build_array', limitingAttempts).as('filled_at'),
     ])
     .where('id', '=', id)
     .executeTakeFirst()
-  const { listed, registered, filled_at } = found(bars, 'lead')
+  const { listed, registered, filled_at } = found(checks, 'lead')
 
   const answer = (reason: string | null, rule?: Rule, from?: number) => {
-    const next = from === undefined ? undefined : judge.timetable.nextOpening(zones, rules, from)
+    const next = from === undefined ? undefined : policy.timetable.nextOpening(zones, rules, from)
     return {
       callable: reason === null,
       reason,
@@ -71,12 +71,12 @@ export async function checkCallable(
   if (!phone) return answer('no_phone')
   if (registered) return answer('registry')
   if (zones.length === 0) return answer('unknown_timezone')
-  const [reached] = limits
+  const [limit] = limits
     .flatMap((rule, index) =>
       filled_at[index] ? { rule, until: Date.parse(filled_at[index]) + (rule.per_hours ?? 0) * HOUR } : [],
     )
     .sort((a, b) => b.until - a.until)
-  if (reached) return answer('attempt_limit', reached.rule, reached.until)
-  const closed = judge.timetable.closedRules(zones, at, rules)
+  if (limit) return answer('attempt_limit', limit.rule, limit.until)
+  const closed = policy.timetable.closedRules(zones, at, rules)
   return closed?.length === 0 ? answer(null) : answer('outside_hours', closed?.[0], at)
 }
