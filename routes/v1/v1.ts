@@ -19,7 +19,7 @@ import createLeads from './leads/create.js'
 import exportLeads from './leads/export.js'
 import importLeads from './leads/import.js'
 import readLeads from './leads/read.js'
-import severalLeads from './leads/several.js'
+import bulkLeads from './leads/bulk.js'
 import logs from './logs.js'
 import people from './people.js'
 import rejections from './rejections.js'
@@ -50,7 +50,7 @@ const v1: FastifyPluginAsync = async (app) => {
   await app.register(createLeads)
   await app.register(readLeads)
   await app.register(changeLeads)
-  await app.register(severalLeads)
+  await app.register(bulkLeads)
   await app.register(importLeads)
   await app.register(imports)
   await app.register(exportLeads)

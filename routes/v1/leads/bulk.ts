@@ -7,7 +7,7 @@ import { changeEach, Done, leadIds } from '#domain/leads/bulk.js'
 
 const common = { tags: ['Leads'], description: 'Each lead is decided on its own.', response: { 200: Done } }
 
-const severalLeads: FastifyPluginAsyncTypebox = async (app) => {
+const bulkLeads: FastifyPluginAsyncTypebox = async (app) => {
   app.post(
     '/leads/batch/status',
     {
@@ -36,4 +36,4 @@ const severalLeads: FastifyPluginAsyncTypebox = async (app) => {
   )
 }
 
-export default severalLeads
+export default bulkLeads
