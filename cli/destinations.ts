@@ -19,7 +19,7 @@ import { withApp } from './with-app.js'
 async function update(id: string, changes: DestinationChanges, options: OutputOptions): Promise<void> {
   printRecord(
     await withApp((app, actor) =>
-      updateDestination(app.access, app.destinationChannel.sender.addresses, actor, id, changes),
+      updateDestination(app.access, app.destinationOutbox.http.addresses, actor, id, changes),
     ),
     options,
   )
@@ -43,7 +43,7 @@ export function destinationsCommand(): Command {
     const settings = parse(NewDestination, await readJson(file))
     printRecord(
       await withApp((app, actor) =>
-        createDestination(app.access, app.destinationChannel.sender.addresses, actor, settings),
+        createDestination(app.access, app.destinationOutbox.http.addresses, actor, settings),
       ),
       options,
     )
@@ -74,7 +74,7 @@ export function destinationsCommand(): Command {
 
   printing(destinations, 'test <id>', 'send it a made-up lead, and show the request and the reply').action(
     async (id: string, options: OutputOptions) => {
-      const result = await withApp((app) => tryDestination(app.destinationChannel, id, {}))
+      const result = await withApp((app) => tryDestination(app.destinationOutbox, id, {}))
       printRecord(result, options)
       if (result.verdict !== 'accepted' && result.verdict !== 'duplicate') process.exitCode = 1
     },

@@ -6,7 +6,7 @@ import type { TokenKey } from '#domain/access/snapshot.js'
 import { Assertions } from '#domain/access/tokens/proofs.js'
 import { publishedKeys, signingKey } from '#domain/access/tokens/token-keys.js'
 import { Tokens, type AccessClaims } from '#domain/access/tokens/tokens.js'
-import { isSuccess } from '#domain/delivery/sender.js'
+import { isSuccess } from '#domain/delivery/http-client.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -92,7 +92,7 @@ export default fp(
     app.decorate('tokens', tokens)
 
     async function fetchKeySet(url: string): Promise<string | undefined> {
-      const reply = await app.webhookSender.send(
+      const reply = await app.webhookHttp.send(
         { method: 'GET', url, headers: { accept: 'application/json' } },
         true,
       )

@@ -13,7 +13,7 @@ export async function madeUpDialler(app) {
 
 export async function addDestinations(app, actor) {
   const add = (settings) =>
-    createDestination(app.access, app.destinationChannel.sender.addresses, actor, settings)
+    createDestination(app.access, app.destinationOutbox.http.addresses, actor, settings)
   await add({
     name: 'Western dialler',
     preset: 'vicidial',

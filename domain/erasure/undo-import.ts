@@ -6,7 +6,7 @@ import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { Problem } from '#domain/base/problem.js'
 import { Ledger } from '#domain/billing/books/ledger.js'
-import { openBooks } from '#domain/delivery/destinations/turns.js'
+import { askLeadsAndHandoffs } from '#domain/delivery/destinations/books/handoffs.js'
 import { Caps } from '#domain/intake/books/caps.js'
 import { getImport } from '#domain/intake/imports/records.js'
 import type { Job, Writer } from '#domain/leads/writer/writer.js'
@@ -24,7 +24,7 @@ export type Undone = Static<typeof Undone>
 
 function undoing(actor: Actor, importId: string, ids: string[]): Job<Undone> {
   return (round) => {
-    const [leads, handoffs] = openBooks(round, ids)
+    const [leads, handoffs] = askLeadsAndHandoffs(round, ids)
     for (const id of ids) round.book(Ledger).ask(id)
     return () => {
       const found = ids.flatMap((id) => leads.find(id) ?? [])

@@ -36,8 +36,8 @@ const tags = ['Destinations']
 const one = { tags, params: ById }
 
 const destinations: FastifyPluginAsyncTypebox = async (app) => {
-  const { access, destinationChannel: channel } = app
-  const { addresses } = channel.sender
+  const { access, destinationOutbox: outbox } = app
+  const { addresses } = outbox.http
   app.addHook('onRequest', async ({ actor }) => demandReachAll(actor))
 
   app.get(
@@ -139,7 +139,7 @@ const destinations: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: TrialResult },
       },
     },
-    ({ params, body }) => tryDestination(channel, params.id, body),
+    ({ params, body }) => tryDestination(outbox, params.id, body),
   )
 
   app.get(

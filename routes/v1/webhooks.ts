@@ -19,7 +19,7 @@ import {
   listWebhooks,
   rotateWebhookSecret,
   updateWebhook,
-} from '#domain/delivery/webhooks/subscriptions.js'
+} from '#domain/delivery/webhooks/manage.js'
 import { readerFor } from '#plugins/callers.js'
 import { ById, created, NO_CONTENT, noContent, ownerParameter } from './common.js'
 
@@ -48,7 +48,7 @@ const webhooks: FastifyPluginAsyncTypebox = async (app) => {
     },
     async ({ actor, query, body }, reply) => {
       const owner = await ownerFor(access, actor, query.client_id)
-      await app.webhookSender.addresses.check(body.url)
+      await app.webhookHttp.addresses.check(body.url)
       const webhook = await createWebhook(access, actor, owner, body)
       return created(reply, webhook, `webhooks/${webhook.id}`)
     },
@@ -77,7 +77,7 @@ const webhooks: FastifyPluginAsyncTypebox = async (app) => {
       schema: { ...one, summary: 'Change a webhook', body: WebhookChanges, response: { 200: Webhook } },
     },
     async ({ actor, params, body }) => {
-      if (body.url !== undefined) await app.webhookSender.addresses.check(body.url)
+      if (body.url !== undefined) await app.webhookHttp.addresses.check(body.url)
       return updateWebhook(db, actor, params.id, body)
     },
   )

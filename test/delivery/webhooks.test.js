@@ -4,7 +4,7 @@ import { Webhook } from 'standardwebhooks'
 import t from 'tap'
 import { AddressRules } from '#domain/delivery/addresses.js'
 import { readRetryAfter, RETRY_FOR, waitAfter } from '#domain/delivery/retries.js'
-import { Sender } from '#domain/delivery/sender.js'
+import { HttpClient } from '#domain/delivery/http-client.js'
 import { eventually, listen, phone, startApp } from '../support/app.js'
 
 const gate = await startApp(t, { WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1' })
@@ -186,8 +186,8 @@ t.test(
     let reached = 0
     const { port } = new URL(await listen(t, (_request, reply) => reply.end(String(++reached))))
     const acme = await (await startApp(t)).partner()
-    const sender = new Sender(new AddressRules([]))
-    t.teardown(() => sender.close())
+    const http = new HttpClient(new AddressRules([]))
+    t.teardown(() => http.close())
     for (const origin of [
       'http://127.0.0.1',
       'https://localhost',
@@ -196,7 +196,7 @@ t.test(
       'https://[::ffff:7f00:1]',
     ]) {
       t.equal((await acme.post('webhooks', { url: `${origin}:${port}` })).status, 422, origin)
-      t.equal((await sender.send({ method: 'POST', url: `${origin}:${port}` })).error, 'address_not_allowed')
+      t.equal((await http.send({ method: 'POST', url: `${origin}:${port}` })).error, 'address_not_allowed')
     }
     t.equal(reached, 0)
   },

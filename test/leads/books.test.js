@@ -59,7 +59,7 @@ t.test('a book that was asked nothing never answers "no"', async (t) => {
     'a call': (round) => round.book(Attempts).find({ lead_id: id, call_id: 'c1' }),
     'a result code': (round) => round.book(ResultCodes).find('no_answer'),
     'a hand-off': (round) => round.book(Handoffs).find(id, destination.id),
-    'a destination': (round) => round.book(Handoffs).routes.find(destination.id),
+    'a destination': (round) => round.book(Handoffs).destinations.find(destination.id),
     'a return': (round) => round.book(Returns).of(id),
     'an adjustment': (round) => round.book(Ledger).withKey(request_key),
   }

@@ -3,8 +3,8 @@ import { fieldProblem, note, quote, type FieldNote } from '#domain/base/problem.
 import { conditionErrors } from '#domain/leads/conditions.js'
 import { LEAD_COLUMNS, toLead, type Lead } from '#domain/leads/schema.js'
 import type { AddressRules } from '../addresses.js'
-import { isBranch, optOutExchange } from './request.js'
-import type { Exchange, Secrets, Settings, Templates } from './schema.js'
+import { isBranch, optOutSettings } from './request.js'
+import type { RequestSettings, Secrets, Settings, Templates } from './schema.js'
 import { Renderer, type Render } from './templates.js'
 
 const MAX_DEPTH = 10
@@ -13,7 +13,7 @@ const HEADER_NAME =
   /^(?!(host|connection|content-length|transfer-encoding|keep-alive|upgrade|expect)$)[\w!#$%&'*+.^`|~-]+$/i
 
 /** Its number is one of those that are kept for fiction. */
-export const SAMPLE: Lead = toLead({
+export const SAMPLE_LEAD: Lead = toLead({
   id: '00000000-0000-7000-8000-000000000000',
   first_name: 'Leadgate',
   last_name: 'Sample',
@@ -33,7 +33,7 @@ export const SAMPLE: Lead = toLead({
 })
 
 /** The properties of `object` that templates speak of, such as `pass` in `secrets.pass`. */
-export function namesIn(templates: unknown, object: 'lead' | 'secrets'): string[] {
+export function propertiesUsed(templates: unknown, object: 'lead' | 'secrets'): string[] {
   const code =
     JSON.stringify(templates)
       .match(/\{[{%].*?[}%]\}/g)
@@ -44,39 +44,44 @@ export function namesIn(templates: unknown, object: 'lead' | 'secrets'): string[
 }
 
 function templateErrors(field: string, template: string, render: Render, secrets: Secrets): FieldNote[] {
-  const fault = (text: string) => [note(field, 'invalid', text)]
-  const unknown = namesIn(template, 'lead').find((name) => !(LEAD_COLUMNS as string[]).includes(name))
-  if (unknown) return fault(`a lead has no ${unknown}; a sender's own field is lead.custom.${unknown}`)
-  const missing = namesIn(template, 'secrets').find((name) => !Object.hasOwn(secrets, name))
+  const invalid = (text: string) => [note(field, 'invalid', text)]
+  const unknown = propertiesUsed(template, 'lead').find((name) => !(LEAD_COLUMNS as string[]).includes(name))
+  if (unknown) return invalid(`a lead has no ${unknown}; a sender's own field is lead.custom.${unknown}`)
+  const missing = propertiesUsed(template, 'secrets').find((name) => !Object.hasOwn(secrets, name))
   if (missing) return [note(`secrets.${missing}`, 'required', `is required, since ${field} uses it`)]
   try {
     render(template)
     return []
   } catch (error) {
-    return fault(`is not a template that can be run: ${(error as Error).message.slice(0, 200)}`)
+    return invalid(`is not a template that can be run: ${(error as Error).message.slice(0, 200)}`)
   }
 }
 
-function signErrors(prefix: string, signs: Partial<Settings>): FieldNote[] {
+function matcherErrors(prefix: string, settings: Partial<Settings>): FieldNote[] {
   return (['accepted', 'duplicate', 'denied', 'unavailable'] as const)
     .filter((name) =>
-      [signs[name] ?? []]
+      [settings[name] ?? []]
         .flat()
-        .some((sign) => !/^(contains|equals,path)$/.test(Object.keys(sign).sort().join())),
+        .some((matcher) => !/^(contains|equals,path)$/.test(Object.keys(matcher).sort().join())),
     )
     .map((name) => note(prefix + name, 'invalid', 'must be {"contains"}, or {"path", "equals"}'))
 }
 
-function exchangeErrors(prefix: string, exchange: Exchange, render: Render, secrets: Secrets): FieldNote[] {
-  const { format, method, fields, headers } = exchange
-  const deepest = format === 'form' || format === 'query' ? 1 : MAX_DEPTH
+function requestErrors(
+  prefix: string,
+  request: RequestSettings,
+  render: Render,
+  secrets: Secrets,
+): FieldNote[] {
+  const { format, method, fields, headers } = request
+  const maxDepth = format === 'form' || format === 'query' ? 1 : MAX_DEPTH
   function errorsIn(field: string, value: Templates, depth: number): FieldNote[] {
     if (typeof value === 'string') return templateErrors(field, value, render, secrets)
     if (!isBranch(value)) return []
     const isList = Array.isArray(value)
     if (isList && depth === 0 && format !== 'json')
       return [note(field, 'invalid', 'can be a list only for JSON')]
-    if (depth >= deepest + Number(isList))
+    if (depth >= maxDepth + Number(isList))
       return [note(field, 'too_deep', `is nested deeper than ${format} allows`)]
     return Object.entries(value).flatMap(([name, one]) =>
       format === 'xml' && !isList && !XML_NAME.test(name)
@@ -84,7 +89,7 @@ function exchangeErrors(prefix: string, exchange: Exchange, render: Render, secr
         : errorsIn(`${field}.${name}`, one, depth + 1),
     )
   }
-  const errors = [...errorsIn(`${prefix}fields`, fields, 0), ...signErrors(prefix, exchange)]
+  const errors = [...errorsIn(`${prefix}fields`, fields, 0), ...matcherErrors(prefix, request)]
   for (const [name, template] of Object.entries(headers)) {
     if (HEADER_NAME.test(name))
       errors.push(...templateErrors(`${prefix}headers.${name}`, template, render, secrets))
@@ -92,7 +97,7 @@ function exchangeErrors(prefix: string, exchange: Exchange, render: Render, secr
   }
   if (method === 'GET' && format !== 'query')
     errors.push(note(`${prefix}method`, 'invalid', 'can be GET only with the format query'))
-  if (/\{[{%]/.test(exchange.url))
+  if (/\{[{%]/.test(request.url))
     errors.push(note(`${prefix}url`, 'invalid', 'is no template: use the format query'))
   return errors
 }
@@ -103,16 +108,16 @@ export async function checkSettings(
   secrets: Secrets,
   addresses: AddressRules,
 ): Promise<void> {
-  const optOut = optOutExchange(settings)
+  const optOut = optOutSettings(settings)
   const { oauth } = settings
   await addresses.check(settings.url)
   if (optOut) await addresses.check(optOut.url, 'opt_out.url')
   if (oauth) await addresses.check(oauth.token_url, 'oauth.token_url')
 
-  const render = (await Renderer.load()).with({ lead: SAMPLE, reply: '' })
+  const render = (await Renderer.load()).with({ lead: SAMPLE_LEAD, reply: '' })
   const errors = [
-    ...exchangeErrors('', settings, render, secrets),
-    ...(optOut ? exchangeErrors('opt_out.', optOut, render, secrets) : []),
+    ...requestErrors('', settings, render, secrets),
+    ...(optOut ? requestErrors('opt_out.', optOut, render, secrets) : []),
     ...conditionErrors('when', settings.when),
     ...(['reference', 'reason'] as const).flatMap((name) =>
       templateErrors(name, settings[name]?.template ?? '', render, {}),

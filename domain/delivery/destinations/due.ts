@@ -5,14 +5,14 @@ import type { Tables } from '#db/tables.js'
 import { fromNow } from '#domain/base/time.js'
 import { IS_BARRED_BY_REGISTRY, IS_LISTED } from '#domain/calling/callable/policy.js'
 import { URGENCY } from './books/handoffs.js'
+import type { DueHandoff } from './claims.js'
 import { SETTING } from './setting-columns.js'
-import type { Due } from './turns.js'
 
 const eb = expressionBuilder<Tables, 'destinations'>()
 
 /** A destination that is switched off is still told of opt-outs. */
-const LAST_URGENCY = eb.case().when(SETTING.disabled).then(URGENCY.optOut).else(URGENCY.backlog).end()
-const URGENCIES = sql<{ rank: number }>`generate_series(0, ${LAST_URGENCY})`.as<'urgencies'>(
+const MAX_URGENCY = eb.case().when(SETTING.disabled).then(URGENCY.optOut).else(URGENCY.backlog).end()
+const URGENCIES = sql<{ rank: number }>`generate_series(0, ${MAX_URGENCY})`.as<'urgencies'>(
   sql`urgencies (rank)`,
 )
 
@@ -39,15 +39,15 @@ function dueNow(db: Db, limit: number) {
 }
 
 /** Why the lead must not be sent, or null. */
-function barOn(leadId: Expression<string>, dials: Expression<boolean>) {
-  const bar = eb
+function blockReasonOf(leadId: Expression<string>, dials: Expression<boolean>) {
+  const reason = eb
     .case()
     .when(IS_LISTED)
     .then('Its number is on the do-not-call list.')
     .when(eb.and([dials, IS_BARRED_BY_REGISTRY]))
     .then('Its number is in a registry, and it has no consent.')
     .end()
-  return eb.selectFrom('leads').select(bar.as('bar')).where('leads.id', '=', leadId)
+  return eb.selectFrom('leads').select(reason.as('reason')).where('leads.id', '=', leadId)
 }
 
 export async function destinationsWithWork(db: Db): Promise<string[]> {
@@ -56,7 +56,7 @@ export async function destinationsWithWork(db: Db): Promise<string[]> {
 }
 
 /** The most urgent come first. Only the leads within the limit are looked up in the list and the registries. */
-export function firstDue(db: Db, id: string, limit: number): Promise<(Due & { revision: string })[]> {
+export function firstDue(db: Db, id: string, limit: number): Promise<(DueHandoff & { revision: string })[]> {
   const first = dueNow(db, limit)
     .select(['lead_id', 'revision', SETTING.dials.as('dials'), 'rank', 'next_attempt_at'])
     .where('id', '=', id)
@@ -65,7 +65,11 @@ export function firstDue(db: Db, id: string, limit: number): Promise<(Due & { re
     .limit(limit)
   return db
     .selectFrom(first.as('first'))
-    .select((eb) => ['lead_id', 'revision', barOn(eb.ref('first.lead_id'), eb.ref('first.dials')).as('bar')])
+    .select((eb) => [
+      'lead_id',
+      'revision',
+      blockReasonOf(eb.ref('first.lead_id'), eb.ref('first.dials')).as('block_reason'),
+    ])
     .orderBy('rank')
     .orderBy('next_attempt_at')
     .execute()

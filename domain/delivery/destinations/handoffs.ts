@@ -19,15 +19,14 @@ import { Audit } from '#domain/leads/books/audit.js'
 import { getLead } from '#domain/leads/read.js'
 import { distinct, leadIds, Skipped } from '#domain/leads/bulk.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
-import { isLive, URGENCY, type Handoffs } from './books/handoffs.js'
-import type { Route } from './books/routing.js'
+import type { LoadedDestination } from './books/destinations.js'
+import { askLeadsAndHandoffs, isActive, URGENCY, type Handoffs } from './books/handoffs.js'
 import { storedDestination } from './manage.js'
 import { SETTING } from './setting-columns.js'
-import { openBooks } from './turns.js'
 
 const STATES = ['pending', 'delivered', 'refused', 'failed', 'cancelled'] as const
 // More than this is a backlog, and waits behind new posts.
-const FEW = 20
+const BACKLOG_THRESHOLD = 20
 
 export const Handoff = Type.Object(
   {
@@ -102,23 +101,28 @@ export async function handoffsTo(
 }
 
 /** Queues a chosen lead, or says why not. */
-function queue(handoffs: Handoffs, lead: LeadRow, route: Route, urgency: number): string | undefined {
+function enqueueChosen(
+  handoffs: Handoffs,
+  lead: LeadRow,
+  destination: LoadedDestination,
+  urgency: number,
+): string | undefined {
   if (lead.do_not_call) return 'The person has opted out.'
   if (lead.status === 'returned') return 'The lead was returned.'
-  if (route.settings.dials && lead.phone === null) return 'The lead has no phone.'
-  const rivals = handoffs.of(lead.id).filter((handoff) => {
-    const other = handoffs.routes.find(handoff.destination_id)
-    return isLive(handoff) && other !== route && other?.settings.group === route.settings.group
+  if (destination.settings.dials && lead.phone === null) return 'The lead has no phone.'
+  const siblings = handoffs.of(lead.id).filter((handoff) => {
+    const other = handoffs.destinations.find(handoff.destination_id)
+    return isActive(handoff) && other !== destination && other?.settings.group === destination.settings.group
   })
-  const holder = rivals.find(
+  const isElsewhere = siblings.some(
     ({ may_have_arrived, destination_id }) =>
-      may_have_arrived && !handoffs.routes.find(destination_id)?.settings.disabled,
+      may_have_arrived && !handoffs.destinations.find(destination_id)?.settings.disabled,
   )
-  if (holder) return 'Another destination of this group has the lead, or may have.'
-  for (const rival of rivals)
-    if (rival.state === 'pending') handoffs.end(rival, 'cancelled', 'It was sent elsewhere.')
-  handoffs.give(lead, route, urgency)
-  handoffs.mark(lead, false)
+  if (isElsewhere) return 'Another destination of this group has the lead, or may have.'
+  for (const sibling of siblings)
+    if (sibling.state === 'pending') handoffs.end(sibling, 'cancelled', 'It was sent elsewhere.')
+  handoffs.enqueue(lead, destination, urgency)
+  handoffs.syncLead(lead, false)
   return undefined
 }
 
@@ -130,25 +134,22 @@ export function sendLeads(
   chosen: string[],
 ): Promise<Static<typeof Queued>> {
   const ids = distinct(chosen)
+  const urgency = ids.length > BACKLOG_THRESHOLD ? URGENCY.backlog : URGENCY.posted
   return writer.run((round) => {
-    const [leads, handoffs] = openBooks(
-      round,
-      ids.filter((leadId) => KEY_SHAPES.uuid.test(leadId)),
-    )
-    handoffs.routes.ask()
+    const validIds = ids.filter((leadId) => KEY_SHAPES.uuid.test(leadId))
+    const [leads, handoffs] = askLeadsAndHandoffs(round, validIds)
+    handoffs.destinations.ask()
     return () => {
-      const stored = handoffs.routes.find(id)
-      const route = found(stored?.deleted ? undefined : stored, 'destination')
+      const stored = handoffs.destinations.find(id)
+      const destination = found(stored?.deleted ? undefined : stored, 'destination')
       const skipped = ids.flatMap((lead_id) => {
         const lead = leads.find(lead_id)
-        const refusal = route.settings.disabled
+        const refusal = destination.settings.disabled
           ? 'The destination is switched off.'
           : lead
             ? undefined
             : 'No such lead.'
-        const reason =
-          refusal ??
-          queue(handoffs, lead as LeadRow, route, ids.length > FEW ? URGENCY.backlog : URGENCY.posted)
+        const reason = refusal ?? enqueueChosen(handoffs, lead as LeadRow, destination, urgency)
         return reason ? [{ lead_id, reason }] : []
       })
       const queued = ids.length - skipped.length

@@ -59,7 +59,7 @@ const STATE = eb
   .else(literal('paused'))
   .end()
 
-const counted = <Table extends keyof Tables>(rows: SelectQueryBuilder<Tables, Table, object>) =>
+const cappedCount = <Table extends keyof Tables>(rows: SelectQueryBuilder<Tables, Table, object>) =>
   eb
     .selectFrom(rows.limit(COUNT_LIMIT).as('some_of'))
     .select(eb.fn.countAll<number>().as('count'))
@@ -75,14 +75,16 @@ export async function destinationHealth(db: Db, zone: string): Promise<Health> {
       SETTING.name.as('name'),
       STATE.as('state'),
       eb.case().when('day', '=', today).then(eb.ref('routed')).else(0).end().as('routed_today'),
-      counted(handoffs.where('state', '=', literal('pending'))).as('waiting'),
-      counted(handoffs.where('opt_out', 'in', [literal('pending'), literal('failed')])).as('opt_outs_untold'),
+      cappedCount(handoffs.where('state', '=', literal('pending'))).as('waiting'),
+      cappedCount(handoffs.where('opt_out', 'in', [literal('pending'), literal('failed')])).as(
+        'opt_outs_untold',
+      ),
     ])
     .where(eb.not('deleted'))
     .orderBy('id')
     .execute()
   const { untaken } = await db
-    .selectNoFrom(counted(db.selectFrom('leads').where(IS_UNTAKEN)).as('untaken'))
+    .selectNoFrom(cappedCount(db.selectFrom('leads').where(IS_UNTAKEN)).as('untaken'))
     .executeTakeFirstOrThrow()
   return { untaken, data }
 }

@@ -10,7 +10,7 @@ import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/pagin
 import { found, invalidField, Problem } from '#domain/base/problem.js'
 import { fromNow } from '#domain/base/time.js'
 import type { AddressRules } from '../addresses.js'
-import { checkSettings, namesIn } from './checks.js'
+import { checkSettings, propertiesUsed } from './checks.js'
 import { DEFAULTS, PRESETS } from './presets.js'
 import type { Destination, DestinationChanges, NewDestination, Secrets, Settings } from './schema.js'
 
@@ -22,11 +22,11 @@ const DESTINATIONS: SettingsKind = { lock: 'leads', needsReachAll: true }
 // Each new lead is weighed against all of them.
 const MAX_DESTINATIONS = 100
 
-const live = (db: Db) =>
+const notDeleted = (db: Db) =>
   db.selectFrom('destinations').selectAll().where('deleted', '=', false).$castTo<DestinationRow>()
 
 export const storedDestination = async (db: Db, id: string): Promise<DestinationRow> =>
-  found(await live(db).where('id', '=', id).executeTakeFirst(), 'destination')
+  found(await notDeleted(db).where('id', '=', id).executeTakeFirst(), 'destination')
 
 export const secretsOf = (vault: Vault, { sealed_secrets }: DestinationRow): Secrets =>
   sealed_secrets ? (JSON.parse(vault.open(sealed_secrets)) as Secrets) : {}
@@ -41,7 +41,9 @@ function toDestination(vault: Vault, row: DestinationRow): Destination {
 }
 
 export async function listDestinations({ db, vault }: Access, query: PageQuery): Promise<Page<Destination>> {
-  return mapPage(await paginate(live(db), query, 'id', 'name', 'asc'), (row) => toDestination(vault, row))
+  return mapPage(await paginate(notDeleted(db), query, 'id', 'name', 'asc'), (row) =>
+    toDestination(vault, row),
+  )
 }
 
 export async function getDestination({ db, vault }: Access, id: string): Promise<Destination> {
@@ -65,7 +67,7 @@ function fromPreset({ preset: name, ...given }: Omit<NewDestination, 'secrets'>,
   settings.headers = merged(preset.headers, given.headers)
   if (settings.format === 'query' && !given.method) settings.method = 'GET'
   // A preset's opt-out may need a login of its own.
-  const lacksLogin = namesIn(preset.opt_out ?? null, 'secrets').some((secret) => !secrets[secret])
+  const lacksLogin = propertiesUsed(preset.opt_out ?? null, 'secrets').some((secret) => !secrets[secret])
   if (lacksLogin && !given.opt_out) settings.opt_out = null
   return settings
 }
@@ -95,7 +97,7 @@ export async function createDestination(
   const settings = fromPreset(rest, secrets)
   await checkSettings(settings, secrets, addresses)
   await changeSettings(access.db, actor, DESTINATIONS, async ({ trx, record }) => {
-    if ((await live(trx).execute()).length >= MAX_DESTINATIONS)
+    if ((await notDeleted(trx).execute()).length >= MAX_DESTINATIONS)
       throw new Problem('conflict', `There can be ${MAX_DESTINATIONS} destinations.`)
     await trx
       .insertInto('destinations')

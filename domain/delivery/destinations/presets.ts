@@ -37,7 +37,7 @@ const NATIONAL = {
 }
 
 // VICIdial deletes accented letters, and has a greatest length for each column.
-const folded = (field: string, length: number) => `{{ lead.${field} | ascii | max_length: ${length} }}`
+const asciiField = (field: string, length: number) => `{{ lead.${field} | ascii | max_length: ${length} }}`
 const VICIDIAL_LOGIN = { user: '{{ secrets.user }}', pass: '{{ secrets.pass }}', source: 'leadgate' }
 
 const vicidial: Preset = {
@@ -60,16 +60,16 @@ const vicidial: Preset = {
       ...NATIONAL,
       // Its vendor_lead_code is too short for an id.
       source_id: '{{ lead.id }}',
-      first_name: folded('first_name', 30),
-      last_name: folded('last_name', 30),
-      address1: folded('address', 100),
-      city: folded('city', 50),
+      first_name: asciiField('first_name', 30),
+      last_name: asciiField('last_name', 30),
+      address1: asciiField('address', 100),
+      city: asciiField('city', 50),
       state: '{% if lead.region.size == 2 %}{{ lead.region | ascii }}{% endif %}',
-      postal_code: folded('postal_code', 10),
+      postal_code: asciiField('postal_code', 10),
       country_code: '{{ lead.country }}',
       email: '{% if lead.email.size <= 70 %}{{ lead.email }}{% endif %}',
       alt_phone: '{{ lead.alt_phone | national_phone | max_length: 12 }}',
-      comments: folded('notes', 255),
+      comments: asciiField('notes', 255),
       // It has no idempotency key. This check is what makes a retry safe, and it has no limit of days.
       duplicate_check: 'DUPLIST',
       dnc_check: 'Y',
@@ -206,7 +206,7 @@ const convoso: Preset = {
   },
 }
 
-const own: Preset = {
+const ownSystem: Preset = {
   name: 'json',
   title: 'Your own system',
   blanks: [
@@ -224,4 +224,4 @@ const own: Preset = {
   },
 }
 
-export const PRESETS: Preset[] = [vicidial, five9, convoso, own]
+export const PRESETS: Preset[] = [vicidial, five9, convoso, ownSystem]

@@ -2,14 +2,14 @@
 import { Parser } from 'htmlparser2'
 import { parseJson } from '#domain/base/json.js'
 import { parseXml } from '#domain/base/xml.js'
-import { isSuccess, type Reply } from '../sender.js'
-import type { Exchange, Settings, Sign } from './schema.js'
+import { isSuccess, type HttpReply } from '../http-client.js'
+import type { RequestSettings, Settings, ReplyMatcher } from './schema.js'
 import type { Renderer } from './templates.js'
 
 /** `denied` and `down` are the destination's faults, and the lead has not arrived. After `unknown`, it may have. */
 export const VERDICTS = ['accepted', 'duplicate', 'refused', 'denied', 'down', 'unknown'] as const
 
-export interface Answer {
+export interface SendResult {
   verdict: (typeof VERDICTS)[number]
   /** For the destination's faults, it is in Leadgate's own words, and so holds nothing of the lead or the login. */
   reason: string | null
@@ -17,10 +17,10 @@ export interface Answer {
   retryAfterMs: number
 }
 
-const DENIED = [401, 403, 407]
+const DENIED_STATUSES = [401, 403, 407]
 // A wrong address or method, a redirect that leaves the request unhandled, or no room for it.
-const DOWN = [301, 307, 308, 404, 405, 408, 410, 429, 503]
-const KEPT = { reason: 500, reference: 255 }
+const DOWN_STATUSES = [301, 307, 308, 404, 405, 408, 410, 429, 503]
+const MAX_LENGTH = { reason: 500, reference: 255 }
 const SHORT_SECRET = 6
 
 /** An echo of what was sent comes before the result, so of inputs with one name the last counts. */
@@ -53,51 +53,56 @@ function valueAt(content: unknown, path: string): string | undefined {
 }
 
 /** Takes the secrets out, in each spelling that an echo could have. A short one counts only as a whole word. */
-export function withoutSecrets(text: string, secrets: string[]): string {
+export function redactSecrets(text: string, secrets: string[]): string {
   for (const secret of secrets.toSorted((a, b) => b.length - a.length)) {
     // A sign may come back as it is, escaped in some way, or not at all.
-    const letters = [...secret].map((sign) =>
-      /[a-z\d]/i.test(sign)
-        ? sign
-        : `(?:(?:%[\\da-f]{2}){1,4}|&#?\\w{1,8};|(?:\\\\u[\\da-f]{4}){1,2}|\\\\?[\\u{${sign.codePointAt(0)?.toString(16)}}+])`,
+    const charPatterns = [...secret].map((char) =>
+      /[a-z\d]/i.test(char)
+        ? char
+        : `(?:(?:%[\\da-f]{2}){1,4}|&#?\\w{1,8};|(?:\\\\u[\\da-f]{4}){1,2}|\\\\?[\\u{${char.codePointAt(0)?.toString(16)}}+])`,
     )
-    const spellings = [letters.join(''), secret.replace(/[^\w-]/g, ''), secret.replace(/[^a-z\d]/gi, '')]
-    const any = spellings
+    const spellings = [charPatterns.join(''), secret.replace(/[^\w-]/g, ''), secret.replace(/[^a-z\d]/gi, '')]
+    const pattern = spellings
       .filter((spelling, index) => index === 0 || spelling.length >= SHORT_SECRET)
       .join('|')
     text = text.replace(
-      new RegExp(secret.length < SHORT_SECRET ? `(?<![a-z\\d])(?:${any})(?![a-z\\d])` : any, 'giu'),
+      new RegExp(secret.length < SHORT_SECRET ? `(?<![a-z\\d])(?:${pattern})(?![a-z\\d])` : pattern, 'giu'),
       '[secret]',
     )
   }
   return text
 }
 
-export const faultOf = ({ status, error }: Reply): string =>
+export const describeFailure = ({ status, error }: HttpReply): string =>
   status ? `It answered ${status}.` : `No answer: ${error}.`
 
 function verdictOf(
-  reply: Reply,
-  signs: Exchange & Settings,
-  shows: (signs: Settings['accepted']) => boolean,
-): Answer['verdict'] {
+  reply: HttpReply,
+  settings: RequestSettings & Settings,
+  matchesAny: (matchers: Settings['accepted']) => boolean,
+): SendResult['verdict'] {
   const { status } = reply
   if (status === null) return reply.isUnsent ? 'down' : 'unknown'
-  if (shows(signs.duplicate) || status === 409) return 'duplicate'
-  if (isSuccess(reply) && shows(signs.accepted)) return 'accepted'
-  if (shows(signs.denied) || DENIED.includes(status)) return 'denied'
-  if (shows(signs.unavailable) || DOWN.includes(status)) return 'down'
-  if (isSuccess(reply)) return signs.accepted ? 'refused' : 'accepted'
+  if (matchesAny(settings.duplicate) || status === 409) return 'duplicate'
+  if (isSuccess(reply) && matchesAny(settings.accepted)) return 'accepted'
+  if (matchesAny(settings.denied) || DENIED_STATUSES.includes(status)) return 'denied'
+  if (matchesAny(settings.unavailable) || DOWN_STATUSES.includes(status)) return 'down'
+  if (isSuccess(reply)) return settings.accepted ? 'refused' : 'accepted'
   return status >= 400 && status < 500 ? 'refused' : 'unknown'
 }
 
-export function readReply(reply: Reply, settings: Settings, secrets: string[], renderer: Renderer): Answer {
+export function readReply(
+  reply: HttpReply,
+  settings: Settings,
+  secrets: string[],
+  renderer: Renderer,
+): SendResult {
   const { text, retryAfterMs } = reply
   let content: unknown
   const at = (path: string) => valueAt((content ??= contentOf(text) ?? {}), path)
-  const isShown = ({ contains, path = '', equals }: Sign) =>
+  const matches = ({ contains, path = '', equals }: ReplyMatcher) =>
     contains ? text.includes(contains) : at(path) === String(equals)
-  const verdict = verdictOf(reply, settings, (signs) => [signs ?? []].flat().some(isShown))
+  const verdict = verdictOf(reply, settings, (matchers) => [matchers ?? []].flat().some(matches))
 
   function excerpt(where: Settings['reference']): string | undefined {
     try {
@@ -106,22 +111,25 @@ export function readReply(reply: Reply, settings: Settings, secrets: string[], r
       return undefined
     }
   }
-  const kept = (found: string | undefined, length: number) =>
-    withoutSecrets(found ?? '', secrets)
+  const clean = (found: string | undefined, length: number) =>
+    redactSecrets(found ?? '', secrets)
       .replace(/[\s\p{Cc}]+/gu, ' ')
       .trim()
       .slice(0, length)
       .toWellFormed() || null
 
-  const isTaken = verdict === 'accepted' || verdict === 'duplicate'
-  const reference = isTaken ? kept(excerpt(settings.reference)?.trim().split('\n')[0], KEPT.reference) : null
+  const hasLead = verdict === 'accepted' || verdict === 'duplicate'
+  const reference = hasLead
+    ? clean(excerpt(settings.reference)?.trim().split('\n')[0], MAX_LENGTH.reference)
+    : null
   const reasons = {
     accepted: () => null,
     duplicate: () => reasons.refused(),
-    refused: (): string => kept(excerpt(settings.reason) || text, KEPT.reason) ?? faultOf(reply),
+    refused: (): string =>
+      clean(excerpt(settings.reason) || text, MAX_LENGTH.reason) ?? describeFailure(reply),
     denied: () => 'It refused our login, or our right to do this.',
-    down: () => (isSuccess(reply) ? 'It can take nothing just now.' : faultOf(reply)),
-    unknown: () => faultOf(reply),
+    down: () => (isSuccess(reply) ? 'It can take nothing just now.' : describeFailure(reply)),
+    unknown: () => describeFailure(reply),
   }
   return { verdict, reason: reasons[verdict](), reference, retryAfterMs }
 }

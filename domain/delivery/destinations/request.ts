@@ -1,6 +1,6 @@
 // A request from its templates. Each is rendered as text and then encoded, so that no value can leave its place.
-import type { Request } from '../sender.js'
-import type { Exchange, Settings, Templates } from './schema.js'
+import type { HttpRequest } from '../http-client.js'
+import type { RequestSettings, Settings, Templates } from './schema.js'
 import type { Render } from './templates.js'
 
 const CONTENT_TYPES = {
@@ -12,11 +12,11 @@ const CONTENT_TYPES = {
 type Branch = Record<string, Templates>
 export const isBranch = (value: Templates): value is Branch => typeof value === 'object' && value !== null
 
-function rendered(templates: Templates, render: Render): Templates {
+function renderAll(templates: Templates, render: Render): Templates {
   if (typeof templates === 'string') return render(templates)
-  if (Array.isArray(templates)) return templates.map((one) => rendered(one, render))
+  if (Array.isArray(templates)) return templates.map((one) => renderAll(one, render))
   if (!isBranch(templates)) return templates
-  return Object.fromEntries(Object.entries(templates).map(([name, one]) => [name, rendered(one, render)]))
+  return Object.fromEntries(Object.entries(templates).map(([name, one]) => [name, renderAll(one, render)]))
 }
 
 const leaf = (value: Templates) => (typeof value === 'object' ? '' : String(value))
@@ -25,7 +25,7 @@ const leaf = (value: Templates) => (typeof value === 'object' ? '' : String(valu
 const escapeXml = (value: Templates) =>
   leaf(value)
     .replace(/(?![\t\n\r])[\p{Cc}\uFFFE\uFFFF]/gu, '')
-    .replace(/[<>&"'\t\n\r]/g, (sign) => `&#${sign.charCodeAt(0)};`)
+    .replace(/[<>&"'\t\n\r]/g, (char) => `&#${char.charCodeAt(0)};`)
 
 /** A name that starts with @ is an attribute, `#text` is text beside attributes, and a list repeats its element. */
 function element(name: string, value: Templates): string {
@@ -58,27 +58,36 @@ const toHeader = (text: string) =>
     .trim()
     .replace(/[^ -~]+/gu, encodeURIComponent)
 
-export function buildRequest({ url, method, format, fields, headers }: Exchange, render: Render): Request {
-  const values = rendered(fields, render) as Branch
-  const named = Object.entries(headers).map(
+export function buildRequest(
+  { url, method, format, fields, headers }: RequestSettings,
+  render: Render,
+): HttpRequest {
+  const values = renderAll(fields, render) as Branch
+  const headerEntries = Object.entries(headers).map(
     ([name, template]) => [name.toLowerCase(), toHeader(render(template))] as const,
   )
   if (format === 'query') {
     const target = new URL(url)
     target.search = [target.search.slice(1), toForm(values)].filter(Boolean).join('&')
-    return { method, url: target.href, headers: Object.fromEntries(named) }
+    return { method, url: target.href, headers: Object.fromEntries(headerEntries) }
   }
   const body = format === 'json' ? JSON.stringify(values) : format === 'xml' ? toXml(values) : toForm(values)
   return {
     method,
     url,
-    headers: { 'content-type': CONTENT_TYPES[format], ...Object.fromEntries(named) },
+    headers: { 'content-type': CONTENT_TYPES[format], ...Object.fromEntries(headerEntries) },
     body,
   }
 }
 
-export function optOutExchange({ url, method, format, headers, opt_out }: Settings): Exchange | undefined {
+export function optOutSettings({
+  url,
+  method,
+  format,
+  headers,
+  opt_out,
+}: Settings): RequestSettings | undefined {
   if (!opt_out) return undefined
-  const own = URL.canParse(opt_out.url ?? '', url) ? new URL(opt_out.url ?? '', url).href : ''
-  return { method, format, headers, accepted: null, duplicate: null, ...opt_out, url: own }
+  const optOutUrl = URL.canParse(opt_out.url ?? '', url) ? new URL(opt_out.url ?? '', url).href : ''
+  return { method, format, headers, accepted: null, duplicate: null, ...opt_out, url: optOutUrl }
 }

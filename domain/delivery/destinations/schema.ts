@@ -16,11 +16,11 @@ import { Conditions } from '#domain/leads/conditions.js'
 export type Templates = string | number | boolean | null | Templates[] | { [name: string]: Templates }
 
 const text = (description: string, maxLength = 1000) => Type.String({ minLength: 1, maxLength, description })
-const whole = (minimum: number, maximum: number, example: number, description: string) =>
+const integer = (minimum: number, maximum: number, example: number, description: string) =>
   Type.Integer({ minimum, maximum, description, examples: [example] })
 const path = text("A dotted path into a JSON or XML reply, or the name of an HTML form's input.")
 
-const Sign = Closed(
+const ReplyMatcher = Closed(
   Type.Partial(
     Type.Object({
       contains: text('Text that the reply holds.'),
@@ -30,11 +30,11 @@ const Sign = Closed(
   ).properties,
   { examples: [{ contains: 'OK' }] },
 )
-export type Sign = Static<typeof Sign>
+export type ReplyMatcher = Static<typeof ReplyMatcher>
 
-function signs(description: string) {
-  const { anyOf } = Several(Sign, description) as unknown as { anyOf: object[] }
-  return Type.Unsafe<Sign | Sign[] | null>({
+function matchers(description: string) {
+  const { anyOf } = Several(ReplyMatcher, description) as unknown as { anyOf: object[] }
+  return Type.Unsafe<ReplyMatcher | ReplyMatcher[] | null>({
     description,
     anyOf: [...anyOf, { type: 'null' }],
     examples: [null],
@@ -53,7 +53,7 @@ const excerpt = (description: string) =>
   )
 
 /** One kind of request, and how its replies are read. */
-const exchange = {
+const requestSettings = {
   url: Type.String({ maxLength: 2000, examples: ['https://crm.example.com/add'] }),
   method: OneOf(['POST', 'PUT', 'PATCH', 'GET']),
   format: OneOf(['json', 'form', 'query', 'xml']),
@@ -64,20 +64,22 @@ const exchange = {
     examples: [{ tel: '{{ lead.phone }}' }],
   }),
   headers: Dictionary(Type.String({ maxLength: 4000 }), { description: 'Templates, by name.' }),
-  accepted: signs('What a reply shows when the lead was taken. Without it, any 2xx will do.'),
-  duplicate: signs('What it shows when the destination has the lead already.'),
+  accepted: matchers('What a reply shows when the lead was taken. Without it, any 2xx will do.'),
+  duplicate: matchers('What it shows when the destination has the lead already.'),
 }
 
-const parts = {
+const editable = {
   name: Name,
-  ...exchange,
-  denied: signs('What it shows when our login is wrong, beside a 401 or a 403.'),
-  unavailable: signs('What it shows when the destination can take nothing just now, beside a 429 or a 503.'),
+  ...requestSettings,
+  denied: matchers('What it shows when our login is wrong, beside a 401 or a 403.'),
+  unavailable: matchers(
+    'What it shows when the destination can take nothing just now, beside a 429 or a 503.',
+  ),
   reference: excerpt("Where a reply has the destination's own id for the lead."),
   reason: excerpt('Where a refusal has its reason. By default, its first 500 characters.'),
   opt_out: Nullable(
     Closed(
-      { ...Type.Partial(Type.Object(exchange)).properties, fields: exchange.fields },
+      { ...Type.Partial(Type.Object(requestSettings)).properties, fields: requestSettings.fields },
       {
         description:
           "Sent for each number of a lead that opts out later, as `lead.phone`. Its URL, method, format and headers default to the lead's.",
@@ -88,7 +90,7 @@ const parts = {
   oauth: Nullable(
     Closed(
       {
-        token_url: exchange.url,
+        token_url: requestSettings.url,
         client_id: text('Its secret is `secrets.client_secret`.'),
         scope: Type.Optional(Type.String({ maxLength: 1000 })),
         in_body: Type.Optional(
@@ -107,24 +109,24 @@ const parts = {
     description: 'A lead goes to one destination of each group.',
     examples: ['main'],
   }),
-  priority: whole(0, 1_000_000, 1, 'The lowest gets the lead.'),
-  weight: whole(1, 10_000, 1, 'Its share among those of one priority.'),
-  daily_cap: Nullable(whole(0, 2_000_000_000, 500, "Leads in one of the centre's days.")),
+  priority: integer(0, 1_000_000, 1, 'The lowest gets the lead.'),
+  weight: integer(1, 10_000, 1, 'Its share among those of one priority.'),
+  daily_cap: Nullable(integer(0, 2_000_000_000, 500, "Leads in one of the centre's days.")),
   dials: Type.Boolean({ description: "It calls its leads, so the agents' queue leaves them out." }),
-  wait_minutes: whole(
+  wait_minutes: integer(
     0,
     43_200,
     30,
     'Once it has been paused this long, leads that were never sent pass to the next.',
   ),
-  give_up_hours: whole(1, 720, 72, 'How long a lead waits here at most.'),
-  at_once: whole(1, 128, 64, 'The most requests that are open to it, from all instances together.'),
+  give_up_hours: integer(1, 720, 72, 'How long a lead waits here at most.'),
+  at_once: integer(1, 128, 64, 'The most requests that are open to it, from all instances together.'),
   disabled: Type.Boolean({ description: 'It gets no leads. Opt-outs are still sent.' }),
 }
 
-const Settings = Type.Object({ ...parts, preset: Nullable(Type.String({ examples: [null] })) })
+const Settings = Type.Object({ ...editable, preset: Nullable(Type.String({ examples: [null] })) })
 export type Settings = Static<typeof Settings>
-export type Exchange = Pick<Settings, keyof typeof exchange>
+export type RequestSettings = Pick<Settings, keyof typeof requestSettings>
 export type Secrets = Record<string, string>
 
 const secrets = Dictionary(Nullable(Type.String({ minLength: 1, maxLength: 4000 })), {
@@ -133,14 +135,14 @@ const secrets = Dictionary(Nullable(Type.String({ minLength: 1, maxLength: 4000 
   examples: [{ key: '…' }],
 })
 
-export const DestinationChanges = Type.Partial(Type.Object({ ...parts, secrets }), {
+export const DestinationChanges = Type.Partial(Type.Object({ ...editable, secrets }), {
   additionalProperties: false,
 })
 export type DestinationChanges = Static<typeof DestinationChanges>
 export const NewDestination = Closed(
   {
     ...DestinationChanges.properties,
-    name: parts.name,
+    name: editable.name,
     preset: Type.Optional(text('Fills in what is left out. `fields` and `headers` add to its own.', 50)),
   },
   { examples: [{ name: 'Our CRM', url: 'https://crm.example.com/add' }] },

@@ -2,33 +2,33 @@ import { sql } from 'kysely'
 import type { Db } from '#db/connection.js'
 import { fromNow, HOUR, iso } from '#domain/base/time.js'
 import type { Job, Writer } from '#domain/leads/writer/writer.js'
+import { askLeadsAndHandoffs, isTimeToGiveUp } from './books/handoffs.js'
 import { SETTING } from './setting-columns.js'
-import { isGivenUp, openBooks } from './turns.js'
 
-const AT_ONCE = 200
+const BATCH_SIZE = 200
 const REVIEW_EVERY = HOUR / 4
 
-function reviewing(id: string, leadIds: string[]): Job<void> {
+function reviewJob(id: string, leadIds: string[]): Job<void> {
   return (round) => {
-    const [leads, handoffs] = openBooks(round, leadIds)
+    const [leads, handoffs] = askLeadsAndHandoffs(round, leadIds)
     return () => {
-      const route = handoffs.routes.find(id)
+      const destination = handoffs.destinations.find(id)
       for (const leadId of leadIds) {
         const handoff = handoffs.find(leadId, id)
         const lead = leads.find(leadId)
-        if (!route || !lead || handoff?.state !== 'pending') continue
-        const isPassed = !handoff.may_have_arrived && handoffs.passOn(lead, route, handoff.urgency)
-        if (!isPassed && !route.deleted && !isGivenUp(handoff, route, round.now)) {
+        if (!destination || !lead || handoff?.state !== 'pending') continue
+        const isPassedOn = !handoff.may_have_arrived && handoffs.passOn(lead, destination, handoff.urgency)
+        if (!isPassedOn && !destination.deleted && !isTimeToGiveUp(handoff, destination, round.now)) {
           handoffs.change(handoff, { review_at: iso(round.now + REVIEW_EVERY) })
           continue
         }
-        const why = route.deleted
+        const why = destination.deleted
           ? 'was deleted'
-          : route.settings.disabled
+          : destination.settings.disabled
             ? 'was switched off'
             : 'stayed paused'
         handoffs.end(handoff, 'failed', `The destination ${why}.`)
-        handoffs.mark(lead, lead.untaken === true || !isPassed)
+        handoffs.syncLead(lead, lead.untaken === true || !isPassedOn)
       }
     }
   }
@@ -52,18 +52,18 @@ export async function passOnStranded(db: Db, writer: Writer, signal?: AbortSigna
     .execute()
   for (const { id, deleted } of stopped) {
     for (let after = '00000000-0000-0000-0000-000000000000'; !signal?.aborted;) {
-      const some = await db
+      const rows = await db
         .selectFrom('handoffs')
         .select('lead_id')
         .where((eb) => eb.and({ destination_id: id, state: 'pending' }))
         .where('lead_id', '>', after)
         .where((eb) => eb.or([eb.lit(deleted), eb('review_at', 'is', null), eb('review_at', '<=', now)]))
         .orderBy('lead_id')
-        .limit(AT_ONCE)
+        .limit(BATCH_SIZE)
         .execute()
-      const ids = some.map(({ lead_id }) => lead_id)
+      const ids = rows.map(({ lead_id }) => lead_id)
       if (ids.length === 0) break
-      await writer.run(reviewing(id, ids), ids.length)
+      await writer.run(reviewJob(id, ids), ids.length)
       after = ids.at(-1) as string
     }
   }

@@ -3,12 +3,12 @@ import Type, { type Static } from 'typebox'
 import { invalidField } from '#domain/base/problem.js'
 import { Closed, Dictionary, Nullable, OneOf } from '#domain/base/schema.js'
 import { LeadInput } from '#domain/leads/schema.js'
-import type { DestinationChannel } from './channel.js'
-import { SAMPLE } from './checks.js'
-import type { Connection, Message } from './connection.js'
+import type { DestinationApi, Message } from './api.js'
+import { SAMPLE_LEAD } from './checks.js'
+import type { DestinationOutbox } from './outbox.js'
 import { VERDICTS } from './replies.js'
 
-const REPLY_SHOWN = 20_000
+const MAX_REPLY_LENGTH = 20_000
 
 export const Trial = Closed({
   lead: Type.Optional(
@@ -40,9 +40,9 @@ export const TrialResult = Type.Object(
 )
 export type TrialResult = Static<typeof TrialResult>
 
-function shown(connection: Connection, message: Message): TrialResult['request'] {
+function previewRequest(api: DestinationApi, message: Message): TrialResult['request'] {
   try {
-    return connection.show(message)
+    return api.preview(message)
   } catch (error) {
     throw invalidField('lead', `the templates fail for it: ${(error as Error).message.slice(0, 200)}`)
   }
@@ -50,19 +50,19 @@ function shown(connection: Connection, message: Message): TrialResult['request']
 
 /** Really sends a made-up lead, even to a destination that is switched off. Nothing is stored. */
 export async function tryDestination(
-  channel: DestinationChannel,
+  outbox: DestinationOutbox,
   id: string,
   trial: Static<typeof Trial>,
 ): Promise<TrialResult> {
-  const { connection } = await channel.connect(id)
-  const lead = { ...SAMPLE, id: randomUUID(), ...trial.lead } as Message['lead']
+  const { api } = await outbox.createApi(id)
+  const lead = { ...SAMPLE_LEAD, id: randomUUID(), ...trial.lead } as Message['lead']
   const message: Message = { kind: 'lead', lead, partner: { id: 'cl_sample', name: 'Sample partner' } }
-  const request = shown(connection, message)
-  const failure = await connection.logIn()
+  const request = previewRequest(api, message)
+  const failure = await api.logIn()
   if (failure)
     return { request, reply: null, verdict: failure.verdict, reason: failure.reason, reference: null }
-  const { reply, textToShow, verdict, reason, reference } = await connection.send(message)
-  const body = textToShow?.().slice(0, REPLY_SHOWN).toWellFormed() ?? ''
+  const { reply, redactedText, verdict, reason, reference } = await api.send(message)
+  const body = redactedText?.().slice(0, MAX_REPLY_LENGTH).toWellFormed() ?? ''
   return {
     request,
     reply: reply?.status ? { status: reply.status, body, duration_ms: reply.duration_ms } : null,

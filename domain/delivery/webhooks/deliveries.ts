@@ -5,8 +5,8 @@ import { KEY_SHAPES, mapPage, paginate, type Page, type PageQuery } from '#domai
 import { found, Problem } from '#domain/base/problem.js'
 import { DAY, fromNow } from '#domain/base/time.js'
 import { RETRY_FOR } from '../retries.js'
+import { getWebhook } from './manage.js'
 import type { Delivery } from './schema.js'
-import { getWebhook } from './subscriptions.js'
 
 export const DELIVERY_LIFE = 30 * DAY
 
@@ -44,14 +44,14 @@ export async function countPendingDeliveries(db: Db): Promise<number> {
 }
 
 /** Someone who asks for a delivery has seen to the receiver, so any pause that it asked for is over. */
-async function wake(db: Db, actor: Actor, webhookId: string): Promise<void> {
+async function unpause(db: Db, actor: Actor, webhookId: string): Promise<void> {
   if ((await getWebhook(db, actor, webhookId)).disabled)
     throw new Problem('conflict', 'The webhook is disabled. Enable it first.')
   await db.updateTable('webhooks').set({ paused_until: null }).where('id', '=', webhookId).execute()
 }
 
 export async function redeliver(db: Db, actor: Actor, webhookId: string, id: string): Promise<Delivery> {
-  await wake(db, actor, webhookId)
+  await unpause(db, actor, webhookId)
   const delivery = await db
     .updateTable('deliveries')
     .set(dueNow())
@@ -63,7 +63,7 @@ export async function redeliver(db: Db, actor: Actor, webhookId: string, id: str
 
 /** A ping is tried once. */
 export async function ping(db: Db, actor: Actor, webhookId: string): Promise<Delivery> {
-  await wake(db, actor, webhookId)
+  await unpause(db, actor, webhookId)
   const delivery = await db
     .insertInto('deliveries')
     .values({

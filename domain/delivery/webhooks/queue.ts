@@ -6,15 +6,15 @@ import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { fromNow } from '#domain/base/time.js'
 import { visible } from '#domain/leads/reach.js'
+import { SEND_TIMEOUT_MS } from '../http-client.js'
 import { RETRY_FOR } from '../retries.js'
-import { SEND_TIMEOUT_MS } from '../sender.js'
-import type { WebhookRow } from './subscriptions.js'
+import type { WebhookRow } from './manage.js'
 
 // Every step here is one statement, so an instance that dies or freezes between two holds no lock.
 
 export type DeliveryRow = Selectable<Tables['deliveries']>
 
-export interface Settlement extends Pick<DeliveryRow, 'id' | 'tries' | 'state' | 'next_attempt_at'> {
+export interface DeliveryUpdate extends Pick<DeliveryRow, 'id' | 'tries' | 'state' | 'next_attempt_at'> {
   attempts: DeliveryAttempt[]
 }
 
@@ -50,16 +50,16 @@ export function webhooksWithWork(db: Db, id?: string): Promise<WebhookRow[]> {
 }
 
 /** Turns the next stored events into deliveries. Of instances that try at once, one moves the mark and wins. */
-export async function queueEvents(db: Db, webhook: WebhookRow, subscriber: Actor): Promise<void> {
+export async function queueEvents(db: Db, webhook: WebhookRow, actor: Actor): Promise<void> {
   const { id, queued_through: from } = webhook
-  const moveMark = db
+  const advanceCursor = db
     .updateTable('webhooks')
     .set({ queued_through: eb.fn<number>('least', [eb.val(from + EVENTS_PER_STEP), LATEST_EVENT]) })
     .where(eb.and({ id, queued_through: from }))
     .where('queued_through', '<', LATEST_EVENT)
     .returning('queued_through')
   await db
-    .with('moved', () => moveMark)
+    .with('moved', () => advanceCursor)
     .insertInto('deliveries')
     .columns(['webhook_id', 'event_seq', 'event_id', 'type', 'next_attempt_at', 'retry_until'])
     .expression((eb) =>
@@ -76,7 +76,7 @@ export async function queueEvents(db: Db, webhook: WebhookRow, subscriber: Actor
         .where('seq', '>', from)
         .where('seq', '<=', eb.selectFrom('moved').select('queued_through'))
         .where('events.type', '=', anyOf(webhook.events))
-        .where(visible(subscriber, 'events', { test: webhook.test ?? undefined }))
+        .where(visible(actor, 'events', { test: webhook.test ?? undefined }))
         .orderBy('seq'),
     )
     .execute()
@@ -116,18 +116,18 @@ function keptAttempts() {
 }
 
 /** A claim that ran out, or a redelivery asked for meanwhile, has changed `tries`, and that later word stands. */
-export async function settleDeliveries(db: Db, settlements: Settlement[]): Promise<void> {
-  const settled = sql<Settlement>`json_populate_recordset(null::deliveries, ${JSON.stringify(settlements)})`
+export async function updateDeliveries(db: Db, updates: DeliveryUpdate[]): Promise<void> {
+  const updated = sql<DeliveryUpdate>`json_populate_recordset(null::deliveries, ${JSON.stringify(updates)})`
   await db
     .updateTable('deliveries')
-    .from(settled.as('settled'))
+    .from(updated.as('updated'))
     .set((eb) => ({
-      state: eb.ref('settled.state'),
-      next_attempt_at: eb.ref('settled.next_attempt_at'),
-      attempts: eb(keptAttempts(), '||', eb.ref('settled.attempts')),
+      state: eb.ref('updated.state'),
+      next_attempt_at: eb.ref('updated.next_attempt_at'),
+      attempts: eb(keptAttempts(), '||', eb.ref('updated.attempts')),
     }))
-    .whereRef('deliveries.id', '=', 'settled.id')
-    .whereRef('deliveries.tries', '=', 'settled.tries')
-    .where('deliveries.id', '=', anyOf(settlements.map(({ id }) => id)))
+    .whereRef('deliveries.id', '=', 'updated.id')
+    .whereRef('deliveries.tries', '=', 'updated.tries')
+    .where('deliveries.id', '=', anyOf(updates.map(({ id }) => id)))
     .execute()
 }

@@ -2,7 +2,7 @@ import Type, { type Static } from 'typebox'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { EVENT_TYPES } from '#domain/leads/feed.js'
 
-const parts = {
+const editable = {
   url: Type.String({
     maxLength: 2000,
     description: 'HTTPS, at a public address.',
@@ -18,14 +18,14 @@ const parts = {
   disabled: Type.Boolean({ description: 'Events wait while it is, and are sent once it is not.' }),
 }
 
-export const WebhookChanges = Type.Partial(Type.Object(parts), { additionalProperties: false })
-export const NewWebhook = Closed({ ...WebhookChanges.properties, url: parts.url })
+export const WebhookChanges = Type.Partial(Type.Object(editable), { additionalProperties: false })
+export const NewWebhook = Closed({ ...WebhookChanges.properties, url: editable.url })
 
 export const Webhook = Type.Object(
   {
     id: Type.String(),
     client_id: Type.String(),
-    ...parts,
+    ...editable,
     events: Type.Array(Type.String({ enum: EVENT_TYPES })),
     disabled_reason: Nullable(Type.String({ examples: [null] })),
     created_at: Time,

@@ -2,10 +2,12 @@ import type { HandoffRow } from '#db/delivery-tables.js'
 import { anyOf } from '#db/fragments.js'
 import { builder, insertRows, updateRows } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
+import { HOUR } from '#domain/base/time.js'
 import { numbersOf } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { Book, unlessEmpty, type Follower, type Query } from '#domain/leads/writer/book.js'
-import { Routes, type Route } from './routing.js'
+import type { Round } from '#domain/leads/writer/round.js'
+import { Destinations, type LoadedDestination } from './destinations.js'
 
 export const URGENCY = { optOut: 0, posted: 1, backlog: 2 }
 
@@ -25,11 +27,17 @@ const CHANGEABLE = [
   'updated_at',
 ] as const
 
-export const isLive = ({ state }: HandoffRow): boolean => state === 'pending' || state === 'delivered'
+export const isActive = ({ state }: HandoffRow): boolean => state === 'pending' || state === 'delivered'
+
+export const isTimeToGiveUp = (
+  { queued_at }: HandoffRow,
+  { settings }: LoadedDestination,
+  now: number,
+): boolean => Date.parse(queued_at) + settings.give_up_hours * HOUR <= now
 
 /** Which destinations each lead was given to. A new lead is routed in its own commit, and so exactly once. */
 export class Handoffs extends Book implements Follower {
-  readonly routes = this.round.book(Routes)
+  readonly destinations = this.round.book(Destinations)
   private readonly byLead = new Map<string, HandoffRow[]>()
   private readonly inserted = new Set<HandoffRow>()
   private readonly updated = new Set<HandoffRow>()
@@ -44,7 +52,7 @@ export class Handoffs extends Book implements Follower {
   })
 
   ask(leadId: string): void {
-    this.routes.ask()
+    this.destinations.ask()
     this.stored.ask(leadId)
   }
 
@@ -58,7 +66,7 @@ export class Handoffs extends Book implements Follower {
   }
 
   expectNew(): void {
-    this.routes.ask()
+    this.destinations.ask()
   }
 
   loaded(lead: LeadRow): void {
@@ -66,13 +74,15 @@ export class Handoffs extends Book implements Follower {
   }
 
   added(lead: LeadRow): void {
-    const takers = lead.test || lead.do_not_call ? [] : this.routes.takersOf(lead)
-    if (takers.length === 0) return
+    const eligible = lead.test || lead.do_not_call ? [] : this.destinations.eligibleFor(lead)
+    if (eligible.length === 0) return
     this.byLead.set(lead.id, [])
     lead.untaken = false
-    for (const group of new Set(takers.map(({ settings }) => settings.group))) {
-      const route = this.routes.choose(takers.filter(({ settings }) => settings.group === group))
-      if (route) this.give(lead, route, lead.import_id ? URGENCY.backlog : URGENCY.posted)
+    for (const group of new Set(eligible.map(({ settings }) => settings.group))) {
+      const destination = this.destinations.choose(
+        eligible.filter(({ settings }) => settings.group === group),
+      )
+      if (destination) this.enqueue(lead, destination, lead.import_id ? URGENCY.backlog : URGENCY.posted)
       else lead.untaken = true
     }
     lead.with_dialler = this.isWithDialler(lead.id)
@@ -84,7 +94,7 @@ export class Handoffs extends Book implements Follower {
       this.cancelAll(lead, 'The person opted out.')
       // The dialler has the numbers as they were, and may have been given new ones since.
       for (const handoff of this.of(lead.id))
-        this.tellOfOptOut(handoff, [...new Set([old, lead].flatMap(numbersOf))])
+        this.enqueueOptOut(handoff, [...new Set([old, lead].flatMap(numbersOf))])
     }
     if (lead.status === 'returned' && old.status !== 'returned')
       this.cancelAll(lead, 'The lead was returned.')
@@ -97,10 +107,10 @@ export class Handoffs extends Book implements Follower {
   }
 
   /** Queues the lead, for the first time or again. */
-  give(lead: LeadRow, route: Route, urgency: number): HandoffRow {
+  enqueue(lead: LeadRow, destination: LoadedDestination, urgency: number): HandoffRow {
     const { time } = this.round
-    const earlier = this.find(lead.id, route.id)
-    if (earlier?.state !== 'pending') this.routes.count(route, 1, time)
+    const earlier = this.find(lead.id, destination.id)
+    if (earlier?.state !== 'pending') this.destinations.adjustDailyCount(destination, 1, time)
     const queued = {
       state: 'pending' as const,
       reason: null,
@@ -115,7 +125,7 @@ export class Handoffs extends Book implements Follower {
     if (earlier) return this.change(earlier, queued)
     const handoff = Object.assign(queued, {
       lead_id: lead.id,
-      destination_id: route.id,
+      destination_id: destination.id,
       reference: null,
       tries: 0,
       may_have_arrived: false,
@@ -132,24 +142,25 @@ export class Handoffs extends Book implements Follower {
 
   /** Ends a hand-off that was not delivered. */
   end(handoff: HandoffRow, state: 'refused' | 'failed' | 'cancelled', reason: string | null): void {
-    const route = this.routes.find(handoff.destination_id)
-    if (route && !handoff.may_have_arrived) this.routes.count(route, -1, handoff.queued_at)
+    const destination = this.destinations.find(handoff.destination_id)
+    if (destination && !handoff.may_have_arrived)
+      this.destinations.adjustDailyCount(destination, -1, handoff.queued_at)
     this.change(handoff, { state, reason, next_attempt_at: null })
   }
 
   /** Gives the lead to the next destination of the group, if there is one that has not had it. */
-  passOn(lead: LeadRow, from: Route, urgency: number): boolean {
-    const isNext = ({ id, settings, created_at }: Route) =>
+  passOn(lead: LeadRow, from: LoadedDestination, urgency: number): boolean {
+    const isNext = ({ id, settings, created_at }: LoadedDestination) =>
       settings.group === from.settings.group &&
       !this.find(lead.id, id) &&
       Date.parse(created_at) <= Date.parse(lead.created_at)
-    const next = this.routes.choose(this.routes.takersOf(lead).filter(isNext))
-    if (next) this.give(lead, next, urgency)
+    const next = this.destinations.choose(this.destinations.eligibleFor(lead).filter(isNext))
+    if (next) this.enqueue(lead, next, urgency)
     return next !== undefined
   }
 
   /** Brings the lead's own columns into line with its hand-offs. */
-  mark(lead: LeadRow, untaken = lead.untaken ?? false): void {
+  syncLead(lead: LeadRow, untaken = lead.untaken ?? false): void {
     const with_dialler = this.isWithDialler(lead.id)
     if (with_dialler !== lead.with_dialler || untaken !== lead.untaken)
       this.round.book(Leads).changeQuietly({ ...lead, with_dialler, untaken })
@@ -171,7 +182,7 @@ export class Handoffs extends Book implements Follower {
 
   private isWithDialler(leadId: string): boolean {
     return this.of(leadId).some(
-      (handoff) => isLive(handoff) && this.routes.find(handoff.destination_id)?.settings.dials,
+      (handoff) => isActive(handoff) && this.destinations.find(handoff.destination_id)?.settings.dials,
     )
   }
 
@@ -181,9 +192,9 @@ export class Handoffs extends Book implements Follower {
     lead.with_dialler = this.isWithDialler(lead.id)
   }
 
-  private tellOfOptOut(handoff: HandoffRow, opt_out_phones: string[]): void {
-    const route = this.routes.find(handoff.destination_id)
-    if (!handoff.may_have_arrived || !route?.settings.opt_out || opt_out_phones.length === 0) return
+  private enqueueOptOut(handoff: HandoffRow, opt_out_phones: string[]): void {
+    const destination = this.destinations.find(handoff.destination_id)
+    if (!handoff.may_have_arrived || !destination?.settings.opt_out || opt_out_phones.length === 0) return
     this.change(handoff, {
       opt_out: 'pending',
       opt_out_phones,
@@ -191,4 +202,14 @@ export class Handoffs extends Book implements Follower {
       next_attempt_at: this.round.time,
     })
   }
+}
+
+export function askLeadsAndHandoffs(round: Round, leadIds: string[]): [Leads, Handoffs] {
+  const leads = round.book(Leads)
+  const handoffs = round.book(Handoffs)
+  for (const id of leadIds) {
+    leads.ask(id)
+    handoffs.ask(id)
+  }
+  return [leads, handoffs]
 }

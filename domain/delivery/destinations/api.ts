@@ -1,9 +1,9 @@
 import { isFields, type Fields } from '#domain/base/json.js'
 import { HOUR } from '#domain/base/time.js'
 import type { Lead } from '#domain/leads/schema.js'
-import { isSuccess, type Reply, type Request, type Sender } from '../sender.js'
-import { faultOf, readReply, withoutSecrets, type Answer } from './replies.js'
-import { buildRequest, optOutExchange } from './request.js'
+import { isSuccess, type HttpReply, type HttpRequest, type HttpClient } from '../http-client.js'
+import { describeFailure, readReply, redactSecrets, type SendResult } from './replies.js'
+import { buildRequest, optOutSettings } from './request.js'
 import type { Secrets, Settings } from './schema.js'
 import type { Renderer } from './templates.js'
 
@@ -14,9 +14,9 @@ export interface Message {
   partner?: { id: string; name?: string }
 }
 
-const RENEW_AFTER_SHARE = 0.8
+const RENEW_AT_SHARE_OF_LIFETIME = 0.8
 
-const failure = (verdict: Answer['verdict'], reason: string): Answer => ({
+const failure = (verdict: SendResult['verdict'], reason: string): SendResult => ({
   verdict,
   reason,
   reference: null,
@@ -24,7 +24,7 @@ const failure = (verdict: Answer['verdict'], reason: string): Answer => ({
 })
 const formEncoded = (text: string) => new URLSearchParams({ '': text }).toString().slice(1)
 
-function fieldsIn({ text }: Reply): Fields {
+function jsonBodyOf({ text }: HttpReply): Fields {
   try {
     const content: unknown = JSON.parse(text)
     return isFields(content) ? content : {}
@@ -34,7 +34,7 @@ function fieldsIn({ text }: Reply): Fields {
 }
 
 /** Speaks to one destination, for as long as its settings stay the same. */
-export class Connection {
+export class DestinationApi {
   private token?: { value: string; renewAt: number }
   private isTokenNew = false
 
@@ -42,11 +42,11 @@ export class Connection {
     private readonly settings: Settings,
     private readonly secrets: Secrets,
     private readonly renderer: Renderer,
-    private readonly sender: Sender,
+    private readonly http: HttpClient,
   ) {}
 
   /** Gets an OAuth token if one is needed (RFC 6749 §4.4). Returns an answer only if that fails. */
-  async logIn(): Promise<Answer | undefined> {
+  async logIn(): Promise<SendResult | undefined> {
     const { oauth } = this.settings
     this.isTokenNew = false
     if (!oauth || Date.now() < (this.token?.renewAt ?? 0)) return undefined
@@ -64,30 +64,33 @@ export class Connection {
         authorization: `Basic ${btoa(`${formEncoded(client_id)}:${formEncoded(client_secret)}`)}`,
       }),
     }
-    const reply = await this.sender.send(
+    const reply = await this.http.send(
       { method: 'POST', url, headers, body: new URLSearchParams(grant).toString() },
       true,
     )
-    const { access_token: value, expires_in } = fieldsIn(reply)
+    const { access_token: value, expires_in } = jsonBodyOf(reply)
     if (!isSuccess(reply) || typeof value !== 'string' || !/^[!-~]+$/.test(value)) {
       return failure(
         [400, 401, 403].includes(reply.status ?? 0) ? 'denied' : 'down',
-        `No token was given. ${faultOf(reply)}`,
+        `No token was given. ${describeFailure(reply)}`,
       )
     }
-    this.token = { value, renewAt: Date.now() + RENEW_AFTER_SHARE * (Number(expires_in) * 1000 || HOUR) }
+    this.token = {
+      value,
+      renewAt: Date.now() + RENEW_AT_SHARE_OF_LIFETIME * (Number(expires_in) * 1000 || HOUR),
+    }
     this.isTokenNew = true
     return undefined
   }
 
   /** The request as it can be shown: each secret stands as its name. */
-  show(message: Message): Request {
-    const names = Object.keys(this.secrets).map((name) => [name, `[${name}]`] as const)
-    return this.requestFor(message, Object.fromEntries(names), '[token]')
+  preview(message: Message): HttpRequest {
+    const placeholders = Object.keys(this.secrets).map((name) => [name, `[${name}]`] as const)
+    return this.requestFor(message, Object.fromEntries(placeholders), '[token]')
   }
 
-  async send(message: Message): Promise<Answer & { reply?: Reply; textToShow?: () => string }> {
-    let request: Request
+  async send(message: Message): Promise<SendResult & { reply?: HttpReply; redactedText?: () => string }> {
+    let request: HttpRequest
     try {
       request = this.requestFor(message, this.secrets, this.token?.value)
     } catch {
@@ -95,23 +98,23 @@ export class Connection {
     }
     const credentials = [this.token?.value, request.headers.authorization?.split(' ').at(-1)]
     const secrets = [...Object.values(this.secrets), ...credentials.flatMap((one) => one || [])]
-    const reply = await this.sender.send(request, true)
-    const answer = readReply(reply, this.exchangeFor(message), secrets, this.renderer)
+    const reply = await this.http.send(request, true)
+    const result = readReply(reply, this.settingsFor(message), secrets, this.renderer)
     if (reply.status === 401 && this.settings.oauth) {
       this.token = undefined
       // A token can be revoked before its time. That says nothing of our login.
       if (!this.isTokenNew) return failure('down', 'Its token had ended.')
     }
-    return { ...answer, reply, textToShow: () => withoutSecrets(reply.text, secrets) }
+    return { ...result, reply, redactedText: () => redactSecrets(reply.text, secrets) }
   }
 
-  private exchangeFor({ kind }: Message): Settings {
-    return kind === 'lead' ? this.settings : { ...this.settings, ...optOutExchange(this.settings) }
+  private settingsFor({ kind }: Message): Settings {
+    return kind === 'lead' ? this.settings : { ...this.settings, ...optOutSettings(this.settings) }
   }
 
-  private requestFor(message: Message, secrets: Secrets, token?: string): Request {
+  private requestFor(message: Message, secrets: Secrets, token?: string): HttpRequest {
     const { kind, lead, partner } = message
-    const request = buildRequest(this.exchangeFor(message), this.renderer.with({ lead, partner, secrets }))
+    const request = buildRequest(this.settingsFor(message), this.renderer.with({ lead, partner, secrets }))
     if (kind === 'lead') request.headers['idempotency-key'] ??= lead.id ?? ''
     if (this.settings.oauth) request.headers.authorization = `Bearer ${token}`
     return request

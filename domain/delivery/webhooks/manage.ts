@@ -32,7 +32,7 @@ const COLUMNS = [
 ] as const
 
 /** A webhook acts with its client's rights as they are now. Without them it waits. */
-export function subscriberOf(client: Client | undefined): Actor | undefined {
+export function webhookActorOf(client: Client | undefined): Actor | undefined {
   const actor = client && !client.disabled ? clientActor(client) : undefined
   return actor && can(actor, 'leads:read') && can(actor, 'webhooks:manage') ? actor : undefined
 }
@@ -70,7 +70,7 @@ export function createWebhook(
   owner: Client,
   settings: Static<typeof NewWebhook>,
 ): Promise<WebhookWithSecret> {
-  if (!subscriberOf(owner))
+  if (!webhookActorOf(owner))
     throw invalidField('client_id', 'that client must be enabled, and hold leads:read and webhooks:manage')
   const { client_id } = owner
   return changeSettings(access.db, actor, WEBHOOKS, async ({ trx, record }) => {
@@ -101,7 +101,7 @@ export function createWebhook(
   })
 }
 
-const updating = (db: Db, id: string) => db.updateTable('webhooks').where('id', '=', id).returning(COLUMNS)
+const updateQuery = (db: Db, id: string) => db.updateTable('webhooks').where('id', '=', id).returning(COLUMNS)
 
 export function updateWebhook(
   db: Db,
@@ -112,7 +112,7 @@ export function updateWebhook(
   return changeSettings(db, actor, WEBHOOKS, async ({ trx, record, checkTag }) => {
     checkTag(await getWebhook(trx, actor, id))
     await record('webhook.updated', id, forAudit(changes))
-    return updating(trx, id)
+    return updateQuery(trx, id)
       .set({
         ...changes,
         paused_until: null,
@@ -133,7 +133,7 @@ export function rotateWebhookSecret(
     await getWebhook(trx, actor, id)
     await record('webhook.secret_rotated', id, { overlap_seconds: overlapSeconds })
     const secret = newSecret()
-    const webhook = await updating(trx, id)
+    const webhook = await updateQuery(trx, id)
       .set((eb) => ({
         sealed_secret: access.vault.seal(secret),
         sealed_old_secret: eb.ref('sealed_secret'),

@@ -4,21 +4,21 @@ import type { Actor } from '#domain/access/actor.js'
 import { epochSeconds, fromNow, isPast } from '#domain/base/time.js'
 import { withLeads } from '#domain/leads/feed.js'
 import { inReach } from '#domain/leads/reach.js'
-import type { Channel } from '../dispatcher.js'
+import type { Outbox } from '../dispatcher.js'
+import { isSuccess, type HttpReply, type HttpRequest, type HttpClient } from '../http-client.js'
 import { waitAfter } from '../retries.js'
-import { isSuccess, type Reply, type Request, type Sender } from '../sender.js'
+import { webhookActorOf, type WebhookRow } from './manage.js'
 import {
   claimDeliveries,
   queueEvents,
-  settleDeliveries,
+  updateDeliveries,
   webhooksWithWork,
   type DeliveryRow,
-  type Settlement,
+  type DeliveryUpdate,
 } from './queue.js'
-import { subscriberOf, type WebhookRow } from './subscriptions.js'
 
 /** As Standard Webhooks has it, with a signature by each secret. */
-function signedRequest(url: string, id: string, body: string, secrets: string[]): Request {
+function signedRequest(url: string, id: string, body: string, secrets: string[]): HttpRequest {
   const timestamp = String(epochSeconds())
   const sign = (secret: string) =>
     createHmac('sha256', Buffer.from(secret.slice('whsec_'.length), 'base64'))
@@ -34,7 +34,11 @@ function signedRequest(url: string, id: string, body: string, secrets: string[])
 }
 
 /** Nothing of a reply's body is kept, since it might echo the lead. */
-function settle({ id, tries, retry_until }: DeliveryRow, at: string, reply: Reply | undefined): Settlement {
+function toUpdate(
+  { id, tries, retry_until }: DeliveryRow,
+  at: string,
+  reply: HttpReply | undefined,
+): DeliveryUpdate {
   if (!reply) return { id, tries, state: 'skipped', next_attempt_at: null, attempts: [] }
   const { status, error, duration_ms, retryAfterMs } = reply
   const state = isSuccess(reply) ? 'delivered' : isPast(retry_until) ? 'failed' : 'pending'
@@ -43,40 +47,38 @@ function settle({ id, tries, retry_until }: DeliveryRow, at: string, reply: Repl
 }
 
 /** Turns stored events into deliveries, and sends them to webhooks. */
-export class WebhookChannel implements Channel {
-  readonly mostAtOnce = 32
+export class WebhookOutbox implements Outbox {
+  readonly maxBatchSize = 32
 
   constructor(
     private readonly access: Access,
-    readonly sender: Sender,
+    readonly http: HttpClient,
   ) {}
 
-  async withWork(): Promise<string[]> {
+  async receiversWithWork(): Promise<string[]> {
     const webhooks = await webhooksWithWork(this.access.db)
     if (webhooks.length === 0) return []
     const { clients } = await this.access.current()
-    return webhooks.filter(({ client_id }) => subscriberOf(clients.get(client_id))).map(({ id }) => id)
+    return webhooks.filter(({ client_id }) => webhookActorOf(clients.get(client_id))).map(({ id }) => id)
   }
 
-  async sendSome(id: string, atOnce: number): Promise<boolean[] | undefined> {
+  async sendBatch(id: string, batchSize: number): Promise<boolean[] | undefined> {
     const { db } = this.access
     const [webhook] = await webhooksWithWork(db, id)
-    const subscriber = webhook && subscriberOf((await this.access.current()).clients.get(webhook.client_id))
-    if (!webhook || !subscriber) return undefined
-    await queueEvents(db, webhook, subscriber)
-    const deliveries = await claimDeliveries(db, id, atOnce)
-    return deliveries.length > 0
-      ? (await this.deliver(webhook, subscriber, deliveries)).map(isSuccess)
-      : undefined
+    const actor = webhook && webhookActorOf((await this.access.current()).clients.get(webhook.client_id))
+    if (!webhook || !actor) return undefined
+    await queueEvents(db, webhook, actor)
+    const deliveries = await claimDeliveries(db, id, batchSize)
+    return deliveries.length > 0 ? (await this.deliver(webhook, actor, deliveries)).map(isSuccess) : undefined
   }
 
-  private async deliver(webhook: WebhookRow, subscriber: Actor, deliveries: DeliveryRow[]): Promise<Reply[]> {
+  private async deliver(webhook: WebhookRow, actor: Actor, deliveries: DeliveryRow[]): Promise<HttpReply[]> {
     const { db, vault } = this.access
     const stored = await db
       .selectFrom('events')
       .selectAll()
       // The client's reach may have shrunk since these were queued.
-      .where(inReach(subscriber, 'events'))
+      .where(inReach(actor, 'events'))
       .where((eb) =>
         eb('seq', '=', eb.fn.any(eb.val(deliveries.flatMap(({ event_seq }) => event_seq ?? [])))),
       )
@@ -87,23 +89,23 @@ export class WebhookChannel implements Channel {
     const secrets = [webhook.sealed_secret, oldSecret || []].flat().map((sealed) => vault.open(sealed))
 
     const at = fromNow(0)
-    const results = await Promise.all(
+    const replies = await Promise.all(
       deliveries.map(async ({ event_id: id, type, created_at }) => {
         const message = type === 'ping' ? { id, type, created_at } : events.get(id)
-        return message && this.sender.send(signedRequest(webhook.url, id, JSON.stringify(message), secrets))
+        return message && this.http.send(signedRequest(webhook.url, id, JSON.stringify(message), secrets))
       }),
     )
-    const sent = results.filter((result) => result !== undefined)
-    await this.heedReceiver(webhook, sent)
-    await settleDeliveries(
+    const sent = replies.filter((reply) => reply !== undefined)
+    await this.disableOrPause(webhook, sent)
+    await updateDeliveries(
       db,
-      deliveries.map((delivery, index) => settle(delivery, at, results[index])),
+      deliveries.map((delivery, index) => toUpdate(delivery, at, replies[index])),
     )
     return sent
   }
 
   /** A 410 and a Retry-After speak for the whole endpoint, not for one delivery. */
-  private async heedReceiver({ id, url }: WebhookRow, sent: Reply[]): Promise<void> {
+  private async disableOrPause({ id, url }: WebhookRow, sent: HttpReply[]): Promise<void> {
     const update = this.access.db.updateTable('webhooks').where((eb) => eb.and({ id, url }))
     const pause = Math.max(0, ...sent.map((one) => (isSuccess(one) ? 0 : one.retryAfterMs)))
     if (sent.some(({ status }) => status === 410)) {

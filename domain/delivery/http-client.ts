@@ -7,14 +7,14 @@ export const SEND_TIMEOUT_MS = 10_000
 const CONNECT_TIMEOUT_MS = 8000
 const MAX_REPLY_BYTES = 256 * 1024
 
-export interface Request {
+export interface HttpRequest {
   method: string
   url: string
   headers: Record<string, string>
   body?: string
 }
 
-export interface Reply {
+export interface HttpReply {
   /** Null if no whole reply came. `error` then says why. */
   status: number | null
   error: string | null
@@ -26,9 +26,9 @@ export interface Reply {
   duration_ms: number
 }
 
-export const isSuccess = ({ status }: Reply): boolean => status !== null && status >= 200 && status < 300
+export const isSuccess = ({ status }: HttpReply): boolean => status !== null && status >= 200 && status < 300
 
-async function textOf(body: Dispatcher.ResponseData['body']): Promise<string> {
+async function readText(body: Dispatcher.ResponseData['body']): Promise<string> {
   const chunks: Buffer[] = []
   let bytes = 0
   for await (const chunk of body as AsyncIterable<Buffer>) {
@@ -40,18 +40,18 @@ async function textOf(body: Dispatcher.ResponseData['body']): Promise<string> {
 }
 
 /** Makes requests to other parties' servers, within its address rules. It follows no redirect, and never throws. */
-export class Sender {
+export class HttpClient {
   private readonly agents = new Map<string, Promise<Agent>>()
   private readonly inFlight = new Set<AbortController>()
   private readonly connectErrors = new WeakSet<Error>()
 
   constructor(readonly addresses: AddressRules) {}
 
-  async send({ method, url: address, headers, body }: Request, wantsText = false): Promise<Reply> {
+  async send({ method, url: address, headers, body }: HttpRequest, wantsText = false): Promise<HttpReply> {
     const start = performance.now()
     const url = new URL(address)
     const abort = new AbortController()
-    const reply: Reply = {
+    const reply: HttpReply = {
       status: null,
       error: null,
       isUnsent: false,
@@ -64,7 +64,7 @@ export class Sender {
     try {
       if (!this.addresses.permitsUrl(url)) throw new ForbiddenAddress()
       const agent = await this.agentFor(url.protocol)
-      const answer = await agent.request({
+      const response = await agent.request({
         origin: url.origin,
         path: url.pathname + url.search,
         method,
@@ -72,10 +72,10 @@ export class Sender {
         body,
         signal: abort.signal,
       })
-      if (wantsText) reply.text = await textOf(answer.body)
-      else await answer.body.dump().catch(() => undefined)
-      reply.status = answer.statusCode
-      reply.retryAfterMs = readRetryAfter(answer.headers['retry-after'])
+      if (wantsText) reply.text = await readText(response.body)
+      else await response.body.dump().catch(() => undefined)
+      reply.status = response.statusCode
+      reply.retryAfterMs = readRetryAfter(response.headers['retry-after'])
     } catch (error) {
       const code =
         error instanceof ForbiddenAddress ? 'address_not_allowed' : (error as { code?: string }).code

@@ -10,7 +10,7 @@ import { EVERY_ROW } from '#domain/leads/writer/lookup.js'
 import type { Settings } from '../schema.js'
 
 /** A destination, as routing sees it. */
-export interface Route {
+export interface LoadedDestination {
   id: string
   revision: string
   deleted: boolean
@@ -19,7 +19,7 @@ export interface Route {
   state: DestinationState
 }
 
-const STATE = [
+const STATE_COLUMNS = [
   'credit',
   'day',
   'routed',
@@ -35,7 +35,7 @@ const STATE = [
 const destinationsWithNewSettings = compiledOnce((knownRevisions: string[]) =>
   builder
     .selectFrom('destinations')
-    .select(['id', 'revision', 'deleted', 'created_at', ...STATE])
+    .select(['id', 'revision', 'deleted', 'created_at', ...STATE_COLUMNS])
     .select((eb) =>
       eb
         .case()
@@ -48,21 +48,21 @@ const destinationsWithNewSettings = compiledOnce((knownRevisions: string[]) =>
 )
 
 // Settings can hold thousands of ZIP codes, so a round reads only those of a revision that is new to it.
-const latest = new LRUCache<string, Pick<Route, 'revision' | 'settings'>>({ max: 1000 })
+const settingsCache = new LRUCache<string, Pick<LoadedDestination, 'revision' | 'settings'>>({ max: 1000 })
 
 /** The destinations, and whose turn it is. */
-export class Routes extends Book {
-  private readonly all = new Map<string, Route>()
-  private readonly changed = new Set<Route>()
+export class Destinations extends Book {
+  private readonly all = new Map<string, LoadedDestination>()
+  private readonly changed = new Set<LoadedDestination>()
   private readonly cached = new Map(
-    [...latest.values()].map(({ revision, settings }) => [revision, settings]),
+    [...settingsCache.values()].map(({ revision, settings }) => [revision, settings]),
   )
 
   private readonly stored = this.lookup({
     query: () => destinationsWithNewSettings([...this.cached.keys()]),
-    take: ({ id, revision, deleted, created_at, settings: sent, ...state }) => {
-      const settings = sent ?? (this.cached.get(revision) as Settings)
-      latest.set(id, { revision, settings })
+    take: ({ id, revision, deleted, created_at, settings: newSettings, ...state }) => {
+      const settings = newSettings ?? (this.cached.get(revision) as Settings)
+      settingsCache.set(id, { revision, settings })
       this.all.set(id, { id, revision, deleted, created_at, settings, state })
     },
   })
@@ -71,13 +71,13 @@ export class Routes extends Book {
     this.stored.ask(EVERY_ROW)
   }
 
-  find(id: string): Route | undefined {
+  find(id: string): LoadedDestination | undefined {
     this.stored.ensure([EVERY_ROW])
     return this.all.get(id)
   }
 
   /** Those that are switched on, and whose conditions the lead meets. */
-  takersOf(lead: LeadRow): Route[] {
+  eligibleFor(lead: LeadRow): LoadedDestination[] {
     this.stored.ensure([EVERY_ROW])
     if (this.all.size === 0) return []
     return [...this.all.values()].filter(
@@ -87,40 +87,43 @@ export class Routes extends Book {
   }
 
   /** Of those with room, the lowest priority. Equals take turns by their weights, evenly mixed: 2 and 1 give A, B, A. */
-  choose(candidates: Route[]): Route | undefined {
-    const open = candidates.filter(
-      (route) => this.routedToday(route) < (route.settings.daily_cap ?? Infinity),
+  choose(candidates: LoadedDestination[]): LoadedDestination | undefined {
+    const underCap = candidates.filter(
+      (destination) => this.routedToday(destination) < (destination.settings.daily_cap ?? Infinity),
     )
-    const priority = Math.min(...open.map(({ settings }) => settings.priority))
-    const equals = open.filter(({ settings }) => settings.priority === priority)
-    for (const route of equals) this.change(route, { credit: route.state.credit + route.settings.weight })
-    const [chosen] = equals.toSorted((a, b) => b.state.credit - a.state.credit)
-    if (chosen) chosen.state.credit -= equals.reduce((sum, { settings }) => sum + settings.weight, 0)
+    const priority = Math.min(...underCap.map(({ settings }) => settings.priority))
+    const tied = underCap.filter(({ settings }) => settings.priority === priority)
+    for (const destination of tied)
+      this.change(destination, { credit: destination.state.credit + destination.settings.weight })
+    const [chosen] = tied.toSorted((a, b) => b.state.credit - a.state.credit)
+    if (chosen) chosen.state.credit -= tied.reduce((sum, { settings }) => sum + settings.weight, 0)
     return chosen
   }
 
   /** Towards its cap. A lead that it was given today, and did not take, gives its place back. */
-  count(route: Route, change: 1 | -1, at: string): void {
+  adjustDailyCount(destination: LoadedDestination, change: 1 | -1, at: string): void {
     const { day, dayStarts } = this.period
     if (Date.parse(at) >= dayStarts)
-      this.change(route, { day, routed: Math.max(0, this.routedToday(route) + change) })
+      this.change(destination, { day, routed: Math.max(0, this.routedToday(destination) + change) })
   }
 
-  change(route: Route, changes: Partial<DestinationState>): void {
-    Object.assign(route.state, changes)
-    this.changed.add(route)
+  change(destination: LoadedDestination, changes: Partial<DestinationState>): void {
+    Object.assign(destination.state, changes)
+    this.changed.add(destination)
   }
 
   override writes(): Query[] {
     const states = [...this.changed].map(({ id, state }) => ({ id, ...state }))
-    return unlessEmpty(states, (rows) => updateRows('destinations', { key: ['id'], columns: STATE }, rows))
+    return unlessEmpty(states, (rows) =>
+      updateRows('destinations', { key: ['id'], columns: STATE_COLUMNS }, rows),
+    )
   }
 
   private get period() {
     return periodAt(this.round.now, this.round.settings.TIMEZONE)
   }
 
-  private routedToday({ state }: Route): number {
+  private routedToday({ state }: LoadedDestination): number {
     return state.day === this.period.day ? state.routed : 0
   }
 }
