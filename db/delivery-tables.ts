@@ -8,22 +8,25 @@ export interface DeliveryAttempt {
   duration_ms: number
 }
 
-/** How a destination is faring. */
+/** The columns of a destination that change as leads are routed and sent. */
 export interface DestinationState {
-  /** Rises with each lead that it could have had and did not get. The highest gets the next. */
+  /**
+   * Its score in the weighted round robin. It rises with each lead that it could have had and did not get, and the
+   * destination with the highest gets the next lead.
+   */
   credit: number
-  /** How many leads it was given on that day of the centre's. */
+  /** `routed` is the number of leads that it was given on `day`, a date in the centre's time zone. */
   day: string | null
   routed: number
-  /** An instance has requests open to it. */
+  /** When the current claim expires. Until then, only the instance that made the claim sends to it. */
   busy_until: Time | null
-  /** When it last took or refused a lead. Null again after a change of its settings. */
+  /** When it last accepted or refused a lead. A change of its settings resets this to null. */
   answered_at: Time | null
   paused_since: Time | null
   pause_reason: string | null
-  /** When one request may try it again. Null, while it is paused, leaves that to the operator. */
+  /** When a probe, which is a single request, may be sent. If null during a pause, it waits for the operator. */
   probe_at: Time | null
-  /** Rounds in a row without an answer, and requests in a row whose login was refused. */
+  /** `failures` counts consecutive failed batches, and `denials` the refused logins among their requests. */
   failures: number
   denials: number
 }
@@ -34,17 +37,17 @@ export interface HandoffRow {
   state: 'pending' | 'delivered' | 'refused' | 'failed' | 'cancelled'
   reference: string | null
   reason: string | null
-  /** The lower goes first. */
+  /** Lower values are sent first: opt-outs, then posted leads, then backlogs such as imports. */
   urgency: number
   tries: number
-  /** Set before each request, so that it holds if the instance dies. */
+  /** Set before each request is sent, so that it is already true if the instance dies during the request. */
   may_have_arrived: boolean
   /** Set while the lead or its opt-out is still to be sent. */
   next_attempt_at: Time | null
-  /** While its destination is paused: when to look again for another. */
+  /** While the lead is stranded, when to look again for another destination that could take it. */
   review_at: Time | null
   opt_out: 'pending' | 'delivered' | 'failed' | null
-  /** The numbers that the destination has yet to be told of. Erasure leaves them until it has been. */
+  /** The numbers whose opt-out is still to be sent. Erasing the lead keeps them until it has been sent. */
   opt_out_phones: string[] | null
   queued_at: Time
   updated_at: Time
@@ -56,9 +59,9 @@ export interface DeliveryTables {
     settings: ColumnType<unknown, string, string>
     sealed_secrets: string | null
     created_at: Time
-    /** New with each change of the settings or the secrets. */
+    /** A random id that is replaced whenever the settings or the secrets change. */
     revision: string
-    /** Its hand-offs still name it. */
+    /** A deleted destination keeps its row, because its hand-offs still refer to it. */
     deleted: Generated<boolean>
   }
   handoffs: HandoffRow
@@ -84,7 +87,7 @@ export interface DeliveryTables {
     event_id: string
     type: string
     state: 'pending' | 'delivered' | 'failed' | 'skipped'
-    /** Since it was last queued. */
+    /** The number of attempts since it was last queued. A redelivery resets it. */
     tries: number
     next_attempt_at: Time | null
     retry_until: Time

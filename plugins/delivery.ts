@@ -9,7 +9,7 @@ import { WebhookOutbox } from '#domain/delivery/webhooks/outbox.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
-    /** For addresses that a partner can name. */
+    /** Makes the requests to URLs that a partner can choose: those of webhooks and of key sets. */
     webhookHttp: HttpClient
     clientRules: ClientRules
     destinationOutbox: DestinationOutbox

@@ -11,7 +11,7 @@ export class ForbiddenAddress extends Error {}
 
 const hostOf = (url: URL) => url.hostname.replace(/^\[|\]$/g, '')
 
-/** Where requests may go: to public addresses by HTTPS, and to the networks that one setting opens. */
+/** Decides where requests may go: to public addresses by HTTPS, and to the networks that `setting` allows. */
 export class AddressRules {
   private readonly isAllowed: (address: string) => boolean
 
@@ -26,12 +26,14 @@ export class AddressRules {
     return this.isAllowed(address) || (protocol === 'https:' && isPublicAddress(address))
   }
 
-  /** A socket skips its look-up for a host that is an address already, so that case is checked here. */
+  /**
+   * A socket makes no DNS query when the host is an IP address, so `lookupFor` never sees it and it is checked here.
+   */
   permitsUrl(url: URL): boolean {
     return !isIP(hostOf(url)) || this.permits(hostOf(url), url.protocol)
   }
 
-  /** For a socket: the check is on the very addresses that it will connect to, so DNS cannot change its mind. */
+  /** A DNS resolver for sockets. It checks the addresses that the socket will connect to, which stops DNS rebinding. */
   lookupFor(protocol: string): LookupFunction {
     return (host, options, done) => {
       lookup(host, { family: options.family, all: true }).then(
@@ -46,7 +48,7 @@ export class AddressRules {
     }
   }
 
-  /** Refuses at once a URL that could never be delivered to. A name that does not resolve yet may pass. */
+  /** Refuses a URL that could never be delivered to. A host name that does not resolve yet is accepted. */
   async check(text: string, field = 'url'): Promise<void> {
     if (!isUrl(text)) throw invalidField(field, 'must be an https URL')
     const url = new URL(text)

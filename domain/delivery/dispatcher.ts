@@ -1,23 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { HttpClient } from './http-client.js'
 
-// How many requests are open to one receiver at first, and while it fails. It doubles while the receiver keeps up.
+// The batch size for a receiver at first and after any failure. It doubles after each batch that fully succeeds.
 const MIN_BATCH_SIZE = 4
 const PAUSE_AFTER_FAILURES_MS = 500
-// A request that is cut off leaves nobody knowing whether it arrived.
+// Open requests get this long to finish at shutdown, because nobody can know whether an aborted one arrived.
 const GRACE_AT_CLOSE_MS = 1500
 
-/** One kind of receiver: webhooks, or destinations. */
+/** The stored messages that are waiting for one kind of receiver: webhooks, or destinations. */
 export interface Outbox {
   readonly http: HttpClient
   readonly maxBatchSize: number
   /** The ids of the receivers for which something is due. */
   receiversWithWork(): Promise<string[]>
-  /** Sends what is due, up to so many at once, and tells of each whether it went well. Undefined if nothing was due. */
+  /** Sends up to `batchSize` due messages at once, and returns whether each succeeded, or undefined if none was due. */
   sendBatch(id: string, batchSize: number): Promise<boolean[] | undefined>
 }
 
-/** Each receiver has a lane of its own, so a slow one delays no other. */
+/** Runs a separate send loop for each receiver, so that a slow receiver delays no other. */
 export class Dispatcher {
   private readonly loops = new Map<string, Promise<void>>()
   private closed = false
@@ -27,7 +27,7 @@ export class Dispatcher {
     private readonly onError: (error: unknown) => void,
   ) {}
 
-  /** Opens a lane for each receiver that has work and none yet. */
+  /** Starts a loop for each receiver that has work and no running loop. */
   async poll(): Promise<void> {
     for (const id of await this.outbox.receiversWithWork()) {
       if (this.closed || this.loops.has(id)) continue

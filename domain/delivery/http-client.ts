@@ -3,7 +3,8 @@ import { ForbiddenAddress, type AddressRules } from './addresses.js'
 import { readRetryAfter } from './retries.js'
 
 export const SEND_TIMEOUT_MS = 10_000
-// The shorter, so that a host which never answers is known not to have got the request.
+// Shorter than the send timeout, so that an unreachable host fails as a connection error, which proves that the request
+// did not arrive.
 const CONNECT_TIMEOUT_MS = 8000
 const MAX_REPLY_BYTES = 256 * 1024
 
@@ -15,12 +16,12 @@ export interface HttpRequest {
 }
 
 export interface HttpReply {
-  /** Null if no whole reply came. `error` then says why. */
+  /** Null if no complete reply came, in which case `error` says why. */
   status: number | null
   error: string | null
   /** No connection was made, so the request cannot have arrived. */
   isUnsent: boolean
-  /** Its first 256 KiB, if it was asked for. */
+  /** The first 256 KiB of the body, if the caller asked for it. */
   text: string
   retryAfterMs: number
   duration_ms: number
@@ -39,7 +40,10 @@ async function readText(body: Dispatcher.ResponseData['body']): Promise<string> 
   return Buffer.concat(chunks).toString('utf8', 0, MAX_REPLY_BYTES)
 }
 
-/** Makes requests to other parties' servers, within its address rules. It follows no redirect, and never throws. */
+/**
+ * Makes requests to other parties' servers, within its address rules. It follows no redirect, and reports a failed
+ * request in the reply instead of throwing.
+ */
 export class HttpClient {
   private readonly agents = new Map<string, Promise<Agent>>()
   private readonly inFlight = new Set<AbortController>()
@@ -100,7 +104,7 @@ export class HttpClient {
   }
 
   private async newAgent(protocol: string): Promise<Agent> {
-    // Loaded at first use: it costs some 10 MB that a centre which sends nothing need not spend.
+    // Imported at first use, because it takes some 10 MB of memory that a centre which sends nothing can save.
     const { Agent, buildConnector } = await import('undici')
     const connect = buildConnector({
       lookup: this.addresses.lookupFor(protocol),

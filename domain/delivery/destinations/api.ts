@@ -33,7 +33,7 @@ function jsonBodyOf({ text }: HttpReply): Fields {
   }
 }
 
-/** Speaks to one destination, for as long as its settings stay the same. */
+/** Calls one destination's HTTP API, and keeps its OAuth token. A change of the settings needs a new instance. */
 export class DestinationApi {
   private token?: { value: string; renewAt: number }
   private isTokenNew = false
@@ -45,7 +45,7 @@ export class DestinationApi {
     private readonly http: HttpClient,
   ) {}
 
-  /** Gets an OAuth token if one is needed (RFC 6749 §4.4). Returns an answer only if that fails. */
+  /** Gets an OAuth token if one is needed (RFC 6749 §4.4). Returns a result only if that fails. */
   async logIn(): Promise<SendResult | undefined> {
     const { oauth } = this.settings
     this.isTokenNew = false
@@ -83,7 +83,7 @@ export class DestinationApi {
     return undefined
   }
 
-  /** The request as it can be shown: each secret stands as its name. */
+  /** The request in a form that is safe to show, with each secret replaced by its name. */
   preview(message: Message): HttpRequest {
     const placeholders = Object.keys(this.secrets).map((name) => [name, `[${name}]`] as const)
     return this.requestFor(message, Object.fromEntries(placeholders), '[token]')
@@ -102,7 +102,7 @@ export class DestinationApi {
     const result = readReply(reply, this.settingsFor(message), secrets, this.renderer)
     if (reply.status === 401 && this.settings.oauth) {
       this.token = undefined
-      // A token can be revoked before its time. That says nothing of our login.
+      // A cached token can be revoked before it expires, so its rejection does not mean that our login is wrong.
       if (!this.isTokenNew) return failure('down', 'Its token had ended.')
     }
     return { ...result, reply, redactedText: () => redactSecrets(reply.text, secrets) }

@@ -1,4 +1,4 @@
-// What a destination's schema cannot see.
+// The checks of a destination's settings that its schema cannot express.
 import { fieldProblem, note, quote, type FieldNote } from '#domain/base/problem.js'
 import { conditionErrors } from '#domain/leads/conditions.js'
 import { LEAD_COLUMNS, toLead, type Lead } from '#domain/leads/schema.js'
@@ -12,7 +12,7 @@ const XML_NAME = /^(#text|@?[a-z_][\w.:-]*)$/i
 const HEADER_NAME =
   /^(?!(host|connection|content-length|transfer-encoding|keep-alive|upgrade|expect)$)[\w!#$%&'*+.^`|~-]+$/i
 
-/** Its number is one of those that are kept for fiction. */
+/** A made-up lead, whose phone number is in the range that is reserved for fiction. */
 export const SAMPLE_LEAD: Lead = toLead({
   id: '00000000-0000-7000-8000-000000000000',
   first_name: 'Leadgate',
@@ -32,7 +32,7 @@ export const SAMPLE_LEAD: Lead = toLead({
   updated_at: '2026-03-04T15:00:00.000Z',
 })
 
-/** The properties of `object` that templates speak of, such as `pass` in `secrets.pass`. */
+/** The properties of `object` that the templates use, such as `pass` in `secrets.pass`. */
 export function propertiesUsed(templates: unknown, object: 'lead' | 'secrets'): string[] {
   const code =
     JSON.stringify(templates)
@@ -102,7 +102,7 @@ function requestErrors(
   return errors
 }
 
-/** Refuses settings that could never deliver a lead. Each template is run once, on the sample. */
+/** Refuses settings that could never deliver a lead. Each template is run once, on the sample lead. */
 export async function checkSettings(
   settings: Settings,
   secrets: Secrets,

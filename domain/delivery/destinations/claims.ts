@@ -1,5 +1,6 @@
-// A hand-off's turn, as two jobs of the writer: one before its request and one after. So nothing is sent once its
-// opt-out has been committed, and one instance at a time speaks to a destination.
+// Sending a batch takes two writer jobs: one claims the hand-offs before the requests, and one records the results.
+// Because both run under the leads lock, no lead is claimed once its opt-out has been committed, and only one instance
+// at a time sends to a destination.
 import type { HandoffRow } from '#db/delivery-tables.js'
 import type { LeadRow } from '#db/tables.js'
 import { iso } from '#domain/base/time.js'
@@ -13,23 +14,24 @@ import { askLeadsAndHandoffs, isTimeToGiveUp, type Handoffs } from './books/hand
 import { canSendNow, isConclusive, stateAfterBatch } from './pauses.js'
 import type { SendResult } from './replies.js'
 
-// Time for a token and a request. An instance that has not reported by then is taken to be gone.
+// Long enough to fetch a token and send a request. An instance that has recorded no result by then is presumed dead.
 const CLAIM_MS = 2 * SEND_TIMEOUT_MS + 2000
 const MAX_OPT_OUT_REFUSALS = 12
 
 export interface DueHandoff {
   lead_id: string
-  /** Why it must not be sent, if the do-not-call list or a registry says so. */
+  /** Why the lead must not be sent, if the do-not-call list or a registry forbids it. */
   block_reason: string | null
 }
 
 export interface ClaimedHandoff extends Message {
   lead_id: string
   tries: number
-  /** An earlier request may have arrived. */
+  /** Whether an earlier request for this hand-off may have arrived. */
   isRetry: boolean
 }
 
+/** One instance's exclusive right to send a batch of hand-offs to a destination, which expires at `until`. */
 export interface Claim {
   revision: string
   until: string
@@ -44,6 +46,7 @@ export function claimJob(id: string, revision: string, due: DueHandoff[]): Job<C
       const destination = handoffs.destinations.find(id)
       if (destination?.revision !== revision || !canSendNow(destination.state, Date.now())) return undefined
       const until = iso(Date.now() + CLAIM_MS)
+      // Until the destination is known to work with its current settings, it is sent one request at a time.
       const isHealthy = destination.state.answered_at !== null && destination.state.paused_since === null
       const batch: ClaimedHandoff[] = []
       for (const { lead_id, block_reason } of due.slice(0, isHealthy ? destination.settings.at_once : 1)) {
@@ -94,7 +97,7 @@ function recordOptOutResult(
     return
   }
   const wait = isDelivered || verdict === 'down' ? 0 : waitAfter(handoff.tries)
-  // Waiting out an outage uses up none of its tries.
+  // A try that failed because the destination was down does not count towards the limit.
   const tries = handoff.tries - Number(verdict === 'down')
   handoffs.change(handoff, { opt_out_phones: remaining, tries, next_attempt_at: iso(Date.now() + wait) })
 }
@@ -109,9 +112,9 @@ function recordLeadResult(
   const destination = handoffs.destinations.find(handoff.destination_id) as LoadedDestination
   const { verdict } = result
   const now = Date.now()
-  // A reply can echo the lead, which may have been erased while it was on its way.
+  // A reply can echo the lead, so nothing of it is kept if the lead was erased during the request.
   const [reason, reference] = lead ? [result.reason, result.reference] : [null, null]
-  // With no idempotency key to go by, a duplicate of a request that may have arrived is that request.
+  // A destination may ignore idempotency keys, so "duplicate" on a retry is taken to mean that our earlier try arrived.
   if (verdict === 'accepted' || (verdict === 'duplicate' && claimed.isRetry)) {
     const next_attempt_at = handoff.opt_out === 'pending' ? iso(now) : null
     handoffs.change(handoff, {
@@ -124,7 +127,7 @@ function recordLeadResult(
     if (lead) handoffs.syncLead(lead)
     return
   }
-  // Another instance has taken its turn since, and the word is that one's.
+  // Our claim expired and the hand-off was claimed again, so the result of that later try decides its state.
   if (handoff.tries !== claimed.tries) return
   const may_have_arrived = claimed.isRetry || verdict === 'unknown'
   handoffs.change(handoff, { may_have_arrived })
@@ -156,8 +159,11 @@ export function recordJob(id: string, { revision, until, batch }: Claim, results
         if (handoff && claimed.kind === 'opt_out') recordOptOutResult(handoffs, handoff, claimed, result)
         else if (handoff) recordLeadResult(handoffs, handoff, leads.find(claimed.lead_id), claimed, result)
       })
+      // If the destination has been claimed again since, its state is left to the newer claim.
       if (Date.parse(destination.state.busy_until ?? '') !== Date.parse(until)) return
-      // One lead that breaks it every time must not hold up the others, and old settings say nothing of new ones.
+      // Two kinds of result do not affect whether the destination is paused: those for settings that have since
+      // changed, and a retry that ends as `unknown`, since one lead that always breaks the destination must not block
+      // the rest.
       const relevant = results.filter(
         ({ verdict }, index) =>
           destination.revision === revision && !(verdict === 'unknown' && batch[index]?.isRetry),

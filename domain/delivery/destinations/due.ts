@@ -10,13 +10,13 @@ import { SETTING } from './setting-columns.js'
 
 const eb = expressionBuilder<Tables, 'destinations'>()
 
-/** A destination that is switched off is still told of opt-outs. */
+/** A disabled destination is sent no leads, but it is still sent opt-outs. */
 const MAX_URGENCY = eb.case().when(SETTING.disabled).then(URGENCY.optOut).else(URGENCY.backlog).end()
 const URGENCIES = sql<{ rank: number }>`generate_series(0, ${MAX_URGENCY})`.as<'urgencies'>(
   sql`urgencies (rank)`,
 )
 
-/** The destinations that can be sent something now, each with the first of its hand-offs that are due. */
+/** The destinations that can be sent something now, each joined to up to `limit` due hand-offs of each urgency. */
 function dueNow(db: Db, limit: number) {
   const now = fromNow(0)
   return db
@@ -55,7 +55,9 @@ export async function destinationsWithWork(db: Db): Promise<string[]> {
   return rows.map(({ id }) => id)
 }
 
-/** The most urgent come first. Only the leads within the limit are looked up in the list and the registries. */
+/**
+ * The most urgent due hand-offs. Only those within the limit are checked against the do-not-call list and registries.
+ */
 export function firstDue(db: Db, id: string, limit: number): Promise<(DueHandoff & { revision: string })[]> {
   const first = dueNow(db, limit)
     .select(['lead_id', 'revision', SETTING.dials.as('dials'), 'rank', 'next_attempt_at'])

@@ -25,7 +25,7 @@ import { storedDestination } from './manage.js'
 import { SETTING } from './setting-columns.js'
 
 const STATES = ['pending', 'delivered', 'refused', 'failed', 'cancelled'] as const
-// More than this is a backlog, and waits behind new posts.
+// If the operator sends more leads than this at once, they count as a backlog and wait behind newly posted leads.
 const BACKLOG_THRESHOLD = 20
 
 export const Handoff = Type.Object(
@@ -72,7 +72,7 @@ export async function handoffsOfLead(
   return paginate(handoffs, query, 'destination_id', 'name', 'asc')
 }
 
-/** Newest lead first. Each state is one stretch of an index. */
+/** Lists the newest lead first. The index is ordered by lead within each state, so each state is read separately. */
 export async function handoffsTo(
   db: Db,
   id: string,
@@ -100,7 +100,7 @@ export async function handoffsTo(
   return cutPage(handoffs, limit, ({ lead_id }) => lead_id)
 }
 
-/** Queues a chosen lead, or says why not. */
+/** Queues a lead that the operator chose, or returns the reason why it cannot be sent. */
 function enqueueChosen(
   handoffs: Handoffs,
   lead: LeadRow,

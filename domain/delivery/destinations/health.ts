@@ -11,7 +11,10 @@ const COUNT_LIMIT = 100_000
 
 const eb = expressionBuilder<Tables, 'leads' | 'destinations'>()
 
-/** As its index has it. A lead that has been worked or flagged since no longer needs anyone's eye. */
+/**
+ * This must match the condition of `leads_untaken_idx`, or PostgreSQL cannot use that index. A lead that has since been
+ * worked or flagged as do-not-call is left out, because it no longer needs the operator's attention.
+ */
 export const IS_UNTAKEN = eb.and([
   asCondition(eb.ref('untaken')),
   eb('status', '=', literal('new')),

@@ -16,10 +16,10 @@ import type { Destination, DestinationChanges, NewDestination, Secrets, Settings
 
 export type DestinationRow = Omit<Selectable<Tables['destinations']>, 'settings'> & { settings: Settings }
 
-// With the leads lock, every lead is routed wholly before a change or wholly after it.
+// Changes take the leads lock, so each lead is routed entirely by the old settings or entirely by the new ones.
 const DESTINATIONS: SettingsKind = { lock: 'leads', needsReachAll: true }
 
-// Each new lead is weighed against all of them.
+// The number is limited because every new lead is checked against every destination.
 const MAX_DESTINATIONS = 100
 
 const notDeleted = (db: Db) =>
@@ -50,7 +50,7 @@ export async function getDestination({ db, vault }: Access, id: string): Promise
   return toDestination(vault, await storedDestination(db, id))
 }
 
-/** The first's entries and the second's, less those that the second makes null. */
+/** Merges the second object into the first. A null value removes its key. */
 const merged = <T>(first: object | undefined, second: object | undefined) =>
   Object.fromEntries(Object.entries({ ...first, ...second }).filter(([, value]) => value !== null)) as Record<
     string,
@@ -66,13 +66,13 @@ function fromPreset({ preset: name, ...given }: Omit<NewDestination, 'secrets'>,
   if (preset.fields && !Array.isArray(given.fields)) settings.fields = merged(preset.fields, given.fields)
   settings.headers = merged(preset.headers, given.headers)
   if (settings.format === 'query' && !given.method) settings.method = 'GET'
-  // A preset's opt-out may need a login of its own.
+  // A preset's opt-out request may need secrets of its own. If those were not given, the request is left out.
   const lacksLogin = propertiesUsed(preset.opt_out ?? null, 'secrets').some((secret) => !secrets[secret])
   if (lacksLogin && !given.opt_out) settings.opt_out = null
   return settings
 }
 
-/** A URL, a field or a header may hold a secret that was not given as one. */
+/** The audit log gets no full URL, fields or headers, because they may contain a secret that is not in `secrets`. */
 const forAudit = ({ name, url }: Settings, changes: object) => ({
   name,
   origin: new URL(url).origin,
@@ -108,7 +108,7 @@ export async function createDestination(
   return getDestination(access, id)
 }
 
-/** Whoever changes a destination has seen to it, so one that is paused is tried again at once. */
+/** Someone who changes a paused destination has presumably fixed it, so it is probed again at once. */
 export async function updateDestination(
   access: Access,
   addresses: AddressRules,
@@ -120,14 +120,14 @@ export async function updateDestination(
   const before = await storedDestination(access.db, id)
   const settings = { ...before.settings, ...changes }
   const secrets = merged<string>(secretsOf(access.vault, before), given)
-  // It can always be switched off, even if its address is no longer allowed.
+  // A change that only disables it skips the checks, so that it works even if the address is no longer allowed.
   if (Object.keys(sent).join() !== 'disabled' || !sent.disabled)
     await checkSettings(settings, secrets, addresses)
 
   const isStored = await changeSettings(access.db, actor, DESTINATIONS, async (change) => {
     const current = await storedDestination(change.trx, id)
     change.checkTag(toDestination(access.vault, current))
-    // The checks look up DNS, so they ran before the lock. After another change, they must run again.
+    // The checks query DNS, so they ran before the lock was taken. If the settings have changed since, start again.
     if (current.revision !== before.revision) {
       change.skip()
       return false
@@ -148,7 +148,10 @@ export async function updateDestination(
   return isStored ? getDestination(access, id) : updateDestination(access, addresses, actor, id, sent)
 }
 
-/** Only its name and group stay, for its hand-offs. Those that are waiting are then passed on. */
+/**
+ * Keeps only what its hand-offs still need: its name, its group and `dials`. `passOnStranded` later handles the leads
+ * that were waiting for it.
+ */
 export function deleteDestination(db: Db, actor: Actor, id: string): Promise<void> {
   return changeSettings(db, actor, DESTINATIONS, async ({ trx, record }) => {
     const { name, group, dials } = (await storedDestination(trx, id)).settings

@@ -48,7 +48,7 @@ export class DestinationOutbox implements Outbox {
     return results.map(isConclusive)
   }
 
-  /** A connection of its own, which no hand-off uses. */
+  /** Creates an instance that is not cached, so that a trial does not share an OAuth token with real hand-offs. */
   async createApi(id: string): Promise<{ revision: string; api: DestinationApi }> {
     const row = await storedDestination(this.access.db, id)
     const api = new DestinationApi(
@@ -69,7 +69,8 @@ export class DestinationOutbox implements Outbox {
 
   private async send(api: DestinationApi, { batch, until }: Claim): Promise<SendResult[]> {
     const failure = await api.logIn()
-    // An instance that was frozen past its claim must send nothing: the person may have opted out since.
+    // Nothing is sent unless it can finish before the claim expires. If this instance was frozen for that long, the
+    // person may have opted out in the meantime.
     const isLate = () => Date.now() + SEND_TIMEOUT_MS > Date.parse(until)
     return Promise.all(batch.map(async (message) => failure ?? (isLate() ? TOO_LATE : api.send(message))))
   }

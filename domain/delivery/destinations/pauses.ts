@@ -3,21 +3,25 @@ import { iso, MINUTE } from '#domain/base/time.js'
 import { waitAfter } from '../retries.js'
 import type { SendResult } from './replies.js'
 
-// VICIdial locks its user at the tenth failed login, however slowly they come.
+// VICIdial locks its user out at the tenth failed login, however far apart the failures are.
 const MAX_DENIALS = 9
 const FIRST_WAIT_AFTER_DENIAL_MS = 10_000
 const LONGEST_WAIT_WHILE_DOWN_MS = MINUTE
 
+/** Whether the destination accepted or refused the message itself, which shows that it is working. */
 export const isConclusive = ({ verdict }: SendResult): boolean =>
   ['accepted', 'duplicate', 'refused'].includes(verdict)
 
-/** Whether a request may go now. While it is paused, that is a probe. */
+/** Whether the destination is unclaimed, and either not paused or due for a probe. */
 export function canSendNow({ busy_until, paused_since, probe_at }: DestinationState, now: number): boolean {
   if (busy_until && Date.parse(busy_until) > now) return false
   return paused_since === null || (probe_at !== null && Date.parse(probe_at) <= now)
 }
 
-/** How a destination stands after one round of requests. */
+/**
+ * The changes to a destination's state after a batch. It is paused if any result is `denied` or `down`, or if none is
+ * conclusive. Otherwise any pause ends.
+ */
 export function stateAfterBatch(
   state: DestinationState,
   results: SendResult[],

@@ -1,4 +1,4 @@
-// What each dialler is sent, and how its replies are read. A destination gets a copy, which is then its own to change.
+// What each dialler is sent, and how its replies are read. A new destination gets a copy that can be changed freely.
 import type { Preset, Settings } from './schema.js'
 
 export const DEFAULTS: Omit<Settings, 'name' | 'url'> = {
@@ -36,7 +36,7 @@ const NATIONAL = {
   phone_code: '{{ lead.phone | calling_code }}',
 }
 
-// VICIdial deletes accented letters, and has a greatest length for each column.
+// VICIdial deletes accented letters, and has a maximum length for each column.
 const asciiField = (field: string, length: number) => `{{ lead.${field} | ascii | max_length: ${length} }}`
 const VICIDIAL_LOGIN = { user: '{{ secrets.user }}', pass: '{{ secrets.pass }}', source: 'leadgate' }
 
@@ -52,13 +52,13 @@ const vicidial: Preset = {
   settings: {
     format: 'form',
     dials: true,
-    // Ten failed logins lock its user, so fewer must ever be under way.
+    // Ten failed logins lock its user out, so fewer requests than that may be open at once.
     at_once: 4,
     fields: {
       function: 'add_lead',
       ...VICIDIAL_LOGIN,
       ...NATIONAL,
-      // Its vendor_lead_code is too short for an id.
+      // VICIdial's `vendor_lead_code` is too short for a lead's id, so the id goes here.
       source_id: '{{ lead.id }}',
       first_name: asciiField('first_name', 30),
       last_name: asciiField('last_name', 30),
@@ -70,7 +70,7 @@ const vicidial: Preset = {
       email: '{% if lead.email.size <= 70 %}{{ lead.email }}{% endif %}',
       alt_phone: '{{ lead.alt_phone | national_phone | max_length: 12 }}',
       comments: asciiField('notes', 255),
-      // It has no idempotency key. This check is what makes a retry safe, and it has no limit of days.
+      // VICIdial has no idempotency key, so this check of the list, which has no time limit, makes retries safe.
       duplicate_check: 'DUPLIST',
       dnc_check: 'Y',
       list_exists_check: 'Y',
@@ -143,7 +143,7 @@ const five9: Preset = {
     unavailable: five9Codes(715),
     denied: five9Codes(716, 718),
     reason: { path: 'F9errDesc' },
-    // Web2Campaign has no do-not-call list. The administrators' SOAP service has.
+    // Web2Campaign cannot add to the do-not-call list, so opt-outs go to the administrators' SOAP service.
     opt_out: {
       url: '/wsadmin/v12/AdminWebService',
       format: 'xml',
@@ -187,7 +187,7 @@ const convoso: Preset = {
       city: '{{ lead.city }}',
       state: '{{ lead.region }}',
       postal_code: '{{ lead.postal_code }}',
-      // Within the list, which makes a retry safe.
+      // Checks for duplicates within the list, which makes a retry safe.
       check_dup: '2',
       check_dnc: '1',
       hopper: '1',
@@ -198,7 +198,7 @@ const convoso: Preset = {
     reference: { path: 'data.lead_id' },
     opt_out: {
       url: '/v1/dnc/insert',
-      // Campaign 0 is all of them.
+      // Campaign 0 means all campaigns.
       fields: { ...CONVOSO_LOGIN, ...NATIONAL, campaign_id: '0' },
       accepted: { path: 'success', equals: true },
       duplicate: { path: 'code', equals: 6008 },

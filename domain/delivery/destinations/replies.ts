@@ -1,4 +1,4 @@
-// What a destination's reply means, and what may be kept of it.
+// Works out what a destination's reply means, and which parts of it may be stored.
 import { Parser } from 'htmlparser2'
 import { parseJson } from '#domain/base/json.js'
 import { parseXml } from '#domain/base/xml.js'
@@ -6,24 +6,27 @@ import { isSuccess, type HttpReply } from '../http-client.js'
 import type { RequestSettings, Settings, ReplyMatcher } from './schema.js'
 import type { Renderer } from './templates.js'
 
-/** `denied` and `down` are the destination's faults, and the lead has not arrived. After `unknown`, it may have. */
+/**
+ * `denied` (our login was refused) and `down` are failures of the destination rather than of the lead, and the lead has
+ * not arrived. After `unknown`, it may have arrived.
+ */
 export const VERDICTS = ['accepted', 'duplicate', 'refused', 'denied', 'down', 'unknown'] as const
 
 export interface SendResult {
   verdict: (typeof VERDICTS)[number]
-  /** For the destination's faults, it is in Leadgate's own words, and so holds nothing of the lead or the login. */
+  /** For `denied`, `down` and `unknown` this is Leadgate's own text, so it cannot reveal the lead or the login. */
   reason: string | null
   reference: string | null
   retryAfterMs: number
 }
 
 const DENIED_STATUSES = [401, 403, 407]
-// A wrong address or method, a redirect that leaves the request unhandled, or no room for it.
+// These mean a wrong URL or method, a redirect that leaves the request unhandled, or a server that is too busy.
 const DOWN_STATUSES = [301, 307, 308, 404, 405, 408, 410, 429, 503]
 const MAX_LENGTH = { reason: 500, reference: 255 }
 const SHORT_SECRET = 6
 
-/** An echo of what was sent comes before the result, so of inputs with one name the last counts. */
+/** If several inputs share a name, the last one wins, because a page echoes the request before it shows the result. */
 function inputsOf(html: string): object {
   const inputs: [string, string][] = []
   new Parser({
@@ -52,10 +55,13 @@ function valueAt(content: unknown, path: string): string | undefined {
   return ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : undefined
 }
 
-/** Takes the secrets out, in each spelling that an echo could have. A short one counts only as a whole word. */
+/**
+ * Removes the secrets from a reply, in every encoding that an echo of the request could use. A short secret is removed
+ * only where it is a whole word, because it could be part of ordinary text.
+ */
 export function redactSecrets(text: string, secrets: string[]): string {
   for (const secret of secrets.toSorted((a, b) => b.length - a.length)) {
-    // A sign may come back as it is, escaped in some way, or not at all.
+    // A character other than a letter or a digit may be echoed unchanged, escaped in some way, or dropped.
     const charPatterns = [...secret].map((char) =>
       /[a-z\d]/i.test(char)
         ? char

@@ -1,4 +1,4 @@
-// A request from its templates. Each is rendered as text and then encoded, so that no value can leave its place.
+// Builds a request from its templates. Each is rendered as text and then encoded, so no value can escape its field.
 import type { HttpRequest } from '../http-client.js'
 import type { RequestSettings, Settings, Templates } from './schema.js'
 import type { Render } from './templates.js'

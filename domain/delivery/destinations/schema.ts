@@ -12,7 +12,7 @@ import {
 } from '#domain/base/schema.js'
 import { Conditions } from '#domain/leads/conditions.js'
 
-/** Templates by name. JSON and XML can nest them. */
+/** A template or a constant, or a tree of them. Only the JSON and XML formats allow nested objects. */
 export type Templates = string | number | boolean | null | Templates[] | { [name: string]: Templates }
 
 const text = (description: string, maxLength = 1000) => Type.String({ minLength: 1, maxLength, description })
@@ -52,7 +52,7 @@ const excerpt = (description: string) =>
     ),
   )
 
-/** One kind of request, and how its replies are read. */
+/** The settings of one kind of request, a lead's or an opt-out's: how to build it, and how to read its replies. */
 const requestSettings = {
   url: Type.String({ maxLength: 2000, examples: ['https://crm.example.com/add'] }),
   method: OneOf(['POST', 'PUT', 'PATCH', 'GET']),
@@ -149,7 +149,7 @@ export const NewDestination = Closed(
 )
 export type NewDestination = Static<typeof NewDestination>
 
-// They are given back as they were stored, with no trying of each form that they could take.
+// These settings are returned as they were stored, so that the serialiser does not try each shape that they can have.
 const asStored = Type.Unsafe<never>({ examples: [null] })
 export const Destination = Type.Object(
   {

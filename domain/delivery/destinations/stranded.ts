@@ -35,8 +35,9 @@ function reviewJob(id: string, leadIds: string[]): Job<void> {
 }
 
 /**
- * Sees to the leads that wait for a destination which is deleted, switched off, or paused for longer than its wait.
- * One that was never sent passes to the next destination. With none, it waits until it is given up.
+ * Handles stranded leads: those waiting for a destination that is deleted, disabled, or paused for longer than its
+ * `wait_minutes`. A lead that cannot have arrived is passed on to another destination of the group, if there is one.
+ * Otherwise its hand-off fails after `give_up_hours`, or at once if the destination was deleted.
  */
 export async function passOnStranded(db: Db, writer: Writer, signal?: AbortSignal): Promise<void> {
   const now = fromNow(0)

@@ -3,14 +3,14 @@ import type { Liquid, Template } from 'liquidjs'
 import { LRUCache } from 'lru-cache'
 import { fold } from '#domain/values/fold.js'
 
-// For all the templates of one request together.
+// The time limit is shared by all the templates of one request.
 const TIME_LIMIT_MS = 200
 const MEMORY_LIMIT = 2_000_000
 
 const asText = (value: unknown) =>
   typeof value === 'string' || typeof value === 'number' ? String(value) : ''
 
-// A request asks several things of the same number.
+// Cached, because one request's templates usually apply several filters to the same number.
 const phones = new LRUCache<string, { national: string; code: string }>({
   max: 10,
   memoMethod(text) {
@@ -19,7 +19,7 @@ const phones = new LRUCache<string, { national: string; code: string }>({
   },
 })
 
-/** Accents go, and case stays. What has no Latin spelling is dropped. */
+/** Removes accents and keeps the case. A character that has no Latin spelling is dropped. */
 function toAscii(letter: string): string {
   const plain = fold(letter)
     .replace(/[“”]/, '"')
@@ -41,7 +41,10 @@ const FILTERS = {
 
 export type Render = (template: string) => string
 
-/** Liquid, with no files and with bounded time and memory. A value is only ever data: what it holds is not rendered. */
+/**
+ * Renders Liquid templates with no access to files, and with limits on time and memory. Liquid syntax inside a value is
+ * treated as text, and is never run.
+ */
 export class Renderer {
   private static loaded?: Promise<Renderer>
   private readonly parsed: LRUCache<string, Template[]>
@@ -52,7 +55,7 @@ export class Renderer {
     this.parsed = new LRUCache({ max: 5000, memoMethod: (template) => liquid.parse(template) })
   }
 
-  /** At first use, since most centres' instances never need it. */
+  /** Liquid is imported at first use, because most centres never need it. */
   static load(): Promise<Renderer> {
     const options = {
       templates: {},
@@ -64,7 +67,7 @@ export class Renderer {
     return (this.loaded ??= import('liquidjs').then(({ Liquid }) => new Renderer(new Liquid(options))))
   }
 
-  /** Renders the templates of one request. It throws if one is broken, or past a limit. */
+  /** Returns a function that renders one request's templates. It throws if a template is broken or exceeds a limit. */
   with(values: object): Render {
     const deadline = performance.now() + TIME_LIMIT_MS
     return (template) => {

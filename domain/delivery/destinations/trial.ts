@@ -48,7 +48,7 @@ function previewRequest(api: DestinationApi, message: Message): TrialResult['req
   }
 }
 
-/** Really sends a made-up lead, even to a destination that is switched off. Nothing is stored. */
+/** Sends a made-up lead in a real request, even to a disabled destination. Nothing is stored. */
 export async function tryDestination(
   outbox: DestinationOutbox,
   id: string,

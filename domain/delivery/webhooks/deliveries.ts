@@ -43,7 +43,7 @@ export async function countPendingDeliveries(db: Db): Promise<number> {
   return count
 }
 
-/** Someone who asks for a delivery has seen to the receiver, so any pause that it asked for is over. */
+/** Someone who asks for a ping or a redelivery has presumably fixed the receiver, so its Retry-After pause ends. */
 async function unpause(db: Db, actor: Actor, webhookId: string): Promise<void> {
   if ((await getWebhook(db, actor, webhookId)).disabled)
     throw new Problem('conflict', 'The webhook is disabled. Enable it first.')

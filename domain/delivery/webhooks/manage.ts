@@ -31,14 +31,14 @@ const COLUMNS = [
   'created_at',
 ] as const
 
-/** A webhook acts with its client's rights as they are now. Without them it waits. */
+/** A webhook acts with its client's current permissions. If those are not enough, there is no actor and events wait. */
 export function webhookActorOf(client: Client | undefined): Actor | undefined {
   const actor = client && !client.disabled ? clientActor(client) : undefined
   return actor && can(actor, 'leads:read') && can(actor, 'webhooks:manage') ? actor : undefined
 }
 
 const newSecret = () => `whsec_${randomBytes(32).toString('base64')}`
-// A URL's path and query often hold a secret of the receiver's.
+// Only the URL's origin is logged, because its path and query often contain a secret of the receiver's.
 const forAudit = (changes: Static<typeof WebhookChanges>) => ({
   ...changes,
   url: changes.url && new URL(changes.url).origin,
@@ -63,7 +63,7 @@ export async function getWebhook(db: Db, actor: Actor, id: string): Promise<Webh
   return found(await webhooksOf(db, actor).where('id', '=', id).executeTakeFirst(), 'webhook')
 }
 
-/** It gets the events from now on. */
+/** A new webhook gets only the events that happen after its creation. */
 export function createWebhook(
   access: Access,
   actor: Actor,
@@ -122,7 +122,7 @@ export function updateWebhook(
   })
 }
 
-/** During the overlap, each delivery carries a signature by each secret. */
+/** During the overlap, each delivery is signed with both the old secret and the new one. */
 export function rotateWebhookSecret(
   access: Access,
   actor: Actor,

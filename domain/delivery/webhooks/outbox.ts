@@ -17,7 +17,7 @@ import {
   type DeliveryUpdate,
 } from './queue.js'
 
-/** As Standard Webhooks has it, with a signature by each secret. */
+/** Signs the request as the Standard Webhooks specification says, with one signature for each secret. */
 function signedRequest(url: string, id: string, body: string, secrets: string[]): HttpRequest {
   const timestamp = String(epochSeconds())
   const sign = (secret: string) =>
@@ -33,7 +33,7 @@ function signedRequest(url: string, id: string, body: string, secrets: string[])
   return { method: 'POST', url, headers, body }
 }
 
-/** Nothing of a reply's body is kept, since it might echo the lead. */
+/** The reply's body is never stored, because it might echo the lead. */
 function toUpdate(
   { id, tries, retry_until }: DeliveryRow,
   at: string,
@@ -104,7 +104,7 @@ export class WebhookOutbox implements Outbox {
     return sent
   }
 
-  /** A 410 and a Retry-After speak for the whole endpoint, not for one delivery. */
+  /** A 410 disables the webhook and a Retry-After pauses it, because both apply to the whole endpoint. */
   private async disableOrPause({ id, url }: WebhookRow, sent: HttpReply[]): Promise<void> {
     const update = this.access.db.updateTable('webhooks').where((eb) => eb.and({ id, url }))
     const pause = Math.max(0, ...sent.map((one) => (isSuccess(one) ? 0 : one.retryAfterMs)))

@@ -10,7 +10,7 @@ import { SEND_TIMEOUT_MS } from '../http-client.js'
 import { RETRY_FOR } from '../retries.js'
 import type { WebhookRow } from './manage.js'
 
-// Every step here is one statement, so an instance that dies or freezes between two holds no lock.
+// Each function here runs a single query, so an instance that dies or freezes between two of them holds no lock.
 
 export type DeliveryRow = Selectable<Tables['deliveries']>
 
@@ -20,7 +20,7 @@ export interface DeliveryUpdate extends Pick<DeliveryRow, 'id' | 'tries' | 'stat
 
 const EVENTS_PER_STEP = 2000
 const ATTEMPTS_KEPT = 30
-// If the instance that claimed a delivery has not reported by then, it is taken to be gone.
+// If an instance has recorded no result by then, it is presumed dead and its deliveries can be claimed again.
 const CLAIM_MS = 2 * SEND_TIMEOUT_MS
 
 const eb = expressionBuilder<Tables, 'webhooks'>()
@@ -37,7 +37,7 @@ const NEXT_ATTEMPT = eb
   .where('state', '=', literal('pending'))
   .$asScalar()
 
-/** The enabled webhooks that have events to queue or deliveries to send; or just the named one, if it has. */
+/** The enabled, unpaused webhooks that have events to queue or deliveries to send. `id` limits the search to one. */
 export function webhooksWithWork(db: Db, id?: string): Promise<WebhookRow[]> {
   const now = fromNow(0)
   return db
@@ -49,7 +49,10 @@ export function webhooksWithWork(db: Db, id?: string): Promise<WebhookRow[]> {
     .execute()
 }
 
-/** Turns the next stored events into deliveries. Of instances that try at once, one moves the mark and wins. */
+/**
+ * Turns the next stored events into deliveries. If several instances try at once, only the one that advances
+ * `queued_through` inserts any, so no event is queued twice.
+ */
 export async function queueEvents(db: Db, webhook: WebhookRow, actor: Actor): Promise<void> {
   const { id, queued_through: from } = webhook
   const advanceCursor = db
@@ -103,7 +106,7 @@ export async function claimDeliveries(db: Db, webhookId: string, count: number):
   return rows.sort((a, b) => a.id - b.id)
 }
 
-/** A delivery's recorded attempts, less the oldest if there is no room for another. */
+/** A delivery's recorded attempts, without the oldest if there is no room for another. */
 function keptAttempts() {
   const eb = expressionBuilder<Tables, 'deliveries'>()
   const attempts = eb.ref('deliveries.attempts')
@@ -115,7 +118,10 @@ function keptAttempts() {
     .end()
 }
 
-/** A claim that ran out, or a redelivery asked for meanwhile, has changed `tries`, and that later word stands. */
+/**
+ * Stores the results of a batch. A delivery whose `tries` has changed is left alone: it was claimed again after our
+ * claim expired, or a redelivery was requested, so our result is out of date.
+ */
 export async function updateDeliveries(db: Db, updates: DeliveryUpdate[]): Promise<void> {
   const updated = sql<DeliveryUpdate>`json_populate_recordset(null::deliveries, ${JSON.stringify(updates)})`
   await db

@@ -9,7 +9,7 @@ import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
 import { EVERY_ROW } from '#domain/leads/writer/lookup.js'
 import type { Settings } from '../schema.js'
 
-/** A destination, as routing sees it. */
+/** A destination as the writer's jobs see it: its settings and its changing state, without its secrets. */
 export interface LoadedDestination {
   id: string
   revision: string
@@ -47,10 +47,10 @@ const destinationsWithNewSettings = compiledOnce((knownRevisions: string[]) =>
     .orderBy('id'),
 )
 
-// Settings can hold thousands of ZIP codes, so a round reads only those of a revision that is new to it.
+// Settings can contain thousands of ZIP codes, so a round loads them only for revisions that are not cached here.
 const settingsCache = new LRUCache<string, Pick<LoadedDestination, 'revision' | 'settings'>>({ max: 1000 })
 
-/** The destinations, and whose turn it is. */
+/** All the destinations, with the state that decides which of them gets the next lead. */
 export class Destinations extends Book {
   private readonly all = new Map<string, LoadedDestination>()
   private readonly changed = new Set<LoadedDestination>()
@@ -76,7 +76,7 @@ export class Destinations extends Book {
     return this.all.get(id)
   }
 
-  /** Those that are switched on, and whose conditions the lead meets. */
+  /** The enabled destinations whose conditions the lead meets. One that dials also needs the lead to have a phone. */
   eligibleFor(lead: LeadRow): LoadedDestination[] {
     this.stored.ensure([EVERY_ROW])
     if (this.all.size === 0) return []
@@ -86,7 +86,10 @@ export class Destinations extends Book {
     )
   }
 
-  /** Of those with room, the lowest priority. Equals take turns by their weights, evenly mixed: 2 and 1 give A, B, A. */
+  /**
+   * Chooses the candidate with the lowest priority number among those under their daily cap. Ties are shared by smooth
+   * weighted round robin, so weights of 2 and 1 give A, B, A.
+   */
   choose(candidates: LoadedDestination[]): LoadedDestination | undefined {
     const underCap = candidates.filter(
       (destination) => this.routedToday(destination) < (destination.settings.daily_cap ?? Infinity),
@@ -100,7 +103,10 @@ export class Destinations extends Book {
     return chosen
   }
 
-  /** Towards its cap. A lead that it was given today, and did not take, gives its place back. */
+  /**
+   * Counts a hand-off towards the daily cap, or frees its place if the lead was not taken. `at` is when it was queued,
+   * and one from an earlier day does not affect today's count.
+   */
   adjustDailyCount(destination: LoadedDestination, change: 1 | -1, at: string): void {
     const { day, dayStarts } = this.period
     if (Date.parse(at) >= dayStarts)

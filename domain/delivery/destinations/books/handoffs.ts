@@ -35,7 +35,7 @@ export const isTimeToGiveUp = (
   now: number,
 ): boolean => Date.parse(queued_at) + settings.give_up_hours * HOUR <= now
 
-/** Which destinations each lead was given to. A new lead is routed in its own commit, and so exactly once. */
+/** Which destinations each lead was given to. A new lead is routed in the commit that stores it, so exactly once. */
 export class Handoffs extends Book implements Follower {
   readonly destinations = this.round.book(Destinations)
   private readonly byLead = new Map<string, HandoffRow[]>()
@@ -70,6 +70,7 @@ export class Handoffs extends Book implements Follower {
   }
 
   loaded(lead: LeadRow): void {
+    // `untaken` is null for a lead that was never routed, and such a lead has no hand-offs.
     if (lead.untaken !== null) this.ask(lead.id)
   }
 
@@ -92,7 +93,8 @@ export class Handoffs extends Book implements Follower {
     if (lead.untaken === null) return
     if (lead.do_not_call && !old.do_not_call) {
       this.cancelAll(lead, 'The person opted out.')
-      // The dialler has the numbers as they were, and may have been given new ones since.
+      // Both the old and the new numbers are sent, because this same change may have replaced those that the dialler
+      // has.
       for (const handoff of this.of(lead.id))
         this.enqueueOptOut(handoff, [...new Set([old, lead].flatMap(numbersOf))])
     }
@@ -106,7 +108,7 @@ export class Handoffs extends Book implements Follower {
     this.cancelAll(lead, 'The lead was erased.')
   }
 
-  /** Queues the lead, for the first time or again. */
+  /** Queues the lead for the destination, reusing the hand-off if there has been one before. */
   enqueue(lead: LeadRow, destination: LoadedDestination, urgency: number): HandoffRow {
     const { time } = this.round
     const earlier = this.find(lead.id, destination.id)
@@ -140,7 +142,7 @@ export class Handoffs extends Book implements Follower {
     return Object.assign(handoff, changes, { updated_at: this.round.time })
   }
 
-  /** Ends a hand-off that was not delivered. */
+  /** Ends a hand-off that was not delivered. Unless the lead may have arrived, it stops counting towards the cap. */
   end(handoff: HandoffRow, state: 'refused' | 'failed' | 'cancelled', reason: string | null): void {
     const destination = this.destinations.find(handoff.destination_id)
     if (destination && !handoff.may_have_arrived)
@@ -148,7 +150,10 @@ export class Handoffs extends Book implements Follower {
     this.change(handoff, { state, reason, next_attempt_at: null })
   }
 
-  /** Gives the lead to the next destination of the group, if there is one that has not had it. */
+  /**
+   * Gives the lead to another destination of the same group, and returns whether there was one. Destinations that have
+   * already been given the lead, or were created after it, are left out.
+   */
   passOn(lead: LeadRow, from: LoadedDestination, urgency: number): boolean {
     const isNext = ({ id, settings, created_at }: LoadedDestination) =>
       settings.group === from.settings.group &&
@@ -159,7 +164,7 @@ export class Handoffs extends Book implements Follower {
     return next !== undefined
   }
 
-  /** Brings the lead's own columns into line with its hand-offs. */
+  /** Updates the lead's `with_dialler` and `untaken` columns after a change to its hand-offs. */
   syncLead(lead: LeadRow, untaken = lead.untaken ?? false): void {
     const with_dialler = this.isWithDialler(lead.id)
     if (with_dialler !== lead.with_dialler || untaken !== lead.untaken)
