@@ -57,7 +57,7 @@ interface Identifier {
 /** A lead that has some identifier. */
 type Known = Pick<LeadRow, 'id' | 'client_id'> & Omit<Identifier, 'key'>
 
-const CONTACTS = new Set(['phone', 'alt_phone', 'email'])
+const CONTACTS = new Set<Match['matched_on']>(['phone', 'alt_phone', 'email'])
 
 function identifiersOf(lead: Comparable, pool: string): Identifier[] {
   const identifiers: Identifier[] = []
