@@ -1,15 +1,7 @@
 // Puts something in every table of a running release, through its own API and commands alone.
-import { randomUUID } from 'node:crypto'
-import { createSigner, httpbis } from 'http-message-signatures'
-import { basic, eventually, listen } from '../support/app.js'
-import { run } from '../support/processes.js'
-
-/** Both releases must have these, since a token is good only at the address that issued it. */
-export const SETTINGS = {
-  PUBLIC_URL: 'http://leads.example.com',
-  ACCESS_TOKEN_TTL: '86400',
-  WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1',
-}
+import { eventually, listen } from '../support/app.js'
+import { asClient, bearer, checked, cookieOf, grant, oauth, signedRead, signIn } from './remote.js'
+import { commandOf, toolsFor } from './tools.js'
 
 export const AWKWARD_LEAD = {
   external_id: 'A-17',
@@ -25,58 +17,13 @@ export const AWKWARD_LEAD = {
   consent: { text: 'Yes, call me.', given_at: '2026-03-04T15:00:00Z' },
 }
 
-/** Calls a server over its socket. A path without a leading slash is under /api/v1. */
-export function remote(url, headers = {}) {
-  return async (method, path, body, more = {}) => {
-    const reply = await fetch(url + (path.startsWith('/') ? path : `/api/v1/${path}`), {
-      method,
-      headers: { 'content-type': 'application/json', ...headers, ...more },
-      body: body && JSON.stringify(body),
-    })
-    const text = await reply.text()
-    const isJson = /[/+]json/.test(reply.headers.get('content-type'))
-    return { status: reply.status, headers: reply.headers, text, body: isJson ? JSON.parse(text) : undefined }
-  }
-}
-
-export const oauth = (url, path, { client_id, client_secret }, parameters) =>
-  remote(url, { authorization: basic(client_id, client_secret) })('POST', `/oauth/${path}`, parameters)
-
-export const bearer = (url, token) => remote(url, { authorization: `Bearer ${token}` })
-
-export async function signedRead(url, token, { key_id, secret }) {
-  const { headers } = await httpbis.signMessage(
-    {
-      key: createSigner(Buffer.from(secret, 'base64'), 'hmac-sha256', key_id),
-      fields: ['@method', '@target-uri', 'authorization'],
-      params: ['created', 'keyid', 'nonce'],
-      paramValues: { nonce: randomUUID(), created: new Date(Date.now()) },
-    },
-    { method: 'GET', url: `${SETTINGS.PUBLIC_URL}/api/v1/me`, headers: { authorization: `Bearer ${token}` } },
-  )
-  return remote(url, headers)('GET', 'me')
-}
-
 /** Returns what its users would have kept: credentials, cursors, and the replies that they saw. */
-export async function fill(t, { url, env }, main) {
-  async function command(...args) {
-    const { stdout, stderr } = await run(process.execPath, [main, ...args, '--json'], { env })
-    return JSON.parse(stdout || stderr)
-  }
-  const checked =
-    (call) =>
-    async (...request) => {
-      const { status, text, body } = await call(...request)
-      if (status >= 300) throw new Error(`${request[0]} ${request[1]}: ${text}`)
-      return body
-    }
-  const grant = async (client) =>
-    (await oauth(url, 'token', client, { grant_type: 'client_credentials' })).body
-
+export async function fill(t, { url, env }, main, { subjects }) {
+  const command = commandOf(main, env)
   const operator = await command('clients', 'create', 'Operator', '--role', 'admin')
   // Made by the command, a user leaves the first start's set-up link in its table.
   const user = await command('users', 'create', 'supervisor', '--role', 'agent')
-  const admin = checked(bearer(url, (await grant(operator)).access_token))
+  const admin = checked(await asClient(url, operator))
   await admin('POST', 'roles', { name: 'seller', inherits: ['partner'], deny: ['leads:export'] })
   const acme = await admin('POST', 'clients', {
     name: 'Acme',
@@ -85,7 +32,8 @@ export async function fill(t, { url, env }, main) {
     field_map: { Tel: 'phone' },
   })
   const ofAcme = `clients/${acme.client_id}`
-  const [tokens, revoked] = [await grant(acme), await grant(acme)]
+  const tokens = await grant(url, acme)
+  const revoked = await grant(url, acme)
   const refreshed = (
     await oauth(url, 'token', acme, { grant_type: 'refresh_token', refresh_token: tokens.refresh_token })
   ).body
@@ -109,7 +57,7 @@ export async function fill(t, { url, env }, main) {
   const webhook = await partner('POST', 'webhooks', {
     url: await listen(t, (_request, reply) => reply.end()),
   })
-  const session = await remote(url)('POST', 'session', { username: user.username, password: user.password })
+  const session = await signIn(url, user)
 
   const lead = await partner('POST', 'leads', AWKWARD_LEAD, { 'idempotency-key': 'first' })
   const { results } = await partner('POST', 'leads/batch', {
@@ -127,6 +75,10 @@ export async function fill(t, { url, env }, main) {
   const deliveries = `webhooks/${webhook.id}/deliveries`
   await eventually(async () => (await admin('GET', `${deliveries}?state=delivered`)).data.length === 6)
 
+  const tools = toolsFor(t, { url, env, main, admin })
+  const bySubject = {}
+  for (const { name, fill } of subjects) bySubject[name] = await fill(tools)
+
   const lists = ['leads', 'events', `leads/${lead.id}/history`, 'rejections', 'audit', deliveries, 'clients']
   const laterPages = []
   for (const list of lists)
@@ -141,15 +93,16 @@ export async function fill(t, { url, env }, main) {
     `${ofAcme}/identities`,
   ]
   const replies = {}
-  for (const path of [...lists, ...laterPages, ...others]) replies[path] = await admin('GET', path)
+  const wholeLists = lists.map((list) => `${list}?limit=1000`)
+  for (const path of [...tools.reads, ...wholeLists, ...laterPages, ...others])
+    replies[path] = await admin('GET', path)
   await admin('GET', 'calls')
 
-  const cookie = session.headers.get('set-cookie').split(';')[0]
   return {
     operator,
     acme,
     user,
-    cookie,
+    cookie: cookieOf(session),
     refreshed,
     revoked,
     apiKey,
@@ -157,6 +110,8 @@ export async function fill(t, { url, env }, main) {
     form,
     webhook,
     lead,
+    timezone: env.TIMEZONE,
+    ...bySubject,
     replies,
   }
 }

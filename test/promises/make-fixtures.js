@@ -6,8 +6,17 @@ import t from 'tap'
 import { SECRET_KEY } from '../support/app.js'
 import { scratchFolder } from '../support/database.js'
 import { run, serve } from '../support/processes.js'
-import { fill, SETTINGS } from './fill.js'
+import { fill } from './fill.js'
 import { buildRelease, fixture } from './releases.js'
+import { sceneFor } from './scene.js'
+import { commandOf } from './tools.js'
+
+const EXPORTS = {
+  'export.csv': [],
+  'export-with-options.csv':
+    '--delimiter semicolon --quote all --line-end lf --null NULL --client-names'.split(' '),
+  'export.ndjson': [],
+}
 
 const release = process.argv[2]
 const json = (value) => `${JSON.stringify(value, null, 1)}\n`
@@ -22,18 +31,27 @@ async function helpTexts(main, words = []) {
   return texts
 }
 
+/** The lasting key is made from the first SECRET_KEY, so only once that is replaced does its stored copy matter. */
+async function beginUnderAnotherKey(main, settings) {
+  const first = 'the key that this database had at first'
+  await commandOf(main, { ...settings, SECRET_KEY: first })('clients', 'list')
+  await commandOf(main, { ...settings, PREVIOUS_SECRET_KEYS: first })('keys', 'reseal')
+}
+
 t.setTimeout(0)
-t.test(`the fixtures of ${release}`, { timeout: 600_000 }, async (t) => {
+t.test(`the fixtures of ${release}`, { timeout: 1_200_000 }, async (t) => {
   const folder = scratchFolder()
   const main = buildRelease(release, folder)
-  const server = await serve(
-    t,
-    { ...SETTINGS, SECRET_KEY, DATA_DIR: join(scratchFolder(), 'data') },
-    { main },
-  )
-  const kept = await fill(t, server, main)
+  const scene = await sceneFor(t, release)
+  const settings = { ...scene.settings, SECRET_KEY, DATA_DIR: join(scratchFolder(), 'data') }
+  await beginUnderAnotherKey(main, settings)
+  const server = await serve(t, settings, { main })
+  const kept = await fill(t, server, main, scene)
 
   mkdirSync(fixture(release), { recursive: true })
+  const command = commandOf(main, server.env)
+  await t.resolves(command('backup', fixture(release, 'backup.gz')))
+  // The checks' clock starts here, which must be just after the last time that the backup holds.
   writeFileSync(fixture(release, 'kept.json'), json({ made_at: new Date(), ...kept }))
   writeFileSync(fixture(release, 'help.json'), json(await helpTexts(main)))
   writeFileSync(
@@ -41,10 +59,6 @@ t.test(`the fixtures of ${release}`, { timeout: 600_000 }, async (t) => {
     gzipSync(await (await fetch(`${server.url}/openapi.json`)).text()),
   )
   copyFileSync(join(folder, '.env.example'), fixture(release, 'settings.txt'))
-  for (const [command, name] of Object.entries({ backup: 'backup.gz', export: 'export.csv' })) {
-    t.equal(
-      (await run(process.execPath, [main, command, fixture(release, name)], { env: server.env })).code,
-      0,
-    )
-  }
+  for (const [name, flags] of Object.entries(EXPORTS))
+    await t.resolves(command('export', fixture(release, name), ...flags))
 })

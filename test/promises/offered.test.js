@@ -23,7 +23,8 @@ for (const release of RELEASES) {
   const released = JSON.parse(gunzipSync(readFileSync(fixture(release, 'openapi.json.gz'))))
 
   t.test(`every route, parameter and reply field of ${release} is still there`, async (t) => {
-    const [then, now] = [apiSurface(released), apiSurface(document)]
+    const then = apiSurface(released)
+    const now = apiSurface(document)
     t.ok(then.offered.includes('get /api/v1/leads 200 application/json body.data[].phone is string or null'))
     t.strictSame(notIn(then.offered, now.offered), [])
     // A new route or a new optional field may need what it likes.

@@ -1,8 +1,11 @@
 import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 
-/** Each released format version, by its commit. `node test/promises/make-fixtures.js COMMIT` records a new one. */
-export const RELEASES = ['5dcbaba']
+/**
+ * Each released format version, by its commit, the oldest first. To add one, list it here, give scene.js a subject for
+ * what it newly stores, and run `node test/promises/make-fixtures.js COMMIT`.
+ */
+export const RELEASES = ['5dcbaba', '88fe0f1']
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 

@@ -1,19 +1,21 @@
 import { text } from 'node:stream/consumers'
 import { Webhook } from 'standardwebhooks'
 import { eventually, listen } from '../support/app.js'
-import { AWKWARD_LEAD, bearer, oauth, remote, signedRead } from './fill.js'
+import { AWKWARD_LEAD } from './fill.js'
+import { bearer, checked, oauth, remote, signedRead, signIn } from './remote.js'
 
 /** Checks that today's server, at `url`, honours everything that `fill` kept from a release. */
-export async function stillWorks(t, url, kept) {
+export async function stillWorks(t, url, kept, { subjects, provider }) {
   const { acme, refreshed, revoked, user } = kept
   const granted = await oauth(url, 'token', kept.operator, { grant_type: 'client_credentials' })
   t.equal(granted.status, 200, 'a client secret')
-  const [admin, partner] = [bearer(url, granted.body.access_token), bearer(url, refreshed.access_token)]
+  const admin = bearer(url, granted.body.access_token)
+  const partner = bearer(url, refreshed.access_token)
 
   for (const [path, { data, next_cursor, ...rest }] of Object.entries(kept.replies)) {
     const { body } = await admin('GET', path)
     // The audit log has grown by the backup and the restore.
-    if (path === 'audit') body.data = body.data.slice(-data.length)
+    if (['audit', 'audit?limit=1000'].includes(path)) body.data = body.data.slice(-data.length)
     t.hasStrict(body, { ...rest, ...(data && { data }) }, path)
     t.equal(body.data?.length, data?.length)
   }
@@ -30,9 +32,7 @@ export async function stillWorks(t, url, kept) {
       'an API key': await status(remote(url, { 'x-api-key': kept.apiKey.api_key })('GET', 'me')),
       'a signing key': await status(signedRead(url, refreshed.access_token, kept.signingKey)),
       'a session': await status(remote(url, { cookie: kept.cookie })('GET', 'leads')),
-      'a password': await status(
-        remote(url)('POST', 'session', { username: user.username, password: user.password }),
-      ),
+      'a password': await status(signIn(url, user)),
       'a form': await status(remote(url)('GET', `/forms/${kept.form.id}`)),
       "a role's deny": await status(partner('GET', 'leads/export')),
     },
@@ -68,4 +68,7 @@ export async function stillWorks(t, url, kept) {
     'ping',
     "a webhook's secret",
   )
+
+  for (const { name, check } of subjects)
+    await t.test(name, (t) => check(t, { url, admin: checked(admin), provider }, kept[name]))
 }

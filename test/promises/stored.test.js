@@ -1,13 +1,15 @@
 // What users stored with a release opens, whole, today.
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { gunzipSync } from 'node:zlib'
 import t from 'tap'
-import { SECRET_KEY, startApp } from '../support/app.js'
+import { everyPage, SECRET_KEY, startApp } from '../support/app.js'
 import { newDatabase, query } from '../support/database.js'
 import { leadgateJson } from '../support/processes.js'
-import { SETTINGS } from './fill.js'
 import { fixture, RELEASES } from './releases.js'
+import { sceneFor } from './scene.js'
 import { stillWorks } from './still-works.js'
+
+t.setTimeout(0)
 
 // Columns that a restore or a migration works out anew from the others.
 const DERIVED = { access_state: ['version'] }
@@ -27,37 +29,49 @@ function turnClockBack(t, time) {
   const offset = Date.now() - Date.parse(time)
   const now = Date.now
   t.capture(Date, 'now', () => now() - offset)
+  // The library that verifies assertions and proofs reads the clock by `new Date()`.
+  const construct = (RealDate, args, target) =>
+    Reflect.construct(RealDate, args.length > 0 ? args : [Date.now()], target)
+  t.intercept(globalThis, 'Date', { value: new Proxy(Date, { construct }) })
 }
 
 for (const release of RELEASES) {
   const kept = JSON.parse(readFileSync(fixture(release, 'kept.json')))
 
-  t.test(`a backup of ${release} restores whole, and all that its users kept still works`, async (t) => {
-    const env = { DATABASE_URL: await newDatabase(), SECRET_KEY }
-    await leadgateJson(env, 'restore', fixture(release, 'backup.gz'))
+  t.test(
+    `a backup of ${release} restores whole, and all that its users kept still works`,
+    { timeout: 300_000 },
+    async (t) => {
+      const env = { DATABASE_URL: await newDatabase(), SECRET_KEY }
+      await leadgateJson(env, 'restore', fixture(release, 'backup.gz'))
 
-    for (const [table, rows] of Object.entries(tablesIn(fixture(release, 'backup.gz')))) {
-      const missing = await query(
-        env.DATABASE_URL,
-        `select old from jsonb_array_elements($1) old, jsonb_populate_record(null::${table}, old) typed
+      for (const [table, rows] of Object.entries(tablesIn(fixture(release, 'backup.gz')))) {
+        const missing = await query(
+          env.DATABASE_URL,
+          `select old from jsonb_array_elements($1) old, jsonb_populate_record(null::${table}, old) typed
          where not exists (select from ${table} stored where to_jsonb(stored) @>
            (select jsonb_object_agg(key, value) from jsonb_each(to_jsonb(typed)) where (old - $2::text[]) ? key))`,
-        [JSON.stringify(rows), DERIVED[table] ?? []],
+          [JSON.stringify(rows), DERIVED[table] ?? []],
+        )
+        t.strictSame({ hasRows: rows.length > 0, missing }, { hasRows: true, missing: [] }, table)
+      }
+
+      turnClockBack(t, kept.made_at)
+      const scene = await sceneFor(t, release, kept)
+      await stillWorks(t, (await startApp(t, { ...env, ...scene.settings })).url, kept, scene)
+    },
+  )
+
+  for (const name of readdirSync(fixture(release)).filter((name) => name.startsWith('export'))) {
+    t.test(`${name} of ${release} imports as the leads that it was made from`, async (t) => {
+      // An export can hold one person twice, as leads that came over 30 days apart.
+      const admin = await (await startApp(t, { DUPLICATE_WINDOW_DAYS: '0' })).client('admin')
+      await admin.post('leads/import', readFileSync(fixture(release, name)))
+      const sendersPart = ({ id, client_id, status, status_reason, created_at, updated_at, ...lead }) => lead
+      t.strictSame(
+        (await everyPage(admin, 'leads')).reverse().map(sendersPart),
+        (kept.replies['leads?limit=1000'] ?? kept.replies.leads).data.map(sendersPart),
       )
-      t.strictSame({ hasRows: rows.length > 0, missing }, { hasRows: true, missing: [] }, table)
-    }
-
-    turnClockBack(t, kept.made_at)
-    await stillWorks(t, (await startApp(t, { ...env, ...SETTINGS })).url, kept)
-  })
-
-  t.test(`an export of ${release} imports as the leads that it was made from`, async (t) => {
-    const admin = await (await startApp(t)).client('admin')
-    await admin.post('leads/import', readFileSync(fixture(release, 'export.csv')))
-    const sendersPart = ({ id, client_id, status, created_at, updated_at, ...lead }) => lead
-    t.strictSame(
-      (await admin.get('leads')).body.data.reverse().map(sendersPart),
-      kept.replies.leads.data.map(sendersPart),
-    )
-  })
+    })
+  }
 }

@@ -9,7 +9,8 @@ export function commandSurface(texts) {
 
 /** `offered` may grow from one release to the next. `demanded` may not, on a route that was released. */
 export function apiSurface({ paths, components }) {
-  const [offered, demanded] = [[], []]
+  const offered = []
+  const demanded = []
 
   function walk(schema, place, isInput) {
     if (schema.$ref) return walk(components.schemas[schema.$ref.split('/').pop()], place, isInput)
