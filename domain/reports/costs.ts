@@ -82,6 +82,7 @@ export async function costs(
     .orderBy('spent.spend', 'desc')
     // Those without a key come last.
     .orderBy(({ fn }) => fn('nullif', ['spent.key', sql.lit('')]))
+    .orderBy('currency')
     .execute()
   const { clients } = await access.current()
   return rows.map(({ returns, ...row }) => ({
