@@ -42,13 +42,18 @@ function isOpenToAll(path: string): boolean {
   return open && (dirname(path) === path || isOpenToAll(dirname(path)))
 }
 
-async function copyForAll(folder: string): Promise<string> {
-  const { version } = JSON.parse(await readFile(join(folder, 'package.json'), 'utf8')) as { version: string }
+async function folderOpenToAll(): Promise<string> {
   const parent = await mkdir(SHARED_COPIES, { recursive: true }).then(
     () => SHARED_COPIES,
     () => mkdtemp(join(tmpdir(), 'leadgate-')),
   )
   await chmod(parent, 0o755)
+  return parent
+}
+
+/** The package's programs in `parent`, with their links. They are copied there once for each version. */
+async function copyInto(parent: string, folder: string): Promise<string> {
+  const { version } = JSON.parse(await readFile(join(folder, 'package.json'), 'utf8')) as { version: string }
   const copy = join(parent, `postgresql-${version}`)
   if (existsSync(copy)) return copy
 
@@ -82,19 +87,29 @@ async function checkInstalled(binDir: string, forAnotherAccount: boolean): Promi
     throw new Error('POSTGRES_BIN_DIR must be open to all accounts, because PostgreSQL does not run as root.')
 }
 
+/** False if the links are missing and this account may not make them, as when npm 12 has installed for another. */
+const hasLinks = (folder: string): Promise<boolean> =>
+  restoreLinks(folder).then(
+    () => true,
+    (error: NodeJS.ErrnoException) => {
+      if (['EACCES', 'EPERM', 'EROFS'].includes(error.code ?? '')) return false
+      throw error
+    },
+  )
+
 /**
- * The folder of `postgres` and `initdb`: the operator's own, or else the package's, which is copied if another
- * account could not reach it.
+ * The folder of `postgres` and `initdb`: the operator's own, or else the package's. That one is copied if another
+ * account could not reach it, or if it lacks its links and cannot be written to.
  */
 export async function binariesFolder(
   binDir: string | undefined,
+  dataDir: string,
   forAnotherAccount: boolean,
 ): Promise<string> {
   if (binDir) return checkInstalled(binDir, forAnotherAccount).then(() => binDir)
   const folder = packageFolder()
-  if (forAnotherAccount && !isOpenToAll(join(folder, 'native/bin/postgres'))) {
-    return join(await copyForAll(folder), 'native/bin')
-  }
-  await restoreLinks(folder)
-  return join(folder, 'native/bin')
+  const isReachable = !forAnotherAccount || isOpenToAll(join(folder, 'native/bin/postgres'))
+  if (isReachable && (await hasLinks(folder))) return join(folder, 'native/bin')
+  const parent = forAnotherAccount ? await folderOpenToAll() : dataDir
+  return join(await copyInto(parent, folder), 'native/bin')
 }

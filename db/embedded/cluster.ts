@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { closeSync, existsSync, openSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { chown, mkdtemp, rename, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { promisify } from 'node:util'
 import { binariesFolder } from './binaries.js'
 
@@ -61,7 +61,7 @@ async function program(name: string, { folder, binDir }: Cluster) {
   // The last three are what Windows needs to start a program.
   const { PATH, SystemRoot, ComSpec, TEMP } = process.env
   return {
-    file: join(await binariesFolder(binDir, account !== undefined), name),
+    file: join(await binariesFolder(binDir, dirname(folder), account !== undefined), name),
     args: ['-D', path],
     options: {
       ...account,
