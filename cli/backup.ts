@@ -88,7 +88,6 @@ async function restoreFrom(path: string, options: OutputOptions & { replace?: bo
 
 export function backupCommand(): Command {
   return new Command('backup')
-    .description('write everything to one file, consistently, also while serving')
     .argument('<file>', 'such as leadgate.backup.gz')
     .option('--json', 'print JSON')
     .action(backUpTo)
@@ -96,7 +95,6 @@ export function backupCommand(): Command {
 
 export function restoreCommand(): Command {
   return new Command('restore')
-    .description('load a backup into an empty database, embedded or external; it needs the same SECRET_KEY')
     .argument('<file>')
     .option('--replace', 'discard what the database holds now')
     .option('--json', 'print JSON')

@@ -17,9 +17,7 @@ async function update(id: string, changes: ClientChanges, options: OutputOptions
 }
 
 export function clientsCommand(): Command {
-  const clients = new Command('clients').description(
-    'manage the partners and dashboards that may call the API',
-  )
+  const clients = new Command('clients')
 
   withFlags(
     printing(clients, 'create <name>', 'create a client (a partner, unless --role says otherwise)'),

@@ -26,9 +26,7 @@ async function update(id: string, changes: DestinationChanges, options: OutputOp
 }
 
 export function destinationsCommand(): Command {
-  const destinations = new Command('destinations').description(
-    'manage the diallers and lead systems that leads are sent to',
-  )
+  const destinations = new Command('destinations')
 
   destinations
     .command('presets')

@@ -34,7 +34,6 @@ async function exportLeads(path: string | undefined, options: OutputOptions): Pr
 
 export function exportCommand(): Command {
   const command = new Command('export')
-    .description('export leads as CSV, or as NDJSON to a file that ends in .ndjson')
     .argument('[file]', 'by default, standard output')
     .option('--json', 'print JSON: the leads, or with a file, the summary')
   return withFlags(command, ExportQuery).action(exportLeads)

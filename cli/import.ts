@@ -90,9 +90,6 @@ async function importFile(path: string, options: Options): Promise<void> {
 
 export function importCommand(): Command {
   return new Command('import')
-    .description(
-      'import leads from a CSV, TSV, xlsx, HTML or JSON Lines file, zipped or not; run it again to add what an interruption missed',
-    )
     .argument('<file>')
     .requiredOption('--client <id>', 'the client that the leads belong to')
     .option('--dry-run', 'store nothing')

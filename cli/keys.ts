@@ -7,9 +7,7 @@ import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 
 export function keysCommand(): Command {
-  const keys = new Command('keys').description(
-    'manage the keys that sign access tokens, and replace SECRET_KEY',
-  )
+  const keys = new Command('keys')
 
   printing(keys, 'list', 'list the published keys').action(async (options: OutputOptions) => {
     const all = await withApp(async (app) => describeTokenKeys(await app.access.refresh()))

@@ -6,7 +6,7 @@ import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 
 export function logsCommand(): Command {
-  const logs = new Command('logs').description('read the audit log and the call log, newest first')
+  const logs = new Command('logs')
 
   withFlags(printing(logs, 'audit', 'who changed access, or erased or exported what'), AuditQuery, [
     'cursor',

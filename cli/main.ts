@@ -1,11 +1,10 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module'
 import { Interrupted } from './interruption.js'
+import { loadProgram } from './program.js'
 
-// Where Node can, it loads the same modules a quarter faster by require.
-const { program } = process.features.require_module
-  ? (createRequire(import.meta.url)('./program.js') as typeof import('./program.js'))
-  : await import('./program.js')
+// The command's name is the first word, or the second after `help`. No option before it takes a value.
+const words = process.argv.slice(2).filter((word) => !word.startsWith('-'))
+const program = await loadProgram((name) => name === words[words[0] === 'help' ? 1 : 0])
 
 try {
   await program.parseAsync()

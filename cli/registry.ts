@@ -41,7 +41,7 @@ async function load(
 }
 
 export function registryCommand(): Command {
-  const registry = new Command('registry').description('keep copies of national do-not-call registries')
+  const registry = new Command('registry')
   printing(
     registry,
     'load <name> <files...>',

@@ -6,7 +6,7 @@ import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
 
 export function rolesCommand(): Command {
-  const roles = new Command('roles').description('manage custom roles')
+  const roles = new Command('roles')
 
   printing(roles, 'list', 'list the roles and what they hold').action(async (options: OutputOptions) => {
     const all = await withApp((app) => allPages((page) => listRoles(app.access, page)))

@@ -62,5 +62,5 @@ async function start(): Promise<void> {
 }
 
 export function startCommand(): Command {
-  return new Command('start').description('migrate the database, then serve').action(start)
+  return new Command('start').action(start)
 }

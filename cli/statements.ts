@@ -40,7 +40,6 @@ async function showStatements({ client, csv, ...options }: Options): Promise<voi
 
 export function statementsCommand(): Command {
   return new Command('statements')
-    .description('show what each partner is owed for a month')
     .option('--month <month>', 'such as 2026-03 (default: this month so far)')
     .option('--client <id>', 'only this partner')
     .option('--csv <file>', "also write that partner's entries to a file")

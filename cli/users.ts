@@ -40,7 +40,7 @@ function update(username: string, changes: Static<typeof UserChanges>): Promise<
 }
 
 export function usersCommand(): Command {
-  const users = new Command('users').description('manage staff accounts')
+  const users = new Command('users')
 
   takingPassword(printing(users, 'create <username>', 'create a user'))
     .requiredOption('--role <role>', 'admin, agent, dashboard or a custom role')

@@ -1,8 +1,6 @@
-import Fastify, { type FastifyInstance } from 'fastify'
+import type { FastifyInstance } from 'fastify'
 import { openStore, type Store } from '#db/store.js'
 import { operator, type Actor } from '#domain/access/actor.js'
-import { loggingOptions } from '#plugins/logging.js'
-import services from '#plugins/services.js'
 import type { AppOptions } from '../app.js'
 import { loadConfig, type Config } from '../config.js'
 import { interruptibly } from './interruption.js'
@@ -10,6 +8,12 @@ import { interruptibly } from './interruption.js'
 /** Routes take as long to load as all the rest, and only a module could miss them. */
 async function openApp({ config, logStream, signal }: Required<AppOptions>): Promise<FastifyInstance> {
   if (config.MODULES.length > 0) return (await import('../app.js')).buildApp({ config, logStream, signal })
+  // Help, a mistyped flag and a backup need none of these.
+  const [{ default: Fastify }, { loggingOptions }, { default: services }] = await Promise.all([
+    import('fastify'),
+    import('#plugins/logging.js'),
+    import('#plugins/services.js'),
+  ])
   const app = Fastify({ pluginTimeout: 0, ...loggingOptions(config, logStream) })
   try {
     await app.register(services, { config, signal })

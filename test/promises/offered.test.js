@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs'
 import { gunzipSync } from 'node:zlib'
 import t from 'tap'
-import { program } from '../../dist/cli/program.js'
+import { loadProgram } from '../../dist/cli/program.js'
 import { startApp } from '../support/app.js'
 import { fixture, RELEASES } from './releases.js'
 import { apiSurface, commandSurface } from './surface.js'
@@ -17,7 +17,7 @@ const helpOf = (command, words) => [
 ]
 
 const document = (await (await startApp(t)).guest.get('/openapi.json')).body
-const commands = commandSurface(Object.fromEntries(helpOf(program, 'leadgate')))
+const commands = commandSurface(Object.fromEntries(helpOf(await loadProgram(), 'leadgate')))
 
 for (const release of RELEASES) {
   const released = JSON.parse(gunzipSync(readFileSync(fixture(release, 'openapi.json.gz'))))
