@@ -1,14 +1,23 @@
-// Runs every test file in a plain Node process. tap's own loaders serve mocks and coverage, which this suite
-// does not use, and would add three seconds to each file. One file runs with: npx tap test/leads/crud.test.js
+// Runs each test file in a plain Node process. tap's own loaders serve mocks and coverage, which this suite does not
+// use, and would add seconds to each file. The arguments are kinds of file: test (the default), system and release.
+import './support/fresh-build.js'
 import { readdirSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
+import { parseArgs } from 'node:util'
 import t from 'tap'
 import { migratedDatabase, serverUrl } from './support/database.js'
 
-const isRelease = process.argv[2] === 'release'
-const [ending, timeout] = isRelease ? ['.release.js', 1_800_000] : ['.test.js', 900_000]
-const env = { ...process.env, TAP_TIMEOUT: String(timeout / 1000) }
+const { values, positionals } = parseArgs({
+  options: { 'no-browser': { type: 'boolean' } },
+  allowPositionals: true,
+})
+const kinds = positionals.length > 0 ? positionals : ['test']
+const isRelease = kinds.includes('release')
+const timeout = isRelease ? 1_800_000 : 900_000
+
+// An edit while the suite runs must not have it built again under the other files.
+const env = { ...process.env, TAP_TIMEOUT: String(timeout / 1000), TEST_BUILD_IS_FRESH: 'true' }
 // Windows has no `env` to take the loaders out with, so there they stay.
 const command = [
   ...(process.platform === 'win32' ? [] : ['env', '-u', 'NODE_OPTIONS']),
@@ -18,13 +27,17 @@ const command = [
 ]
 
 t.setTimeout(0)
-t.jobs = isRelease ? 1 : Math.min(availableParallelism() + 1, 4)
+// A file spends about half of its time waiting, for the database or for a timer.
+t.jobs = isRelease ? 2 : Math.min(availableParallelism() * 2, 6)
 
 // Making a server for each file, and migrating for each test, would take a quarter of the suite's time.
 env.TEST_DATABASE_URL = await serverUrl()
 env.TEST_TEMPLATE = new URL(await migratedDatabase()).pathname.slice(1)
 
-const names = readdirSync('test', { recursive: true }).filter((name) => name.endsWith(ending))
-const isSlow = (name) => Number(/^(operations|browser)\b/.test(name))
+const names = readdirSync('test', { recursive: true })
+  .filter((name) => kinds.some((kind) => name.endsWith(`.${kind}.js`)))
+  .filter((name) => !(values['no-browser'] && name.startsWith('browser')))
+// The longest files go first, so that none of them is left to run alone at the end.
+const isSlow = (name) => Number(/^(operations|browser.pages)\b/.test(name))
 for (const name of names.sort().sort((a, b) => isSlow(b) - isSlow(a)))
   t.spawn(command[0], [...command.slice(1), join('test', name)], { env, timeout }, name)

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import t from 'tap'
+import './support/fresh-build.js'
 import { PROBLEMS } from '#domain/base/problem.js'
 
 const read = (path) => readFileSync(path, 'utf8')
@@ -16,7 +17,7 @@ t.test('the runtime dependencies are exactly those that the built server loads',
     .join('\n')
   const named = [
     ...code.matchAll(
-      /(?:^(?:import|export) .*from |^import |import\(|\)\.resolve\()'(?![.#]|node:)((?:@[\w-]+\/)?[\w.-]+)/gm,
+      /(?:^(?:import|export) .*from |^import |import\(|\)\.resolve\()"(?![.#]|node:)((?:@[\w-]+\/)?[\w.-]+)/gm,
     ),
   ]
   t.strictSame(
@@ -56,4 +57,13 @@ t.test('every link between the docs leads somewhere', async (t) => {
     }
   }
   t.strictSame(broken, [])
+})
+
+t.test('every test file checks that the build is fresh', async (t) => {
+  const checks = /\/(fresh-build|support\/(app|browser|database|processes))\.js'/
+  const files = filesIn('test', '.js').filter((path) => /\.(test|system|release)\.js$/.test(path))
+  t.strictSame(
+    files.filter((path) => !checks.test(read(path))),
+    [],
+  )
 })

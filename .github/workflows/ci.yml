@@ -11,10 +11,10 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 30
     strategy:
       matrix:
-        node: [20, 22, 24]
+        node: [20, 22, 24, 26]
     # Debian 12, for its PostgreSQL 15 and its Chromium.
     container: node:${{ matrix.node }}-bookworm
     steps:

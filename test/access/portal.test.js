@@ -1,9 +1,11 @@
 import t from 'tap'
 import { phone, sessionOf, startApp } from '../support/app.js'
+import { AT_MIDDAY } from '../support/midday.js'
 import { leadgateJson } from '../support/processes.js'
+import '../support/quick-hashes.js'
 
 const PASSWORD = 'correct horse battery'
-const gate = await startApp(t)
+const gate = await startApp(t, AT_MIDDAY)
 const admin = await gate.client('admin')
 const accept = (url, password = PASSWORD) =>
   gate.guest.post('invitation', { token: url.split('#')[1], password })

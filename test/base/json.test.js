@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { isSafeNumber, parse } from 'lossless-json'
 import t from 'tap'
+import '../support/fresh-build.js'
 import { parseJson } from '#domain/base/json.js'
 
 t.test(

@@ -3,12 +3,13 @@ import { asMoney } from '#domain/values/money.js'
 import { phone, startApp } from '../support/app.js'
 import { tablesHolding } from '../support/database.js'
 import { upload } from '../support/files.js'
+import { AT_MIDDAY, midday } from '../support/midday.js'
 import { leadgateJson } from '../support/processes.js'
 
-const gate = await startApp(t)
+const gate = await startApp(t, AT_MIDDAY)
 const admin = await gate.client('admin')
 const PRICES = [{ when: [{ field: 'region', op: 'in', value: ['TX'] }], price: '20' }, { price: '0.10' }]
-const month = new Date().toISOString().slice(0, 7)
+const month = midday.toFormat('yyyy-MM')
 let count = 0
 const post = async (who, more, headers) =>
   (await who.post('leads', { phone: phone(count++), ...more }, headers)).body

@@ -1,10 +1,11 @@
 import t from 'tap'
 import { eventually, everyPage, phone, startApp, tally } from '../support/app.js'
 import { upload } from '../support/files.js'
+import { AT_MIDDAY } from '../support/midday.js'
 import { addDestination, healthOf, receiver, settledHandoffs } from '../support/receivers.js'
 
 async function centre(t) {
-  const gate = await startApp(t, { DESTINATION_ALLOWED_NETWORKS: '127.0.0.1' })
+  const gate = await startApp(t, { ...AT_MIDDAY, DESTINATION_ALLOWED_NETWORKS: '127.0.0.1' })
   const admin = await gate.client('admin')
   const acme = await gate.partner()
   const crm = await receiver(t)

@@ -2,13 +2,14 @@ import t from 'tap'
 import { eventually, everyPage, phone, startApp } from '../support/app.js'
 import { tablesHolding } from '../support/database.js'
 import { upload } from '../support/files.js'
+import { AT_MIDDAY } from '../support/midday.js'
 import { addDestination, healthOf, receiver } from '../support/receivers.js'
 
 const fileOf = (count) =>
   `last_name,phone\n${Array.from({ length: count }, (_, n) => `Quill${n}x,${phone(n)}`).join('\n')}\nBad,555`
 
 t.test('an import for the wrong partner is undone as if it had never come', async (t) => {
-  const gate = await startApp(t)
+  const gate = await startApp(t, AT_MIDDAY)
   const admin = await gate.client('admin')
   const wrong = await gate.partner({ daily_cap: 600, prices: [{ price: '2' }] })
   const right = await gate.partner()

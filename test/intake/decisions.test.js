@@ -1,7 +1,8 @@
 import t from 'tap'
 import { everyPage, phone, startApp, tally } from '../support/app.js'
+import { AT_MIDDAY, midday } from '../support/midday.js'
 
-const gate = await startApp(t, { TIMEZONE: 'Asia/Tokyo' })
+const gate = await startApp(t, AT_MIDDAY)
 const other = await gate.another()
 const { partner } = gate
 const agent = await gate.client('agent')
@@ -156,12 +157,12 @@ t.test(
     const replies = await atOnce(30, acme, (who) => who.post('leads', { phone: fresh() }))
     t.strictSame(tally(replies.map(({ body }) => body.code ?? 'accepted')), { accepted: 6, cap_reached: 24 })
     const { resets_at } = replies.find(({ status }) => status === 422).body
-    t.match(resets_at, /T15:00:00.000Z$/)
+    t.equal(resets_at, midday.startOf('day').plus({ days: 1 }).toUTC().toISO())
     t.ok(Date.parse(resets_at) - Date.now() <= 86_400_000)
 
     const monthly = await partner({ monthly_cap: 0, daily_cap: 5 })
     const reset = Date.parse((await monthly.post('leads', { phone: fresh() })).body.resets_at)
-    t.match(new Date(reset + 9 * 3_600_000).toISOString(), /-01T00:00:00/)
+    t.equal(reset, midday.startOf('month').plus({ months: 1 }).toMillis())
   },
 )
 

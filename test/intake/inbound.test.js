@@ -3,9 +3,10 @@ import t from 'tap'
 import { eventually, FORM, phone, startApp } from '../support/app.js'
 import { tablesHolding } from '../support/database.js'
 import { fixture } from '../support/files.js'
+import { AT_MIDDAY } from '../support/midday.js'
 import { leadgateJson } from '../support/processes.js'
 
-const gate = await startApp(t)
+const gate = await startApp(t, AT_MIDDAY)
 const { guest } = gate
 const admin = await gate.client('admin')
 const JSON_TYPE = { 'content-type': 'application/json' }

@@ -1,7 +1,8 @@
 import t from 'tap'
 import { startApp } from '../support/app.js'
+import { AT_MIDDAY } from '../support/midday.js'
 
-const gate = await startApp(t)
+const gate = await startApp(t, AT_MIDDAY)
 const admin = await gate.client('admin')
 
 t.test("the reference's example is a test lead that works for everyone, again and again", async (t) => {

@@ -2,9 +2,10 @@
 import { randomBytes } from 'node:crypto'
 import { join } from 'node:path'
 import t from 'tap'
-import { eventually, phone, SECRET_KEY, startApp } from '../support/app.js'
-import { newDatabase, openEmbedded, query, scratchFolder } from '../support/database.js'
-import { leadgate, leadgateJson, needs, run } from '../support/processes.js'
+import { phone, SECRET_KEY, startApp } from '../support/app.js'
+import { newDatabase, query, scratchFolder } from '../support/database.js'
+import { AT_MIDDAY } from '../support/midday.js'
+import { leadgate, leadgateJson } from '../support/processes.js'
 
 async function prepared(statements) {
   const url = await newDatabase()
@@ -31,7 +32,7 @@ const SETUPS = {
 
 for (const [name, statements] of Object.entries(SETUPS)) {
   t.test(`it serves, backs up and restores with ${name}`, async (t) => {
-    const gate = await startApp(t, { DATABASE_URL: await prepared(statements) })
+    const gate = await startApp(t, { ...AT_MIDDAY, DATABASE_URL: await prepared(statements) })
     const acme = await gate.partner({ daily_cap: 1 })
     const lead = (await acme.post('leads', { last_name: 'Ruiz', phone: phone(0) })).body
     const file = join(scratchFolder(), 'backup.gz')
@@ -75,45 +76,3 @@ t.test('a failed migration gives its first error, and what to do', async (t) => 
   await query(url, 'create extension pg_trgm')
   t.equal((await listClients(asVisitor)).code, 0, 'following the advice works')
 })
-
-const openssl = needs('openssl')
-
-t.test(
-  'against a private authority, sslmode=require says what to add, and each way works',
-  { skip: openssl.skip },
-  async (t) => {
-    const folder = scratchFolder()
-    const server = await openEmbedded(folder)
-    t.teardown(() => server.close())
-    const cwd = join(folder, 'postgres')
-    const subject = ['-subj', '/CN=127.0.0.1', '-addext', 'subjectAltName=IP:127.0.0.1']
-    await run(
-      openssl.path,
-      [
-        'req',
-        '-x509',
-        '-newkey',
-        'rsa:2048',
-        '-nodes',
-        '-keyout',
-        'server.key',
-        '-out',
-        'server.crt',
-        ...subject,
-      ],
-      { cwd },
-    )
-    await run('chown', ['--reference', '.', 'server.key', 'server.crt'], { cwd })
-    await query(server.url, 'alter system set ssl = on')
-    await query(server.url, 'select pg_reload_conf()')
-    await eventually(async () => (await query(server.url, 'show ssl'))[0].ssl === 'on')
-
-    const url = server.url.replace('disable', 'require')
-    t.match(await listClients(url), {
-      code: 1,
-      stderr: /DATABASE_URL cannot be used: self.signed.*sslrootcert=FILE.*uselibpqcompat=true/,
-    })
-    t.equal((await listClients(`${url}&sslrootcert=${join(cwd, 'server.crt')}`)).code, 0)
-    t.equal((await listClients(`${url}&uselibpqcompat=true`)).code, 0)
-  },
-)

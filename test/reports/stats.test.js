@@ -1,8 +1,9 @@
 import fc from 'fast-check'
 import t from 'tap'
 import { atTime, everyPage, phone, startApp, tally } from '../support/app.js'
+import { AT_MIDDAY } from '../support/midday.js'
 
-const gate = await startApp(t)
+const gate = await startApp(t, AT_MIDDAY)
 const admin = await gate.client('admin')
 let count = 0
 const lead = (more) => ({ phone: phone(count++), ...more })

@@ -1,3 +1,4 @@
+import './fresh-build.js'
 import { randomBytes } from 'node:crypto'
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -8,6 +9,9 @@ import { openStore } from '#db/store.js'
 import { query } from './query.js'
 
 export { query }
+
+// Run by Node alone, a file would have 30 seconds.
+if (!process.env.TAP_TIMEOUT) tap.setTimeout(900_000)
 
 const cleanUps = []
 tap.teardown(async () => {
@@ -38,6 +42,9 @@ async function openServer() {
   for (const setting of ['fsync', 'full_page_writes'])
     await query(server.url, `alter system set ${setting} = off`)
   await query(server.url, 'select pg_reload_conf()')
+  // Each of the suite's thousands of connections would otherwise hash the password 4,096 times.
+  const { username, password } = new URL(server.url)
+  await query(server.url, `set scram_iterations = 1; alter role ${username} password '${password}'`)
   return server.url
 }
 

@@ -5,6 +5,7 @@ import { delimiter, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { freePort } from '#db/embedded/server.js'
 import { basic, eventually } from './app.js'
+import { NODE_FLAGS, runCommand } from './commands.js'
 import { POSTGRES_BIN_DIR, scratchFolder } from './database.js'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
@@ -34,7 +35,11 @@ export async function pythonWithAuthlib() {
   return needs('python3 with Authlib')
 }
 
-export const leadgate = (env, args, input) => run(process.execPath, [MAIN, ...args], { env, input, cwd })
+/** Runs a command to its end. A start, which ends its process, and a command with input each get one of their own. */
+export const leadgate = (env, args, input) =>
+  args[0] === 'start' || input !== undefined
+    ? run(process.execPath, [...NODE_FLAGS, MAIN, ...args], { env, input, cwd })
+    : runCommand(args, { ...INHERITED, ...env }, cwd)
 
 export async function leadgateJson(env, ...args) {
   const { code, stdout, stderr } = await leadgate(env, [...args, '--json'])
@@ -58,7 +63,11 @@ export function background(t, file, args, options = {}) {
 /** The built `leadgate start`, once it says that it is ready. */
 export async function serve(t, settings, options = {}) {
   const env = { ...INHERITED, PORT: String(await freePort()), ...settings }
-  const server = background(t, process.execPath, [options.main ?? MAIN, 'start'], { env, cwd, ...options })
+  const server = background(t, process.execPath, [...NODE_FLAGS, options.main ?? MAIN, 'start'], {
+    env,
+    cwd,
+    ...options,
+  })
   await eventually(() => {
     if (server.child.exitCode !== null) throw new Error(server.output)
     return server.output.includes('is ready at')

@@ -1,5 +1,6 @@
 import { parsePhoneNumberFromString } from 'libphonenumber-js/max'
 import t from 'tap'
+import '../support/fresh-build.js'
 import { readPhone } from '#domain/values/phone.js'
 
 t.test('the quick reading of a US number agrees with libphonenumber on every area code', async (t) => {

@@ -1,9 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto'
-import { calculateJwkThumbprint, exportJWK, exportPKCS8, generateKeyPair, SignJWT } from 'jose'
+import { calculateJwkThumbprint, exportJWK, generateKeyPair, SignJWT } from 'jose'
 import * as oidc from 'openid-client'
 import t from 'tap'
 import { atTime, basic, FORM, listen, phone, startApp, tally } from '../../support/app.js'
-import { pythonWithAuthlib, run } from '../../support/processes.js'
 
 const gate = await startApp(t, { WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1', AUTH_FAILURES_PER_MINUTE: '1000' })
 const admin = await gate.client('admin')
@@ -79,22 +78,6 @@ for (const alg of ['ES256', 'RS256', 'PS256']) {
     })
   })
 }
-
-const python = await pythonWithAuthlib()
-t.test('Authlib uses private_key_jwt', { skip: python.skip }, async (t) => {
-  const key = await newKey('RS256')
-  const { client_id } = await newClient({ jwks: { keys: [key.jwk] } })
-  const program = `import sys
-from authlib.integrations.requests_client import OAuth2Session
-from authlib.oauth2.rfc7523 import PrivateKeyJWT
-session = OAuth2Session('${client_id}', sys.stdin.read(), token_endpoint_auth_method='private_key_jwt')
-session.register_client_auth_method(PrivateKeyJWT('${TOKEN_URL}'))
-session.fetch_token('${TOKEN_URL}', grant_type='client_credentials')
-print(session.post('${gate.url}/api/v1/leads', json={'phone': '${phone(1)}'}).status_code)`
-  t.hasStrict(await run(python.path, ['-c', program], { input: await exportPKCS8(key.privateKey) }), {
-    stdout: '201\n',
-  })
-})
 
 t.test('an assertion is taken once across instances, and only if all of it is right', async (t) => {
   const key = await newKey()

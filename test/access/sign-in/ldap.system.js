@@ -6,6 +6,7 @@ import { eventually, sessionOf, startApp } from '../../support/app.js'
 import { newCertificate } from '../../support/certificate.js'
 import { scratchFolder } from '../../support/database.js'
 import { background, needs, run } from '../../support/processes.js'
+import '../../support/quick-hashes.js'
 
 const slapd = needs('slapd')
 const ldapmodify = needs('ldapmodify')

@@ -12,9 +12,10 @@ import {
   sees,
   seriousFindings,
 } from '../support/browser.js'
+import { AT_MIDDAY } from '../support/midday.js'
 
 t.test("a month's end, as the manager and as the partner", inBrowser, async (t) => {
-  const gate = await startApp(t)
+  const gate = await startApp(t, AT_MIDDAY)
   const admin = await gate.client('admin')
   const acme = await gate.partner({ name: 'Acme' })
   const manager = await pageAs(t, gate, admin, { role: 'admin' })

@@ -1,8 +1,9 @@
 import t from 'tap'
 import { eventually, FORM, listen, phone, startApp } from '../support/app.js'
 import { button, inBrowser, openPage, seriousFindings } from '../support/browser.js'
+import { AT_MIDDAY } from '../support/midday.js'
 
-const gate = await startApp(t, { FORM_POSTS_PER_MINUTE: '8' })
+const gate = await startApp(t, { ...AT_MIDDAY, FORM_POSTS_PER_MINUTE: '8' })
 const admin = await gate.client('admin')
 const CONSENT = 'I agree to be called & <b>texted</b>.'
 let visitors = 1
