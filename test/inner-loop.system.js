@@ -62,6 +62,7 @@ t.test('npm run dev follows edits to the API and to the console', slow, async (t
   t.ok(await serves('/', '"manual"'))
   edit('console/index.html', '<title>', '<title>Edited ')
   t.ok(await serves('/console', '<title>Edited '))
+  await eventually(() => dev.output.match(/is ready at/g).length === 3, 120_000)
 
   edit('routes/console.ts', 'manual:', 'manual: :')
   await eventually(() => dev.output.includes('Build failed'), 120_000)

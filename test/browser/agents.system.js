@@ -2,7 +2,7 @@ import t from 'tap'
 import { startApp } from '../support/app.js'
 import { button, inBrowser, link, pageAs, picture, sees, seriousFindings } from '../support/browser.js'
 
-const nextYear = new Date().getFullYear() + 1
+const laterYear = new Date().getFullYear() + 4
 
 t.test('two agents work side by side', inBrowser, async (t) => {
   const gate = await startApp(t, { CALL_FROM: '00:00', CALL_UNTIL: '24:00' })
@@ -39,12 +39,12 @@ t.test('two agents work side by side', inBrowser, async (t) => {
     await one.getByLabel('Phone', { exact: true }).fill('415 555 0199')
     await button(one, 'Save').click()
     await link(one, '+1 415 555 0199').waitFor()
-    await one.getByLabel('Call again at').fill(`${nextYear}-07-01T17:00`)
+    await one.getByLabel('Call again at').fill(`${laterYear}-07-01T17:00`)
     await one.getByLabel('Note', { exact: true }).pressSequentially('Rang 1 time.')
     await one.keyboard.press('Alt+1')
     await sees(one, 'Recorded for Ben Okafor: No answer.')
     t.hasStrict((await admin.get(`leads/${ben.id}/attempts`)).body.data, [
-      { agent: 'desk1', notes: 'Rang 1 time.', callback_at: `${nextYear}-07-02T00:00:00.000Z` },
+      { agent: 'desk1', notes: 'Rang 1 time.', callback_at: `${laterYear}-07-02T00:00:00.000Z` },
     ])
   })
 
@@ -67,7 +67,7 @@ t.test('two agents work side by side', inBrowser, async (t) => {
 
   await t.test('an empty queue says when, and picks a new lead up by itself', async (t) => {
     await two.keyboard.press('n')
-    await sees(two, /The next is due .*2030/)
+    await sees(two, new RegExp(`The next is due .*${laterYear}`))
     await picture(two, 'agents-empty')
     await post('Cleo Martin', '415-555-0103')
     await link(two, '+1 415 555 0103').waitFor()
