@@ -44,7 +44,10 @@ t.test('a backup made while serving moves everything, through an embedded databa
   await leadgateJson({ DATA_DIR }, 'backup', second)
   const env = await emptyEnv()
   t.equal((await leadgateJson(env, 'restore', second)).leads, made.leads)
-  const rowsOf = (path) => gunzipSync(readFileSync(path)).toString().split('\n')
+  // Each server writes times in its own zone.
+  const inUtc = (_, seconds, fraction = '', offset) => `${Date.parse(seconds + offset)}${fraction}`
+  const TIME = /(\d{4}-\d\d-\d\dT[\d:]{8})(\.\d+)?([+-]\d\d:\d\d)/g
+  const rowsOf = (path) => gunzipSync(readFileSync(path)).toString().replace(TIME, inUtc).split('\n')
   const kept = new Set(rowsOf(second))
   t.strictSame(
     rowsOf(file).filter((row) => /^\{(?!"version")/.test(row) && !kept.has(row)),
