@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto'
 import { calculateJwkThumbprint, exportJWK, generateKeyPair, SignJWT } from 'jose'
 import * as oidc from 'openid-client'
 import t from 'tap'
-import { atTime, basic, FORM, listen, phone, startApp, tally } from '../../support/app.js'
+import { atTime, basic, FORM, listen, startApp, tally } from '../../support/app.js'
 
 const gate = await startApp(t, { WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1', AUTH_FAILURES_PER_MINUTE: '1000' })
 const admin = await gate.client('admin')
