@@ -11,7 +11,7 @@ export type Consent = Record<
   string | null
 >
 
-export type FormField = keyof Pick<
+type FormField = keyof Pick<
   LeadRow,
   | 'first_name'
   | 'last_name'
@@ -69,9 +69,15 @@ export interface LeadRow {
   file_row: string | null
   /** Names, company, e-mail and phone digits, folded for `q`. */
   search: string
-  /** `do_not_call` was cleared at some time, so one of the lead's numbers may be listed although the lead is not flagged. */
+  /**
+   * `do_not_call` was cleared at some time, so one of the lead's numbers may be listed although the lead is not
+   * flagged.
+   */
   flag_cleared: boolean | null
-  /** The places whose calling rules apply to the person, as `US-FL` and `US`. Null until an upgrade has read the lead again. */
+  /**
+   * The places whose calling rules apply to the person, as `US-FL` and `US`. Null until an upgrade has read the lead
+   * again.
+   */
   places: string[] | null
   /** Set if it came in a file. */
   import_id: string | null

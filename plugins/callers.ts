@@ -8,7 +8,7 @@ import type { Reading } from '#domain/reports/rejections.js'
 const hangUps = new WeakMap<Socket, AbortSignal>()
 
 /** Aborts when the caller hangs up. Fastify's `request.signal` also aborts once a body has been read. */
-export function hangUpOf({ socket }: FastifyRequest): AbortSignal {
+function hangUpOf({ socket }: FastifyRequest): AbortSignal {
   if (socket.destroyed) return AbortSignal.abort()
   let signal = hangUps.get(socket)
   if (!signal) {

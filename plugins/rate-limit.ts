@@ -5,7 +5,7 @@ import type { Redis } from 'ioredis'
 import { Problem } from '#domain/base/problem.js'
 import { MINUTE } from '#domain/base/time.js'
 
-export interface Rule {
+interface Rule {
   /** What is counted, as the caller is told: "calls". It also keeps one rule's keys from another's. */
   name: string
   key: (request: FastifyRequest) => string

@@ -40,7 +40,7 @@ async function create({ text, flag }: Values): Promise<JSX.Element> {
   return <NewSecret client={await api<ClientWithSecret>('POST', 'clients', settings)} />
 }
 
-export const caps = ({ daily_cap, monthly_cap }: Client): string =>
+const caps = ({ daily_cap, monthly_cap }: Client): string =>
   [
     daily_cap !== null && `${number(daily_cap)} a day`,
     monthly_cap !== null && `${number(monthly_cap)} a month`,

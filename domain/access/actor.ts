@@ -67,7 +67,7 @@ export function demandReachAll({ reach }: Actor): void {
   if (reach !== 'all') throw new Problem('forbidden', 'This holds for every lead, so it needs reach "all".')
 }
 
-export function hasPermission(actor: Actor, grant: Grant): boolean {
+function hasPermission(actor: Actor, grant: Grant): boolean {
   const reachesAsFar = grant.reach === 'own' || actor.reach === 'all'
   return reachesAsFar && [...grant.permissions].every((permission) => actor.permissions.has(permission))
 }

@@ -48,7 +48,7 @@ export type LeadFilters = Static<typeof LeadFilters>
 
 const eb = expressionBuilder<Tables, 'leads'>()
 
-export const hasPhone = (phone: string): Expression<SqlBool> =>
+const hasPhone = (phone: string): Expression<SqlBool> =>
   eb.or((['phone', 'alt_phone'] as const).map((field) => eb(field, 'in', spellingsOfPhone(phone))))
 export const containing = (part: string): string => `%${part.replace(/[\\%_]/g, '\\$&')}%`
 const contains = (part: string) => eb('search', 'like', containing(part))

@@ -2,7 +2,7 @@ import { isPhone, readPhone } from '#domain/values/phone.js'
 import { isContact, MAX_COLUMNS, type Row, type Sheet } from './sheet.js'
 
 /** Tells what a header means. `custom` is for one that means nothing known. */
-export type ReadName = (name: string) => { target: string; guess?: string }
+type ReadName = (name: string) => { target: string; guess?: string }
 
 export interface HeaderSearch {
   read: ReadName

@@ -13,7 +13,7 @@ const WHY_NOT: Record<string, string> = {
   registry: 'The number is in a national registry, and the lead has no consent.',
 }
 
-export const whyNot = ({ reason, rule }: Callable): string =>
+const whyNot = ({ reason, rule }: Callable): string =>
   `${WHY_NOT[reason ?? ''] ?? ''}${rule ? ` Rule: ${rule}.` : ''}`
 
 export const localTimes = ({ local_times }: Callable): string =>

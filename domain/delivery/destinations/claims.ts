@@ -24,7 +24,7 @@ export interface DueHandoff {
   block_reason: string | null
 }
 
-export interface ClaimedHandoff extends Message {
+interface ClaimedHandoff extends Message {
   lead_id: string
   tries: number
   /** Whether an earlier request for this hand-off may have arrived. */

@@ -23,7 +23,6 @@ const SPOKEN = {
   'America/Denver': /^(mountain|m[sd]?t$)/,
   'America/Los_Angeles': /^(pacific(?!\/)|p[sd]?t$)/,
 }
-export const SPOKEN_ZONES = Object.keys(SPOKEN)
 
 /** Every name that a stored lead's zones can hold. */
 export const ZONE_NAMES: ReadonlySet<string> = new Set(BY_LOWER_NAME.values())
