@@ -47,12 +47,12 @@ export async function costs(
   const start = DateTime.fromISO(month, { zone: clockOf(settings.TIMEZONE) })
   const spent = db
     .selectFrom('ledger_totals')
-    .select(({ fn, ref }) => [
-      ref(key).as('key'),
+    .select((eb) => [
+      eb.ref(key).as('key'),
       'currency',
-      fn.sum('amount').as('spend'),
-      fn.sum<number>('count').filterWhere('kind', '=', 'charge').as('leads'),
-      fn.sum<number | null>('count').filterWhere('kind', '=', 'return').as('returns'),
+      eb.fn.sum('amount').as('spend'),
+      eb.fn.sum<number>('count').filterWhere('kind', '=', 'charge').as('leads'),
+      eb.fn.sum<number | null>('count').filterWhere('kind', '=', 'return').as('returns'),
     ])
     .where('month', '>=', month)
     .where('lead_month', '=', month)
@@ -61,7 +61,7 @@ export async function costs(
     .groupBy([key, 'currency'])
   const sold = db
     .selectFrom('lead_counts')
-    .select(({ fn, ref }) => [ref(key).as('key'), fn.sum<number>('count').as('sales')])
+    .select((eb) => [eb.ref(key).as('key'), eb.fn.sum<number>('count').as('sales')])
     .where('state', '=', 'converted')
     .where('quarter_hour', '>=', iso(start.toMillis()))
     .where('quarter_hour', '<', iso(start.plus({ months: 1 }).toMillis()))
@@ -72,9 +72,9 @@ export async function costs(
     .selectFrom(spent.as('spent'))
     .leftJoin(sold.as('sold'), 'sold.key', 'spent.key')
     .select(['spent.key', 'currency', 'leads', 'returns', 'sales'])
-    .select(({ cast, ref }) => [
-      cast<string>('spend', 'text').as('spend'),
-      sql<string | null>`round(${ref('spend')} / nullif(${ref('sales')}, 0), ${decimals})::text`.as(
+    .select((eb) => [
+      eb.cast<string>('spend', 'text').as('spend'),
+      sql<string | null>`round(${eb.ref('spend')} / nullif(${eb.ref('sales')}, 0), ${decimals})::text`.as(
         'cost_per_sale',
       ),
     ])

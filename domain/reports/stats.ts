@@ -145,12 +145,12 @@ export async function statistics(
   const dayStarts = sql`${days.map((day) => iso(day.toMillis()))}::timestamptz[]`
   const counts = await db
     .selectFrom('lead_counts')
-    .select(({ fn, ref }) => [
+    .select((eb) => [
       group_by === 'day'
-        ? fn<string>('width_bucket', ['quarter_hour', dayStarts]).as('key')
-        : ref(group_by === 'status' ? 'state' : columnOf(group_by)).as('key'),
+        ? eb.fn<string>('width_bucket', ['quarter_hour', dayStarts]).as('key')
+        : eb.ref(group_by === 'status' ? 'state' : columnOf(group_by)).as('key'),
       'state',
-      fn.sum<number>('count').as('count'),
+      eb.fn.sum<number>('count').as('count'),
     ])
     .where(visible(actor, 'lead_counts', query))
     .where((eb) => eb.and(labelsOf(query)))
