@@ -1,9 +1,12 @@
 #!/usr/bin/env node
+import { createRequire } from 'node:module'
 import { Interrupted } from './interruption.js'
 import { loadProgram } from './program.js'
 
 // The command's name is the first word, or the second after `help`. No option before it takes a value.
 const words = process.argv.slice(2).filter((word) => !word.startsWith('-'))
+// Every command needs most of what this imports. Where Node can, it loads that a quarter faster by require.
+if (words.length > 0 && process.features.require_module) createRequire(import.meta.url)('./with-app.js')
 const program = await loadProgram((name) => name === words[words[0] === 'help' ? 1 : 0])
 
 try {
