@@ -7,7 +7,7 @@ export default {
     'bench/**/*.js',
     'test/**/*.{test,system,release}.js',
     // These are loaded by tap, run by hand, or used as whole modules.
-    'test/support/build-first.js',
+    'test/support/{build-first,together}.js',
     'test/promises/{make-fixtures.js,since-*/*.js}',
   ],
   paths: { '#db/*': ['./db/*'], '#domain/*': ['./domain/*'], '#plugins/*': ['./plugins/*'] },

@@ -1,9 +1,9 @@
-// Runs each test file in a plain Node process. tap's own loaders serve mocks and coverage, which this suite does not
+// Runs the test files in plain Node processes. tap's own loaders serve mocks and coverage, which this suite does not
 // use, and would add seconds to each file. The arguments are kinds of file: test (the default), system and release.
 import './support/fresh-build.js'
 import { readdirSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { parseArgs } from 'node:util'
 import t from 'tap'
 import { migratedDatabase, serverUrl } from './support/database.js'
@@ -37,7 +37,19 @@ env.TEST_TEMPLATE = new URL(await migratedDatabase()).pathname.slice(1)
 const names = readdirSync('test', { recursive: true })
   .filter((name) => kinds.some((kind) => name.endsWith(`.${kind}.js`)))
   .filter((name) => !(values['no-browser'] && name.startsWith('browser')))
-// The longest files go first, so that none of them is left to run alone at the end.
-const isSlow = (name) => Number(/^(operations|browser.pages)\b/.test(name))
-for (const name of names.sort().sort((a, b) => isSlow(b) - isSlow(a)))
-  t.spawn(command[0], [...command.slice(1), join('test', name)], { env, timeout }, name)
+
+// A folder's ordinary files share a process. Those in operations/ are too long to wait for each other.
+const batches = new Map()
+for (const name of names.sort()) {
+  const isShared = name.endsWith('.test.js') && !name.startsWith('operations')
+  const batch = isShared ? join(dirname(name), '*.test.js') : name
+  batches.set(batch, [...(batches.get(batch) ?? []), join('test', name)])
+}
+
+// The longest go first, so that none of them is left to run alone at the end.
+const isSlow = ([name]) =>
+  Number(/^(access.\*|intake|delivery|operations.(start|data)|browser.pages)/.test(name))
+for (const [name, paths] of [...batches].sort((a, b) => isSlow(b) - isSlow(a))) {
+  const files = paths.length > 1 ? ['test/support/together.js', ...paths] : paths
+  t.spawn(command[0], [...command.slice(1), ...files], { env, timeout }, name)
+}

@@ -17,6 +17,11 @@ t.test("a module's formats, settings and locale apply to its schemas", async (t)
   t.equal((await post('north-east', 1)).status, 200)
   t.match((await post('south-west', 1.5)).body.errors, [{ field: 'territory' }, { field: 'size' }])
 
+  const { maxErrors } = Settings.Get()
+  t.teardown(() => {
+    Settings.Set({ maxErrors })
+    Locale.Reset()
+  })
   Settings.Set({ maxErrors: 1 })
   Locale.Set(() => 'is not to our taste')
   t.match((await post('north-east', 1.5)).body.detail, 'is not to our taste')
