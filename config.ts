@@ -97,6 +97,7 @@ export const Settings = Type.Object({
   CALL_UNTIL: clockTime('21:00'),
   DUPLICATE_WINDOW_DAYS: whole(0, 36_500, 30),
   LEAD_RETENTION_DAYS: whole(0, 36_500, 0),
+  CONSENT_MAX_DAYS: whole(0, 36_500, 0),
   WEBHOOK_ALLOWED_NETWORKS: networks(),
   DESTINATION_ALLOWED_NETWORKS: networks(),
   MODULES: list('files that exist', existsSync),

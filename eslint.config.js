@@ -13,6 +13,7 @@ const subjects = [
   'sheets',
   'access',
   'leads',
+  'opt-outs',
   'intake',
   'calling',
   'delivery',

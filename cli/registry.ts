@@ -2,6 +2,7 @@ import { basename } from 'node:path'
 import { Command } from 'commander'
 import { migrate } from '#db/migrate.js'
 import { operator } from '#domain/access/actor.js'
+import { sweepAndVacuum } from '#domain/calling/registries/barred.js'
 import { loadRegistry } from '#domain/calling/registries/load.js'
 import { listRegistries, removeRegistry } from '#domain/calling/registries/registries.js'
 import { allPages } from '#domain/base/paging.js'
@@ -33,9 +34,12 @@ async function load(
     sizes.reduce((sum, size) => sum + size),
   )
   const country = options.country?.toUpperCase() ?? config.DEFAULT_COUNTRY
-  const loading = withDatabase(config, ({ pools }) =>
-    loadRegistry(pools.shared, operator(), { name, files, country, onBytes: (count) => bar.advance(count) }),
-  )
+  const loading = withDatabase(config, async ({ pools }) => {
+    const onBytes = (count: number) => bar.advance(count)
+    const loaded = await loadRegistry(pools.shared, operator(), { name, files, country, onBytes })
+    await sweepAndVacuum(pools.shared, config)
+    return loaded
+  })
   const closed = loading.finally(() => Promise.all(files.map(({ file }) => file.close())))
   printRecord(await closed.finally(() => bar.end()), options)
 }
@@ -58,8 +62,12 @@ export function registryCommand(): Command {
   registry
     .command('remove <name>')
     .description('stop going by a registry')
-    .action((name: string) =>
-      withDatabase(loadConfig(), ({ pools }) => removeRegistry(pools.shared, operator(), name)),
-    )
+    .action((name: string) => {
+      const config = loadConfig()
+      return withDatabase(config, async ({ pools }) => {
+        await removeRegistry(pools.shared, operator(), name)
+        await sweepAndVacuum(pools.shared, config)
+      })
+    })
   return registry
 }

@@ -11,6 +11,7 @@ export interface ClientsTable {
   refresh_tokens: Generated<boolean>
   require_signature: Generated<boolean>
   test_mode: Generated<boolean>
+  trust_opt_outs: Generated<boolean>
   daily_cap: number | null
   monthly_cap: number | null
   default_country: string | null
@@ -107,7 +108,9 @@ export interface AccessTables {
     expires_at: Time
     ip: string | null
     user_agent: string | null
-    /** For a directory's user: what it takes to ask the directory again, how long its last word holds, and when to ask. */
+    /**
+     * For a directory's user: what it takes to ask the directory again, how long its last word holds, and when to ask.
+     */
     sealed_voucher: string | null
     vouched_until: Time | null
     recheck_at: Time | null

@@ -1,13 +1,14 @@
 import type { Generated } from 'kysely'
-import type { LeadStatus } from './column-types.js'
+import type { Amount, LeadStatus } from './column-types.js'
 
 /** How far the calling of a lead has got. Times are RFC 3339 in UTC with milliseconds, so they sort as text. */
 export interface Work {
   attempts: number
-  first_attempt_at: string
-  last_attempt_at: string
-  /** The newest result that is a known code, and its time. */
+  first_attempt_at: string | null
+  last_attempt_at: string | null
+  /** The newest result that is a known code. */
   result: string | null
+  /** The time of the result that decides what comes next. While it is null, the lead is queued as never tried. */
   result_at: string | null
   /** The status that a result last gave, and that result's time. */
   status: LeadStatus | null
@@ -18,6 +19,10 @@ export interface Work {
   due_at: string | null
   /** Who promised the callback. */
   holder: string | null
+  /** The other lead of the same number whose result took this one out of the queue. */
+  closed_by?: string
+  /** A number of the lead's, other than its first, that was reported as wrong. */
+  wrong_number?: string
 }
 
 export type Hours = Partial<Record<'mon' | 'tue' | 'wed' | 'thu' | 'fri' | 'sat' | 'sun', string[][]>>
@@ -37,13 +42,31 @@ export interface CallingTables {
     duration_seconds: number | null
     callback_at: string | null
     call_id: string | null
+    /** The number that was dialled. Earlier releases did not store it. */
+    phone: string | null
+    recording_url: string | null
+    amount: Amount | null
+    /** The results that later reports of this call have replaced, and the lead's status before the first of them. */
+    earlier_results: string[] | null
+    status_before: LeadStatus | null
     /** On a lead's first attempt, the time since it came. */
     waited_seconds: number | null
     test: boolean
     created_at: string
   }
   dialled: { number_key: string; at: string }
-  holds: { holder: string; lead_id: string; held_until: string }
+  /** `contacts` are the lead's numbers and e-mail as the holder was shown them. */
+  holds: { holder: string; lead_id: string; held_until: string; contacts: Generated<string[]> }
+  /** A retry or a callback on one lead, which the other leads of its number wait for too. */
+  waits: {
+    number_key: string
+    lead_id: string
+    /** Set if only this client's leads wait, because the caller reaches no others. */
+    client_id: string | null
+    is_first_number: boolean
+    extension: string | null
+    until: string
+  }
   result_codes: {
     code: string
     label: string
@@ -68,5 +91,7 @@ export interface CallingTables {
     created_at: Generated<string>
   }
   registries: { name: string; size: number; loaded_at: string }
+  /** How far `leads.barred` has been brought into line with these inputs, newest lead first. */
+  registry_sweeps: { inputs: string; done_through: string | null; finished: boolean }
   registry_blocks: { registry: string; block: number; lines: number[] }
 }

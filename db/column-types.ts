@@ -14,6 +14,11 @@ export type Reach = 'own' | 'all'
 export type LeadStatus = 'new' | 'contacted' | 'qualified' | 'converted' | 'lost' | 'returned'
 export type EventType = 'lead.created' | 'lead.updated' | 'lead.deleted'
 
+export type Consent = Record<
+  'text' | 'given_at' | 'ip' | 'url' | 'certificate_url' | 'lead_token',
+  string | null
+>
+
 export interface Condition {
   field: string
   op: 'in' | 'not_in' | 'starts_with' | 'at_least' | 'at_most' | 'present'

@@ -14,6 +14,8 @@ import destinations from './migrations/0009-destinations.js'
 import billing from './migrations/0010-billing.js'
 import imports from './migrations/0011-imports.js'
 import signIn from './migrations/0012-sign-in.js'
+import optOuts from './migrations/0013-opt-outs.js'
+import callRecords from './migrations/0014-call-records.js'
 
 /** The SQL of each step, by the description that the operator sees while it runs. */
 type Steps = Record<string, string>
@@ -37,6 +39,8 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0010-billing': billing,
   '0011-imports': imports,
   '0012-sign-in': signIn,
+  '0013-opt-outs': optOuts,
+  '0014-call-records': callRecords,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)
@@ -47,13 +51,11 @@ function stepsOf(name: string): [what: string, queries: string][] {
 }
 
 /** The tables that those migrations make, as opposed to those of a module or of another program. */
-export const tablesMadeBy = (names: string[]): string[] =>
-  names.flatMap(
-    (name) =>
-      stepsOf(name)
-        .join('\n')
-        .match(/(?<=create table )\w+/g) ?? [],
-  )
+export function tablesMadeBy(names: string[]): string[] {
+  const text = names.flatMap(stepsOf).join('\n')
+  const dropped: string[] = text.match(/(?<=drop table )\w+/g) ?? []
+  return (text.match(/(?<=create table )\w+/g) ?? []).filter((table) => !dropped.includes(table))
+}
 
 /** Where the applied migrations are listed: in Kysely's usual table, unless that is another application's. */
 const USUAL_LIST = 'kysely_migration'

@@ -1,15 +1,12 @@
 import type { Generated } from 'kysely'
 import type { AccessTables } from './access-tables.js'
 import type { BillingTables } from './billing-tables.js'
-import type { Amount, EventType, Json, LeadStatus, Time } from './column-types.js'
+import type { Amount, Consent, EventType, Json, LeadStatus, Time } from './column-types.js'
 import type { CallingTables, Work } from './calling-tables.js'
 import type { DeliveryTables } from './delivery-tables.js'
+import type { PeopleTables } from './people-tables.js'
 
 export type Changes = Record<string, { from: unknown; to: unknown }>
-export type Consent = Record<
-  'text' | 'given_at' | 'ip' | 'url' | 'certificate_url' | 'lead_token',
-  string | null
->
 
 type FormField = keyof Pick<
   LeadRow,
@@ -86,6 +83,8 @@ export interface LeadRow {
   with_dialler: boolean | null
   /** A group of destinations should have taken it, and none did. Null if it was never routed. */
   untaken: boolean | null
+  /** A registry barred it when that was last checked. This only keeps it out of the queue's indexes. */
+  barred: boolean | null
   /** What it was charged, if anything. */
   price: Amount | null
 }
@@ -104,15 +103,7 @@ export interface EventsTable {
   changes: Changes | null
 }
 
-/** A partner's opt-out that waits for the centre: the numbers, and other partners' leads of the person. */
-export interface WaitingOptOut {
-  phones: string[]
-  lead_ids: string[]
-  /** Nothing was refused, or what was has been erased. Only the centre sees its row, which goes once it is settled. */
-  alone?: true
-}
-
-export interface Tables extends AccessTables, BillingTables, CallingTables, DeliveryTables {
+export interface Tables extends AccessTables, BillingTables, CallingTables, DeliveryTables, PeopleTables {
   leads: LeadRow
   events: EventsTable
   lead_counts: {
@@ -125,14 +116,7 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     count: number
   }
   cap_usage: { client_id: string; day: string; accepted: number }
-  do_not_call: {
-    phone: string
-    reason: string | null
-    created_by: string
-    created_at: Generated<Time>
-    /** The leads whose flags put it here, and whose clearing lifts it. Null once it is listed in its own right. */
-    flagged_leads: string[] | null
-  }
+  /** Leads are read again newest first, so those below `done_through` are still to be read. */
   rereadings: { rules: string; done_through: string | null; finished: boolean }
   rejections: {
     id: string
@@ -148,7 +132,6 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     source: string | null
     campaign: string | null
     search: string | null
-    opt_out: WaitingOptOut | null
     created_at: Time
   }
   idempotency_keys: {

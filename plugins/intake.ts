@@ -3,11 +3,15 @@ import { MINUTE } from '#domain/base/time.js'
 import { Ledger } from '#domain/billing/books/ledger.js'
 import { Returns } from '#domain/billing/books/returns.js'
 import { approveUnanswered } from '#domain/billing/returns.js'
+import { Barred } from '#domain/calling/books/barred.js'
+import { sweepBarred } from '#domain/calling/registries/barred.js'
 import { Handoffs } from '#domain/delivery/destinations/books/handoffs.js'
 import { eraseOldLeads } from '#domain/erasure/retention.js'
 import { Intake } from '#domain/intake/intake.js'
 import type { IntakeRule } from '#domain/intake/rules.js'
+import { Records } from '#domain/leads/books/records.js'
 import { Writer } from '#domain/leads/writer/writer.js'
+import { flagPendingLeads } from '#domain/opt-outs/flags.js'
 import type { SearchSettings } from '#domain/reports/filters.js'
 import { searchIndexTidier } from '#domain/upkeep/search-index.js'
 
@@ -24,17 +28,27 @@ declare module 'fastify' {
 
 export default fp(
   async (app) => {
-    const writer = new Writer(app.dbPools.writer, app.config, [Handoffs, Ledger, Returns])
+    const numberSalt = app.access.vault.lastingMac('numbers', '').toString('hex')
+    app.decorate('leadSettings', { ...app.config, numberSalt })
+    const writer = new Writer(app.dbPools.writer, app.leadSettings, [
+      Records,
+      Barred,
+      Handoffs,
+      Ledger,
+      Returns,
+    ])
     app.decorate('leadWriter', writer)
-    app.decorate('leadSettings', {
-      ...app.config,
-      numberSalt: app.access.vault.lastingMac('numbers', '').toString('hex'),
-    })
     app.decorate('intake', new Intake(app.db, writer, app.config))
     app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))
     app.addHook('onClose', () => writer.close())
 
     app.repeat('Approving unanswered returns', MINUTE, (signal) => approveUnanswered(app.db, writer, signal))
+    app.repeat('Flagging leads that have opted out', 1000, (signal) =>
+      flagPendingLeads(app.db, writer, signal),
+    )
+    app.repeat('Checking leads against the registries', 5000, (signal) =>
+      sweepBarred(app.db, app.config, signal),
+    )
     const { LEAD_RETENTION_DAYS: days } = app.config
     if (days > 0)
       app.repeat('Erasing old leads', MINUTE, (signal) => eraseOldLeads(app.db, writer, days, signal))

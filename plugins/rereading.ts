@@ -1,8 +1,8 @@
 import fp from 'fastify-plugin'
-import { MINUTE } from '#domain/base/time.js'
 import { rereadSome } from '#domain/upkeep/rereading.js'
 
 const HOLDS_UP_START_MS = 3000
+const PAUSE_MS = 5000
 const REPORT_EVERY = 100_000
 
 /** After an upgrade, stored leads are read again: a few before anything is served, and the rest beside the traffic. */
@@ -24,8 +24,8 @@ export default fp(
     }
 
     app.addHook('onReady', () => reread(AbortSignal.timeout(HOLDS_UP_START_MS)))
-    // Again and again, because a restore can bring older leads back.
-    app.repeat('Reading stored leads again', MINUTE, reread)
+    // Again and again, because a restore can bring older leads back, and they are not called until they have been read.
+    app.repeat('Reading stored leads again', PAUSE_MS, reread)
   },
   { name: 'rereading', dependencies: ['intake'] },
 )

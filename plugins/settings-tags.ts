@@ -1,6 +1,10 @@
 import fp from 'fastify-plugin'
 import { tagOf } from '#domain/access/settings-change.js'
 
+/** The tags in an If-Match header. A W/ before one is ignored, because a proxy that compresses replies adds it. */
+export const tagsIn = (header?: string): string[] | undefined =>
+  header && header !== '*' ? (header.match(/"[^"]*"/g) ?? []) : undefined
+
 /**
  * Gives an ETag to what the routes beside it can both GET and PATCH. A PATCH's If-Match travels with the actor to
  * `changeSettings`, which checks it inside the change's transaction, so no route has to pass it on.
@@ -21,10 +25,8 @@ export default fp(
     })
 
     app.addHook('preHandler', async (request) => {
-      const header = request.headers['if-match']
-      if (request.method !== 'PATCH' || !header || header === '*') return
-      // A W/ before a tag is ignored, because a proxy that compresses replies adds it.
-      request.actor = { ...request.actor, expectedTags: header.match(/"[^"]*"/g) ?? [] }
+      const expectedTags = tagsIn(request.headers['if-match'])
+      if (request.method === 'PATCH' && expectedTags) request.actor = { ...request.actor, expectedTags }
     })
   },
   { name: 'settings-tags' },

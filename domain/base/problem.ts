@@ -18,6 +18,7 @@ export const PROBLEMS = {
   timeout: [408, 'The request stalled'],
   duplicate: [409, 'The lead is a duplicate'],
   lead_locked: [409, 'The lead is being worked'],
+  legal_hold: [409, 'The person is under a legal hold'],
   conflict: [409, 'The change conflicts with what exists'],
   return_window_closed: [409, 'It is too late to return the lead'],
   last_admin: [409, 'The last admin cannot be removed'],
@@ -52,6 +53,8 @@ export interface ProblemExtras {
   matched_on?: string
   lead_id?: string
   resets_at?: string
+  /** The request said that the person has opted out, and that was stored in spite of the refusal. */
+  opt_out_taken?: true
   /** Of a file in which no phone or e-mail column was found. */
   columns?: { header: string; field: string | null }[]
   /** Seconds until another try makes sense. */

@@ -110,3 +110,13 @@ export function parse<S extends TSchema>(schema: S, value: unknown): Static<S> {
   if (errors.length > 0) throw fieldProblem(errors)
   return value as Static<S>
 }
+
+export const Money = (description: string, isSigned = false): Type.TString =>
+  Matching(
+    `^${isSigned ? '-?' : ''}\\d{1,15}(\\.\\d{1,4})?$`,
+    `must be an amount as text, such as "12.50"${isSigned ? ' or "-12.50"' : ''}`,
+    {
+      description,
+      examples: ['12.50'],
+    },
+  )

@@ -6,11 +6,10 @@ import type { Db } from '#db/connection.js'
 import { literal } from '#db/fragments.js'
 import { clockOf } from '#domain/base/clocks.js'
 import { everyPage, mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
-import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { protectCell } from '#domain/sheets/cells.js'
 import { csvOf } from '#domain/sheets/write.js'
 import { asMoney } from '#domain/values/money.js'
-import { Money } from './terms.js'
+import { Closed, Money, Nullable, OneOf, Time } from '#domain/base/schema.js'
 
 const LINES_AT_ONCE = 2000
 const REASONS: Partial<Record<LedgerRow['kind'], string>> = { withdrawal: 'withdrawn', undo: 'import_undone' }

@@ -8,11 +8,10 @@ import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { periodAt } from '#domain/base/periods.js'
 import { found } from '#domain/base/problem.js'
-import { Closed, Matching } from '#domain/base/schema.js'
 import type { LeadSettings } from '#domain/leads/settings.js'
 import { asMoney } from '#domain/values/money.js'
 import { demandToSeeMoney } from './charges.js'
-import { Money } from './terms.js'
+import { Closed, Matching, Money } from '#domain/base/schema.js'
 
 export const Month = Matching('^2\\d{3}-(0[1-9]|1[0-2])$', 'must be a month such as 2026-03', {
   description: "In the centre's time zone, such as 2026-03.",

@@ -1,21 +1,11 @@
 // What a partner is paid for a lead, and how leads are returned to it.
-import Type, { type TString } from 'typebox'
+import Type from 'typebox'
 import type { Price } from '#db/column-types.js'
 import type { LeadRow } from '#db/tables.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
-import { Closed, Matching } from '#domain/base/schema.js'
+import { Closed, Money } from '#domain/base/schema.js'
 import { conditionErrors, Conditions, matches } from '#domain/leads/conditions.js'
 import { asMoney, decimalsOf, isTooFine } from '#domain/values/money.js'
-
-export const Money = (description: string, isSigned = false): TString =>
-  Matching(
-    `^${isSigned ? '-?' : ''}\\d{1,15}(\\.\\d{1,4})?$`,
-    `must be an amount as text, such as "12.50"${isSigned ? ' or "-12.50"' : ''}`,
-    {
-      description,
-      examples: ['12.50'],
-    },
-  )
 
 export const termsSettings = {
   prices: Type.Array(

@@ -49,6 +49,8 @@ function toColumns<S extends ClientChanges>(settings: S, actor: Actor, currency:
   const isChanged = (term: keyof typeof TERMS) =>
     settings[term] !== undefined && !isDeepStrictEqual(settings[term], known[term])
   if ((Object.keys(TERMS) as (keyof typeof TERMS)[]).some(isChanged)) demand(actor, 'billing:manage')
+  // A trusted partner's opt-outs go on the list, so trusting one takes the right to add to it.
+  if (settings.trust_opt_outs && !before?.trust_opt_outs) demand(actor, 'dnc:add')
   const errors = [...clientErrors(settings, currency), ...keyErrors({ ...before, ...settings })]
   if (errors.length > 0) throw fieldProblem(errors)
   const { accept_if, prices, ...others } = settings

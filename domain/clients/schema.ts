@@ -31,6 +31,9 @@ const settings = {
   }),
   require_signature: Type.Boolean({ description: 'It must sign each API call.' }),
   test_mode: Type.Boolean({ description: 'Its leads are test leads.' }),
+  trust_opt_outs: Type.Boolean({
+    description: "Its opt-outs go on the centre's list at once, and so apply to every partner.",
+  }),
   daily_cap: limit(0, "Accepted leads in one of the centre's days."),
   monthly_cap: limit(0, "Accepted leads in one of the centre's months."),
   default_country: Nullable(Type.String({ description: 'For national phone numbers.', examples: ['US'] })),

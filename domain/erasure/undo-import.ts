@@ -22,13 +22,13 @@ export const Undone = Type.Object({
 })
 export type Undone = Static<typeof Undone>
 
-function undoing(actor: Actor, importId: string, ids: string[]): Job<Undone> {
+function undoJob(actor: Actor, importId: string, ids: string[]): Job<Undone> {
   return (round) => {
     const [leads, handoffs] = askLeadsAndHandoffs(round, ids)
     for (const id of ids) round.book(Ledger).ask(id)
     return () => {
       const found = ids.flatMap((id) => leads.find(id) ?? [])
-      const untried = found.filter(({ status, work }) => status === 'new' && work === null)
+      const untried = found.filter(({ status, work }) => status === 'new' && !work?.attempts)
       const sent = untried.filter(({ id }) =>
         handoffs.of(id).some(({ may_have_arrived }) => may_have_arrived),
       )
@@ -58,7 +58,7 @@ export async function undoImport(db: Db, writer: Writer, actor: Actor, id: strin
   })
   const totals = { undone: 0, kept: 0, already_sent: 0 }
   for await (const ids of inBatches(db, eb('import_id', '=', id))) {
-    const some = await writer.run(undoing(actor, id, ids), ids.length)
+    const some = await writer.run(undoJob(actor, id, ids), ids.length)
     for (const figure of ['undone', 'kept', 'already_sent'] as const) totals[figure] += some[figure]
   }
   return totals

@@ -8,10 +8,12 @@ import { LIMITS } from '#domain/leads/schema.js'
 import { unmet } from '#domain/leads/conditions.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
+import { withOptOutTaken } from '#domain/opt-outs/take.js'
 import { newLeads } from './decide/decide.js'
+import { bringsOptOut, optOutsJob } from './decide/opt-out.js'
 import { nameReader } from './map/field-names.js'
 import { OUTCOMES, type Outcome } from './outcome.js'
-import { prepareOne, type Profile, type Submission } from './prepare.js'
+import { prepare, prepareOne, type Profile, type Submission } from './prepare.js'
 import { applyRules, type IntakeRule } from './rules.js'
 import type { Idempotency, Sender, Try } from './sender.js'
 import { recordsIn } from './senders/records.js'
@@ -89,9 +91,22 @@ export class Intake {
   /** Resolves after the commit, with an outcome for each submission. */
   async commit(sender: Sender, submissions: Submission[], idempotency?: Idempotency): Promise<Outcome[]> {
     if (submissions.length === 0) return []
-    const answer = await this.writer.run(newLeads(sender, submissions, idempotency), submissions.length)
+    const answer = await this.writer
+      .run(newLeads(sender, submissions, idempotency), submissions.length)
+      .catch((error: unknown) => this.refuseWhole(error, sender, submissions))
     for (const { outcome } of answer) this.answered.set(outcome, (this.answered.get(outcome) ?? 0) + 1)
     return answer
+  }
+
+  /** For a request that is refused before its leads are decided. It stores their opt-outs, and throws the refusal. */
+  async refuse(refusal: unknown, sender: Sender, payloads: unknown[]): Promise<never> {
+    const profile = this.profileOf(sender.owner)
+    const records = asBatch(payloads).flatMap((payload) => recordsIn(payload, profile.read))
+    return this.refuseWhole(
+      refusal,
+      sender,
+      records.slice(0, LIMITS.batchLeads).map((record) => prepare(record, profile)),
+    )
   }
 
   async submit(sender: Sender, sent: unknown[], attempt?: Try): Promise<Outcome[]> {
@@ -101,5 +116,14 @@ export class Intake {
       submissions,
       attempt && { ...attempt, key: hashSecret(attempt.key), fingerprint: fingerprint(submissions) },
     )
+  }
+
+  private async refuseWhole(refusal: unknown, sender: Sender, submissions: Submission[]): Promise<never> {
+    const optingOut = submissions.filter(bringsOptOut)
+    // After a 503 the sender tries again.
+    if (!(refusal instanceof Problem) || refusal.code === 'overloaded' || optingOut.length === 0)
+      throw refusal
+    const isTaken = await this.writer.run(optOutsJob(sender, optingOut), optingOut.length)
+    throw isTaken ? withOptOutTaken(refusal) : refusal
   }
 }

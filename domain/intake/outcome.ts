@@ -1,10 +1,11 @@
 import { reaches, seesMoney, type Actor } from '#domain/access/actor.js'
 import { fieldProblem, note, Problem, type FieldNote } from '#domain/base/problem.js'
 import type { Charge, Lead } from '#domain/leads/schema.js'
+import { withOptOutTaken } from '#domain/opt-outs/take.js'
 
 export const OUTCOMES = ['accepted', 'duplicate', 'invalid', 'do_not_call', 'cap_reached'] as const
 
-/** The lead that another one doubles. A dry run's leads have no id. */
+/** The lead that another one is a duplicate of. A dry run's leads have no id. */
 export interface Match {
   lead_id: string | null
   client_id: string
@@ -14,11 +15,13 @@ export interface Match {
 export type Refusal =
   | { outcome: 'duplicate'; match: Match }
   | { outcome: 'invalid'; errors: FieldNote[] }
-  | { outcome: 'do_not_call'; field: 'phone' | 'alt_phone' }
+  | { outcome: 'do_not_call'; field: 'phone' | 'alt_phone' | 'email' | 'external_id'; isOwn?: boolean }
   | { outcome: 'cap_reached'; cap: 'daily' | 'monthly'; resets_at: string }
 
 /** What became of a submission. It may name another client's lead: callers see it through `toResult`. */
-export type Outcome = Refusal | { outcome: 'accepted'; lead: Lead; warnings: FieldNote[]; charge?: Charge }
+export type Outcome = (
+  Refusal | { outcome: 'accepted'; lead: Lead; warnings: FieldNote[]; charge?: Charge }
+) & { opt_out_taken?: true }
 
 /** An outcome, as far as one caller may know it. */
 export interface Result {
@@ -27,6 +30,7 @@ export interface Result {
   matched_on?: Match['matched_on']
   resets_at?: string
   charge?: Charge
+  opt_out_taken?: true
   errors: FieldNote[]
   warnings: FieldNote[]
 }
@@ -37,7 +41,13 @@ export function reasons(refusal: Refusal, matchInReach: boolean): FieldNote[] {
     case 'invalid':
       return refusal.errors
     case 'do_not_call':
-      return [note(refusal.field, 'do_not_call', 'is on the do-not-call list')]
+      return [
+        note(
+          refusal.field,
+          'do_not_call',
+          refusal.isOwn ? 'belongs to someone who has opted out' : 'is on the do-not-call list',
+        ),
+      ]
     case 'cap_reached':
       return [note('lead', 'cap_reached', `the ${refusal.cap} cap is reached until ${refusal.resets_at}`)]
     case 'duplicate': {
@@ -52,7 +62,14 @@ export function toResult(outcome: Outcome, actor: Actor): Result {
   if (outcome.outcome === 'accepted') {
     const { lead, warnings } = outcome
     const charge = outcome.charge && seesMoney(actor, lead.client_id) ? outcome.charge : undefined
-    return { outcome: 'accepted', lead_id: lead.id, errors: [], warnings, charge }
+    return {
+      outcome: 'accepted',
+      lead_id: lead.id,
+      errors: [],
+      warnings,
+      charge,
+      opt_out_taken: outcome.opt_out_taken,
+    }
   }
   const match =
     outcome.outcome === 'duplicate' && reaches(actor, outcome.match.client_id) ? outcome.match : undefined
@@ -61,14 +78,16 @@ export function toResult(outcome: Outcome, actor: Actor): Result {
     lead_id: match?.lead_id ?? null,
     matched_on: match?.matched_on,
     resets_at: outcome.outcome === 'cap_reached' ? outcome.resets_at : undefined,
+    opt_out_taken: outcome.opt_out_taken,
     errors: reasons(outcome, match !== undefined),
     warnings: [],
   }
 }
 
-export function toProblem(refusal: Refusal, actor: Actor): Problem {
+export function toProblem(refusal: Refusal & Outcome, actor: Actor): Problem {
   const { errors, lead_id, matched_on, resets_at } = toResult(refusal, actor)
   const code = errors[0]?.code === 'too_large' ? 'too_large' : refusal.outcome
   const { message } = fieldProblem(errors)
-  return new Problem(code, message, { errors, lead_id: lead_id ?? undefined, matched_on, resets_at })
+  const problem = new Problem(code, message, { errors, lead_id: lead_id ?? undefined, matched_on, resets_at })
+  return refusal.opt_out_taken ? withOptOutTaken(problem) : problem
 }

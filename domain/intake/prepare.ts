@@ -1,4 +1,4 @@
-import type { Consent } from '#db/tables.js'
+import type { Consent } from '#db/column-types.js'
 import { isFields } from '#domain/base/json.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
 import { shaped } from '#domain/base/shapes.js'
@@ -29,12 +29,17 @@ export interface Submission extends Notes {
   fields: LeadFields
   bareId: boolean
   test: boolean
+  /** The submission itself says that it is a test, and not only its client's test mode. */
+  isMarkedAsTest?: boolean
   /** Names the file and the row, so that importing the file again can be noticed. */
   fileRow?: string
   importId?: string
   /** A test lead that anyone may send again and again. */
   isSample?: boolean
 }
+
+const MAX_SHORT_ENTRY = 500
+const MAX_SHORT_ENTRIES = 1000
 
 const EMPTY = toFields({ custom: {}, do_not_call: false })
 const wholeConsent = shaped<Consent>(CONSENT_FIELDS)
@@ -82,6 +87,13 @@ const refused = (error: FieldNote, data: unknown, profile: Profile): Submission 
   warnings: [],
 })
 
+/** A lead that is too large to keep may still say, in its short values, that the person has opted out. */
+function optOutAmong(entries: Entry[], profile: Profile): Partial<Submission> {
+  const short = entries.filter((entry) => JSON.stringify(entry).length <= MAX_SHORT_ENTRY)
+  const { fields, bareId } = read(short.slice(0, MAX_SHORT_ENTRIES), profile, [])
+  return fields.do_not_call ? { fields, bareId } : {}
+}
+
 /** Steps 1 and 2 of the intake, for one person's record: map, normalise, validate. It has no I/O and never throws. */
 export function prepare(sent: unknown, profile: Profile): Submission {
   const warnings: FieldNote[] = []
@@ -89,26 +101,33 @@ export function prepare(sent: unknown, profile: Profile): Submission {
   const isSample = isFields(data) && 'leadgate_test' in data && readBoolean(data.leadgate_test) === true
   if (isSample)
     warnings.push(note('leadgate_test', 'doubtful', 'makes this a test lead; leave it out of a real one'))
-  const test = profile.testMode || isSample || (isFields(data) && isGoogleTest(data))
+  const isMarkedAsTest = isSample || (isFields(data) && isGoogleTest(data))
+  const test = profile.testMode || isMarkedAsTest
   let entries = isFields(data) ? unwrap(data, profile.read) : undefined
   // The limits are for the lead, and not for what its CRM pads it with.
   if (isTooLarge(data)) {
     entries &&= slimmed(entries)
     data = entries && Object.fromEntries(entries)
     if (!entries || isTooLarge(entries)) {
-      return refused(
-        note('lead', 'too_large', `is larger than 64 KiB (${LIMITS.leadBytes} bytes)`),
-        null,
-        profile,
-      )
+      const error = note('lead', 'too_large', `is larger than 64 KiB (${LIMITS.leadBytes} bytes)`)
+      return { ...refused(error, null, profile), ...optOutAmong(entries ?? [], profile), isMarkedAsTest }
     }
   }
   if (!entries) return refused(note('lead', 'invalid', 'must be an object of fields'), data, profile)
 
   const whole = read(entries, profile, warnings)
   const isPadded = whole.errors.some(({ field }) => field === 'custom')
-  return Object.assign(isPadded ? read(slimmed(entries), profile, warnings) : whole, { data, test, isSample })
+  return Object.assign(isPadded ? read(slimmed(entries), profile, warnings) : whole, {
+    data,
+    test,
+    isSample,
+    isMarkedAsTest,
+  })
 }
+
+const POST_SEVERAL = 'post several to an inbound URL, or as the items of /api/v1/leads/batch'
+
+export const isAboutSeveral = ({ message }: FieldNote): boolean => message.endsWith(POST_SEVERAL)
 
 /** A submission that must be one lead, in whatever shape its sender has. */
 export function prepareOne(sent: unknown, profile: Profile): Submission {
@@ -116,7 +135,7 @@ export function prepareOne(sent: unknown, profile: Profile): Submission {
   const records = isList ? (sent as unknown[]) : recordsIn(sent, profile.read)
   if (records.length === 1) return prepare(records[0], profile)
   const field = (isFields(sent) && peopleIn(sent, profile.read).under) || 'lead'
-  const text = `holds ${records.length} leads; post several to an inbound URL, or as the items of /api/v1/leads/batch`
+  const text = `holds ${records.length} leads; ${POST_SEVERAL}`
   const error = note(field, 'invalid', records.length > 0 ? text : 'tells of no new person')
   const data = scrub(sent, [])
   return refused(error, isTooLarge(data) ? null : data, profile)

@@ -7,7 +7,8 @@ import { findCountry } from '#domain/values/places/countries.js'
 import { findRegion } from '#domain/values/places/regions.js'
 import { readBoolean } from '#domain/values/text.js'
 import { requirementOf, OPERATORS, type Condition } from './condition-words.js'
-import { INPUT_FIELDS, type ConsentField, type LeadFields } from './schema.js'
+import { consentPart } from './consent.js'
+import { CONSENT_FIELDS, INPUT_FIELDS, type ConsentField, type LeadFields } from './schema.js'
 
 export type { Condition }
 
@@ -51,7 +52,10 @@ export function conditionErrors(setting: string, conditions: Condition[] = []): 
 
 export type TestedLead = LeadFields & { client_id: string; test: boolean; status: string }
 
-/** A custom name is matched like a field's: "Loan Amount" is `custom.loan_amount`. A dot may also lead into a nested object. */
+/**
+ * A custom name is matched like a field's: "Loan Amount" is `custom.loan_amount`. A dot may also lead into a nested
+ * object.
+ */
 function customValue(custom: unknown, name: string): unknown {
   if (typeof custom !== 'object' || custom === null) return undefined
   const values = custom as Record<string, unknown>
@@ -68,8 +72,10 @@ function valuesAt(lead: TestedLead, field: string): unknown[] {
   const value = field.startsWith('custom.')
     ? customValue(lead.custom, field.slice(7))
     : field.startsWith('consent.')
-      ? lead.consent?.[field.slice(8) as ConsentField]
-      : lead[field as keyof TestedLead]
+      ? consentPart(lead.consent, field.slice(8) as ConsentField)
+      : field === 'consent'
+        ? CONSENT_FIELDS.map((part) => consentPart(lead.consent, part))
+        : lead[field as keyof TestedLead]
   const isGiven = (one: unknown) =>
     typeof one === 'string' ? one.trim() !== '' : one !== null && one !== undefined
   return (Array.isArray(value) ? (value as unknown[]) : [value]).filter(isGiven)
@@ -89,7 +95,8 @@ function asStored(field: string, item: unknown): string {
   return normalised(code ?? item)
 }
 
-// A list can have thousands of ZIP codes, so its Set is cached. A condition stays the same object until its settings change.
+// A list can have thousands of ZIP codes, so its Set is cached. A condition stays the same object until its settings
+// change.
 const membersOf = new WeakMap<Condition, Set<unknown>>()
 
 function isAmong(value: unknown, condition: Condition): boolean {

@@ -33,7 +33,7 @@ export const Rejection = Type.Object(
     ),
     opt_out: Type.Boolean({
       description:
-        'It says that the person has opted out, and the centre has yet to list or dismiss that. Only with reach `all`.',
+        "It says that the person has opted out, its partner's own leads do not cover that, and the centre has yet to list or dismiss it. Only with reach `all`.",
       examples: [false],
     }),
     data: Type.Unknown({

@@ -128,8 +128,14 @@ export const Charge = Type.Object(
 )
 export type Charge = Static<typeof Charge>
 
+export const OptOutTaken = Type.Optional(
+  Type.Boolean({
+    description: 'True if the request said that the person has opted out, and that was stored.',
+  }),
+)
+
 export const LeadWithWarnings = Type.Object(
-  { ...Lead.properties, warnings: FieldNotes, charge: Type.Optional(Charge) },
+  { ...Lead.properties, warnings: FieldNotes, charge: Type.Optional(Charge), opt_out_taken: OptOutTaken },
   { title: 'LeadWithWarnings' },
 )
 
@@ -175,6 +181,7 @@ const INTERNAL_COLUMNS: Record<Exclude<keyof LeadRow, keyof Lead>, true> = {
   work: true,
   with_dialler: true,
   untaken: true,
+  barred: true,
   price: true,
 }
 export const ROW_COLUMNS = [...LEAD_COLUMNS, ...Object.keys(INTERNAL_COLUMNS)] as (keyof LeadRow)[]

@@ -7,5 +7,11 @@ export interface LeadSettings {
   DUPLICATE_WINDOW_DAYS: number
 }
 
+export interface WriterSettings extends LeadSettings {
+  CONSENT_MAX_DAYS: number
+  /** Made from the secret key, so that a contact's hash cannot be turned back into the contact without it. */
+  numberSalt: string
+}
+
 export const homeCountry = (client: Client | undefined, settings: LeadSettings): string =>
   client?.default_country ?? settings.DEFAULT_COUNTRY

@@ -59,7 +59,7 @@ const FIGURES = [
     .as('seconds_to_first_attempt'),
 ]
 
-/** Calls count on the day that they were made, for as long as their lead is not erased. Test leads' do not. */
+/** Calls count on the day that they were made, until the centre erases their lead or its record. Test leads' do not. */
 export async function callStatistics(
   db: Db,
   access: Access,

@@ -1,13 +1,21 @@
 import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
-import { anyOf } from '#db/fragments.js'
+import { anyOf, literal } from '#db/fragments.js'
 import type { Tables } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { timeIdFloor } from '#domain/base/ids.js'
-import { everyPage, KEY_SHAPES, mapPage, pageParameters, paginate, type Page } from '#domain/base/paging.js'
+import {
+  cutPage,
+  DEFAULT_LIMIT,
+  everyPage,
+  fromCursor,
+  KEY_SHAPES,
+  pageParameters,
+  type Page,
+} from '#domain/base/paging.js'
 import { Closed, OneOf, Several } from '#domain/base/schema.js'
 import type { Intake } from '#domain/intake/intake.js'
 import { prepareOne } from '#domain/intake/prepare.js'
@@ -17,6 +25,7 @@ import { leadsInReach } from '#domain/leads/read.js'
 import { REASONS, REJECTION_LIFE, type Rejection } from '#domain/leads/rejections.js'
 import { protectCell } from '#domain/sheets/cells.js'
 import { csvOf } from '#domain/sheets/write.js'
+import { concerningOptOuts } from './concerning-opt-outs.js'
 import { arrivedAs, containing, LeadFilters, wordsOf } from './filters.js'
 
 const { without, created_from, created_to } = LeadFilters.properties
@@ -50,36 +59,69 @@ function mentions(q: string): Expression<SqlBool> {
   )
 }
 
-/** Newest first. `only` takes the place of the filters. */
+/** Whether its opt-out waits depends on other partners' leads, so only the centre is told. */
+const waitsFor = (actor: Actor) =>
+  actor.reach !== 'all'
+    ? eb.lit(false)
+    : eb.exists(
+        eb
+          .selectFrom('opt_outs')
+          .whereRef('opt_outs.id', '=', 'rejections.id')
+          .where('state', '=', literal('waiting'))
+          .where((eb) => eb.ref('concerns_others')),
+      )
+
+/** Newest first. With reach `all`, a waiting opt-out that concerns others is shown even if it has no rejection. */
 export async function listRejections(
-  { db, access, intake }: Reading,
+  reading: Reading,
   actor: Actor,
   query: RejectionQuery,
-  only?: Expression<SqlBool>,
 ): Promise<Page<Rejection>> {
-  const { q, reason, opt_out } = query
-  // Whether one waits depends on other partners' leads.
-  const waits = actor.reach === 'all' ? eb.parens('opt_out', 'is not', null) : eb.lit(false)
-  const rejections = db
+  const { q, reason, opt_out, limit = DEFAULT_LIMIT, cursor } = query
+  const before = cursor ? fromCursor(cursor, KEY_SHAPES.uuid) : undefined
+  const oldest = timeIdFloor(Date.now() - REJECTION_LIFE)
+  const zone = reading.intake.settings.TIMEZONE
+  const conditions = [visible(actor, 'rejections', query), eb('id', '>=', oldest), arrivedAs(query, zone)]
+  if (opt_out !== undefined) conditions.push(opt_out ? waitsFor(actor) : eb.not(waitsFor(actor)))
+  if (reason !== undefined) conditions.push(eb('reason', 'in', [reason].flat()))
+  if (q !== undefined) conditions.push(mentions(q))
+  const stored = await rejectionsWhere(reading, actor, eb.and(conditions), limit + 1, before)
+  const others =
+    actor.reach === 'all'
+      ? await concerningOptOuts(reading.db, query, zone, { oldest, before, limit: limit + 1 })
+      : []
+  return cutPage(
+    [...stored, ...others].sort((a, b) => (a.id < b.id ? 1 : -1)),
+    limit,
+    ({ id }) => id,
+  )
+}
+
+/** The newest stored rejections that meet the condition. */
+export async function rejectionsWhere(
+  { db, access, intake }: Reading,
+  actor: Actor,
+  condition: Expression<SqlBool>,
+  limit: number,
+  before?: string,
+): Promise<Rejection[]> {
+  const rows = await db
     .selectFrom('rejections')
     .select(['id', 'client_id', 'test', 'reason', 'errors', 'lead_id', 'data', 'traces', 'created_at'])
-    .select(waits.$castTo<boolean>().as('opt_out'))
-    .where(only ?? visible(actor, 'rejections', query))
-    .where(eb('id', '>=', timeIdFloor(Date.now() - REJECTION_LIFE)).or(waits))
-    .$if(actor.reach !== 'all', (all) => all.where(eb.ref('opt_out', '->').key('alone'), 'is', null))
-    .where(arrivedAs(query, intake.settings.TIMEZONE))
-    .$if(opt_out !== undefined, (all) => all.where(opt_out ? waits : eb.not(waits)))
-    .$if(reason !== undefined, (all) => all.where('reason', 'in', [reason ?? []].flat()))
-    .$if(q !== undefined, (all) => all.where(mentions(q ?? '')))
-  const page = await paginate(rejections, query, 'id', 'uuid')
+    .select(waitsFor(actor).$castTo<boolean>().as('opt_out'))
+    .where(condition)
+    .where(before ? eb('id', '<', before) : eb.lit(true))
+    .orderBy('id', 'desc')
+    .limit(limit)
+    .execute()
 
-  // A duplicate is also filed under the lead that it doubles.
-  const originalOf = ({ traces, lead_id }: (typeof page.data)[number]) =>
+  // A duplicate is also filed under the lead that it is a duplicate of.
+  const originalOf = ({ traces, lead_id }: (typeof rows)[number]) =>
     traces.find((trace) => trace !== lead_id && KEY_SHAPES.uuid.test(trace))
-  const named = page.data.flatMap((row) => originalOf(row) ?? [])
+  const named = rows.flatMap((row) => originalOf(row) ?? [])
   const shown = await leadsInReach(db, actor).select('id').where('id', '=', anyOf(named)).execute()
   const { clients } = await access.current()
-  return mapPage(page, (row) => {
+  return rows.map((row) => {
     const { traces, ...rejection } = row
     const { first_name, last_name, phone, email, external_id } = prepareOne(
       row.data,

@@ -6,6 +6,7 @@ import { timeIdFloor } from '#domain/base/ids.js'
 import { fromNow, HOUR } from '#domain/base/time.js'
 import { MAX_PER_HOURS } from '#domain/calling/rules/schema.js'
 import { DELIVERY_LIFE } from '#domain/delivery/webhooks/deliveries.js'
+import { IS_REJECTION_HELD } from '#domain/erasure/legal-holds.js'
 import { IDEMPOTENCY_LIFE } from '#domain/intake/books/answers.js'
 import { REJECTION_LIFE } from '#domain/leads/rejections.js'
 
@@ -28,7 +29,7 @@ function expired() {
     rowsOf('calls', (eb) => eb('created_at', '<', fromNow(-CALL_LIFE))),
     rowsOf('client_addresses', (eb) => eb('last_seen_at', '<', fromNow(-CALL_LIFE))),
     rowsOf('rejections', (eb) =>
-      eb('id', '<', timeIdFloor(Date.now() - REJECTION_LIFE)).and('opt_out', 'is', null),
+      eb('id', '<', timeIdFloor(Date.now() - REJECTION_LIFE)).and(eb.not(IS_REJECTION_HELD)),
     ),
     rowsOf('idempotency_keys', (eb) => eb('created_at', '<', fromNow(-IDEMPOTENCY_LIFE))),
     rowsOf('deliveries', (eb) =>
@@ -36,6 +37,7 @@ function expired() {
     ),
     rowsOf('dialled', (eb) => eb('at', '<', fromNow(-MAX_PER_HOURS * HOUR))),
     rowsOf('holds', (eb) => eb('held_until', '<', safelyPast)),
+    rowsOf('waits', (eb) => eb('until', '<', safelyPast)),
     rowsOf('nonces', (eb) => eb('expires_at', '<', safelyPast)),
     rowsOf('refresh_uses', (eb) => eb('expires_at', '<', safelyPast)),
     rowsOf('revocations', (eb) => eb('expires_at', '<', safelyPast)),

@@ -5,9 +5,22 @@ import type { Snapshot } from '#domain/access/snapshot.js'
 import type { Intake } from '#domain/intake/intake.js'
 import { optOutIn } from '#domain/intake/map/nested.js'
 import { Leads } from '#domain/leads/books/leads.js'
+import { contactsOf } from '#domain/leads/contacts.js'
 import { derive, DERIVATION } from '#domain/leads/derived.js'
+import { readAll } from '#domain/leads/writer/lookup.js'
+import { prepareOptOut, takeOptOut, type OptOut } from '#domain/opt-outs/take.js'
 
 const LEADS_AT_ONCE = 500
+
+/** The lead's partner said it, in words that an earlier release did not understand. */
+const optOutOn = (lead: LeadRow, { clients }: Snapshot): OptOut => ({
+  actor: LEADGATE,
+  via: 'post',
+  contacts: lead.test ? [] : contactsOf(lead),
+  client_id: lead.client_id,
+  lead_id: lead.id,
+  isListed: clients.get(lead.client_id)?.trust_opt_outs === true,
+})
 
 /** What today's rules make of a stored lead, if that is not what it holds. */
 function reread(lead: LeadRow, intake: Intake, { clients }: Snapshot) {
@@ -23,9 +36,9 @@ function reread(lead: LeadRow, intake: Intake, { clients }: Snapshot) {
 }
 
 /**
- * Gives the next few stored leads the zones and the search text that today's rules and data would, and flags those
- * that hold an opt-out in `custom`. Returns how many it has read, or nothing once all have been. Its place is kept in
- * the database, so a restart or a second instance goes on from there.
+ * Gives the next few stored leads, newest first, the zones and the search text that today's rules and data would, and
+ * flags those that hold an opt-out in `custom`. Returns how many it has read, or nothing once all have been. Its place
+ * is kept in the database, so a restart or a second instance goes on from there.
  */
 export async function rereadSome(intake: Intake, snapshot: Snapshot): Promise<number | undefined> {
   const { db, writer } = intake
@@ -35,12 +48,12 @@ export async function rereadSome(intake: Intake, snapshot: Snapshot): Promise<nu
     .where('rules', '=', DERIVATION)
     .executeTakeFirst()
   if (state?.finished) return undefined
-  const after = state?.done_through
+  const below = state?.done_through
   const some = await db
     .selectFrom('leads')
     .selectAll()
-    .$if(!!after, (query) => query.where('id', '>', after as string))
-    .orderBy('id')
+    .$if(!!below, (query) => query.where('id', '<', below as string))
+    .orderBy('id', 'desc')
     .limit(LEADS_AT_ONCE)
     .execute()
 
@@ -50,11 +63,12 @@ export async function rereadSome(intake: Intake, snapshot: Snapshot): Promise<nu
       const leads = round.book(Leads)
       for (const id of stale) leads.ask(id)
       return () => {
-        for (const lead of stale.flatMap((id) => leads.find(id) ?? [])) {
-          const { derived, optsOut } = reread(lead, intake, snapshot) ?? {}
-          const corrected = derived ? leads.changeQuietly({ ...lead, ...derived }) : lead
-          if (optsOut) leads.flag(corrected, LEADGATE)
-        }
+        const optingOut = leads.findAll(stale).filter((lead) => reread(lead, intake, snapshot)?.optsOut)
+        readAll(optingOut, (lead) => prepareOptOut(round, optOutOn(lead, snapshot)))
+        for (const lead of leads.findAll(stale))
+          leads.changeQuietly({ ...lead, ...reread(lead, intake, snapshot)?.derived })
+        for (const { id } of optingOut)
+          takeOptOut(round, optOutOn(leads.flag(leads.get(id, LEADGATE), LEADGATE), snapshot))
       }
     }, stale.length)
   }

@@ -2,7 +2,7 @@ import type { FastifySchema, RouteOptions } from 'fastify'
 import Type, { type TSchema } from 'typebox'
 import { PROBLEMS, type ProblemCode } from '#domain/base/problem.js'
 import { OneOf, Time } from '#domain/base/schema.js'
-import { Column, FieldNotes } from '#domain/leads/schema.js'
+import { Column, FieldNotes, OptOutTaken } from '#domain/leads/schema.js'
 import { permissionsOf } from '../acl.js'
 import { PROBLEM_TYPE } from '../errors.js'
 
@@ -18,6 +18,7 @@ const ProblemDetails = Type.Object(
     matched_on: Type.Optional(Type.String({ description: 'For a duplicate of a lead within your reach.' })),
     lead_id: Type.Optional(Type.String({ description: 'For a duplicate of a lead within your reach.' })),
     resets_at: Type.Optional(Time),
+    opt_out_taken: OptOutTaken,
     columns: Type.Optional(Type.Array(Column)),
     retry_after: Type.Optional(Type.Integer()),
   },

@@ -1,8 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
 import { PageOf } from '#domain/base/paging.js'
-import { settleOptOut } from '#domain/calling/do-not-call/opt-outs.js'
 import { Rejection } from '#domain/leads/rejections.js'
+import { dismissOptOut, listOptOut } from '#domain/opt-outs/review.js'
 import {
   listRejections,
   RejectionFilters,
@@ -21,7 +21,7 @@ const rejections: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         summary: 'List refused submissions',
         description:
-          'Those of the last 30 days, newest first. With reach `all`, also older ones whose opt-out waits.',
+          'Those of the last 30 days, newest first. With reach `all`, also each waiting opt-out that concerns other partners, however old.',
         tags: ['Leads'],
         querystring: RejectionQuery,
         response: { 200: PageOf(Rejection) },
@@ -59,13 +59,13 @@ const rejections: FastifyPluginAsyncTypebox = async (app) => {
       method: 'POST',
       permission: 'dnc:add',
       summary: "List a refused submission's opt-out",
-      description: 'Lists its numbers, and flags the leads that it doubled.',
+      description: 'As `POST /opt-outs/{id}/list`, for one that still waits.',
     },
     {
       method: 'DELETE',
       permission: 'dnc:remove',
       summary: "Dismiss a refused submission's opt-out",
-      description: 'Nothing is listed or flagged.',
+      description: 'As `POST /opt-outs/{id}/dismiss`, for one that still waits.',
     },
   ] as const
   for (const { method, permission, ...described } of settlements) {
@@ -75,7 +75,10 @@ const rejections: FastifyPluginAsyncTypebox = async (app) => {
       config: { permission: ['leads:read', permission] },
       schema: { ...described, tags: ['Do not call'], params: ById, response: NO_CONTENT },
       handler: ({ actor, params }, reply) =>
-        noContent(reply, settleOptOut(app.db, app.leadWriter, actor, params.id, method === 'POST')),
+        noContent(
+          reply,
+          (method === 'POST' ? listOptOut : dismissOptOut)(app.leadWriter, actor, params.id, ['waiting']),
+        ),
     })
   }
 }

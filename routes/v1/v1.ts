@@ -21,6 +21,7 @@ import importLeads from './leads/import.js'
 import readLeads from './leads/read.js'
 import bulkLeads from './leads/bulk.js'
 import logs from './logs.js'
+import optOuts from './opt-outs.js'
 import people from './people.js'
 import rejections from './rejections.js'
 import reports from './reports.js'
@@ -57,6 +58,7 @@ const v1: FastifyPluginAsync = async (app) => {
   await app.register(rejections)
   await app.register(people)
   await app.register(doNotCall)
+  await app.register(optOuts)
   await app.register(work)
   await app.register(returns)
   await app.register(statements)

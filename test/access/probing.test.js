@@ -22,7 +22,7 @@ t.test("a change refused for another's contact or a listed number is kept for th
   t.equal((await admin.get('stats')).body.totals.received, 2, 'they are not submissions')
 
   await acme.delete(`leads/${id}`)
-  t.strictSame(await tablesHolding(gate.env.DATABASE_URL, phone(1).slice(2)), ['do_not_call'])
+  t.strictSame(await tablesHolding(gate.env.DATABASE_URL, phone(1).slice(2)), ['opt_outs'])
   t.hasStrict(
     (await admin.get('audit?action=lead.change_refused')).body.data,
     [

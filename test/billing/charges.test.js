@@ -61,14 +61,15 @@ t.test("a sender's own price stays in custom, and an answer can be sent back", a
   t.strictSame((await acme.put(`leads/${lead.id}`, lead)).body.custom, { price: 5 })
 })
 
-t.test('a lead that arrives opted out is charged, unless the price rules that out', async (t) => {
-  const when = [{ field: 'do_not_call', op: 'not_in', value: [true] }]
-  const plain = await gate.partner({ prices: [{ price: '5' }] })
-  const careful = await gate.partner({ prices: [{ when, price: '5' }] })
-  const leads = [await post(plain, { dnc: 'Y' }), await post(careful, { dnc: 'Y' }), await post(careful, {})]
+t.test('a lead that arrives opted out is stored, and costs nothing', async (t) => {
+  const acme = await gate.partner({ prices: [{ price: '5' }] })
+  const leads = [await post(acme, { dnc: 'Y' }), await post(acme, {})]
   t.strictSame(
-    leads.map(({ charge }) => charge?.price),
-    ['5.00', undefined, '5.00'],
+    leads.map(({ do_not_call, charge }) => [do_not_call, charge?.price]),
+    [
+      [true, undefined],
+      [false, '5.00'],
+    ],
   )
 })
 

@@ -93,7 +93,7 @@ t.test('a repeated call_id changes nothing, also from two instances at once', as
     ),
   )
   t.strictSame(replies.map(({ status }) => status).sort(), [200, 200, 201])
-  t.strictSame((await call(lead, 'sale', { call_id: 'c1' })).body, replies[0].body)
+  t.strictSame((await call(lead, 'B', { call_id: 'c1' })).body, replies[0].body)
   t.strictSame([(await read(lead)).status, (await read(lead, '/attempts')).data.length], ['new', 1])
 })
 
@@ -106,6 +106,7 @@ t.test('a call that is reported again as an opt-out is still one call, and the o
       `${url}?${new URLSearchParams({ lead_id: lead.id, phone: dialled, call_id: 'c1', dispo })}`,
     )
   await report('NI')
+  t.equal((await report('DNC')).body.outcome, 'recorded')
   t.equal((await report('DNC')).body.outcome, 'duplicate')
   t.hasStrict(await read(lead), { status: 'lost', do_not_call: true })
   t.strictSame([await isListed(lead.phone), await isListed(dialled)], [true, true])
@@ -125,18 +126,21 @@ t.test('If-Match stops a result, but never an opt-out', async (t) => {
   t.strictSame([await send('sale'), await send('do_not_call')], [412, 201])
 })
 
-t.test('an unknown code is stored, does nothing, and is shown until it is given a meaning', async (t) => {
-  const lead = await newLead()
-  t.hasStrict((await call(lead, 'LVM')).body, { result: 'LVM', known: false })
-  t.hasStrict(await read(lead, '/work'), { attempts: 1, result: null, due: null })
-  t.match((await agent.get('result-codes')).body.unknown, [{ result: 'LVM', attempts: 1 }])
-  t.equal((await admin.post('result-codes', { code: 'left', aliases: ['NA'] })).body.code, 'conflict')
-  t.equal((await admin.delete('result-codes/do_not_call')).body.code, 'conflict')
-  await admin.post('result-codes', { code: 'left', aliases: ['lvm'], status: 'contacted' })
-  t.strictSame((await agent.get('result-codes')).body.unknown, [])
-  await call(lead, 'LVM')
-  t.equal((await read(lead)).status, 'contacted')
-})
+t.test(
+  'an unknown code is stored, counts as no answer, and is shown until it is given a meaning',
+  async (t) => {
+    const lead = await newLead()
+    t.hasStrict((await call(lead, 'LVM')).body, { result: 'LVM', known: false })
+    t.hasStrict(await read(lead, '/work'), { attempts: 1, result: null, due: 'retry' })
+    t.match((await agent.get('result-codes')).body.unknown, [{ result: 'LVM', attempts: 1 }])
+    t.equal((await admin.post('result-codes', { code: 'left', aliases: ['NA'] })).body.code, 'conflict')
+    t.equal((await admin.delete('result-codes/do_not_call')).body.code, 'conflict')
+    await admin.post('result-codes', { code: 'left', aliases: ['lvm'], status: 'contacted' })
+    t.strictSame((await agent.get('result-codes')).body.unknown, [])
+    await call(lead, 'LVM')
+    t.equal((await read(lead)).status, 'contacted')
+  },
+)
 
 t.test('a dialler reports by an inbound URL', async (t) => {
   const { url } = (await admin.post(`clients/${agent.client_id}/inbound-urls`, { purpose: 'attempts' })).body

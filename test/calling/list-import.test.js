@@ -9,7 +9,7 @@ const send = async (file, query = '') =>
   (await agent.post(`do-not-call/import${query}`, Buffer.from(file))).body
 const listed = async () =>
   (await everyPage(agent, 'do-not-call')).map(({ phone }) => phone.slice(-2)).join(' ')
-t.beforeEach(() => gate.sql('delete from do_not_call'))
+t.beforeEach(() => gate.sql('delete from opt_outs'))
 
 const FILES = {
   'every phone column': [

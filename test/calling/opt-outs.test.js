@@ -69,7 +69,7 @@ t.test("a partner's opt-out flags its own lead, however it comes", async (t) => 
     },
     'an invalid change': (_number, lead) => refusedChange(lead, { phone: '12' }, 'invalid'),
     'a change to a duplicate': async (_number, lead) =>
-      refusedChange(lead, { phone: (await post(bolt, { phone: fresh() })).phone }, 'duplicate'),
+      refusedChange(lead, { phone: (await post(acme, { phone: fresh() })).phone }, 'duplicate'),
   }
   for (const [name, optOut] of Object.entries(ways)) {
     const lead = await post(acme, { phone: fresh() })
@@ -193,7 +193,9 @@ t.test("one that came by e-mail keeps the lead's numbers, when that lead is dele
   const lead = await post(acme, { email: 'zed@example.com' })
   await post(bolt, { email: lead.email, do_not_call: true })
   await admin.delete(`leads/${lead.id}`)
-  t.strictSame(await waiting(), [], 'one with no number and no lead left has nothing to list')
+  t.hasStrict(await waiting(), [{ person: { email: lead.email } }], 'one with no number keeps its e-mail')
+  await admin.delete(`people?email=${lead.email}`)
+  t.strictSame(await waiting(), [], 'until the person is erased')
 })
 
 t.test('an e-mail that a crowd of leads shares flags none of them, and the centre is asked', async (t) => {

@@ -131,5 +131,12 @@ t.test('agents on two instances never hold one lead, or two with one number', as
 
   await gate.sql('delete from holds')
   await Promise.all(Array.from({ length: 8 }, (_, n) => drain(n % 2 ? one : one.at(other), `?agent=${n}`)))
-  t.strictSame(await gate.sql(`select distinct work -> 'attempts' as attempts from leads`), [{ attempts: 1 }])
+  t.strictSame(
+    await gate.sql(`select work -> 'attempts' as attempts, count(*)::int from leads group by 1 order by 1`),
+    [
+      { attempts: 0, count: 6 },
+      { attempts: 1, count: 6 },
+    ],
+    'each person is called once',
+  )
 })

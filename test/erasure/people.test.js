@@ -45,7 +45,7 @@ t.test('someone who was only ever refused is erased too, and their opt-out is ke
   const capped = await gate.partner({ daily_cap: 0 })
   await capped.post('leads', { name: 'Inkwell', phone: phone(2), do_not_call: true })
   await admin.delete(`people?phone=${phone(2).slice(2)}`)
-  t.strictSame([await holding('inkwell'), await holding(phone(2))], [[], ['do_not_call']])
+  t.strictSame([await holding('inkwell'), await holding(phone(2))], [[], ['opt_outs']])
   t.strictSame(
     [(await admin.delete('people')).status, (await admin.delete('people?email=none')).status],
     [400, 400],

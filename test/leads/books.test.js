@@ -8,9 +8,11 @@ import { ResultCodes } from '#domain/calling/books/result-codes.js'
 import { Handoffs } from '#domain/delivery/destinations/books/handoffs.js'
 import { Caps } from '#domain/intake/books/caps.js'
 import { Duplicates } from '#domain/intake/books/duplicates.js'
-import { DoNotCall } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
+import { Neighbours } from '#domain/leads/books/neighbours.js'
+import { Records } from '#domain/leads/books/records.js'
 import { Round } from '#domain/leads/writer/round.js'
+import { OptOuts } from '#domain/opt-outs/books/opt-outs.js'
 import { MAX_PREPARED } from '#db/connection.js'
 import { listen, phone, startApp } from '../support/app.js'
 
@@ -27,6 +29,8 @@ const { body: destination } = await admin.post('destinations', {
 })
 // Paused for the operator to look at, it is given leads and sends none.
 await gate.sql('update destinations set paused_since = now()')
+
+const isListed = (round, number) => round.book(OptOuts).of([number]).length > 0
 
 /** How many rounds the writer runs during `work`. */
 async function roundsDuring(t, work) {
@@ -46,18 +50,20 @@ t.test('a book that was asked nothing never answers "no"', async (t) => {
     { client_id: acme.client_id, amount: '1', note: 'A bonus.' },
     { 'idempotency-key': 'k' },
   )
+  await admin.put(`people/hold?phone=${phone(2).slice(2)}`)
   const [lead] = await gate.sql('select * from leads')
   const [{ request_key }] = await gate.sql(`select request_key from ledger where kind = 'adjustment'`)
   const capped = { client_id: acme.client_id, daily_cap: 1, monthly_cap: null }
 
   const reads = {
-    'a listed number': (round) => round.book(DoNotCall).has(phone(2)),
+    'a listed number': (round) => isListed(round, phone(2)),
     'a lead': (round) => round.book(Leads).find(id),
-    'a lead by its phone': (round) => round.book(Leads).withPhoneIn([phone(1)])[0],
-    'a duplicate': (round) => round.book(Duplicates).matchesOf({ ...lead, id: '' }, { reach: 'all' })[0],
+    'a lead by its phone': (round) => round.book(Neighbours).of(phone(1)).leads[0],
+    'a legal hold': (round) => round.book(Records).areHeld([phone(2)]),
+    'a duplicate': (round) => round.book(Duplicates).refusalOf({ ...lead, id: '' }, { reach: 'all' }),
     'a full cap': (round) => round.book(Caps).refusalOf(lead, capped),
     'a call': (round) => round.book(Attempts).find({ lead_id: id, call_id: 'c1' }),
-    'a result code': (round) => round.book(ResultCodes).find('no_answer'),
+    'a result code': (round) => round.book(ResultCodes).all()[0],
     'a hand-off': (round) => round.book(Handoffs).find(id, destination.id),
     'a destination': (round) => round.book(Handoffs).destinations.find(destination.id),
     'a return': (round) => round.book(Returns).of(id),
@@ -67,20 +73,20 @@ t.test('a book that was asked nothing never answers "no"', async (t) => {
     t.throws(() => read(new Round(writer.settings)), /had not loaded/, name)
     t.ok(await writer.run((round) => () => read(round)), `the writer loads ${name}`)
   }
-  t.equal(await writer.run((round) => () => round.book(DoNotCall).has(phone(3))), false)
+  t.equal(await writer.run((round) => () => isListed(round, phone(3))), false)
 })
 
 t.test('what a job changed before it read too much is not written twice', async (t) => {
   await writer.run((round) => () => {
     round.book(Attempts).dial('once', round.time)
-    round.book(DoNotCall).has(phone(2))
+    isListed(round, phone(2))
   })
   t.equal((await gate.sql(`select from dialled where number_key = 'once'`)).length, 1)
 })
 
 t.test('a job that never stops reading new things fails, and its neighbours do not', async (t) => {
   let next = 1000
-  const endless = writer.run((round) => () => round.book(DoNotCall).has(phone(next++)))
+  const endless = writer.run((round) => () => isListed(round, phone(next++)))
   const posted = acme.post('leads', { phone: phone(4) })
   await t.rejects(endless, /still read something new/)
   t.equal((await posted).status, 201)
@@ -95,7 +101,7 @@ t.test('many opt-outs of routed leads take as few rounds as one does', async (t)
     .slice(30)
     .map((lead) => lead.phone)
     .join('\n')
-  t.equal(await roundsDuring(t, () => admin.post('do-not-call/import', Buffer.from(file))), 2)
+  t.equal(await roundsDuring(t, () => admin.post('do-not-call/import', Buffer.from(file))), 3)
   t.strictSame(
     await gate.sql(
       `select lead_id from handoffs join leads on id = lead_id where phone >= $1 and state <> 'cancelled'`,

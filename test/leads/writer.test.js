@@ -15,7 +15,7 @@ const newLead = async (fields) => (await acme.post('leads', { phone: phone(count
 async function inOneGroup(...requests) {
   const holder = new pg.Client(gate.env.DATABASE_URL)
   await holder.connect()
-  await holder.query('begin; lock do_not_call')
+  await holder.query('begin; lock opt_outs')
   const first = admin.post('leads', { phone: phone(count++) })
   await eventually(
     async () =>

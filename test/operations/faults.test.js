@@ -31,13 +31,13 @@ t.test('an instance that freezes with the lock loses it, and what it was writing
   const acme = (await gate.partner()).at(await gate.another())
   const frozen = withLock(gate.app.db, 'leads', async (trx) => {
     await trx
-      .insertInto('do_not_call')
-      .values({ phone: phone(0), created_by: 'test' })
+      .insertInto('legal_holds')
+      .values({ phone: phone(0), created_by: 'test', created_at: new Date() })
       .execute()
     t.equal((await acme.post('leads', { phone: phone(0) })).status, 201)
   })
   await t.rejects(frozen)
-  t.strictSame(await gate.sql('select from do_not_call'), [])
+  t.strictSame(await gate.sql('select from legal_holds'), [])
 })
 
 t.test('past its capacity the queue refuses work at once, and a small job passes large ones', async (t) => {

@@ -49,8 +49,9 @@ function declared(type) {
 const columns = await query(
   await migratedDatabase(),
   `select table_name || '.' || column_name as name, udt_name as type, is_nullable = 'YES' as nullable,
-     column_default is not null or is_identity = 'YES' as has_default
-   from information_schema.columns where table_schema = 'public' and table_name not like '%migration%'`,
+     column_default is not null or is_identity = 'YES' as has_default, table_type = 'VIEW' as is_in_view
+   from information_schema.columns join information_schema.tables using (table_schema, table_name)
+   where table_schema = 'public' and table_name not like '%migration%'`,
 )
 const types = new Map(
   propertiesOf(Tables).flatMap(([table, row]) =>
@@ -66,12 +67,13 @@ t.test(
   'each column has the right kind of value, is nullable if it can be null, and is optional only with a default',
   async (t) => {
     const faults = []
-    for (const { name, type, nullable, has_default } of columns) {
+    for (const { name, type, nullable, has_default, is_in_view } of columns) {
       const { kind, isNullable = nullable, isOptional } = types.get(name) ?? {}
       const stored = Object.keys(KINDS).find((one) => KINDS[one].includes(type.replace(/^_/, '')))
       if (!JSON_TYPES.includes(type) && kind !== (type.startsWith('_') ? `${stored}[]` : stored))
         faults.push(`${name} is ${type}, not ${kind}`)
-      if (isNullable !== nullable) faults.push(`${name} can${nullable ? '' : 'not'} be null`)
+      // PostgreSQL calls every column of a view nullable.
+      if (isNullable !== nullable && !is_in_view) faults.push(`${name} can${nullable ? '' : 'not'} be null`)
       if (isOptional && !has_default && !nullable) faults.push(`${name} has no default`)
     }
     t.strictSame(faults, [])

@@ -14,6 +14,14 @@ t.setTimeout(0)
 // Columns that a restore or a migration works out anew from the others.
 const DERIVED = { access_state: ['version'] }
 
+// What a migration has moved to another place. The checks of since-88fe0f1/opt-outs.js find it there.
+const MOVED_COLUMNS = ['do_not_call.flagged_leads', 'rejections.opt_out']
+const TODAYS_FORM = {
+  rejections: (row) => (row.opt_out?.alone ? [] : row),
+  leads: (row) =>
+    row.work?.result === 'do_not_call' ? { ...row, work: { ...row.work, result_at: null } } : row,
+}
+
 function tablesIn(backup) {
   const tables = {}
   let rows
@@ -51,9 +59,20 @@ for (const release of RELEASES) {
           `select old from jsonb_array_elements($1) old, jsonb_populate_record(null::${table}, old) typed
          where not exists (select from ${table} stored where to_jsonb(stored) @>
            (select jsonb_object_agg(key, value) from jsonb_each(to_jsonb(typed)) where (old - $2::text[]) ? key))`,
-          [JSON.stringify(rows), DERIVED[table] ?? []],
+          [JSON.stringify(rows.flatMap(TODAYS_FORM[table] ?? ((row) => row))), DERIVED[table] ?? []],
         )
-        t.strictSame({ hasRows: rows.length > 0, missing }, { hasRows: true, missing: [] }, table)
+        const [{ row }] = await query(
+          env.DATABASE_URL,
+          `select to_jsonb(jsonb_populate_record(null::${table}, '{}')) as row`,
+        )
+        const dropped = Object.keys(rows[0] ?? {}).filter(
+          (column) => !(column in row) && !MOVED_COLUMNS.includes(`${table}.${column}`),
+        )
+        t.strictSame(
+          { hasRows: rows.length > 0, missing, dropped },
+          { hasRows: true, missing: [], dropped: [] },
+          table,
+        )
       }
 
       turnClockBack(t, kept.made_at)

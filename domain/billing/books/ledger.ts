@@ -19,7 +19,9 @@ const storedEntries = builder
   .select(['id', 'at', ...TOTALLED_BY, 'lead_id', 'external_id', 'reason', 'request_key'])
   .select((eb) => eb.cast<string>('amount', 'text').as('amount'))
 
-/** Some senders use the person's e-mail, phone or name as their id. The ledger outlives erasure, so it keeps no such id. */
+/**
+ * Some senders use the person's e-mail, phone or name as their id. The ledger outlives erasure, so it keeps no such id.
+ */
 function impersonalId({ external_id: id, phone, alt_phone, first_name, last_name }: LeadRow): string | null {
   if (id === null || id.includes('@')) return null
   const traits = [phone?.slice(-7), alt_phone?.slice(-7), first_name, last_name].map((trait) =>
@@ -93,7 +95,7 @@ export class Ledger extends Book implements Follower {
   }
 
   added(lead: LeadRow, { prices }: Client): void {
-    const price = lead.test ? undefined : priceOf(prices, lead)
+    const price = lead.test || lead.do_not_call ? undefined : priceOf(prices, lead)
     if (price === undefined) return
     const { id: lead_id, client_id } = lead
     lead.price = asMoney(price, this.round.settings.CURRENCY)

@@ -5,6 +5,7 @@ import { changeSettings, type SettingsKind } from '#domain/access/settings-chang
 import { PageOf, paginate, type PageQuery } from '#domain/base/paging.js'
 import { found, Problem, quote } from '#domain/base/problem.js'
 import { Closed, Matching, Name, Nullable, Time } from '#domain/base/schema.js'
+import { squash } from '#domain/values/fold.js'
 import { RETURN_REASONS } from './return-reasons.js'
 
 const RESULT_CODES: SettingsKind = { lock: 'access', needsReachAll: true }
@@ -38,7 +39,7 @@ const settings = {
   return_reason: orNull(RETURN_REASONS, "Why the lead is the partner's fault, if it is."),
   aliases: Type.Array(Matching('^\\S(.{0,48}\\S)?$', 'must be up to 50 characters', { examples: ['NA'] }), {
     maxItems: 100,
-    description: "A dialler's codes for it, in any case.",
+    description: "A dialler's codes for it, in any case and with any punctuation.",
   }),
 }
 
@@ -50,19 +51,24 @@ export type ResultCode = Static<typeof ResultCode>
 export const CodePage = Type.Object({
   ...PageOf(ResultCode).properties,
   unknown: Type.Array(Type.Object({ result: Type.String(), attempts: Type.Integer(), last_at: Time }), {
-    description: 'Results that were reported, and are no code and no alias. They did nothing.',
+    description:
+      'Results that were reported, and are no code and no alias. Each counted as no answer, or as an opt-out if its words said so.',
   }),
 })
 
-const keyOf = (text: string) =>
-  text
-    .trim()
-    .toLowerCase()
-    .replace(/[\s-]+/g, '_')
-const namesOf = (one: ResultCode) => [one.code, ...one.aliases].map(keyOf)
+const namesOf = (one: ResultCode) => [one.code, ...one.aliases]
+const isNamed = (name: string, by: (text: string) => string) => (one: ResultCode) =>
+  namesOf(one).some((own) => by(own) === by(name))
 
+/** Case, accents, spaces and punctuation make no difference, except between two codes that differ in nothing else. */
+const withName = (codes: ResultCode[], name: string) =>
+  codes.find(isNamed(name, (text) => text.trim().toLowerCase())) ??
+  (squash(name) ? codes.find(isNamed(name, squash)) : undefined)
+
+/** The code with this name or alias, or else with this label. */
 export const findCode = (codes: ResultCode[], result: string): ResultCode | undefined =>
-  codes.find((one) => namesOf(one).includes(keyOf(result)))
+  withName(codes, result) ??
+  codes.find(({ label }) => squash(label) !== '' && squash(label) === squash(result))
 
 const codes = (db: Db) => db.selectFrom('result_codes').selectAll().$castTo<ResultCode>()
 
@@ -91,7 +97,7 @@ const mustOptOut = () =>
 async function demandFree(db: Db, names: string[], except?: string): Promise<void> {
   const others = (await codes(db).execute()).filter((one) => one.code !== except)
   for (const name of names) {
-    const owner = findCode(others, name)
+    const owner = withName(others, name)
     if (owner) throw new Problem('conflict', `${quote(name)} already stands for ${owner.code}.`)
   }
 }
@@ -115,9 +121,14 @@ export function updateCode(
   changes: Static<typeof CodeChanges>,
 ): Promise<ResultCode> {
   return changeSettings(db, actor, RESULT_CODES, async ({ trx, record, checkTag }) => {
-    const changed = { ...checkTag(await getCode(trx, name)), ...changes }
+    const old = checkTag(await getCode(trx, name))
+    const changed = { ...old, ...changes }
     if (name === 'do_not_call' && !changed.do_not_call) throw mustOptOut()
-    await demandFree(trx, changed.aliases, name)
+    await demandFree(
+      trx,
+      changed.aliases.filter((alias) => !old.aliases.includes(alias)),
+      name,
+    )
     await trx.updateTable('result_codes').set(changed).where('code', '=', name).execute()
     await record('result_code.updated', name, changes)
     return changed

@@ -1,30 +1,44 @@
-import { isCentre, reaches, type Actor } from '#domain/access/actor.js'
+import { reaches, type Actor } from '#domain/access/actor.js'
 import { isFields } from '#domain/base/json.js'
 import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import { iso } from '#domain/base/time.js'
 import { scrub } from '#domain/intake/map/scrub.js'
-import { DoNotCall, numbersOf } from '#domain/leads/books/do-not-call.js'
-import { Leads } from '#domain/leads/books/leads.js'
+import { Neighbours } from '#domain/leads/books/neighbours.js'
+import { isSameContact, keyOf } from '#domain/leads/contacts.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
+import type { Round } from '#domain/leads/writer/round.js'
 import type { Job, Writer } from '#domain/leads/writer/writer.js'
 import { squash } from '#domain/values/fold.js'
-import { countryOfCallingCode, isPhone, readPhone, spellingsOfPhone } from '#domain/values/phone.js'
+import { countryOfCallingCode, isPhone, readPhone } from '#domain/values/phone.js'
 import { Attempts } from '../books/attempts.js'
 import { ResultCodes } from '../books/result-codes.js'
-import { numberKey, type CallingSettings } from '../callable/policy.js'
-import { CLOCK_SKEW, recordCall, readTime, type Report } from './record.js'
+import {
+  askForCall,
+  calleeOf,
+  CLOCK_SKEW,
+  earlierReport,
+  isRepeat,
+  optOutAfterCall,
+  readTime,
+  recordCall,
+  type Callee,
+  type Report,
+} from './call.js'
+import { warningsOf } from './record.js'
+import { MAX_URL } from './schema.js'
 
 interface CallResult {
   outcome: 'recorded' | 'duplicate' | 'unknown_lead' | 'invalid'
   lead_id: string | null
   errors: FieldNote[]
   warnings: FieldNote[]
+  opt_out_taken?: true
 }
 
 /** Each field's names, Leadgate's first and then VICIdial's. */
 const NAMES = {
   lead_id: ['leadid', 'sourceid'],
-  phone: ['phone', 'phonenumber'],
+  phone: ['phone', 'dialednumber', 'phonenumber'],
   phone_code: ['phonecode'],
   result: ['result', 'dispo', 'disposition', 'status'],
   at: ['at'],
@@ -33,6 +47,8 @@ const NAMES = {
   duration_seconds: ['durationseconds', 'talktime', 'duration'],
   callback_at: ['callbackat', 'callbackdatetime'],
   call_id: ['callid', 'uniqueid'],
+  recording_url: ['recordingurl'],
+  amount: ['amount'],
 }
 // VICIdial leaves a placeholder that it has no value for, or writes a time of zeros.
 const IS_UNFILLED = /^--A--\w+--B--$|^0000-00-00|^$/
@@ -40,12 +56,7 @@ const IS_UNFILLED = /^--A--\w+--B--$|^0000-00-00|^$/
 /**
  * A dialler reports once, and never again. So a value that cannot be read is left out, and the call is still recorded.
  */
-function readReport(
-  sent: unknown,
-  actor: Actor,
-  settings: CallingSettings & LeadSettings,
-  warnings: FieldNote[],
-) {
+function readReport(sent: unknown, actor: Actor, settings: LeadSettings, warnings: FieldNote[]) {
   const values = new Map(
     Object.entries(isFields(sent) ? sent : {}).map(([name, value]) => [squash(name), value]),
   )
@@ -58,8 +69,12 @@ function readReport(
           : [],
       )
       .find((value) => !IS_UNFILLED.test(value))
-  function read<T>(field: keyof typeof NAMES, parse: (value: string) => T | undefined): T | undefined {
-    const value = text(field)
+  function read<T>(
+    field: keyof typeof NAMES,
+    parse: (value: string) => T | undefined,
+    maxLength?: number,
+  ): T | undefined {
+    const value = text(field, maxLength)
     const parsed = value === undefined ? undefined : parse(value)
     if (value !== undefined && parsed === undefined)
       warnings.push(note(field, 'dropped', `${quote(value)} could not be read`))
@@ -72,7 +87,6 @@ function readReport(
   const home = homeCountry(actor.client, settings)
   return {
     actor,
-    settings,
     lead_id: text('lead_id'),
     result: text('result', 50) ?? '',
     agent: text('agent', 100),
@@ -83,6 +97,12 @@ function readReport(
     duration_seconds: read('duration_seconds', (value) =>
       Number(value) >= 0 && Number(value) <= 86_400 ? Math.round(Number(value)) : undefined,
     ),
+    recording_url: read(
+      'recording_url',
+      (value) => (/^https?:\/\/\S+$/.test(value) && value.length <= MAX_URL ? value : undefined),
+      MAX_URL + 1,
+    ),
+    amount: read('amount', (value) => (/^\d{1,15}(\.\d{1,4})?$/.test(value) ? value : undefined)),
     phone: read('phone', (value) => {
       const phone = readPhone(value, countryOfCallingCode(text('phone_code') ?? '', home) ?? home)
       return isPhone(phone) ? phone.number : undefined
@@ -90,36 +110,33 @@ function readReport(
   }
 }
 
-function reportJob(report: Report & { lead_id?: string }): Job<Pick<CallResult, 'outcome' | 'lead_id'>> {
-  const { actor, lead_id = '', phone } = report
-  const spellings = phone ? spellingsOfPhone(phone) : []
-  return (round) => {
-    const leads = round.book(Leads)
-    const attempts = round.book(Attempts)
-    const list = round.book(DoNotCall)
-    const codes = round.book(ResultCodes)
-    codes.ask()
-    leads.ask(lead_id)
-    if (phone) list.askToAdd([phone])
-    return () => {
-      const byPhone = leads.withPhoneIn(spellings).filter(({ test }) => !test)
-      // A lead with this as its first number comes before one with it as its second. Among equals, the newest comes
-      // first.
-      const rank = (one: (typeof byPhone)[number]) =>
-        `${Number(spellings.includes(one.phone ?? ''))} ${one.id}`
-      const lead = [leads.find(lead_id) ?? [], byPhone.sort((a, b) => (rank(a) < rank(b) ? 1 : -1))]
-        .flat()
-        .find(({ client_id }) => reaches(actor, client_id))
-      const { isNew } = lead ? recordCall(round, lead, report) : { isNew: true }
+/** A lead with this as its first number comes before one with it as its second. Among equals, the newest comes first. */
+function calleeByPhone(round: Round, actor: Actor, phone: string): Callee | undefined {
+  const leads = round
+    .book(Neighbours)
+    .of(phone)
+    .leads.filter((lead) => !lead.test && reaches(actor, lead.client_id))
+  const rank = (lead: (typeof leads)[number]) => `${Number(isSameContact(phone, lead.phone))} ${lead.id}`
+  const [best] = leads.sort((a, b) => (rank(a) < rank(b) ? 1 : -1))
+  return best && calleeOf(round, actor, best.id)
+}
 
-      if (phone && !lead?.test && !(lead && numbersOf(lead).includes(phone))) {
-        if (isNew) attempts.dial(numberKey(phone, report.settings), report.at ?? round.time)
-        if (codes.find(report.result)?.do_not_call && isCentre(actor))
-          list.add([phone], actor, 'Reported by a dialler')
-      }
-      return lead
-        ? { outcome: isNew ? 'recorded' : 'duplicate', lead_id: lead.id }
-        : { outcome: 'unknown_lead', lead_id: null }
+function reportJob(report: Report & { lead_id?: string }): Job<Omit<CallResult, 'errors'>> {
+  const { actor, lead_id = '', phone } = report
+  return (round) => {
+    askForCall(round, lead_id, report)
+    if (phone && !lead_id) round.book(Neighbours).ask([phone])
+    return () => {
+      const callee =
+        calleeOf(round, actor, lead_id) ?? (phone ? calleeByPhone(round, actor, phone) : undefined)
+      const meaning = round.book(ResultCodes).meaningOf(report.result)
+      const result = { lead_id: callee?.id ?? null, warnings: warningsOf(meaning) }
+      if (callee && isRepeat(earlierReport(round, callee, report), report, meaning))
+        return { ...result, outcome: 'duplicate', opt_out_taken: meaning.do_not_call || undefined }
+      const opt_out_taken = (meaning.do_not_call && optOutAfterCall(round, report, callee)) || undefined
+      if (callee) recordCall(round, callee, report, meaning)
+      else if (phone) round.book(Attempts).dial(keyOf(phone, round.settings), report.at ?? round.time)
+      return { ...result, outcome: callee ? 'recorded' : 'unknown_lead', opt_out_taken }
     }
   }
 }
@@ -129,7 +146,7 @@ export async function recordReport(
   writer: Writer,
   actor: Actor,
   sent: unknown,
-  settings: CallingSettings & LeadSettings,
+  settings: LeadSettings,
 ): Promise<CallResult> {
   const warnings: FieldNote[] = []
   const report = readReport(scrub(sent, warnings), actor, settings, warnings)
@@ -143,5 +160,6 @@ export async function recordReport(
       ],
       warnings,
     }
-  return { ...(await writer.run(reportJob(report))), errors: [], warnings }
+  const result = await writer.run(reportJob(report))
+  return { ...result, errors: [], warnings: [...warnings, ...result.warnings] }
 }

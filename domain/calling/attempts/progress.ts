@@ -1,81 +1,100 @@
+// What a call's result does to a lead's place in the queue, and to its status.
 import type { Work } from '#db/calling-tables.js'
 import type { LeadStatus } from '#db/column-types.js'
 import type { LeadRow } from '#db/tables.js'
 import { DAY, iso, MINUTE } from '#domain/base/time.js'
-import type { ResultCode } from './codes.js'
+import type { AttemptRow } from '../books/attempts.js'
+import type { Meaning } from './meaning.js'
 import type { WorkInfo } from './schema.js'
 
 const LONGEST_BACK_OFF = 7 * DAY
 const CLOSED: LeadStatus[] = ['converted', 'lost', 'returned']
 
+export const NO_WORK: Work = {
+  attempts: 0,
+  first_attempt_at: null,
+  last_attempt_at: null,
+  result: null,
+  result_at: null,
+  status: null,
+  status_at: null,
+  misses: 0,
+  due: null,
+  due_at: null,
+  holder: null,
+}
+
 export const isClosed = ({ status }: Pick<LeadRow, 'status'>): boolean => CLOSED.includes(status)
 
-interface Call {
+export interface Call {
   at: string
   callback_at: string | null
-  code?: ResultCode
+  meaning: Meaning
   holder: string
+  /** Set if this is a later report of a call, whose result it replaces. */
+  replaces?: AttemptRow
+  /** Set if the result is that this number is wrong, and the lead has another to be called on. */
+  wrongNumber?: string
 }
 
-function schedule(
-  { at, callback_at, holder }: Call,
-  code: ResultCode,
-  misses: number,
-): Pick<Work, 'due' | 'due_at' | 'holder'> {
-  if (callback_at) return { due: 'callback', due_at: callback_at, holder }
-  if (code.retry_after_minutes === null || misses >= code.max_tries)
-    return { due: null, due_at: null, holder: null }
-  const first = code.retry_after_minutes * MINUTE
+export interface Progress {
+  work: Work
+  status: LeadStatus
+  /** Set if the call decides what comes next: the time before which nobody calls, or null if nobody calls again. */
+  nextCallAt?: string | null
+}
+
+/** The wait doubles with each miss in a row. */
+function nextCallAfter({ at, callback_at, meaning }: Call, misses: number): string | null {
+  if (callback_at || meaning.retry_after_minutes === null) return callback_at
+  const first = meaning.retry_after_minutes * MINUTE
   const wait = Math.min(first * 2 ** Math.max(0, misses - 1), Math.max(first, LONGEST_BACK_OFF))
-  return {
-    due: code.reached ? 'callback' : 'retry',
-    due_at: iso(Date.parse(at) + wait),
-    holder: code.reached ? holder : null,
-  }
+  return iso(Date.parse(at) + wait)
 }
 
-/**
- * The lead's work and status after one more call. A result that is reported late overrides neither a newer result, nor
- * a status that was set by hand since.
- */
-export function afterCall(lead: LeadRow, call: Call): { work: Work; status: LeadStatus } {
-  const { at, code } = call
-  const work: Work = {
-    attempts: 0,
-    first_attempt_at: at,
-    last_attempt_at: at,
-    result: null,
-    result_at: null,
-    status: null,
-    status_at: null,
-    misses: 0,
-    due: null,
-    due_at: null,
-    holder: null,
-    ...lead.work,
-  }
-  work.attempts++
-  if (at < work.first_attempt_at) work.first_attempt_at = at
-  if (at > work.last_attempt_at) work.last_attempt_at = at
+/** Sets the retry or the callback, and returns when it may be made. A lead that is out of tries gets neither. */
+function schedule(work: Work, call: Call): string | null {
+  const { at, callback_at, meaning, holder, replaces } = call
+  const wasCounted = replaces !== undefined && !replaces.reached && replaces.at === work.result_at
+  work.misses = meaning.reached ? 0 : work.misses + Number(!wasCounted)
+  const next = nextCallAfter(call, work.misses)
+  const isDue = next !== null && (callback_at !== null || work.misses < meaning.max_tries)
+  const due = !isDue ? null : callback_at || meaning.reached ? 'callback' : 'retry'
+  Object.assign(work, {
+    result_at: at,
+    due,
+    due_at: due && next,
+    holder: due === 'callback' ? holder : null,
+    closed_by: undefined,
+  })
+  return next
+}
 
-  if (code && at >= (work.result_at ?? at)) {
-    work.misses = code.reached ? 0 : work.misses + 1
-    Object.assign(work, { result: code.code, result_at: at }, schedule(call, code, work.misses))
-  }
+/** A result that is reported late overrides neither a newer result, nor a status that was set by hand since. */
+export function afterCall(lead: Pick<LeadRow, 'work' | 'status' | 'updated_at'>, call: Call): Progress {
+  const { at, meaning, replaces, wrongNumber } = call
+  const work: Work = { ...NO_WORK, ...lead.work }
+  if (!replaces) work.attempts++
+  if (at <= (work.first_attempt_at ?? at)) work.first_attempt_at = at
+  if (at >= (work.last_attempt_at ?? at)) work.last_attempt_at = at
+  if (wrongNumber) return { work: { ...work, wrong_number: wrongNumber }, status: lead.status }
+
+  const isNewest = at >= (work.result_at ?? at)
+  if (isNewest && meaning.isKnown) work.result = meaning.code
+  // An opt-out leaves the lead's place as it was, so that the lead comes back if the opt-out is lifted.
+  const nextCallAt = isNewest && !meaning.do_not_call ? schedule(work, call) : undefined
+
+  // A known result that replaces another also takes back the status which that one gave.
+  const isTakenBack = replaces?.at === work.status_at && meaning.isKnown && !meaning.do_not_call
+  const status = meaning.status ?? (isTakenBack ? replaces.status_before : null)
   const statusSince = lead.status === (work.status ?? 'new') ? (work.status_at ?? at) : lead.updated_at
-  if (!code?.status || at < statusSince || lead.status === 'returned') return { work, status: lead.status }
-  return { work: { ...work, status: code.status, status_at: at }, status: code.status }
+  if (!status || at < statusSince || lead.status === 'returned')
+    return { work, status: lead.status, nextCallAt }
+  return { work: { ...work, status, status_at: at }, status, nextCallAt }
 }
 
 export function workOf(lead: Pick<LeadRow, 'work' | 'status' | 'do_not_call'>): WorkInfo {
-  const {
-    attempts = 0,
-    first_attempt_at = null,
-    last_attempt_at = null,
-    result = null,
-    due = null,
-    due_at = null,
-  } = lead.work ?? {}
+  const { attempts, first_attempt_at, last_attempt_at, result, due, due_at } = lead.work ?? NO_WORK
   const isOver = isClosed(lead) || lead.do_not_call
   return {
     attempts,

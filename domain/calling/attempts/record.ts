@@ -1,136 +1,97 @@
-import { DateTime } from 'luxon'
+// Attempts as the API takes and gives them.
 import type { Db } from '#db/connection.js'
-import type { LeadRow } from '#db/tables.js'
-import { isCentre, type Actor } from '#domain/access/actor.js'
-import { clockOf } from '#domain/base/clocks.js'
-import { timeId } from '#domain/base/ids.js'
-import { KEY_SHAPES, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
-import { invalidField } from '#domain/base/problem.js'
-import { iso, MINUTE } from '#domain/base/time.js'
+import type { Actor } from '#domain/access/actor.js'
+import { isFields } from '#domain/base/json.js'
+import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
+import { found, invalidField, note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
 import { scrub } from '#domain/intake/map/scrub.js'
-import { DoNotCall, numbersOf } from '#domain/leads/books/do-not-call.js'
-import { Leads } from '#domain/leads/books/leads.js'
 import { demandUnchanged, type Preconditions } from '#domain/leads/preconditions.js'
 import { getLead } from '#domain/leads/read.js'
-import type { Round } from '#domain/leads/writer/round.js'
+import { homeCountry } from '#domain/leads/settings.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
-import { Attempts } from '../books/attempts.js'
+import { withOptOutTaken } from '#domain/opt-outs/take.js'
+import { isPhone, readPhone } from '#domain/values/phone.js'
+import type { AttemptRow } from '../books/attempts.js'
 import { ResultCodes } from '../books/result-codes.js'
-import { numberKey, type CallingSettings } from '../callable/policy.js'
-import { afterCall } from './progress.js'
-import type { Attempt, NewAttempt } from './schema.js'
+import {
+  askForCall,
+  calleeOf,
+  earlierReport,
+  isRepeat,
+  optOutAfterCall,
+  recordCall,
+  type Report,
+} from './call.js'
+import type { Meaning } from './meaning.js'
+import type { Attempt, NewAttempt, RecordedAttempt } from './schema.js'
 
-export const CLOCK_SKEW = 10 * MINUTE
+/** What a sale brought in is the centre's own business. */
+const toAttempt = (row: AttemptRow, actor: Actor): Attempt =>
+  actor.reach === 'all' ? row : { ...row, amount: null }
 
-/** A report of a call, by whoever made it. */
-export interface Report extends NewAttempt {
-  actor: Actor
-  settings: CallingSettings
-  /** The number that was called, if it may not be the lead's first. */
-  phone?: string
+export function warningsOf({ isKnown, do_not_call, code }: Meaning): FieldNote[] {
+  const taken = do_not_call ? 'its words make it an opt-out' : 'it counts as no answer'
+  return isKnown ? [] : [note('result', 'unknown', `${quote(code)} is no code or alias, so ${taken}`)]
 }
 
-export interface Recorded {
-  attempt: Attempt
-  isNew: boolean
+/** Of a request that does not fit the schema, only what its opt-out would need. */
+function salvaged(sent: unknown): NewAttempt {
+  const text = (value: unknown) =>
+    typeof value === 'string' ? value.slice(0, 255).toWellFormed() : undefined
+  return isFields(sent)
+    ? { result: text(sent.result) ?? '', phone: text(sent.phone), agent: text(sent.agent) }
+    : { result: '' }
 }
 
-/** The key of an agent's hold and callbacks. Several agents can work through one client, as those of a dialler do. */
-export const holderOf = (actor: Actor, agent?: string | null): string =>
-  actor.client && agent ? `${actor.id} ${agent}` : actor.id
-
-export function readTime(text: string, zone: string): number | undefined {
-  const time = /^20\d\d-\d\d-\d\d[T ]\d/.test(text)
-    ? DateTime.fromISO(text.replace(' ', 'T').replace(/ (?=\d\d:?\d\d$)/, '+'), { zone: clockOf(zone) })
-    : undefined
-  return time?.isValid ? time.toMillis() : undefined
-}
-
-function timeOf(field: string, text: string | null | undefined, zone: string): number | undefined {
-  const time = text ? readTime(text, zone) : undefined
-  if (text && time === undefined) throw invalidField(field, 'must be a time such as 2026-03-04T15:00:00Z')
-  return time
-}
-
-function listFlagged(round: Round, lead: LeadRow, actor: Actor): void {
-  if (isCentre(actor)) round.book(DoNotCall).addFlagged(lead, actor)
-}
-
-/** Records a call on a loaded lead, and applies its result: the status, the next try and any opt-out. */
-export function recordCall(round: Round, old: LeadRow, report: Report): Recorded {
-  const leads = round.book(Leads)
-  const attempts = round.book(Attempts)
-  const { actor, call_id = null } = report
-  const earlier = call_id ? attempts.find({ lead_id: old.id, call_id }) : undefined
-  const code = round.book(ResultCodes).find(report.result)
-  if (earlier) {
-    // An agent can correct a call's result, and its dialler then reports the same call again.
-    if (code?.do_not_call && code.code !== earlier.result) listFlagged(round, leads.flag(old, actor), actor)
-    return { attempt: earlier, isNew: false }
-  }
-  const now = Date.now()
-  const sentAt = timeOf('at', report.at, round.settings.TIMEZONE) ?? now
-  if (sentAt > now + CLOCK_SKEW) throw invalidField('at', 'is in the future')
-  const callback = timeOf('callback_at', report.callback_at, old.zones[0] ?? round.settings.TIMEZONE)
-  const at = iso(Math.min(sentAt, now))
-  const callback_at = callback === undefined ? null : iso(callback)
-
-  const { work, status } = afterCall(old, { at, callback_at, code, holder: holderOf(actor, report.agent) })
-  const revised = { ...old, work, status, status_reason: status === old.status ? old.status_reason : null }
-  revised.do_not_call ||= code?.do_not_call === true
-  const lead = leads.change(leads.changeQuietly({ ...old, work }), revised, actor)
-  if (code?.do_not_call) listFlagged(round, lead, actor)
-
-  const attempt = {
-    id: timeId(round.now),
-    lead_id: lead.id,
-    client_id: lead.client_id,
-    test: lead.test,
-    created_at: round.time,
-    result: code?.code ?? report.result.trim(),
-    known: code !== undefined,
-    reached: code?.reached ?? false,
-    at,
-    callback_at,
-    call_id,
-    agent: report.agent?.trim() || actor.name,
-    notes: report.notes ?? null,
-    duration_seconds: report.duration_seconds ?? null,
-    waited_seconds: old.work
-      ? null
-      : Math.max(0, Math.round((Date.parse(at) - Date.parse(lead.created_at)) / 1000)),
-  }
-  attempts.add(attempt)
-  const phone = numbersOf(lead).find((number) => number === report.phone) ?? lead.phone
-  if (phone && !lead.test) attempts.dial(numberKey(phone, report.settings), at)
-  return { attempt, isNew: true }
-}
-
-/** If-Match is ignored for an opt-out, which is recorded even if the lead has changed since it was read. */
+/** An opt-out is stored first, so that neither If-Match, nor `refusal`, nor anything else that is wrong can lose it. */
 export function recordAttempt(
   writer: Writer,
+  actor: Actor,
   id: string,
-  { actor, settings, ...sent }: Report,
-  expected: Preconditions = {},
-): Promise<Recorded> {
+  body: NewAttempt,
+  { expected = {}, refusal }: { expected?: Preconditions; refusal?: Error } = {},
+): Promise<{ attempt: RecordedAttempt; isNew: boolean }> {
   // Text that PostgreSQL refuses would fail the whole round.
-  const report = { ...(scrub(sent, []) as NewAttempt), actor, settings }
+  const sent = refusal ? salvaged(scrub(body, [])) : (scrub(body, []) as NewAttempt)
   return writer.run((round) => {
-    const leads = round.book(Leads)
-    const attempts = round.book(Attempts)
-    const codes = round.book(ResultCodes)
-    const { call_id } = report
-    codes.ask()
-    leads.ask(id)
-    if (call_id && KEY_SHAPES.uuid.test(id)) attempts.ask({ lead_id: id, call_id })
+    askForCall(round, id, { ...sent, actor })
     return () => {
-      const lead = leads.get(id, report.actor)
-      const isRepeated = call_id && attempts.find({ lead_id: lead.id, call_id })
-      if (!isRepeated && !codes.find(report.result)?.do_not_call) demandUnchanged(lead, expected)
-      return recordCall(round, lead, report)
+      const callee = calleeOf(round, actor, id)
+      const phone = sent.phone
+        ? readPhone(sent.phone, callee?.lead?.country ?? homeCountry(actor.client, round.settings))
+        : undefined
+      const report: Report = { ...sent, actor, phone: phone && isPhone(phone) ? phone.number : undefined }
+      const meaning = round.book(ResultCodes).meaningOf(report.result)
+      const earlier = callee && earlierReport(round, callee, report)
+      const reply = (row: AttemptRow, isNew: boolean) => ({
+        attempt: {
+          ...toAttempt(row, actor),
+          warnings: warningsOf(meaning),
+          opt_out_taken: meaning.do_not_call || undefined,
+        },
+        isNew,
+      })
+      if (isRepeat(earlier, report, meaning)) return reply(earlier, false)
+
+      const isOptOutTaken = meaning.do_not_call && optOutAfterCall(round, report, callee)
+      try {
+        if (refusal) throw refusal
+        if (phone && !isPhone(phone)) throw invalidField('phone', phone.error)
+        if (callee?.lead && !meaning.do_not_call && !earlier) demandUnchanged(callee.lead, expected)
+        return reply(recordCall(round, found(callee, 'lead'), report, meaning), !earlier)
+      } catch (error) {
+        throw isOptOutTaken && error instanceof Problem ? withOptOutTaken(error) : error
+      }
     }
   })
 }
+
+/** For a lead that the caller may read, or its record. */
+export const attemptsOf = async (db: Db, actor: Actor, id: string, page: PageQuery): Promise<Page<Attempt>> =>
+  mapPage(
+    await paginate(db.selectFrom('attempts').selectAll().where('lead_id', '=', id), page, 'id', 'uuid'),
+    (row) => toAttempt(row, actor),
+  )
 
 export async function listAttempts(
   db: Db,
@@ -139,5 +100,5 @@ export async function listAttempts(
   page: PageQuery,
 ): Promise<Page<Attempt>> {
   await getLead(db, actor, id)
-  return paginate(db.selectFrom('attempts').selectAll().where('lead_id', '=', id), page, 'id', 'uuid')
+  return attemptsOf(db, actor, id, page)
 }

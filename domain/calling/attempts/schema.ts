@@ -1,5 +1,8 @@
 import Type, { type Static } from 'typebox'
-import { Closed, Matching, Nullable, Time } from '#domain/base/schema.js'
+import { Closed, Matching, Money, Nullable, Time } from '#domain/base/schema.js'
+import { FieldNotes, OptOutTaken } from '#domain/leads/schema.js'
+
+export const MAX_URL = 2000
 
 const text = (maxLength: number, description?: string) =>
   Nullable(Type.String({ maxLength, ...(description && { description }) }))
@@ -7,7 +10,8 @@ const text = (maxLength: number, description?: string) =>
 const fields = {
   result: Matching('\\S', 'must be a code or an alias', {
     maxLength: 50,
-    description: 'A result code, or an alias. Any other is stored, and does nothing.',
+    description:
+      'A result code, or an alias. Any other counts as no answer, or as an opt-out if its words say so.',
     examples: ['no_answer'],
   }),
   agent: text(100, "By default, the caller's name."),
@@ -15,8 +19,16 @@ const fields = {
   duration_seconds: Nullable(Type.Integer({ minimum: 0, maximum: 86_400 })),
   call_id: text(
     255,
-    "The dialler's id. A second report of it for this lead changes nothing, unless it brings an opt-out.",
+    "The dialler's id. A later report of it with a new result replaces the result, and adds no attempt.",
   ),
+  phone: text(255, 'The number that was dialled. By default, the first that the lead had when it was taken.'),
+  recording_url: Nullable(
+    Matching('^https?://\\S+$', 'must be an http or https URL', {
+      maxLength: MAX_URL,
+      examples: ['https://dialler.example.com/1.mp3'],
+    }),
+  ),
+  amount: Nullable(Money('What a sale brought in. It is shown only with reach `all`.')),
 }
 
 export const NewAttempt = Closed(
@@ -39,7 +51,7 @@ export const Attempt = Type.Object(
     id: Type.String({ format: 'uuid' }),
     lead_id: Type.String({ format: 'uuid' }),
     ...fields,
-    known: Type.Boolean({ description: 'Whether the result meant something when it came.' }),
+    known: Type.Boolean({ description: 'Whether the result was a code or an alias when it came.' }),
     at: Time,
     callback_at: Nullable(Time),
     created_at: Time,
@@ -47,6 +59,12 @@ export const Attempt = Type.Object(
   { title: 'Attempt' },
 )
 export type Attempt = Static<typeof Attempt>
+
+export const RecordedAttempt = Type.Object(
+  { ...Attempt.properties, warnings: FieldNotes, opt_out_taken: OptOutTaken },
+  { title: 'RecordedAttempt' },
+)
+export type RecordedAttempt = Static<typeof RecordedAttempt>
 
 export const WorkInfo = Type.Object(
   {

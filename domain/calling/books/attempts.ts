@@ -1,10 +1,23 @@
 import { anyOf } from '#db/fragments.js'
-import { builder, insertRows, type Row } from '#db/rows.js'
-import { Leads } from '#domain/leads/books/leads.js'
+import { builder, insertRows, upsertRows, type Row } from '#db/rows.js'
 import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
 
 export type AttemptRow = Row<'attempts'>
 type Call = Record<'lead_id' | 'call_id', string>
+
+const CHANGEABLE = [
+  'result',
+  'known',
+  'reached',
+  'earlier_results',
+  'agent',
+  'notes',
+  'duration_seconds',
+  'callback_at',
+  'phone',
+  'recording_url',
+  'amount',
+] as const
 
 const storedAttempts = builder
   .selectFrom('attempts')
@@ -12,24 +25,19 @@ const storedAttempts = builder
     'id',
     'lead_id',
     'client_id',
-    'result',
-    'known',
-    'reached',
     'at',
-    'agent',
-    'notes',
-    'duration_seconds',
-    'callback_at',
     'call_id',
+    'status_before',
     'waited_seconds',
     'test',
     'created_at',
+    ...CHANGEABLE,
   ])
 
-/** The calls that were made. Each one ends any hold on its lead. */
+/** The calls that were made. */
 export class Attempts extends Book {
   private readonly stored: AttemptRow[] = []
-  private readonly added: AttemptRow[] = []
+  private readonly unwritten = new Map<string, AttemptRow>()
   private readonly dialled: Row<'dialled'>[] = []
 
   private readonly byCall = this.lookup({
@@ -47,13 +55,15 @@ export class Attempts extends Book {
 
   find(call: Call): AttemptRow | undefined {
     this.byCall.ensure([call])
-    return [...this.stored, ...this.added].find(
+    return [...this.unwritten.values(), ...this.stored].find(
       ({ lead_id, call_id }) => lead_id === call.lead_id && call_id === call.call_id,
     )
   }
 
-  add(attempt: AttemptRow): void {
-    this.added.push(attempt)
+  /** Adds the attempt, or replaces the one with its id. */
+  put(attempt: AttemptRow): AttemptRow {
+    this.unwritten.set(attempt.id, attempt)
+    return attempt
   }
 
   /** Counts a call towards a number's limits. */
@@ -62,11 +72,10 @@ export class Attempts extends Book {
   }
 
   override writes(): Query[] {
-    const added = this.added.filter(({ lead_id }) => this.round.book(Leads).find(lead_id))
-    const leadIds = added.map(({ lead_id }) => lead_id)
     return [
-      ...unlessEmpty(added, (rows) => insertRows('attempts', rows)),
-      ...unlessEmpty(leadIds, (ids) => builder.deleteFrom('holds').where('lead_id', '=', anyOf(ids))),
+      ...unlessEmpty([...this.unwritten.values()], (rows) =>
+        upsertRows('attempts', { key: ['id'], columns: CHANGEABLE }, rows),
+      ),
       ...unlessEmpty(this.dialled, (rows) => insertRows('dialled', rows)),
     ]
   }

@@ -1,7 +1,8 @@
 import { builder } from '#db/rows.js'
 import { Book } from '#domain/leads/writer/book.js'
 import { EVERY_ROW } from '#domain/leads/writer/lookup.js'
-import { findCode, type ResultCode } from '../attempts/codes.js'
+import type { ResultCode } from '../attempts/codes.js'
+import { meaningOf, type Meaning } from '../attempts/meaning.js'
 
 const storedCodes = builder
   .selectFrom('result_codes')
@@ -33,8 +34,7 @@ export class ResultCodes extends Book {
     return this.codes
   }
 
-  /** The code that has this name or alias. */
-  find(result: string): ResultCode | undefined {
-    return findCode(this.all(), result)
+  meaningOf(result: string): Meaning {
+    return meaningOf(this.all(), result)
   }
 }

@@ -1,13 +1,17 @@
+import type { Expression } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { found } from '#domain/base/problem.js'
 import { Nullable, Time } from '#domain/base/schema.js'
 import { HOUR, iso } from '#domain/base/time.js'
+import { isNumber } from '#domain/leads/contacts.js'
 import { getLead } from '#domain/leads/read.js'
+import { IS_OPTED_OUT } from '#domain/opt-outs/flags.js'
 import type { Rule } from '../rules/schema.js'
 import { local } from './hours.js'
-import { IS_LISTED, CallingPolicy, type CallingSettings } from './policy.js'
+import { CallingPolicy, type CallingSettings } from './policy.js'
 
 export const Callable = Type.Object(
   {
@@ -15,8 +19,15 @@ export const Callable = Type.Object(
     reason: Nullable(
       Type.String({
         description:
-          '`do_not_call`, `no_phone`, `unknown_timezone` or `outside_hours`; with reach `all` also `registry` or `attempt_limit`. Null if callable.',
+          '`do_not_call`, `no_phone`, `not_read_yet`, `unknown_timezone` or `outside_hours`; with reach `all` also `registry` or `attempt_limit`. Null if callable.',
         examples: ['outside_hours'],
+      }),
+    ),
+    alt_phone_reason: Nullable(
+      Type.String({
+        description:
+          'Why the second number must not be called even when the lead may be: `registry`, `attempt_limit` or `wrong_number`. Only with reach `all`.',
+        examples: [null],
       }),
     ),
     rule: Nullable(
@@ -33,42 +44,68 @@ export const Callable = Type.Object(
   { title: 'Callable' },
 )
 
+type Callable = Static<typeof Callable>
+
 export async function checkCallable(
   db: Db,
   actor: Actor,
   id: string,
   at: number,
   settings: CallingSettings,
-): Promise<Static<typeof Callable>> {
-  const { phone, do_not_call, zones, places } = await getLead(db, actor, id)
-  const policy = await CallingPolicy.for(db, actor, settings, at)
+): Promise<Callable> {
+  const lead = await getLead(db, actor, id)
+  const callable = await callableNow(db, lead, await CallingPolicy.for(db, actor, settings, at))
+  return actor.reach === 'all' ? callable : { ...callable, alt_phone_reason: null }
+}
+
+/** Whether the lead can be called at the policy's moment. */
+export async function callableNow(db: Db, lead: LeadRow, policy: CallingPolicy): Promise<Callable> {
+  const { id, phone, alt_phone, do_not_call, zones, places, work } = lead
+  const { at } = policy
   const rules = policy.timetable.rulesFor(places)
   const limits = rules.filter((rule) => policy.limits.includes(rule))
-  const limitingAttempts = limits.map((rule) => policy.limitingAttempt(rule))
   const checks = await db
     .selectFrom('leads')
-    .select((eb) => [
-      IS_LISTED.as('listed'),
-      policy.isRegistered.as('registered'),
-      eb.fn<(string | null)[]>('json_build_array', limitingAttempts).as('filled_at'),
-    ])
+    .select((eb) => {
+      const second = eb.cast<string | null>(eb.val(isNumber(alt_phone) ? alt_phone : null), 'text')
+      const limitingAttempts = (number: Expression<string | null>) =>
+        eb.fn<(string | null)[]>(
+          'json_build_array',
+          limits.map((rule) => policy.limitingAttempt(rule, number)),
+        )
+      return [
+        IS_OPTED_OUT.as('optedOut'),
+        policy.isUnread.as('unread'),
+        policy.isRegistered().as('registered'),
+        limitingAttempts(eb.ref('phone')).as('filled_at'),
+        policy.isRegistered(second).as('secondRegistered'),
+        limitingAttempts(second).as('secondFilledAt'),
+      ]
+    })
     .where('id', '=', id)
     .executeTakeFirst()
-  const { listed, registered, filled_at } = found(checks, 'lead')
+  const { optedOut, unread, registered, filled_at, secondRegistered, secondFilledAt } = found(checks, 'lead')
+  const secondReasons = {
+    wrong_number: work?.wrong_number === alt_phone,
+    registry: secondRegistered,
+    attempt_limit: secondFilledAt.some(Boolean),
+  }
 
   const answer = (reason: string | null, rule?: Rule, from?: number) => {
     const next = from === undefined ? undefined : policy.timetable.nextOpening(zones, rules, from)
     return {
       callable: reason === null,
       reason,
+      alt_phone_reason: Object.entries(secondReasons).find(([, applies]) => applies)?.[0] ?? null,
       rule: rule?.name ?? null,
       next_callable_at: next === undefined ? null : iso(next),
       timezones: zones,
       local_times: zones.map((zone) => local(zone, at).toFormat("yyyy-MM-dd'T'HH:mm")),
     }
   }
-  if (do_not_call || listed) return answer('do_not_call')
+  if (do_not_call || optedOut) return answer('do_not_call')
   if (!phone) return answer('no_phone')
+  if (unread) return answer('not_read_yet')
   if (registered) return answer('registry')
   if (zones.length === 0) return answer('unknown_timezone')
   const [limit] = limits

@@ -31,8 +31,8 @@ const CLOSED_STATUSES = [literal('converted'), literal('lost'), literal('returne
 
 export const HAS_UNFLAGGED_PHONE = eb.and([eb('leads.phone', 'is not', null), eb.not('leads.do_not_call')])
 /**
- * True for every lead that its flag or the do-not-call list makes uncallable, and for a few more. Listing a number
- * flags its leads, so one with a listed number is flagged, is a test, or has had its flag cleared.
+ * True for every lead that an opt-out makes uncallable, and for a few more. Once no flags are pending, a lead that an
+ * opt-out covers is flagged, is a test, or has had its flag cleared.
  */
 export const MAY_BE_BARRED = eb.or([
   eb('leads.phone', 'is', null),
@@ -44,6 +44,7 @@ export const MAY_BE_BARRED = eb.or([
 const IS_TRIED = eb.or([
   eb.ref('leads.test'),
   asCondition(eb.ref('leads.with_dialler')),
+  asCondition(eb.ref('leads.barred')),
   eb('leads.status', 'in', CLOSED_STATUSES),
   eb(work.key('result_at'), 'is not', null),
 ])
@@ -69,6 +70,7 @@ export const IS_WAITING = eb.and([
   HAS_UNFLAGGED_PHONE,
   eb.not('leads.test'),
   eb('leads.with_dialler', 'is not', true),
+  eb('leads.barred', 'is not', true),
   eb('leads.status', 'not in', CLOSED_STATUSES),
 ])
 

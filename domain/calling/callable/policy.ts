@@ -1,48 +1,25 @@
-import { hash } from 'node:crypto'
 import { expressionBuilder, sql, type AliasableExpression, type Expression, type SqlBool } from 'kysely'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { HOUR, iso } from '#domain/base/time.js'
+import type { WriterSettings } from '#domain/leads/settings.js'
+import { IS_REREADING, IS_UNREAD } from '#domain/leads/unread.js'
+import { HAS_PENDING_FLAGS, IS_OPTED_OUT } from '#domain/opt-outs/flags.js'
+import { consentPeriod, isBarredByRegistry } from '../registries/bar.js'
 import { holidaysFor } from '../rules/holidays.js'
 import { allRules } from '../rules/rules.js'
 import { placeOf, type Rule } from '../rules/schema.js'
 import { Timetable, type CallingHours } from './hours.js'
 import { HAS_UNFLAGGED_PHONE, type Lane } from './lanes.js'
 
-export interface CallingSettings extends CallingHours {
-  /** Made from the secret key, so that a number's key cannot be turned back into the number without it. */
-  numberSalt: string
-}
+export type CallingSettings = CallingHours & Pick<WriterSettings, 'numberSalt' | 'CONSENT_MAX_DAYS'>
 
-export const numberKey = (phone: string, { numberSalt }: CallingSettings): string =>
-  hash('sha256', numberSalt + phone, 'base64')
+/** Which of the rarer checks are needed now. */
+type Checks = Record<'registry' | 'rereading' | 'pendingFlags', SqlBool>
 
 const eb = expressionBuilder<Tables, 'leads'>()
-const phone = eb.ref('leads.phone')
-const consent = eb.ref('leads.consent', '->>')
-
-export const IS_LISTED = eb.exists(
-  eb.selectFrom('do_not_call as list').where('list.phone', 'in', [phone, eb.ref('leads.alt_phone')]),
-)
-
-const HAS_CERTIFICATE = eb(consent.key('certificate_url'), '~*', '^https?://.')
-const HAS_DATED_TEXT = eb.and([
-  eb(consent.key('text'), '<>', ''),
-  eb(consent.key('given_at'), '~', '^[0-9]{4}-[0-9]{2}-[0-9]{2}T'),
-])
-const HAS_CONSENT = eb.or([eb(HAS_CERTIFICATE, 'is', true), eb(HAS_DATED_TEXT, 'is', true)])
-
-// OFFSET 0 stops the planner from turning this into a join, which might read the whole registry.
-const IS_REGISTERED = eb.exists(
-  eb
-    .selectFrom('registry_blocks')
-    .where('block', '=', sql<number>`${phone}::bigint / 10000`)
-    .where(sql<number>`right(${phone}, 4)::smallint`, '=', (eb) => eb.fn.any('lines'))
-    .offset(eb.lit(0)),
-)
-
-export const IS_BARRED_BY_REGISTRY = eb.and([eb.not(HAS_CONSENT), IS_REGISTERED])
+const PHONE = eb.ref('leads.phone')
 
 /** Null for a lead whose places are not known yet. */
 const isInAny = (places: string[]) => eb('leads.places', '&&', eb.val(places))
@@ -60,7 +37,7 @@ export class CallingPolicy {
     readonly timetable: Timetable,
     /** The rules that limit attempts. */
     readonly limits: Rule[],
-    private readonly hasRegistry: boolean,
+    private readonly checks: Checks,
     private readonly settings: CallingSettings,
   ) {}
 
@@ -68,15 +45,19 @@ export class CallingPolicy {
   static async for(db: Db, actor: Actor, settings: CallingSettings, at = Date.now()): Promise<CallingPolicy> {
     const isCentre = actor.reach === 'all'
     const rules = await allRules(db)
-    const registry = isCentre
-      ? await db.selectFrom('registries').select('name').limit(1).executeTakeFirst()
-      : undefined
+    const checks = await db
+      .selectNoFrom([
+        (isCentre ? eb.exists(eb.selectFrom('registries')) : eb.lit(false)).as('registry'),
+        IS_REREADING.as('rereading'),
+        HAS_PENDING_FLAGS.as('pendingFlags'),
+      ])
+      .executeTakeFirstOrThrow()
     const timetable = new Timetable(settings, rules, await holidaysFor(rules))
     return new CallingPolicy(
       at,
       timetable,
       rules.filter(({ max_attempts }) => isCentre && max_attempts),
-      registry !== undefined,
+      checks,
       settings,
     )
   }
@@ -95,29 +76,39 @@ export class CallingPolicy {
     return closed !== undefined && !closed.includes(place) && !closed.includes(place.slice(0, 2))
   }
 
-  /** Whether a lead in these lanes can be uncallable for any other reason than its flag or the do-not-call list. */
+  /** Whether a lead in these lanes can be uncallable for any other reason than those of `MAY_BE_BARRED`. */
   hasOtherBars(lanes: Lane[]): boolean {
     return (
-      this.hasRegistry ||
+      Object.values(this.checks).includes(true) ||
       this.limits.length > 0 ||
       lanes.some(({ zones }) => this.closedPlaces(zones)?.length)
     )
   }
 
-  get isRegistered(): AliasableExpression<SqlBool> {
-    return this.hasRegistry ? IS_BARRED_BY_REGISTRY : eb.lit(false)
+  isRegistered(phone: Expression<string | null> = PHONE): AliasableExpression<SqlBool> {
+    return this.checks.registry
+      ? isBarredByRegistry(consentPeriod(this.settings, this.at), phone)
+      : eb.lit(false)
+  }
+
+  get isUnread(): AliasableExpression<SqlBool> {
+    return this.checks.rereading ? IS_UNREAD : eb.lit(false)
+  }
+
+  /** What `keyOf` gives in JavaScript. */
+  keyOf(phone: Expression<string | null>): Expression<string> {
+    return sql`encode(sha256(convert_to(${this.settings.numberSalt} || ${phone}, 'UTF8')), 'base64')`
   }
 
   /** If the lead's number has reached the rule's limit, the time of the attempt that must expire before the next. */
-  limitingAttempt({
-    max_attempts,
-    per_hours,
-  }: Pick<Rule, 'max_attempts' | 'per_hours'>): Expression<string | null> {
-    const key = sql<string>`encode(sha256(convert_to(${this.settings.numberSalt} || ${phone}, 'UTF8')), 'base64')`
+  limitingAttempt(
+    { max_attempts, per_hours }: Pick<Rule, 'max_attempts' | 'per_hours'>,
+    phone: Expression<string | null> = PHONE,
+  ): Expression<string | null> {
     return eb
       .selectFrom('dialled')
       .select('at')
-      .where('number_key', '=', key)
+      .where('number_key', '=', this.keyOf(phone))
       .where('at', '>', iso(this.at - (per_hours ?? 0) * HOUR))
       .where('at', '<=', iso(this.at))
       .orderBy('at', 'desc')
@@ -131,9 +122,10 @@ export class CallingPolicy {
     const passesAll = eb.and([
       HAS_UNFLAGGED_PHONE,
       this.isWithinHours(lanes),
-      eb.not(IS_LISTED),
+      eb.not(this.isUnread),
+      eb.not(IS_OPTED_OUT),
       eb.not(eb.or(this.limits.map((rule) => this.hasReachedLimit(rule)))),
-      eb.not(this.isRegistered),
+      eb.not(this.isRegistered()),
     ])
     // COALESCE hides the conditions from the planner. If it estimated that few leads pass, it would test a whole lane
     // and sort it, instead of reading the lane in order up to the first lead that passes.

@@ -8,10 +8,10 @@ import { correctGuesses, describe, readColumns } from '#domain/intake/imports/re
 import { PHONE_TARGETS, checkedMap, nameReader, type ReadName } from '#domain/intake/map/field-names.js'
 import type { Column } from '#domain/leads/schema.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
+import { entriesOf, listNumbers } from '#domain/opt-outs/list.js'
 import type { Row } from '#domain/sheets/sheet.js'
 import { checkTable, dataRows, openTables, sampleOf, type Table } from '#domain/sheets/table.js'
 import { isPhone, type PhoneReading } from '#domain/values/phone.js'
-import { listNumbers } from './list.js'
 import { bareNumbers, cellsOf, findNumbers, namedNumbers, selectionOf, withEveryPhone } from './numbers.js'
 
 const ROWS_PER_WRITE = 1000
@@ -54,13 +54,7 @@ function planFor(found: Table, read: ReadName, country: string) {
 function dryRunListing(db: Db, actor: Actor): (numbers: string[]) => Promise<Set<string>> {
   const seen = new Set<string>()
   return async (numbers) => {
-    const listed = can(actor, 'dnc:read')
-      ? await db
-          .selectFrom('do_not_call')
-          .select('phone')
-          .where('phone', '=', (eb) => eb.fn.any(eb.val(numbers)))
-          .execute()
-      : []
+    const listed = can(actor, 'dnc:read') ? await entriesOf(db, numbers) : []
     for (const { phone } of listed) seen.add(phone)
     return new Set(numbers.filter((number) => seen.size < seen.add(number).size))
   }

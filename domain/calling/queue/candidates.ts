@@ -2,7 +2,8 @@ import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import { timeIdFloor } from '#domain/base/ids.js'
-import { DAY, iso, MINUTE } from '#domain/base/time.js'
+import { DAY, iso } from '#domain/base/time.js'
+import { CALLBACK_RESERVED } from '../attempts/same-number.js'
 import {
   DUE_AT,
   DUE_LANE,
@@ -15,8 +16,6 @@ import {
   type Lane,
 } from '../callable/lanes.js'
 
-/** After this, a callback goes to whoever asks. */
-export const OVERDUE = 10 * MINUTE
 /** For this long a posted lead comes before any imported one, however new. */
 const FRESH = DAY
 /** After this, a lead that was never tried waits until no retry is due. */
@@ -45,7 +44,7 @@ const newestUntried = (db: Db) =>
 
 function earliestWaiting(db: Db, holder: string, now: number) {
   const isOpenToHolder = eb(eb.fn.coalesce(work.key('holder'), eb.val(holder)), '=', holder)
-  const isNewlyDue = eb.between(DUE_AT, iso(now - OVERDUE), iso(now))
+  const isNewlyDue = eb.between(DUE_AT, iso(now - CALLBACK_RESERVED), iso(now))
   return db
     .selectFrom('leads')
     .select(['id', work.key('due_at').as('due_at'), work.key('holder').as('holder')])

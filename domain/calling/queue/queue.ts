@@ -1,24 +1,21 @@
 import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
-import { arrayOf, collate, typedArray } from '#db/fragments.js'
 import { withLock } from '#db/locks.js'
 import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
-import { found } from '#domain/base/problem.js'
 import { Closed, Nullable, Time } from '#domain/base/schema.js'
-import { fromNow, iso, MINUTE } from '#domain/base/time.js'
-import { numbersOf } from '#domain/leads/books/do-not-call.js'
+import { iso } from '#domain/base/time.js'
+import { holderOf } from '#domain/leads/books/holds.js'
 import { labelParameters, labelsOf } from '#domain/leads/dimensions.js'
 import { inReach } from '#domain/leads/reach.js'
-import { Lead, LEAD_COLUMNS } from '#domain/leads/schema.js'
 import { isClosed } from '../attempts/progress.js'
-import { holderOf } from '../attempts/record.js'
+import { CALLBACK_RESERVED } from '../attempts/same-number.js'
 import { CallingPolicy, type CallingSettings } from '../callable/policy.js'
 import { storedLanes, type Lane } from '../callable/lanes.js'
-import { best, firstOfEachLane, OVERDUE } from './candidates.js'
-
-const HOLD = 10 * MINUTE
+import { best, firstOfEachLane } from './candidates.js'
+import { Held, heldBy, hold, isFree } from './holds.js'
+import { waitsOfOthers } from './waits.js'
 
 const text = (description: string) => Type.Optional(Type.String({ maxLength: 255, description }))
 
@@ -31,9 +28,6 @@ export const QueueQuery = Closed({
   ...AgentQuery.properties,
 })
 export type QueueQuery = Static<typeof QueueQuery>
-
-export const Held = Type.Object({ lead: Lead, held_until: Time }, { title: 'HeldLead' })
-export type Held = Static<typeof Held>
 
 export const QueueState = Type.Object({
   held: Nullable(Type.Object(Held.properties, { description: 'The lead that the caller holds.' })),
@@ -48,31 +42,11 @@ function narrowed(actor: Actor, query: QueueQuery): Expression<SqlBool> {
   return eb.and([inReach(actor, 'leads'), eb.and({ client_id: query.client_id, ...labelsOf(query) })])
 }
 
-const liveHolds = (db: Db) =>
-  db.selectFrom('holds').innerJoin('leads', 'leads.id', 'holds.lead_id').where('held_until', '>', fromNow(0))
-
-async function heldBy(
-  db: Db,
-  holder: string,
-  also: Expression<SqlBool> = eb.lit(true),
-): Promise<Held | undefined> {
-  const row = await liveHolds(db)
-    .select([...LEAD_COLUMNS, 'held_until'])
-    .where('holder', '=', holder)
-    .where(also)
-    .executeTakeFirst()
-  if (!row) return undefined
-  const { held_until, ...lead } = row
-  return { lead, held_until }
-}
-
-/** Excludes the leads that other agents hold, and every lead that shares a number with one of them. */
-async function isFree(db: Db, holder: string): Promise<Expression<SqlBool>> {
-  const numbers = (
-    await liveHolds(db).select(['phone', 'alt_phone']).where('holder', '<>', holder).execute()
-  ).flatMap(numbersOf)
-  const ownNumbers = arrayOf(eb.ref('phone'), eb.ref('alt_phone'))
-  return eb.not(eb(ownNumbers, '&&', collate(typedArray(numbers, 'text'), 'C')))
+/** Neither another agent's hold, nor a wait that another lead of its number has set, keeps the lead back. */
+async function isAvailable(db: Db, holder: string, policy: CallingPolicy): Promise<Expression<SqlBool>> {
+  // OFFSET 0 and COALESCE keep this a look-up for each lead, in the order of its lane.
+  const waits = eb.exists(waitsOfOthers(policy).offset(eb.lit(0)))
+  return eb.and([await isFree(db, holder), eb.not(eb.fn.coalesce(waits, eb.lit(false)))])
 }
 
 /**
@@ -91,8 +65,13 @@ export async function nextLead(
   if (lanes.length === 0) return undefined
 
   async function search(on: Db, among: Lane[]) {
-    const isOffered = eb.and([await isFree(on, holder), policy.isCallable(lanes)])
-    const isStillOffered = eb.and([inReach(actor, 'leads'), eb('with_dialler', 'is not', true), isOffered])
+    const isOffered = eb.and([await isAvailable(on, holder, policy), policy.isCallable(lanes)])
+    const isStillOffered = eb.and([
+      inReach(actor, 'leads'),
+      eb('with_dialler', 'is not', true),
+      eb(eb.ref('work', '->>').key('closed_by'), 'is', null),
+      isOffered,
+    ])
     const held = await heldBy(on, holder, isStillOffered)
     if (held && !isClosed(held.lead)) return { held, candidates: [] }
     const where = eb.and([narrowed(actor, query), isOffered])
@@ -100,38 +79,16 @@ export async function nextLead(
   }
   // A search that finds nothing can be slow, and an idle agent repeats it. So the first search runs without the lock.
   const before = await search(db, lanes)
-  if (before.held ?? !best(before.candidates, policy.at)) return before.held
+  if (before.held ? !before.held.isChanged : !best(before.candidates, policy.at)) return before.held
   const promising = lanes.filter(({ place, zones }) =>
     before.candidates.some(({ lane }) => lane.place === place && lane.zones.join() === zones.join()),
   )
 
   return withLock(db, 'queue', async (trx) => {
     const { held, candidates } = await search(trx, promising)
-    const first = best(candidates, policy.at)
-    if (!first) return held
-    const hold = { lead_id: first.id, held_until: fromNow(HOLD) }
-    await trx
-      .insertInto('holds')
-      .values({ holder, ...hold })
-      .onConflict((conflict) => conflict.column('holder').doUpdateSet(hold))
-      .execute()
-    return heldBy(trx, holder)
+    const id = held?.isChanged ? held.lead.id : best(candidates, policy.at)?.id
+    return id ? hold(trx, holder, id, settings) : held
   })
-}
-
-/** For a call that outlasts its hold. */
-export function renewHold(db: Db, actor: Actor, agent?: string): Promise<Held> {
-  const holder = holderOf(actor, agent)
-  return withLock(db, 'queue', async (trx) => {
-    const held = found(await heldBy(trx, holder, inReach(actor, 'leads')), 'held lead')
-    const held_until = fromNow(HOLD)
-    await trx.updateTable('holds').set({ held_until }).where('holder', '=', holder).execute()
-    return { ...held, held_until }
-  })
-}
-
-export async function releaseHold(db: Db, actor: Actor, agent?: string): Promise<void> {
-  await db.deleteFrom('holds').where('holder', '=', holderOf(actor, agent)).execute()
 }
 
 /**
@@ -147,10 +104,16 @@ export async function queueState(
   const holder = holderOf(actor, query.agent)
   const policy = await CallingPolicy.for(db, actor, settings)
   const { at: now, timetable } = policy
-  const where = eb.and([narrowed(actor, query), await isFree(db, holder), eb.not(policy.isRegistered)])
+  const where = eb.and([
+    narrowed(actor, query),
+    await isAvailable(db, holder, policy),
+    eb.not(policy.isRegistered()),
+  ])
   const times = (await firstOfEachLane(db, await storedLanes(db), where, holder, now)).flatMap(
     ({ lane, due_at, holder: promiser }) => {
-      const due = due_at ? Date.parse(due_at) + ((promiser ?? holder) === holder ? 0 : OVERDUE) : now
+      const due = due_at
+        ? Date.parse(due_at) + ((promiser ?? holder) === holder ? 0 : CALLBACK_RESERVED)
+        : now
       return (
         timetable.nextOpening(
           lane.zones,

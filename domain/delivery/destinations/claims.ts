@@ -8,6 +8,7 @@ import { toLead } from '#domain/leads/schema.js'
 import type { Job } from '#domain/leads/writer/writer.js'
 import { SEND_TIMEOUT_MS } from '../http-client.js'
 import { waitAfter } from '../retries.js'
+import { OptOuts, type Someone } from '#domain/opt-outs/books/opt-outs.js'
 import type { Message } from './api.js'
 import type { LoadedDestination } from './books/destinations.js'
 import { askLeadsAndHandoffs, isTimeToGiveUp, type Handoffs } from './books/handoffs.js'
@@ -20,8 +21,10 @@ const MAX_OPT_OUT_REFUSALS = 12
 
 export interface DueHandoff {
   lead_id: string
-  /** Why the lead must not be sent, if the do-not-call list or a registry forbids it. */
+  /** Why the lead must not be sent, if a registry forbids it. */
   block_reason: string | null
+  /** The lead's contacts when it was found to be due, so that its opt-outs can be loaded with it. */
+  contacts: Someone | null
 }
 
 interface ClaimedHandoff extends Message {
@@ -42,6 +45,8 @@ export function claimJob(id: string, revision: string, due: DueHandoff[]): Job<C
   return (round) => {
     const leadIds = due.map(({ lead_id }) => lead_id)
     const [leads, handoffs] = askLeadsAndHandoffs(round, leadIds)
+    const optOuts = round.book(OptOuts)
+    for (const { contacts } of due) if (contacts) optOuts.ask(contacts)
     return () => {
       const destination = handoffs.destinations.find(id)
       if (destination?.revision !== revision || !canSendNow(destination.state, Date.now())) return undefined
@@ -54,10 +59,12 @@ export function claimJob(id: string, revision: string, due: DueHandoff[]): Job<C
         const lead = leads.find(lead_id)
         if (!handoff?.next_attempt_at || Date.parse(handoff.next_attempt_at) > Date.now()) continue
         const [phone] = handoff.opt_out_phones ?? []
+        const isOptedOut = lead && optOuts.covering({ ...lead, external_id: null }).length > 0
+        const refusal = isOptedOut ? 'The person opted out.' : block_reason
         if (phone && !destination.settings.opt_out) {
           handoffs.change(handoff, { opt_out: 'failed', opt_out_phones: null, next_attempt_at: null })
-        } else if (!phone && (block_reason || !lead)) {
-          handoffs.end(handoff, 'cancelled', block_reason)
+        } else if (!phone && (refusal || !lead)) {
+          handoffs.end(handoff, 'cancelled', refusal)
           if (lead) handoffs.syncLead(lead)
         } else {
           const payload = { ...(lead ? toLead(lead) : { id: lead_id }), ...(phone && { phone }) }

@@ -1,9 +1,12 @@
 // Finds the hand-offs that are to be sent now.
-import { expressionBuilder, sql, type Expression } from 'kysely'
+import { expressionBuilder, sql } from 'kysely'
+import { jsonObjectFrom } from 'kysely/helpers/postgres'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import { fromNow } from '#domain/base/time.js'
-import { IS_BARRED_BY_REGISTRY, IS_LISTED } from '#domain/calling/callable/policy.js'
+import { consentPeriod, isBarredByRegistry } from '#domain/calling/registries/bar.js'
+import type { WriterSettings } from '#domain/leads/settings.js'
+import { IS_REREADING, IS_UNREAD } from '#domain/leads/unread.js'
 import { URGENCY } from './books/handoffs.js'
 import type { DueHandoff } from './claims.js'
 import { SETTING } from './setting-columns.js'
@@ -29,6 +32,18 @@ function dueNow(db: Db, limit: number) {
         .whereRef('destination_id', '=', 'destinations.id')
         .whereRef('urgency', '=', 'urgencies.rank')
         .where('next_attempt_at', '<=', now)
+        .where((eb) => {
+          const unread = eb
+            .selectFrom('leads')
+            .whereRef('leads.id', '=', 'handoffs.lead_id')
+            .where(IS_UNREAD)
+            .offset(eb.lit(0))
+          return eb.or([
+            eb.not(IS_REREADING),
+            eb('opt_out_phones', 'is not', null),
+            eb.not(eb.exists(unread)),
+          ])
+        })
         .orderBy('next_attempt_at')
         .limit(limit)
         .as('due'),
@@ -38,27 +53,20 @@ function dueNow(db: Db, limit: number) {
     .where(eb.or([eb('paused_since', 'is', null), eb('probe_at', '<=', now)]))
 }
 
-/** Why the lead must not be sent, or null. */
-function blockReasonOf(leadId: Expression<string>, dials: Expression<boolean>) {
-  const reason = eb
-    .case()
-    .when(IS_LISTED)
-    .then('Its number is on the do-not-call list.')
-    .when(eb.and([dials, IS_BARRED_BY_REGISTRY]))
-    .then('Its number is in a registry, and it has no consent.')
-    .end()
-  return eb.selectFrom('leads').select(reason.as('reason')).where('leads.id', '=', leadId)
-}
-
 export async function destinationsWithWork(db: Db): Promise<string[]> {
   const rows = await dueNow(db, 1).select('id').distinct().execute()
   return rows.map(({ id }) => id)
 }
 
 /**
- * The most urgent due hand-offs. Only those within the limit are checked against the do-not-call list and registries.
+ * The most urgent due hand-offs. Only those within the limit are checked against the registries.
  */
-export function firstDue(db: Db, id: string, limit: number): Promise<(DueHandoff & { revision: string })[]> {
+export function firstDue(
+  db: Db,
+  id: string,
+  limit: number,
+  settings: WriterSettings,
+): Promise<(DueHandoff & { revision: string })[]> {
   const first = dueNow(db, limit)
     .select(['lead_id', 'revision', SETTING.dials.as('dials'), 'rank', 'next_attempt_at'])
     .where('id', '=', id)
@@ -67,11 +75,20 @@ export function firstDue(db: Db, id: string, limit: number): Promise<(DueHandoff
     .limit(limit)
   return db
     .selectFrom(first.as('first'))
-    .select((eb) => [
-      'lead_id',
-      'revision',
-      blockReasonOf(eb.ref('first.lead_id'), eb.ref('first.dials')).as('block_reason'),
-    ])
+    .select((eb) => {
+      const lead = eb.selectFrom('leads').whereRef('leads.id', '=', 'first.lead_id')
+      const barred = lead
+        .where(eb.ref('first.dials'))
+        .where(isBarredByRegistry(consentPeriod(settings, Date.now())))
+      return [
+        'lead_id',
+        'revision',
+        barred
+          .select(sql.lit('Its number is in a registry, and it has no consent.').as('reason'))
+          .as('block_reason'),
+        jsonObjectFrom(lead.select(['client_id', 'phone', 'alt_phone', 'email'])).as('contacts'),
+      ]
+    })
     .orderBy('rank')
     .orderBy('next_attempt_at')
     .execute()

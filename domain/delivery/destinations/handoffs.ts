@@ -63,6 +63,11 @@ export async function handoffsOfLead(
   query: PageQuery,
 ): Promise<Page<Handoff>> {
   await getLead(db, actor, leadId)
+  return handoffsOf(db, leadId, query)
+}
+
+/** For a lead that the caller may read, or its record. */
+export function handoffsOf(db: Db, leadId: string, query: PageQuery): Promise<Page<Handoff>> {
   const handoffs = db
     .selectFrom('handoffs')
     .innerJoin('destinations', 'destinations.id', 'destination_id')

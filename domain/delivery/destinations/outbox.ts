@@ -33,7 +33,7 @@ export class DestinationOutbox implements Outbox {
   }
 
   async sendBatch(id: string, batchSize: number): Promise<boolean[] | undefined> {
-    const due = await firstDue(this.access.db, id, batchSize)
+    const due = await firstDue(this.access.db, id, batchSize, this.writer.settings)
     if (!due[0]) return undefined
     const { revision, api } = await this.cachedApi(id, due[0].revision)
     const { clients } = await this.access.current()

@@ -1,5 +1,6 @@
+import { expressionBuilder, sql } from 'kysely'
 import { jsonBuildObject } from 'kysely/helpers/postgres'
-import { anyOf } from '#db/fragments.js'
+import { anyOf, typedArray, unnest } from '#db/fragments.js'
 import { builder, compiledOnce, rowsOf } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
@@ -92,16 +93,36 @@ const identifiersToFind = (lead: Comparable) =>
     ? [...identifiersOf(lead, 'test'), ...identifiersOf(lead, `test ${lead.client_id}`)]
     : identifiersOf(lead, '')
 
+// A switchboard can be the second number of any number of leads. A few are enough to show that a lead is a duplicate.
+const MAX_BY_SECOND_NUMBER = 50
+
 const havingAnyOf = compiledOnce(
-  (phones: string[], altPhones: string[], emails: string[], fileRows: string[]) =>
-    storedLeads.where((eb) =>
-      eb.or([
-        eb('phone', '=', anyOf(phones)),
-        eb('alt_phone', '=', anyOf(altPhones)),
-        eb('email', '=', anyOf(emails)),
-        eb('file_row', '=', anyOf(fileRows)),
-      ]),
-    ),
+  (phones: string[], firstPhones: string[], emails: string[], fileRows: string[]) =>
+    storedLeads
+      .where((eb) =>
+        eb.or([
+          eb('phone', '=', anyOf(phones)),
+          eb('email', '=', anyOf(emails)),
+          eb('file_row', '=', anyOf(fileRows)),
+        ]),
+      )
+      .unionAll(
+        builder
+          .selectFrom(unnest('asked', { number: typedArray(firstPhones, 'text') }))
+          .crossJoinLateral(
+            storedLeads
+              .where(
+                'alt_phone',
+                '=',
+                expressionBuilder<{ asked: { number: string } }, 'asked'>().ref('asked.number'),
+              )
+              .orderBy('leads.test')
+              .orderBy('leads.created_at', 'desc')
+              .limit(sql.lit(MAX_BY_SECOND_NUMBER))
+              .as('newest'),
+          )
+          .selectAll('newest'),
+      ),
 )
 
 function sharingAnExternalId(leads: LeadRow[]) {
@@ -130,7 +151,7 @@ export class Duplicates extends Book {
 
   private readonly similar = this.lookup({
     idOf: (lead: LeadRow) =>
-      `${lead.phone}\0${lead.alt_phone}\0${lead.email}\0${lead.file_row}\0${lead.client_id}\0${lead.external_id}\0${lead.external_id_bare}\0${lead.do_not_call}`,
+      `${lead.phone}\0${lead.alt_phone}\0${lead.email}\0${lead.file_row}\0${lead.client_id}\0${lead.external_id}\0${lead.external_id_bare}`,
     query: (leads) => [this.sharingAContact(leads), ...sharingAnExternalId(leads)],
     take: (lead) => this.mayKnow(lead) && this.add(lead),
   })
@@ -153,8 +174,8 @@ export class Duplicates extends Book {
     }
   }
 
-  /** The other leads of the same person, however old they are. */
-  matchesOf(lead: LeadRow, actor: Actor, bySecondNumbers = true): Match[] {
+  /** The other leads of the same person, whether or not they are in the window. */
+  private matchesOf(lead: LeadRow, actor: Actor, bySecondNumbers: boolean): Match[] {
     this.similar.ensure([lead])
     const pool = !lead.test ? '' : actor.reach === 'all' ? 'test' : `test ${lead.client_id}`
     const matches: Match[] = []
@@ -180,9 +201,7 @@ export class Duplicates extends Book {
   }
 
   private sharingAContact(leads: LeadRow[]) {
-    const byContact = leads.filter(
-      (lead) => this.matchesContacts || lead.external_id !== null || lead.do_not_call,
-    )
+    const byContact = leads.filter((lead) => this.matchesContacts || lead.external_id !== null)
     const phones = byContact.flatMap(({ phone }) => (phone ? spellingsOfPhone(phone) : []))
     const alts = byContact.flatMap(({ alt_phone }) => (alt_phone ? spellingsOfPhone(alt_phone) : []))
     // A filler e-mail identifies nobody, unless it stands beside an external id and the lead has no phone.

@@ -1,13 +1,12 @@
-import { expressionBuilder, sql, type Expression } from 'kysely'
+import { sql, type Expression } from 'kysely'
 import { anyOf, arrayFrom, literal } from '#db/fragments.js'
 import { builder } from '#db/rows.js'
-import type { LeadRow, Tables } from '#db/tables.js'
+import type { LeadRow } from '#db/tables.js'
 import { ownId, type Actor } from '#domain/access/actor.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
 import { Leads, type LeadEvent } from '#domain/leads/books/leads.js'
 import { tracesOf } from '#domain/leads/traces.js'
 import { Book, type Query } from '#domain/leads/writer/book.js'
-import { OPT_OUT_ALONE } from './rejections.js'
 
 /** Whose refused submissions to erase. */
 interface Person {
@@ -15,8 +14,6 @@ interface Person {
   only_client: string | null
   only_tests: boolean
 }
-
-const eb = expressionBuilder<Tables, 'rejections'>()
 
 /** The ids of the people's refused submissions, as an array. */
 function rejectionsOf(people: Person[]): Expression<string[]> {
@@ -32,35 +29,11 @@ function rejectionsOf(people: Person[]): Expression<string[]> {
   return arrayFrom(ids)
 }
 
-/** Erases the refused submissions, but never an opt-out. One that waits keeps its numbers while it has anything to list. */
-function eraseRejections(ids: Expression<string[]>, erasedLeads: string[]): Query[] {
-  const phones = eb.ref('opt_out', '->').key('phones')
-  const leadIds = eb.ref('opt_out', '->').key('lead_ids')
-  const waits = eb.and([
-    eb('opt_out', 'is not', null),
-    sql<boolean>`not (${phones} = '[]' and ${leadIds} <@ ${JSON.stringify(erasedLeads)})`,
-  ])
-  const isErased = eb('id', '=', anyOf(ids))
-  return [
-    builder.deleteFrom('rejections').where(isErased).where(eb.not(waits)),
-    builder
-      .updateTable('rejections')
-      .set({
-        opt_out: sql`${eb.ref('opt_out')} || '{"alone": true}'`,
-        errors: JSON.stringify(OPT_OUT_ALONE),
-        search: null,
-        data: sql`json_build_object('phone', ${phones} -> 0, 'alt_phone', ${phones} -> 1)`,
-        traces: sql`array(select trace from unnest(${eb.ref('traces')}) trace where trace like '…%' or ${leadIds} ? trace)`,
-      })
-      .where(isErased)
-      .where(waits),
-  ]
-}
-
-/** What an erased lead leaves in other tables: its history, its attempts, its remembered answers, and the person's refusals. */
+/** What an erased lead leaves in other tables: its history, its remembered answers, and the person's refusals. */
 export class Erasures extends Book {
   private readonly stored: Pick<LeadEvent, 'lead_id' | 'changes'>[] = []
   private readonly leadIds: string[] = []
+  private readonly rejectionIds: string[] = []
   private readonly people: Person[] = []
 
   private readonly history = this.lookup({
@@ -110,28 +83,26 @@ export class Erasures extends Book {
     this.leadIds.push(id)
   }
 
-  /** Every client's refused submissions that have one of these traces. */
-  addPerson(traces: string[]): void {
-    this.people.push({ traces, only_client: null, only_tests: false })
+  addRejections(ids: string[]): void {
+    this.rejectionIds.push(...ids)
   }
 
   override lastWrites(): Query[] {
-    const { leadIds, people } = this
-    if (leadIds.length + people.length === 0) return []
-    const rejections = rejectionsOf(people)
+    const { leadIds, rejectionIds, people } = this
+    if (leadIds.length + rejectionIds.length === 0) return []
+    const rejections = sql<string[]>`${rejectionIds}::uuid[] || ${rejectionsOf(people)}`
     return [
       builder
         .updateTable('events')
         .set({ changes: null })
         .where('lead_id', '=', anyOf(leadIds))
         .where('type', '<>', literal('lead.created')),
-      builder.deleteFrom('attempts').where('lead_id', '=', anyOf(leadIds)),
       // This comes first, because it finds its rows by the rejections that are about to go.
       builder
         .updateTable('idempotency_keys')
         .set({ fingerprint: null, outcome: null })
         .where('subject_id', '=', sql<string>`any(${leadIds}::uuid[] || ${rejections})`),
-      ...eraseRejections(rejections, leadIds),
+      builder.deleteFrom('rejections').where('id', '=', anyOf(rejections)),
     ]
   }
 }

@@ -1,8 +1,10 @@
-import type { Changes, Consent, LeadRow } from '#db/tables.js'
+import type { Consent } from '#db/column-types.js'
+import type { Changes, LeadRow } from '#db/tables.js'
 import { isFields, setField, type Fields } from '#domain/base/json.js'
 import { fieldProblem, note, Problem, type FieldNote } from '#domain/base/problem.js'
 import { checker, Closed } from '#domain/base/schema.js'
 import { changesBetween } from '#domain/leads/books/leads.js'
+import { consentPart } from '#domain/leads/consent.js'
 import { derive } from '#domain/leads/derived.js'
 import {
   CONSENT_FIELDS,
@@ -30,10 +32,21 @@ export interface Revision {
   warnings: FieldNote[]
   /** The change says that the person has opted out, which may be no news. */
   optsOut: boolean
+  /** The change sets the status to `new`, which the lead may have had already. */
+  asksForNew: boolean
 }
 
 // What a reply carries and a caller may send straight back.
-const READ_ONLY = new Set(['id', 'clientid', 'test', 'createdat', 'updatedat', 'warnings', 'links'])
+const READ_ONLY = new Set([
+  'id',
+  'clientid',
+  'test',
+  'createdat',
+  'updatedat',
+  'warnings',
+  'links',
+  'optouttaken',
+])
 // A sender's own field can have one of these names, so only Leadgate's own shape is left out.
 const isAddedToReply = (name: string, value: unknown) =>
   isFields(value) &&
@@ -71,8 +84,8 @@ function combine(old: LeadRow, mapped: Mapped, sent: Fields, mode: UpdateMode): 
 }
 
 function rewrittenConsent(old: Consent | null, now: Consent | null): FieldNote[] {
-  return CONSENT_FIELDS.filter((field) => old?.[field] && old[field] !== now?.[field]).map((field) =>
-    note(`consent.${field}`, 'read_only', 'was given already, and consent is written once'),
+  return CONSENT_FIELDS.filter((field) => consentPart(old, field) && old?.[field] !== now?.[field]).map(
+    (field) => note(`consent.${field}`, 'read_only', 'was given already, and consent is written once'),
   )
 }
 
@@ -139,6 +152,7 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
     optsOut:
       lead.do_not_call &&
       (!old.do_not_call || (mode === 'merge' && !!mapped.doNotCall && sent.id !== old.id)),
+    asksForNew: work.status === 'new' && (old.status !== 'new' || sent.id !== old.id),
     warnings: notes.warnings.filter(({ field }) => !keptFields.has(field)),
   }
 }

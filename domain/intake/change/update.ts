@@ -1,23 +1,28 @@
 import type { Changes, LeadRow } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
-import { can, demand, isCentre, type Actor } from '#domain/access/actor.js'
+import { can, demand, isCentre, reaches, type Actor } from '#domain/access/actor.js'
 import type { Client, Snapshot } from '#domain/access/snapshot.js'
-import { fieldProblem, found, Problem, type FieldNote, type ProblemCode } from '#domain/base/problem.js'
+import { isFields } from '#domain/base/json.js'
+import { fieldProblem, found, Problem, type FieldNote } from '#domain/base/problem.js'
 import { Audit } from '#domain/leads/books/audit.js'
-import { DoNotCall } from '#domain/leads/books/do-not-call.js'
+import { Holds } from '#domain/leads/books/holds.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { matches, unmet } from '#domain/leads/conditions.js'
+import { contactsOf } from '#domain/leads/contacts.js'
 import type { Preconditions } from '#domain/leads/preconditions.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import type { Job } from '#domain/leads/writer/writer.js'
+import { liftForLead } from '#domain/opt-outs/lift.js'
+import { coverFlaggedLead, withOptOutTaken } from '#domain/opt-outs/take.js'
 import { Duplicates } from '../books/duplicates.js'
 import { Rejections } from '../books/rejections.js'
 import { ContactRules } from '../decide/contact-rules.js'
-import { passOnOptOut } from '../decide/opt-out.js'
+import { bringsOptOut } from '../decide/opt-out.js'
 import type { Intake } from '../intake.js'
 import { toProblem, type Refusal } from '../outcome.js'
 import { prepareOne, type Profile } from '../prepare.js'
 import { guardChange } from './guard.js'
+import { optOutOnLead, optOutOnMissingLead } from './opt-out.js'
 import { isOptOutAlone, revise, type UpdateMode } from './revise.js'
 
 export interface Update {
@@ -25,17 +30,22 @@ export interface Update {
   body: unknown
   mode: UpdateMode
   expected?: Preconditions
+  /** Set if something else about the request is wrong, so that only its opt-out can be taken. */
+  refusal?: Error
 }
 
 export interface Updated {
   lead: LeadRow
   warnings: FieldNote[]
+  opt_out_taken?: true
 }
 
-// A change that is refused for one of these still flags the lead, as a refused post does.
-const OPT_OUT_OUTLIVES: ProblemCode[] = ['invalid', 'duplicate', 'do_not_call', 'lead_locked']
 const CONTACT_FIELDS = ['phone', 'alt_phone', 'email', 'external_id'] as const
 const NO_CONTACT = { phone: null, alt_phone: null, email: null, external_id: null, file_row: null }
+
+/** A lead that is sent back as it was read only repeats its flag, and is no new word that the person has opted out. */
+const isSentBack = ({ body, mode }: Update, old: LeadRow) =>
+  mode === 'replace' || (isFields(body) && body.id === old.id)
 
 /** The contact fields that a change gives new values, which alone are checked. */
 function newContacts(changes: Changes): Partial<LeadRow> {
@@ -90,37 +100,34 @@ function change(
   owner: Client,
   profile: Profile,
 ): Updated {
+  if (update.refusal) throw update.refusal
   guardChange(old, actor, update.expected, update.mode === 'merge' && isOptOutAlone(update.body, profile))
-  const { lead, changes, warnings, optsOut } = revise(old, update.body, update.mode, profile)
+  const { lead, changes, warnings, optsOut, asksForNew } = revise(old, update.body, update.mode, profile)
   const isCleared = old.do_not_call && !lead.do_not_call
   if (changes.status ?? changes.status_reason) demand(actor, 'leads:work')
   if (isCleared) demand(actor, 'dnc:remove')
   if (!can(actor, 'leads:work')) checkConditions(old, lead, owner)
   checkContacts(round, actor, lead, changes)
 
-  // Setting a lead back to new puts it in the queue again.
-  if (changes.status?.to === 'new')
-    lead.work &&= { ...lead.work, result_at: null, misses: 0, due: null, due_at: null }
+  const leads = round.book(Leads)
+  if (asksForNew && lead.work && can(actor, 'leads:work')) {
+    // This puts the lead in the queue again, even if no field changes.
+    lead.work = { ...lead.work, result_at: null, misses: 0, due: null, due_at: null, closed_by: undefined }
+    leads.changeQuietly({ ...old, work: lead.work })
+  }
   round.book(Duplicates).remove(old)
   round.book(Duplicates).add(lead)
-  const changed = round.book(Leads).change(old, lead, actor, changes)
-  if (optsOut) spreadFlag(round, actor, old, changed)
-  for (const phone of isCleared ? round.book(DoNotCall).liftFlagged(lead) : []) {
-    round.book(Audit).record(actor, 'do_not_call.removed', `…${phone.slice(-4)}`)
-  }
-  return { lead: changed, warnings }
+  const changed = leads.change(leads.get(old.id, actor), lead, actor, changes)
+  const gained = contactsOf(lead).filter((contact) => !contactsOf(old).includes(contact))
+  if (gained.length > 0 && isCentre(actor)) round.book(Holds).show(actor, lead)
+  if (isCleared) liftForLead(round, actor, old)
+  if (optsOut) optOutOnLead(round, actor, owner, old, gained)
+  else if (lead.do_not_call && gained.length > 0) coverFlaggedLead(round, actor, changed)
+  return { lead: changed, warnings, opt_out_taken: optsOut || undefined }
 }
 
-/** The centre's flag lists the numbers. A partner's counts as it would in a post, for the person's other leads too. */
-function spreadFlag(round: Round, actor: Actor, old: LeadRow, lead: LeadRow): void {
-  if (isCentre(actor)) return round.book(DoNotCall).addFlagged(lead, actor)
-  if (old.do_not_call) return
-  const optOut = passOnOptOut(round, actor, lead, true)
-  if (optOut) round.book(Rejections).addOptOut(lead, optOut)
-}
-
-/** Its answer is undefined if the snapshot is too old to know the lead's client. */
-function updating(
+/** Its result is undefined if the snapshot is too old to know the lead's client. */
+function updateJob(
   intake: Intake,
   { clients }: Snapshot,
   actor: Actor,
@@ -130,17 +137,22 @@ function updating(
     const leads = round.book(Leads)
     leads.ask(update.id)
     return () => {
-      const old = leads.get(update.id, actor)
-      const owner = clients.get(old.client_id)
-      if (!owner) return undefined
+      const stored = leads.find(update.id)
+      const old = stored && reaches(actor, stored.client_id) ? stored : undefined
+      const owner = old ? clients.get(old.client_id) : actor.client
+      if (old && !owner) return undefined
       const profile = intake.profileOf(owner)
       try {
-        return change(round, actor, old, update, owner, profile)
+        return change(round, actor, found(old, 'lead'), update, owner as Client, profile)
       } catch (error) {
-        const keepsOptOut = error instanceof Problem && OPT_OUT_OUTLIVES.includes(error.code)
-        if (keepsOptOut && !old.do_not_call && prepareOne(update.body, profile).fields.do_not_call)
-          spreadFlag(round, actor, old, leads.flag(old, actor))
-        throw error
+        // Whatever else is wrong with a change, its opt-out is stored.
+        const submission = error instanceof Problem ? prepareOne(update.body, profile) : undefined
+        if (!submission || !bringsOptOut(submission) || (old?.do_not_call && isSentBack(update, old)))
+          throw error
+        const sent = contactsOf(submission.fields)
+        if (old && owner) optOutOnLead(round, actor, owner, old, sent)
+        else if (!optOutOnMissingLead(round, actor, update.id, sent)) throw error
+        throw withOptOutTaken(error as Problem)
       }
     }
   }
@@ -153,7 +165,7 @@ export async function updateLead(
   update: Update,
 ): Promise<Updated> {
   return found(
-    await access.find((snapshot) => intake.writer.run(updating(intake, snapshot, actor, update))),
+    await access.find((snapshot) => intake.writer.run(updateJob(intake, snapshot, actor, update))),
     'client',
   )
 }

@@ -1,10 +1,11 @@
-import type { LeadRow, WaitingOptOut } from '#db/tables.js'
+import type { LeadRow } from '#db/tables.js'
 import { Counts } from '#domain/leads/books/counts.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { labelsOf } from '#domain/leads/dimensions.js'
 import { toLead } from '#domain/leads/schema.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import type { Job } from '#domain/leads/writer/writer.js'
+import { takeOptOut } from '#domain/opt-outs/take.js'
 import {
   Answers,
   isOvertaken,
@@ -20,7 +21,7 @@ import type { Submission } from '../prepare.js'
 import type { Idempotency, Sender } from '../sender.js'
 import { ContactRules } from './contact-rules.js'
 import { draftLead } from './draft.js'
-import { askToPassOn, passOnOptOut } from './opt-out.js'
+import { askForOptOut, bringsOptOut, optOutOf, prepareOptOuts } from './opt-out.js'
 
 export interface Candidate {
   submission: Submission
@@ -35,16 +36,17 @@ export class Admission {
   constructor(
     private readonly round: Round,
     private readonly sender: Sender,
-    readsList = true,
+    private readonly isDryRun = false,
   ) {
-    this.contacts = new ContactRules(round, sender.actor, readsList)
+    this.contacts = new ContactRules(round, sender.actor, isDryRun)
     this.caps = round.book(Caps)
     round.book(Leads).expectNew()
   }
 
   ask(submission: Submission): Candidate {
     const lead = draftLead(submission, this.sender, this.round.settings)
-    if (submission.errors.length === 0 || lead.do_not_call) this.contacts.ask(lead)
+    if (submission.errors.length === 0) this.contacts.ask(lead)
+    if (bringsOptOut(submission) && !this.isDryRun) askForOptOut(this.round, lead)
     this.caps.ask(this.sender.owner)
     return { submission, lead }
   }
@@ -61,14 +63,28 @@ export class Admission {
     this.caps.charge(lead)
   }
 
+  /** Whatever becomes of the lead, its opt-out is stored in the same commit. */
   decide(candidate: Candidate): Decision {
     const refusal = this.refusalOf(candidate)
-    const { lead, submission } = candidate
-    const optOut = lead.do_not_call ? passOnOptOut(this.round, this.sender.actor, lead, !refusal) : null
-    if (refusal) return this.refuse(candidate, refusal, refusal.outcome === 'do_not_call' ? null : optOut)
+    const decision = refusal ? this.refuse(candidate, refusal) : this.accept(candidate)
+    if (!bringsOptOut(candidate.submission)) return decision
+    const { lead } = candidate
+    const optOut = optOutOf(this.round, this.sender, lead)
+    const original =
+      refusal?.outcome === 'duplicate' && refusal.match.client_id === lead.client_id
+        ? refusal.match
+        : undefined
+    optOut.lead_id = refusal ? (optOut.lead_id ?? original?.lead_id) : lead.id
+    // It shares its rejection's id, by which the routes of rejections settle it.
+    if (refusal) optOut.id = decision.subject_id
+    return takeOptOut(this.round, optOut)
+      ? { ...decision, outcome: { ...decision.outcome, opt_out_taken: true } }
+      : decision
+  }
+
+  private accept({ lead, submission }: Candidate): Decision {
     this.round.book(Leads).add(lead, this.sender.owner)
     this.admit(lead)
-    if (optOut) this.round.book(Rejections).addOptOut(lead, optOut)
     const charge =
       lead.price === null ? undefined : { price: lead.price, currency: this.round.settings.CURRENCY }
     return {
@@ -84,7 +100,7 @@ export class Admission {
     const cause =
       refusal.outcome === 'cap_reached'
         ? this.caps.refusalOf(lead, this.sender.owner)
-        : this.contacts.listed(lead)
+        : this.contacts.optedOut(lead)
     if (cause ?? isOvertaken(idempotency, earlier))
       return { outcome: { ...refusal, ...cause }, subject_id: earlier.subject_id }
     this.round.book(Rejections).remove(earlier.subject_id)
@@ -92,7 +108,7 @@ export class Admission {
     return this.decide(candidate)
   }
 
-  private refuse({ submission, lead }: Candidate, refusal: Refusal, opt_out: WaitingOptOut | null): Decision {
+  private refuse({ submission, lead }: Candidate, refusal: Refusal): Decision {
     const { client_id, test, phone, alt_phone, email, search } = lead
     const person = {
       client_id,
@@ -107,7 +123,6 @@ export class Admission {
         test,
         data: submission.data,
         lead_id: null,
-        opt_out,
         ...labelsOf(lead),
         search,
       },
@@ -128,12 +143,12 @@ export function newLeads(
   return (round) => {
     const admission = new Admission(round, sender)
     const candidates = submissions.map((submission) => admission.ask(submission))
+    const optingOut = candidates.flatMap(({ submission, lead }) => (bringsOptOut(submission) ? lead : []))
     const answers = round.book(Answers)
     const { client_id } = sender.owner
     if (idempotency) answers.ask(client_id, idempotency)
     return () => {
-      // All at once, so that a batch of opt-outs takes one more round, and not one for each.
-      for (const { lead } of candidates) if (lead.do_not_call) askToPassOn(round, sender.actor, lead)
+      prepareOptOuts(round, sender, optingOut)
       if (!idempotency) return candidates.map((candidate) => admission.decide(candidate).outcome)
       const remembered = answers.of(client_id, idempotency)
       return candidates.map((candidate, item) => {

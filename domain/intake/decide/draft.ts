@@ -27,6 +27,7 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     work: null,
     with_dialler: null,
     untaken: null,
+    barred: null,
     price: null,
   } satisfies Omit<LeadRow, keyof LeadFields | keyof Derived>)
 }

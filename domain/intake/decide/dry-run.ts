@@ -1,6 +1,6 @@
 import type { Db } from '#db/connection.js'
 import { can, reaches } from '#domain/access/actor.js'
-import type { LeadSettings } from '#domain/leads/settings.js'
+import type { WriterSettings } from '#domain/leads/settings.js'
 import { Round } from '#domain/leads/writer/round.js'
 import { Duplicates } from '../books/duplicates.js'
 import type { Outcome } from '../outcome.js'
@@ -15,11 +15,11 @@ import { Admission } from './decide.js'
 export function dryRun(
   db: Db,
   sender: Sender,
-  settings: LeadSettings,
+  settings: WriterSettings,
 ): (batch: Submission[]) => Promise<Outcome[]> {
   const { actor } = sender
   const round = new Round(settings)
-  const admission = new Admission(round, sender, can(actor, 'dnc:read'))
+  const admission = new Admission(round, sender, true)
   round.book(Duplicates).mayKnow = (lead) => can(actor, 'leads:read') && reaches(actor, lead.client_id)
 
   return async (submissions) => {

@@ -1,52 +1,55 @@
-import type { LeadRow, WaitingOptOut } from '#db/tables.js'
-import type { Actor } from '#domain/access/actor.js'
-import { numbersOf } from '#domain/leads/books/do-not-call.js'
-import { Leads } from '#domain/leads/books/leads.js'
+// The opt-out that a posted or imported lead brings.
+import type { LeadRow } from '#db/tables.js'
+import { clientActor, isCentre } from '#domain/access/actor.js'
+import { Neighbours } from '#domain/leads/books/neighbours.js'
+import { contactsOf, union } from '#domain/leads/contacts.js'
+import { readAll } from '#domain/leads/writer/lookup.js'
 import type { Round } from '#domain/leads/writer/round.js'
-import { Duplicates } from '../books/duplicates.js'
+import type { Job } from '#domain/leads/writer/writer.js'
+import { externalIdContact, OptOuts } from '#domain/opt-outs/books/opt-outs.js'
+import { prepareOptOut, takeOptOut, type OptOut } from '#domain/opt-outs/take.js'
+import type { Submission } from '../prepare.js'
+import type { Sender } from '../sender.js'
+import { draftLead } from './draft.js'
 
-// A phone or an e-mail that more leads than this share is hardly one person's, so the centre decides on them.
-const MAX_OF_ONE_PERSON = 100
+export const bringsOptOut = ({ fields, isMarkedAsTest }: Submission): boolean =>
+  fields.do_not_call && !isMarkedAsTest
 
-function matchesOf(round: Round, actor: Actor, lead: LeadRow) {
-  const all = round.book(Duplicates).matchesOf(lead, actor)
-  const personal = [...new Set(all.map(({ matched_on }) => matched_on))]
-    .map((field) => all.filter(({ matched_on }) => matched_on === field))
-    .filter((some) => some.length <= MAX_OF_ONE_PERSON)
-    .flat()
-  return { all, personal }
+/** It is the word of the lead's owner, even when staff import that owner's file. */
+export function optOutOf(round: Round, { actor, owner }: Sender, lead: LeadRow): OptOut {
+  const externalId = externalIdContact(lead)
+  const named = externalId ? round.book(Neighbours).withExternalId(lead) : []
+  const stored = named.filter(({ test }) => lead.test || !test)
+  const contacts = union(contactsOf(lead), stored.flatMap(contactsOf))
+  const isCentresOwn = isCentre(clientActor(owner))
+  return {
+    actor,
+    via: 'post',
+    contacts: contacts.length === 0 && externalId ? [externalId] : contacts,
+    isListed: isCentresOwn || owner.trust_opt_outs,
+    client_id: isCentresOwn ? null : owner.client_id,
+    lead_id: stored[0]?.id,
+  }
 }
 
-/** Asks for the leads that `passOnOptOut` will read. They are known only once the lead's duplicates are loaded. */
-export function askToPassOn(round: Round, actor: Actor, lead: LeadRow): void {
-  for (const { lead_id } of matchesOf(round, actor, lead).personal)
-    if (lead_id) round.book(Leads).ask(lead_id)
+/** Loads what the leads' opt-outs need, all at once, so that a batch of them takes no more rounds than one does. */
+export function prepareOptOuts(round: Round, sender: Sender, leads: LeadRow[]): void {
+  readAll(leads, (lead) => prepareOptOut(round, optOutOf(round, sender, lead)))
 }
 
-/**
- * Flags the sender's own leads of a person who has opted out. A partner has no say over another's, or over who may be
- * sent later, so what its own leads do not cover is returned, for the centre to list.
- */
-export function passOnOptOut(
-  round: Round,
-  actor: Actor,
-  lead: LeadRow,
-  isStored: boolean,
-): WaitingOptOut | null {
-  const leads = round.book(Leads)
-  const stored = (id: string) => leads.find(id) ?? []
-  const { all, personal } = matchesOf(round, actor, lead)
-  askToPassOn(round, actor, lead)
-  const own = new Set<string>()
-  const others = new Set<string>()
-  for (const { lead_id, client_id } of personal)
-    if (lead_id) (client_id === lead.client_id ? own : others).add(lead_id)
-  for (const one of [...own].flatMap(stored)) leads.flag(one, actor)
+export function askForOptOut(round: Round, lead: LeadRow): void {
+  round.book(OptOuts).ask(lead)
+  round.book(Neighbours).ask(contactsOf(lead))
+}
 
-  const sent = numbersOf(lead)
-  const lead_ids = [...others]
-  const isUncovered = personal.length < all.length || (all.length === 0 && !isStored)
-  if (lead.test || !(others.size > 0 || (isUncovered && sent.length > 0))) return null
-  // One that came by e-mail alone must still have numbers to list if those leads are deleted meanwhile.
-  return { phones: sent.length > 0 ? sent : lead_ids.flatMap(stored).flatMap(numbersOf), lead_ids }
+/** For a request that is refused as a whole. Its result is whether it brought any opt-out. */
+export function optOutsJob(sender: Sender, submissions: Submission[]): Job<boolean> {
+  return (round) => {
+    const leads = submissions.filter(bringsOptOut).map((one) => draftLead(one, sender, round.settings))
+    for (const lead of leads) askForOptOut(round, lead)
+    return () => {
+      prepareOptOuts(round, sender, leads)
+      return leads.map((lead) => takeOptOut(round, optOutOf(round, sender, lead))).includes(true)
+    }
+  }
 }

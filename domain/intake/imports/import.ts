@@ -171,6 +171,6 @@ export async function openImport(
     }
   }
 
-  const all = import_id ? recorded(import_id) : results(dryRun(intake.db, sender, intake.settings))
+  const all = import_id ? recorded(import_id) : results(dryRun(intake.db, sender, intake.writer.settings))
   return { import_id, sheets, columns, warnings, total, results: all, totals, preview }
 }

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net'
 import { note, quote } from '#domain/base/problem.js'
+import { consentPart } from '#domain/leads/consent.js'
 import { TEXT_FIELDS, type LeadFields } from '#domain/leads/schema.js'
 import { readDate } from '#domain/values/dates.js'
 import { placeKey } from '#domain/values/fold.js'
@@ -107,6 +108,11 @@ function normaliseAddress(lead: LeadFields, home: string, notes: Notes): void {
 }
 
 function normaliseConsent({ consent }: LeadFields, locale: Locale, notes: Notes): void {
+  for (const part of ['text', 'certificate_url', 'lead_token'] as const) {
+    const sent = consent?.[part]
+    if (sent && consentPart(consent, part) === null)
+      doubt(notes, `consent.${part}`, sent, 'is no proof of consent')
+  }
   if (consent?.ip && !isIP(consent.ip)) doubt(notes, 'consent.ip', consent.ip, 'is not an IP address')
   if (!consent?.given_at) return
   const sent = consent.given_at

@@ -1,6 +1,13 @@
 import { note, type FieldNote } from '#domain/base/problem.js'
 import { checker } from '#domain/base/schema.js'
-import { LeadInput, LIMITS, type ConsentField, type LeadFields } from '#domain/leads/schema.js'
+import { consentPart } from '#domain/leads/consent.js'
+import {
+  CONSENT_FIELDS,
+  LeadInput,
+  LIMITS,
+  type ConsentField,
+  type LeadFields,
+} from '#domain/leads/schema.js'
 
 const checkShape = checker(LeadInput)
 
@@ -11,7 +18,8 @@ function depthOf(value: unknown): number {
 
 function isGiven(lead: LeadFields, field: string): boolean {
   const part = field.split('.')[1] as ConsentField | undefined
-  return (part ? (lead.consent?.[part] ?? null) : lead[field as keyof LeadFields]) !== null
+  if (field === 'consent') return CONSENT_FIELDS.some((one) => consentPart(lead.consent, one) !== null)
+  return (part ? consentPart(lead.consent, part) : lead[field as keyof LeadFields]) !== null
 }
 
 /** Adds what is wrong with a normalised lead, unless the same field has been faulted already. */

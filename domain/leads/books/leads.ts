@@ -58,11 +58,6 @@ export class Leads extends Book {
     query: (ids) => storedLeads.where('id', '=', anyOf(ids)),
     take: (lead) => this.take(lead),
   })
-  private readonly byPhone = this.lookup({
-    query: (phones) =>
-      storedLeads.where((eb) => eb('phone', '=', anyOf(phones)).or('alt_phone', '=', anyOf(phones))),
-    take: (lead) => this.take(lead),
-  })
 
   /** Asks for what adding a lead needs. */
   expectNew(): void {
@@ -71,10 +66,6 @@ export class Leads extends Book {
 
   ask(id: string): void {
     if (KEY_SHAPES.uuid.test(id)) this.byId.ask(id.toLowerCase())
-  }
-
-  askByPhone(phones: string[]): void {
-    for (const phone of phones) this.byPhone.ask(phone)
   }
 
   find(anyCase: string): LeadRow | undefined {
@@ -90,10 +81,20 @@ export class Leads extends Book {
     return found(lead && reaches(actor, lead.client_id) ? lead : undefined, 'lead')
   }
 
-  withPhoneIn(numbers: string[]): LeadRow[] {
-    this.byPhone.ensure(numbers)
-    const phones = new Set<string | null>(numbers)
-    return [...this.rows.values()].filter((lead) => phones.has(lead.phone) || phones.has(lead.alt_phone))
+  /** Those of the leads that exist. */
+  findAll(ids: string[]): LeadRow[] {
+    this.byId.ensure(ids.filter((id) => !this.knows(id)))
+    return ids.flatMap((id) => this.rows.get(id) ?? [])
+  }
+
+  /** Whether this round has loaded, added or removed the lead. */
+  knows(id: string): boolean {
+    return this.rows.has(id) || this.removed.has(id)
+  }
+
+  /** Searches only the leads that this round has loaded or added. */
+  inMemory(isMatch: (lead: LeadRow) => boolean): LeadRow[] {
+    return [...this.rows.values()].filter(isMatch)
   }
 
   /** Adds a draft, and gives it its id and its times. */

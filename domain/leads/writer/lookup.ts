@@ -19,6 +19,23 @@ export const EVERY_ROW = '*'
 /** Stops a job that reads something which has not been loaded. The writer loads it, and runs the job again. */
 export class NotLoaded extends Error {}
 
+/**
+ * Reads for every item, even after one has found something not loaded, so that one more round serves them all.
+ * `read` must change nothing.
+ */
+export function readAll<Item>(items: Item[], read: (item: Item) => unknown): void {
+  let missed: NotLoaded | undefined
+  for (const item of items) {
+    try {
+      read(item)
+    } catch (error) {
+      if (!(error instanceof NotLoaded)) throw error
+      missed = error
+    }
+  }
+  if (missed) throw missed
+}
+
 /** Loads a book's rows by key, and knows which keys it has loaded. It is the only way to ask a book for anything. */
 export class Lookup<Key = string> {
   private asked = new Map<unknown, Key>()

@@ -1,6 +1,6 @@
 import type { Read } from '#db/locks.js'
 import { iso } from '#domain/base/time.js'
-import type { LeadSettings } from '../settings.js'
+import type { WriterSettings } from '../settings.js'
 import type { Book, BookClass, Follower, Query } from './book.js'
 
 /** The books that one group of jobs shares. It knows no kind of job, and no kind of book. */
@@ -11,7 +11,7 @@ export class Round {
   private readonly books = new Map<BookClass, Book>()
 
   constructor(
-    readonly settings: LeadSettings,
+    readonly settings: WriterSettings,
     readonly followers: BookClass<Follower>[] = [],
   ) {}
 

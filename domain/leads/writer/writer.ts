@@ -1,7 +1,7 @@
 import type { Db } from '#db/connection.js'
 import { readThenWrite } from '#db/locks.js'
 import { Problem } from '#domain/base/problem.js'
-import type { LeadSettings } from '../settings.js'
+import type { WriterSettings } from '../settings.js'
 import type { BookClass, Follower } from './book.js'
 import { GroupQueue } from './group-queue.js'
 import { NotLoaded } from './lookup.js'
@@ -43,7 +43,7 @@ export class Writer {
 
   constructor(
     private readonly db: Db,
-    readonly settings: LeadSettings,
+    readonly settings: WriterSettings,
     private readonly followers: BookClass<Follower>[] = [],
   ) {}
 

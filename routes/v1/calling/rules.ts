@@ -2,6 +2,7 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
 import { PageOf } from '#domain/base/paging.js'
 import { found } from '#domain/base/problem.js'
+import { sweepBarred } from '#domain/calling/registries/barred.js'
 import { listRegistries, Registry, removeRegistry } from '#domain/calling/registries/registries.js'
 import { presetRules, PRESETS } from '#domain/calling/rules/presets.js'
 import {
@@ -17,6 +18,8 @@ import { readerFor } from '#plugins/callers.js'
 import { ById, created, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'calling:manage' } as const
+const SWEEP_MS = 2000
+
 const tags = ['Calling']
 const one = { tags, params: ById }
 const preset = {
@@ -129,7 +132,12 @@ const rules: FastifyPluginAsyncTypebox = async (app) => {
   app.delete(
     '/registries/:id',
     { config, schema: { ...one, summary: 'Remove a registry', response: NO_CONTENT } },
-    ({ actor, params }, reply) => noContent(reply, removeRegistry(db, actor, params.id)),
+    async ({ actor, params }, reply) => {
+      await removeRegistry(db, actor, params.id)
+      // What this leaves of a large table is done in the background.
+      await sweepBarred(db, app.config, AbortSignal.timeout(SWEEP_MS))
+      return reply.code(204).send()
+    },
   )
 }
 

@@ -1,19 +1,10 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { PageOf } from '#domain/base/paging.js'
-import { workOf } from '#domain/calling/attempts/progress.js'
 import { listAttempts, recordAttempt } from '#domain/calling/attempts/record.js'
-import { Attempt, NewAttempt, WorkInfo } from '#domain/calling/attempts/schema.js'
-import {
-  releaseHold,
-  Held,
-  nextLead,
-  QueueQuery,
-  queueState,
-  QueueState,
-  renewHold,
-  AgentQuery,
-} from '#domain/calling/queue/queue.js'
-import { getLead } from '#domain/leads/read.js'
+import { Attempt, NewAttempt, RecordedAttempt } from '#domain/calling/attempts/schema.js'
+import { Held, releaseHold, renewHold } from '#domain/calling/queue/holds.js'
+import { AgentQuery, nextLead, QueueQuery, queueState, QueueState } from '#domain/calling/queue/queue.js'
+import { Standing, standingOf } from '#domain/calling/queue/standing.js'
 import { readerFor } from '#plugins/callers.js'
 import { ById, NO_CONTENT, noContent, Paged } from '../common.js'
 import { preconditionsOf, WriteConditions } from '../leads/conditions.js'
@@ -30,26 +21,27 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
     '/leads/:id/attempts',
     {
       config,
+      // A request that does not fit still reaches the handler, which stores its opt-out before refusing it.
+      attachValidation: true,
       schema: {
         summary: 'Record an attempt',
         description:
-          'Its result moves the status, sets a retry or a callback, or records an opt-out. A repeated `call_id` is a 200.',
+          "Its result moves the status, sets a retry or a callback, or records an opt-out. A repeated `call_id` is a 200. A call to a lead that its partner has deleted since goes on the centre's record.",
         tags,
         params: ById,
         headers: WriteConditions,
         body: NewAttempt,
-        response: { 200: Attempt, 201: Attempt },
+        response: { 200: RecordedAttempt, 201: RecordedAttempt },
         problems: ['precondition_failed', 'overloaded'],
       },
     },
     async (request, reply) => {
-      const { actor, params, body } = request
-      const { attempt, isNew } = await recordAttempt(
-        app.leadWriter,
-        params.id,
-        { ...body, actor, settings },
-        preconditionsOf(request),
-      )
+      const { actor, params, body, validationError: refusal } = request
+      const expected = preconditionsOf(request)
+      const { attempt, isNew } = await recordAttempt(app.leadWriter, actor, params.id, body, {
+        expected,
+        refusal,
+      })
       return reply.code(isNew ? 201 : 200).send(attempt)
     },
   )
@@ -76,12 +68,13 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         summary: "Read where a lead's calling stands",
+        description: 'It says why the lead is not in the queue.',
         tags,
         params: ById,
-        response: { 200: WorkInfo },
+        response: { 200: Standing },
       },
     },
-    async (request) => workOf(await getLead(readerFor(request), request.actor, request.params.id)),
+    (request) => standingOf(readerFor(request), request.actor, request.params.id, settings),
   )
 
   app.post(

@@ -3,7 +3,7 @@ import Type, { type Static } from 'typebox'
 import { Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { OUTCOMES, toResult, type Outcome } from '#domain/intake/outcome.js'
 import type { Try } from '#domain/intake/sender.js'
-import { Charge, FieldNotes } from '#domain/leads/schema.js'
+import { Charge, FieldNotes, OptOutTaken } from '#domain/leads/schema.js'
 
 export const Result = Type.Object(
   {
@@ -14,6 +14,7 @@ export const Result = Type.Object(
     matched_on: Type.Optional(Type.String({ examples: ['phone'] })),
     resets_at: Type.Optional(Time),
     charge: Type.Optional(Charge),
+    opt_out_taken: OptOutTaken,
     errors: FieldNotes,
     warnings: FieldNotes,
   },

@@ -11,10 +11,15 @@ import formBodies, { URLENCODED } from '#plugins/bodies/forms.js'
 import { ById, NO_CONTENT, noContent } from '../common.js'
 import { preconditionsOf, setValidators, WriteConditions } from './conditions.js'
 
-type LeadRequest = Pick<FastifyRequest, 'actor' | 'body' | 'headers'> & { params: { id: string } }
+type LeadRequest = Pick<FastifyRequest, 'actor' | 'body' | 'headers' | 'validationError'> & {
+  params: { id: string }
+}
 
 // Room for the ids, times and nulls that come back with a lead of the largest size.
 const bodyLimit = LIMITS.leadBytes + 2048
+
+// A request with a bad parameter still reaches its handler, which stores its opt-out before refusing it.
+const attachValidation = true
 
 const guarded: ProblemCode[] = ['lead_locked', 'precondition_failed']
 const common = { tags: ['Leads'], params: ById, headers: WriteConditions, problems: guarded }
@@ -32,14 +37,15 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
   async function update(request: LeadRequest, reply: FastifyReply, mode: UpdateMode, body = request.body) {
     const { actor, params } = request
     const expected = preconditionsOf(request)
-    const { lead, warnings } = await updateLead(app.intake, app.access, actor, {
+    const { lead, ...extras } = await updateLead(app.intake, app.access, actor, {
       id: params.id,
       body,
       mode,
       expected,
+      refusal: request.validationError,
     })
     setValidators(reply, lead)
-    return can(actor, 'leads:read') ? reply.send({ ...lead, warnings }) : reply.code(204).send()
+    return can(actor, 'leads:read') ? reply.send({ ...lead, ...extras }) : reply.code(204).send()
   }
 
   function erase(request: LeadRequest, reply: FastifyReply) {
@@ -53,6 +59,7 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
     '/leads/:id',
     {
       config: { permission: 'leads:update' },
+      attachValidation,
       bodyLimit,
       schema: {
         ...updating,
@@ -67,6 +74,7 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
     '/leads/:id',
     {
       config: { permission: 'leads:update' },
+      attachValidation,
       schema: { ...updating, summary: 'Change a lead', description: `Merges, and \`null\` clears. ${RULES}` },
     },
     (request, reply) => update(request, reply, 'merge'),
@@ -79,7 +87,9 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         ...common,
         summary: 'Erase a lead',
-        description: "Removes the lead, its history and that person's refused submissions, for good.",
+        description:
+          "Removes the lead, its history and that person's refused submissions, for good. Any opt-out stays. If the centre has worked the lead, it keeps its record of the consent, the numbers and the calls, unless the caller has reach `all`.",
+        problems: [...guarded, 'legal_hold'],
         response: NO_CONTENT,
       },
     },
@@ -97,7 +107,7 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
         summary: 'Change or erase a lead by POST',
         description:
           'For clients that can only POST. Name PUT, PATCH or DELETE in `X-HTTP-Method-Override` or in a `_METHOD` field. It needs the permission of that method.',
-        problems: [...updating.problems, 'forbidden', 'method_not_allowed'],
+        problems: [...updating.problems, 'forbidden', 'method_not_allowed', 'legal_hold'],
       },
     },
     async (request, reply) => {

@@ -1,16 +1,21 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import type { FastifyRequest } from 'fastify'
 import Type, { type Static } from 'typebox'
 import { ownerFor } from '#domain/access/clients.js'
 import { isFields } from '#domain/base/json.js'
 import { invalidField } from '#domain/base/problem.js'
 import { Closed } from '#domain/base/schema.js'
 import { toProblem, type Outcome } from '#domain/intake/outcome.js'
+import { isAboutSeveral } from '#domain/intake/prepare.js'
+import type { Sender } from '#domain/intake/sender.js'
 import { Lead, LeadInput, LeadWithWarnings, LIMITS } from '#domain/leads/schema.js'
 import { credentialsOf } from '#plugins/auth/credentials.js'
 import formBodies, { MULTIPART, URLENCODED } from '#plugins/bodies/forms.js'
 import { created, ownerParameter } from '../common.js'
 import { Answer, answerOf, Result, resultsOf, tryOf } from './answers.js'
 import { setValidators } from './conditions.js'
+
+type LeadsRequest = Pick<FastifyRequest, 'actor' | 'validationError'> & { query: { client_id?: string } }
 
 const GoogleAnswer = Type.Object({ ...Type.Partial(Lead).properties, ...Answer.properties })
 
@@ -27,15 +32,25 @@ const common = {
   }),
 }
 const config = { permission: 'leads:create' } as const
+// A request with a bad parameter or header still reaches its handler, which stores its opt-outs before refusing it.
+const attachValidation = true
 
 const create: FastifyPluginAsyncTypebox = async (app) => {
   await app.register(formBodies)
+
+  async function senderOf({ actor, query, validationError }: LeadsRequest): Promise<Sender> {
+    const owner = await ownerFor(app.access, actor, query.client_id).catch((error: unknown) => {
+      throw validationError ?? error
+    })
+    return { actor, owner }
+  }
 
   app.post(
     '/leads',
     {
       config: { ...config, keyInBody: true },
       bodyLimit: LIMITS.wrappedBytes,
+      attachValidation,
       schema: {
         ...common,
         summary: 'Post a lead',
@@ -47,17 +62,21 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      const { actor, query, body = {} } = request
-      const owner = await ownerFor(app.access, actor, query.client_id)
-      const [outcome] = (await app.intake.submit({ actor, owner }, [body], tryOf(reply))) as [Outcome]
+      const { actor, body = {}, validationError } = request
+      const sender = await senderOf(request)
+      if (validationError) return app.intake.refuse(validationError, sender, [body].flat())
+      const [outcome] = (await app.intake.submit(sender, [body], tryOf(reply))) as [Outcome]
       if (credentialsOf(request)?.kind === 'google_key') {
         return { ...(outcome.outcome === 'accepted' && outcome.lead), ...answerOf([outcome], request) }
       }
+      // A body with several people is refused as a whole, before any of them is read.
+      if (outcome.outcome === 'invalid' && !outcome.opt_out_taken && outcome.errors.some(isAboutSeveral))
+        return app.intake.refuse(toProblem(outcome, actor), sender, [body].flat().slice(0, LIMITS.batchLeads))
       if (outcome.outcome !== 'accepted') throw toProblem(outcome, actor)
       const { lead } = outcome
-      const [{ warnings, charge }] = resultsOf([outcome], request) as [Static<typeof Result>]
+      const [{ warnings, charge, opt_out_taken }] = resultsOf([outcome], request) as [Static<typeof Result>]
       setValidators(reply, { version: 1, updated_at: lead.updated_at })
-      return created(reply, Object.assign(lead, { warnings, charge }), `leads/${lead.id}`)
+      return created(reply, Object.assign(lead, { warnings, charge, opt_out_taken }), `leads/${lead.id}`)
     },
   )
 
@@ -66,6 +85,7 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
     {
       config,
       bodyLimit: LIMITS.batchBytes,
+      attachValidation,
       schema: {
         ...common,
         summary: 'Post a batch of leads',
@@ -78,13 +98,25 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      const { actor, query, body } = request
+      const { body, validationError } = request
       const { leads, ...others } = isFields(body) ? body : { leads: undefined }
       const [stray] = Object.keys(others)
-      if (!Array.isArray(leads)) throw invalidField('leads', 'must be a list: send {"leads": [ … ]}')
-      if (stray !== undefined) throw invalidField(stray, 'belongs inside each lead, not beside the list')
-      const owner = await ownerFor(app.access, actor, query.client_id)
-      const outcomes = await app.intake.submit({ actor, owner }, leads, tryOf(reply))
+      const sender = await senderOf(request)
+      if (!Array.isArray(leads)) {
+        const refusal = invalidField('leads', 'must be a list: send {"leads": [ … ]}')
+        return app.intake.refuse(
+          validationError ?? refusal,
+          sender,
+          [leads ?? body].flat().slice(0, LIMITS.batchLeads),
+        )
+      }
+      const refusal =
+        validationError ??
+        (stray === undefined
+          ? undefined
+          : invalidField(stray, 'belongs inside each lead, not beside the list'))
+      if (refusal) return app.intake.refuse(refusal, sender, leads)
+      const outcomes = await app.intake.submit(sender, leads, tryOf(reply))
       return { results: resultsOf(outcomes, request) }
     },
   )

@@ -3,8 +3,9 @@ import { anyOf } from '#db/fragments.js'
 import { builder, insertRows, updateRows } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import { HOUR } from '#domain/base/time.js'
-import { numbersOf } from '#domain/leads/books/do-not-call.js'
 import { Leads } from '#domain/leads/books/leads.js'
+import { Records } from '#domain/leads/books/records.js'
+import { numbersOf } from '#domain/leads/contacts.js'
 import { Book, unlessEmpty, type Follower, type Query } from '#domain/leads/writer/book.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import { Destinations, type LoadedDestination } from './destinations.js'
@@ -91,6 +92,7 @@ export class Handoffs extends Book implements Follower {
 
   changed(old: LeadRow, lead: LeadRow): void {
     if (lead.untaken === null) return
+    if (old.phone !== lead.phone || old.alt_phone !== lead.alt_phone) this.keepIfSent(old)
     if (lead.do_not_call && !old.do_not_call) {
       this.cancelAll(lead, 'The person opted out.')
       // Both the old and the new numbers are sent, because this same change may have replaced those that the dialler
@@ -104,6 +106,7 @@ export class Handoffs extends Book implements Follower {
 
   removed(lead: LeadRow): void {
     if (lead.untaken === null) return
+    this.keepIfSent(lead)
     for (const handoff of this.of(lead.id)) this.change(handoff, { reference: null, reason: null })
     this.cancelAll(lead, 'The lead was erased.')
   }
@@ -189,6 +192,14 @@ export class Handoffs extends Book implements Follower {
     return this.of(leadId).some(
       (handoff) => isActive(handoff) && this.destinations.find(handoff.destination_id)?.settings.dials,
     )
+  }
+
+  /** A dialler may call whatever it was sent, so the centre keeps its record of that. */
+  private keepIfSent(lead: LeadRow): void {
+    const isSent = this.of(lead.id).some(
+      (handoff) => handoff.may_have_arrived && this.destinations.find(handoff.destination_id)?.settings.dials,
+    )
+    if (isSent) this.round.book(Records).keep(lead)
   }
 
   private cancelAll(lead: LeadRow, reason: string): void {

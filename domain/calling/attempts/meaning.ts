@@ -1,0 +1,45 @@
+// What a reported result means, whether or not it is one of the centre's codes.
+import { fold } from '#domain/values/fold.js'
+import { findCode, type ResultCode } from './codes.js'
+
+export interface Meaning extends Omit<ResultCode, 'label' | 'aliases' | 'return_reason'> {
+  /** If it is false, `code` is the result as it was reported. */
+  isKnown: boolean
+}
+
+// For a centre that has deleted the code no_answer.
+const NO_ANSWER = { retry_after_minutes: 120, max_tries: 6 }
+
+// Diallers put letters around it: QDNC, DNCL, DNCQ, DNCRT.
+const DNC = /\b[a-z]?dnc[a-z]{0,2}\b/
+const IN_WORDS =
+  /(donot|dont|never|stop|no(more|further))(call|contact|phone|ring|dial|solicit)|opt(ed)?out|(remove|take)\w*(from|off)\w*list|nollamar|naoligar|nepasappeler|nichtanrufen|nonchiamare|nietbellen/
+// "Not on DNC" and "Do not call before 5" are no opt-outs.
+const SAYS_OTHERWISE =
+  /\b(not?|non)( on| a)?( the)? dnc|\b(scrub|check|clear|pass)(bed|ed)?\b|\b(before|after|until|till|between|during|today|tomorrow)\b/
+
+function saysDoNotCall(result: string): boolean {
+  const words = fold(
+    result.replace(/(\p{Ll})(\p{Lu})|(\p{Lu})(\p{Lu}\p{Ll})|(\p{L})(\p{N})/gu, '$1$3$5 $2$4$6'),
+  )
+    .replace(/\b(\w)\./g, '$1')
+    .replace(/[^\p{L}\p{N}]+/gu, ' ')
+  return (DNC.test(words) || IN_WORDS.test(words.replaceAll(' ', ''))) && !SAYS_OTHERWISE.test(words)
+}
+
+/** An unknown result is an opt-out if its words say so. Otherwise it waits and gives up as `no_answer` does. */
+export function meaningOf(codes: ResultCode[], result: string): Meaning {
+  const known = findCode(codes, result)
+  if (known) return { ...known, isKnown: true }
+  const { retry_after_minutes, max_tries } = codes.find(({ code }) => code === 'no_answer') ?? NO_ANSWER
+  const do_not_call = saysDoNotCall(result)
+  return {
+    code: result.trim(),
+    isKnown: false,
+    status: null,
+    retry_after_minutes,
+    max_tries,
+    reached: do_not_call,
+    do_not_call,
+  }
+}

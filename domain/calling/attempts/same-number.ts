@@ -1,0 +1,93 @@
+// One person can be several leads. So what a call decides for one lead, it decides for the others with that number.
+import type { LeadRow } from '#db/tables.js'
+import { reaches, type Actor } from '#domain/access/actor.js'
+import { iso, MINUTE } from '#domain/base/time.js'
+import { Leads } from '#domain/leads/books/leads.js'
+import { CROWD, Neighbours } from '#domain/leads/books/neighbours.js'
+import { isSameContact, keyOf, numbersOf, spellingsOf, union } from '#domain/leads/contacts.js'
+import type { Round } from '#domain/leads/writer/round.js'
+import { Waits } from '../books/waits.js'
+import { isClosed, NO_WORK, type Progress } from './progress.js'
+
+/** For this long after it is due, a callback goes only to the agent who promised it. */
+export const CALLBACK_RESERVED = 10 * MINUTE
+
+/** A lead that was called, or what its record has left of it. */
+export type Called = Pick<LeadRow, 'id' | 'client_id' | 'phone' | 'phone_extension' | 'alt_phone'>
+
+/**
+ * The person's numbers. As with duplicates, colleagues are other people: those who share only a second number, and
+ * those with different extensions.
+ */
+function personalNumbers(lead: Called, dialled: string | null) {
+  return union(numbersOf(lead), dialled ? [dialled] : []).map((number) => ({
+    number,
+    is_first_number: number === lead.phone || number !== lead.alt_phone,
+    extension: number === lead.phone ? lead.phone_extension : null,
+  }))
+}
+
+const isWaiting = (lead: LeadRow) =>
+  !isClosed(lead) && !lead.test && (!lead.work?.result_at || lead.work.due !== null)
+
+function closeOthers(round: Round, actor: Actor, lead: Called, dialled: string | null, at: string): void {
+  const leads = round.book(Leads)
+  const neighbours = round.book(Neighbours)
+  const numbers = personalNumbers(lead, dialled)
+  neighbours.ask(numbers.map(({ number }) => number))
+  const ids = numbers.flatMap(({ number, is_first_number }) =>
+    neighbours
+      .of(number)
+      .leads.filter((other) => other.id !== lead.id && reaches(actor, other.client_id))
+      .filter((other) => is_first_number || isSameContact(number, other.phone))
+      .slice(0, CROWD)
+      .map(({ id }) => id),
+  )
+  const isColleague = ({ phone, phone_extension }: LeadRow) =>
+    phone === lead.phone &&
+    !!phone_extension &&
+    !!lead.phone_extension &&
+    phone_extension !== lead.phone_extension
+  for (const other of leads.findAll(union(ids)).filter((one) => isWaiting(one) && !isColleague(one))) {
+    if (at < (other.work?.result_at ?? at)) continue
+    const work = {
+      ...NO_WORK,
+      ...other.work,
+      result_at: at,
+      due: null,
+      due_at: null,
+      holder: null,
+      closed_by: lead.id,
+    }
+    leads.changeQuietly({ ...other, work })
+  }
+}
+
+/** Has the number's other leads wait as long as this one does, or takes them out of the queue with it. */
+export function applyToSameNumber(
+  round: Round,
+  actor: Actor,
+  lead: Called,
+  dialled: string | null,
+  at: string,
+  progress: Progress,
+): void {
+  const { nextCallAt, work } = progress
+  if (nextCallAt === undefined) return
+  if (nextCallAt === null || isClosed(progress)) {
+    round.book(Waits).set(lead.id, [])
+    return closeOthers(round, actor, lead, dialled, at)
+  }
+  const until = iso(Date.parse(nextCallAt) + (work.due === 'callback' ? CALLBACK_RESERVED : 0))
+  const client_id = actor.reach === 'all' ? null : lead.client_id
+  const waits = personalNumbers(lead, dialled).flatMap(({ number, ...match }) =>
+    spellingsOf(number).map((spelling) => ({
+      ...match,
+      number_key: keyOf(spelling, round.settings),
+      lead_id: lead.id,
+      client_id,
+      until,
+    })),
+  )
+  round.book(Waits).set(lead.id, [...new Map(waits.map((wait) => [wait.number_key, wait])).values()])
+}

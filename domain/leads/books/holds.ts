@@ -1,0 +1,66 @@
+import { anyOf } from '#db/fragments.js'
+import { builder, updateRows, type Row } from '#db/rows.js'
+import type { LeadRow } from '#db/tables.js'
+import type { Actor } from '#domain/access/actor.js'
+import { contactsOf, union } from '../contacts.js'
+import { Book, unlessEmpty, type Query } from '../writer/book.js'
+
+type Hold = Omit<Row<'holds'>, 'held_until'>
+
+/** The key of an agent's hold and callbacks. Several agents can work through one client, as those of a dialler do. */
+export const holderOf = (actor: Actor, agent?: string | null): string =>
+  actor.client && agent ? `${actor.id} ${agent}` : actor.id
+
+/**
+ * The agents' holds. Each remembers the contacts that its agent was shown, since a partner can change the lead
+ * meanwhile.
+ */
+export class Holds extends Book {
+  private readonly holds: Hold[] = []
+  private readonly changed = new Set<Hold>()
+  private readonly ended = new Set<string>()
+
+  private readonly byLead = this.lookup({
+    query: (leadIds) =>
+      builder
+        .selectFrom('holds')
+        .select(['holder', 'lead_id', 'contacts'])
+        .where('lead_id', '=', anyOf(leadIds)),
+    take: (hold) => this.holds.push(hold),
+  })
+
+  ask(leadId: string): void {
+    this.byLead.ask(leadId)
+  }
+
+  /** The contacts that the actor was shown, if it holds the lead. The number that it was to call comes first. */
+  shownTo(actor: Actor, leadId: string): string[] | undefined {
+    return this.find(actor, leadId)?.contacts
+  }
+
+  /** For a change that the holder has made itself. */
+  show(actor: Actor, lead: LeadRow): void {
+    const hold = this.find(actor, lead.id)
+    if (hold) this.changed.add(Object.assign(hold, { contacts: union(contactsOf(lead), hold.contacts) }))
+  }
+
+  end(leadId: string): void {
+    this.ended.add(leadId)
+  }
+
+  // The queue locks a lead, then its record, then a hold. Writing them in that order too rules out a deadlock.
+  override lastWrites(): Query[] {
+    return [
+      ...unlessEmpty([...this.changed], (rows) =>
+        updateRows('holds', { key: ['holder', 'lead_id'], columns: ['contacts'] }, rows),
+      ),
+      ...unlessEmpty([...this.ended], (ids) => builder.deleteFrom('holds').where('lead_id', '=', anyOf(ids))),
+    ]
+  }
+
+  private find(actor: Actor, leadId: string): Hold | undefined {
+    this.byLead.ensure([leadId])
+    if (this.ended.has(leadId)) return undefined
+    return this.holds.find(({ holder, lead_id }) => lead_id === leadId && holder.split(' ')[0] === actor.id)
+  }
+}
