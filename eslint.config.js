@@ -32,9 +32,10 @@ const noClimbing = ban(
   'Import it as #db/…, #domain/… or #plugins/….',
 )
 const onlyTheApi = {
-  // Not to be written twice: how a CSV cell is kept from running as a formula, a condition's words, and return reasons.
+  // Not to be written twice: how a CSV cell is kept from running as a formula, a condition's words, what counts as
+  // consent, and return reasons.
   ...ban(
-    '[#/](cli|routes|plugins|domain|db)/(?!sheets/cells|leads/condition-words|calling/attempts/return-reasons)',
+    '[#/](cli|routes|plugins|domain|db)/(?!sheets/cells|leads/condition-words|leads/consent|calling/attempts/return-reasons)',
     'The console speaks only the public API.',
   ),
   allowTypeImports: true,

@@ -8,6 +8,7 @@ export class ApiError extends Error {
   code = 'unreachable'
   errors: FieldNote[] = []
   columns?: Column[]
+  opt_out_taken?: true
 
   constructor({ detail, ...members }: { detail: string }) {
     super(detail)

@@ -16,6 +16,7 @@ import './styles/calling.css'
 import './styles/conditions.css'
 import './styles/layout.css'
 import './styles/tables.css'
+import './styles/person.css'
 import './styles/print.css'
 import type { Me } from './types.js'
 

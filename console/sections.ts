@@ -8,8 +8,7 @@ import { Statements } from './pages/billing/statements.js'
 import { CallingPage } from './pages/calling/calling.js'
 import { DestinationPage } from './pages/destinations/destination.js'
 import { Destinations } from './pages/destinations/destinations.js'
-import { DoNotCall } from './pages/do-not-call.js'
-import { DoNotCallImport } from './pages/import/do-not-call.js'
+import { DoNotCall } from './pages/do-not-call/do-not-call.js'
 import { Import } from './pages/import/import.js'
 import { Imports } from './pages/import/imports.js'
 import { Integration } from './pages/integration.js'
@@ -18,7 +17,7 @@ import { Leads } from './pages/leads/leads.js'
 import { Overview } from './pages/overview/overview.js'
 import { Partner } from './pages/partner/partner.js'
 import { Partners } from './pages/partners.js'
-import { PersonPage } from './pages/person.js'
+import { PersonPage } from './pages/person/person.js'
 import { Rejections } from './pages/rejections.js'
 import { Roles } from './pages/roles.js'
 import { Staff } from './pages/staff.js'
@@ -87,7 +86,7 @@ export const GROUPS: [heading: string, sections: Section[]][] = [
         CallingPage,
         CallingPage,
       ),
-      section('do-not-call', 'Do not call', holding('dnc:read'), DoNotCall, DoNotCallImport),
+      section('do-not-call', 'Do not call', holding('dnc:read'), DoNotCall, DoNotCall),
     ],
   ],
   [

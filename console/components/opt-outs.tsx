@@ -1,20 +1,29 @@
 import type { JSX } from 'preact'
+import { useContext } from 'preact/hooks'
 import { useList } from '../loading.js'
-import { useCan } from '../session.js'
-import type { Rejection } from '../types.js'
+import { Session, useCan } from '../session.js'
+import type { OptOut } from '../types.js'
 import { Notice } from './states.js'
 
-/** Until they are listed, these people can still be called. */
+export const OPT_OUTS_URL = '/console/do-not-call/opt-outs'
+
+export function useSeesOptOuts(): boolean {
+  const can = useCan()
+  return useContext(Session).reach === 'all' && can('leads:read', 'dnc:read')
+}
+
+/** Until they are listed, other partners' leads of these people can still be called. */
 export function WaitingOptOuts(): JSX.Element | null {
-  const { data = [], more } = useList<Rejection>(
-    useCan()('leads:read', 'dnc:add') && 'rejections?opt_out=true&limit=20',
+  const can = useCan()
+  const { data = [], more } = useList<OptOut>(
+    useSeesOptOuts() && can('dnc:add') && 'opt-outs?state=waiting&limit=20',
   )
   if (data.length === 0) return null
   return (
     <Notice tone="warn">
       Partners have passed on {more && 'over '}
       {data.length === 1 ? 'an opt-out that is' : `${data.length} opt-outs that are`} not on the do-not-call
-      list yet. <a href="/console/refused?opt_out=true">Review</a>
+      list yet. <a href={OPT_OUTS_URL}>Review</a>
     </Notice>
   )
 }

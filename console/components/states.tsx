@@ -4,6 +4,12 @@ import type { Loading } from '../loading.js'
 
 export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'plain'
 
+/** What a notice is to say. */
+export interface Message {
+  tone: Tone
+  text: string
+}
+
 const TONES: Record<string, Tone> = {
   new: 'info',
   contacted: 'warn',
@@ -25,6 +31,8 @@ const TONES: Record<string, Tone> = {
   invalid: 'bad',
   do_not_call: 'bad',
   cap_reached: 'warn',
+  waiting: 'warn',
+  listed: 'bad',
 }
 
 /** A state by its name in the API, in its usual colour. */

@@ -1,16 +1,16 @@
 import type { JSX } from 'preact'
-import { api, query } from '../api.js'
-import { ActionButton, DialogButton } from '../components/dialog.js'
+import { query } from '../api.js'
 import { ExportButton } from '../components/export.js'
 import { ARRIVAL, ArrivalFields, ModeField } from '../components/fields.js'
 import { Filters, useFilters } from '../components/filters.js'
 import { Field } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
-import { Badge } from '../components/states.js'
-import { List } from '../components/table.js'
+import { OPT_OUTS_URL, useSeesOptOuts } from '../components/opt-outs.js'
+import { Badge, Notice } from '../components/states.js'
+import { List, type TableColumn } from '../components/table.js'
 import { dateTime, fullName, phone } from '../format.js'
 import { useList, type Listing } from '../loading.js'
-import { useCan, useClientNames, useOwnClient } from '../session.js'
+import { useCan, useClientNames } from '../session.js'
 import type { Rejection } from '../types.js'
 
 function Why({ errors, data, lead_id, duplicate_of }: Rejection) {
@@ -39,59 +39,49 @@ function Who({ person }: Rejection) {
   )
 }
 
-function OptOut({ id, onDone }: { id: string; onDone: () => void }) {
-  const can = useCan()
-  const path = `rejections/${id}/opt-out`
-  return (
-    <div class="notice warn actions">
-      <span>This person has opted out.</span>
-      {can('dnc:add') && <ActionButton onClick={() => api('POST', path).then(onDone)}>List it</ActionButton>}
-      {can('dnc:remove') && (
-        <DialogButton
-          text="Dismiss"
-          title="Dismiss this opt-out?"
-          onSubmit={() => api('DELETE', path)}
-          onDone={onDone}
-        >
-          <p>Nothing is listed, and other partners' leads of this person can still be called.</p>
-        </DialogButton>
-      )}
-    </div>
-  )
+interface ListProps {
+  of: Listing<Rejection>
+  empty: string
+  action?: (rejection: Rejection) => JSX.Element
 }
 
-export function RejectionList({ of, empty }: { of: Listing<Rejection>; empty: string }): JSX.Element {
+export function RejectionList({ of, empty, action }: ListProps): JSX.Element {
   const { nameOf } = useClientNames()
+  const seesOptOuts = useSeesOptOuts()
   const why = (rejection: Rejection) => (
     <>
       <Why {...rejection} />
-      {rejection.opt_out && <OptOut id={rejection.id} onDone={of.reload} />}
+      {rejection.opt_out && (
+        <Notice tone="warn">
+          This person's opt-out holds for this partner only, until it is listed.{' '}
+          {seesOptOuts && (
+            <a class="unprinted" href={OPT_OUTS_URL + query({ client_id: rejection.client_id })}>
+              Review
+            </a>
+          )}
+        </Notice>
+      )}
     </>
   )
-  return (
-    <List
-      of={of}
-      empty={[empty]}
-      columns={[
-        ['Who', (rejection) => <Who {...rejection} />],
-        ['Reason', ({ reason }) => <Badge of={reason} />],
-        ['Why', why],
-        ['Partner', ({ client_id }) => nameOf(client_id)],
-        ['Received', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
-      ]}
-    />
-  )
+  const columns: TableColumn<Rejection>[] = [
+    ['Who', (rejection) => <Who {...rejection} />],
+    ['Reason', ({ reason }) => <Badge of={reason} />],
+    ['Why', why],
+    ['Partner', ({ client_id }) => nameOf(client_id)],
+    ['Received', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+  ]
+  if (action) columns.push(['Actions', action, 'actions'])
+  return <List of={of} empty={[empty]} columns={columns} />
 }
 
 export function Rejections(): JSX.Element {
-  const filters = useFilters('q', 'reason', ...ARRIVAL, 'test', 'opt_out')
+  const filters = useFilters('q', 'reason', ...ARRIVAL, 'test')
   const can = useCan()
-  const own = useOwnClient()
   const rejections = useList<Rejection>(`rejections${query(filters)}`)
   return (
     <Page
       title="Refused submissions"
-      about="Kept for 30 days, and an opt-out until you settle it. Open one to see what was sent."
+      about="Each is kept for 30 days, and an opt-out that came with one outlasts it. Open one to see what was sent."
       actions={can('leads:export') && <ExportButton path={`rejections/export${query(filters)}`} />}
     >
       <Filters foldable>
@@ -117,29 +107,9 @@ export function Rejections(): JSX.Element {
         />
         <ArrivalFields filters={filters} />
         <ModeField value={filters.test} />
-        {!own && (
-          <Field
-            name="opt_out"
-            label="Opt-out"
-            choices={[
-              ['', 'Any'],
-              ['true', 'Waiting'],
-            ]}
-            value={filters.opt_out}
-          />
-        )}
       </Filters>
       <Card>
-        <RejectionList
-          of={rejections}
-          empty={
-            filters.opt_out
-              ? 'No opt-out is waiting'
-              : query(filters)
-                ? 'Nothing matches'
-                : 'Nothing was refused'
-          }
-        />
+        <RejectionList of={rejections} empty={query(filters) ? 'Nothing matches' : 'Nothing was refused'} />
       </Card>
     </Page>
   )

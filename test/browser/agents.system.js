@@ -44,7 +44,12 @@ t.test('two agents work side by side', inBrowser, async (t) => {
     await one.keyboard.press('Alt+1')
     await sees(one, 'Recorded for Ben Okafor: No answer.')
     t.hasStrict((await admin.get(`leads/${ben.id}/attempts`)).body.data, [
-      { agent: 'desk1', notes: 'Rang 1 time.', callback_at: `${laterYear}-07-02T00:00:00.000Z` },
+      {
+        agent: 'desk1',
+        phone: '+14155550199',
+        notes: 'Rang 1 time.',
+        callback_at: `${laterYear}-07-02T00:00:00.000Z`,
+      },
     ])
   })
 

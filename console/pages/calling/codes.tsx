@@ -105,7 +105,10 @@ export function Codes(): JSX.Element {
           onSubmit={() => api('DELETE', `result-codes/${code.code}`)}
           onDone={loading.reload}
         >
-          <p>Its attempts stay. If it is reported again, it does nothing.</p>
+          <p>
+            Its attempts stay. If it is reported again, it counts as no answer, or as an opt-out if its words
+            say so.
+          </p>
         </DialogButton>
       )}
     </>
@@ -116,7 +119,7 @@ export function Codes(): JSX.Element {
     <>
       {!!data?.unknown.length && (
         <Notice tone="warn">
-          These results were reported, and did nothing:{' '}
+          These results are unknown, so each counted as no answer, or as an opt-out if its words say so:{' '}
           {data.unknown.map(({ result, attempts }) => `${result} (${number(attempts)})`).join(', ')}. Add each
           as a code, or to one.
         </Notice>

@@ -89,6 +89,24 @@ export function DestinationField({ destinations }: { destinations: Destination[]
   )
 }
 
+/** Where one lead was sent. */
+export function Handoffs({ handoffs }: { handoffs: Handoff[] }): JSX.Element {
+  if (handoffs.length === 0) return <Empty title="Sent nowhere" />
+  return (
+    <ol class="timeline">
+      {handoffs.map((handoff) => (
+        <li key={handoff.destination_id}>
+          <div>
+            <strong>{handoff.destination_name}</strong> <Badge of={handoff.state} />
+          </div>
+          <div>{whatOf(handoff)}</div>
+          <small class="muted">{dateTime(handoff.updated_at)}</small>
+        </li>
+      ))}
+    </ol>
+  )
+}
+
 /** On a lead's page. A centre without destinations is not shown it. */
 export function LeadHandoffs({ id }: { id: string }): JSX.Element | null {
   const { data: handoffs = [], reload } = useList<Handoff>(`leads/${id}/handoffs?limit=1000`)
@@ -107,21 +125,7 @@ export function LeadHandoffs({ id }: { id: string }): JSX.Element | null {
   )
   return (
     <Card title="Hand-offs" actions={action}>
-      {handoffs.length === 0 ? (
-        <Empty title="Sent nowhere" />
-      ) : (
-        <ol class="timeline">
-          {handoffs.map((handoff) => (
-            <li key={handoff.destination_id}>
-              <div>
-                <strong>{handoff.destination_name}</strong> <Badge of={handoff.state} />
-              </div>
-              <div>{whatOf(handoff)}</div>
-              <small class="muted">{dateTime(handoff.updated_at)}</small>
-            </li>
-          ))}
-        </ol>
-      )}
+      <Handoffs handoffs={handoffs} />
     </Card>
   )
 }

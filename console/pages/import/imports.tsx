@@ -45,7 +45,7 @@ export function Undo({ id, onDone }: { id: string; onDone?: () => void }): JSX.E
     <DialogButton danger text="Undo" title="Undo this import?" onSubmit={undo} onDone={onDone}>
       <p>
         Its leads that are still new and untried are removed, as if they had never come. They are credited,
-        and are not sent to any destination.
+        and are not sent to any destination. Any opt-out that came with them stays.
       </p>
     </DialogButton>
   )

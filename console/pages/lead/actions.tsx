@@ -1,19 +1,26 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
+import { useContext } from 'preact/hooks'
 import { api } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Field } from '../../components/form.js'
 import { ifUnchanged, save } from '../../saving.js'
-import { useCan } from '../../session.js'
+import { Session, useCan } from '../../session.js'
 import type { Lead } from '../../types.js'
 import { STATUSES } from '../leads/badges.js'
 import { listUrl, updatePlace } from '../leads/place.js'
+import { numbersOf } from './calling.js'
 
-const numbersOf = ({ phone, alt_phone }: Lead) =>
-  [phone, alt_phone].filter((number) => /^\+\d+$/.test(number ?? ''))
-
-export async function listNumbersOf(lead: Lead): Promise<void> {
-  for (const phone of numbersOf(lead)) await api('POST', 'do-not-call', { phone })
+/** What erasing leads leaves behind, which depends on who erases them. */
+export function WhatErasureLeaves(): JSX.Element {
+  return useContext(Session).reach === 'all' ? (
+    <p>Any opt-out stays. A lead that is under a legal hold is not erased.</p>
+  ) : (
+    <p>
+      Any opt-out stays. If the centre has worked a lead, it keeps its record of the consent, the numbers and
+      the calls.
+    </p>
+  )
 }
 
 export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => void }): JSX.Element {
@@ -21,8 +28,9 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
   const { route } = useLocation()
   const path = `leads/${lead.id}`
   const change = (fields: object) => save(path, lead, fields, Object.keys(lead))
-  const listsNumber =
-    numbersOf(lead).length > 0 && !lead.test && (can('dnc:add') || can('leads:update', 'leads:work'))
+  const listsNumber = numbersOf(lead).length > 0 && !lead.test && can('dnc:add')
+  const reachesAll = useContext(Session).reach === 'all'
+  const speaksForCentre = can('dnc:add') || (reachesAll && can('leads:work'))
 
   function leave(): void {
     updatePlace(lead.id)
@@ -32,7 +40,7 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
   async function stopCalls(): Promise<void> {
     // An opt-out stands, whatever else has changed.
     if (can('leads:update')) return save(path, lead, { do_not_call: true }, [])
-    await listNumbersOf(lead)
+    for (const phone of numbersOf(lead)) await api('POST', 'do-not-call', { phone })
   }
 
   return (
@@ -46,9 +54,10 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
           onDone={leave}
         >
           <p>
-            Its details, its history, its attempts and this person's refused submissions are removed for good.
-            A do-not-call entry stays.
+            Its details, its history and this person's refused submissions are removed for good
+            {reachesAll && ', and so are its calls and its proof of consent'}.
           </p>
+          <WhatErasureLeaves />
         </DialogButton>
       )}
       {!lead.do_not_call && (listsNumber || can('leads:update')) && (
@@ -61,9 +70,11 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
           onDone={onChanged}
         >
           <p>
-            {listsNumber
-              ? "The lead's numbers go on the do-not-call list. Every lead that has one is flagged, and new ones are refused."
-              : 'The lead is flagged.'}
+            {lead.test
+              ? 'This test lead is flagged.'
+              : speaksForCentre
+                ? "The person goes on the do-not-call list. Every partner's leads of theirs are flagged, and new ones are refused, even if this lead is erased."
+                : 'All of this partner’s leads of the person are flagged, and its new ones are refused, even if this lead is erased. The centre sees the opt-out, and can list it for every partner.'}
           </p>
         </DialogButton>
       )}
@@ -76,7 +87,8 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
           onDone={onChanged}
         >
           <p>
-            Numbers that this flag put on the do-not-call list come off it. While one is listed for another
+            This lifts the opt-outs that were given on this lead, and those that its partner has passed on for
+            this person. Their other leads stay flagged. While a number is on the do-not-call list for another
             reason, the lead still cannot be called.
           </p>
         </DialogButton>

@@ -1,19 +1,25 @@
 import type { JSX } from 'preact'
-import { Facts } from '../../components/layout.js'
-import { Badge, Empty } from '../../components/states.js'
-import { dateTime, duration, label, localTime, phone } from '../../format.js'
-import type { Attempt, Callable, Work } from '../../types.js'
+import { OutsideLink } from '../../components/outside-link.js'
+import { Empty } from '../../components/states.js'
+import { dateTime, duration, label, localTime, money, phone } from '../../format.js'
+import type { Attempt, Callable, Lead } from '../../types.js'
 
 const WHY_NOT: Record<string, string> = {
   do_not_call: 'This person must not be called.',
   no_phone: 'There is no phone number.',
+  not_read_yet: 'Leadgate has yet to check this lead for an opt-out, as it does after an upgrade.',
   unknown_timezone: 'The time zone is unknown.',
   outside_hours: 'It is outside calling hours there.',
   attempt_limit: 'This number has been called as often as is allowed.',
-  registry: 'The number is in a national registry, and the lead has no consent.',
+  registry: 'The number is in a national registry, and the lead has no consent that counts.',
+  wrong_number: 'A call found that this is a wrong number.',
 }
 
-const whyNot = ({ reason, rule }: Callable): string =>
+/** The lead's numbers that can be dialled. A second phone may be any text. */
+export const numbersOf = ({ phone, alt_phone }: Pick<Lead, 'phone' | 'alt_phone'>): string[] =>
+  [phone ?? '', alt_phone ?? ''].filter((number) => /^\+\d+$/.test(number))
+
+export const whyNot = ({ reason, rule }: Callable): string =>
   `${WHY_NOT[reason ?? ''] ?? ''}${rule ? ` Rule: ${rule}.` : ''}`
 
 export const localTimes = ({ local_times }: Callable): string =>
@@ -25,12 +31,14 @@ interface PhoneProps {
   /** Until it is known, there is no link. */
   calling?: Callable
   isMain?: boolean
+  isSecond?: boolean
 }
 
 /** A number that must not be called is no link, so that a slip of the thumb cannot dial it. The reason stands there. */
-export function Phone({ number, extension, calling, isMain }: PhoneProps): JSX.Element {
+export function Phone({ number, extension, calling, isMain, isSecond }: PhoneProps): JSX.Element {
   const text = `${phone(number)}${extension ? ` ext. ${extension}` : ''}`
-  if (calling?.callable && /^\+\d+$/.test(number)) {
+  const ownReason = isSecond ? calling?.alt_phone_reason : null
+  if (calling?.callable && !ownReason && /^\+\d+$/.test(number)) {
     return (
       <a
         class={isMain ? 'button primary dial' : undefined}
@@ -40,29 +48,37 @@ export function Phone({ number, extension, calling, isMain }: PhoneProps): JSX.E
       </a>
     )
   }
+  const why = ownReason ? WHY_NOT[ownReason] : calling?.reason && whyNot(calling)
   return (
     <span>
-      {text} {calling?.reason && <span class="fault">{whyNot(calling)}</span>}
+      {text} {why && <span class="fault">{why}</span>}
     </span>
   )
 }
 
-export function Calling({ calling, work }: { calling: Callable; work?: Work }): JSX.Element {
-  const { callable, reason, next_callable_at, timezones } = calling
+function OneAttempt({ attempt }: { attempt: Attempt }) {
+  const { result, known, amount, notes, callback_at, recording_url, at, agent, duration_seconds } = attempt
+  const facts = [
+    dateTime(at),
+    attempt.phone && `to ${phone(attempt.phone)}`,
+    agent,
+    duration_seconds !== null && duration(duration_seconds),
+  ]
   return (
-    <Facts
-      items={[
-        [
-          'Now',
-          <Badge of={callable ? 'can_be_called' : 'cannot_be_called'} tone={callable ? 'good' : 'bad'} />,
-        ],
-        ['Why', reason && whyNot(calling)],
-        ['Local time', localTimes(calling)],
-        ['Time zone', timezones.length > 3 ? `One of ${timezones.length}` : timezones.join(' or ')],
-        ['Next chance', next_callable_at && `${dateTime(next_callable_at)}, the centre's time`],
-        [label(work?.due ?? 'due'), work?.due_at && `${dateTime(work.due_at)}, the centre's time`],
-      ]}
-    />
+    <li>
+      <div>
+        <strong>{known ? label(result) : `${result} (an unknown code)`}</strong>
+        {amount && `, ${money(amount)}`}
+        {callback_at && `, for ${dateTime(callback_at)}, the centre's time`}
+      </div>
+      {notes && <div class="note">{notes}</div>}
+      <small class="muted">{facts.filter(Boolean).join(' · ')}</small>
+      {recording_url && (
+        <small class="muted below">
+          Recording: <OutsideLink url={recording_url} />
+        </small>
+      )}
+    </li>
   )
 }
 
@@ -72,19 +88,8 @@ export function Attempts({ attempts }: { attempts: Attempt[] }): JSX.Element {
     <ol class="timeline">
       {attempts
         .toSorted((a, b) => b.at.localeCompare(a.at))
-        .map(({ id, result, known, notes, callback_at, at, agent, duration_seconds }) => (
-          <li key={id}>
-            <div>
-              <strong>{known ? label(result) : `${result} (an unknown code)`}</strong>
-              {callback_at && `, for ${dateTime(callback_at)}, the centre's time`}
-            </div>
-            {notes && <div class="note">{notes}</div>}
-            <small class="muted">
-              {[dateTime(at), agent, duration_seconds !== null && duration(duration_seconds)]
-                .filter(Boolean)
-                .join(' · ')}
-            </small>
-          </li>
+        .map((attempt) => (
+          <OneAttempt key={attempt.id} attempt={attempt} />
         ))}
     </ol>
   )

@@ -2,12 +2,12 @@ import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { Field, Form, type Values } from '../../components/form.js'
 import { Card, Facts } from '../../components/layout.js'
-import { Empty } from '../../components/states.js'
 import { anyValue, label } from '../../format.js'
 import { save } from '../../saving.js'
 import { useCan, useClientNames } from '../../session.js'
 import type { Callable, Lead } from '../../types.js'
 import { Phone } from './calling.js'
+import { Consent } from './consent.js'
 
 const EDITED = [
   'first_name',
@@ -26,13 +26,16 @@ const EDITED = [
   'notes',
 ] as const
 
-function Editor({ shown, onClose }: { shown: Lead; onClose: () => void }) {
+export const addressOf = ({ address, city, region, postal_code, country }: Lead): string =>
+  [address, city, region, postal_code, country].filter(Boolean).join(', ')
+
+function Editor({ shown, onClose }: { shown: Lead; onClose: (hasNewPhone: boolean) => void }) {
   // The page may read the lead again meanwhile, and the form was filled from this one.
   const [lead] = useState(shown)
   async function submit({ optional }: Values): Promise<void> {
     const values = Object.fromEntries(EDITED.map((field) => [field, optional(field)]))
     await save(`leads/${lead.id}`, lead, values, Object.keys(lead))
-    onClose()
+    onClose(values.phone !== lead.phone)
   }
   return (
     <div class="stack">
@@ -40,7 +43,7 @@ function Editor({ shown, onClose }: { shown: Lead; onClose: () => void }) {
         submit="Save"
         onSubmit={submit}
         aside={
-          <button type="button" onClick={onClose}>
+          <button type="button" onClick={() => onClose(false)}>
             Cancel
           </button>
         }
@@ -64,7 +67,8 @@ function Editor({ shown, onClose }: { shown: Lead; onClose: () => void }) {
 interface Props {
   lead: Lead
   calling?: Callable
-  onChanged: () => void
+  /** It is told whether the user has changed the first phone. */
+  onChanged: (hasNewPhone: boolean) => void
   /** For a page that shows it larger. */
   hidesPhone?: boolean
 }
@@ -74,13 +78,9 @@ export function Details({ lead, calling, onChanged, hidesPhone }: Props): JSX.El
   const [isEditing, setEditing] = useState(false)
   const { nameOf } = useClientNames()
   const mayEdit = useCan()('leads:update') && !isEditing
-  const consent = lead.consent && {
-    ...lead.consent,
-    given_at: lead.consent.given_at?.replace(/^(\d{4}-.*)T(.*?)(\.\d+)?Z$/, '$1 $2 UTC'),
-  }
-  function close(): void {
+  function close(hasNewPhone: boolean): void {
     setEditing(false)
-    onChanged()
+    onChanged(hasNewPhone)
   }
   return (
     <>
@@ -96,15 +96,10 @@ export function Details({ lead, calling, onChanged, hidesPhone }: Props): JSX.El
                   <Phone number={lead.phone} extension={lead.phone_extension} calling={calling} />
                 ),
               ],
-              ['Other phone', lead.alt_phone && <Phone number={lead.alt_phone} calling={calling} />],
+              ['Other phone', lead.alt_phone && <Phone isSecond number={lead.alt_phone} calling={calling} />],
               ['E-mail', lead.email],
               ['Work', [lead.job_title, lead.company].filter(Boolean).join(', ')],
-              [
-                'Address',
-                [lead.address, lead.city, lead.region, lead.postal_code, lead.country]
-                  .filter(Boolean)
-                  .join(', '),
-              ],
+              ['Address', addressOf(lead)],
               ['Notes', lead.notes],
               ['Status reason', lead.status_reason],
               ['Partner', nameOf(lead.client_id)],
@@ -116,11 +111,7 @@ export function Details({ lead, calling, onChanged, hidesPhone }: Props): JSX.El
         )}
       </Card>
       <Card title="Consent">
-        {consent ? (
-          <Facts items={Object.entries(consent).map(([name, value]) => [label(name), value])} />
-        ) : (
-          <Empty title="No consent was sent with this lead" />
-        )}
+        <Consent consent={lead.consent} />
       </Card>
       {Object.keys(lead.custom).length > 0 && (
         <Card title="Other fields">

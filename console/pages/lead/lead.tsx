@@ -1,19 +1,22 @@
 import type { JSX } from 'preact'
+import { useState } from 'preact/hooks'
 import { Card, Page } from '../../components/layout.js'
-import { Loaded } from '../../components/states.js'
+import { Loaded, Notice } from '../../components/states.js'
 import { anyValue, dateTime, fullName, label } from '../../format.js'
 import { useEvery } from '../../hooks.js'
 import { useList, useLoad } from '../../loading.js'
 import { FOR_DESTINATIONS, useCan } from '../../session.js'
-import type { Attempt, Callable, HistoryEntry, Lead, Work } from '../../types.js'
+import type { Attempt, Callable, HistoryEntry, Lead, Standing } from '../../types.js'
 import { LeadHandoffs } from '../destinations/handoffs.js'
 import { LeadBadges } from '../leads/badges.js'
 import { listUrl, updatePlace } from '../leads/place.js'
 import { LeadActions } from './actions.js'
-import { Attempts, Calling } from './calling.js'
+import { Attempts } from './calling.js'
 import { Details } from './details.js'
 import { LeadMoney } from './money.js'
+import type { Reported } from './report.js'
 import { ResultForm } from './result.js'
+import { LeadStanding } from './standing.js'
 
 function History({ entries }: { entries: HistoryEntry[] }) {
   return (
@@ -45,10 +48,17 @@ function Whole({ lead, reload }: { lead: Lead; reload: () => void }) {
   const calling = useLoad<Callable>(`${path}/callable`)
   const history = useList<HistoryEntry>(`${path}/history?limit=1000`)
   const attempts = useList<Attempt>(works && `${path}/attempts?limit=1000`)
-  const work = useLoad<Work>(works && `${path}/work`)
+  const work = useLoad<Standing>(works && `${path}/work`)
   const onChanged = () =>
     [reload, ...[calling, history, attempts, work].map((one) => one.reload)].forEach((again) => again())
+  const [reported, setReported] = useState<Reported>()
+  function onRecorded(said: Reported): void {
+    setReported(said)
+    // Reading a deleted lead again would replace the page, and with it the message.
+    if (!said.isGone) onChanged()
+  }
   useEvery(30_000, calling.reload)
+  useEvery(30_000, work.reload)
   updatePlace(lead.id, lead)
 
   return (
@@ -61,12 +71,11 @@ function Whole({ lead, reload }: { lead: Lead; reload: () => void }) {
       <div class="columns">
         <div>
           <Details lead={lead} calling={calling.data} onChanged={onChanged} />
-          {works && <ResultForm lead={lead} calling={calling.data} onRecorded={onChanged} />}
+          {works && <ResultForm lead={lead} calling={calling.data} onRecorded={onRecorded} />}
+          {reported && <Notice tone={reported.tone}>{reported.text}</Notice>}
         </div>
         <div>
-          <Card title="Calling">
-            <Loaded of={calling}>{(answer) => <Calling calling={answer} work={work.data} />}</Loaded>
-          </Card>
+          <LeadStanding lead={lead} calling={calling} work={work.data} onChanged={onChanged} />
           {works && (
             <Card title="Attempts">
               <Loaded of={attempts}>{(all) => <Attempts attempts={all} />}</Loaded>

@@ -1,14 +1,16 @@
 import type { JSX } from 'preact'
-import { useRef } from 'preact/hooks'
-import { api, ApiError, asApiError, newKey } from '../../api.js'
+import { useEffect, useRef } from 'preact/hooks'
+import { ApiError, newKey } from '../../api.js'
+import { centre } from '../../centre.js'
 import { Field, Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Notice } from '../../components/states.js'
+import { phone } from '../../format.js'
 import { useKeys } from '../../hooks.js'
 import { useAction, useList } from '../../loading.js'
-import { ifUnchanged } from '../../saving.js'
 import type { Callable, Lead, ResultCode } from '../../types.js'
-import { listNumbersOf } from './actions.js'
+import { numbersOf } from './calling.js'
+import { reportCall, type Reported } from './report.js'
 
 // The shipped codes keep their keys, whatever the operator adds.
 const ORDER = [
@@ -39,13 +41,26 @@ export function withKeys(codes: ResultCode[]): (ResultCode & { key?: string })[]
 interface Props {
   lead: Lead
   calling?: Callable
-  onRecorded: (label: string) => void
+  /** The numbers that may have been dialled, the likeliest first. By default, they are the lead's. */
+  numbers?: string[]
+  onRecorded: (reported: Reported) => void
   /** The lead was taken to be called just now: each result has a key, and the call is timed. */
   isLive?: boolean
 }
 
+function nameOfNumber(number: string, lead: Lead): string {
+  if (number === lead.phone) return phone(number)
+  return `${phone(number)} (${number === lead.alt_phone ? 'the second number' : 'a former number'})`
+}
+
 /** What came of a call. */
-export function ResultForm({ lead, calling, onRecorded, isLive }: Props): JSX.Element {
+export function ResultForm({
+  lead,
+  calling,
+  numbers = numbersOf(lead),
+  onRecorded,
+  isLive,
+}: Props): JSX.Element {
   const codes = withKeys(useList<ResultCode>('result-codes?limit=1000').data ?? [])
   const { busy, error, run } = useAction()
   const form = useRef<HTMLFormElement>(null)
@@ -53,40 +68,43 @@ export function ResultForm({ lead, calling, onRecorded, isLive }: Props): JSX.El
   const newCall = () => ({ id: newKey(), startedAt: Date.now() })
   const call = useRef(newCall())
 
-  async function record({
-    code,
-    label,
-    reached,
-    retry_after_minutes,
-    do_not_call,
-  }: ResultCode): Promise<void> {
+  // A click on one of the page's dial links says which number was dialled.
+  useEffect(() => {
+    function onClick({ target }: MouseEvent): void {
+      const dialled = /^tel:(\+\d+)/.exec((target as Element).closest('a')?.href ?? '')?.[1]
+      const choice = form.current?.querySelector('select')
+      if (dialled && choice) choice.value = dialled
+    }
+    addEventListener('click', onClick)
+    return () => removeEventListener('click', onClick)
+  }, [])
+
+  async function record(result: ResultCode): Promise<void> {
+    const { code, status, reached, retry_after_minutes, do_not_call } = result
     const { optional } = new Values(new FormData(form.current ?? undefined))
     const callback_at = optional('callback_at')
-    if (reached && retry_after_minutes !== null && !callback_at) {
+    if (reached && retry_after_minutes !== null && !callback_at && !do_not_call) {
       form.current?.querySelector('input')?.focus()
       throw new ApiError({ detail: 'Say when to call back.' })
     }
+    const amount = status === 'converted' ? optional('amount') : null
+    if (amount && !/^\d+(\.\d{1,4})?$/.test(amount))
+      throw new ApiError({ detail: 'Write the amount in digits, such as 1250 or 1250.50.' })
     const duration_seconds = isLive
       ? Math.min(86_400, Math.round((Date.now() - call.current.startedAt) / 1000))
       : null
-    const attempt = {
+    const reported = await reportCall(lead, result, {
       result: code,
+      phone: optional('dialled') ?? numbers[0],
       notes: optional('notes'),
+      amount,
       callback_at,
       duration_seconds,
       call_id: call.current.id,
-    }
-    const path = `leads/${lead.id}`
-    if (!do_not_call) await api('POST', `${path}/attempts`, attempt, await ifUnchanged(path, lead))
-    else {
-      // The opt-out holds even if the partner has erased the lead during the call.
-      await api('POST', `${path}/attempts`, attempt).catch((error: unknown) =>
-        asApiError(error).code === 'not_found' ? listNumbersOf(lead) : Promise.reject(asApiError(error)),
-      )
-    }
+    })
     form.current?.reset()
     call.current = newCall()
-    onRecorded(label)
+    onRecorded(reported)
   }
   useKeys(
     Object.fromEntries(
@@ -97,13 +115,29 @@ export function ResultForm({ lead, calling, onRecorded, isLive }: Props): JSX.El
   return (
     <Card title="What came of the call" about={isLive && 'Press its key. While typing, hold Alt too.'}>
       <form ref={form} class="stack" onSubmit={(event) => event.preventDefault()}>
+        {numbers.length > 1 && (
+          <Field
+            key={numbers.join()}
+            name="dialled"
+            label="Number dialled"
+            choices={numbers.map((number) => [number, nameOfNumber(number, lead)])}
+          />
+        )}
         <Field name="notes" label="Note" lines={2} />
-        <Field
-          name="callback_at"
-          label="Call again at"
-          type="datetime-local"
-          hint={`In the person's time: ${calling?.timezones[0] ?? "the centre's zone"}.`}
-        />
+        <div class="grid">
+          <Field
+            name="callback_at"
+            label="Call again at"
+            type="datetime-local"
+            hint={`In the person's time: ${calling?.timezones[0] ?? "the centre's zone"}.`}
+          />
+          <Field
+            name="amount"
+            label="Amount"
+            inputMode="decimal"
+            hint={`Optional: what a sale brought in, in ${centre.currency}.`}
+          />
+        </div>
         {error && <Notice tone="bad">{error.message}</Notice>}
         <div class="results" aria-busy={busy}>
           {codes.map((code) => (

@@ -10,6 +10,7 @@ import { FOR_DESTINATIONS, useCan } from '../../session.js'
 import type { Destination, Lead, Page } from '../../types.js'
 import { ReturnFields, returnIn } from '../billing/returns.js'
 import { DestinationField } from '../destinations/handoffs.js'
+import { WhatErasureLeaves } from '../lead/actions.js'
 import { STATUSES } from './badges.js'
 
 interface Props {
@@ -77,9 +78,10 @@ export function BulkActions(props: Props): JSX.Element {
           request={() => ['leads/batch/erase', {}]}
         >
           <p>
-            Their details, history and attempts are removed for good, with those people's refused submissions.
-            To take back an import, undo it instead.
+            Their details and history are removed for good, with those people's refused submissions. To take
+            back an import, undo it instead.
           </p>
+          <WhatErasureLeaves />
         </Action>
       )}
       {can('billing:manage') && (

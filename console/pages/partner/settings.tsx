@@ -27,6 +27,7 @@ function toSettings(values: Values): object {
     monthly_cap: number('monthly_cap'),
     rate_limit_per_minute: number('rate_limit_per_minute'),
     test_mode: flag('test_mode'),
+    trust_opt_outs: flag('trust_opt_outs'),
     refresh_tokens: flag('refresh_tokens'),
     require_signature: flag('require_signature'),
     allowed_ips: words('allowed_ips'),
@@ -101,6 +102,11 @@ export function Settings({ client, onSaved }: { client: Client; onSaved: () => v
         name="test_mode"
         label="Test mode: its leads stay out of your lists, figures and webhooks"
         checked={client.test_mode}
+      />
+      <Check
+        name="trust_opt_outs"
+        label="Trust its opt-outs: they go on the do-not-call list at once, for every partner"
+        checked={client.trust_opt_outs}
       />
       <Check name="refresh_tokens" label="Issue refresh tokens" checked={client.refresh_tokens} />
       <Check name="require_signature" label="Require signed requests" checked={client.require_signature} />

@@ -115,6 +115,13 @@ ${
 It takes JSON, a form, XML or a query. Whatever was decided is a 200, and "outcome" says what.`
 }
 
+Opt-outs
+
+If a person asks not to be called, post or change their lead with "do_not_call": true.
+We take the opt-out even if the rest of the request is refused, and the answer then has "opt_out_taken": true.
+It holds for ${client.trust_opt_outs ? "every partner's" : 'all your'} leads of that person, and a later post of them is a 422 do_not_call. Deleting the lead does not end it.
+A lead that arrives opted out is not paid for.
+
 Fields
 
 Required: ${['a phone or an e-mail', ...client.required_fields].join(', ')}.

@@ -4,7 +4,7 @@ import { api, query } from '../../api.js'
 import { LabelField, PartnerField } from '../../components/fields.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Card, Page } from '../../components/layout.js'
-import { Loaded, Notice } from '../../components/states.js'
+import { Loaded, Notice, type Message } from '../../components/states.js'
 import { dateTime } from '../../format.js'
 import { useEvery, useKeys } from '../../hooks.js'
 import { useAction, useLoad } from '../../loading.js'
@@ -29,7 +29,7 @@ function NextDue({ path }: { path: string }) {
 
 function Desk({ held }: { held?: Lead }) {
   const filters = useFilters('client_id', 'source', 'campaign')
-  const [state, setState] = useState<{ lead?: Lead; isWaiting?: boolean; message?: string }>({ lead: held })
+  const [state, setState] = useState<{ lead?: Lead; isWaiting?: boolean; message?: Message }>({ lead: held })
   const { error, run } = useAction()
   const { lead, isWaiting, message } = state
 
@@ -48,7 +48,7 @@ function Desk({ held }: { held?: Lead }) {
         <LabelField name="source" value={filters.source} />
         <LabelField name="campaign" value={filters.campaign} />
       </Filters>
-      {message && <Notice tone="good">{message}</Notice>}
+      {message && <Notice tone={message.tone}>{message.text}</Notice>}
       {error && <Notice tone="bad">{error.message}</Notice>}
       <Card>
         {isWaiting ? (

@@ -1,16 +1,17 @@
 import type { JSX } from 'preact'
-import { api, query, request } from '../api.js'
-import { DialogButton } from '../components/dialog.js'
-import { Filters, useFilters } from '../components/filters.js'
-import { Field, type Values } from '../components/form.js'
-import { Card, Page } from '../components/layout.js'
-import { WaitingOptOuts } from '../components/opt-outs.js'
-import { Empty, Notice } from '../components/states.js'
-import { List, type TableColumn } from '../components/table.js'
-import { dateTime, phone } from '../format.js'
-import { useList } from '../loading.js'
-import { useCan } from '../session.js'
-import type { DoNotCallEntry } from '../types.js'
+import { api, query, request } from '../../api.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Filters, useFilters } from '../../components/filters.js'
+import { Field, type Values } from '../../components/form.js'
+import { Card, Page } from '../../components/layout.js'
+import { WaitingOptOuts } from '../../components/opt-outs.js'
+import { Empty, Notice } from '../../components/states.js'
+import { List, type TableColumn } from '../../components/table.js'
+import { dateTime, phone } from '../../format.js'
+import { useList } from '../../loading.js'
+import { useCan } from '../../session.js'
+import type { DoNotCallEntry } from '../../types.js'
+import { DoNotCallTabs } from './opt-outs.js'
 
 async function add({ text, optional }: Values): Promise<JSX.Element | void> {
   const body = JSON.stringify({ phone: text('phone'), reason: optional('reason') })
@@ -23,7 +24,7 @@ async function add({ text, optional }: Values): Promise<JSX.Element | void> {
     return <Notice tone="info">That number was on the list already, and keeps its first reason.</Notice>
 }
 
-export function DoNotCall(): JSX.Element {
+export function DoNotCallList(): JSX.Element {
   const can = useCan()
   const filters = useFilters('phone')
   const wanted = filters.phone
@@ -37,7 +38,10 @@ export function DoNotCall(): JSX.Element {
       onSubmit={() => api('DELETE', `do-not-call/${entry.phone}`)}
       onDone={entries.reload}
     >
-      <p>New leads with this number are accepted again. Those that were flagged stay flagged.</p>
+      <p>
+        The number comes off the list, with any e-mail that was listed with it. New leads with it are accepted
+        again, except from a partner whose own opt-out still covers it. Leads that were flagged stay flagged.
+      </p>
     </DialogButton>
   )
   const columns: TableColumn<DoNotCallEntry>[] = [
@@ -71,6 +75,7 @@ export function DoNotCall(): JSX.Element {
       about="Leads that have these numbers are flagged, and new ones are refused."
       actions={actions}
     >
+      <DoNotCallTabs current="The list" />
       <WaitingOptOuts />
       <Filters>
         <Field
