@@ -15,6 +15,9 @@ const ODDS = {
 }
 const IS_FINAL = /sale|interested|wrong/
 
+export const recordingOf = ({ id }, call) =>
+  `https://dialler.example.com/recordings/${id.slice(-8)}-${call + 1}.mp3`
+
 function resultFor(sales, luck) {
   const odds = Object.entries({ sale: sales * 0.6, ...ODDS })
   return odds.find(([, share]) => (luck -= share) < 0)?.[0] ?? 'not_interested'
@@ -32,11 +35,11 @@ export async function playCalls(app, agents, leads, { sales, random, from, until
     const calls = leads.map((lead) => ({ lead, result: resultFor(sales, random()) }))
     await Promise.all(
       calls.map(({ lead, result }) =>
-        recordAttempt(app.leadWriter, lead.id, {
-          actor: agents[Math.floor(random() * agents.length)],
-          settings: app.leadSettings,
+        recordAttempt(app.leadWriter, agents[Math.floor(random() * agents.length)], lead.id, {
           result,
           notes: NOTES[result],
+          recording_url: NOTES[result] && recordingOf(lead, tries),
+          amount: result === 'sale' ? '450.00' : null,
           duration_seconds: Math.round(20 + random() * (NOTES[result] ? 400 : 30)),
         }),
       ),

@@ -3,13 +3,14 @@ import { Readable } from 'node:stream'
 import { operator } from '#domain/access/actor.js'
 import { createRole } from '#domain/access/roles.js'
 import { createUser } from '#domain/access/staff/users.js'
-import { listNumbers } from '#domain/calling/do-not-call/list.js'
+import { listNumbers } from '#domain/opt-outs/list.js'
 import { createInboundUrl } from '#domain/access/credentials/inbound-urls.js'
 import { addPreset } from '#domain/calling/rules/rules.js'
 import { createClient, updateClient } from '#domain/clients/manage.js'
 import { createForm } from '#domain/intake/forms/forms.js'
 import { openImport } from '#domain/intake/imports/import.js'
 import { scratchFile } from '#domain/sheets/spool.js'
+import { playComplaint } from './demo-complaint.js'
 import { addDestinations } from './demo-destinations.js'
 import { addPartnerSignIn, returnExpiring, TERMS } from './demo-money.js'
 import { loadMadeUpRegistry, playCalls } from './demo-calls.js'
@@ -176,7 +177,7 @@ export async function fill(app, password) {
     partners.map(({ client_id }) => clients.get(client_id)),
   )
   const asked = [sent.at(-4), pick(sent), pick(sent)].map(({ phone }) => `+1${phone.replaceAll('-', '')}`)
-  await listNumbers(app.leadWriter, { ...cli, id: agent.id }, asked, 'Asked on the phone')
+  await listNumbers(app.leadWriter, agents[0], asked, 'Asked on the phone')
   await updateClient(
     access,
     cli,
@@ -199,6 +200,7 @@ export async function fill(app, password) {
       url: urls.at(-1).url,
       payload: { phone: lead.phone, 'Do Not Contact': 'Yes' },
     })
+  await playComplaint(app, cli, agents[0], partners, CONSENT)
   await addPartnerSignIn(app, cli, partners[0], password)
   await importFile(app, cli, partners[2])
   await addPreset(app.db, cli, 'us')

@@ -8,6 +8,7 @@ import { freePort } from '#db/embedded/server.js'
 import { buildApp } from '../dist/app.js'
 import { interruption } from '../dist/cli/interruption.js'
 import { loadConfig } from '../dist/config.js'
+import { COMPLAINANT } from './demo-complaint.js'
 import { madeUpDialler } from './demo-destinations.js'
 import { fill } from './demo-data.js'
 
@@ -38,6 +39,8 @@ The demo is ready at ${config.PUBLIC_URL}/console
 
   Username: admin (or agent or agent2, to make calls, or partner, to see a partner's side)
   Password: ${password}
+
+To see the record of a complaint, find ${COMPLAINANT.phone} under "A person's data".
 
 Ctrl-C stops it and deletes it.`)
   await stopped

@@ -1,7 +1,16 @@
 import t from 'tap'
 import { freePort } from '#db/embedded/server.js'
 import { eventually } from '../support/app.js'
-import { inBrowser, link, openPage, picture, seriousFindings, settled, signIn } from '../support/browser.js'
+import {
+  button,
+  inBrowser,
+  link,
+  openPage,
+  picture,
+  seriousFindings,
+  settled,
+  signIn,
+} from '../support/browser.js'
 import { fixture } from '../support/files.js'
 import { background, ROOT } from '../support/processes.js'
 
@@ -49,7 +58,7 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
         ? []
         : await page.locator('.tabs a:not([aria-current])').allTextContents()) {
         await link(page.locator('.tabs'), tab).click()
-        await check(`${name}-${tab.toLowerCase().replace(' ', '-')}`)
+        await check(`${name}-${tab.toLowerCase().replace(/\W+/g, '-')}`)
       }
     }
 
@@ -64,7 +73,16 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
       const name = path.split('/').pop()
       await page.locator(`aside [href="${path}"]`).click()
       await checkWithTabs(name)
+      if (name === 'person') {
+        await page.getByLabel('Phone').fill('213 555 0142')
+        await button(page, 'Find').click()
+        await page.getByText('Record of a deleted lead').waitFor()
+        await button(page, 'End the hold').waitFor()
+        await check('person-found')
+      }
       if (name === 'do-not-call') {
+        await button(page, 'List it').first().waitFor()
+        await link(page, 'The list').click()
         await link(page, 'Import a file').click()
         const buffer = fixture('cases/files/do-not-call-two-sheets.xlsx')
         await page
