@@ -61,14 +61,18 @@ export function askForCall(round: Round, anyCase: string, { call_id }: Report): 
 }
 
 /** The lead with this id, or for the centre the record of a deleted one. */
-export function calleeOf(round: Round, actor: Actor, anyCase: string): Callee | undefined {
+export function calleeOf(
+  round: Round,
+  { actor, agent }: Pick<Report, 'actor' | 'agent'>,
+  anyCase: string,
+): Callee | undefined {
   const id = anyCase.toLowerCase()
   if (!KEY_SHAPES.uuid.test(id)) return undefined
   round.book(Records).ask(id)
   round.book(Holds).ask(id)
   const lead = round.book(Leads).find(id)
   const record = round.book(Records).find(id)
-  const shown = round.book(Holds).shownTo(actor, id)
+  const shown = round.book(Holds).shownTo(actor, id, agent)
   const former = (record?.phones ?? []).filter(
     (phone) => !record?.other_phones.includes(phone) && !(lead && numbersOf(lead).includes(phone)),
   )

@@ -111,24 +111,24 @@ function readReport(sent: unknown, actor: Actor, settings: LeadSettings, warning
 }
 
 /** A lead with this as its first number comes before one with it as its second. Among equals, the newest comes first. */
-function calleeByPhone(round: Round, actor: Actor, phone: string): Callee | undefined {
+function calleeByPhone(round: Round, report: Report, phone: string): Callee | undefined {
   const leads = round
     .book(Neighbours)
     .of(phone)
-    .leads.filter((lead) => !lead.test && reaches(actor, lead.client_id))
+    .leads.filter((lead) => !lead.test && reaches(report.actor, lead.client_id))
   const rank = (lead: (typeof leads)[number]) => `${Number(isSameContact(phone, lead.phone))} ${lead.id}`
   const [best] = leads.sort((a, b) => (rank(a) < rank(b) ? 1 : -1))
-  return best && calleeOf(round, actor, best.id)
+  return best && calleeOf(round, report, best.id)
 }
 
 function reportJob(report: Report & { lead_id?: string }): Job<Omit<CallResult, 'errors'>> {
-  const { actor, lead_id = '', phone } = report
+  const { lead_id = '', phone } = report
   return (round) => {
     askForCall(round, lead_id, report)
     if (phone && !lead_id) round.book(Neighbours).ask([phone])
     return () => {
       const callee =
-        calleeOf(round, actor, lead_id) ?? (phone ? calleeByPhone(round, actor, phone) : undefined)
+        calleeOf(round, report, lead_id) ?? (phone ? calleeByPhone(round, report, phone) : undefined)
       const meaning = round.book(ResultCodes).meaningOf(report.result)
       const result = { lead_id: callee?.id ?? null, warnings: warningsOf(meaning) }
       if (callee && isRepeat(earlierReport(round, callee, report), report, meaning))

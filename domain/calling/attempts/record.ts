@@ -56,7 +56,7 @@ export function recordAttempt(
   return writer.run((round) => {
     askForCall(round, id, { ...sent, actor })
     return () => {
-      const callee = calleeOf(round, actor, id)
+      const callee = calleeOf(round, { actor, agent: sent.agent }, id)
       const phone = sent.phone
         ? readPhone(sent.phone, callee?.lead?.country ?? homeCountry(actor.client, round.settings))
         : undefined

@@ -34,14 +34,17 @@ export class Holds extends Book {
   }
 
   /** The contacts that the actor was shown, if it holds the lead. The number that it was to call comes first. */
-  shownTo(actor: Actor, leadId: string): string[] | undefined {
-    return this.find(actor, leadId)?.contacts
+  shownTo(actor: Actor, leadId: string, agent?: string | null): string[] | undefined {
+    const holds = this.of(actor, leadId)
+    // Another agent of the same client may have left an expired hold, from when the lead had other contacts.
+    const own = holds.find(({ holder }) => holder === holderOf(actor, agent))
+    return own?.contacts ?? (holds.length > 0 ? union(...holds.map(({ contacts }) => contacts)) : undefined)
   }
 
   /** For a change that the holder has made itself. */
   show(actor: Actor, lead: LeadRow): void {
-    const hold = this.find(actor, lead.id)
-    if (hold) this.changed.add(Object.assign(hold, { contacts: union(contactsOf(lead), hold.contacts) }))
+    for (const hold of this.of(actor, lead.id))
+      this.changed.add(Object.assign(hold, { contacts: union(contactsOf(lead), hold.contacts) }))
   }
 
   end(leadId: string): void {
@@ -58,9 +61,9 @@ export class Holds extends Book {
     ]
   }
 
-  private find(actor: Actor, leadId: string): Hold | undefined {
+  private of(actor: Actor, leadId: string): Hold[] {
     this.byLead.ensure([leadId])
-    if (this.ended.has(leadId)) return undefined
-    return this.holds.find(({ holder, lead_id }) => lead_id === leadId && holder.split(' ')[0] === actor.id)
+    if (this.ended.has(leadId)) return []
+    return this.holds.filter(({ holder, lead_id }) => lead_id === leadId && holder.split(' ')[0] === actor.id)
   }
 }
