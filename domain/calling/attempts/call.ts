@@ -31,10 +31,6 @@ export interface Report extends NewAttempt {
 /** Whom a call was to. The lead may have been changed, or deleted by its partner, since the caller was given it. */
 export interface Callee extends Called {
   lead?: LeadRow
-  /** The contacts that the caller was shown, if it holds the lead. */
-  shown?: string[]
-  /** The numbers that the lead had while the centre worked it, and no longer has. */
-  former: string[]
 }
 
 export function readTime(text: string, zone: string): number | undefined {
@@ -182,7 +178,7 @@ export function recordCall(round: Round, callee: Callee, report: Report, meaning
     leads.change(leads.changeQuietly({ ...old, work }), { ...old, work, status, status_reason }, actor)
   }
   const test = old?.test ?? false
-  if (!test) applyToSameNumber(round, actor, callee, phone, at, progress)
+  if (!test) applyToSameNumber(round, actor, callee, phone, call, progress)
   if (phone && !test) noteDialled(round, callee, phone, earlier ? undefined : at)
   if (!earlier) round.book(Holds).end(callee.id)
 

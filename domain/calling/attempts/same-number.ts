@@ -7,20 +7,30 @@ import { CROWD, Neighbours } from '#domain/leads/books/neighbours.js'
 import { isSameContact, keyOf, numbersOf, spellingsOf, union } from '#domain/leads/contacts.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import { Waits } from '../books/waits.js'
-import { isClosed, NO_WORK, type Progress } from './progress.js'
+import { isClosed, NO_WORK, type Call, type Progress } from './progress.js'
 
 /** For this long after it is due, a callback goes only to the agent who promised it. */
 export const CALLBACK_RESERVED = 10 * MINUTE
 
 /** A lead that was called, or what its record has left of it. */
-export type Called = Pick<LeadRow, 'id' | 'client_id' | 'phone' | 'phone_extension' | 'alt_phone'>
+export interface Called extends Pick<
+  LeadRow,
+  'id' | 'client_id' | 'phone' | 'phone_extension' | 'alt_phone'
+> {
+  /** The contacts that the caller was shown, if it holds the lead. */
+  shown?: string[]
+  /** The numbers that the centre has had for the lead, and that the lead no longer has. */
+  former: string[]
+}
 
 /**
  * The person's numbers. As with duplicates, colleagues are other people: those who share only a second number, and
- * those with different extensions.
+ * those with different extensions. A number that the lead was given behind the caller's back may be anybody's.
  */
 function personalNumbers(lead: Called, dialled: string | null) {
-  return union(numbersOf(lead), dialled ? [dialled] : []).map((number) => ({
+  const isFormer = dialled !== null && lead.former.includes(dialled)
+  const known = numbersOf(lead).filter((number) => lead.shown?.includes(number) ?? !isFormer)
+  return union(known, dialled ? [dialled] : []).map((number) => ({
     number,
     is_first_number: number === lead.phone || number !== lead.alt_phone,
     extension: number === lead.phone ? lead.phone_extension : null,
@@ -30,10 +40,12 @@ function personalNumbers(lead: Called, dialled: string | null) {
 const isWaiting = (lead: LeadRow) =>
   !isClosed(lead) && !lead.test && (!lead.work?.result_at || lead.work.due !== null)
 
-function closeOthers(round: Round, actor: Actor, lead: Called, dialled: string | null, at: string): void {
+function closeOthers(round: Round, actor: Actor, lead: Called, dialled: string | null, call: Call): void {
+  const { at, meaning } = call
   const leads = round.book(Leads)
   const neighbours = round.book(Neighbours)
-  const numbers = personalNumbers(lead, dialled)
+  // That one number is wrong says nothing of the lead's other number.
+  const numbers = personalNumbers(lead, dialled).filter(({ number }) => meaning.reached || number === dialled)
   neighbours.ask(numbers.map(({ number }) => number))
   const ids = numbers.flatMap(({ number, is_first_number }) =>
     neighbours
@@ -69,14 +81,14 @@ export function applyToSameNumber(
   actor: Actor,
   lead: Called,
   dialled: string | null,
-  at: string,
-  progress: Progress,
+  call: Call,
+  { nextCallAt, work }: Progress,
 ): void {
-  const { nextCallAt, work } = progress
   if (nextCallAt === undefined) return
-  if (nextCallAt === null || isClosed(progress)) {
+  // It goes by the result, because a lead that was closed before, or returned, can still be dialled and not answer.
+  if (nextCallAt === null || isClosed({ status: call.meaning.status ?? 'new' })) {
     round.book(Waits).set(lead.id, [])
-    return closeOthers(round, actor, lead, dialled, at)
+    return closeOthers(round, actor, lead, dialled, call)
   }
   const until = iso(Date.parse(nextCallAt) + (work.due === 'callback' ? CALLBACK_RESERVED : 0))
   const client_id = actor.reach === 'all' ? null : lead.client_id
