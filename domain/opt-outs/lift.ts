@@ -3,7 +3,7 @@ import type { OptOutRow } from '#db/people-tables.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { Audit } from '#domain/leads/books/audit.js'
-import { union } from '#domain/leads/contacts.js'
+import { isSameContact, numbersOf, union } from '#domain/leads/contacts.js'
 import { readAll } from '#domain/leads/writer/lookup.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import { OptOuts } from './books/opt-outs.js'
@@ -30,11 +30,17 @@ export function lift(round: Round, actor: Actor, rows: OptOutRow[]): void {
     round.book(Audit).record(actor, 'opt_out.lifted', id)
 }
 
-/** Clearing a flag lifts what was said on that lead, and whatever else its partner has said about its contacts. */
+/**
+ * Clearing a flag lifts what was said on that lead, and whatever else its partner has said about its contacts. If the
+ * lead has been given other numbers since, it may be somebody else's now, so the numbers that opted out stay.
+ */
 export function liftForLead(round: Round, actor: Actor, lead: LeadRow): void {
   const optOuts = round.book(OptOuts)
   optOuts.ask(lead)
-  const said = optOuts.saidOn([lead.id])
+  const rows = optOuts.saidOn([lead.id])
+  const numbers = numbersOf(lead)
+  const current = idsOf(rows.filter(({ contact }) => numbers.some((phone) => isSameContact(phone, contact))))
+  const said = rows.filter(({ id, kind }) => kind !== 'phone' || numbers.length === 0 || current.includes(id))
   const ofPartner = optOuts.covering(lead).filter(({ state }) => state !== 'listed')
   lift(round, actor, [...new Set([...said, ...ofPartner])])
 }
