@@ -3,11 +3,11 @@ import type { OptOutRow } from '#db/people-tables.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { Audit } from '#domain/leads/books/audit.js'
-import { isSameContact, numbersOf, union } from '#domain/leads/contacts.js'
+import { isNumber, isSameContact, numbersOf, union } from '#domain/leads/contacts.js'
 import { readAll } from '#domain/leads/writer/lookup.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import { OptOuts } from './books/opt-outs.js'
-import { coverageOf } from './coverage.js'
+import { coverageOf, type Coverage } from './coverage.js'
 import { store } from './take.js'
 
 const isListedNumber = ({ kind, state }: OptOutRow) => kind === 'phone' && state === 'listed'
@@ -63,11 +63,14 @@ export function forgetLead(round: Round, lead: LeadRow): void {
 /** When the centre erases a person, the numbers of their opt-outs are listed, and nothing else of them stays. */
 export function forgetPerson(round: Round, actor: Actor, optOutIds: string[]): void {
   const rows = round.book(OptOuts).withIds(optOutIds)
-  const numbers = rows.filter(({ kind }) => kind === 'phone')
-  const coverage = (row: OptOutRow) => coverageOf(round, [row.contact], { ...row, state: 'listed' })
-  readAll(numbers, coverage)
+  // An e-mail is followed one last time, since a lead that came after the opt-out may have a number that it lacks.
+  function coverage(row: OptOutRow): Coverage {
+    const all = coverageOf(round, [row.contact], { ...row, state: 'listed' })
+    return { ...all, contacts: new Map([...all.contacts].filter(([contact]) => isNumber(contact))) }
+  }
+  readAll(rows, coverage)
   for (const row of rows) round.book(OptOuts).remove(row)
-  for (const row of numbers)
+  for (const row of rows)
     store(
       round,
       actor,
