@@ -20,6 +20,8 @@ import { recordsIn } from './senders/records.js'
 
 // A large batch can take seconds to read, and other requests must not wait for all of it.
 const LEADS_AT_A_STRETCH = 50
+// A body of the largest size can hold millions of empty leads, and nobody may have all of those read for nothing.
+const MAX_REFUSED_LEADS = 10 * LIMITS.batchLeads
 
 /** The same for the same fields and values, in whatever order they were sent. */
 function fingerprint(submissions: Submission[]): string {
@@ -29,9 +31,12 @@ function fingerprint(submissions: Submission[]): string {
   return hashSecret(JSON.stringify(sent, sorted))
 }
 
+const tooMany = ({ length }: unknown[]) =>
+  new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${length}.`)
+
 export function asBatch(sent: unknown[]): unknown[] {
   if (sent.length <= LIMITS.batchLeads) return sent
-  throw new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${sent.length}.`)
+  throw tooMany(sent)
 }
 
 /** The one way in for new leads: a post, a batch, a file, the hosted form and the command line all end here. */
@@ -85,7 +90,10 @@ export class Intake {
 
   /** A record for each person in the payloads. */
   recordsIn(payloads: unknown[], { owner }: Sender): unknown[] {
-    return asBatch(payloads.flatMap((payload) => recordsIn(payload, this.profileOf(owner).read)))
+    if (payloads.length > MAX_REFUSED_LEADS) throw tooMany(payloads)
+    const records = payloads.flatMap((payload) => recordsIn(payload, this.profileOf(owner).read))
+    if (records.length > MAX_REFUSED_LEADS) throw tooMany(records)
+    return records
   }
 
   /** Resolves after the commit, with an outcome for each submission. */
@@ -101,16 +109,15 @@ export class Intake {
   /** For a request that is refused before its leads are decided. It stores their opt-outs, and throws the refusal. */
   async refuse(refusal: unknown, sender: Sender, payloads: unknown[]): Promise<never> {
     const profile = this.profileOf(sender.owner)
-    const records = asBatch(payloads).flatMap((payload) => recordsIn(payload, profile.read))
-    return this.refuseWhole(
-      refusal,
-      sender,
-      records.slice(0, LIMITS.batchLeads).map((record) => prepare(record, profile)),
-    )
+    const submissions: Submission[] = []
+    for (const record of this.recordsIn(payloads, sender))
+      if (submissions.push(prepare(record, profile)) % LEADS_AT_A_STRETCH === 0) await yieldToOthers()
+    return this.refuseWhole(refusal, sender, submissions)
   }
 
   async submit(sender: Sender, sent: unknown[], attempt?: Try): Promise<Outcome[]> {
-    const submissions = await this.prepare(asBatch(sent), sender)
+    if (sent.length > LIMITS.batchLeads) return this.refuse(tooMany(sent), sender, sent)
+    const submissions = await this.prepare(sent, sender)
     return this.commit(
       sender,
       submissions,
@@ -123,7 +130,11 @@ export class Intake {
     // After a 503 the sender tries again.
     if (!(refusal instanceof Problem) || refusal.code === 'overloaded' || optingOut.length === 0)
       throw refusal
-    const isTaken = await this.writer.run(optOutsJob(sender, optingOut), optingOut.length)
+    let isTaken = false
+    while (optingOut.length > 0) {
+      const some = optingOut.splice(0, LIMITS.batchLeads)
+      if (await this.writer.run(optOutsJob(sender, some), some.length)) isTaken = true
+    }
     throw isTaken ? withOptOutTaken(refusal) : refusal
   }
 }

@@ -149,9 +149,7 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
   return {
     lead,
     changes: changesBetween(old, lead),
-    optsOut:
-      lead.do_not_call &&
-      (!old.do_not_call || (mode === 'merge' && !!mapped.doNotCall && sent.id !== old.id)),
+    optsOut: lead.do_not_call && (!old.do_not_call || (!!mapped.doNotCall && sent.id !== old.id)),
     asksForNew: work.status === 'new' && (old.status !== 'new' || sent.id !== old.id),
     warnings: notes.warnings.filter(({ field }) => !keptFields.has(field)),
   }

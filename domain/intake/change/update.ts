@@ -44,8 +44,7 @@ const CONTACT_FIELDS = ['phone', 'alt_phone', 'email', 'external_id'] as const
 const NO_CONTACT = { phone: null, alt_phone: null, email: null, external_id: null, file_row: null }
 
 /** A lead that is sent back as it was read only repeats its flag, and is no new word that the person has opted out. */
-const isSentBack = ({ body, mode }: Update, old: LeadRow) =>
-  mode === 'replace' || (isFields(body) && body.id === old.id)
+const isSentBack = ({ body }: Update, old: LeadRow) => isFields(body) && body.id === old.id
 
 /** The contact fields that a change gives new values, which alone are checked. */
 function newContacts(changes: Changes): Partial<LeadRow> {

@@ -101,6 +101,7 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
     {
       // The handler asks for the permission of the method that the request stands for.
       config: { permission: 'authenticated' },
+      attachValidation,
       bodyLimit,
       schema: {
         ...updating,
@@ -124,6 +125,7 @@ const change: FastifyPluginAsyncTypebox = async (app) => {
         )
       }
       demand(request.actor, method === 'DELETE' ? 'leads:delete' : 'leads:update')
+      if (method === 'DELETE' && request.validationError) throw request.validationError
       if (method === 'DELETE') return erase(request, reply)
       return update(
         request,

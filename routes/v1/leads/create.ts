@@ -71,7 +71,7 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
       }
       // A body with several people is refused as a whole, before any of them is read.
       if (outcome.outcome === 'invalid' && !outcome.opt_out_taken && outcome.errors.some(isAboutSeveral))
-        return app.intake.refuse(toProblem(outcome, actor), sender, [body].flat().slice(0, LIMITS.batchLeads))
+        return app.intake.refuse(toProblem(outcome, actor), sender, [body].flat())
       if (outcome.outcome !== 'accepted') throw toProblem(outcome, actor)
       const { lead } = outcome
       const [{ warnings, charge, opt_out_taken }] = resultsOf([outcome], request) as [Static<typeof Result>]
@@ -104,11 +104,7 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
       const sender = await senderOf(request)
       if (!Array.isArray(leads)) {
         const refusal = invalidField('leads', 'must be a list: send {"leads": [ … ]}')
-        return app.intake.refuse(
-          validationError ?? refusal,
-          sender,
-          [leads ?? body].flat().slice(0, LIMITS.batchLeads),
-        )
+        return app.intake.refuse(validationError ?? refusal, sender, [leads ?? body].flat())
       }
       const refusal =
         validationError ??
