@@ -14,9 +14,12 @@ const NO_ANSWER = { retry_after_minutes: 120, max_tries: 6 }
 const DNC = /\b[a-z]?dnc[a-z]{0,2}\b/
 const IN_WORDS =
   /(donot|dont|never|stop|no(more|further))(call|contact|phone|ring|dial|solicit)|opt(ed)?out|(remove|take)\w*(from|off)\w*list|nollamar|naoligar|nepasappeler|nichtanrufen|nonchiamare|nietbellen/
-// "Not on DNC" and "Do not call before 5" are no opt-outs.
+// "Not on DNC", "DNC scrubbed" and "Never contacted" are no opt-outs.
 const SAYS_OTHERWISE =
-  /\b(not?|non)( on| a)?( the)? dnc|\b(scrub|check|clear|pass)(bed|ed)?\b|\b(before|after|until|till|between|during|today|tomorrow)\b/
+  /\b(not?|non)( on| a)?( the)? (dnc|opt)|\b(scrub|check|clear|pass)(bed|ed)?\b|\bnever (called|contacted|phoned|diall?ed|rings)\b/
+// Nor is "Do not call before 5". But "DNC after complaint" and "Do not call, asked today" name no time to avoid.
+const NAMES_A_TIME =
+  /(call|contact|phone|ring|dial|dnc)(s|ing)?( me| them| him| her| back| again)* (today|tomorrow|(before|after|until|till|between|during) (the )?(\d|noon|lunch|dinner|work|office|business|hours|morning|afternoon|evening|night|next|tomorrow|week|[a-z]*day))/
 
 function saysDoNotCall(result: string): boolean {
   const words = fold(
@@ -24,7 +27,8 @@ function saysDoNotCall(result: string): boolean {
   )
     .replace(/\b(\w)\./g, '$1')
     .replace(/[^\p{L}\p{N}]+/gu, ' ')
-  return (DNC.test(words) || IN_WORDS.test(words.replaceAll(' ', ''))) && !SAYS_OTHERWISE.test(words)
+  if (SAYS_OTHERWISE.test(words) || NAMES_A_TIME.test(words)) return false
+  return DNC.test(words) || IN_WORDS.test(words.replaceAll(' ', ''))
 }
 
 /** An unknown result is an opt-out if its words say so. Otherwise it waits and gives up as `no_answer` does. */
