@@ -21,9 +21,9 @@ export type LegalHold = Static<typeof LegalHold>
 const eb = expressionBuilder<Tables, 'rejections'>()
 
 // A rejection knows a number by its trace, which `tracesOf` makes in the same way.
-const heldTraces = eb
-  .selectFrom('legal_holds')
-  .select((eb) => sql<string>`'…' || right(ltrim(${eb.ref('phone')}, '+'), 10)`.as('trace'))
+export const HELD_TRACE = sql<string>`'…' || right(ltrim(${sql.ref('legal_holds.phone')}, '+'), 10)`
+
+const heldTraces = eb.selectFrom('legal_holds').select(HELD_TRACE.as('trace'))
 
 export const IS_REJECTION_HELD: Expression<SqlBool> = eb('traces', '&&', arrayFrom(heldTraces))
 

@@ -12,7 +12,7 @@ import { homeCountry, type WriterSettings } from '#domain/leads/settings.js'
 import { tracesOf } from '#domain/leads/traces.js'
 import { readEmails } from '#domain/values/email.js'
 import { exactPhone } from '#domain/values/phone.js'
-import type { LegalHold } from '../legal-holds.js'
+import { HELD_TRACE, type LegalHold } from '../legal-holds.js'
 import type { PersonQuery } from './schema.js'
 
 const MAX_CONTACTS = 50
@@ -189,8 +189,8 @@ export async function inventoryOf(
   }
 }
 
-/** The holds on a number that was asked for, or that a lead or record which was found has, or was called on. */
-export function legalHoldsOver(db: Db, { contacts, isLead }: Search): Promise<LegalHold[]> {
+/** The holds on a number that was asked for, or that a lead, record or refusal which was found has or had. */
+export function legalHoldsOver(db: Db, { contacts, isLead, isRejection }: Search): Promise<LegalHold[]> {
   const leads = db.selectFrom('leads').leftJoin('records', 'records.lead_id', 'leads.id').where(isLead)
   const numbers = leads.select((eb) =>
     sql<string>`unnest(${arrayOf(eb.ref('phone'), eb.ref('alt_phone'))} || ${eb.ref('records.phones')})`.as(
@@ -200,7 +200,13 @@ export function legalHoldsOver(db: Db, { contacts, isLead }: Search): Promise<Le
   return db
     .selectFrom('legal_holds')
     .selectAll()
-    .where((eb) => eb('phone', '=', anyOf(contacts.flatMap(spellingsOf))).or('phone', 'in', numbers))
+    .where((eb) =>
+      eb.or([
+        eb('phone', '=', anyOf(contacts.flatMap(spellingsOf))),
+        eb('phone', 'in', numbers),
+        eb.exists(eb.selectFrom('rejections').where(isRejection).where('traces', '&&', arrayOf(HELD_TRACE))),
+      ]),
+    )
     .orderBy('phone')
     .execute()
 }
