@@ -1,7 +1,7 @@
 // What counts as one person's, across partners. Reading and erasing share it, so that they cannot disagree.
 import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
 import type { Db } from '#db/connection.js'
-import { allOf, anyOf, arrayOf, typedArray } from '#db/fragments.js'
+import { allOf, anyOf, arrayFrom, arrayOf, typedArray } from '#db/fragments.js'
 import type { Changes, Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { tagOf } from '#domain/access/settings-change.js'
@@ -156,25 +156,26 @@ export interface Inventory {
   tag: string
 }
 
+/** A call need not change its lead's version, and a later report of one adds no attempt. */
+function resultsOf(leadId: 'leads.id' | 'records.lead_id') {
+  const attempts = expressionBuilder<Tables, 'leads' | 'records'>().selectFrom('attempts')
+  return arrayFrom(
+    attempts.select('result').whereRef('attempts.lead_id', '=', leadId).orderBy('attempts.id'),
+  ).as('results')
+}
+
 export async function inventoryOf(
   db: Db,
   { isLead, isRecord, isRejection, optOutIds }: Search,
 ): Promise<Inventory> {
   const leads = await db
     .selectFrom('leads')
-    .select((eb) => ['id', 'version', eb.ref('work', '->>').key('attempts').as('attempts')])
+    .select(['id', 'version', resultsOf('leads.id')])
     .where(isLead)
     .execute()
   const records = await db
     .selectFrom('records')
-    .select((eb) => [
-      'lead_id as id',
-      eb
-        .selectFrom('attempts')
-        .select(eb.fn.countAll().as('count'))
-        .whereRef('attempts.lead_id', '=', 'records.lead_id')
-        .as('attempts'),
-    ])
+    .select(['lead_id as id', resultsOf('records.lead_id')])
     .where(isRecord)
     .execute()
   const rejections = await db.selectFrom('rejections').select('id').where(isRejection).execute()
