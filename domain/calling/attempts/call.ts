@@ -93,15 +93,18 @@ export function calleeOf(
 export const earlierReport = (round: Round, { id }: Callee, { call_id }: Report): AttemptRow | undefined =>
   call_id ? round.book(Attempts).find({ lead_id: id, call_id }) : undefined
 
-/** Whether the call has had this result before. Such a report is a retry, or one that came out of order. */
+/**
+ * Whether the call has had this result before. Such a report is a retry, or one that came out of order. But a result
+ * that was unknown then, and has since been made an alias of an opt-out, still has its opt-out to store.
+ */
 export const isRepeat = (
   earlier: AttemptRow | undefined,
   report: Report,
-  { code }: Meaning,
+  { code, do_not_call }: Meaning,
 ): earlier is AttemptRow =>
   [earlier?.result ?? [], earlier?.earlier_results ?? []]
     .flat()
-    .some((had) => [code, report.result].map(squash).includes(squash(had)))
+    .some((had) => (do_not_call ? [code] : [code, report.result]).map(squash).includes(squash(had)))
 
 const dialledIn = (report: Report, callee: Callee, earlier?: AttemptRow): string | null =>
   report.phone ??
