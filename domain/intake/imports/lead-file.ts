@@ -21,6 +21,11 @@ export interface LeadFile {
 }
 
 const CONTACT_TARGETS = [...PHONE_TARGETS, 'email']
+// A partner's list of opt-outs may name its people by nothing but its own ids.
+const OPT_OUT_TARGETS = ['external_id', 'do_not_call']
+
+const namesOptOuts = ({ cells }: Row, read: ReadName) =>
+  OPT_OUT_TARGETS.every((target) => cells.slice(0, 250).some((cell) => read(cell.trim()).target === target))
 
 function noContactColumn(table: Table, read: ReadName): Problem {
   const [widest] = table.sheet.head.toSorted((a, b) => b.cells.length - a.cells.length)
@@ -62,9 +67,10 @@ export async function openLeadFile(
   file: FileHandle,
   options: FileOptions,
   maps: { client: Record<string, string>; file: Record<string, string> },
+  wanted = CONTACT_TARGETS,
 ): Promise<LeadFile> {
   let read = nameReader(maps.client, maps.file)
-  const [table, ...others] = await openTables(file, options, { read, wanted: CONTACT_TARGETS })
+  const [table, ...others] = await openTables(file, options, { read, wanted })
   // An export has Leadgate's names, whatever the client's own names mean.
   const isExport = isExportHeader(table.header?.cells ?? [])
   if (isExport) read = nameReader(maps.file)
@@ -73,8 +79,13 @@ export async function openLeadFile(
     if (isExport && [...BOOKKEEPING, 'client_name'].includes(column.header)) column.reading = null
   correctGuesses(columns)
   if (!isExport) guessByValues(columns, options.country)
-  const hasContacts = columns.some(({ reading }) => CONTACT_TARGETS.includes(reading?.target ?? ''))
-  if (!hasContacts && !table.sheet.header) throw noContactColumn(table, read)
+  const hasWanted = columns.some(({ reading }) => wanted.includes(reading?.target ?? ''))
+  if (!hasWanted && !table.sheet.header) {
+    // These names come second, because "Do not call" is as often the title above a list of numbers.
+    if (wanted === CONTACT_TARGETS && table.sheet.head.some((row) => namesOptOuts(row, read)))
+      return openLeadFile(file, options, maps, OPT_OUT_TARGETS)
+    throw noContactColumn(table, read)
+  }
 
   const ids = new IdColumn(columns)
   const { total, warnings } = await checkTable(table, (row) => ids.inspect(row))
