@@ -37,6 +37,8 @@ export interface RecordRow {
   /** A keyed hash of its e-mail, by which the record can be found. */
   email_key: string | null
   consent: Consent | null
+  /** When its partner last added to the consent, if the centre had worked the lead before that. */
+  consent_added_at: Time | null
   received_at: Time
 }
 

@@ -14,6 +14,7 @@ export default {
       other_phones text[] not null,
       email_key text collate "C",
       consent jsonb,
+      consent_added_at timestamptz,
       received_at timestamptz not null
     );
     create index on records using gin (phones);

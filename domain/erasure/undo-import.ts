@@ -1,4 +1,4 @@
-import { expressionBuilder, sql } from 'kysely'
+import { expressionBuilder } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'

@@ -111,3 +111,12 @@ t.test('a lead that was closed with another says which, and setting `new` queues
   await admin.patch(`leads/${other.id}`, { status: 'new' })
   t.equal((await take(other))?.id, other.id)
 })
+
+t.test('a lead that was closed with another comes back when its number is corrected', async (t) => {
+  const { called, other } = await pair()
+  await call(called, 'wrong_number')
+  await rival.patch(`leads/${other.id}`, { city: 'Salem' })
+  t.equal(await reasonOf(other), 'closed_with_other_lead')
+  await rival.patch(`leads/${other.id}`, { phone: number() })
+  t.equal(await reasonOf(other), null)
+})

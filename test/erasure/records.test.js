@@ -20,6 +20,19 @@ await addDestination(admin, {
   when: [{ field: 'source', op: 'in', value: ['for-dialler'] }],
 })
 
+t.test('consent that a partner adds after a call is marked so in the record', async (t) => {
+  for (const isLate of [false, true]) {
+    const lead = await post(acme)
+    if (isLate) await call(lead, 'no_answer')
+    const { updated_at } = (await acme.patch(`leads/${lead.id}`, { consent })).body
+    await call(lead, 'no_answer')
+    await remove(acme, lead)
+    t.hasStrict((await find({ phone: lead.phone })).records, [
+      { consent, consent_added_at: isLate ? updated_at : null },
+    ])
+  }
+})
+
 t.test('the record of a lead that was worked outlives its deletion by its partner', async (t) => {
   const ways = {
     untouched: [{}, () => {}, 0],

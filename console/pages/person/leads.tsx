@@ -91,6 +91,7 @@ export function KeptRecord({ record, partner, action }: Props & { record: CallRe
             ['Numbers', record.phones.map(phone).join('\n')],
             ['Partner', partner],
             ['Received', dateTime(record.received_at)],
+            ['Consent added later', record.consent_added_at && dateTime(record.consent_added_at)],
           ]}
         />
       </Parts>

@@ -19,7 +19,7 @@ export interface Called extends Pick<
 > {
   /** The contacts that the caller was shown, if it holds the lead. */
   shown?: string[]
-  /** The numbers that the centre has had for the lead, and that the lead no longer has. */
+  /** The numbers that the lead had while the centre worked it, and no longer has. */
   former: string[]
 }
 

@@ -91,7 +91,7 @@ async function recordsAfter(
 ): Promise<CallRecord[]> {
   const rows = await db
     .selectFrom('records')
-    .select(['lead_id', 'client_id', 'phones', 'consent', 'received_at'])
+    .select(['lead_id', 'client_id', 'phones', 'consent', 'consent_added_at', 'received_at'])
     .select((eb) =>
       eb.exists(eb.selectFrom('leads').whereRef('leads.id', '=', 'records.lead_id')).as('hasLead'),
     )

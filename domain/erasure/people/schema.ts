@@ -60,6 +60,12 @@ export const CallRecord = Type.Object(
     }),
     phones,
     consent: Lead.properties.consent,
+    consent_added_at: Nullable(
+      Type.String({
+        ...Time,
+        description: 'Set if some of the consent came only after the lead was first held or called.',
+      }),
+    ),
     received_at: Time,
     ...worked,
   },

@@ -109,7 +109,9 @@ function change(
   checkContacts(round, actor, lead, changes)
 
   const leads = round.book(Leads)
-  if (asksForNew && lead.work && can(actor, 'leads:work')) {
+  // A lead that was closed with another lead of its number is somebody else once that number is corrected.
+  const isRenumbered = lead.work?.closed_by !== undefined && lead.phone !== old.phone
+  if (lead.work && (isRenumbered || (asksForNew && can(actor, 'leads:work')))) {
     // This puts the lead in the queue again, even if no field changes.
     lead.work = { ...lead.work, result_at: null, misses: 0, due: null, due_at: null, closed_by: undefined }
     leads.changeQuietly({ ...old, work: lead.work })

@@ -16,6 +16,7 @@ export const RECORD_COLUMNS = [
   'other_phones',
   'email_key',
   'consent',
+  'consent_added_at',
   'received_at',
 ] as const
 
@@ -37,13 +38,14 @@ export const recordOf = (
   other_phones: earlier?.other_phones.filter((phone) => !numbersOf(lead).includes(phone)) ?? [],
   email_key: isPersonalEmail(lead.email) ? emailKeyOf(lead.email, settings) : (earlier?.email_key ?? null),
   consent: lead.consent,
+  consent_added_at: earlier?.consent_added_at ?? null,
   received_at: lead.created_at,
 })
 
 export const upsertRecords = (rows: RecordRow[]): Query =>
   upsertRows(
     'records',
-    { key: ['lead_id'], columns: ['phones', 'other_phones', 'email_key', 'consent'] },
+    { key: ['lead_id'], columns: ['phones', 'other_phones', 'email_key', 'consent', 'consent_added_at'] },
     rows,
   )
 
@@ -120,6 +122,12 @@ export class Records extends Book implements Follower {
 
   changed(old: LeadRow, lead: LeadRow): void {
     if (!isDeepStrictEqual(numbersOf(old), numbersOf(lead)) && this.isOnRecord(old)) this.keep(old)
+    // The lead's history goes when it is deleted, and consent that came after a call must not then look as if it came
+    // before.
+    if (!isDeepStrictEqual(old.consent, lead.consent) && this.isOnRecord(old)) {
+      const record = recordOf(old, this.find(old.id), this.round.settings)
+      this.put({ ...record, consent: lead.consent, consent_added_at: lead.updated_at })
+    }
   }
 
   removed(lead: LeadRow): void {
