@@ -109,7 +109,8 @@ export interface AccessTables {
     ip: string | null
     user_agent: string | null
     /**
-     * For a directory's user: what it takes to ask the directory again, how long its last word holds, and when to ask.
+     * For a directory's user: what it takes to ask the directory again, when its last confirmation expires, and when to
+     * ask.
      */
     sealed_voucher: string | null
     vouched_until: Time | null

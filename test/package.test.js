@@ -60,7 +60,7 @@ t.test('every link between the docs leads somewhere', async (t) => {
 })
 
 t.test('every test file checks that the build is fresh', async (t) => {
-  const checks = /\/(fresh-build|support\/(app|browser|database|processes))\.js'/
+  const checks = /\/(fresh-build|support\/(app|browser|centre|database|processes))\.js'/
   const files = filesIn('test', '.js').filter((path) => /\.(test|system|release)\.js$/.test(path))
   t.strictSame(
     files.filter((path) => !checks.test(read(path))),

@@ -34,7 +34,7 @@ interface Account {
   gid: number
 }
 
-/** PostgreSQL refuses to run as root, so root lends it an account that exists already. */
+/** PostgreSQL refuses to run as root, so root runs it as an account that exists already. */
 function accountFor(folder: string): Account | undefined {
   if (process.getuid?.() !== 0) return undefined
   const owner = statSync(folder)
@@ -56,7 +56,7 @@ async function program(name: string, { folder, binDir }: Cluster) {
   if (account && statSync(folder).uid === 0)
     await run('chown', ['-R', `${account.uid}:${account.gid}`, folder])
   // The child enters the folder while it is still root. /proc/self/cwd then leads there without passing
-  // through the parent folders, which stay closed to the lent account.
+  // through the parent folders, which stay closed to that account.
   const path = account && process.platform === 'linux' ? '/proc/self/cwd' : folder
   // The last three are what Windows needs to start a program.
   const { PATH, SystemRoot, ComSpec, TEMP } = process.env
@@ -119,7 +119,7 @@ export interface Claim {
   isReady: boolean
 }
 
-/** The lock file's word on which server holds the folder, if such a process lives. */
+/** The server that the lock file names, if such a process is running. */
 export function claimOn(folder: string): Claim | undefined {
   const [pid, , , port, , , , status] = lockFileLines(folder)
   const claim = { pid: Number(pid), port: Number(port), isReady: status?.trim() === 'ready' }
@@ -130,26 +130,26 @@ export function claimOn(folder: string): Claim | undefined {
  * PostgreSQL takes any live process that the lock file names for a server of this folder. Only the id is replaced:
  * the file's other lines let it check for backends that still run.
  */
-function disownLockFile(folder: string, strangers: ReadonlySet<number>): void {
+function disownLockFile(folder: string, unrelatedPids: ReadonlySet<number>): void {
   const [pid, ...rest] = lockFileLines(folder)
   const impossiblePid = 2 ** 22 + 1
-  if (!pid || (isPostgres(Number(pid)) && !strangers.has(Number(pid)))) return
+  if (!pid || (isPostgres(Number(pid)) && !unrelatedPids.has(Number(pid)))) return
   writeFileSync(join(folder, 'postmaster.pid'), [impossiblePid, ...rest].join('\n'))
 }
 
 /**
- * Resolves when the server is up or has failed. `strangers` are processes known not to hold the folder. It goes
+ * Resolves when the server is up or has failed. `unrelatedPids` are processes known not to hold the folder. It goes
  * through pg_ctl, which on Windows sheds an administrator's rights as PostgreSQL demands.
  */
 export async function launchServer(
   cluster: Cluster,
   port: number,
   logFile: string,
-  strangers: ReadonlySet<number>,
+  unrelatedPids: ReadonlySet<number>,
 ): Promise<void> {
   const { file, args, options } = await program('pg_ctl', cluster)
   const settings = [...SERVER_SETTINGS, `port=${port}`].map((setting) => `-c ${setting}`).join(' ')
-  disownLockFile(cluster.folder, strangers)
+  disownLockFile(cluster.folder, unrelatedPids)
   const log = openSync(logFile, 'w', 0o600)
   // Detached, so that Ctrl-C reaches Leadgate alone and the requests in flight can still commit.
   const child = spawn(file, [...args, '--silent', '--wait', '--options', settings, 'start'], {

@@ -59,7 +59,10 @@ async function holdsFolder(server: pg.Client, folder: string): Promise<boolean> 
  */
 export class EmbeddedServer implements Cluster {
   readonly folder: string
-  /** Of the server that has proved to hold the folder. No other is ever used or stopped. */
+  /**
+   * The lock file's entry for the server that was verified to be running on this folder. No other is ever used or
+   * stopped.
+   */
   private proven = { pid: 0, port: 0 }
   private lease?: pg.Client
   private recovery?: Promise<void>
@@ -129,18 +132,18 @@ export class EmbeddedServer implements Cluster {
   private async takeLease(): Promise<void> {
     const logFile = join(this.dataDir, 'postgres.log')
     const deadline = Date.now() + START_TIMEOUT_MS
-    const strangers = new Set<number>()
+    const unrelatedPids = new Set<number>()
     for (let launches = 0; Date.now() < deadline;) {
       const claim = claimOn(this.folder)
-      if (claim && !strangers.has(claim.pid)) {
+      if (claim && !unrelatedPids.has(claim.pid)) {
         const verdict = claim.port ? await this.tryServer(claim) : 'not yet'
         if (verdict === 'ours') return
-        if (verdict === 'a stranger') strangers.add(claim.pid)
+        if (verdict === 'unrelated') unrelatedPids.add(claim.pid)
         else await sleep(25)
       } else {
         if (launches === LAUNCH_ATTEMPTS) break
         await sleep(launches++ * 300)
-        await launchServer(this, await freePort(this.proven.port), logFile, strangers)
+        await launchServer(this, await freePort(this.proven.port), logFile, unrelatedPids)
       }
     }
     const reason = /(?:FATAL|PANIC): +(.*)/.exec(readFileSync(logFile, 'utf8'))?.[1] ?? 'no reason given'
@@ -148,7 +151,7 @@ export class EmbeddedServer implements Cluster {
   }
 
   /** Takes the lease, if the server that the lock file names holds this folder. */
-  private async tryServer(claim: Claim): Promise<'ours' | 'a stranger' | 'not yet'> {
+  private async tryServer(claim: Claim): Promise<'ours' | 'unrelated' | 'not yet'> {
     const lease = new pg.Client({
       connectionString: this.urlAt(claim.port),
       application_name: 'leadgate',
@@ -158,7 +161,7 @@ export class EmbeddedServer implements Cluster {
     lease.on('error', () => undefined)
     try {
       await lease.connect()
-      if (!(await holdsFolder(lease, this.folder))) return await lease.end().then(() => 'a stranger' as const)
+      if (!(await holdsFolder(lease, this.folder))) return await lease.end().then(() => 'unrelated' as const)
       await lease.query(`set application_name = '${LEASE_NAME}'`)
     } catch (error) {
       await lease.end()
@@ -172,7 +175,7 @@ export class EmbeddedServer implements Cluster {
       // A server takes "ready" out of its lock file before it stops listening, so this id has passed to another process.
       const isStale =
         codeOf(error) === 'ECONNREFUSED' && claim.isReady && isDeepStrictEqual(claimOn(this.folder), claim)
-      return isStale ? 'a stranger' : 'not yet'
+      return isStale ? 'unrelated' : 'not yet'
     }
     this.proven = claim
     this.lease = lease.once('end', () => void (this.recovery = this.recover()))

@@ -70,7 +70,7 @@ export async function leadHistory(
   query: PageQuery,
 ): Promise<Page<HistoryEntry>> {
   const lead = await getLead(db, actor, id)
-  // A cursor counts this lead's entries alone. Those that hold a place among all events are still in readers' hands.
+  // A cursor counts this lead's entries alone. Cursors of an earlier release contain the event's `seq`, and still work.
   const after = query.cursor ? fromCursor(query.cursor, KEY_SHAPES.serial) : '0'
   const entries = db
     .selectFrom(numberedEntries(db, lead).as('history'))

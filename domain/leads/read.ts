@@ -11,7 +11,7 @@ export function leadsInReach(db: Db, actor: Actor): SelectQueryBuilder<Tables, '
   return db.selectFrom('leads').where(inReach(actor, 'leads'))
 }
 
-/** A lead out of reach is as absent as one that never was. */
+/** A lead out of reach is answered with the same 404 as one that does not exist. */
 export async function getLead(db: Db, actor: Actor, id: string): Promise<LeadRow> {
   const row = KEY_SHAPES.uuid.test(id)
     ? await leadsInReach(db, actor).selectAll().where('id', '=', id).executeTakeFirst()

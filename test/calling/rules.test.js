@@ -3,6 +3,7 @@ import fc from 'fast-check'
 import t from 'tap'
 import { operator } from '#domain/access/actor.js'
 import { checkCallable } from '#domain/calling/callable/check.js'
+import { sweepBarred } from '#domain/calling/registries/barred.js'
 import { nextLead } from '#domain/calling/queue/queue.js'
 import { listLeads } from '#domain/reports/list.js'
 import { atTime, startApp } from '../support/app.js'
@@ -118,6 +119,7 @@ t.test("a lead's answer, the list and the queue agree, across clock changes", as
       await gate.sql(
         `insert into registries values ('us', 2, now()); insert into registry_blocks values ('us', 1212555, '{106,112}')`,
       )
+    await sweepBarred(db, leadSettings)
     for (const {
       place: [country, region],
       ...more

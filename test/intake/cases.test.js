@@ -8,7 +8,7 @@ const partner = await gate.partner()
 const { url } = (await admin.post(`clients/${partner.client_id}/inbound-urls`, { purpose: 'leads' })).body
 const cases = (name) => JSON.parse(fixture(`cases/${name}.json`))
 const stored = () => everyPage(partner, 'leads?order=oldest')
-t.beforeEach(() => gate.sql('delete from leads'))
+t.beforeEach(() => gate.sql('delete from leads; delete from opt_outs'))
 
 for (const { name, send, csv, file, payload, leads, warns, not_callable_at } of cases('readings')) {
   t.test(name, async (t) => {

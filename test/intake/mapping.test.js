@@ -11,6 +11,8 @@ const E164_B = '+12025550144'
 
 async function check(t, who, { name, send, lead, custom, warns, refused }) {
   const { status, body } = await who.post('leads', send)
+  // The cases share one number, which an opt-out would refuse from then on.
+  if (body.opt_out_taken) await gate.sql('delete from opt_outs')
   name ??= JSON.stringify(send)
   if (refused) return t.strictSame([status, body.errors?.[0].field], [422, refused], name)
   t.hasStrict(body, lead ?? { status: 'new' }, name)

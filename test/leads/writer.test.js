@@ -127,3 +127,33 @@ t.test('a lead of a client that this instance has not heard of yet can be change
   const { id } = (await (await other.partner()).post('leads', { phone: phone(count++) })).body
   t.equal((await admin.patch(`leads/${id}`, { city: 'Salem' })).status, 200)
 })
+
+t.test('a call is recorded on a lead that was posted in its own group', async (t) => {
+  const agent = await gate.client('agent')
+  const { url } = (await admin.post(`clients/${agent.client_id}/inbound-urls`, { purpose: 'attempts' })).body
+  const number = phone(count++)
+  const [posted, reported] = await inOneGroup(
+    () => acme.post('leads', { phone: number }),
+    () => gate.guest.post(url, { phone: number, result: 'sale', call_id: 'c1' }),
+  )
+  t.hasStrict(reported.body, { outcome: 'recorded', lead_id: posted.body.id })
+  const commits = await gate.sql('select distinct xmin::text from events where lead_id = $1', [
+    posted.body.id,
+  ])
+  t.equal(commits.length, 1)
+})
+
+t.test('a retried batch whose refused leads have become invalid is answered so', async (t) => {
+  const strict = await gate.partner()
+  const leads = Array.from({ length: 25 }, () => ({ phone: phone(count++) }))
+  await admin.post('do-not-call/import', Buffer.from(leads.map((lead) => lead.phone).join('\n')))
+  const send = async () =>
+    tally(
+      (await strict.post('leads/batch', { leads }, { 'idempotency-key': 'k' })).body.results.map(
+        ({ outcome }) => outcome,
+      ),
+    )
+  t.strictSame(await send(), { do_not_call: 25 })
+  await admin.patch(`clients/${strict.client_id}`, { required_fields: ['last_name'] })
+  t.strictSame(await send(), { invalid: 25 })
+})

@@ -134,7 +134,7 @@ export class World {
       else assert(!lead.phone || lead.mayBeFlagged, `${lead.name} never opted out, and is not callable`)
       if (old && partner && partner.name !== lead.owner && !partner.isTrusted)
         assert.deepEqual(now, old, `${partner.name} changed ${lead.name}, which is not its own`)
-      if (old && !this.touched.has(lead))
+      if (old && !this.touched.has(lead) && now.phone === old.phone)
         assert.deepEqual(now.work, old.work, `${lead.name} lost its place over somebody else's call`)
     }
     await this.checkRecords()

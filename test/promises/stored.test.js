@@ -87,9 +87,21 @@ for (const release of RELEASES) {
       const admin = await (await startApp(t, { DUPLICATE_WINDOW_DAYS: '0' })).client('admin')
       await admin.post('leads/import', readFileSync(fixture(release, name)))
       const sendersPart = ({ id, client_id, status, status_reason, created_at, updated_at, ...lead }) => lead
+      const exported = (kept.replies['leads?limit=1000'] ?? kept.replies.leads).data
+      // All now belong to one client, so a person whom an earlier row opts out is refused, whichever partner sent them.
+      const isRefused = ({ phone, do_not_call }, row) =>
+        !do_not_call && phone && exported.slice(0, row).some((one) => one.do_not_call && one.phone === phone)
+      const refused = (await everyPage(admin, 'rejections')).map(({ reason, person }) => [
+        reason,
+        person.phone,
+      ])
+      t.strictSame(
+        refused.reverse(),
+        exported.filter(isRefused).map(({ phone }) => ['do_not_call', phone]),
+      )
       t.strictSame(
         (await everyPage(admin, 'leads')).reverse().map(sendersPart),
-        (kept.replies['leads?limit=1000'] ?? kept.replies.leads).data.map(sendersPart),
+        exported.filter((lead, row) => !isRefused(lead, row)).map(sendersPart),
       )
     })
   }

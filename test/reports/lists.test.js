@@ -117,7 +117,7 @@ t.test(
     const { id } = (await acme.post('leads', { phone: phone(0), last_name: 'Zq' })).body
     await gate.sql(`
     insert into leads select copy.* from leads, generate_series(1, 50000) n, jsonb_populate_record(leads, jsonb_build_object(
-      'id', 'ffffffff-0000-7000-8000-' || lpad(n::text, 12, '0'), 'search', '', 'source', case when n <= 10000 then 'web' end)) copy`)
+      'id', 'ffffffff-0000-7000-8000-' || lpad(n::text, 12, '0'), 'phone', '+1312' || (2000000 + n), 'search', '', 'source', case when n <= 10000 then 'web' end)) copy`)
     const count = async (query) => (await acme.get(`leads?count=true&${query}`)).body.count
     t.strictSame(await count('source=web'), { matches: 10_000, exact: true })
     t.strictSame(await count(''), { matches: 10_000, exact: false })

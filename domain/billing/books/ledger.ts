@@ -1,7 +1,8 @@
+import { expressionBuilder } from 'kysely'
 import type { LedgerRow } from '#db/billing-tables.js'
 import { anyOf } from '#db/fragments.js'
 import { builder, insertRows, rowsOf, type Row } from '#db/rows.js'
-import type { LeadRow } from '#db/tables.js'
+import type { LeadRow, Tables } from '#db/tables.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { timeId } from '#domain/base/ids.js'
 import { periodAt } from '#domain/base/periods.js'
@@ -33,6 +34,8 @@ function impersonalId({ external_id: id, phone, alt_phone, first_name, last_name
     : id
 }
 
+const eb = expressionBuilder<Tables & { excluded: Tables['ledger_totals'] }, 'ledger_totals' | 'excluded'>()
+
 function addToTotals(entries: LedgerRow[]): Query {
   // Equal entries are counted here, so that less is sent. PostgreSQL does the sums, so that no amount is ever a float.
   const alike = new Map<string, Row<'ledger_totals'>>()
@@ -55,10 +58,10 @@ function addToTotals(entries: LedgerRow[]): Query {
     .columns([...TOTALLED_BY, 'count', 'amount'])
     .expression(totals)
     .onConflict((conflict) =>
-      conflict.columns(TOTALLED_BY).doUpdateSet((eb) => ({
+      conflict.columns(TOTALLED_BY).doUpdateSet({
         count: eb('ledger_totals.count', '+', eb.ref('excluded.count')),
         amount: eb('ledger_totals.amount', '+', eb.ref('excluded.amount')),
-      })),
+      }),
     )
 }
 
@@ -130,7 +133,7 @@ export class Ledger extends Book implements Follower {
     const { month } = periodAt(now, TIMEZONE)
     const { kind, client_id, amount, currency = CURRENCY, lead_month = month } = parts
     const { lead_id = null, external_id = null, reason = null, request_key = null } = parts
-    const entry = {
+    const entry: LedgerRow = {
       id: timeId(now),
       at: iso(now),
       month,

@@ -48,13 +48,10 @@ export class Returns extends Book implements Follower {
   settle(entry: ReturnRow, actor: Actor, approve: boolean, note: string | null = null): void {
     const leads = this.round.book(Leads)
     const lead = leads.find(entry.lead_id)
-    this.put(
-      Object.assign(entry, {
-        state: approve ? 'approved' : 'declined',
-        answer_note: lead ? note : null,
-        answered_at: this.round.time,
-      }),
-    )
+    entry.state = approve ? 'approved' : 'declined'
+    entry.answer_note = lead ? note : null
+    entry.answered_at = this.round.time
+    this.put(entry)
     if (!approve) return
     this.round.book(Ledger).credit(entry.lead_id, 'return', entry.reason)
     if (lead) leads.change(lead, { ...lead, status: 'returned', status_reason: entry.reason }, actor)

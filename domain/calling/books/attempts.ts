@@ -1,5 +1,6 @@
 import { anyOf } from '#db/fragments.js'
 import { builder, insertRows, upsertRows, type Row } from '#db/rows.js'
+import { Leads } from '#domain/leads/books/leads.js'
 import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
 
 export type AttemptRow = Row<'attempts'>
@@ -54,7 +55,7 @@ export class Attempts extends Book {
   }
 
   find(call: Call): AttemptRow | undefined {
-    this.byCall.ensure([call])
+    if (!this.round.book(Leads).isAdded(call.lead_id)) this.byCall.ensure([call])
     return [...this.unwritten.values(), ...this.stored].find(
       ({ lead_id, call_id }) => lead_id === call.lead_id && call_id === call.call_id,
     )

@@ -50,13 +50,20 @@ async function inputsOf(db: Db, { CONSENT_MAX_DAYS }: Settings): Promise<string>
   return [...registries.map(({ loaded_at }) => loaded_at), ...ageing].join(' ')
 }
 
+const lastSweep = (db: Db) => db.selectFrom('registry_sweeps').selectAll().executeTakeFirst()
+
+const isDone = (last: Tables['registry_sweeps'] | undefined, inputs: string) =>
+  last ? last.inputs === inputs && last.finished : inputs === ''
+
 /** Checks the next few leads, newest first. Returns how many it has changed, or nothing once all have been checked. */
 async function sweepSome(db: Db, settings: Settings): Promise<number | undefined> {
-  const inputs = await inputsOf(db, settings)
-  const last = await db.selectFrom('registry_sweeps').selectAll().executeTakeFirst()
-  if (last ? last.inputs === inputs && last.finished : inputs === '') return undefined
-  const below = last?.inputs === inputs ? last.done_through : null
+  if (isDone(await lastSweep(db), await inputsOf(db, settings))) return undefined
   return withLock(db, 'leads', async (trx) => {
+    // Another instance may have gone on, or a registry changed, during the wait for the lock.
+    const inputs = await inputsOf(trx, settings)
+    const last = await lastSweep(trx)
+    if (isDone(last, inputs)) return undefined
+    const below = last?.inputs === inputs ? last.done_through : null
     const some = await trx
       .selectFrom('leads')
       .select('id')

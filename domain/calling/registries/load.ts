@@ -173,7 +173,8 @@ class BlockBuffer {
 
 /**
  * Replaces a registry with full lists, applies change lists to it, or does one after the other. It is one transaction
- * that takes no lock on leads: until it commits, and if it fails, the old copy is the one in use.
+ * that does not use `changeSettings`, because it can take minutes, and must hold no lock on leads or settings: until it
+ * commits, and if it fails, the old copy is the one in use.
  */
 export function loadRegistry(
   db: Db,

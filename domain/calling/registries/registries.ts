@@ -8,7 +8,7 @@ import { found } from '#domain/base/problem.js'
 import { Time } from '#domain/base/schema.js'
 import { DAY } from '#domain/base/time.js'
 
-const REGISTRIES: SettingsKind = { lock: 'access', needsReachAll: true }
+const REGISTRIES: SettingsKind = { lock: 'leads', needsReachAll: true }
 
 const MAX_AGE = 31 * DAY
 
@@ -39,6 +39,12 @@ export function removeRegistry(db: Db, actor: Actor, name: string): Promise<void
       'registry',
     )
     await trx.deleteFrom('registry_blocks').where('registry', '=', name).execute()
+    // Leads may be marked as barred though no sweep has run for this registry, so a new sweep must be due.
+    await trx.deleteFrom('registry_sweeps').execute()
+    await trx
+      .insertInto('registry_sweeps')
+      .values({ inputs: '', done_through: null, finished: false })
+      .execute()
     await record('registry.removed', name)
   })
 }

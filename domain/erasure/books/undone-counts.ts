@@ -13,7 +13,7 @@ export class UndoneCounts extends Book {
     return [...this.counts].map(([id, count]) =>
       builder
         .updateTable('imports')
-        .set((eb) => ({ undone: eb('undone', '+', count) }))
+        .set('undone', (eb) => eb('undone', '+', count))
         .where('id', '=', id),
     )
   }

@@ -72,9 +72,9 @@ export class Caps extends Book {
         builder
           .updateTable('cap_usage')
           .from(rowsOf('cap_usage', rows))
-          .set((eb) => ({
-            accepted: eb.fn('greatest', [eb.lit(0), eb('cap_usage.accepted', '-', eb.ref('sent.accepted'))]),
-          }))
+          .set('accepted', (eb) =>
+            eb.fn('greatest', [eb.lit(0), eb('cap_usage.accepted', '-', eb.ref('sent.accepted'))]),
+          )
           .whereRef('cap_usage.client_id', '=', 'sent.client_id')
           .whereRef('cap_usage.day', '=', 'sent.day'),
       ),

@@ -174,7 +174,7 @@ export class Duplicates extends Book {
     }
   }
 
-  /** The other leads of the same person, whether or not they are in the window. */
+  /** The other leads of the same person. Without a window, those that share only a contact may not have been loaded. */
   private matchesOf(lead: LeadRow, actor: Actor, bySecondNumbers: boolean): Match[] {
     this.similar.ensure([lead])
     const pool = !lead.test ? '' : actor.reach === 'all' ? 'test' : `test ${lead.client_id}`

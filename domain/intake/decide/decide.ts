@@ -95,12 +95,14 @@ export class Admission {
 
   /** A provisional refusal is given again, and not counted again, for as long as its cause lasts. */
   decideAgain(candidate: Candidate, earlier: Remembered, idempotency: Idempotency): Decision {
-    const { lead } = candidate
+    const { lead, submission } = candidate
     const refusal = earlier.outcome as Provisional
     const cause =
       refusal.outcome === 'cap_reached'
         ? this.caps.refusalOf(lead, this.sender.owner)
-        : this.contacts.optedOut(lead)
+        : submission.errors.length > 0
+          ? undefined
+          : this.contacts.optedOut(lead)
     if (cause ?? isOvertaken(idempotency, earlier))
       return { outcome: { ...refusal, ...cause }, subject_id: earlier.subject_id }
     this.round.book(Rejections).remove(earlier.subject_id)

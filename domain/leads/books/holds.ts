@@ -4,6 +4,7 @@ import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { contactsOf, union } from '../contacts.js'
 import { Book, unlessEmpty, type Query } from '../writer/book.js'
+import { Leads } from './leads.js'
 
 type Hold = Omit<Row<'holds'>, 'held_until'>
 
@@ -43,8 +44,10 @@ export class Holds extends Book {
 
   /** For a change that the holder has made itself. */
   show(actor: Actor, lead: LeadRow): void {
-    for (const hold of this.of(actor, lead.id))
-      this.changed.add(Object.assign(hold, { contacts: union(contactsOf(lead), hold.contacts) }))
+    for (const hold of this.of(actor, lead.id)) {
+      hold.contacts = union(contactsOf(lead), hold.contacts)
+      this.changed.add(hold)
+    }
   }
 
   end(leadId: string): void {
@@ -62,7 +65,7 @@ export class Holds extends Book {
   }
 
   private of(actor: Actor, leadId: string): Hold[] {
-    this.byLead.ensure([leadId])
+    if (!this.round.book(Leads).isAdded(leadId)) this.byLead.ensure([leadId])
     if (this.ended.has(leadId)) return []
     return this.holds.filter(({ holder, lead_id }) => lead_id === leadId && holder.split(' ')[0] === actor.id)
   }

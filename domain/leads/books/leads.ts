@@ -92,6 +92,11 @@ export class Leads extends Book {
     return this.rows.has(id) || this.removed.has(id)
   }
 
+  /** Nothing is stored about such a lead, and nothing can be loaded for it: a new round would give it a new id. */
+  isAdded(id: string): boolean {
+    return this.added.has(id)
+  }
+
   /** Searches only the leads that this round has loaded or added. */
   inMemory(isMatch: (lead: LeadRow) => boolean): LeadRow[] {
     return [...this.rows.values()].filter(isMatch)
@@ -100,7 +105,8 @@ export class Leads extends Book {
   /** Adds a draft, and gives it its id and its times. */
   add(lead: LeadRow, owner: Client): void {
     const { now, time } = this.round
-    Object.assign(lead, { id: timeId(now), created_at: time, updated_at: time })
+    lead.id = timeId(now)
+    lead.created_at = lead.updated_at = time
     this.rows.set(lead.id, lead)
     this.added.add(lead.id)
     this.counts.add(lead, lead.status)
@@ -112,7 +118,7 @@ export class Leads extends Book {
   change(old: LeadRow, revised: LeadRow, actor: Actor, changes = changesBetween(old, revised)): LeadRow {
     if (Object.keys(changes).length === 0) return old
     // The time is taken here, under the lock, so that later commits have later times.
-    const lead = { ...revised, version: old.version + 1, updated_at: fromNow(0) }
+    const lead: LeadRow = { ...revised, version: old.version + 1, updated_at: fromNow(0) }
     if (old.do_not_call && !lead.do_not_call) lead.flag_cleared = true
     this.changeQuietly(lead)
     this.counts.add(old, old.status, -1).add(lead, lead.status)

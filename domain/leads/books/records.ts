@@ -8,6 +8,7 @@ import { isPersonalEmail, keyOf, numbersOf, spellingsOf, union } from '../contac
 import type { WriterSettings } from '../settings.js'
 import { Book, unlessEmpty, type Follower, type Query } from '../writer/book.js'
 import { Holds } from './holds.js'
+import { Leads } from './leads.js'
 
 export const RECORD_COLUMNS = [
   'lead_id',
@@ -75,7 +76,7 @@ export class Records extends Book implements Follower {
   }
 
   find(leadId: string): RecordRow | undefined {
-    if (!this.unwritten.has(leadId)) this.byLead.ensure([leadId])
+    if (!this.unwritten.has(leadId) && !this.round.book(Leads).isAdded(leadId)) this.byLead.ensure([leadId])
     return this.records.get(leadId)
   }
 

@@ -142,7 +142,8 @@ export class Handoffs extends Book implements Follower {
 
   change(handoff: HandoffRow, changes: Partial<HandoffRow>): HandoffRow {
     if (!this.inserted.has(handoff)) this.updated.add(handoff)
-    return Object.assign(handoff, changes, { updated_at: this.round.time })
+    Object.assign(handoff, changes).updated_at = this.round.time
+    return handoff
   }
 
   /** Ends a hand-off that was not delivered. Unless the lead may have arrived, it stops counting towards the cap. */
