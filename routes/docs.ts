@@ -1,5 +1,5 @@
 import swaggerUi from '@fastify/swagger-ui'
-import type { FastifyPluginAsync } from 'fastify'
+import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
 import { securityHeaders } from '#plugins/headers.js'
 import { forPartners } from '#plugins/openapi/for-partners.js'
 
@@ -22,6 +22,15 @@ const docs: FastifyPluginAsync = async (app) => {
   for (const [routePrefix, narrow] of Object.entries(REFERENCES)) {
     // Each needs a scope of its own, for the plugin's decorator.
     await app.register(async (scope) => {
+      // The plugin would write the YAML anew for each request, which takes long enough to hold up all others.
+      let yaml: unknown
+      const isYaml = ({ routeOptions }: FastifyRequest) => routeOptions.url === `${routePrefix}/yaml`
+      scope.addHook('preHandler', async (request, reply) => {
+        if (yaml && isYaml(request)) return reply.type('application/x-yaml').send(yaml)
+      })
+      scope.addHook('onSend', async (request, reply, payload) => {
+        if (isYaml(request) && request.method === 'GET' && reply.statusCode === 200) yaml = payload
+      })
       await scope.register(swaggerUi, {
         routePrefix,
         theme: { title: 'Leadgate API' },
