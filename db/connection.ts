@@ -20,7 +20,7 @@ types.setTypeParser(NUMERIC, Number)
 types.setTypeParser(DATE, String)
 types.setTypeParser(TIMESTAMPTZ, (text: string) => parseTime(text).toISOString())
 
-// PostgreSQL keeps each prepared statement, with its plan, until the connection ends. The writer has about fifty.
+// PostgreSQL keeps each prepared statement, with its plan, until the connection ends. The writer has about sixty.
 export const MAX_PREPARED = 100
 
 /** One connection to PostgreSQL. */
@@ -30,7 +30,10 @@ export class Connection extends pg.Client {
   declare private readonly secretKey: number
 
   readonly openedAt = performance.now()
-  /** The names of its prepared statements, by their text. Only the writer's connection has any, and not through a pooler. */
+  /**
+   * The names of its prepared statements, by their text. Only the writer's connection has any, and not through a
+   * pooler.
+   */
   private prepared?: Map<string, string>
 
   constructor(url: string) {

@@ -111,6 +111,11 @@ t.test('many opt-outs of routed leads take as few rounds as one does', async (t)
   )
 })
 
+t.test('a sale on a number that no other lead has takes one round', async (t) => {
+  const { id } = (await admin.post('leads', { phone: phone(500) })).body
+  t.equal(await roundsDuring(t, () => admin.post(`leads/${id}/attempts`, { result: 'sale' })), 1)
+})
+
 t.test("the writer's prepared statements do not multiply with the mix of jobs", async (t) => {
   const prepared = async () => (await sql`select from pg_prepared_statements`.execute(writer.db)).rows.length
   let count = 2000
@@ -126,7 +131,7 @@ t.test("the writer's prepared statements do not multiply with the mix of jobs", 
   ]
   for (const send of kinds) await send(await newLead())
   const afterEachAlone = await prepared()
-  t.ok(afterEachAlone > 20 && afterEachAlone < MAX_PREPARED / 2, `${afterEachAlone} are prepared`)
+  t.ok(afterEachAlone > 20 && afterEachAlone < MAX_PREPARED * 0.7, `${afterEachAlone} are prepared`)
 
   for (let mix = 3; mix < 2 ** kinds.length; mix += 7) {
     const some = kinds.filter((_, bit) => mix & (1 << bit))

@@ -9,6 +9,7 @@ import { invalidField } from '#domain/base/problem.js'
 import { iso, MINUTE } from '#domain/base/time.js'
 import { holderOf, Holds } from '#domain/leads/books/holds.js'
 import { Leads } from '#domain/leads/books/leads.js'
+import { Neighbours } from '#domain/leads/books/neighbours.js'
 import { recordOf, Records } from '#domain/leads/books/records.js'
 import { contactsOf, isNumber, isSameContact, keyOf, numbersOf, union } from '#domain/leads/contacts.js'
 import type { Round } from '#domain/leads/writer/round.js'
@@ -53,6 +54,7 @@ export function askForCall(round: Round, anyCase: string, { call_id }: Report): 
   if (!KEY_SHAPES.uuid.test(id)) return
   round.book(Records).ask(id)
   round.book(Holds).ask(id)
+  round.book(Neighbours).askByLead(id)
   if (call_id) round.book(Attempts).ask({ lead_id: id, call_id })
 }
 

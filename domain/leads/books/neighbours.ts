@@ -1,7 +1,7 @@
-import { typedArray, unionOfAll, unnest } from '#db/fragments.js'
-import { builder, rowsOf } from '#db/rows.js'
+import { anyOf, typedArray, unionOfAll, unnest } from '#db/fragments.js'
+import { builder, compiledOnce, rowsOf } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
-import { spellingsOf } from '../contacts.js'
+import { numbersOf, spellingsOf } from '../contacts.js'
 import { Book } from '../writer/book.js'
 import { Leads } from './leads.js'
 
@@ -49,10 +49,26 @@ const sharing = (contacts: string[]) =>
     })
     .select(['asked.contact', ...COLUMNS])
 
+/** Of these leads, those whose numbers no other lead has. OFFSET 0 keeps each test a look-up by the column's index. */
+const sharingNoNumber = compiledOnce((ids: string[]) =>
+  builder
+    .selectFrom('leads')
+    .select(['phone', 'alt_phone'])
+    .where('id', '=', anyOf(ids))
+    .where((eb) => {
+      const others = eb.selectFrom('leads as other').whereRef('other.id', '<>', 'leads.id').offset(eb.lit(0))
+      const own = [eb.ref('leads.phone'), eb.ref('leads.alt_phone')]
+      const isShared = (column: 'other.phone' | 'other.alt_phone') =>
+        eb.exists(others.where(column, 'in', own))
+      return eb.not(eb.or([isShared('other.phone'), isShared('other.alt_phone')]))
+    }),
+)
+
 /** Finds leads of any age by a contact or an external id. Those that this round has added or changed count too. */
 export class Neighbours extends Book {
   private readonly leads = this.round.book(Leads)
   private readonly stored = new Map<string, Neighbour[]>()
+  private readonly unshared = new Set<string>()
 
   private readonly byContact = this.lookup({
     query: sharing,
@@ -73,6 +89,17 @@ export class Neighbours extends Book {
     take: (lead) => this.put(idOf(lead), lead),
   })
 
+  private readonly byLead = this.lookup({
+    query: sharingNoNumber,
+    take: (lead) => numbersOf(lead).forEach((number) => this.unshared.add(number)),
+  })
+
+  /** For a job that does not know the lead's numbers yet. If no other lead has them, as is usual, this saves a round. */
+  askByLead(id: string): void {
+    this.leads.ask(id)
+    this.byLead.ask(id)
+  }
+
   ask(contacts: string[]): void {
     for (const contact of contacts.flatMap(spellingsOf)) this.byContact.ask(contact)
   }
@@ -80,7 +107,7 @@ export class Neighbours extends Book {
   /** The leads that have the contact. If it is a crowd's, they are only some of them. */
   of(contact: string): { leads: Neighbour[]; isCrowd: boolean } {
     const spellings: (string | null)[] = spellingsOf(contact)
-    this.byContact.ensure(spellingsOf(contact))
+    this.byContact.ensure(spellingsOf(contact).filter((spelling) => !this.unshared.has(spelling)))
     const stored = spellingsOf(contact).flatMap((spelling) => this.stored.get(spelling) ?? [])
     const leads = this.current(
       stored,
