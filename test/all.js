@@ -22,9 +22,6 @@ const env = { ...process.env, TAP_TIMEOUT: String(timeout / 1000), TEST_BUILD_IS
 const command = [
   ...(process.platform === 'win32' ? [] : ['env', '-u', 'NODE_OPTIONS']),
   process.execPath,
-  // Tests end too soon to repay the optimising compiler, which takes a fifth of their time.
-  '--no-opt',
-  '--min-semi-space-size=32',
   // Nearly every file imports the app, which loads faster this way.
   ...(process.features.require_module ? ['--require', './dist/app.js'] : []),
 ]
