@@ -1,5 +1,6 @@
 // Runs the test files in plain Node processes. tap's own loaders serve mocks and coverage, which this suite does not
 // use, and would add seconds to each file. The arguments are kinds of file: test (the default), system and release.
+// --without=PATTERN leaves out the files whose names match.
 import './support/fresh-build.js'
 import { readdirSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
@@ -9,7 +10,7 @@ import t from 'tap'
 import { migratedDatabase, serverUrl } from './support/database.js'
 
 const { values, positionals } = parseArgs({
-  options: { 'no-browser': { type: 'boolean' } },
+  options: { without: { type: 'string' } },
   allowPositionals: true,
 })
 const kinds = positionals.length > 0 ? positionals : ['test']
@@ -27,8 +28,8 @@ const command = [
 ]
 
 t.setTimeout(0)
-// A file spends about half of its time waiting, for the database or for a timer.
-t.jobs = isRelease ? 2 : Math.min(availableParallelism() * 2, 6)
+// A file spends about half of its time waiting, for the database, the registry or a timer.
+t.jobs = Math.min(availableParallelism() * 2, 6)
 
 // Making a server for each file, and migrating for each test, would take a quarter of the suite's time.
 env.TEST_DATABASE_URL = await serverUrl()
@@ -36,7 +37,7 @@ env.TEST_TEMPLATE = new URL(await migratedDatabase()).pathname.slice(1)
 
 const names = readdirSync('test', { recursive: true })
   .filter((name) => kinds.some((kind) => name.endsWith(`.${kind}.js`)))
-  .filter((name) => !(values['no-browser'] && name.startsWith('browser')))
+  .filter((name) => !(values.without && new RegExp(values.without).test(name)))
 
 // A folder's ordinary files share a process. Those in operations/ are too long to wait for each other.
 const batches = new Map()
