@@ -49,7 +49,11 @@ for (const name of names.sort()) {
 
 // The longest go first, so that none of them is left to run alone at the end.
 const isSlow = ([name]) =>
-  Number(/^(access.\*|intake|delivery|operations.(start|data)|browser.pages)/.test(name))
+  Number(
+    /^((access|billing|calling|delivery|erasure|intake|opt-outs|promises|reports|sheets).\*|operations.(start|data)|browser.pages)/.test(
+      name,
+    ),
+  )
 for (const [name, paths] of [...batches].sort((a, b) => isSlow(b) - isSlow(a))) {
   const files = paths.length > 1 ? ['test/support/together.js', ...paths] : paths
   t.spawn(command[0], [...command.slice(1), ...files], { env, timeout }, name)

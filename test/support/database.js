@@ -39,7 +39,7 @@ async function openServer() {
   const server = await openEmbedded(scratchFolder(), tap.comment.bind(tap))
   cleanUps.push(() => server.close())
   // Tests that crash a server have one of their own.
-  for (const setting of ['fsync', 'full_page_writes'])
+  for (const setting of ['fsync', 'full_page_writes', 'synchronous_commit', 'autovacuum'])
     await query(server.url, `alter system set ${setting} = off`)
   await query(server.url, 'select pg_reload_conf()')
   // Each of the suite's thousands of connections would otherwise hash the password 4,096 times.
