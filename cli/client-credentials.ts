@@ -13,6 +13,7 @@ import { createInboundUrl, InboundUrl, NewInboundUrl } from '#domain/access/cred
 import { createSigningKey, SigningKey } from '#domain/access/credentials/signing-keys.js'
 import { Closed } from '#domain/base/schema.js'
 import { allPages } from '#domain/base/paging.js'
+import type { Config } from '../config.js'
 import { printing, printRecord, printTable, SHOWN_ONCE, type OutputOptions } from './output.js'
 import { fromFlags, withFlags } from './schema-options.js'
 import { withApp } from './with-app.js'
@@ -26,13 +27,13 @@ function addGroup<Input extends TObject>(
     actor: Actor,
     clientId: string,
     input: Static<Input>,
-    publicUrl: string,
+    config: Config,
   ) => Promise<object>,
 ): void {
   withFlags(printing(group, 'create <client-id>', 'add one'), schemas.input).action(
     async (id: string, options: OutputOptions) => {
       const input = fromFlags(schemas.input, options)
-      const made = await withApp((app, actor) => create(app.access, actor, id, input, app.config.PUBLIC_URL))
+      const made = await withApp((app, actor) => create(app.access, actor, id, input, app.config))
       printRecord(made, options, kind === 'identity' ? undefined : SHOWN_ONCE)
     },
   )

@@ -3,6 +3,7 @@ import { basename, extname } from 'node:path'
 import { Command } from 'commander'
 import { ownerFor } from '#domain/access/clients.js'
 import { parse } from '#domain/base/schema.js'
+import { rowsIn } from '#domain/intake/books/imports.js'
 import { openImport, type Import } from '#domain/intake/imports/import.js'
 import { FieldMap } from '#domain/intake/map/field-names.js'
 import { protectCell, REFUSAL_COLUMNS } from '#domain/sheets/cells.js'
@@ -19,6 +20,7 @@ interface Options extends OutputOptions {
   encoding?: string
   sheet?: string
   refused?: string
+  resume?: string
 }
 
 /** Runs the import, writing each refused row with its reason to a file that can be mended and imported in turn. */
@@ -26,7 +28,7 @@ async function run(
   opened: Import,
   refusedPath: string,
 ): Promise<{ warned: number; refused_file: string | null }> {
-  const bar = progress('rows', opened.total)
+  const bar = progress('rows', opened.total - (opened.resumed ? rowsIn(opened.resumed) : 0))
   let refusedFile: FileHandle | undefined
   let warned = 0
   try {
@@ -55,6 +57,15 @@ async function run(
   return { warned, refused_file: refusedFile ? refusedPath : null }
 }
 
+export function printReading(
+  { columns, warnings }: Pick<Import, 'columns' | 'warnings'>,
+  options: OutputOptions,
+): void {
+  const isAnyGuessed = columns.some(({ guessed }) => guessed)
+  printTable(columns, ['header', 'field', ...(isAnyGuessed ? (['guessed'] as const) : [])], options)
+  console.log(warnings.map(({ message }) => `\n${printable(message)}\n`).join(''))
+}
+
 async function importFile(path: string, options: Options): Promise<void> {
   const fieldMap = parse(FieldMap, options.fieldMap ?? {})
   const file = await openFile(path)
@@ -66,19 +77,15 @@ async function importFile(path: string, options: Options): Promise<void> {
         fieldMap,
         fileName: basename(path),
       })
-      const { columns, warnings, totals, preview } = opened
+      const { columns, warnings, totals, preview, earlier } = opened
       const refusedPath = options.refused ?? `${basename(path, extname(path))}.refused.csv`
       const result = { ...(await run(opened, refusedPath)), import_id: opened.import_id }
-      if (options.json) return printRecord({ ...totals, ...result, columns, warnings, preview }, options)
+      if (options.json)
+        return printRecord({ ...totals, ...result, columns, warnings, preview, earlier }, options)
 
-      printTable(
-        columns,
-        ['header', 'field', ...(columns.some(({ guessed }) => guessed) ? (['guessed'] as const) : [])],
-        options,
-      )
-      console.log(warnings.map(({ message }) => `\n${printable(message)}\n`).join(''))
+      printReading(opened, options)
       printRecord(
-        { ...totals, ...result },
+        { ...totals, ...result, ...(earlier && { earlier_import: `${earlier.id}, ${earlier.state}` }) },
         options,
         options.dryRun ? 'This was a dry run: nothing was stored.' : undefined,
       )
@@ -88,15 +95,24 @@ async function importFile(path: string, options: Options): Promise<void> {
   }
 }
 
-export function importCommand(): Command {
-  return new Command('import')
+/** The argument and the flags that every import of a file takes. */
+export const takingFile = (command: Command): Command =>
+  command
     .argument('<file>')
-    .requiredOption('--client <id>', 'the client that the leads belong to')
     .option('--dry-run', 'store nothing')
-    .option('--field-map <json>', 'correct columns, as in {"Tel":"phone"}', jsonOption)
+    .option(
+      '--field-map <json>',
+      'correct columns, as in {"Tel":"phone"}, or leave one out with "ignore"',
+      jsonOption,
+    )
     .option('--encoding <name>', 'for a text file whose encoding is guessed wrongly')
-    .option('--sheet <name>', "a workbook's sheet (default: the first with a header)")
-    .option('--refused <file>', 'where refused rows go (default: NAME.refused.csv, in this folder)')
     .option('--json', 'print JSON')
+
+export function importCommand(): Command {
+  return takingFile(new Command('import'))
+    .requiredOption('--client <id>', 'the client that the leads belong to')
+    .option('--sheet <name>', "a workbook's sheet (default: the first with a header)")
+    .option('--resume <id>', 'go on with an import of this file that was cut short; a dry run gives its id')
+    .option('--refused <file>', 'where refused rows go (default: NAME.refused.csv, in this folder)')
     .action(importFile)
 }

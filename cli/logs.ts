@@ -11,7 +11,9 @@ export function logsCommand(): Command {
   withFlags(printing(logs, 'audit', 'who changed access, or erased or exported what'), AuditQuery, [
     'cursor',
   ]).action(async (options: OutputOptions) => {
-    const { data } = await withApp((app, actor) => listAudit(app.db, actor, fromFlags(AuditQuery, options)))
+    const { data } = await withApp((app, actor) =>
+      listAudit(app.db, actor, fromFlags(AuditQuery, options), app.config.TIMEZONE),
+    )
     printTable(data, ['created_at', 'actor_name', 'action', 'target', 'details'], options)
   })
 

@@ -35,8 +35,7 @@ const COMMANDS = [
   },
   {
     usage: 'import [options] <file>',
-    description:
-      'import leads from a CSV, TSV, xlsx, HTML or JSON Lines file, zipped or not; run it again to add what an interruption missed',
+    description: 'import leads from a CSV, TSV, xlsx, HTML or JSON Lines file, zipped or not',
     load: async () => (await import('./import.js')).importCommand(),
   },
   {
@@ -53,6 +52,11 @@ const COMMANDS = [
     usage: 'statements [options]',
     description: 'show what each partner is owed for a month',
     load: async () => (await import('./statements.js')).statementsCommand(),
+  },
+  {
+    usage: 'do-not-call',
+    description: "add a file of numbers to the centre's do-not-call list",
+    load: async () => (await import('./do-not-call.js')).doNotCallCommand(),
   },
   {
     usage: 'registry',

@@ -59,10 +59,11 @@ export function usersCommand(): Command {
 
   printing(users, 'invite <username>', 'print a one-time link with which a user chooses a password')
     .option('--client <id>', "first create the user, as this partner's person")
-    .action(async (username: string, options: Options & { client?: string }) => {
+    .option('--role <role>', 'first create the user, with this role')
+    .action(async (username: string, options: Options & { client?: string; role?: string }) => {
+      const { client: client_id = null, role = client_id && 'partner' } = options
       const invitation = await withApp(async (app, actor) => {
-        const person =
-          options.client && parse(NewUser, { username, role: 'partner', client_id: options.client })
+        const person = role && parse(NewUser, { username, role, client_id })
         const { id } = await (person ? createUser(app.access, actor, person) : getUser(app.db, { username }))
         return invite(app.access, actor, id, app.config.PUBLIC_URL)
       })

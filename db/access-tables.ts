@@ -26,8 +26,9 @@ export interface ClientsTable {
   allow_secret: Generated<boolean>
   require_dpop: Generated<boolean>
   secret_hash: string
-  old_secret_hash: string | null
-  old_secret_expires_at: Time | null
+  secret_rotated_at: Time | null
+  /** The secrets that it had before, the newest first. Some may have expired. */
+  old_secrets: ColumnType<{ hash: string; expires_at: Time }[], string | undefined, string>
   /** Raised to revoke every token that the client holds. */
   token_epoch: Generated<number>
   created_at: Generated<Time>
@@ -139,6 +140,8 @@ export interface AccessTables {
     action: string
     target: string | null
     details: Record<string, unknown>
+    /** For a change to a setting, the values that those in `details` replaced. */
+    before: Record<string, unknown> | null
   }
   calls: {
     id: Generated<number>

@@ -25,6 +25,19 @@ export interface Work {
   closed_by?: string
   /** A number of the lead's, other than its first, that was reported as wrong. */
   wrong_number?: string
+  /** Set if the last result can be taken back. */
+  undo?: Undo
+}
+
+/** What a result replaced, and what it left. If the lead is no longer as it was left, the result stays. */
+export interface Undo {
+  attempt_id: string
+  holder: string
+  recorded_at: string
+  before: { work: Work | null; status: LeadStatus; status_reason: string | null }
+  after: { status: LeadStatus; result_at: string | null }
+  /** The other leads of the number that it took out of the queue, with the places that they had. */
+  closed: Record<string, Pick<Work, 'result_at' | 'due' | 'due_at' | 'holder'>>
 }
 
 export type Hours = Partial<Record<'mon' | 'tue' | 'wed' | 'thu' | 'fri' | 'sat' | 'sun', string[][]>>

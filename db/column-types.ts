@@ -22,7 +22,7 @@ export type Consent = Record<
 export interface Condition {
   field: string
   op: 'in' | 'not_in' | 'starts_with' | 'at_least' | 'at_most' | 'present'
-  value: (string | number | boolean)[] | number | boolean
+  value: unknown
 }
 
 export interface Price {

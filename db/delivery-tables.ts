@@ -133,12 +133,14 @@ export interface DeliveryTables {
     disabled: Generated<boolean>
     disabled_reason: string | null
     sealed_secret: string
-    sealed_old_secret: string | null
-    old_secret_expires_at: Time | null
     queued_through: number
     paused_until: Time | null
+    /** Set while nothing has been delivered since a failure. `failure` describes the latest. */
+    failing_since: Time | null
+    failure: string | null
     created_at: Generated<Time>
   }
+  old_webhook_secrets: { webhook_id: string; sealed_secret: string; expires_at: Time }
   deliveries: {
     id: Generated<number>
     webhook_id: string

@@ -18,6 +18,7 @@ import optOuts from './migrations/0013-opt-outs.js'
 import callRecords from './migrations/0014-call-records.js'
 import followUps from './migrations/0015-follow-ups.js'
 import closedDates from './migrations/0016-closed-dates.js'
+import overlapsAndResuming from './migrations/0017-overlaps-and-resuming.js'
 
 /** The SQL of each step, by the description that the operator sees while it runs. */
 type Steps = Record<string, string>
@@ -45,6 +46,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0014-call-records': callRecords,
   '0015-follow-ups': followUps,
   '0016-closed-dates': closedDates,
+  '0017-overlaps-and-resuming': overlapsAndResuming,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

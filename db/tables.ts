@@ -135,6 +135,9 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     source: string | null
     campaign: string | null
     search: string | null
+    /** Set if it was a row of a file. The row's number is the one that a spreadsheet shows. */
+    import_id: string | null
+    import_row: number | null
     created_at: Time
   }
   idempotency_keys: {
@@ -161,6 +164,15 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     created_at: Time
     /** While it runs, when it last stored something. Null once it has ended. */
     active_at: Time | null
+    /** Identifies the file's contents and the chosen sheet. Earlier releases stored neither this nor `reading`. */
+    digest: string | null
+    /** How the file was read, so that the rest of it can be read in the same way. */
+    reading: {
+      headers: string[]
+      fieldMap?: Record<string, string>
+      encoding?: string
+      sheet?: string
+    } | null
   }
   forms: {
     id: string

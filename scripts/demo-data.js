@@ -177,7 +177,11 @@ export async function fill(app, password) {
     partners.map(({ client_id }) => clients.get(client_id)),
   )
   const asked = [sent.at(-4), pick(sent), pick(sent)].map(({ phone }) => `+1${phone.replaceAll('-', '')}`)
-  await listNumbers(app.leadWriter, agents[0], asked, 'Asked on the phone')
+  await listNumbers(
+    app.leadWriter,
+    agents[0],
+    asked.map((phone) => ({ phone, reason: 'Asked on the phone' })),
+  )
   await updateClient(
     access,
     cli,
@@ -192,7 +196,9 @@ export async function fill(app, password) {
   )
   // The last partner's form passes on the opt-out of someone whom another has sent.
   const urls = await Promise.all(
-    partners.map(({ client_id }) => createInboundUrl(access, cli, client_id, { name: 'Quote form' }, '')),
+    partners.map(({ client_id }) =>
+      createInboundUrl(access, cli, client_id, { name: 'Quote form' }, app.config),
+    ),
   )
   for (const lead of sent.slice(-12, -10))
     await app.inject({

@@ -63,18 +63,23 @@ export function demand(actor: Actor, permission: Permission): void {
   if (!can(actor, permission)) throw new Problem('forbidden', `This needs the permission ${permission}.`)
 }
 
+export function demandOneOf(actor: Actor, permissions: readonly Permission[]): void {
+  if (!permissions.some((permission) => can(actor, permission)))
+    throw new Problem('forbidden', `This needs one of the permissions ${permissions.join(', ')}.`)
+}
+
 export function demandReachAll({ reach }: Actor): void {
   if (reach !== 'all') throw new Problem('forbidden', 'This holds for every lead, so it needs reach "all".')
 }
 
-function hasPermission(actor: Actor, grant: Grant): boolean {
+export function holdsAllOf(actor: Actor, grant: Grant): boolean {
   const reachesAsFar = grant.reach === 'own' || actor.reach === 'all'
   return reachesAsFar && [...grant.permissions].every((permission) => actor.permissions.has(permission))
 }
 
 /** Nobody hands out, or takes control of, more than they hold. */
 export function demandToHold(actor: Actor, grant: Grant, holder: string): void {
-  if (hasPermission(actor, grant)) return
+  if (holdsAllOf(actor, grant)) return
   const missing = [...grant.permissions].filter((permission) => !actor.permissions.has(permission))
   throw new Problem('escalation', `${holder} holds more than you do: ${missing.join(', ') || 'reach "all"'}.`)
 }

@@ -14,11 +14,14 @@ export function roleToGive({ roles }: Snapshot, actor: Actor, name: string): Rol
 async function hasAdmin(trx: Trx): Promise<boolean> {
   const admins = (table: 'clients' | 'users') =>
     trx.selectFrom(table).select('role').where('role', '=', 'admin').where('disabled', '=', false)
-  const staff = admins('users').where('client_id', 'is', null).where('directory_id', 'is', null)
+  const staff = admins('users')
+    .where('client_id', 'is', null)
+    .where('directory_id', 'is', null)
+    .where('password_hash', '<>', '')
   return (await admins('clients').unionAll(staff).executeTakeFirst()) !== undefined
 }
 
-/** Makes a change, unless it would leave neither a client nor a local user with the role `admin`. */
+/** Makes a change, unless it would leave neither a client nor a local user with a password and the role `admin`. */
 export async function keepingAnAdmin<T>(trx: Trx, change: () => Promise<T>): Promise<T> {
   const hadOne = await hasAdmin(trx)
   const result = await change()

@@ -1,6 +1,6 @@
-import Type from 'typebox'
+import Type, { type Static } from 'typebox'
 import { found, invalidQuery, Problem } from '#domain/base/problem.js'
-import { Closed } from '#domain/base/schema.js'
+import { Closed, Time } from '#domain/base/schema.js'
 import { DAY, fromNow, isPast } from '#domain/base/time.js'
 import type { Access, AccessChange } from './access.js'
 import { demandToHold, ownId, reaches, type Actor } from './actor.js'
@@ -12,21 +12,47 @@ export const SecretRotation = Closed({
     Type.Integer({
       minimum: 0,
       maximum: 31_536_000,
-      description: 'How long the old secret lasts. By default, a day.',
+      description:
+        'How long the present secret lasts, by default a day. An older one ends by then too, if not before.',
     }),
   ),
 })
 
+export const LiveSecrets = Type.Object({
+  made_at: Type.String({ ...Time, description: 'When the present secret was made.' }),
+  old_expire_at: Type.Array(Time, {
+    description: 'When each older secret that still works ends, the newest first.',
+  }),
+})
+
 const NO_SUCH_SECRET = hashSecret(newSecret('none'))
+const MAX_OLD_SECRETS = 10
+
+/** Shortens the old secrets to the overlap, and leaves out those that have expired. Clients and webhooks share this rule. */
+export function overlapping<S extends { expires_at: string }>(secrets: S[], until: string): S[] {
+  const live = secrets
+    .map((secret) =>
+      Date.parse(secret.expires_at) < Date.parse(until) ? secret : { ...secret, expires_at: until },
+    )
+    .filter(({ expires_at }) => !isPast(expires_at))
+  if (live.length <= MAX_OLD_SECRETS) return live
+  throw new Problem(
+    'conflict',
+    `${MAX_OLD_SECRETS} old secrets still work. Wait until one ends, or end them all now.`,
+  )
+}
+
+const liveOldSecrets = (client?: Client) =>
+  client?.old_secrets.filter(({ expires_at }) => !isPast(expires_at)) ?? []
 
 /** An unknown id costs the same work as a wrong secret. */
 export function clientWithSecret(snapshot: Snapshot, id: string, secret: string): Client | undefined {
   const client = snapshot.clients.get(id)
   const hash = hashSecret(secret)
-  const oldIsGood = client?.old_secret_expires_at && !isPast(client.old_secret_expires_at)
-  const matchesCurrent = sameHash(hash, client?.secret_hash ?? NO_SUCH_SECRET)
-  const matchesOld = sameHash(hash, (oldIsGood && client.old_secret_hash) || NO_SUCH_SECRET)
-  return (matchesCurrent || matchesOld) && client?.allow_secret && !client.disabled ? client : undefined
+  const hashes = [client?.secret_hash ?? NO_SUCH_SECRET, ...liveOldSecrets(client).map((old) => old.hash)]
+  return hashes.some((known) => sameHash(hash, known)) && client?.allow_secret && !client.disabled
+    ? client
+    : undefined
 }
 
 export function clientInReach(snapshot: Snapshot, actor: Actor, id: string): Client {
@@ -69,6 +95,18 @@ export function revokeClientTokens(access: Access, actor: Actor, id: string): Pr
   })
 }
 
+export async function liveSecretsOf(
+  access: Access,
+  actor: Actor,
+  id: string,
+): Promise<Static<typeof LiveSecrets>> {
+  const client = clientInReach(await access.refresh(), actor, id)
+  return {
+    made_at: client.secret_rotated_at ?? client.created_at,
+    old_expire_at: liveOldSecrets(client).map(({ expires_at }) => expires_at),
+  }
+}
+
 export function rotateClientSecret(
   access: Access,
   actor: Actor,
@@ -78,9 +116,14 @@ export function rotateClientSecret(
   return manageClient(access, actor, id, async ({ trx, record }, client) => {
     const secret = newSecret('lgs')
     const old_secret_expires_at = fromNow(overlapSeconds * 1000)
+    const old = [{ hash: client.secret_hash, expires_at: old_secret_expires_at }, ...client.old_secrets]
     await trx
       .updateTable('clients')
-      .set({ secret_hash: hashSecret(secret), old_secret_hash: client.secret_hash, old_secret_expires_at })
+      .set({
+        secret_hash: hashSecret(secret),
+        secret_rotated_at: fromNow(0),
+        old_secrets: JSON.stringify(overlapping(old, old_secret_expires_at)),
+      })
       .where('client_id', '=', id)
       .execute()
     await record('client.secret_rotated', id, { overlap_seconds: overlapSeconds })

@@ -36,6 +36,19 @@ export const LATER_PERMISSIONS: string[] = [
 /** A built-in permission, or one that a module has defined. */
 export type Permission = keyof typeof BUILT_IN_PERMISSIONS | (`${string}:${string}` & {})
 
+/** Whoever holds one of these chooses clients or sees their figures, and so may read the names of those in reach. */
+export const FOR_CLIENT_NAMES: Permission[] = [
+  'leads:create',
+  'leads:work',
+  'stats:read',
+  'billing:read',
+  'billing:manage',
+  'webhooks:manage',
+  'clients:manage',
+  'users:manage',
+  'audit:read',
+]
+
 export interface RoleDefinition {
   name: string
   description: string | null

@@ -3,7 +3,7 @@ import { mapPage, paginateList, type Page, type PageQuery } from '#domain/base/p
 import { fieldProblem, found, note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
 import { Closed, Matching, Nullable, OneOf } from '#domain/base/schema.js'
 import type { Access, AccessChange } from './access.js'
-import { demandToHold, type Actor } from './actor.js'
+import { demandToHold, holdsAllOf, type Actor } from './actor.js'
 import { lineage, NO_GRANT, type Grant, type RoleDefinition } from './permissions.js'
 import { loadRoles, type Role } from './snapshot.js'
 
@@ -39,8 +39,11 @@ type RoleInfo = Static<typeof RoleInfo>
 
 const toInfo = ({ grant, ...role }: Role): RoleInfo => ({ ...role, permissions: [...grant.permissions] })
 
-export async function listRoles(access: Access, query: PageQuery): Promise<Page<RoleInfo>> {
-  const roles = [...(await access.refresh()).roles.values()]
+/** With `giver`, only the roles that it may give to others. */
+export async function listRoles(access: Access, query: PageQuery, giver?: Actor): Promise<Page<RoleInfo>> {
+  const roles = [...(await access.refresh()).roles.values()].filter(
+    ({ grant }) => !giver || holdsAllOf(giver, grant),
+  )
   return mapPage(
     paginateList(roles, query, (role) => role.name),
     toInfo,

@@ -19,15 +19,18 @@ export interface SettingsKind {
 /** A change to a setting, in progress. */
 export interface SettingsChange {
   trx: Trx
-  /** Writes an audit entry, which commits with the change or not at all. */
-  record: (action: string, target: string, details?: object) => Promise<void>
+  /**
+   * Writes an audit entry, which commits with the change or not at all. It also keeps the values that `details` replace.
+   * Those come from the setting that `checkTag` was given, unless that holds a secret and `old` stands in for it.
+   */
+  record: (action: string, target: string, details?: object, old?: object) => Promise<void>
   /** Says that there turned out to be nothing to change, so that no audit entry is due. */
   skip: () => void
   /**
    * Refuses the change if the actor expects another version of the setting. An update calls it with the setting as
    * it is in `trx`, in the form that its `get…` function returns, and gets that value back.
    */
-  checkTag: <Setting>(current: Setting) => Setting
+  checkTag: <Setting extends object>(current: Setting) => Setting
 }
 
 /** Identifies a version of a setting by what a reader sees of it. */
@@ -48,11 +51,15 @@ export async function changeSettings<T>(
   const { expectedTags } = actor
   return withLock(db, kind.lock, async (trx) => {
     let isAuditDue = true
+    let checked: object | undefined
     let isTagCheckDue = expectedTags !== undefined
     const result = await work({
       trx,
-      async record(action, target, details) {
-        await audit(trx, actor, action, target, { ...details })
+      async record(action, target, details = {}, old = checked) {
+        const given: Record<string, unknown> = { ...details }
+        const before =
+          old && Object.fromEntries(Object.entries(old).filter(([name]) => given[name] !== undefined))
+        await audit(trx, actor, action, target, given, before)
         isAuditDue = false
       },
       skip() {
@@ -62,6 +69,7 @@ export async function changeSettings<T>(
         if (expectedTags && !expectedTags.includes(tagOf(current)))
           throw new Problem('precondition_failed', 'It has changed since you read it. Read it again.')
         isTagCheckDue = false
+        checked = current
         return current
       },
     })

@@ -4,6 +4,11 @@ import { invalidQuery } from './problem.js'
 
 const DATE = /^\d{4}-\d\d-\d\d$/
 
+export function knownZone(timezone: string): string {
+  if (clockOf(timezone).isValid) return timezone
+  throw invalidQuery('timezone', 'must be an IANA name, such as America/Chicago')
+}
+
 /** A moment from a query. A date stands for its first moment or, as the end of a range, for the next day's. */
 export function readMoment(
   name: string,

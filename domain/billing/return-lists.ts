@@ -47,7 +47,12 @@ export const Return = Type.Object(
 export type Return = Static<typeof Return>
 
 export const Returnable = Type.Object(
-  { ...ofLead, result: Type.String({ examples: ['wrong_number'] }), expires_at: Time },
+  {
+    ...ofLead,
+    result: Type.String({ examples: ['wrong_number'] }),
+    result_label: Type.String({ examples: ['Wrong number'] }),
+    expires_at: Time,
+  },
   { title: 'Returnable' },
 )
 export type Returnable = Static<typeof Returnable>
@@ -122,6 +127,7 @@ function faultyLeads(db: Db, clients: { client_id: string; return_days: number }
       'leads.client_id',
       'external_id',
       'code as result',
+      'label as result_label',
       'return_reason as reason',
     ])
     .select((eb) =>

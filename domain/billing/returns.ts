@@ -29,6 +29,7 @@ export const NewReturn = Closed({
     OneOf(RETURN_REASONS, { description: "By default, the one that the lead's last call result gives." }),
   ),
   note: note('The partner reads it.'),
+  unless_sold: Type.Optional(Type.Boolean({ description: 'Refuse it if the lead is `converted`.' })),
 })
 export const ReturnAnswer = Closed({ approve: Type.Boolean(), note: note('The centre reads it.') })
 
@@ -48,10 +49,11 @@ function returning(
     codes.ask()
     returns.ask(id)
     return () => {
-      const { id: lead_id, client_id, created_at, work } = round.book(Leads).get(id, actor)
+      const { id: lead_id, client_id, created_at, work, status } = round.book(Leads).get(id, actor)
       const terms = clients.get(client_id)
       if (!terms) return undefined
       if (returns.of(lead_id)) throw new Problem('conflict', 'The lead has been returned before.')
+      if (sent.unless_sold && status === 'converted') throw new Problem('conflict', 'The lead was sold.')
       if (round.now >= Date.parse(created_at) + terms.return_days * DAY)
         throw new Problem(
           'return_window_closed',

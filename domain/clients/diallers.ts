@@ -35,7 +35,7 @@ export async function createResultUrls(
       .execute()
     return { settings, client_id }
   })
-  const { url } = await createInboundUrl(access, actor, client_id, { purpose: 'attempts' }, PUBLIC_URL)
+  const { url } = await createInboundUrl(access, actor, client_id, { purpose: 'attempts' }, { PUBLIC_URL })
   const templates = PRESETS.find(({ name }) => name === settings.preset)?.result_urls ?? {
     'Result URL': '{url}',
   }

@@ -17,6 +17,7 @@ import {
   clientErrors,
   type ClientChanges,
   type ClientInfo,
+  type ClientName,
   type ClientWithSecret,
   type NewClient,
 } from './schema.js'
@@ -30,16 +31,8 @@ export interface ClientRules {
 const TERMS = { prices: [], return_days: 10, returns_need_approval: false }
 
 function toInfo(client: Selectable<ClientsTable> & Partial<Client>, actor: Actor): ClientInfo {
-  const {
-    secret_hash,
-    old_secret_hash,
-    old_secret_expires_at,
-    token_epoch,
-    grant,
-    allowsAddress,
-    prices,
-    ...info
-  } = client
+  const { secret_hash, secret_rotated_at, old_secrets, token_epoch, grant, allowsAddress, prices, ...info } =
+    client
   return seesMoney(actor, client.client_id) ? { ...info, prices } : info
 }
 
@@ -62,16 +55,32 @@ function toColumns<S extends ClientChanges>(settings: S, actor: Actor, currency:
 }
 
 /** Leaves out the clients that only take a dialler's results, which belong to their destinations. */
-export async function listClients(access: Access, actor: Actor, query: PageQuery): Promise<Page<ClientInfo>> {
+async function clientsInReach(access: Access, actor: Actor, query: PageQuery): Promise<Page<Client>> {
   const all = [...(await access.refresh()).clients.values()]
   const diallers = await access.db.selectFrom('destinations').select('results_client_id').execute()
   const hidden = new Set(diallers.map(({ results_client_id }) => results_client_id))
   const clients = all.filter(({ client_id }) => reaches(actor, client_id) && !hidden.has(client_id))
-  return mapPage(
-    paginateList(clients, query, (client) => client.client_id),
-    (client) => toInfo(client, actor),
-  )
+  return paginateList(clients, query, (client) => client.client_id)
 }
+
+export const listClients = async (
+  access: Access,
+  actor: Actor,
+  query: PageQuery,
+): Promise<Page<ClientInfo>> =>
+  mapPage(await clientsInReach(access, actor, query), (client) => toInfo(client, actor))
+
+export const listClientNames = async (
+  access: Access,
+  actor: Actor,
+  query: PageQuery,
+): Promise<Page<ClientName>> =>
+  mapPage(await clientsInReach(access, actor, query), ({ client_id, name, disabled, test_mode }) => ({
+    client_id,
+    name,
+    disabled,
+    test_mode,
+  }))
 
 export async function getClient(access: Access, actor: Actor, id: string): Promise<ClientInfo> {
   return toInfo(clientInReach(await access.refresh(), actor, id), actor)

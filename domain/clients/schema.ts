@@ -65,6 +65,11 @@ export const ClientWithSecret = Type.Object({
   client_secret: Type.String({ description: 'Shown only this once.', examples: ['lgs_…'] }),
 })
 
+export const ClientName = Type.Pick(ClientInfo, ['client_id', 'name', 'disabled', 'test_mode'], {
+  title: 'ClientName',
+})
+
+export type ClientName = Static<typeof ClientName>
 export type ClientChanges = Static<typeof ClientChanges>
 export type NewClient = Static<typeof NewClient>
 export type ClientInfo = Static<typeof ClientInfo>

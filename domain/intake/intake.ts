@@ -5,7 +5,7 @@ import type { Client } from '#domain/access/snapshot.js'
 import { isFields } from '#domain/base/json.js'
 import { Problem } from '#domain/base/problem.js'
 import { LIMITS } from '#domain/leads/schema.js'
-import { unmet } from '#domain/leads/conditions.js'
+import { unmet, type TestedLead } from '#domain/leads/conditions.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import { withOptOutTaken } from '#domain/opt-outs/take.js'
@@ -16,7 +16,7 @@ import { nameReader } from './map/field-names.js'
 import { OUTCOMES, type Outcome } from './outcome.js'
 import { prepare, prepareOne, type Profile, type Submission } from './prepare.js'
 import { applyRules, type IntakeRule } from './rules.js'
-import type { Idempotency, Sender, Try } from './sender.js'
+import type { Sender, Try } from './sender.js'
 import { recordsIn } from './senders/records.js'
 
 // A large batch can take seconds to read, and other requests must not wait for all of it.
@@ -39,6 +39,15 @@ export function asBatch(sent: unknown[]): unknown[] {
   if (sent.length <= LIMITS.batchLeads) return sent
   throw tooMany(sent)
 }
+
+/** A submission as conditions see it. */
+export const asNewLead = ({ fields, test }: Submission, client_id: string, home: string): TestedLead => ({
+  ...fields,
+  client_id,
+  test,
+  status: 'new',
+  places: placesOf(fields, home),
+})
 
 /** The one way in for new leads: a post, a batch, a file, the hosted form and the command line all end here. */
 export class Intake {
@@ -84,10 +93,9 @@ export class Intake {
       submissions.push(submission)
       if (submissions.length % LEADS_AT_A_STRETCH === 0) await yieldToOthers()
       if (this.rules.length > 0) await applyRules(this.rules, submission, sender, profile)
-      const { errors, fields, test } = submission
-      if (errors.length > 0 || accept_if.length === 0) continue
-      const places = placesOf(fields, profile.locale.country)
-      errors.push(...unmet(accept_if, { ...fields, client_id, test, status: 'new', places }))
+      const { errors } = submission
+      if (errors.length === 0 && accept_if.length > 0)
+        errors.push(...unmet(accept_if, asNewLead(submission, client_id, profile.locale.country)))
     }
     return submissions
   }
@@ -101,10 +109,14 @@ export class Intake {
   }
 
   /** Resolves after the commit, with an outcome for each submission. */
-  async commit(sender: Sender, submissions: Submission[], idempotency?: Idempotency): Promise<Outcome[]> {
+  async commit(
+    sender: Sender,
+    submissions: Submission[],
+    job = newLeads(sender, submissions),
+  ): Promise<Outcome[]> {
     if (submissions.length === 0) return []
     const answer = await this.writer
-      .run(newLeads(sender, submissions, idempotency), submissions.length)
+      .run(job, submissions.length)
       .catch((error: unknown) => this.refuseWhole(error, sender, submissions))
     for (const { outcome } of answer) this.answered.set(outcome, (this.answered.get(outcome) ?? 0) + 1)
     return answer
@@ -122,11 +134,12 @@ export class Intake {
   async submit(sender: Sender, sent: unknown[], attempt?: Try): Promise<Outcome[]> {
     if (sent.length > LIMITS.batchLeads) return this.refuse(tooMany(sent), sender, sent)
     const submissions = await this.prepare(sent, sender)
-    return this.commit(
-      sender,
-      submissions,
-      attempt && { ...attempt, key: hashSecret(attempt.key), fingerprint: fingerprint(submissions) },
-    )
+    const idempotency = attempt && {
+      ...attempt,
+      key: hashSecret(attempt.key),
+      fingerprint: fingerprint(submissions),
+    }
+    return this.commit(sender, submissions, newLeads(sender, submissions, idempotency))
   }
 
   private async refuseWhole(refusal: unknown, sender: Sender, submissions: Submission[]): Promise<never> {

@@ -37,7 +37,8 @@ export interface Submission extends Notes {
   isMarkedAsTest?: boolean
   /** Names the file and the row, so that importing the file again can be noticed. */
   fileRow?: string
-  importId?: string
+  /** Set if it is a row of a file that is being imported. */
+  inFile?: { import_id: string; import_row: number }
   /** A test lead that anyone may send again and again. */
   isSample?: boolean
 }

@@ -12,6 +12,10 @@ export const OPERATORS: Record<Condition['op'], string> = {
   present: 'is given',
 }
 
+/** Whether a lead that lacks the field fails the condition. */
+export const needsValue = ({ op, value }: Condition): boolean =>
+  op === 'present' ? value === true : op !== 'not_in'
+
 const MAX_SHOWN = 60
 
 /** What a condition asks of its field, as in "must be TX or OK". */

@@ -93,7 +93,7 @@ const normalised = (value: unknown) =>
   (typeof value === 'string' ? value : JSON.stringify(value)).trim().normalize('NFC').toLowerCase()
 
 /** Regions and countries are stored as codes, and a condition may name them in full. */
-function asStored(field: string, item: unknown): string {
+export function asStored(field: string, item: unknown): string {
   const code =
     field === 'region'
       ? findRegion(String(item))?.code

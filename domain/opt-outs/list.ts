@@ -14,6 +14,8 @@ import { OptOuts } from './books/opt-outs.js'
 import { lift } from './lift.js'
 import { prepareOptOut, takeOptOut, type OptOut } from './take.js'
 
+export const MAX_REASON = 500
+
 export const DoNotCallEntry = Type.Object(
   { phone: Type.String({ examples: ['+12025550143'] }), reason: Nullable(Type.String()), created_at: Time },
   { title: 'DoNotCallEntry' },
@@ -29,10 +31,10 @@ export const entriesOf = (db: Db, phones: string[]): Promise<DoNotCallEntry[]> =
 export function listNumbers(
   writer: Writer,
   actor: Actor,
-  phones: string[],
-  reason: string | null,
+  numbers: Pick<DoNotCallEntry, 'phone' | 'reason'>[],
 ): Promise<Set<string>> {
-  const said = phones.map((phone): OptOut => ({
+  const phones = numbers.map(({ phone }) => phone)
+  const said = numbers.map(({ phone, reason }): OptOut => ({
     actor,
     contacts: [phone],
     via: 'list',
@@ -60,7 +62,7 @@ export async function addNumber(
   phone: string,
   reason: string | null,
 ): Promise<{ entry: DoNotCallEntry; isNew: boolean }> {
-  const added = await listNumbers(writer, actor, [phone], reason)
+  const added = await listNumbers(writer, actor, [{ phone, reason }])
   const [entry] = await entriesOf(db, spellingsOf(phone))
   return { entry: found(entry, 'number on the list'), isNew: added.size > 0 }
 }

@@ -1,6 +1,7 @@
 import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { LeadStatus } from '#db/column-types.js'
+import { anyOf } from '#db/fragments.js'
 import type { Tables } from '#db/tables.js'
 import { demand, type Actor } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'
@@ -10,7 +11,7 @@ import { iso } from '#domain/base/time.js'
 import type { CallingSettings } from '#domain/calling/callable/policy.js'
 import { IS_UNTAKEN } from '#domain/delivery/destinations/health.js'
 import { LABELS, labelsOf, type Label } from '#domain/leads/dimensions.js'
-import { visibilityParameters, visible } from '#domain/leads/reach.js'
+import { inReach, visibilityParameters, visible } from '#domain/leads/reach.js'
 import { labelParameters, STATUSES } from '#domain/leads/schema.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
 import { fold, squash } from '#domain/values/fold.js'
@@ -27,6 +28,9 @@ export const LeadFilters = Type.Object({
   ...labelParameters,
   without: Type.Optional(OneOf(LABELS, { description: `Those that have no ${LABELS.join(', or no ')}.` })),
   import_id: text('Those that came in this import.'),
+  ids: Type.Optional(
+    Several(Type.String({ format: 'uuid' }), 'These leads, test leads too. Separate their ids by commas.'),
+  ),
   phone: text('The phone or the alternate, in any spelling.'),
   email: text('Exactly, in any case.'),
   external_id: text('Exactly.'),
@@ -53,8 +57,14 @@ const hasPhone = (phone: string): Expression<SqlBool> =>
 export const containing = (part: string): string => `%${part.replace(/[\\%_]/g, '\\$&')}%`
 const contains = (part: string) => eb('search', 'like', containing(part))
 
-/** Reyes-Soto also finds Reyes Soto, and O'Keefe also OKeefe. */
+/** A part of a phone that was typed with its punctuation, as the digits that are stored. */
+export const digitsOf = (word: string): string | undefined =>
+  /^[+(]*\d[\d().\p{Pd}/]*$/u.test(word) && /\D/.test(word) ? word.replace(/\D/g, '') : undefined
+
+/** Reyes-Soto also finds Reyes Soto, O'Keefe also OKeefe, and 555-0177 also 5550177. */
 function containsWord(word: string): Expression<SqlBool> {
+  const digits = digitsOf(word)
+  if (digits) return eb.or([contains(word), contains(digits)])
   if (!/^\p{L}+(['-]\p{L}+)+$/u.test(word)) return contains(word)
   return eb.or([word, word.replace(/['-]/g, ' '), squash(word)].map(contains))
 }
@@ -68,8 +78,8 @@ export const wordsOf = (q: string): string[] =>
 const isIndexed = (q: string) => /[\p{L}\p{N}]{3}/u.test(fold(q)) || /\d{3}/.test(q.replace(/[ ().-]/g, ''))
 
 /** Whether a filter leads straight to a few leads, by an index of its own. */
-export const isPinpointed = ({ q, phone, email, external_id }: LeadFilters): boolean =>
-  (phone ?? email ?? external_id) !== undefined || (q !== undefined && isIndexed(q))
+export const isPinpointed = ({ q, ids, phone, email, external_id }: LeadFilters): boolean =>
+  (ids ?? phone ?? email ?? external_id) !== undefined || (q !== undefined && isIndexed(q))
 
 export const isUnindexed = (filters: LeadFilters): boolean =>
   wordsOf(filters.q ?? '').length > 0 && !isPinpointed(filters)
@@ -113,10 +123,12 @@ export function arrivedAs(
 
 /** The leads in the caller's reach that pass every filter but `callable`, which needs a query of its own. */
 export function matching(actor: Actor, filters: LeadFilters, settings: SearchSettings): Expression<SqlBool> {
-  const { q, phone, email, external_id, import_id } = filters
+  const { q, ids, phone, email, external_id, import_id, client_id, test } = filters
   const country = homeCountry(actor.client, settings)
   const conditions = [
-    visible(actor, 'leads', filters),
+    ids
+      ? eb.and([inReach(actor, 'leads'), eb('id', '=', anyOf([ids].flat())), eb.and({ client_id, test })])
+      : visible(actor, 'leads', filters),
     arrivedAs(filters, settings.TIMEZONE),
     eb.and({ external_id, import_id, email: email?.trim().toLowerCase() }),
   ]

@@ -26,7 +26,7 @@ import { REASONS, REJECTION_LIFE, type Rejection } from '#domain/leads/rejection
 import { protectCell } from '#domain/sheets/cells.js'
 import { csvOf } from '#domain/sheets/write.js'
 import { concerningOptOuts } from './concerning-opt-outs.js'
-import { arrivedAs, containing, LeadFilters, wordsOf } from './filters.js'
+import { arrivedAs, containing, digitsOf, LeadFilters, wordsOf } from './filters.js'
 
 const { without, created_from, created_to } = LeadFilters.properties
 
@@ -35,12 +35,24 @@ export const RejectionFilters = Closed({
   q: Type.Optional(Type.String({ maxLength: 255, description: 'Words or digits in what was sent.' })),
   reason: Type.Optional(Several(OneOf(REASONS), `${REASONS.join(', ')}; or several, separated by commas.`)),
   opt_out: Type.Optional(Type.Boolean({ description: 'Only those with, or without, a waiting opt-out.' })),
+  counted: Type.Optional(
+    Type.Boolean({
+      description:
+        'If true, only those that the statistics count: no refused change to a lead, and no opt-out by itself.',
+    }),
+  ),
   ...labelParameters,
   without,
   created_from,
   created_to,
 })
-export const RejectionQuery = Closed({ ...RejectionFilters.properties, ...pageParameters })
+export const RejectionQuery = Closed({
+  ...RejectionFilters.properties,
+  count: Type.Optional(
+    Type.Boolean({ description: 'Also count the stored ones that match, on all pages together.' }),
+  ),
+  ...pageParameters,
+})
 type RejectionQuery = Static<typeof RejectionQuery>
 
 export interface Reading {
@@ -54,9 +66,9 @@ const eb = expressionBuilder<Tables, 'rejections'>()
 /** The table holds 30 days, and has no index for words. */
 function mentions(q: string): Expression<SqlBool> {
   const words = /^[+\d\s().-]+$/.test(q) ? [q.replace(/\D/g, '').slice(-10)] : wordsOf(q)
-  return eb.and(
-    words.map((word) => eb(eb.fn('concat', ['search', sql.lit(' '), 'data']), 'ilike', containing(word))),
-  )
+  const has = (word: string) =>
+    eb(eb.fn('concat', ['search', sql.lit(' '), 'data']), 'ilike', containing(word))
+  return eb.and(words.map((word) => eb.or([word, digitsOf(word) ?? []].flat().map(has))))
 }
 
 /** Whether its opt-out waits depends on other partners' leads, so only the centre is told. */
@@ -76,25 +88,32 @@ export async function listRejections(
   reading: Reading,
   actor: Actor,
   query: RejectionQuery,
-): Promise<Page<Rejection>> {
+): Promise<Page<Rejection> & { count?: number }> {
   const { q, reason, opt_out, limit = DEFAULT_LIMIT, cursor } = query
   const before = cursor ? fromCursor(cursor, KEY_SHAPES.uuid) : undefined
   const oldest = timeIdFloor(Date.now() - REJECTION_LIFE)
   const zone = reading.intake.settings.TIMEZONE
   const conditions = [visible(actor, 'rejections', query), eb('id', '>=', oldest), arrivedAs(query, zone)]
   if (opt_out !== undefined) conditions.push(opt_out ? waitsFor(actor) : eb.not(waitsFor(actor)))
+  if (query.counted) conditions.push(eb('lead_id', 'is', null))
   if (reason !== undefined) conditions.push(eb('reason', 'in', [reason].flat()))
   if (q !== undefined) conditions.push(mentions(q))
   const stored = await rejectionsWhere(reading, actor, eb.and(conditions), limit + 1, before)
   const others =
-    actor.reach === 'all'
+    actor.reach === 'all' && !query.counted
       ? await concerningOptOuts(reading.db, query, zone, { oldest, before, limit: limit + 1 })
       : []
-  return cutPage(
+  const page = cutPage(
     [...stored, ...others].sort((a, b) => (a.id < b.id ? 1 : -1)),
     limit,
     ({ id }) => id,
   )
+  if (!query.count) return page
+  const counting = reading.db
+    .selectFrom('rejections')
+    .select(eb.fn.countAll<number>().as('count'))
+    .where(eb.and(conditions))
+  return { ...page, ...(await counting.executeTakeFirst()) }
 }
 
 /** The newest stored rejections that meet the condition. */

@@ -5,7 +5,7 @@ import type { Db } from '#db/connection.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { clockOf } from '#domain/base/clocks.js'
-import { readMoment } from '#domain/base/moments.js'
+import { knownZone, readMoment } from '#domain/base/moments.js'
 import { invalidQuery } from '#domain/base/problem.js'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { DAY, iso } from '#domain/base/time.js'
@@ -109,7 +109,7 @@ function figuresOf(counts: Count[]): Static<typeof Figures> {
 
 /** The asked range, and the first moment of each day in it. */
 export function rangeOf(query: StatsQuery, zone: string): { from: number; to: number; days: DateTime[] } {
-  if (!clockOf(zone).isValid) throw invalidQuery('timezone', 'must be an IANA name, such as America/Chicago')
+  knownZone(zone)
   const end = query.to
     ? readMoment('to', query.to, zone, 'to')
     : DateTime.now().setZone(clockOf(zone)).plus({ days: 1 }).startOf('day')

@@ -42,6 +42,7 @@ function expired() {
     rowsOf('refresh_uses', (eb) => eb('expires_at', '<', safelyPast)),
     rowsOf('revocations', (eb) => eb('expires_at', '<', safelyPast)),
     rowsOf('sessions', (eb) => eb(eb.fn('least', ['idle_until', 'expires_at']), '<', now)),
+    rowsOf('old_webhook_secrets', (eb) => eb('expires_at', '<', now)),
     rowsOf('invitations', (eb) => eb('expires_at', '<', now)),
     rowsOf('setup_tokens', (eb) => eb('expires_at', '<', now)),
   ]

@@ -1,5 +1,5 @@
 import type { FieldNote } from '#domain/base/problem.js'
-import type { FormField } from '#domain/intake/forms/forms.js'
+import type { FormField } from '#domain/intake/forms/needs.js'
 import type { LiveForm, Visit } from '#domain/intake/forms/submission.js'
 import { markup, type Html } from './html.js'
 

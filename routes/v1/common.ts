@@ -1,5 +1,7 @@
-import type { FastifyReply } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import Type from 'typebox'
+import { demandOneOf } from '#domain/access/actor.js'
+import type { Permission } from '#domain/access/permissions.js'
 import { pageParameters } from '#domain/base/paging.js'
 import { Closed } from '#domain/base/schema.js'
 
@@ -17,6 +19,14 @@ export const ownerParameter = {
     }),
   ),
 }
+
+/** The options of a route that is open to whoever holds at least one of the permissions. */
+export const forAnyOf = (
+  ...permissions: Permission[]
+): { config: { permission: 'authenticated' }; onRequest: (request: FastifyRequest) => Promise<void> } => ({
+  config: { permission: 'authenticated' },
+  onRequest: async ({ actor }) => demandOneOf(actor, permissions),
+})
 
 /** Makes the reply a 201, with a Location if the new thing has a place under /api/v1. */
 export function created<T>(reply: FastifyReply, body: T, path?: string): T {

@@ -4,7 +4,7 @@ import Type from 'typebox'
 import { PageOf, pageParameters } from '#domain/base/paging.js'
 import { Closed, Nullable, OneOf } from '#domain/base/schema.js'
 import { importDoNotCall } from '#domain/calling/do-not-call/import.js'
-import { addNumber, DoNotCallEntry, readList, removeNumber } from '#domain/opt-outs/list.js'
+import { addNumber, DoNotCallEntry, MAX_REASON, readList, removeNumber } from '#domain/opt-outs/list.js'
 import { FieldNotes } from '#domain/leads/schema.js'
 import { homeCountry } from '#domain/leads/settings.js'
 import { exactPhone } from '#domain/values/phone.js'
@@ -21,12 +21,15 @@ const NewEntry = Closed({
     description: 'In any spelling.',
     examples: ['202-555-0143'],
   }),
-  reason: Type.Optional(Nullable(Type.String({ maxLength: 500 }))),
+  reason: Type.Optional(Nullable(Type.String({ maxLength: MAX_REASON }))),
 })
 
 const Report = Type.Object({
   ...importTotals,
   skipped: Type.Integer({ description: 'Rows that the file itself marks as not to be listed.' }),
+  added: Type.Integer({
+    description: 'The numbers that were not on the list before. The other totals count rows.',
+  }),
   rows: Type.Array(
     Type.Object({
       sheet: Type.Optional(Type.String()),
@@ -50,7 +53,7 @@ const fileImport: FastifyPluginAsyncTypebox = async (app) => {
       config: { permission: 'dnc:add' },
       schema: {
         summary: 'Import a do-not-call file',
-        description: `Every phone column of every sheet, or a bare list of numbers. ${FORMATS}`,
+        description: `Every phone column of every sheet, or a bare list of numbers. A column named for a reason, or mapped to \`notes\`, gives each number its reason. ${FORMATS}`,
         tags,
         querystring: Closed(fileParameters),
         rawBody: UPLOAD_BODY,

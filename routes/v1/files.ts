@@ -12,7 +12,10 @@ export const fileParameters = {
   sheet: Type.Optional(Type.String({ description: 'The one sheet of a workbook to read.' })),
   dry_run: Type.Optional(Type.Boolean({ description: 'Store nothing.' })),
   field_map: Type.Optional(
-    Type.String({ description: 'JSON, such as `{"Tel":"phone","column 3":"email"}`, for this import only.' }),
+    Type.String({
+      description:
+        'JSON, such as `{"Tel":"phone","column 3":"email"}`, for this import only. `ignore` leaves a column out.',
+    }),
   ),
 }
 

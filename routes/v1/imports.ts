@@ -1,9 +1,11 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type from 'typebox'
 import { PageOf } from '#domain/base/paging.js'
 import { Undone, undoImport } from '#domain/erasure/undo-import.js'
 import { getImport, ImportQuery, ImportRecord, listImports } from '#domain/intake/imports/records.js'
+import { refusedRowsCsv } from '#domain/intake/imports/refused.js'
 import { readerFor } from '#plugins/callers.js'
-import { patiently } from '../streaming.js'
+import { patiently, sendPieces } from '../streaming.js'
 import { ById } from './common.js'
 
 const config = { permission: 'leads:read' } as const
@@ -29,6 +31,27 @@ const imports: FastifyPluginAsyncTypebox = async (app) => {
     '/imports/:id',
     { config, schema: { summary: 'Read an import', tags, params: ById, response: { 200: ImportRecord } } },
     (request) => getImport(readerFor(request), request.actor, request.params.id),
+  )
+
+  app.get(
+    '/imports/:id/refused',
+    {
+      config: { permission: ['leads:export', 'leads:read'] },
+      schema: {
+        summary: "Export an import's refused rows",
+        description:
+          "In the file's own columns, with each row's number and reason. They are kept for 30 days.",
+        tags,
+        params: ById,
+        rawReply: { 'text/csv': Type.String({ examples: ['leadgate_row,leadgate_reason,Tel\r\n'] }) },
+      },
+    },
+    async (request, reply) => {
+      const rows = await refusedRowsCsv(readerFor(request), request.actor, request.params.id)
+      reply.header('content-disposition', 'attachment; filename="refused-rows.csv"')
+      await sendPieces(reply, 'text/csv; charset=utf-8', rows)
+      return reply
+    },
   )
 
   app.post(

@@ -22,7 +22,7 @@ const logs: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: PageOf(AuditEntry) },
       },
     },
-    (request) => listAudit(readerFor(request), request.actor, request.query),
+    (request) => listAudit(readerFor(request), request.actor, request.query, app.config.TIMEZONE),
   )
 
   app.get(

@@ -24,7 +24,9 @@ const rejections: FastifyPluginAsyncTypebox = async (app) => {
           'Those of the last 30 days, newest first. With reach `all`, also each waiting opt-out that concerns other partners, however old.',
         tags: ['Leads'],
         querystring: RejectionQuery,
-        response: { 200: PageOf(Rejection) },
+        response: {
+          200: Type.Object({ ...PageOf(Rejection).properties, count: Type.Optional(Type.Integer()) }),
+        },
       },
     },
     (request) => listRejections(readingFor(request), request.actor, request.query),

@@ -11,7 +11,7 @@ import {
   updateRole,
 } from '#domain/access/roles.js'
 import { PageOf, paginateList } from '#domain/base/paging.js'
-import { created, NO_CONTENT, noContent, Paged } from './common.js'
+import { created, forAnyOf, NO_CONTENT, noContent, Paged } from './common.js'
 
 const config = { permission: 'roles:manage' } as const
 const tags = ['Staff']
@@ -50,6 +50,22 @@ const roles: FastifyPluginAsyncTypebox = async (app) => {
       schema: { summary: 'List roles', tags, querystring: Paged, response: { 200: PageOf(RoleInfo) } },
     },
     ({ query }) => listRoles(access, query),
+  )
+
+  app.get(
+    '/assignable-roles',
+    {
+      ...forAnyOf('users:manage', 'clients:manage'),
+      schema: {
+        summary: 'List the roles that you may give',
+        description: 'Those that hold no more than you do. With `users:manage` or `clients:manage`.',
+        tags,
+        querystring: Paged,
+        response: { 200: PageOf(RoleInfo) },
+        problems: ['forbidden'],
+      },
+    },
+    ({ actor, query }) => listRoles(access, query, actor),
   )
 
   app.post(

@@ -8,6 +8,7 @@ import { DirectoryDown, signIn, type Typed } from '#domain/access/staff/sign-in.
 import { Password, User, Username } from '#domain/access/staff/users.js'
 import { Problem } from '#domain/base/problem.js'
 import { Closed, Nullable } from '#domain/base/schema.js'
+import { releaseHold } from '#domain/calling/queue/holds.js'
 import { enter } from '#plugins/auth/auth.js'
 import { refuseCrossSite, sessionToken, setSessionCookie } from '#plugins/auth/session-cookie.js'
 import { causeOf, visitorOf } from '#plugins/auth/staff.js'
@@ -136,8 +137,17 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
 
   app.delete(
     '/session',
-    { config, schema: { summary: 'Sign out', tags, response: NO_CONTENT } },
-    ({ actor }, reply) => {
+    {
+      config,
+      schema: {
+        summary: 'Sign out',
+        description: 'It gives back any lead that the user holds.',
+        tags,
+        response: NO_CONTENT,
+      },
+    },
+    async ({ actor }, reply) => {
+      if (actor.session) await releaseHold(app.db, actor)
       setSessionCookie(reply)
       return noContent(reply, signOut(app.db, actor))
     },

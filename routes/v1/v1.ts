@@ -11,6 +11,7 @@ import clients from './clients/clients.js'
 import credentials from './clients/credentials.js'
 import forms from './clients/forms.js'
 import ownClient from './clients/own.js'
+import conditions from './conditions.js'
 import destinations from './destinations/destinations.js'
 import handoffs from './destinations/handoffs.js'
 import doNotCall from './do-not-call.js'
@@ -68,6 +69,7 @@ const v1: FastifyPluginAsync = async (app) => {
   await app.register(statements)
   await app.register(reports)
   await app.register(settings)
+  await app.register(conditions)
   await app.register(session)
   await app.register(account)
   await app.register(ownClient)

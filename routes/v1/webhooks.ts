@@ -7,6 +7,7 @@ import { listDeliveries, ping, redeliver } from '#domain/delivery/webhooks/deliv
 import {
   Delivery,
   DELIVERY_STATES,
+  ListedWebhook,
   NewWebhook,
   Webhook,
   WebhookChanges,
@@ -59,7 +60,12 @@ const webhooks: FastifyPluginAsyncTypebox = async (app) => {
     '/webhooks',
     {
       config,
-      schema: { summary: 'List webhooks', tags, querystring: ofClient, response: { 200: PageOf(Webhook) } },
+      schema: {
+        summary: 'List webhooks',
+        tags,
+        querystring: ofClient,
+        response: { 200: PageOf(ListedWebhook) },
+      },
     },
     (request) => listWebhooks(readerFor(request), request.actor, request.query),
   )
@@ -97,6 +103,7 @@ const webhooks: FastifyPluginAsyncTypebox = async (app) => {
         summary: "Rotate a webhook's secret",
         body: SecretRotation,
         response: { 201: WebhookWithSecret },
+        problems: ['conflict'],
       },
     },
     async ({ actor, params, body }, reply) =>

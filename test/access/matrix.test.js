@@ -4,7 +4,11 @@ import { caller, sessionOf, startApp } from '../support/app.js'
 
 const ROLES = ['guest', 'partner', 'dashboard', 'agent', 'admin']
 // A partner's person is admitted wherever a partner is, and to these.
-const ONLY_FOR_PEOPLE = ['GET /api/v1/me/client', 'POST /api/v1/me/client/secrets']
+const ONLY_FOR_PEOPLE = [
+  'GET /api/v1/me/client',
+  'GET /api/v1/me/client/secrets',
+  'POST /api/v1/me/client/secrets',
+]
 const PUBLIC = ['nobody', ...ROLES]
 const READERS = ['partner', 'dashboard', 'agent', 'admin']
 const SENDERS = ['partner', 'admin']
@@ -54,9 +58,13 @@ const ADMITTED = {
   'GET /api/v1/leads/export': ['partner', 'dashboard', 'admin'],
   'GET /api/v1/leads/:id/callable': READERS,
   'GET /api/v1/stats': READERS,
+  'GET /api/v1/client-names': READERS,
+  'GET /api/v1/imports/:id/refused': ['partner', 'dashboard', 'admin'],
+  ...adminOnly({ '/assignable-roles': 'GET', '/conditions/trial': 'POST' }),
   ...Object.fromEntries(
     [
       ...['POST /leads/:id/attempts', 'GET /leads/:id/attempts', 'GET /leads/:id/work', 'GET /stats/calls'],
+      ...['DELETE /leads/:id/attempts/:attempt_id', 'GET /queue/holds'],
       ...['GET /queue', 'POST /queue/next', 'PUT /queue/held', 'DELETE /queue/held'],
       ...['GET /result-codes', 'GET /result-codes/:code'],
     ].map((route) => [route.replace('/', '/api/v1/'), ['agent', 'admin']]),
@@ -127,7 +135,7 @@ const ADMITTED = {
   ...adminOnly({
     '/clients': 'GET POST',
     '/clients/:client_id': 'GET PATCH',
-    '/clients/:client_id/secrets': 'POST',
+    '/clients/:client_id/secrets': 'GET POST',
     '/clients/:client_id/tokens': 'DELETE',
     '/clients/:client_id/addresses': 'GET',
     '/clients/:client_id/api-keys': 'GET POST',

@@ -16,6 +16,8 @@ const DERIVED = { access_state: ['version'] }
 
 // What a migration has moved to another place. The checks in since-88fe0f1/ find it there.
 const MOVED_COLUMNS = {
+  clients: ['old_secret_hash', 'old_secret_expires_at'],
+  webhooks: ['sealed_old_secret', 'old_secret_expires_at'],
   do_not_call: ['flagged_leads'],
   rejections: ['opt_out'],
   handoffs: ['opt_out_phones'],

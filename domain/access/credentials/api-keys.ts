@@ -1,8 +1,9 @@
 import Type, { type Static } from 'typebox'
 import { prefixedId } from '#domain/base/ids.js'
+import { readMoment } from '#domain/base/moments.js'
 import { invalidField } from '#domain/base/problem.js'
 import { Closed, Name, Nullable, Time } from '#domain/base/schema.js'
-import { isPast } from '#domain/base/time.js'
+import { iso, isPast } from '#domain/base/time.js'
 import type { Access } from '../access.js'
 import { clientActor, type Actor } from '../actor.js'
 import { manageClient } from '../clients.js'
@@ -21,6 +22,12 @@ export const NewApiKey = Closed({
   scope: Type.Optional(scope),
   expires_at: Type.Optional(
     Nullable(Type.String({ ...Time, description: 'A time such as 2027-01-01T00:00:00Z.' })),
+  ),
+  last_day: Type.Optional(
+    Type.String({
+      format: 'date',
+      description: "In place of that, the last day on which it works, in the centre's zone.",
+    }),
   ),
 })
 export const ApiKey = Type.Object(
@@ -44,14 +51,18 @@ export function createApiKey(
   access: Access,
   actor: Actor,
   clientId: string,
-  { name, scope = '', expires_at }: Static<typeof NewApiKey>,
+  { name, scope = '', expires_at: time, last_day }: Static<typeof NewApiKey>,
+  { TIMEZONE }: { TIMEZONE: string },
 ): Promise<Static<typeof IssuedApiKey>> {
+  if (time && last_day) throw invalidField('last_day', 'cannot be given beside expires_at')
+  const expires_at = last_day ? iso(readMoment('last_day', last_day, TIMEZONE, 'to').toMillis() - 1) : time
   return manageClient(access, actor, clientId, async ({ trx, record }, client) => {
     const permissions = splitScope(splitScope(scope).length > 0 ? scope : 'leads:create')
     const missing = permissions.filter((permission) => !client.grant.permissions.has(permission))
     if (missing.length > 0)
       throw invalidField('scope', `the client's role does not hold ${missing.join(', ')}`)
-    if (expires_at && isPast(expires_at)) throw invalidField('expires_at', 'is in the past')
+    if (expires_at && isPast(expires_at))
+      throw invalidField(last_day ? 'last_day' : 'expires_at', 'is in the past')
 
     const api_key = newSecret('lgk')
     const key = await trx

@@ -37,7 +37,7 @@ export function createInboundUrl(
   actor: Actor,
   clientId: string,
   { purpose = 'leads', name }: Static<typeof NewInboundUrl>,
-  publicUrl: string,
+  { PUBLIC_URL }: { PUBLIC_URL: string },
 ): Promise<Static<typeof IssuedInboundUrl>> {
   return manageClient(access, actor, clientId, async ({ trx, record }, client) => {
     if (!client.grant.permissions.has(PURPOSES[purpose])) {
@@ -56,7 +56,7 @@ export function createInboundUrl(
       .returning(INBOUND_URL_COLUMNS)
       .executeTakeFirstOrThrow()
     await record('inbound_url.created', clientId, made)
-    return { ...made, url: `${publicUrl}/in/${secret}` }
+    return { ...made, url: `${PUBLIC_URL}/in/${secret}` }
   })
 }
 

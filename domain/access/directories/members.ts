@@ -54,7 +54,7 @@ async function userFor(
     const user = await stored(trx)
     if (user) {
       await trx.updateTable('users').set({ role }).where('id', '=', user.id).execute()
-      await record('user.updated', user.id, { role })
+      await record('user.updated', user.id, { role }, user)
       return user
     }
     const wanted = name

@@ -65,6 +65,6 @@ export async function acceptInvitation(access: Access, token: string, password: 
     for (const table of ['invitations', 'sessions'] as const)
       await trx.deleteFrom(table).where('user_id', '=', id).execute()
     await record('user.invitation_accepted', id, { username })
-    return user
+    return getUser(trx, { id: user.id })
   })
 }

@@ -75,7 +75,7 @@ function confined(actor: Actor, clientId: string, { roles, clients }: Snapshot):
 
 function userActor(
   snapshot: Snapshot,
-  user: Omit<User, 'disabled' | 'created_at'>,
+  user: Pick<User, 'id' | 'username' | 'role' | 'client_id' | 'directory' | 'second_factor'>,
   session: string,
   settings: SessionSettings,
 ): Actor | undefined {

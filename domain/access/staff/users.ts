@@ -4,7 +4,7 @@ import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
-import { fieldProblem, found, invalidField, note, Problem } from '#domain/base/problem.js'
+import { found, invalidField, Problem } from '#domain/base/problem.js'
 import { Closed, Matching, Nullable, Time } from '#domain/base/schema.js'
 import type { Access, AccessChange } from '../access.js'
 import { demandToHold, type Actor } from '../actor.js'
@@ -36,7 +36,7 @@ const client_id = Nullable(
 export const NewUser = Closed({
   username: Username,
   password: Type.Optional(
-    Type.String({ ...Password, description: "A partner's person can be invited to choose one instead." }),
+    Type.String({ ...Password, description: 'Without one, invite them to choose it.' }),
   ),
   role,
   client_id: Type.Optional(client_id),
@@ -61,6 +61,8 @@ export const User = Type.Object(
       }),
     ),
     second_factor: Type.Boolean(),
+    has_password: Type.Boolean({ description: 'False for an invited user until they have used their link.' }),
+    invited_until: Nullable(Type.String({ ...Time, description: 'When their unused link expires.' })),
     created_at: Time,
   },
   { title: 'User' },
@@ -82,7 +84,16 @@ export const FURTHER_COLUMNS = [
     .$castTo<boolean>()
     .as('second_factor'),
 ] as const
-const COLUMNS = ['id', 'username', 'role', 'client_id', 'disabled', 'created_at', ...FURTHER_COLUMNS] as const
+const COLUMNS = [
+  ...(['id', 'username', 'role', 'client_id', 'disabled', 'created_at'] as const),
+  ...FURTHER_COLUMNS,
+  inUsers('password_hash', '<>', '').$castTo<boolean>().as('has_password'),
+  inUsers
+    .selectFrom('invitations')
+    .select('expires_at')
+    .whereRef('user_id', '=', 'users.id')
+    .as('invited_until'),
+] as const
 
 export function listUsers(db: Db, query: PageQuery & { client_id?: string }): Promise<Page<User>> {
   const users = db
@@ -129,8 +140,6 @@ export async function createUser(
   actor: Actor,
   { password, ...user }: Static<typeof NewUser>,
 ): Promise<User> {
-  if (password === undefined && !user.client_id)
-    throw fieldProblem([note('password', 'required', 'is required')])
   const password_hash = password === undefined ? '' : await hashPassword(password)
   return access.change(actor, (change) => {
     roleToGive(change.before, actor, user.role)

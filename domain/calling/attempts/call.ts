@@ -21,6 +21,7 @@ import type { Meaning } from './meaning.js'
 import { afterCall } from './progress.js'
 import { applyToSameNumber, type Called } from './same-number.js'
 import type { NewAttempt } from './schema.js'
+import { keepForTakingBack } from './undo.js'
 
 export const CLOCK_SKEW = 10 * MINUTE
 
@@ -190,12 +191,16 @@ export function recordCall(round: Round, callee: Callee, report: Report, meaning
     if (work.closed_by !== old.work?.closed_by) leads.requeue(lead)
   }
   const test = old?.test ?? false
-  if (!test) applyToSameNumber(round, actor, callee, phone, call, progress)
+  const closed = test ? {} : applyToSameNumber(round, actor, callee, phone, call, progress)
   if (phone && !test) noteDialled(round, callee, phone, earlier ? undefined : at)
-  if (!earlier) round.book(Holds).end(callee.id)
+  if (!earlier && report.isFromDialler) round.book(Holds).end(callee.id)
+  else if (!earlier) round.book(Holds).endOwn(actor, callee.id, report.agent)
+  const id = earlier?.id ?? timeId(round.now)
+  if (old && !report.isFromDialler && !meaning.do_not_call)
+    keepForTakingBack(round, old, { attempt_id: id, holder: call.holder, closed }, earlier !== undefined)
 
   return attempts.put({
-    id: earlier?.id ?? timeId(round.now),
+    id,
     lead_id: callee.id,
     client_id: callee.client_id,
     test,

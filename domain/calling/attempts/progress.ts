@@ -73,7 +73,7 @@ function schedule(work: Work, call: Call): string | null {
 /** A result that is reported late overrides neither a newer result, nor a status that was set by hand since. */
 export function afterCall(lead: Pick<LeadRow, 'work' | 'status' | 'updated_at'>, call: Call): Progress {
   const { at, meaning, replaces, wrongNumber } = call
-  const work: Work = { ...NO_WORK, ...lead.work }
+  const work: Work = { ...NO_WORK, ...lead.work, undo: undefined }
   if (!replaces) work.attempts++
   if (at <= (work.first_attempt_at ?? at)) work.first_attempt_at = at
   if (at >= (work.last_attempt_at ?? at)) work.last_attempt_at = at

@@ -1,4 +1,5 @@
 // One person can be several leads. So what a call decides for one lead, it decides for the others with that number.
+import type { Undo, Work } from '#db/calling-tables.js'
 import type { LeadRow } from '#db/tables.js'
 import { reaches, type Actor } from '#domain/access/actor.js'
 import { iso, MINUTE } from '#domain/base/time.js'
@@ -40,7 +41,13 @@ function personalNumbers(lead: Called, dialled: string | null) {
 const isWaiting = (lead: LeadRow) =>
   !isClosed(lead) && !lead.test && (!lead.work?.result_at || lead.work.due !== null)
 
-function closeOthers(round: Round, actor: Actor, lead: Called, dialled: string | null, call: Call): void {
+function closeOthers(
+  round: Round,
+  actor: Actor,
+  lead: Called,
+  dialled: string | null,
+  call: Call,
+): Undo['closed'] {
   const { at, meaning } = call
   const leads = round.book(Leads)
   const neighbours = round.book(Neighbours)
@@ -60,8 +67,11 @@ function closeOthers(round: Round, actor: Actor, lead: Called, dialled: string |
     !!phone_extension &&
     !!lead.phone_extension &&
     phone_extension !== lead.phone_extension
+  const closed: Undo['closed'] = {}
   for (const other of leads.findAll(union(ids)).filter((one) => isWaiting(one) && !isColleague(one))) {
     if (at < (other.work?.result_at ?? at)) continue
+    const { result_at, due, due_at, holder } = other.work ?? NO_WORK
+    closed[other.id] = { result_at, due, due_at, holder }
     const work = {
       ...NO_WORK,
       ...other.work,
@@ -73,9 +83,10 @@ function closeOthers(round: Round, actor: Actor, lead: Called, dialled: string |
     }
     leads.requeue({ ...other, work })
   }
+  return closed
 }
 
-/** Has the number's other leads wait as long as this one does, or takes them out of the queue with it. */
+/** Has the number's other leads wait as long as this one does, or takes them out of the queue with it and returns those. */
 export function applyToSameNumber(
   round: Round,
   actor: Actor,
@@ -83,14 +94,27 @@ export function applyToSameNumber(
   dialled: string | null,
   call: Call,
   { nextCallAt, work }: Progress,
-): void {
-  if (nextCallAt === undefined) return
+): Undo['closed'] {
+  if (nextCallAt === undefined) return {}
   // It goes by the result, because a lead that was closed before, or returned, can still be dialled and not answer.
   if (nextCallAt === null || isClosed({ status: call.meaning.status ?? 'new' })) {
     round.book(Waits).set(lead.id, [])
     return closeOthers(round, actor, lead, dialled, call)
   }
-  const until = iso(Date.parse(nextCallAt) + (work.due === 'callback' ? CALLBACK_RESERVED : 0))
+  waitWith(round, actor, lead, dialled, { due: work.due, due_at: nextCallAt })
+  return {}
+}
+
+/** Has the number's other leads wait until this one is due. Without a time, they wait for it no longer. */
+export function waitWith(
+  round: Round,
+  actor: Actor,
+  lead: Called,
+  dialled: string | null,
+  { due, due_at }: Pick<Work, 'due' | 'due_at'>,
+): void {
+  if (!due_at) return round.book(Waits).set(lead.id, [])
+  const until = iso(Date.parse(due_at) + (due === 'callback' ? CALLBACK_RESERVED : 0))
   const client_id = actor.reach === 'all' ? null : lead.client_id
   const waits = personalNumbers(lead, dialled).flatMap(({ number, ...match }) =>
     spellingsOf(number).map((spelling) => ({

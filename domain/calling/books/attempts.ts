@@ -39,6 +39,7 @@ const storedAttempts = builder
 export class Attempts extends Book {
   private readonly stored: AttemptRow[] = []
   private readonly unwritten = new Map<string, AttemptRow>()
+  private readonly removed = new Set<string>()
   private readonly dialled: Row<'dialled'>[] = []
 
   private readonly byCall = this.lookup({
@@ -57,7 +58,8 @@ export class Attempts extends Book {
   find(call: Call): AttemptRow | undefined {
     if (!this.round.book(Leads).isAdded(call.lead_id)) this.byCall.ensure([call])
     return [...this.unwritten.values(), ...this.stored].find(
-      ({ lead_id, call_id }) => lead_id === call.lead_id && call_id === call.call_id,
+      ({ id, lead_id, call_id }) =>
+        lead_id === call.lead_id && call_id === call.call_id && !this.removed.has(id),
     )
   }
 
@@ -67,6 +69,11 @@ export class Attempts extends Book {
     return attempt
   }
 
+  remove(id: string): void {
+    this.removed.add(id)
+    this.unwritten.delete(id)
+  }
+
   /** Counts a call towards a number's limits. */
   dial(number_key: string, at: string): void {
     this.dialled.push({ number_key, at })
@@ -74,6 +81,7 @@ export class Attempts extends Book {
 
   override writes(): Query[] {
     return [
+      ...unlessEmpty([...this.removed], (ids) => builder.deleteFrom('attempts').where('id', '=', anyOf(ids))),
       ...unlessEmpty([...this.unwritten.values()], (rows) =>
         upsertRows('attempts', { key: ['id'], columns: CHANGEABLE }, rows),
       ),

@@ -15,6 +15,7 @@ import { CallingPolicy, type CallingSettings } from './policy.js'
 
 export const Callable = Type.Object(
   {
+    at: Type.String({ ...Time, description: 'The moment that was asked about.' }),
     callable: Type.Boolean(),
     reason: Nullable(
       Type.String({
@@ -94,6 +95,7 @@ export async function callableNow(db: Db, lead: LeadRow, policy: CallingPolicy):
   const answer = (reason: string | null, rule?: Rule, from?: number) => {
     const next = from === undefined ? undefined : policy.timetable.nextOpening(zones, rules, from)
     return {
+      at: iso(at),
       callable: reason === null,
       reason,
       alt_phone_reason: Object.entries(secondReasons).find(([, applies]) => applies)?.[0] ?? null,

@@ -3,26 +3,38 @@ import type { Db } from '#db/connection.js'
 import { can, type Actor } from '#domain/access/actor.js'
 import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import type { ImportOptions } from '#domain/intake/imports/import.js'
-import type { Totals } from '#domain/intake/imports/records.js'
+import type { Totals } from '#domain/intake/books/imports.js'
 import { correctGuesses, describe, readColumns } from '#domain/intake/imports/readings.js'
 import { PHONE_TARGETS, checkedMap, nameReader, type ReadName } from '#domain/intake/map/field-names.js'
+import { scrub } from '#domain/intake/map/scrub.js'
 import type { Column } from '#domain/leads/schema.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
-import { entriesOf, listNumbers } from '#domain/opt-outs/list.js'
+import { entriesOf, listNumbers, MAX_REASON } from '#domain/opt-outs/list.js'
 import type { Row } from '#domain/sheets/sheet.js'
 import { checkTable, dataRows, openTables, sampleOf, type Table } from '#domain/sheets/table.js'
 import { isPhone, type PhoneReading } from '#domain/values/phone.js'
-import { bareNumbers, cellsOf, findNumbers, namedNumbers, selectionOf, withEveryPhone } from './numbers.js'
+import {
+  bareNumbers,
+  cellsOf,
+  findNumbers,
+  namedNumbers,
+  reasonColumn,
+  selectionOf,
+  withEveryPhone,
+} from './numbers.js'
 
 const ROWS_PER_WRITE = 1000
 const ROWS_LISTED = 10_000
 
 export interface ListImport extends Totals {
   skipped: number
+  added: number
   columns: Column[]
   warnings: FieldNote[]
   rows: { sheet?: string; row: number; outcome: 'invalid'; errors: FieldNote[] }[]
 }
+
+type Listed = Parameters<typeof listNumbers>[2][number]
 
 /** How one sheet is read. */
 function planFor(found: Table, read: ReadName, country: string) {
@@ -40,20 +52,27 @@ function planFor(found: Table, read: ReadName, country: string) {
   const sample = sampleOf(table).filter((row) => !isCaption(row))
   const numbersIn = (row: Row) =>
     isByColumn ? namedNumbers(row, columns, country) : bareNumbers(row, country)
+  const reasonAt = reasonColumn(columns)
+  const described = table.header || isByColumn ? describe(columns) : { columns: [], warnings: [] }
+  // Of the columns that a lead file would read as notes, only the reason is kept here.
+  for (const [at, column] of described.columns.entries())
+    if (at === reasonAt || column.field === 'notes') column.field = at === reasonAt ? 'notes' : 'custom'
   return {
     table,
     isCaption,
     numbersIn,
-    described: table.header || isByColumn ? describe(columns) : { columns: [], warnings: [] },
+    reasonIn: (row: Row) => (scrub(cellsOf(row)[reasonAt]?.slice(0, MAX_REASON) ?? '', []) as string) || null,
+    described,
     selection: selectionOf(columns, sample.map(cellsOf), table.header !== undefined),
     hasNumbers: table.isNamed || sample.some((row) => numbersIn(row).some(isPhone)),
   }
 }
 
 /** Returns the numbers that listing would add. A dry run leaves no trace, so it reads the list only if the caller may. */
-function dryRunListing(db: Db, actor: Actor): (numbers: string[]) => Promise<Set<string>> {
+function dryRunListing(db: Db, actor: Actor): (entries: Listed[]) => Promise<Set<string>> {
   const seen = new Set<string>()
-  return async (numbers) => {
+  return async (entries) => {
+    const numbers = entries.map(({ phone }) => phone)
     const listed = can(actor, 'dnc:read') ? await entriesOf(db, numbers) : []
     for (const { phone } of listed) seen.add(phone)
     return new Set(numbers.filter((number) => seen.size < seen.add(number).size))
@@ -80,6 +99,7 @@ export async function importDoNotCall(
     duplicates: 0,
     rejected: 0,
     skipped: 0,
+    added: 0,
     columns: [],
     warnings: [],
     rows: [],
@@ -114,10 +134,16 @@ export async function importDoNotCall(
 
   const list = options.dryRun
     ? dryRunListing(db, actor)
-    : (numbers: string[]) => listNumbers(writer, actor, numbers, null)
-  async function write(rows: { row: number; phones: PhoneReading[] }[], sheet?: string): Promise<void> {
-    const numbers = rows.flatMap(({ phones }) => phones.filter(isPhone).map(({ number }) => number))
+    : (entries: Listed[]) => listNumbers(writer, actor, entries)
+  async function write(
+    rows: { row: number; phones: PhoneReading[]; reason: string | null }[],
+    sheet?: string,
+  ): Promise<void> {
+    const numbers = rows.flatMap(({ phones, reason }) =>
+      phones.filter(isPhone).map(({ number }) => ({ phone: number, reason })),
+    )
     const added = numbers.length > 0 ? await list(numbers) : new Set()
+    result.added += added.size
     for (const { row, phones } of rows) {
       const isNew = phones.filter((phone) => isPhone(phone) && added.delete(phone.number)).length > 0
       const errors = phones.flatMap((phone) => (isPhone(phone) ? [] : note('phone', 'invalid', phone.error)))
@@ -127,14 +153,14 @@ export async function importDoNotCall(
     }
   }
 
-  for (const { table, isCaption, numbersIn, selection } of chosen) {
+  for (const { table, isCaption, numbersIn, reasonIn, selection } of chosen) {
     const unwritten: Parameters<typeof write>[0] = []
     const sheet = plans.length > 1 ? table.sheet.name : undefined
     const skippedBefore = result.skipped
     for await (const rows of dataRows(table)) {
       for (const row of rows.filter((one) => !isCaption(one))) {
         if (selection?.takes(cellsOf(row)) === false) result.skipped++
-        else unwritten.push({ row: row.number, phones: numbersIn(row) })
+        else unwritten.push({ row: row.number, phones: numbersIn(row), reason: reasonIn(row) })
       }
       if (unwritten.length >= ROWS_PER_WRITE) await write(unwritten.splice(0), sheet)
     }

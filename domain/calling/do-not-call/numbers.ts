@@ -6,9 +6,12 @@ import { PHONE_TARGETS, guessReading, isMapped, type ReadName } from '#domain/in
 import { isOptOut } from '#domain/intake/map/guesses.js'
 import { namesAPhone } from '#domain/intake/map/words.js'
 import type { Row } from '#domain/sheets/sheet.js'
+import { fold } from '#domain/values/fold.js'
 import { countryOfCallingCode, isPhone, readPhone, type PhoneReading } from '#domain/values/phone.js'
 import { findCountry } from '#domain/values/places/countries.js'
 import { isPlaceholder, readBoolean } from '#domain/values/text.js'
+
+const NAMES_A_REASON = /reason|(^|[^a-z])(why|motivo|razon|raison|motif|grund|reden)($|[^a-z])/
 
 /** In such a file every phone column counts, even a spouse's number or a second mobile. */
 export const withEveryPhone =
@@ -39,6 +42,17 @@ export function findNumbers(columns: ColumnReading[], country: string): void {
     if (mayHoldNumbers && mostlyAre(isPhoneIn(country), whole))
       column.reading = guessReading('other_phone', header)
   }
+}
+
+/** The column that says why each number is listed: one that is mapped to `notes`, or else one that is named for that. */
+export function reasonColumn(columns: ColumnReading[]): number {
+  const mapped = columns.findIndex(({ reading }) => reading?.target === 'notes' && isMapped(reading))
+  const isNamed = ({ header, reading }: ColumnReading) =>
+    reading &&
+    !isMapped(reading) &&
+    !PHONE_TARGETS.includes(reading.target) &&
+    NAMES_A_REASON.test(fold(header))
+  return mapped >= 0 ? mapped : columns.findIndex(isNamed)
 }
 
 function readAll(text: string, country: string, areaCode = ''): PhoneReading[] {

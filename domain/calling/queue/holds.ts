@@ -2,7 +2,7 @@
 import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
-import { arrayOf, collate, typedArray } from '#db/fragments.js'
+import { anyOf, arrayOf, collate, typedArray } from '#db/fragments.js'
 import { withLock, type Trx } from '#db/locks.js'
 import type { LeadRow, Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
@@ -27,6 +27,28 @@ const liveHolds = (db: Db) => db.selectFrom('holds').where('held_until', '>', fr
 
 export const sharesNumberWith = (lead: Pick<LeadRow, 'phone' | 'alt_phone'>, contacts: string[]): boolean =>
   numbersOf(lead).some((phone) => contacts.includes(phone))
+
+export const Hold = Type.Object({
+  lead_id: Type.String({ format: 'uuid' }),
+  agent: Type.String({ description: "The holder's name.", examples: ['desk-2'] }),
+  held_until: Time,
+})
+
+/** The one that lasts longest is first. */
+export async function allHolds(
+  db: Db,
+): Promise<(Static<typeof Hold> & { holder: string; contacts: string[] })[]> {
+  const holds = await liveHolds(db)
+    .leftJoin('users', 'users.id', 'holds.holder')
+    .leftJoin('clients', 'clients.client_id', 'holds.holder')
+    .select(['holder', 'lead_id', 'contacts', 'held_until', 'username', 'name'])
+    .orderBy('held_until', 'desc')
+    .execute()
+  return holds.map(({ username, name, ...hold }) => ({
+    ...hold,
+    agent: username ?? name ?? hold.holder.replace(/^\S+ /, ''),
+  }))
+}
 
 /** The lead that the holder holds, and whether it has contacts that the holder has not been shown. */
 export async function heldBy(
@@ -103,6 +125,8 @@ export function renewHold(db: Db, actor: Actor, agent?: string): Promise<Held> {
   })
 }
 
-export async function releaseHold(db: Db, actor: Actor, agent?: string): Promise<void> {
-  await db.deleteFrom('holds').where('holder', '=', holderOf(actor, agent)).execute()
+/** With `leadIds`, only if the held lead is one of them. */
+export async function releaseHold(db: Db, actor: Actor, agent?: string, leadIds?: string[]): Promise<void> {
+  const own = db.deleteFrom('holds').where('holder', '=', holderOf(actor, agent))
+  await (leadIds ? own.where('lead_id', '=', anyOf(leadIds)) : own).execute()
 }

@@ -1,10 +1,11 @@
 import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
+import { anyOf } from '#db/fragments.js'
 import { withLock } from '#db/locks.js'
 import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
-import { Closed, Nullable, Time } from '#domain/base/schema.js'
+import { Closed, Nullable, Several, Time } from '#domain/base/schema.js'
 import { iso } from '#domain/base/time.js'
 import { holderOf } from '#domain/leads/books/holds.js'
 import { labelsOf } from '#domain/leads/dimensions.js'
@@ -15,7 +16,7 @@ import { CALLBACK_RESERVED } from '../attempts/same-number.js'
 import { CallingPolicy, type CallingSettings } from '../callable/policy.js'
 import { storedLanes, type Lane } from '../callable/lanes.js'
 import { best, firstOfEachLane } from './candidates.js'
-import { Held, heldBy, hold, isFree } from './holds.js'
+import { Held, heldBy, hold, isFree, releaseHold } from './holds.js'
 import { waitsOfOthers } from './waits.js'
 
 const text = (description: string) => Type.Optional(Type.String({ maxLength: 255, description }))
@@ -26,6 +27,12 @@ export const AgentQuery = Closed({
 export const QueueQuery = Closed({
   client_id: text("Only this partner's leads."),
   ...labelParameters,
+  skip: Type.Optional(
+    Several(
+      Type.String({ format: 'uuid' }),
+      'Leads to pass over, separated by commas. If the held lead is one, it is given back.',
+    ),
+  ),
   ...AgentQuery.properties,
 })
 export type QueueQuery = Static<typeof QueueQuery>
@@ -38,9 +45,17 @@ export const QueueState = Type.Object({
 })
 
 const eb = expressionBuilder<Tables, 'leads'>()
+const WORK = eb.ref('work', '->>')
+
+const notSkipped = ({ skip }: QueueQuery) =>
+  skip ? eb.not(eb('leads.id', '=', anyOf([skip].flat()))) : eb.lit(true)
 
 function narrowed(actor: Actor, query: QueueQuery): Expression<SqlBool> {
-  return eb.and([inReach(actor, 'leads'), eb.and({ client_id: query.client_id, ...labelsOf(query) })])
+  return eb.and([
+    inReach(actor, 'leads'),
+    notSkipped(query),
+    eb.and({ client_id: query.client_id, ...labelsOf(query) }),
+  ])
 }
 
 /** Neither another agent's hold, nor a wait that another lead of its number has set, keeps the lead back. */
@@ -52,7 +67,7 @@ async function isAvailable(db: Db, holder: string, policy: CallingPolicy): Promi
 
 /**
  * Holds the best lead for the caller, or gives the one that it holds while that can still be called. Holds are made
- * one at a time across all instances. An attempt ends its lead's hold in the same commit that updates the lead.
+ * one at a time across all instances. An attempt ends its agent's hold in the same commit that updates the lead.
  */
 export async function nextLead(
   db: Db,
@@ -61,6 +76,7 @@ export async function nextLead(
   settings: CallingSettings,
 ): Promise<Held | undefined> {
   const holder = holderOf(actor, query.agent)
+  if (query.skip) await releaseHold(db, actor, query.agent, [query.skip].flat())
   const policy = await CallingPolicy.for(db, actor, settings)
   const lanes = (await storedLanes(db)).filter((lane) => policy.mayBeOpen(lane))
   if (lanes.length === 0) return undefined
@@ -70,7 +86,8 @@ export async function nextLead(
     const isStillOffered = eb.and([
       inReach(actor, 'leads'),
       eb('with_dialler', 'is not', true),
-      eb(eb.ref('work', '->>').key('closed_by'), 'is', null),
+      // Somebody else may have recorded a result for it meanwhile.
+      eb.or([eb(WORK.key('result_at'), 'is', null), eb(WORK.key('due_at'), '<=', iso(policy.at))]),
       isOffered,
     ])
     const held = await heldBy(on, holder, isStillOffered)

@@ -10,7 +10,7 @@ import { isClosed, workOf } from '../attempts/progress.js'
 import { WorkInfo } from '../attempts/schema.js'
 import { callableNow } from '../callable/check.js'
 import { CallingPolicy, type CallingSettings } from '../callable/policy.js'
-import { sharesNumberWith } from './holds.js'
+import { allHolds, sharesNumberWith } from './holds.js'
 import { waitsOfOthers } from './waits.js'
 
 export const Standing = Type.Object(
@@ -26,6 +26,13 @@ export const Standing = Type.Object(
     ),
     queued_from: Nullable(
       Type.String({ ...Time, description: 'When that reason ends, if it ends by itself.' }),
+    ),
+    held_by: Nullable(
+      Type.String({
+        description:
+          'The other agent who holds this lead, or another lead of its number. Only with reach `all`.',
+        examples: [null],
+      }),
     ),
     other_lead_id: Nullable(
       Type.String({
@@ -58,13 +65,9 @@ export async function standingOf(
   const lead = await getLead(db, actor, id)
   const policy = await CallingPolicy.for(db, actor, settings)
   const callable = await callableNow(db, lead, policy)
-  const holds = await db
-    .selectFrom('holds')
-    .select(['contacts', 'held_until'])
-    .where('held_until', '>', iso(policy.at))
-    .orderBy('held_until', 'desc')
-    .execute()
-  const hold = holds.find(({ contacts }) => sharesNumberWith(lead, contacts))
+  const holds = (await allHolds(db)).filter(({ contacts }) => sharesNumberWith(lead, contacts))
+  const [hold] = holds
+  const othersHold = holds.find(({ holder }) => holder !== actor.id)
   const wait = await db
     .selectFrom('leads')
     .select(waitsOfOthers(policy).orderBy('until', 'desc').limit(1).as('until'))
@@ -76,6 +79,7 @@ export async function standingOf(
     queued: reason === null,
     reason,
     queued_from,
+    held_by: (actor.reach === 'all' && othersHold?.agent) || null,
     other_lead_id:
       (reason === 'closed_with_other_lead' && actor.reach === 'all' && lead.work?.closed_by) || null,
   })

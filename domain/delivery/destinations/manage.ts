@@ -77,7 +77,17 @@ function fromPreset({ preset: name, ...given }: Omit<NewDestination, 'secrets'>,
 }
 
 /** The audit log gets no full URL, fields or headers, because they may contain a secret that is not in `secrets`. */
-const forAudit = ({ name, url }: Settings, changes: object) => ({
+const forAudit = ({ name, url }: Settings, changes: object, values = changes) => ({
+  ...Object.fromEntries(
+    Object.entries(values).filter(
+      ([setting, value]) =>
+        setting in changes &&
+        (setting === 'when' ||
+          setting === 'group' ||
+          value === null ||
+          ['number', 'boolean'].includes(typeof value)),
+    ),
+  ),
   name,
   origin: new URL(url).origin,
   set: Object.keys(changes),
@@ -147,7 +157,12 @@ export async function updateDestination(
       .where('id', '=', id)
       .execute()
     await tryAgainNow(change.trx, id)
-    await change.record('destination.updated', id, forAudit(settings, sent))
+    await change.record(
+      'destination.updated',
+      id,
+      forAudit(settings, sent),
+      forAudit(before.settings, sent, before.settings),
+    )
     return true
   })
   return isStored ? getDestination(access, id) : updateDestination(access, addresses, actor, id, sent)

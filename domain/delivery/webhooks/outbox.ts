@@ -7,7 +7,7 @@ import { inReach } from '#domain/leads/reach.js'
 import type { Outbox } from '../dispatcher.js'
 import { isSuccess, type HttpReply, type HttpRequest, type HttpClient } from '#domain/outbound/http-client.js'
 import { waitAfter } from '#domain/outbound/retries.js'
-import { webhookActorOf, type WebhookRow } from './manage.js'
+import { oldSecretsOf, webhookActorOf, type WebhookRow } from './manage.js'
 import {
   claimDeliveries,
   queueEvents,
@@ -86,9 +86,9 @@ export class WebhookOutbox implements Outbox {
       )
       .execute()
     const events = new Map((await withLeads(db, stored)).map((event) => [event.id, event]))
-    const oldSecret =
-      webhook.old_secret_expires_at && !isPast(webhook.old_secret_expires_at) && webhook.sealed_old_secret
-    const secrets = [webhook.sealed_secret, oldSecret || []].flat().map((sealed) => vault.open(sealed))
+    const secrets = [webhook, ...(await oldSecretsOf(db, [webhook.id]))].map(({ sealed_secret }) =>
+      vault.open(sealed_secret),
+    )
 
     const at = fromNow(0)
     const replies = await Promise.all(
@@ -98,7 +98,7 @@ export class WebhookOutbox implements Outbox {
       }),
     )
     const sent = replies.filter((reply) => reply !== undefined)
-    await this.disableOrPause(webhook, sent)
+    await this.noteReplies(webhook, sent)
     await updateDeliveries(
       db,
       deliveries.map((delivery, index) => toUpdate(delivery, at, replies[index])),
@@ -107,8 +107,15 @@ export class WebhookOutbox implements Outbox {
   }
 
   /** A 410 disables the webhook and a Retry-After pauses it, because both apply to the whole endpoint. */
-  private async disableOrPause({ id, url }: WebhookRow, sent: HttpReply[]): Promise<void> {
+  private async noteReplies({ id, url, failing_since }: WebhookRow, sent: HttpReply[]): Promise<void> {
     const update = this.access.db.updateTable('webhooks').where((eb) => eb.and({ id, url }))
+    const failed = sent.some(isSuccess) ? undefined : sent.at(-1)
+    if (failed) {
+      const failure = failed.status ? `It answered ${failed.status}.` : failed.error
+      await update.set({ failing_since: failing_since ?? fromNow(0), failure }).execute()
+    } else if (failing_since && sent.length > 0) {
+      await update.set({ failing_since: null, failure: null }).execute()
+    }
     const pause = Math.max(0, ...sent.map((one) => (isSuccess(one) ? 0 : one.retryAfterMs)))
     if (sent.some(({ status }) => status === 410)) {
       await update.set({ disabled: true, disabled_reason: 'The receiver answered 410 Gone.' }).execute()

@@ -37,6 +37,17 @@ export const WebhookWithSecret = Type.Object({
   secret: Type.String({ description: 'Shown only this once.', examples: ['whsec_…'] }),
 })
 
+export const ListedWebhook = Type.Object({
+  ...Webhook.properties,
+  failing_since: Nullable(
+    Type.String({ ...Time, description: 'Set while nothing has been delivered since a failure.' }),
+  ),
+  failure: Nullable(
+    Type.String({ description: 'What went wrong last, while it is failing.', examples: [null] }),
+  ),
+  old_secrets_expire_at: Type.Array(Time, { description: 'When each older secret stops signing.' }),
+})
+
 export const DELIVERY_STATES = ['pending', 'delivered', 'failed', 'skipped'] as const
 
 export const Delivery = Type.Object(
@@ -62,6 +73,7 @@ export const Delivery = Type.Object(
   { title: 'Delivery' },
 )
 
+export type ListedWebhook = Static<typeof ListedWebhook>
 export type Webhook = Static<typeof Webhook>
 export type WebhookWithSecret = Static<typeof WebhookWithSecret>
 export type Delivery = Static<typeof Delivery>

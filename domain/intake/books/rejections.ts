@@ -14,6 +14,7 @@ interface Refused extends Person, Partial<Labels> {
   /** Set when what was refused is a change to this lead. */
   lead_id: string | null
   search?: string
+  inFile?: Pick<Row<'rejections'>, 'import_id' | 'import_row'>
 }
 
 /** What was refused, kept for its sender and the operator to see. */
@@ -23,7 +24,7 @@ export class Rejections extends Book {
 
   /** Returns the rejection's id. */
   add(refused: Refused, refusal: Refusal): string {
-    const { client_id, test, data, lead_id, search } = refused
+    const { client_id, test, data, lead_id, search, inFile } = refused
     const match = refusal.outcome === 'duplicate' ? refusal.match : undefined
     const inData = refusal.outcome === 'invalid' ? tracesIn(data) : []
     const id = timeId(this.round.now)
@@ -36,6 +37,9 @@ export class Rejections extends Book {
       errors: reasons(refusal, match?.client_id === client_id),
       data: inData ? data : null,
       lead_id,
+      import_id: null,
+      import_row: null,
+      ...inFile,
       ...byLabel((label) => groupKey(refused[label]) || null),
       search: (inData && search?.slice(0, MAX_SEARCH).toWellFormed()) ?? null,
       traces: tracesOf(refused).concat(lead_id ?? [], match?.lead_id ?? [], inData ?? []),

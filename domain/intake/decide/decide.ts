@@ -127,6 +127,7 @@ export class Admission {
         lead_id: null,
         ...labelsOf(lead),
         search,
+        inFile: submission.inFile,
       },
       refusal,
     )

@@ -23,7 +23,7 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     external_id_bare: submission.bareId,
     file_row: submission.fileRow ?? null,
     flag_cleared: null,
-    import_id: submission.importId ?? null,
+    import_id: submission.inFile?.import_id ?? null,
     work: null,
     with_dialler: null,
     untaken: null,

@@ -8,23 +8,7 @@ import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { fieldProblem, found, note, quote } from '#domain/base/problem.js'
 import { Closed, Matching, Name, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { isOrigin, isUrl } from '#domain/base/urls.js'
-
-/** The fields that a visitor can be asked for. */
-export const FORM_FIELDS = [
-  'first_name',
-  'last_name',
-  'phone',
-  'email',
-  'company',
-  'job_title',
-  'address',
-  'city',
-  'region',
-  'postal_code',
-  'country',
-  'notes',
-] as const
-export type FormField = (typeof FORM_FIELDS)[number]
+import { FORM_FIELDS } from './needs.js'
 
 const fieldList = (description: string) =>
   Type.Array(OneOf(FORM_FIELDS, { examples: ['phone'] }), { uniqueItems: true, description })

@@ -6,9 +6,10 @@ import { found, note, type FieldNote } from '#domain/base/problem.js'
 import { fromNow } from '#domain/base/time.js'
 import type { Intake } from '../intake.js'
 import { nameReader } from '../map/field-names.js'
-import { FORM_FIELDS, type Form, type FormField } from './forms.js'
+import type { Form } from './forms.js'
+import { FORM_FIELDS, lackedBy, type FormField } from './needs.js'
 
-/** A form as visitors get it: with any field that its client requires, and a tag for its present wording. */
+/** A form as visitors get it: with any field that its client requires or has a condition on, and a tag for its present wording. */
 export interface LiveForm extends Form {
   owner: Client
   wording: string
@@ -39,7 +40,11 @@ export async function liveForm(access: Access, id: string): Promise<LiveForm> {
     'form',
   )
   const { fields, required_fields, consent_text } = form
-  const alsoRequired = FORM_FIELDS.filter((field) => owner.required_fields.includes(field))
+  const needed = [
+    ...owner.required_fields,
+    ...lackedBy([...fields, ...owner.required_fields], owner.accept_if),
+  ]
+  const alsoRequired = FORM_FIELDS.filter((field) => needed.includes(field))
   return {
     ...form,
     fields: [...new Set([...fields, ...alsoRequired])],

@@ -1,21 +1,27 @@
 import { createHash } from 'node:crypto'
 import type { FileHandle } from 'node:fs/promises'
 import { setImmediate as yieldToOthers } from 'node:timers/promises'
+import type { Db } from '#db/connection.js'
+import type { Client } from '#domain/access/snapshot.js'
 import { prefixedId } from '#domain/base/ids.js'
-import type { FieldNote } from '#domain/base/problem.js'
+import { note, Problem, type FieldNote } from '#domain/base/problem.js'
 import { toLead, type Column, type Lead } from '#domain/leads/schema.js'
+import type { Job } from '#domain/leads/writer/writer.js'
 import { doubtsOf } from '#domain/sheets/doubts.js'
 import type { Row } from '#domain/sheets/sheet.js'
 import { chunksOf } from '#domain/sheets/spool.js'
 import { dataRows, shapeOf, type FileOptions } from '#domain/sheets/table.js'
+import { addTo, Imports, rowsIn, type Totals } from '../books/imports.js'
+import { newLeads } from '../decide/decide.js'
 import { dryRun } from '../decide/dry-run.js'
 import type { Intake } from '../intake.js'
 import { checkedMap } from '../map/field-names.js'
+import { scrub } from '../map/scrub.js'
 import { toResult, type Outcome, type Result } from '../outcome.js'
 import type { Submission } from '../prepare.js'
 import type { Sender } from '../sender.js'
 import { openLeadFile } from './lead-file.js'
-import { recordProgress, recordStart, type Totals } from './records.js'
+import { earlierImport, importWithReading, recordEnd, recordStart, type ImportRecord } from './records.js'
 
 // A single post waits for at most one such write.
 const ROWS_PER_WRITE = 500
@@ -29,6 +35,8 @@ export interface ImportOptions extends Omit<FileOptions, 'country'> {
   fieldMap?: Record<string, string>
   /** For the import's record. */
   fileName?: string
+  /** The id of an import of the same file, which goes on after its last stored row. */
+  resume?: string
 }
 
 export type RowResult = Result & { row: number; cells: string[] }
@@ -43,6 +51,10 @@ export interface Import {
   columns: Column[]
   warnings: FieldNote[]
   total: number
+  /** What a resumed import had come to before. `totals` starts from there. */
+  resumed?: Totals
+  /** In a dry run, the newest import of the same file for the same client. */
+  earlier?: ImportRecord
   results: AsyncGenerator<RowResult[]>
   /** These two fill up as `results` is consumed. */
   totals: Totals
@@ -81,17 +93,65 @@ async function* overlapped(
   }
 }
 
+async function importToResume(db: Db, { actor, owner }: Sender, id: string, digest: string) {
+  const record = await importWithReading(db, actor, id)
+  const why =
+    (record.client_id !== owner.client_id && "it is another client's") ||
+    (record.undone !== null && 'it was undone') ||
+    (record.digest !== digest && 'this is not the file that it began with')
+  if (why) throw new Problem('conflict', `The import cannot be resumed, because ${why}.`)
+  return record
+}
+
+const partOfImport =
+  (id: string, rowsBefore: number, job: Job<Outcome[]>): Job<Outcome[]> =>
+  (round) => {
+    round.book(Imports).ask(id)
+    const decide = job(round)
+    return () => round.book(Imports).advance(id, rowsBefore, decide)
+  }
+
+const ownerWarnings = ({ disabled, test_mode }: Client): FieldNote[] => [
+  ...(disabled
+    ? [note('client_id', 'doubtful', 'is disabled, and its leads would be called and charged all the same')]
+    : []),
+  ...(test_mode
+    ? [note('client_id', 'doubtful', 'is in test mode, so these are test leads, which are not called')]
+    : []),
+]
+
 export async function openImport(
   intake: Intake,
   sender: Sender,
   file: FileHandle,
-  options: ImportOptions,
+  given: ImportOptions,
 ): Promise<Import> {
+  const { db } = intake
+  const digest = await digestOf(file)
+  const begun =
+    given.resume === undefined ? undefined : await importToResume(db, sender, given.resume, digest)
+  const options = {
+    ...given,
+    sheet: begun ? begun.reading?.sheet : given.sheet,
+    encoding: given.encoding ?? begun?.reading?.encoding,
+    fieldMap: { ...begun?.reading?.fieldMap, ...given.fieldMap },
+  }
   const own = intake.profileOf(sender.owner)
   const maps = { client: sender.owner.field_map, file: checkedMap(options.fieldMap) }
   const opened = await openLeadFile(file, { ...options, country: own.locale.country }, maps)
-  const { table, total, columns, warnings, sheets } = opened
-  const import_id = options.dryRun ? undefined : prefixedId('imp')
+  const { table, total, columns, sheets } = opened
+  if (begun && begun.total !== total)
+    throw new Problem(
+      'conflict',
+      'The import cannot be resumed, because the file has other rows when it is read like this.',
+    )
+  const import_id = options.dryRun ? undefined : (begun?.id ?? prefixedId('imp'))
+  const resumed = begun && {
+    accepted: begun.accepted,
+    duplicates: begun.duplicates,
+    rejected: begun.rejected,
+  }
+  const totals = { accepted: 0, duplicates: 0, rejected: 0, ...resumed }
   const profile = {
     ...own,
     read: opened.readName,
@@ -100,14 +160,15 @@ export async function openImport(
   }
   const shape = shapeOf(table)
   // With phones and e-mails unmatched, only a row's place in the file can stop a second import of it.
-  const digest = intake.settings.DUPLICATE_WINDOW_DAYS === 0 ? await digestOf(file) : undefined
+  const keepsPlace = intake.settings.DUPLICATE_WINDOW_DAYS === 0
 
   async function prepareRows(rows: Row[]): Promise<Submission[]> {
     const submissions = await intake.prepare(rows.map(opened.readRow), sender, profile)
     submissions.forEach((submission, index) => {
-      submission.importId = import_id
+      const row = (rows[index] as Row).number
+      submission.inFile = import_id ? { import_id, import_row: row } : undefined
       submission.bareId ||= opened.hasBareIds
-      submission.fileRow = digest && `${digest}${table.sheet.name ?? ''}:${rows[index]?.number}`
+      submission.fileRow = keepsPlace ? `${digest}${table.sheet.name ?? ''}:${row}` : undefined
     })
     return submissions
   }
@@ -115,7 +176,10 @@ export async function openImport(
   async function* batches(): AsyncGenerator<Batch> {
     let batch: Batch = { rows: [], submissions: [] }
     let characters = 0
-    for await (const some of dataRows(table)) {
+    let toSkip = resumed ? rowsIn(resumed) : 0
+    for await (const all of dataRows(table)) {
+      const some = all.slice(toSkip)
+      toSkip = Math.max(0, toSkip - all.length)
       for (let at = 0; at < some.length; at += ROWS_AT_A_STRETCH) {
         await yieldToOthers()
         const rows = some.slice(at, at + ROWS_AT_A_STRETCH)
@@ -131,14 +195,7 @@ export async function openImport(
     yield batch
   }
 
-  const totals = { accepted: 0, duplicates: 0, rejected: 0 }
   const preview: PreviewLead[] | undefined = options.dryRun ? [] : undefined
-
-  function counted(outcomes: Outcome[]): Outcome[] {
-    for (const { outcome } of outcomes)
-      totals[outcome === 'accepted' ? 'accepted' : outcome === 'duplicate' ? 'duplicates' : 'rejected']++
-    return outcomes
-  }
 
   function report(outcome: Outcome, row: Row): RowResult {
     if (outcome.outcome === 'accepted' && preview && preview.length < PREVIEW_LEADS) {
@@ -155,27 +212,41 @@ export async function openImport(
   async function* results(
     decide: (submissions: Submission[]) => Promise<Outcome[]>,
   ): AsyncGenerator<RowResult[]> {
-    for await (const [rows, outcomes] of overlapped(batches(), (batch) => decide(batch).then(counted))) {
+    for await (const [rows, outcomes] of overlapped(batches(), async (batch) =>
+      addTo(totals, await decide(batch)),
+    )) {
       yield outcomes.map((outcome, index) => report(outcome, rows[index] as Row))
     }
   }
 
   async function* recorded(id: string): AsyncGenerator<RowResult[]> {
-    await recordStart(intake.db, sender, {
-      id,
-      total,
-      file_name: options.fileName?.slice(0, 255).toWellFormed() ?? null,
-    })
+    const { fieldMap, encoding } = options
+    const reading = {
+      headers: columns.map(({ header }) => header),
+      fieldMap,
+      encoding,
+      sheet: table.sheet.name,
+    }
+    const file_name = options.fileName?.slice(0, 255).toWellFormed() ?? null
+    await recordStart(
+      db,
+      sender,
+      { id, total, file_name, digest, reading: scrub(reading, []) as typeof reading },
+      !!begun,
+    )
     try {
-      for await (const rows of results((submissions) => intake.commit(sender, submissions))) {
-        await recordProgress(intake.db, id, totals, false)
-        yield rows
-      }
+      yield* results((submissions) =>
+        intake.commit(sender, submissions, partOfImport(id, rowsIn(totals), newLeads(sender, submissions))),
+      )
     } finally {
-      await recordProgress(intake.db, id, totals, true)
+      await recordEnd(db, id)
     }
   }
 
-  const all = import_id ? recorded(import_id) : results(dryRun(intake.db, sender, intake.writer.settings))
-  return { import_id, sheets, columns, warnings, total, results: all, totals, preview }
+  return {
+    ...{ import_id, sheets, columns, total, resumed, totals, preview },
+    warnings: [...ownerWarnings(sender.owner), ...opened.warnings],
+    earlier: options.dryRun ? await earlierImport(db, sender, digest, table.sheet.name) : undefined,
+    results: import_id ? recorded(import_id) : results(dryRun(db, sender, intake.writer.settings)),
+  }
 }

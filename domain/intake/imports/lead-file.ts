@@ -85,6 +85,15 @@ export async function openLeadFile(
   const isExport = isExportHeader(table.header?.cells ?? [])
   if (isExport) read = nameReader(maps.file)
   const columns = readColumns(table, read)
+  const withoutFileMap = nameReader(maps.client)
+  const optOuts = columns.find(
+    ({ header, reading }) => !reading && withoutFileMap(header).target === 'do_not_call',
+  )
+  if (optOuts)
+    throw new Problem(
+      'invalid',
+      `The column ${quote(optOuts.header)} holds opt-outs, so it cannot be left out. If it means something else, read it as custom.`,
+    )
   for (const column of columns)
     if (isExport && [...BOOKKEEPING, 'client_name'].includes(column.header)) column.reading = null
   correctGuesses(columns)

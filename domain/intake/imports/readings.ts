@@ -57,7 +57,8 @@ export function readColumns(table: Table, read: ReadName): ColumnReading[] {
     const byPosition = [position, `#${at + 1}`].map(read).find(isMapped)
     const isAmbiguous = byPosition && names.some((other, index) => other === name && index !== at)
     const header = (!isAmbiguous && name.trim()) || position
-    const isLeftOut = REFUSAL_COLUMNS.includes(header) || credentialKind(header)
+    const isLeftOut =
+      REFUSAL_COLUMNS.includes(header) || credentialKind(header) || (byPosition ?? read(header)).isIgnored
     return {
       header,
       reading: isLeftOut ? null : (byPosition ?? readAmong(header)),

@@ -36,31 +36,32 @@ export const ImportRecord = Type.Object(
   { title: 'Import' },
 )
 export type ImportRecord = Static<typeof ImportRecord>
-export type Totals = Pick<ImportRecord, 'accepted' | 'duplicates' | 'rejected'>
+type Reading = NonNullable<Tables['imports']['reading']>
 
 export const ImportQuery = Closed({ client_id: Type.Optional(Type.String()), ...pageParameters })
 
 export function recordStart(
   db: Db,
   { actor, owner: { client_id } }: Sender,
-  file: Pick<ImportRecord, 'id' | 'file_name' | 'total'>,
+  file: Pick<ImportRecord, 'id' | 'file_name' | 'total'> & { digest: string; reading: Reading },
+  isResumed: boolean,
 ): Promise<void> {
   return db.transaction().execute(async (trx) => {
     const now = fromNow(0)
     await trx
       .insertInto('imports')
       .values({ ...file, client_id, created_by: actor.name, created_at: now, active_at: now })
+      .onConflict((conflict) => conflict.column('id').doUpdateSet({ active_at: now }))
       .execute()
-    await audit(trx, actor, 'leads.imported', client_id, { import_id: file.id, rows: file.total })
+    await audit(trx, actor, isResumed ? 'import.resumed' : 'leads.imported', client_id, {
+      import_id: file.id,
+      rows: file.total,
+    })
   })
 }
 
-export async function recordProgress(db: Db, id: string, totals: Totals, isOver: boolean): Promise<void> {
-  await db
-    .updateTable('imports')
-    .set({ ...totals, active_at: isOver ? null : fromNow(0) })
-    .where('id', '=', id)
-    .execute()
+export async function recordEnd(db: Db, id: string): Promise<void> {
+  await db.updateTable('imports').set({ active_at: null }).where('id', '=', id).execute()
 }
 
 const eb = expressionBuilder<Tables, 'imports'>()
@@ -111,6 +112,32 @@ export function listImports(
     page,
     'id',
     'name',
+  )
+}
+
+/** The newest import of this sheet of this file for the same client, unless it was undone. */
+export const earlierImport = (
+  db: Db,
+  { actor, owner }: Sender,
+  digest: string,
+  sheet?: string,
+): Promise<ImportRecord | undefined> =>
+  records(db, actor)
+    .where(eb.and({ client_id: owner.client_id, digest }))
+    .where(eb.ref('reading', '->>').key('sheet'), 'is not distinct from', sheet ?? null)
+    .where('undone', 'is', null)
+    .orderBy('id', 'desc')
+    .executeTakeFirst()
+
+/** An import with the way in which its file was read. */
+export async function importWithReading(
+  db: Db,
+  actor: Actor,
+  id: string,
+): Promise<ImportRecord & { digest: string | null; reading: Reading | null }> {
+  return found(
+    await records(db, actor).select(['digest', 'reading']).where('id', '=', id).executeTakeFirst(),
+    'import',
   )
 }
 

@@ -30,6 +30,8 @@ export interface Reading {
   isSure?: boolean
   /** How it is read if another name beside it is foreign. */
   weak?: Reading
+  /** A file's column that is not to be read at all. */
+  isIgnored?: true
 }
 
 export type ReadName = (name: string) => Reading
@@ -49,6 +51,7 @@ const KNOWN = new Map<string, Reading>(
 for (const [at, { name, target }] of FOREIGN_ALIASES.entries())
   KNOWN.set(squash(name), { target, rank: FOREIGN_RANK + at, isForeign: true })
 const UNKNOWN: Reading = { target: 'custom', rank: 0 }
+const IGNORE = 'ignore'
 const MAPPED_RANK = -1
 const GUESSED_RANK = 5000
 const MAX_GUESSED_NAME = 200
@@ -75,6 +78,7 @@ export function credentialKind(name: string): 'certain' | 'likely' | undefined {
 }
 
 function readTarget(target: string): Reading | undefined {
+  if (target === IGNORE) return { target: 'custom', rank: MAPPED_RANK, isIgnored: true }
   if (target === 'custom' || Object.hasOwn(ALIASES, target))
     return { target: target as Target, rank: MAPPED_RANK }
   const customKey = /^custom\.(.+)$/s.exec(target)?.[1]
@@ -88,15 +92,16 @@ export const FieldMap = Dictionary(Type.String({ maxLength: 200 }), {
   examples: [{ Tel: 'phone' }],
 })
 
-export function fieldMapErrors(fieldMap: Record<string, string>): FieldNote[] {
-  const targets = `${Object.keys(ALIASES).join(', ')}, custom or custom.NAME`
+/** Only the map of one file can leave a column out. */
+export function fieldMapErrors(fieldMap: Record<string, string>, isForFile = false): FieldNote[] {
+  const targets = `${[...Object.keys(ALIASES), ...(isForFile ? [IGNORE] : [])].join(', ')}, custom or custom.NAME`
   return Object.values(fieldMap)
-    .filter((target) => !readTarget(target))
+    .filter((target) => (target === IGNORE ? !isForFile : !readTarget(target)))
     .map((target) => note('field_map', 'invalid', `${quote(target)} is not one of ${targets}`))
 }
 
 export function checkedMap(fieldMap: Record<string, string> = {}): Record<string, string> {
-  const errors = fieldMapErrors(fieldMap)
+  const errors = fieldMapErrors(fieldMap, true)
   if (errors.length > 0) throw fieldProblem(errors)
   return fieldMap
 }

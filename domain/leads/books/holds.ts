@@ -1,5 +1,5 @@
 import { anyOf } from '#db/fragments.js'
-import { builder, updateRows, type Row } from '#db/rows.js'
+import { builder, rowsOf, updateRows, type Row } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { contactsOf, union } from '../contacts.js'
@@ -20,6 +20,7 @@ export class Holds extends Book {
   private readonly holds: Hold[] = []
   private readonly changed = new Set<Hold>()
   private readonly ended = new Set<string>()
+  private readonly endedOwn = new Set<Hold>()
 
   private readonly byLead = this.lookup({
     query: (leadIds) =>
@@ -59,6 +60,12 @@ export class Holds extends Book {
     this.ended.add(leadId)
   }
 
+  /** Another agent may have taken the lead since this one's hold ran out, and that agent's hold stays. */
+  endOwn(actor: Actor, leadId: string, agent?: string | null): void {
+    const isOwn = ({ holder }: Hold) => !agent || [actor.id, holderOf(actor, agent)].includes(holder)
+    for (const hold of this.of(actor, leadId).filter(isOwn)) this.endedOwn.add(hold)
+  }
+
   // The queue locks a lead, then its record, then a hold. Writing them in that order too rules out a deadlock.
   override lastWrites(): Query[] {
     return [
@@ -66,6 +73,13 @@ export class Holds extends Book {
         updateRows('holds', { key: ['holder', 'lead_id'], columns: ['contacts'] }, rows),
       ),
       ...unlessEmpty([...this.ended], (ids) => builder.deleteFrom('holds').where('lead_id', '=', anyOf(ids))),
+      ...unlessEmpty([...this.endedOwn], (rows) =>
+        builder
+          .deleteFrom('holds')
+          .using(rowsOf('holds', rows))
+          .whereRef('holds.holder', '=', 'sent.holder')
+          .whereRef('holds.lead_id', '=', 'sent.lead_id'),
+      ),
     ]
   }
 
@@ -76,6 +90,6 @@ export class Holds extends Book {
   private onLead(leadId: string): Hold[] {
     if (!this.round.book(Leads).isAdded(leadId)) this.byLead.ensure([leadId])
     if (this.ended.has(leadId)) return []
-    return this.holds.filter(({ lead_id }) => lead_id === leadId)
+    return this.holds.filter((hold) => hold.lead_id === leadId && !this.endedOwn.has(hold))
   }
 }

@@ -1,7 +1,5 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import type { FastifyRequest } from 'fastify'
 import Type from 'typebox'
-import { can, demand } from '#domain/access/actor.js'
 import {
   CodeChanges,
   CodePage,
@@ -14,17 +12,13 @@ import {
   updateCode,
 } from '#domain/calling/attempts/codes.js'
 import { readerFor } from '#plugins/callers.js'
-import { created, NO_CONTENT, noContent, Paged } from '../common.js'
+import { created, forAnyOf, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'calling:manage' } as const
 const tags = ['Calling']
 const one = { tags, params: Type.Object({ code: Type.String() }) }
 
-const forReaders = {
-  config: { permission: 'authenticated' },
-  onRequest: async ({ actor }: FastifyRequest) =>
-    void (can(actor, 'calling:manage') || demand(actor, 'leads:work')),
-} as const
+const forReaders = forAnyOf('leads:work', 'calling:manage')
 const readers = { description: 'With `leads:work` or `calling:manage`.', problems: ['forbidden'] } as const
 
 const codes: FastifyPluginAsyncTypebox = async (app) => {

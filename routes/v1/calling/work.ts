@@ -1,10 +1,13 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type from 'typebox'
+import { demandReachAll } from '#domain/access/actor.js'
 import { PageOf } from '#domain/base/paging.js'
 import { listAttempts, recordAttempt } from '#domain/calling/attempts/record.js'
 import { Attempt, NewAttempt, RecordedAttempt } from '#domain/calling/attempts/schema.js'
-import { Held, releaseHold, renewHold } from '#domain/calling/queue/holds.js'
+import { allHolds, Held, Hold, releaseHold, renewHold } from '#domain/calling/queue/holds.js'
 import { AgentQuery, nextLead, QueueQuery, queueState, QueueState } from '#domain/calling/queue/queue.js'
 import { Standing, standingOf } from '#domain/calling/queue/standing.js'
+import { takeBackResult } from '#domain/calling/queue/take-back.js'
 import { readerFor } from '#plugins/callers.js'
 import { ById, NO_CONTENT, noContent, Paged } from '../common.js'
 import { preconditionsOf, WriteConditions } from '../leads/conditions.js'
@@ -62,6 +65,25 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
     (request) => listAttempts(readerFor(request), request.actor, request.params.id, request.query),
   )
 
+  app.delete(
+    '/leads/:id/attempts/:attempt_id',
+    {
+      config,
+      schema: {
+        summary: 'Take back a result',
+        description:
+          'For a slip of the finger: your own last result on the lead, within 30 minutes. The lead is as it was, and you hold it again unless you hold another. An opt-out cannot be taken back.',
+        tags,
+        params: Type.Object({ ...ById.properties, attempt_id: Type.String() }),
+        querystring: AgentQuery,
+        response: NO_CONTENT,
+        problems: ['conflict', 'overloaded'],
+      },
+    },
+    ({ actor, params, query }, reply) =>
+      noContent(reply, takeBackResult(db, app.leadWriter, actor, { ...params, ...query }, settings)),
+  )
+
   app.get(
     '/leads/:id/work',
     {
@@ -84,7 +106,7 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         summary: 'Take the next lead',
         description:
-          'It is held for ten minutes, or until an attempt. Asking again meanwhile gives the same one. The parameters can also be the body.',
+          'It is held for ten minutes, or until your attempt. Asking again meanwhile gives the same one. The parameters can also be the body.',
         tags,
         querystring: QueueQuery,
         body: QueueQuery,
@@ -109,6 +131,23 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     (request) => queueState(readerFor(request), request.actor, request.query, settings),
+  )
+
+  app.get(
+    '/queue/holds',
+    {
+      config,
+      schema: {
+        summary: 'List the leads that agents hold',
+        description: 'It needs reach `all`.',
+        tags,
+        response: { 200: Type.Object({ data: Type.Array(Hold) }) },
+      },
+    },
+    async (request) => {
+      demandReachAll(request.actor)
+      return { data: await allHolds(readerFor(request)) }
+    },
   )
 
   app.put(

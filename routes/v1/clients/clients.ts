@@ -1,11 +1,24 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import { revokeClientTokens, rotateClientSecret, SecretRotation } from '#domain/access/clients.js'
+import {
+  LiveSecrets,
+  liveSecretsOf,
+  revokeClientTokens,
+  rotateClientSecret,
+  SecretRotation,
+} from '#domain/access/clients.js'
+import { FOR_CLIENT_NAMES } from '#domain/access/permissions.js'
 import { PageOf } from '#domain/base/paging.js'
 import { Time } from '#domain/base/schema.js'
-import { createClient, getClient, listClients, updateClient } from '#domain/clients/manage.js'
-import { ClientChanges, ClientInfo, ClientWithSecret, NewClient } from '#domain/clients/schema.js'
-import { ByClientId, created, NO_CONTENT, noContent, Paged } from '../common.js'
+import {
+  createClient,
+  getClient,
+  listClientNames,
+  listClients,
+  updateClient,
+} from '#domain/clients/manage.js'
+import { ClientChanges, ClientInfo, ClientName, ClientWithSecret, NewClient } from '#domain/clients/schema.js'
+import { ByClientId, created, forAnyOf, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'clients:manage' } as const
 const tags = ['Clients']
@@ -47,6 +60,22 @@ const clients: FastifyPluginAsyncTypebox = async (app) => {
   )
 
   app.get(
+    '/client-names',
+    {
+      ...forAnyOf(...FOR_CLIENT_NAMES),
+      schema: {
+        summary: "List clients' names",
+        description: `With any of \`${FOR_CLIENT_NAMES.join('`, `')}\`.`,
+        tags,
+        querystring: Paged,
+        response: { 200: PageOf(ClientName) },
+        problems: ['forbidden'],
+      },
+    },
+    ({ actor, query }) => listClientNames(access, actor, query),
+  )
+
+  app.get(
     '/clients/:client_id',
     { config, schema: { summary: 'Read a client', tags, params: ByClientId, response: { 200: ClientInfo } } },
     ({ actor, params }) => getClient(access, actor, params.client_id),
@@ -70,6 +99,20 @@ const clients: FastifyPluginAsyncTypebox = async (app) => {
     ({ actor, params, body }) => updateClient(access, actor, params.client_id, body, app.clientRules),
   )
 
+  app.get(
+    '/clients/:client_id/secrets',
+    {
+      config,
+      schema: {
+        summary: "See which of a client's secrets work",
+        tags,
+        params: ByClientId,
+        response: { 200: LiveSecrets },
+      },
+    },
+    ({ actor, params }) => liveSecretsOf(access, actor, params.client_id),
+  )
+
   app.post(
     '/clients/:client_id/secrets',
     {
@@ -80,7 +123,7 @@ const clients: FastifyPluginAsyncTypebox = async (app) => {
         params: ByClientId,
         body: SecretRotation,
         response: { 201: NewSecret },
-        problems: ['escalation'],
+        problems: ['escalation', 'conflict'],
       },
     },
     async ({ actor, params, body }, reply) =>

@@ -61,7 +61,7 @@ const credentials: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async ({ actor, params, body }, reply) =>
-      created(reply, await createApiKey(access, actor, params.client_id, body)),
+      created(reply, await createApiKey(access, actor, params.client_id, body, app.config)),
   )
 
   app.post(
@@ -78,7 +78,7 @@ const credentials: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async ({ actor, params, body }, reply) =>
-      created(reply, await createInboundUrl(access, actor, params.client_id, body, app.config.PUBLIC_URL)),
+      created(reply, await createInboundUrl(access, actor, params.client_id, body, app.config)),
   )
 
   app.post(

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { ownId } from '#domain/access/actor.js'
-import { rotateClientSecret, SecretRotation } from '#domain/access/clients.js'
+import { LiveSecrets, liveSecretsOf, rotateClientSecret, SecretRotation } from '#domain/access/clients.js'
 import { Problem } from '#domain/base/problem.js'
 import { getClient } from '#domain/clients/manage.js'
 import { ClientInfo } from '#domain/clients/schema.js'
@@ -31,6 +31,20 @@ const ownClient: FastifyPluginAsyncTypebox = async (app) => {
     ({ actor }) => getClient(app.access, actor, ownId(actor)),
   )
 
+  app.get(
+    '/me/client/secrets',
+    {
+      config,
+      schema: {
+        summary: "See which of your own client's secrets work",
+        tags,
+        response: { 200: LiveSecrets },
+        problems: ['forbidden'],
+      },
+    },
+    ({ actor }) => liveSecretsOf(app.access, actor, ownId(actor)),
+  )
+
   app.post(
     '/me/client/secrets',
     {
@@ -40,7 +54,7 @@ const ownClient: FastifyPluginAsyncTypebox = async (app) => {
         tags,
         body: SecretRotation,
         response: { 201: NewSecret },
-        problems: ['forbidden', 'escalation'],
+        problems: ['forbidden', 'escalation', 'conflict'],
       },
     },
     async ({ actor, body }, reply) =>

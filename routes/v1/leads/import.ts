@@ -5,6 +5,7 @@ import Type from 'typebox'
 import { ownerFor } from '#domain/access/clients.js'
 import { Closed } from '#domain/base/schema.js'
 import { openImport, type Import } from '#domain/intake/imports/import.js'
+import { ImportRecord } from '#domain/intake/imports/records.js'
 import { Lead } from '#domain/leads/schema.js'
 import { chunksOf, scratchFile } from '#domain/sheets/spool.js'
 import uploads, { UPLOAD_BODY, withUpload } from '#plugins/bodies/uploads.js'
@@ -18,6 +19,13 @@ const Query = Closed({
   ...ownerParameter,
   ...fileParameters,
   file_name: Type.Optional(Type.String({ maxLength: 255, description: "For the import's record." })),
+  resume: Type.Optional(
+    Type.String({
+      maxLength: 100,
+      description:
+        'The id of an import of the same file. It goes on after its last stored row, read as before, and the totals are those of the whole.',
+    }),
+  ),
 })
 
 const Report = Type.Object(
@@ -25,6 +33,7 @@ const Report = Type.Object(
     import_id: Type.Optional(Type.String({ description: 'A dry run has none.' })),
     sheets: Type.Optional(Type.Array(Type.String(), { description: "A workbook's. The first was read." })),
     ...importTotals,
+    earlier: Type.Optional(ImportRecord),
     preview: Type.Optional(Type.Array(Type.Omit(Lead, ['id', 'client_id', 'created_at', 'updated_at']))),
     rows: Type.Array(Type.Object({ row: Type.Integer(), ...Result.properties }), {
       description: 'Those refused or warned about, by the number that a spreadsheet shows.',
@@ -45,10 +54,10 @@ const Lines = Type.String({
 })
 
 async function* asLines(
-  { import_id, sheets, total, columns, warnings, results, totals, preview }: Import,
+  { import_id, sheets, total, columns, warnings, resumed, earlier, results, totals, preview }: Import,
   request: FastifyRequest,
 ) {
-  yield toLines([{ type: 'start', import_id, sheets, total, columns, warnings }])
+  yield toLines([{ type: 'start', import_id, sheets, total, columns, warnings, resumed, earlier }])
   try {
     for await (const rows of results) {
       yield toLines(
@@ -67,7 +76,7 @@ async function* asLines(
 
 /** Runs the import to its end. Every row of a large file may have something to report, so that goes to disk. */
 async function writeReport(
-  { import_id, sheets, results, totals, columns, warnings, preview }: Import,
+  { import_id, sheets, results, totals, columns, warnings, earlier, preview }: Import,
   report: FileHandle,
 ): Promise<void> {
   let separator = ''
@@ -81,7 +90,7 @@ async function writeReport(
     separator = ','
   }
   await report.appendFile(
-    `],${JSON.stringify({ import_id, sheets, columns, warnings, preview, ...totals }).slice(1)}`,
+    `],${JSON.stringify({ import_id, sheets, columns, warnings, earlier, preview, ...totals }).slice(1)}`,
   )
 }
 
@@ -94,12 +103,12 @@ const importLeads: FastifyPluginAsyncTypebox = async (app) => {
       config: { permission: 'leads:create' },
       schema: {
         summary: 'Import a file of leads',
-        description: `${FORMATS} A dry run adds \`preview\`. With \`Accept: ${NDJSON}\`, each row's outcome is streamed.`,
+        description: `${FORMATS} A dry run adds \`preview\`, and as \`earlier\` the newest import of the same file for the same client. With \`Accept: ${NDJSON}\`, each row's outcome is streamed.`,
         tags: ['Leads'],
         querystring: Query,
         rawBody: UPLOAD_BODY,
         rawReply: { 'application/json': Report, [NDJSON]: Lines },
-        problems: ['unreadable_file', 'overloaded'],
+        problems: ['unreadable_file', 'not_found', 'conflict', 'overloaded'],
       },
     },
     async (request, reply) => {
@@ -110,7 +119,12 @@ const importLeads: FastifyPluginAsyncTypebox = async (app) => {
       await withUpload(request, reply, async ({ file, charset }) => {
         const opened = await patiently(
           request,
-          openImport(app.intake, sender, file, { ...options, charset, fileName: query.file_name }),
+          openImport(app.intake, sender, file, {
+            ...options,
+            charset,
+            fileName: query.file_name,
+            resume: query.resume,
+          }),
         )
         if (preferredType(request, ['application/json', NDJSON]) === NDJSON) {
           return sendPieces(reply, NDJSON, asLines(opened, request))

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
-import { readMoment } from '#domain/base/moments.js'
+import { knownZone, readMoment } from '#domain/base/moments.js'
 import { PageOf } from '#domain/base/paging.js'
 import { Closed } from '#domain/base/schema.js'
 import { Callable, checkCallable } from '#domain/calling/callable/check.js'
@@ -80,14 +80,20 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
         params: ById,
         querystring: Closed({
           at: Type.Optional(Type.String({ description: 'An RFC 3339 time. By default, now.' })),
+          timezone: Type.Optional(
+            Type.String({
+              maxLength: 100,
+              description: "The zone of an `at` that has no offset. By default, the centre's.",
+            }),
+          ),
         }),
         response: { 200: Callable },
       },
     },
     (request) => {
       const { actor, params, query } = request
-      const at =
-        query.at === undefined ? Date.now() : readMoment('at', query.at, app.config.TIMEZONE).toMillis()
+      const zone = knownZone(query.timezone ?? app.config.TIMEZONE)
+      const at = query.at === undefined ? Date.now() : readMoment('at', query.at, zone).toMillis()
       return checkCallable(readerFor(request), actor, params.id, at, app.leadSettings)
     },
   )
