@@ -34,9 +34,9 @@ const noClimbing = ban(
 )
 const onlyTheApi = {
   // Not to be written twice: how a CSV cell is kept from running as a formula, a condition's words, what counts as
-  // consent, the dimensions, and return reasons.
+  // consent, the dimensions, return reasons, what a form lacks, and how roles inherit.
   ...ban(
-    '[#/](cli|routes|plugins|domain|db)/(?!sheets/cells|leads/condition-words|leads/consent|leads/dimensions|calling/attempts/return-reasons)',
+    '[#/](cli|routes|plugins|domain|db)/(?!sheets/cells|leads/condition-words|leads/consent|leads/dimensions|calling/attempts/return-reasons|intake/forms/needs|access/permissions)',
     'The console speaks only the public API.',
   ),
   allowTypeImports: true,
@@ -70,7 +70,7 @@ const oneNameAtATime = {
 }
 
 export default defineConfig(
-  { ignores: ['dist', '.tap', 'coverage', 'leadgate-data'] },
+  { ignores: ['dist', '.tap', 'coverage', 'leadgate-data', 'console/.generated'] },
   js.configs.recommended,
   { rules: { 'no-restricted-syntax': ['error', oneNameAtATime] } },
   {

@@ -17,7 +17,7 @@ export default {
     // test/examples/openapi.system.js runs these as programs.
     '@redocly/cli',
     'openapi-fetch',
-    'openapi-typescript',
+
     // The scripts that update the zone data say how to install these.
     'bson',
     'geo-tz',

@@ -1,90 +1,86 @@
-import type { Column, FieldNote } from './types.js'
+// The client of Leadgate's API. `npm run types` generates its types from the OpenAPI document, so that a path, a
+// parameter, a body or a reply that the server does not have does not compile.
+import type { paths } from './.generated/api.js'
+import { refresh } from './cache.js'
+import { request, unlessGone, type Options } from './request.js'
 
-export const SIGNED_OUT = 'leadgate:signed-out'
-export const SIGNED_IN = 'leadgate:signed-in'
+type Paths = { [P in keyof paths as P extends `/api/v1${infer Rest}` ? Rest : never]: paths[P] }
+type Method = 'get' | 'post' | 'put' | 'patch' | 'delete'
+type Operation<M extends Method, P> = P extends keyof Paths ? NonNullable<Paths[P][M]> : never
+type PathFor<M extends Method> = {
+  [P in keyof Paths]: [Operation<M, P>] extends [never] ? never : P
+}[keyof Paths]
 
-/** A refusal, with the members of its problem details. */
-export class ApiError extends Error {
-  code = 'unreachable'
-  errors: FieldNote[] = []
-  columns?: Column[]
-  opt_out_taken?: true
+type Part<O, Name extends string> = O extends { parameters: { [N in Name]?: infer Values } }
+  ? NonNullable<Values>
+  : never
+type OrNone<Values> = [Values] extends [never] ? unknown : Values
+/** A query's values may be text, as they are when they come from the page's own URL. */
+type AsText<Query> = { [Name in keyof Query]?: Query[Name] | string | null }
+type Parameters<P> = OrNone<Part<Operation<Method, P>, 'path'>> &
+  OrNone<AsText<Part<Operation<Method, P>, 'query'>>>
 
-  constructor({ detail, ...members }: { detail: string }) {
-    super(detail)
-    Object.assign(this, members)
-  }
-}
+/** A path under /api/v1 with its parameters filled in. */
+export type Url<P> = string & { readonly path: P }
+/** Where a method can be sent: a `Url`, or a path that needs no parameter. */
+export type Target<M extends Method> = Url<PathFor<M>> | Exclude<PathFor<M>, `${string}{${string}`>
 
-export function asApiError(error: unknown): ApiError {
-  if (error instanceof ApiError) return error
-  return new ApiError({
-    detail:
-      (error as Error).name === 'TimeoutError'
-        ? 'Leadgate has not answered in time. A change may have been made all the same, so look before you try again.'
-        : 'Leadgate cannot be reached. Check your connection, and try again.',
-  })
-}
+type OperationAt<M extends Method, U> = Operation<M, U extends Url<infer P> ? P : U>
+type Json<Message> = Message extends { content: { 'application/json': infer Value } } ? Value : undefined
+export type Input<M extends Method, U> =
+  OperationAt<M, U> extends { requestBody?: infer Sent } ? Json<Sent> : never
+export type Reply<M extends Method, U> =
+  OperationAt<M, U> extends { responses: infer Replies }
+    ? Json<Replies[keyof Replies & (200 | 201 | 202 | 204)]>
+    : never
 
 /** A query string of the parameters that have a value. */
-export function query(parameters: Record<string, string | number | undefined | null>): string {
-  const given = Object.entries(parameters).filter(
-    ([, value]) => value !== undefined && value !== null && value !== '',
+export function query(parameters: object): string {
+  const given = Object.entries(parameters).flatMap(([name, value]) =>
+    String(value ?? '') ? [[name, String(value)]] : [],
   )
-  return given.length > 0
-    ? `?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`
-    : ''
+  return given.length > 0 ? `?${new URLSearchParams(given)}` : ''
 }
 
-const PATIENCE_MS = 30_000
-// A 401 from one of these means a wrong password or link, and not that a session has ended.
-const DOORS = /^(session|setup|invitation)\b/
-
-let signingIn: Promise<unknown> | undefined
-
-/** Has the console ask for the password again, and resolves once the same user has given it. */
-function signInAgain(): Promise<unknown> {
-  dispatchEvent(new Event(SIGNED_OUT))
-  signingIn ??= new Promise((resolve) => addEventListener(SIGNED_IN, resolve, { once: true })).finally(
-    () => (signingIn = undefined),
-  )
-  return signingIn
+/** Fills in the path's own parameters, and makes a query of the others. */
+export function at<P extends keyof Paths>(path: P, parameters: Parameters<P>): Url<P> {
+  const rest: Record<string, unknown> = { ...(parameters as object) }
+  const filled = path.replace(/\{(\w+)\}/g, (_, name: string) => {
+    const value = encodeURIComponent(String(rest[name]))
+    delete rest[name]
+    return value
+  })
+  return (filled + query(rest)) as Url<P>
 }
 
-/** A path without a leading slash is under /api/v1. After a session's end, the request waits and is then sent again. */
-export async function request(path: string, init: RequestInit = {}, patienceMs?: number): Promise<Response> {
-  const signal = patienceMs ? AbortSignal.timeout(patienceMs) : init.signal
-  const reply = await fetch(path.startsWith('/') ? path : `/api/v1/${path}`, { ...init, signal })
-  if (reply.ok) return reply
-  if (reply.status === 401 && !DOORS.test(path))
-    return signInAgain().then(() => request(path, init, patienceMs))
-  throw new ApiError((await reply.json()) as { detail: string })
+/** The URL of a list's next page. Counting again would give the same. */
+export function after<U extends string>(url: U, cursor?: string | null, limit?: number): U {
+  const [path, search] = url.split('?')
+  const others = Object.fromEntries(new URLSearchParams(search))
+  return `${path}${query({ ...others, ...(cursor && { count: null, cursor }), ...(limit && { limit }) })}` as U
 }
 
-export async function api<T = void>(
-  method: string,
-  path: string,
-  body?: object,
-  headers?: Record<string, string>,
-): Promise<T> {
-  const init = {
-    method,
-    headers: { 'content-type': 'application/json', ...headers },
-    body: body && JSON.stringify(body),
-  }
-  const reply = await request(path, init, PATIENCE_MS)
+async function send<T>(method: string, url: string, body: unknown, options?: Options): Promise<T> {
+  const headers = { 'content-type': 'application/json', ...options?.headers }
+  const reply = await request(`/api/v1${url}`, { ...options, method, headers, body: JSON.stringify(body) })
   return (reply.status === 204 ? undefined : await reply.json()) as T
 }
 
+/** Everything on show is read again after a change, even after one that failed: it may be only the reply that was lost. */
+const changing =
+  <M extends Method>(method: M) =>
+  <U extends Target<M>>(url: U, body?: Input<M, U>, options?: Options): Promise<Reply<M, U>> =>
+    send<Reply<M, U>>(method.toUpperCase(), url, body, options).finally(() => options?.isQuiet || refresh())
+
+export const get = <U extends Target<'get'>>(url: U, options?: Options): Promise<Reply<'get', U>> =>
+  send('GET', url, undefined, options)
+export const post = changing('post')
+export const put = changing('put')
+export const patch = changing('patch')
+
+/** What is gone already counts as deleted, as it is when a deletion is sent again after a lost reply. */
+export async function remove(url: Target<'delete'>, options?: Options): Promise<void> {
+  await changing('delete')(url, undefined, options).catch(unlessGone)
+}
+
 export const newKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join('-')
-
-/** Without a name, the file gets the server's. */
-export function saveAs(href: string, name = ''): void {
-  Object.assign(document.createElement('a'), { href, download: name }).click()
-}
-
-export function download(name: string, text: string, type: string): void {
-  const href = URL.createObjectURL(new Blob([text], { type }))
-  saveAs(href, name)
-  URL.revokeObjectURL(href)
-}

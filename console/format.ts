@@ -11,12 +11,8 @@ export const percent = (part: number, whole = 1): string =>
   whole === 0 ? '–' : (part / whole).toLocaleString(undefined, { style: 'percent', minimumFractionDigits: 1 })
 
 /** On the centre's clock, as the date filters and the statistics are. */
-export const dateTime = (time: string): string =>
-  new Date(time).toLocaleString(undefined, {
-    dateStyle: 'medium',
-    timeStyle: 'short',
-    timeZone: centre.timezone,
-  })
+export const dateTime = (time: string, timeZone = centre.timezone): string =>
+  new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short', timeZone })
 
 export const monthName = (month: string): string =>
   new Date(`${month}-01`).toLocaleDateString(undefined, { month: 'long', year: 'numeric', timeZone: 'UTC' })
@@ -61,17 +57,44 @@ export const fullName = ({
   last_name: string | null
 }): string => [first_name, last_name].filter(Boolean).join(' ') || 'No name'
 
-/** `do_not_call` as "Do not call". */
-export function label(name: string): string {
-  const words = name
-    .replace(/[._]/g, ' ')
-    .replace(/\b(id|ip|url|api)\b/g, (word) => word.toUpperCase())
-    .replace(/\bemail/, 'e-mail')
-  return words.charAt(0).toUpperCase() + words.slice(1)
+// Where the API's name for a thing is not the console's.
+const NAMES: Record<string, string> = {
+  accept_if: 'conditions',
+  allowed_ips: 'allowed addresses',
+  alt_phone: 'other phone',
+  at_once: 'requests at once',
+  callback_at: 'time to call again',
+  client_id: 'partner',
+  custom: 'other fields',
+  default_country: 'country',
+  expires_at: 'expiry',
+  external_id: "partner's ID",
+  field_map: 'choice of fields',
+  jwks: 'public keys',
+  jwks_uri: 'address of its public keys',
+  max_age_days: 'greatest age in days',
+  max_attempts: 'most calls to a number',
+  max_tries: 'misses before giving up',
+  overlap_seconds: 'seconds that the old secret lasts',
+  per_hours: 'number of hours',
+  rate_limit_per_minute: 'calls a minute',
+  timezone: 'time zone',
+  when: 'conditions',
 }
 
-export const anyValue = (value: unknown): string =>
-  value === null ? '–' : typeof value === 'string' ? value : JSON.stringify(value)
+/** `do_not_call` as "do not call". */
+export const inWords = (name: string): string =>
+  Object.hasOwn(NAMES, name)
+    ? (NAMES[name] ?? name)
+    : name
+        .replace(/^custom\./, '')
+        .replace(/[._]/g, ' ')
+        .replace(/\b(id|ip|url|api)\b/g, (word) => word.toUpperCase())
+        .replace(/\bemail/, 'e-mail')
+
+export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
+
+export const label = (name: string): string => capitalised(inWords(name))
 
 export const dimensionName = (dimension: Dimension): string =>
   dimension === 'client' ? 'Partner' : label(dimension)

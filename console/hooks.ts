@@ -1,4 +1,5 @@
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks'
+import { useThisPage } from './unfinished.js'
 
 /** Runs the newest `work` again and again while the page is open. `false` pauses it. */
 export function useEvery(ms: number | false, work: () => void): void {
@@ -10,10 +11,10 @@ export function useEvery(ms: number | false, work: () => void): void {
   }, [ms])
 }
 
-/** Keys that do things, by their letter or digit. In a field they are text, unless Alt is held. */
+/** Keys that do things, by their letter or digit. In a field they are text, unless Alt is held. So they are while a form is being edited. */
 export function useKeys(actions: Record<string, () => void>): void {
   const latest = useRef(actions)
-  latest.current = actions
+  latest.current = useThisPage().isShown ? actions : {}
   useLayoutEffect(() => {
     function onKey(event: KeyboardEvent): void {
       const field = (event.target as Element).closest<HTMLElement>('input, textarea, select')
@@ -22,7 +23,7 @@ export function useKeys(actions: Record<string, () => void>): void {
         event.ctrlKey ||
         event.metaKey ||
         event.repeat ||
-        (field && !event.altKey) ||
+        ((field ?? document.querySelector('.page:not([hidden]) .editor')) && !event.altKey) ||
         document.querySelector('dialog[open]')
       )
         return

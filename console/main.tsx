@@ -1,12 +1,14 @@
+import { QueryClientProvider } from '@tanstack/preact-query'
 import { render } from 'preact'
 import { LocationProvider, useLocation } from 'preact-iso'
-import { useEffect, useState } from 'preact/hooks'
-import { SIGNED_IN, SIGNED_OUT } from './api.js'
+import { useContext, useEffect, useState } from 'preact/hooks'
+import { cache } from './cache.js'
 import { centre } from './centre.js'
 import { Loaded } from './components/states.js'
 import { useLoad } from './loading.js'
 import { MustEnrol } from './pages/second-factor.js'
 import { Invitation, Setup, SignIn, SignInAgain } from './pages/sign-in.js'
+import { SIGNED_IN, SIGNED_OUT } from './request.js'
 import { Session } from './session.js'
 import { Shell } from './shell.js'
 import './styles/base.css'
@@ -21,9 +23,16 @@ import './styles/print.css'
 import type { Me } from './types.js'
 
 function AtCentre() {
-  const index = useLoad<typeof centre>('/api/v1')
+  const index = useLoad('')
   if (index.data) Object.assign(centre, { timezone: index.data.timezone, currency: index.data.currency })
-  return <Loaded of={index}>{() => <Shell />}</Loaded>
+  // Somebody may change the user's role while the console is open.
+  const signedIn = useContext(Session)
+  const now = useLoad('/me').data
+  return (
+    <Session.Provider value={now?.id === signedIn.id ? now : signedIn}>
+      <Loaded of={index}>{() => <Shell />}</Loaded>
+    </Session.Provider>
+  )
 }
 
 /** When a session ends, the page stays as it is behind the sign-in, with all that was typed into it. */
@@ -51,11 +60,19 @@ function Console({ found }: { found: Me | null }) {
 }
 
 function App() {
+  const [found, setFound] = useState<{ user: Me | null }>()
+  const session = useLoad(!found && '/session')
+  useEffect(() => session.data && setFound(session.data), [session.data])
   return (
     <LocationProvider scope="/console">
-      <Loaded of={useLoad<{ user: Me | null }>('session')}>{({ user }) => <Console found={user} />}</Loaded>
+      {found ? <Console found={found.user} /> : <Loaded of={session}>{() => null}</Loaded>}
     </LocationProvider>
   )
 }
 
-render(<App />, document.getElementById('app') as HTMLElement)
+render(
+  <QueryClientProvider client={cache}>
+    <App />
+  </QueryClientProvider>,
+  document.getElementById('app') as HTMLElement,
+)

@@ -1,5 +1,7 @@
-import { api, ApiError, request } from './api.js'
-import { anyValue, label } from './format.js'
+import { patch, type Input, type Reply, type Target } from './api.js'
+import { inWords } from './format.js'
+import { ApiError, request, type Options } from './request.js'
+import { valueInWords } from './words.js'
 
 type Resource = Record<string, unknown>
 
@@ -8,40 +10,48 @@ const told = new WeakMap<object, Resource>()
 const differ = (a: unknown, b: unknown) => JSON.stringify(a) !== JSON.stringify(b)
 
 /**
- * The If-Match for a change to what is shown. If someone else has changed one of the watched fields meanwhile, it
- * refuses once, and says what. The form stays as it was typed, so that saving again is a choice.
+ * The If-Match for a change to what is shown. If one of the watched fields has changed meanwhile, it refuses once, and
+ * says what. The form stays as it was typed, so that saving again is a choice. A field that has become what is `wanted`
+ * is no conflict: an earlier try whose reply was lost has the same effect.
  */
 export async function ifUnchanged(
-  path: string,
+  url: Target<'get'>,
   shown: object,
   watched = Object.keys(shown),
-): Promise<Record<string, string>> {
-  const reply = await request(path, { cache: 'no-store' })
+  wanted: Resource = {},
+): Promise<{ headers: Record<string, string> }> {
+  const reply = await request(`/api/v1${url}`)
   const now = (await reply.json()) as Resource
   const known = told.get(shown) ?? (shown as Resource)
   const changed = watched.filter(
-    (field) => field !== 'updated_at' && field in now && differ(now[field], known[field]),
+    (field) =>
+      field !== 'updated_at' &&
+      field in now &&
+      differ(now[field], known[field]) &&
+      differ(now[field], wanted[field]),
   )
-  if (changed.length === 0) return { 'if-match': reply.headers.get('etag') ?? '*' }
+  if (changed.length === 0) return { headers: { 'if-match': reply.headers.get('etag') ?? '*' } }
   told.set(shown, now)
-  const what = changed.map(
-    (field) => `${label(field).toLowerCase()} is now ${anyValue(now[field]).slice(0, 80)}`,
-  )
-  throw Object.assign(
-    new ApiError({
-      detail: `Someone else has changed this meanwhile: ${what.join('; ')}. Nothing was saved. Save again to go ahead.`,
-    }),
-    { code: 'precondition_failed' },
+  const what = changed.map((field) => `${inWords(field)} is now ${valueInWords(now[field]).slice(0, 120)}`)
+  throw new ApiError(
+    `This has been changed meanwhile: ${what.join('; ')}. Nothing was saved. Save again to go ahead.`,
+    {
+      code: 'precondition_failed',
+    },
   )
 }
 
-/** Sends only the fields that the user has changed, so that a stale form undoes nobody's work. */
-export async function save(
-  path: string,
+/** Sends only the fields that the user has changed, and `always`, so that a stale form undoes nobody's work. */
+export async function save<U extends Target<'patch'> & Target<'get'>>(
+  url: U,
   shown: object,
-  values: object,
-  watched = Object.keys(values),
-): Promise<void> {
-  const changes = Object.entries(values).filter(([field, value]) => differ(value, (shown as Resource)[field]))
-  await api('PATCH', path, Object.fromEntries(changes), await ifUnchanged(path, shown, watched))
+  values: Input<'patch', U> & object,
+  { watched = Object.keys(values), always = [] }: { watched?: string[]; always?: string[] } = {},
+): Promise<Reply<'patch', U>> {
+  const isSent = ([field, value]: [string, unknown]) =>
+    always.includes(field) || differ(value, (shown as Resource)[field])
+  const changes = Object.fromEntries(Object.entries(values).filter(isSent))
+  // The signature has checked the values against this path, and the compiler cannot follow that for every path at once.
+  const send = patch as unknown as (url: string, body: object, options: Options) => Promise<Reply<'patch', U>>
+  return send(url, changes, await ifUnchanged(url, shown, watched, changes))
 }

@@ -1,11 +1,14 @@
+import { useQuery } from '@tanstack/preact-query'
 import { createContext } from 'preact'
 import { useContext, useMemo } from 'preact/hooks'
-import { api } from './api.js'
-import { addDays, today } from './centre.js'
-import { useList, useLoad, type Loading } from './loading.js'
-import type { Client, Me, OpenApi, Role, Stats } from './types.js'
+import { FOR_CLIENT_NAMES } from '#domain/access/permissions.js'
+import { remove } from './api.js'
+import { toLoading, useAll, type Loading } from './loading.js'
+import { asApiError, request } from './request.js'
+import type { ClientName, Me } from './types.js'
 
 export const Session = createContext<Me>({
+  type: 'guest',
   id: '',
   name: '',
   role: '',
@@ -14,6 +17,9 @@ export const Session = createContext<Me>({
   client_name: null,
   permissions: [],
 })
+
+/** Sent when the user has signed out, so that nothing of theirs is kept or asked about. */
+export const LEAVING = 'leadgate:leaving'
 
 export function useCan(): (...permissions: string[]) => boolean {
   const { permissions: held } = useContext(Session)
@@ -34,50 +40,58 @@ export const FOR_DESTINATIONS = ['destinations:manage', 'leads:export', 'leads:r
 export type Choice = [value: string, label: string]
 
 /** Clients that share a name are told apart by the ends of their ids. */
-export function toldApart(all: Choice[]): Choice[] {
+function toldApart(all: Choice[]): Choice[] {
   const isShared = ([id, name]: Choice) =>
     all.some((other) => other[0] !== id && other[1].trim().toLowerCase() === name.trim().toLowerCase())
   return all.map((one) => (isShared(one) ? [one[0], `${one[1]} (…${one[0].slice(-4)})`] : one))
 }
 
-/** The clients, by id and name. Someone who may not manage them learns their names from the statistics. */
+export const useClients = (): Loading<ClientName[]> => {
+  const { permissions } = useContext(Session)
+  return useAll(FOR_CLIENT_NAMES.some((one) => permissions.includes(one)) && '/client-names', {
+    isKept: true,
+  })
+}
+
 export function useClientNames(): { choices: Choice[]; nameOf: (id: string, fallback?: string) => string } {
-  const can = useCan()
-  const clients = useList<Client>(can('clients:manage') && 'clients?limit=1000').data
-  const counted = useLoad<Stats>(
-    !can('clients:manage') && can('stats:read') && `stats?group_by=client&from=${addDays(today(), -365)}`,
-  ).data?.data
-  const all =
-    clients?.map(({ client_id, name }): Choice => [client_id, name]) ??
-    counted?.map(({ key, name }): Choice => [key ?? '', name ?? '']) ??
-    []
-  const choices = useMemo(() => toldApart(all).sort(([, a], [, b]) => a.localeCompare(b)), [clients, counted])
+  const { data: clients } = useClients()
+  const choices = useMemo(
+    () =>
+      toldApart(clients?.map(({ client_id, name }) => [client_id, name]) ?? []).sort(([, a], [, b]) =>
+        a.localeCompare(b),
+      ),
+    [clients],
+  )
   return { choices, nameOf: (id, fallback = id) => choices.find(([known]) => known === id)?.[1] ?? fallback }
 }
 
-const BUILT_IN_REACH = { admin: 'all', agent: 'all', dashboard: 'all', guest: 'own', partner: 'own' }
-
-/** Someone who may not manage roles can still give the built-in ones. */
-export function useRoleNames(withReach?: Role['reach']): string[] {
-  const roles = useList<Role>(useCan()('roles:manage') && 'roles?limit=1000').data
-  const reaches = roles?.map(({ name, reach }) => [name, reach] as const) ?? Object.entries(BUILT_IN_REACH)
-  return reaches.filter(([, reach]) => reach === (withReach ?? reach)).map(([name]) => name)
+/** As much of /openapi.json as the console reads. */
+interface OpenApi {
+  servers: { url: string }[]
+  components: { schemas: { LeadInput: { properties: Record<string, { properties?: object }> } } }
 }
 
-/** The server's public address and a lead's fields, from its own description of itself. */
-export function useApiFacts(): Loading<{ url: string; fields: string[] }> {
-  const { data: document, ...loading } = useLoad<OpenApi>('/openapi.json')
-  if (!document) return loading
-  const fields = Object.entries(document.components.schemas.LeadInput.properties).flatMap(
-    ([name, { properties }]) =>
-      name === 'consent'
-        ? Object.keys(properties ?? {}).map((part) => `consent.${part}`)
-        : name === 'leadgate_test'
-          ? []
-          : [name],
+async function readApiFacts() {
+  const { servers, components } = (await (await request('/openapi.json')).json()) as OpenApi
+  const { consent, leadgate_test, ...own } = components.schemas.LeadInput.properties
+  const fields = [
+    ...Object.keys(own),
+    ...Object.keys(consent?.properties ?? {}).map((part) => `consent.${part}`),
+  ]
+  return { url: servers[0]?.url ?? location.origin, fields }
+}
+
+/** The server's public address and a lead's fields, from its own description of itself. No change alters them. */
+export const useApiFacts = (): Loading<{ url: string; fields: string[] }> =>
+  toLoading(
+    useQuery({
+      queryKey: ['facts'],
+      queryFn: readApiFacts,
+      staleTime: 'static',
+      gcTime: Infinity,
+      meta: { isKept: true },
+    }),
   )
-  return { ...loading, data: { url: document.servers[0]?.url ?? location.origin, fields } }
-}
 
 /** What a column, or a sender's own name, can be read as. */
 export const useFieldTargets = (): string[] => [
@@ -89,4 +103,11 @@ export const useFieldTargets = (): string[] => [
   'address2',
 ]
 
-export const signOut = (): Promise<void> => api('DELETE', 'session').then(() => location.assign('/console'))
+export async function signOut(): Promise<void> {
+  // A session that has ended already needs no ending.
+  await remove('/session', { isQuiet: true }).catch((error: unknown) => {
+    if (!['unauthenticated', 'invalid_credentials'].includes(asApiError(error).code)) throw error
+  })
+  dispatchEvent(new Event(LEAVING))
+  location.assign('/console')
+}

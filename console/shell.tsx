@@ -2,17 +2,19 @@ import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { useContext, useEffect, useState } from 'preact/hooks'
 import { centre } from './centre.js'
-import { ActionButton } from './components/dialog.js'
+import { BulkProvider, BulkTasks } from './components/bulk-tasks.js'
+import { ActionButton, DialogButton, Dialogs } from './components/dialog.js'
 import { Card, Page } from './components/layout.js'
-import { Empty } from './components/states.js'
+import { Empty, FailedReads } from './components/states.js'
 import logo from './logo.svg'
 import { FailingDestinations } from './pages/destinations/alerts.js'
-import { forgetPlace } from './pages/leads/place.js'
+
 import { GROUPS, type Section } from './sections.js'
 import { Session, signOut, useCan } from './session.js'
+import { Pages, type Unfinished } from './unfinished.js'
 
 function Content({ section, id, tab }: { section?: Section; id?: string; tab?: string }) {
-  if (section?.Item && id) return <section.Item key={id} id={id} tab={tab} />
+  if (section?.Item && id) return <section.Item id={id} tab={tab} />
   if (section && !id) return <section.List />
   return (
     <Page title="No such page">
@@ -25,13 +27,31 @@ function Content({ section, id, tab }: { section?: Section; id?: string; tab?: s
   )
 }
 
-export function Shell(): JSX.Element {
+function SignOut({ work }: { work: Unfinished }) {
+  const atRisk = [...work.values()].filter(({ discard }) => discard)
+  if (atRisk.length === 0) return <ActionButton onClick={signOut}>Sign out</ActionButton>
+  return (
+    <DialogButton text="Sign out" title="Sign out, and leave this unfinished?" onSubmit={signOut}>
+      <p>{atRisk.map(({ text }) => text).join(' ')}</p>
+    </DialogButton>
+  )
+}
+
+export const Shell = (): JSX.Element => (
+  <BulkProvider>
+    <Dialogs>
+      <Layout />
+    </Dialogs>
+  </BulkProvider>
+)
+
+function Layout() {
+  const [work, setWork] = useState<Unfinished>(new Map())
   const me = useContext(Session)
   const can = useCan()
   const { path } = useLocation()
   const [menuIsOpen, setMenuOpen] = useState(false)
   useEffect(() => setMenuOpen(false), [path])
-  if (!path.startsWith('/console/leads')) forgetPlace()
 
   const groups = GROUPS.map(([heading, all]) => [heading, all.filter(({ isFor }) => isFor(me))] as const)
   const allowed = groups.flatMap(([, sections]) => sections)
@@ -76,12 +96,16 @@ export function Shell(): JSX.Element {
           <span>
             {me.name} <small class="muted">{me.client_name ?? me.role}</small>
           </span>
-          <ActionButton onClick={signOut}>Sign out</ActionButton>
+          <SignOut work={work} />
         </div>
       </aside>
       <main id="content">
         <FailingDestinations />
-        <Content section={section} id={id} tab={tab} />
+        <FailedReads />
+        <BulkTasks />
+        <Pages name={[section?.path, id, tab].join('/')} work={work} setWork={setWork}>
+          <Content section={section} id={id} tab={tab} />
+        </Pages>
         <footer class="muted">
           Times are in {centre.timezone}.{' '}
           <a href={me.client_id ? '/docs/partners' : '/docs'}>API reference</a>

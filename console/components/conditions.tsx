@@ -88,7 +88,7 @@ function Row({
         autocomplete="off"
         required
       />
-      <button type="button" onClick={onRemove}>
+      <button type="button" data-edits onClick={onRemove}>
         Remove
       </button>
     </div>
@@ -129,7 +129,7 @@ export function ConditionsField({ name, label, empty, value }: Props): JSX.Eleme
         <small class="muted">
           {rows.length > 0 ? 'All must hold. A field of the sender’s own is custom.NAME.' : empty}
         </small>
-        <button type="button" onClick={() => setRows([...rows, {}])}>
+        <button type="button" data-edits onClick={() => setRows([...rows, {}])}>
           Add a condition
         </button>
       </div>

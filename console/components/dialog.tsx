@@ -1,72 +1,91 @@
-import type { ComponentChildren, JSX } from 'preact'
-import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks'
+import { createContext, isValidElement, type ComponentChildren, type JSX } from 'preact'
+import { useLocation } from 'preact-iso'
+import { useContext, useId, useLayoutEffect, useRef, useState } from 'preact/hooks'
+import { refreshed } from '../cache.js'
 import { useAction } from '../loading.js'
-import { Form, type FormProps, type Values } from './form.js'
-import { Notice } from './states.js'
+import { useLeaveGuard } from '../unfinished.js'
+import { Form, type Values } from './form.js'
+import { failureOf, Notice } from './states.js'
 
 const SLOW_MS = 3000
 
-interface DialogButtonProps extends Omit<FormProps, 'onSubmit' | 'submit' | 'aside'> {
+export interface DialogProps {
   text: string
   title: string
   submit?: string
   primary?: boolean
-  /** Whatever it resolves to is shown next, as a new secret is. With nothing to show, the dialog closes. */
-  onSubmit: (values: Values) => Promise<JSX.Element | void>
-  /** Called on closing, if the form was submitted. */
-  onDone?: () => void
+  danger?: boolean
+  /** If it resolves to an element, that is shown next, as a new secret is. Otherwise the dialog closes. */
+  onSubmit: (values: Values) => Promise<unknown>
+  children?: ComponentChildren
 }
 
 function Dialog({
   title,
-  onClose,
   text,
   submit,
   danger,
   onSubmit,
-  onDone,
   children,
-}: DialogButtonProps & { onClose: (done: boolean) => void }) {
+  onEnd,
+}: DialogProps & { onEnd: () => void }) {
   const dialog = useRef<HTMLDialogElement>(null)
-  const done = useRef(false)
-  const [result, setResult] = useState<JSX.Element>()
+  const [result, setResult] = useState<ComponentChildren>()
+  const [isEdited, setEdited] = useState(false)
   const titleId = useId()
-  useLayoutEffect(() => dialog.current?.showModal(), [])
+  const show = () => void (dialog.current?.open || dialog.current?.showModal())
   // A change that is under way cannot be called back, and its answer may hold a secret that is shown only once. So the
-  // dialog sees it through, unless it is slow.
+  // dialog sees it through. If it is slow, the dialog can be closed, and comes back with whatever there is to say.
   const isSending = useRef(false)
   const [isSlow, setSlow] = useState(false)
-  const mustStay = () => isSending.current && !isSlow
-  const close = () => mustStay() || dialog.current?.close()
+  const close = () => (isSending.current && !isSlow) || dialog.current?.close()
+
+  const { path } = useLocation()
+  // Back closes it too, unless that would lose something.
+  useLayoutEffect(() => void (dialog.current?.open && !isEdited && !result && close()), [path])
+  useLayoutEffect(show, [])
+  useLeaveGuard(isEdited && !result)
 
   async function send(values: Values): Promise<void> {
     isSending.current = true
     const timer = setTimeout(() => setSlow(true), SLOW_MS)
-    const shown = await onSubmit(values).finally(() => {
+    try {
+      const shown = await onSubmit(values)
+      if (isValidElement(shown)) {
+        setResult(shown)
+        return show()
+      }
+      await refreshed()
+      isSending.current = false
+      if (dialog.current?.open) dialog.current.close()
+      else onEnd()
+    } catch (error) {
+      show()
+      throw error
+    } finally {
       isSending.current = false
       clearTimeout(timer)
       setSlow(false)
-    })
-    done.current = true
-    if (!dialog.current) onDone?.()
-    else if (shown) setResult(shown)
-    else close()
+    }
+  }
+
+  function onClose(): void {
+    if (isSending.current && !isSlow) show()
+    if (isSending.current || dialog.current?.open) return
+    onEnd()
+    // The button that opened it may have gone with its row.
+    if (!document.activeElement?.closest('.shell'))
+      document.querySelector<HTMLElement>('.page:not([hidden]) h1')?.focus()
   }
 
   return (
-    <dialog
-      ref={dialog}
-      aria-labelledby={titleId}
-      onClose={() =>
-        mustStay() ? dialog.current?.showModal() : dialog.current?.open || onClose(done.current)
-      }
-    >
+    <dialog ref={dialog} aria-labelledby={titleId} onClose={onClose}>
       <h2 id={titleId}>{title}</h2>
       {result ? (
         <div class="form">
           {result}
           <div class="actions">
-            <button class="primary" onClick={close}>
+            <button class="primary" ref={focused} onClick={close}>
               Done
             </button>
           </div>
@@ -76,6 +95,7 @@ function Dialog({
           submit={submit ?? text}
           danger={danger}
           onSubmit={send}
+          onEdit={() => setEdited(true)}
           aside={
             <button type="button" onClick={close}>
               {isSlow ? 'Close' : 'Cancel'}
@@ -94,23 +114,42 @@ function Dialog({
   )
 }
 
-/** A button that asks before it acts: for a confirmation, or for the values of a form. */
-export function DialogButton(props: DialogButtonProps): JSX.Element {
-  const [isOpen, setOpen] = useState(false)
-  function onClose(done: boolean): void {
-    setOpen(false)
-    if (done) props.onDone?.()
-  }
+const focused = (button: HTMLElement | null) => button?.focus({ preventScroll: true })
+
+const Opener = createContext<(dialog: DialogProps) => void>(() => undefined)
+
+/**
+ * Holds the open dialogs apart from the page. Each keeps what it was opened with, so a refresh that changes or removes
+ * its row can neither close it nor hide from `save` that the row has changed.
+ */
+export function Dialogs({ children }: { children: ComponentChildren }): JSX.Element {
+  const [dialogs, setDialogs] = useState<DialogProps[]>([])
+  const [open] = useState(() => (dialog: DialogProps) => setDialogs((now) => [...now, { ...dialog }]))
   return (
-    <>
-      <button
-        class={props.primary ? 'primary' : props.danger ? 'danger' : undefined}
-        onClick={() => setOpen(true)}
-      >
-        {props.text}
-      </button>
-      {isOpen && <Dialog {...props} onClose={onClose} />}
-    </>
+    <Opener.Provider value={open}>
+      {children}
+      {dialogs.map((dialog) => (
+        <Dialog
+          key={dialog}
+          {...dialog}
+          onEnd={() => setDialogs((now) => now.filter((one) => one !== dialog))}
+        />
+      ))}
+    </Opener.Provider>
+  )
+}
+
+/** A button that asks before it acts: for a confirmation, or for the values of a form. */
+export function DialogButton(props: DialogProps): JSX.Element {
+  const open = useContext(Opener)
+  return (
+    <button
+      class={props.primary ? 'primary' : props.danger ? 'danger' : undefined}
+      aria-haspopup="dialog"
+      onClick={() => open(props)}
+    >
+      {props.text}
+    </button>
   )
 }
 
@@ -129,10 +168,15 @@ export function ActionButton({
     <>
       {error && (
         <span class="fault" role="alert">
-          {error.message}
+          {failureOf(error)}
         </span>
       )}
-      <button class={primary ? 'primary' : undefined} aria-busy={busy} onClick={() => run(onClick)}>
+      <button
+        type="button"
+        class={primary ? 'primary' : undefined}
+        aria-busy={busy}
+        onClick={() => run(() => onClick().then(refreshed))}
+      >
         {children}
       </button>
     </>

@@ -1,26 +1,29 @@
 // Fields that several pages share.
 import type { JSX } from 'preact'
 import { LABELS, type Label } from '#domain/leads/dimensions.js'
+import { at } from '../api.js'
 import { addDays, today } from '../centre.js'
 import { label } from '../format.js'
-import { useLoad } from '../loading.js'
-import type { Stats } from '../types.js'
+import { useAll, useLoad } from '../loading.js'
 import { useCan, useClientNames, useOwnClient, type Choice } from '../session.js'
 import { Field } from './form.js'
 
-const MODES: Choice[] = [
-  ['', 'Live'],
-  ['true', 'Test'],
-]
 const OVERLAPS: Choice[] = [
   ['86400', 'In a day'],
   ['604800', 'In a week'],
   ['0', 'Now'],
 ]
 
-export const ModeField = ({ value }: { value?: string }): JSX.Element => (
-  <Field name="test" label="Mode" choices={MODES} value={value} />
-)
+/** Unless it is asked otherwise, the API shows a partner its own test leads, and the centre nobody's. */
+export function ModeField({ value }: { value?: string }): JSX.Element {
+  const live: Choice[] = useOwnClient()
+    ? [
+        ['', 'Live and test'],
+        ['false', 'Live'],
+      ]
+    : [[value === 'false' ? value : '', 'Live']]
+  return <Field name="test" label="Mode" choices={[...live, ['true', 'Test']]} value={value} />
+}
 
 /** A filter. A partner's person has no other partner to choose. */
 export function PartnerField({ value }: { value?: string }): JSX.Element | null {
@@ -31,10 +34,23 @@ export function PartnerField({ value }: { value?: string }): JSX.Element | null 
   )
 }
 
+/** For a form that needs one. */
+export function PartnerChoice({ hint }: { hint?: string }): JSX.Element {
+  return (
+    <Field
+      name="client_id"
+      label="Partner"
+      choices={[['', 'Choose…'], ...useClientNames().choices]}
+      hint={hint}
+      required
+    />
+  )
+}
+
 /** A filter that suggests the values of the last three months. */
 function LabelField({ name, value }: { name: Label; value?: string }) {
-  const stats = useLoad<Stats>(
-    useCan()('stats:read') && `stats?group_by=${name}&from=${addDays(today(), -90)}`,
+  const stats = useLoad(
+    useCan()('stats:read') && at('/stats', { group_by: name, from: addDays(today(), -90) }),
   )
   const suggestions = stats.data?.data.slice(0, 200).flatMap(({ key }) => key ?? [])
   return <Field name={name} label={label(name)} value={value} suggestions={suggestions} />
@@ -67,7 +83,12 @@ export function ArrivalFields({ filters }: Chosen): JSX.Element {
 export const ARRIVAL = ['client_id', 'created_from', 'created_to', ...LABELS, 'without']
 
 export const OverlapField = (): JSX.Element => (
-  <Field name="overlap_seconds" label="The old secret stops working" choices={OVERLAPS} />
+  <Field
+    name="overlap_seconds"
+    label="The old secret stops working"
+    choices={OVERLAPS}
+    hint="Any older one that still works ends by then too."
+  />
 )
 
 export const UsernameField = (): JSX.Element => (
@@ -102,16 +123,30 @@ export const NewPassword = ({ label = 'Password' }: { label?: string }): JSX.Ele
   />
 )
 
-/** The present role stays among the choices, even if it could not be chosen anew. */
-export function RoleField({
-  roles,
-  value,
-  hint,
-}: {
-  roles: string[]
+interface RoleProps {
   value: string
+  /** For somebody new, `value` is only a suggestion. Otherwise it stays among the choices, even if it could not be given anew. */
+  isNew?: boolean
+  /** Staff have no leads of their own, so a role that reaches only those would show them nothing. */
+  isForStaff?: boolean
   hint?: string
-}): JSX.Element {
-  const choices = [...new Set([...roles, value])].map((name): Choice => [name, name])
-  return <Field name="role" label="Role" choices={choices} value={value} hint={hint} />
+}
+
+/** The roles that the user may give. */
+export function RoleField({ value, isNew, isForStaff, hint }: RoleProps): JSX.Element {
+  const roles = useAll('/assignable-roles').data
+  const names = roles?.filter(({ reach }) => !isForStaff || reach === 'all').map(({ name }) => name) ?? [
+    value,
+  ]
+  const first: Choice[] = names.includes(value) ? [] : [isNew ? ['', 'Choose…'] : [value, value]]
+  return (
+    <Field
+      name="role"
+      label="Role"
+      choices={[...first, ...names.map((name): Choice => [name, name])]}
+      value={value}
+      hint={hint}
+      required
+    />
+  )
 }

@@ -1,11 +1,13 @@
 import { createContext, type ComponentChildren, type JSX } from 'preact'
 import { useContext, useId, useRef } from 'preact/hooks'
-import { ApiError } from '../api.js'
+
 import { label as toLabel } from '../format.js'
 import { useAction } from '../loading.js'
+import { ApiError } from '../request.js'
 import type { Choice } from '../session.js'
 import type { FieldNote } from '../types.js'
-import { Notice } from './states.js'
+import { plain } from '../words.js'
+import { failureOf, Notice } from './states.js'
 
 /** A submitted form's values, in the types that the API takes. */
 export class Values {
@@ -14,8 +16,11 @@ export class Values {
   text = (name: string): string => (this.data.get(name) as string | null) ?? ''
   optional = (name: string): string | null => this.text(name).trim() || null
   number = (name: string): number | null => (this.optional(name) === null ? null : Number(this.text(name)))
+  /** What a select or a group of checkboxes holds, which is one of the choices that it was given. */
+  choice = <T extends string>(name: string): T => this.text(name) as T
+  choices = <T extends string>(name: string): T[] => this.all(name) as T[]
   flag = (name: string): boolean => this.data.has(name)
-  file = (name: string): File => this.data.get(name) as File
+
   all = (name: string): string[] => this.data.getAll(name) as string[]
   /** Those that are named `group.NAME` and are filled in, by NAME. */
   under = (group: string): Record<string, string> =>
@@ -24,11 +29,11 @@ export class Values {
         .filter((name) => name.startsWith(`${group}.`) && this.text(name) !== '')
         .map((name) => [name.slice(group.length + 1), this.text(name)]),
     )
-  json = (name: string, label: string): unknown => {
+  json = <T,>(name: string, label: string): T => {
     try {
-      return JSON.parse(this.optional(name) ?? 'null')
+      return JSON.parse(this.optional(name) ?? 'null') as T
     } catch {
-      throw new ApiError({ detail: `${label}: this is not valid JSON.` })
+      throw new ApiError(`${label}: this is not valid JSON.`)
     }
   }
   words = (name: string): string[] =>
@@ -37,10 +42,14 @@ export class Values {
       .filter(Boolean)
 }
 
-export interface FormProps {
+interface FormProps {
   submit: string
   onSubmit: (values: Values) => Promise<unknown>
   danger?: boolean
+  /** Called when a field is changed, or a button with `data-edits` is pressed. */
+  onEdit?: () => void
+  /** It only reads, so a failure has changed nothing. */
+  isSearch?: boolean
   /** Shown beside the submit button. */
   aside?: ComponentChildren
   children?: ComponentChildren
@@ -57,17 +66,27 @@ function inWords({ field, message }: FieldNote, form: HTMLFormElement | null): s
   const heading = input?.closest('fieldset')?.querySelector('legend') ?? input?.labels?.[0]
   const row = /^\d+$/.test(place ?? '') ? `, number ${Number(place) + 1}` : ''
   return message.startsWith(`${field}: `)
-    ? `${heading?.textContent ?? toLabel(name)}${row}: ${message.slice(field.length + 2)}.`
-    : message
+    ? `${heading?.textContent ?? toLabel(name)}${row}: ${plain(message.slice(field.length + 2))}.`
+    : plain(message)
 }
 
-export function Form({ submit, onSubmit, danger, aside, children }: FormProps): JSX.Element {
+export function Form({
+  submit,
+  onSubmit,
+  danger,
+  onEdit,
+  isSearch,
+  aside,
+  children,
+}: FormProps): JSX.Element {
   const { busy, error, run } = useAction()
   const form = useRef<HTMLFormElement>(null)
   return (
     <form
       ref={form}
       class="form"
+      onInput={({ target }) => (target as HTMLInputElement).name && onEdit?.()}
+      onClick={({ target }) => (target as Element).closest('[data-edits]') && onEdit?.()}
       onSubmit={(event) => {
         event.preventDefault()
         const values = new Values(new FormData(event.currentTarget))
@@ -77,7 +96,8 @@ export function Form({ submit, onSubmit, danger, aside, children }: FormProps): 
       <Errors.Provider value={error?.errors ?? []}>{children}</Errors.Provider>
       {error && (
         <Notice tone="bad">
-          {error.errors.map((one) => inWords(one, form.current)).join(' ') || error.message}
+          {error.errors.map((one) => inWords(one, form.current)).join(' ') ||
+            (isSearch ? error.message : failureOf(error))}
         </Notice>
       )}
       <div class="actions">
@@ -128,7 +148,7 @@ export function Field({
     <div class="field">
       <label for={id}>{label}</label>
       {options ? (
-        <select {...common} key={options.length}>
+        <select {...common}>
           {options.map(([choice, text]) => (
             <option key={choice} value={choice} {...{ defaultSelected: choice === value }}>
               {text}
@@ -167,15 +187,17 @@ export function Check({
   label,
   checked,
   value,
+  required,
 }: {
   name: string
   label: string
   checked?: boolean
   value?: string
+  required?: boolean
 }): JSX.Element {
   return (
     <label class="check">
-      <input type="checkbox" name={name} value={value ?? 'on'} defaultChecked={checked} />
+      <input type="checkbox" name={name} value={value ?? 'on'} defaultChecked={checked} required={required} />
       {label}
     </label>
   )

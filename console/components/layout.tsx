@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact'
 import { useEffect, useRef } from 'preact/hooks'
+import { useThisPage } from '../unfinished.js'
 
 interface Titled {
   title: string
@@ -16,9 +17,14 @@ export function Page({
   back,
 }: Titled & { back?: [href: string, text: string] }): JSX.Element {
   const heading = useRef<HTMLHeadingElement>(null)
-  useEffect(() => void (document.title = `${title} · Leadgate`), [title])
+  const { isShown, setTitle } = useThisPage()
+  setTitle(title)
+  useEffect(() => void (isShown && (document.title = `${title} · Leadgate`)), [title, isShown])
   // A keyboard or a screen reader starts each page at its top, as after a real page load.
-  useEffect(() => heading.current?.focus(), [])
+  useEffect(() => {
+    // A user who is quicker than this keeps their place.
+    if (isShown && !document.activeElement?.closest('.page:not([hidden]), dialog')) heading.current?.focus()
+  }, [isShown])
   return (
     <>
       <header class="page-head">
@@ -76,7 +82,7 @@ export function Facts({ items }: { items: [name: string, value: ComponentChildre
 export function Figures({
   items,
 }: {
-  items: [name: string, value: ComponentChildren, note?: string][]
+  items: [name: string, value: ComponentChildren, note?: ComponentChildren][]
 }): JSX.Element {
   return (
     <dl class="figures">

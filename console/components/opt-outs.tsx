@@ -1,8 +1,9 @@
 import type { JSX } from 'preact'
 import { useContext } from 'preact/hooks'
+import { at } from '../api.js'
 import { useList } from '../loading.js'
 import { Session, useCan } from '../session.js'
-import type { OptOut } from '../types.js'
+
 import { Notice } from './states.js'
 
 export const OPT_OUTS_URL = '/console/do-not-call/opt-outs'
@@ -15,8 +16,8 @@ export function useSeesOptOuts(): boolean {
 /** Until they are listed, other partners' leads of these people can still be called. */
 export function WaitingOptOuts(): JSX.Element | null {
   const can = useCan()
-  const { data = [], more } = useList<OptOut>(
-    useSeesOptOuts() && can('dnc:add') && 'opt-outs?state=waiting&limit=20',
+  const { data = [], more } = useList(
+    useSeesOptOuts() && can('dnc:add') && at('/opt-outs', { state: 'waiting', limit: 20 }),
   )
   if (data.length === 0) return null
   return (

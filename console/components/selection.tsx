@@ -1,9 +1,6 @@
 import type { JSX } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
-import { api } from '../api.js'
-import { counted, number } from '../format.js'
-import type { Done } from '../types.js'
-import { Notice } from './states.js'
+import { number } from '../format.js'
 import type { TableColumn } from './table.js'
 
 export interface Selection<T> {
@@ -52,35 +49,5 @@ export function SelectAll<T>({ of, text }: { of: Selection<T>; text?: string }):
       <input type="checkbox" checked={of.isEveryShown} onChange={of.toggleAll} />
       {text ?? (of.ids.length > 0 ? `${number(of.ids.length)} selected` : 'Select all shown')}
     </label>
-  )
-}
-
-const AT_ONCE = 200
-
-/** Posts the ids to the path, some at a time, and shows what came of it. */
-export async function changeLeads(
-  path: string,
-  ids: string[],
-  change: object,
-  onProgress?: (done: number) => void,
-): Promise<JSX.Element> {
-  const reasons = new Map<string, number>()
-  let done = 0
-  for (let at = 0; at < ids.length; at += AT_ONCE) {
-    const lead_ids = ids.slice(at, at + AT_ONCE)
-    const { skipped } = await api<Done>('POST', path, { ...change, lead_ids })
-    for (const { reason } of skipped) reasons.set(reason, (reasons.get(reason) ?? 0) + 1)
-    done += lead_ids.length - skipped.length
-    onProgress?.(at + lead_ids.length)
-  }
-  return (
-    <>
-      <Notice tone={done > 0 ? 'good' : 'warn'}>Done for {counted(done, 'lead')}.</Notice>
-      {[...reasons].map(([reason, count]) => (
-        <Notice key={reason} tone="warn">
-          {number(count)} left out: {reason}
-        </Notice>
-      ))}
-    </>
   )
 }

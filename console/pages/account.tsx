@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useContext } from 'preact/hooks'
-import { api } from '../api.js'
+import { at, put, remove } from '../api.js'
 import { ActionButton, DialogButton } from '../components/dialog.js'
 import { CurrentPassword, NewPassword } from '../components/fields.js'
 import type { Values } from '../components/form.js'
@@ -8,30 +8,27 @@ import { Card, Facts, Page } from '../components/layout.js'
 import { Notice } from '../components/states.js'
 import { List } from '../components/table.js'
 import { dateTime } from '../format.js'
-import { useList } from '../loading.js'
+import { mapped, useLoad } from '../loading.js'
 import { Session } from '../session.js'
-import type { SessionInfo } from '../types.js'
 import { SecondFactor } from './second-factor.js'
 
 async function changePassword({ text }: Values): Promise<JSX.Element> {
-  await api('PUT', 'me/password', { current_password: text('current_password'), password: text('password') })
+  await put('/me/password', { current_password: text('current_password'), password: text('password') })
   return <Notice tone="good">Your password is changed, and your other devices are signed out.</Notice>
 }
 
 function Sessions() {
-  const sessions = useList<SessionInfo>('me/sessions')
-  const end = ({ id, current }: SessionInfo) =>
+  const sessions = useLoad('/me/sessions')
+  const end = ({ id, current }: { id: string; current: boolean }) =>
     current ? (
       'This one'
     ) : (
-      <ActionButton onClick={() => api('DELETE', `me/sessions/${id}`).then(sessions.reload)}>
-        End
-      </ActionButton>
+      <ActionButton onClick={() => remove(at('/me/sessions/{id}', { id }))}>End</ActionButton>
     )
   return (
     <Card title="Where you are signed in">
       <List
-        of={sessions}
+        of={mapped(sessions, ({ data }) => data)}
         empty={['Nowhere']}
         columns={[
           ['Since', ({ created_at }) => dateTime(created_at), 'nowrap'],

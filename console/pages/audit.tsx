@@ -1,36 +1,105 @@
 import type { JSX } from 'preact'
-import { Card, Page } from '../components/layout.js'
+import { at, query } from '../api.js'
+import { Filters, useFilters } from '../components/filters.js'
+import { Field } from '../components/form.js'
+import { Card, Facts, Page } from '../components/layout.js'
+import { useLeadLinks } from '../components/lead-names.js'
 import { List } from '../components/table.js'
-import { dateTime, label } from '../format.js'
+import { dateTime, inWords, label } from '../format.js'
 import { useList } from '../loading.js'
-import { useClientNames } from '../session.js'
+import { useClientNames, type Choice } from '../session.js'
 import type { AuditEntry } from '../types.js'
+import { valueInWords } from '../words.js'
 
-function Action({ action, details }: AuditEntry) {
-  if (Object.keys(details).length === 0) return <>{label(action)}</>
+const SUBJECTS: Choice[] = [
+  ['client', 'Partners'],
+  ['api_key', 'API keys'],
+  ['inbound_url', 'Inbound URLs'],
+  ['form', 'Hosted forms'],
+  ['user', 'Users'],
+  ['role', 'Roles'],
+  ['lead', 'Erased and returned leads'],
+  ['leads', 'Imports and exports'],
+  ['import', 'Undone and resumed imports'],
+  ['person', "People's data"],
+  ['opt_out', 'Opt-outs'],
+  ['do_not_call', 'Numbers taken off the list'],
+  ['registry', 'Registries'],
+  ['attempt', 'Results taken back'],
+  ['adjustment', 'Adjustments'],
+  ['calling_rule', 'Calling rules'],
+  ['result_code', 'Result codes'],
+  ['destination', 'Destinations'],
+  ['webhook', 'Webhooks'],
+]
+
+const isAboutLead = ({ action }: AuditEntry) => /^(lead|return|attempt)\./.test(action)
+
+function Action({ entry: { action, details, before } }: { entry: AuditEntry }) {
+  const { nameOf } = useClientNames()
+  const shown = (name: string, value: unknown) =>
+    name === 'client_id' && typeof value === 'string'
+      ? nameOf(value)
+      : name === 'set'
+        ? (value as string[]).map(inWords).join(', ')
+        : valueInWords(value)
+  const what = label(action).replace(/^Client/, 'Partner')
+  const items = Object.entries(details).flatMap(([name, value]): [string, JSX.Element][] => {
+    const old = before && name in before && shown(name, before[name])
+    const now = shown(name, value)
+    return name === 'password_changed' && !value
+      ? []
+      : [
+          [
+            label(name),
+            <>
+              {old && old !== now && `${old} → `}
+              {now}
+            </>,
+          ],
+        ]
+  })
+  if (items.length === 0) return <>{what}</>
   return (
     <details>
-      <summary>{label(action)}</summary>
-      <pre>{JSON.stringify(details, null, 2)}</pre>
+      <summary>{what}</summary>
+      <Facts items={items} />
     </details>
   )
 }
 
 export function Audit(): JSX.Element {
-  const { nameOf } = useClientNames()
+  const filters = useFilters('subject', 'target', 'actor_name', 'from', 'to')
+  const entries = useList(at('/audit', filters))
+  const linkTo = useLeadLinks(entries.data?.filter(isAboutLead).map(({ target }) => target))
+  const { choices } = useClientNames()
+  function targetOf(entry: AuditEntry) {
+    const { target, target_name, details } = entry
+    if (target && isAboutLead(entry)) return linkTo(target)
+    const formerName = details.username ?? details.name ?? details.url
+    return target_name ?? (typeof formerName === 'string' ? formerName : target)
+  }
   return (
     <Page title="Audit log" about="Who changed access, and who erased or exported what.">
+      <Filters foldable>
+        <Field
+          name="subject"
+          label="About"
+          choices={[['', 'Anything'], ...SUBJECTS]}
+          value={filters.subject}
+        />
+        <Field name="target" label="Partner" choices={[['', 'Any'], ...choices]} value={filters.target} />
+        <Field name="actor_name" label="By" placeholder="The whole name" value={filters.actor_name} />
+        <Field name="from" label="From" type="date" value={filters.from} />
+        <Field name="to" label="To" type="date" value={filters.to} />
+      </Filters>
       <Card>
         <List
-          of={useList<AuditEntry>('audit')}
-          empty={['Nothing has happened yet']}
+          of={entries}
+          empty={[query(filters) ? 'Nothing matches' : 'Nothing has happened yet']}
           columns={[
-            ['What', (entry) => <Action {...entry} />],
-            [
-              'To',
-              ({ target, details }) =>
-                typeof details.username === 'string' ? details.username : target && nameOf(target),
-            ],
+            ['What', (entry) => <Action entry={entry} />],
+            ['To', targetOf],
             ['By', ({ actor_name }) => actor_name],
             ['Time', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
           ]}

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact'
-import { api } from '../api.js'
+import { at, post, type Url } from '../api.js'
 import { ShownOnce } from '../components/copy.js'
 import { DialogButton } from '../components/dialog.js'
 import { RoleField } from '../components/fields.js'
@@ -9,9 +9,12 @@ import { Badge } from '../components/states.js'
 import { List } from '../components/table.js'
 import { dateTime, number } from '../format.js'
 import { useList } from '../loading.js'
-import { toldApart, useRoleNames } from '../session.js'
-import type { Client, ClientWithSecret } from '../types.js'
+import { useClientNames } from '../session.js'
+import type { Client } from '../types.js'
 import { SheetButton } from './partner/sheet.js'
+
+export const urlOfClient = ({ client_id }: Client): Url<'/clients/{client_id}'> =>
+  at('/clients/{client_id}', { client_id })
 
 export function ClientBadges({ client }: { client: Client }): JSX.Element {
   return (
@@ -22,22 +25,23 @@ export function ClientBadges({ client }: { client: Client }): JSX.Element {
   )
 }
 
-export function NewSecret({ client }: { client: ClientWithSecret }): JSX.Element {
+export function NewSecret({ client, secret }: { client: Client; secret: string }): JSX.Element {
   return (
     <>
-      <ShownOnce values={{ 'Client ID': client.client_id, 'Client secret': client.client_secret }} />
+      <ShownOnce values={{ 'Client ID': client.client_id, 'Client secret': secret }} />
       <p class="muted">
         The integration sheet holds these, the fields, the limits and working commands. Send it by a private
         channel.
       </p>
-      <SheetButton client={client} secret={client.client_secret} />
+      <SheetButton client={client} secret={secret} />
     </>
   )
 }
 
 async function create({ text, flag }: Values): Promise<JSX.Element> {
   const settings = { name: text('name'), role: text('role'), test_mode: flag('test_mode') }
-  return <NewSecret client={await api<ClientWithSecret>('POST', 'clients', settings)} />
+  const client = await post('/clients', settings)
+  return <NewSecret client={client} secret={client.client_secret} />
 }
 
 const caps = ({ daily_cap, monthly_cap }: Client): string =>
@@ -49,20 +53,13 @@ const caps = ({ daily_cap, monthly_cap }: Client): string =>
     .join(', ')
 
 export function Partners(): JSX.Element {
-  const clients = useList<Client>('clients?limit=200')
-  const names = new Map(toldApart(clients.data?.map(({ client_id, name }) => [client_id, name]) ?? []))
+  const clients = useList(at('/clients', { limit: 200 }))
+  const { nameOf } = useClientNames()
   const newPartner = (
-    <DialogButton
-      primary
-      text="New partner"
-      title="New partner"
-      submit="Create"
-      onSubmit={create}
-      onDone={clients.reload}
-    >
+    <DialogButton primary text="New partner" title="New partner" submit="Create" onSubmit={create}>
       <Field name="name" label="Name" required />
       <RoleField
-        roles={useRoleNames()}
+        isNew
         value="partner"
         hint="A partner posts and reads its own leads. A dashboard reads them all."
       />
@@ -78,7 +75,9 @@ export function Partners(): JSX.Element {
           columns={[
             [
               'Name',
-              ({ client_id }) => <a href={`/console/partners/${client_id}`}>{names.get(client_id)}</a>,
+              ({ client_id, name }) => (
+                <a href={`/console/partners/${client_id}`}>{nameOf(client_id, name)}</a>
+              ),
             ],
             ['Role', ({ role }) => role],
             ['State', (client) => <ClientBadges client={client} />],

@@ -1,10 +1,10 @@
 import type { JSX } from 'preact'
-import { query } from '../api.js'
+import { at, query } from '../api.js'
 import { ExportButton } from '../components/export.js'
 import { ARRIVAL, ArrivalFields, ModeField } from '../components/fields.js'
 import { Filters, useFilters } from '../components/filters.js'
 import { Field } from '../components/form.js'
-import { Card, Page } from '../components/layout.js'
+import { Card, Facts, Page } from '../components/layout.js'
 import { OPT_OUTS_URL, useSeesOptOuts } from '../components/opt-outs.js'
 import { Badge, Notice } from '../components/states.js'
 import { List, type TableColumn } from '../components/table.js'
@@ -12,6 +12,7 @@ import { dateTime, fullName, phone } from '../format.js'
 import { useList, type Listing } from '../loading.js'
 import { useCan, useClientNames } from '../session.js'
 import type { Rejection } from '../types.js'
+import { reasonsOf, valueInWords } from '../words.js'
 
 function Why({ errors, data, lead_id, duplicate_of }: Rejection) {
   return (
@@ -19,10 +20,14 @@ function Why({ errors, data, lead_id, duplicate_of }: Rejection) {
       <details>
         <summary>
           {lead_id && 'A change to a stored lead. '}
-          {errors.map(({ message }) => message).join('; ')}
+          {reasonsOf(errors)}
         </summary>
         {lead_id && <a href={`/console/leads/${lead_id}`}>Open the lead that was to be changed</a>}
-        <pre>{data === null ? 'It was too large to keep.' : JSON.stringify(data, null, 2)}</pre>
+        {typeof data === 'object' && data !== null ? (
+          <Facts items={Object.entries(data).map(([name, value]) => [name, valueInWords(value)])} />
+        ) : (
+          <p>{data === null ? 'It was too large to keep.' : valueInWords(data)}</p>
+        )}
       </details>
       {duplicate_of && <a href={`/console/leads/${duplicate_of}`}>Open the original</a>}
     </>
@@ -75,14 +80,14 @@ export function RejectionList({ of, empty, action }: ListProps): JSX.Element {
 }
 
 export function Rejections(): JSX.Element {
-  const filters = useFilters('q', 'reason', ...ARRIVAL, 'test')
+  const filters = useFilters('q', 'reason', ...ARRIVAL, 'test', 'counted')
   const can = useCan()
-  const rejections = useList<Rejection>(`rejections${query(filters)}`)
+  const rejections = useList(at('/rejections', filters))
   return (
     <Page
       title="Refused submissions"
       about="Each is kept for 30 days, and an opt-out that came with one outlasts it. Open one to see what was sent."
-      actions={can('leads:export') && <ExportButton path={`rejections/export${query(filters)}`} />}
+      actions={can('leads:export') && <ExportButton url={at('/rejections/export', filters)} />}
     >
       <Filters foldable>
         <Field
@@ -107,6 +112,17 @@ export function Rejections(): JSX.Element {
         />
         <ArrivalFields filters={filters} />
         <ModeField value={filters.test} />
+        {filters.counted && (
+          <Field
+            name="counted"
+            label="Kind"
+            choices={[
+              ['', 'Any'],
+              ['true', 'New leads only'],
+            ]}
+            value={filters.counted}
+          />
+        )}
       </Filters>
       <Card>
         <RejectionList of={rejections} empty={query(filters) ? 'Nothing matches' : 'Nothing was refused'} />

@@ -1,25 +1,41 @@
 import type { JSX } from 'preact'
-import { api } from '../api.js'
+import { lineage } from '#domain/access/permissions.js'
+import { at, post, remove } from '../api.js'
 import { DialogButton } from '../components/dialog.js'
 import { Checks, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Loaded } from '../components/states.js'
 import { List } from '../components/table.js'
-import { useList } from '../loading.js'
+import { mapped, useAll } from '../loading.js'
+import { ApiError } from '../request.js'
 import { save } from '../saving.js'
-import type { Role } from '../types.js'
+import type { Permission, Role } from '../types.js'
 
-interface Permission {
-  name: string
-  description: string
+const byName = (roles: Role[]) => new Map(roles.map((role) => [role.name, role]))
+
+/** The role among those named, or those that they inherit from, that denies the permission. */
+const denierOf = (permission: string, names: string[], roles: Role[]) =>
+  [...lineage(names, byName(roles))].find((name) => byName(roles).get(name)?.deny.includes(permission))
+
+/** A deny wins, so an allow that one cancels is a mistake. */
+function toSettings({ choice, all }: Values, roles: Role[]) {
+  const settings = {
+    reach: choice<Role['reach']>('reach'),
+    inherits: all('inherits'),
+    allow: all('allow'),
+    deny: all('deny'),
+  }
+  for (const permission of settings.allow) {
+    const denier = denierOf(permission, settings.inherits, roles)
+    if (settings.deny.includes(permission))
+      throw new ApiError(`${permission} is both allowed and denied. Untick one.`)
+    if (denier)
+      throw new ApiError(
+        `Allowing ${permission} would do nothing, because this role inherits a deny of it from ${denier}. Inherit from another role, and allow what is then missing.`,
+      )
+  }
+  return settings
 }
-
-const toSettings = ({ text, all }: Values) => ({
-  reach: text('reach'),
-  inherits: all('inherits'),
-  allow: all('allow'),
-  deny: all('deny'),
-})
 
 function RoleFields({ role, roles, permissions }: { role?: Role; roles: Role[]; permissions: Permission[] }) {
   const names = permissions.map(({ name }) => name)
@@ -56,13 +72,17 @@ function Grid({ roles, permissions }: { roles: Role[]; permissions: Permission[]
       ))}
     </tr>
   )
+  const denial = (role: Role, name: string) => {
+    const denier = denierOf(name, [role.name], roles)
+    return !denier ? '–' : denier === role.name ? 'denied' : `denied by ${denier}`
+  }
   const mark = (role: Role, name: string) =>
     role.permissions.includes(name) ? (
       <span class="held" role="img" aria-label="Yes">
         ✓
       </span>
     ) : (
-      <span class="muted">{role.deny.includes(name) ? 'denied' : '–'}</span>
+      <span class="muted">{denial(role, name)}</span>
     )
   return (
     <div class="scroller" role="region" aria-label="Permissions of each role" tabIndex={0}>
@@ -94,12 +114,14 @@ function Grid({ roles, permissions }: { roles: Role[]; permissions: Permission[]
 }
 
 export function Roles(): JSX.Element {
-  const listing = useList<Role>('roles?limit=1000')
-  const permissionList = useList<Permission>('permissions?limit=1000')
+  const listing = useAll('/roles')
+  const permissionList = useAll('/permissions')
   const roles = listing.data ?? []
   const permissions = permissionList.data ?? []
+  // A form without all the permissions would drop those that it does not show.
+  const isLoaded = listing.data && permissionList.data
   const create = async (values: Values) =>
-    void (await api('POST', 'roles', { name: values.text('name'), ...toSettings(values) }))
+    post('/roles', { name: values.text('name'), ...toSettings(values, roles) })
 
   const actionsFor = (role: Role) => (
     <>
@@ -107,8 +129,7 @@ export function Roles(): JSX.Element {
         danger
         text="Delete"
         title={`Delete ${role.name}?`}
-        onSubmit={() => api('DELETE', `roles/${role.name}`)}
-        onDone={listing.reload}
+        onSubmit={() => remove(at('/roles/{name}', { name: role.name }))}
       >
         <p>Only a role that nobody has can be deleted.</p>
       </DialogButton>
@@ -116,37 +137,35 @@ export function Roles(): JSX.Element {
         text="Edit"
         title={`Edit ${role.name}`}
         submit="Save"
-        onSubmit={(values) => save(`roles/${role.name}`, role, toSettings(values))}
-        onDone={listing.reload}
+        onSubmit={async (values) =>
+          save(at('/roles/{name}', { name: role.name }), role, toSettings(values, roles))
+        }
       >
         <RoleFields role={role} roles={roles} permissions={permissions} />
       </DialogButton>
     </>
   )
   const newRole = (
-    <DialogButton
-      primary
-      text="New role"
-      title="New role"
-      submit="Create"
-      onSubmit={create}
-      onDone={listing.reload}
-    >
+    <DialogButton primary text="New role" title="New role" submit="Create" onSubmit={create}>
       <Field name="name" label="Name" hint="One word, such as analyst." required />
       <RoleFields roles={roles} permissions={permissions} />
     </DialogButton>
   )
 
   return (
-    <Page title="Roles" about="What each partner and each member of staff may do." actions={newRole}>
+    <Page
+      title="Roles"
+      about="What each partner and each member of staff may do."
+      actions={isLoaded && newRole}
+    >
       <Card title="Custom roles">
         <List
-          of={{ ...listing, data: listing.data?.filter(({ built_in }) => !built_in) }}
+          of={mapped(listing, (all) => all.filter(({ built_in }) => !built_in))}
           empty={['No custom roles', 'Make one when none of the built-in roles fits.']}
           columns={[
             ['Name', ({ name }) => <strong>{name}</strong>],
             ['Inherits from', ({ inherits }) => inherits.join(', ')],
-            ['Actions', actionsFor, 'actions'],
+            ['Actions', (role) => isLoaded && actionsFor(role), 'actions'],
           ]}
         />
       </Card>

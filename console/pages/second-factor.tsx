@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { useContext, useState } from 'preact/hooks'
 import { encode } from 'uqr'
-import { api } from '../api.js'
+import { post, put } from '../api.js'
 import { Copyable } from '../components/copy.js'
 import { ActionButton, DialogButton } from '../components/dialog.js'
 import { CodeField, CurrentPassword } from '../components/fields.js'
@@ -9,6 +9,7 @@ import { Form, type Values } from '../components/form.js'
 import { Card } from '../components/layout.js'
 import { Notice } from '../components/states.js'
 import { Session, signOut } from '../session.js'
+import { useUnfinished } from '../unfinished.js'
 
 /** Black on white in either theme, since some apps cannot read it inverted. */
 function QrCode({ text }: { text: string }) {
@@ -33,12 +34,10 @@ function Enrol() {
   const [begun, setBegun] = useState<{ secret: string; uri: string }>()
   const [codes, setCodes] = useState<string[]>()
   const begin = async ({ text }: Values) =>
-    setBegun(await api('POST', 'me/second-factor', { current_password: text('current_password') }))
+    setBegun(await post('/me/second-factor', { current_password: text('current_password') }))
   const confirm = async ({ text }: Values) =>
-    setCodes(
-      (await api<{ recovery_codes: string[] }>('PUT', 'me/second-factor', { code: text('code') }))
-        .recovery_codes,
-    )
+    setCodes((await put('/me/second-factor', { code: text('code') }, { isQuiet: true })).recovery_codes)
+  useUnfinished(codes && 'Your recovery codes are on show.')
   if (codes) {
     return (
       <>
@@ -67,20 +66,16 @@ function Enrol() {
 }
 
 export function SecondFactor(): JSX.Element {
-  const isOn = useContext(Session).second_factor === 'on'
-  const remove = ({ text }: Values) =>
-    api('POST', 'me/second-factor/removal', {
-      current_password: text('current_password'),
-      code: text('code'),
-    })
+  // It stays as it was found, because the recovery codes are shown just after it has come on.
+  const [isOn] = useState(useContext(Session).second_factor === 'on')
+  const end = ({ text }: Values) =>
+    post(
+      '/me/second-factor/removal',
+      { current_password: text('current_password'), code: text('code') },
+      { isQuiet: true },
+    ).then(() => location.reload())
   const action = (
-    <DialogButton
-      danger
-      text="Remove"
-      title="Remove your second factor?"
-      onSubmit={remove}
-      onDone={() => location.reload()}
-    >
+    <DialogButton danger text="Remove" title="Remove your second factor?" onSubmit={end}>
       <p>For a new phone or new recovery codes, remove it and set it up again.</p>
       <CurrentPassword />
       <CodeField />

@@ -1,14 +1,14 @@
 import type { ComponentChildren, JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks'
-import { api, asApiError, query } from '../api.js'
+import { post, query } from '../api.js'
 import { CodeField, NewPassword, UsernameField } from '../components/fields.js'
 import { Field, Form, type Values } from '../components/form.js'
 import { Notice } from '../components/states.js'
-import { useEvery } from '../hooks.js'
 import { useLoad } from '../loading.js'
+import { asApiError } from '../request.js'
+import type { Me } from '../types.js'
 import logo from '../logo.svg'
-import type { Me, User } from '../types.js'
 
 type Props = { onSignedIn: (me: Me) => void }
 
@@ -42,8 +42,7 @@ const FAULTS: Record<string, string> = {
 
 /** To keep a page that is waiting, it opens in another tab. The page goes on once that has signed in. */
 function ThroughCompany({ hasEnded, onSignedIn }: Props & { hasEnded?: boolean }) {
-  const { data, reload } = useLoad<{ user: Me | null; sign_in_url?: string }>('session')
-  useEvery(!!hasEnded && 2000, reload)
+  const { data } = useLoad('/session', { every: hasEnded ? 2000 : undefined })
   useEffect(() => void (hasEnded && data?.user && onSignedIn(data.user)), [data])
   if (!data?.sign_in_url) return null
   const next =
@@ -61,10 +60,11 @@ export function SignIn({ onSignedIn, hasEnded }: Props & { hasEnded?: boolean })
   async function submit(values: Values): Promise<void> {
     try {
       onSignedIn(
-        await api<Me>('POST', 'session', {
-          ...credentials(values),
-          code: values.optional('code') ?? undefined,
-        }),
+        await post(
+          '/session',
+          { ...credentials(values), code: values.optional('code') ?? undefined },
+          { isQuiet: true },
+        ),
       )
     } catch (error) {
       if (asApiError(error).code !== 'second_factor_required') throw error
@@ -79,7 +79,7 @@ export function SignIn({ onSignedIn, hasEnded }: Props & { hasEnded?: boolean })
     <Doorway title="Sign in to Leadgate" about={about}>
       {fault && <Notice tone="bad">{fault}</Notice>}
       <ThroughCompany hasEnded={hasEnded} onSignedIn={onSignedIn} />
-      <Form submit="Sign in" onSubmit={submit}>
+      <Form isSearch submit="Sign in" onSubmit={submit}>
         <UsernameField />
         <Field name="password" label="Password" type="password" autocomplete="current-password" required />
         {needsCode && <CodeField />}
@@ -104,9 +104,9 @@ export function Setup({ onSignedIn }: Props): JSX.Element {
   const { route } = useLocation()
   async function create(values: Values): Promise<void> {
     // The token is in the fragment, which no server or proxy logs.
-    await api('POST', 'setup', { token: location.hash.slice(1), ...credentials(values) })
+    await post('/setup', { token: location.hash.slice(1), ...credentials(values) })
     route('/console', true)
-    onSignedIn(await api<Me>('POST', 'session', credentials(values)))
+    onSignedIn(await post('/session', credentials(values)))
   }
   return (
     <Doorway
@@ -125,9 +125,9 @@ export function Invitation({ onSignedIn }: Props): JSX.Element {
   const { route } = useLocation()
   async function accept({ text }: Values): Promise<void> {
     const password = text('password')
-    const { username } = await api<User>('POST', 'invitation', { token: location.hash.slice(1), password })
+    const { username } = await post('/invitation', { token: location.hash.slice(1), password })
     // Someone with a second factor goes on to the sign-in page instead.
-    await api<Me>('POST', 'session', { username, password }).then(onSignedIn, () => undefined)
+    await post('/session', { username, password }).then(onSignedIn, () => undefined)
     route('/console/account', true)
   }
   return (

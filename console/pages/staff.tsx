@@ -1,29 +1,21 @@
 import type { JSX } from 'preact'
-import { api } from '../api.js'
+import { at, remove } from '../api.js'
 import { DialogButton } from '../components/dialog.js'
-import { NewPassword, RoleField } from '../components/fields.js'
+import { RoleField } from '../components/fields.js'
 import { Check, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
-import { Badge } from '../components/states.js'
 import { List } from '../components/table.js'
 import { dateTime } from '../format.js'
 import { useList } from '../loading.js'
 import { save } from '../saving.js'
-import { useClientNames, useRoleNames } from '../session.js'
+import { useClientNames } from '../session.js'
 import type { User } from '../types.js'
-import { DeleteUser } from './user-actions.js'
+import { DeleteUser, InviteButton, NewLink, UserState } from './user-actions.js'
 
-const create = async ({ text }: Values) =>
-  void (await api('POST', 'users', {
-    username: text('username'),
-    password: text('password'),
-    role: text('role'),
-  }))
-
-function Actions({ user, roles, reload }: { user: User; roles: string[]; reload: () => void }) {
-  const path = `users/${user.id}`
+function Actions({ user }: { user: User }) {
+  const { id } = user
   const change = ({ text, flag }: Values) =>
-    save(path, user, {
+    save(at('/users/{id}', { id }), user, {
       role: text('role') || undefined,
       disabled: flag('disabled'),
       password: text('password') || undefined,
@@ -35,8 +27,7 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
           text="Reset second factor"
           title={`Reset the second factor of ${user.username}?`}
           submit="Reset"
-          onSubmit={() => api('DELETE', `${path}/second-factor`)}
-          onDone={reload}
+          onSubmit={() => remove(at('/users/{id}/second-factor', { id }))}
         >
           <p>
             They are signed out, and their password alone then signs them in. Make sure that it is they who
@@ -44,19 +35,14 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
           </p>
         </DialogButton>
       )}
-      <DeleteUser user={user} onDone={reload} />
-      <DialogButton
-        text="Edit"
-        title={`Edit ${user.username}`}
-        submit="Save"
-        onSubmit={change}
-        onDone={reload}
-      >
+      <DeleteUser user={user} />
+      {!user.directory && !user.disabled && <NewLink user={user} />}
+      <DialogButton text="Edit" title={`Edit ${user.username}`} submit="Save" onSubmit={change}>
         {user.directory ? (
           <p>The company's directory gives their role, and checks their password.</p>
         ) : (
           <>
-            <RoleField roles={roles} value={user.role} />
+            <RoleField isForStaff={!user.client_id} value={user.role} />
             <Field
               name="password"
               label="New password"
@@ -74,32 +60,10 @@ function Actions({ user, roles, reload }: { user: User; roles: string[]; reload:
 }
 
 export function Staff(): JSX.Element {
-  const users = useList<User>('users')
+  const users = useList('/users')
   const { nameOf } = useClientNames()
-  // Staff have no leads of their own, so a role that reaches only those would show them nothing.
-  const roles = useRoleNames('all')
-  const action = (
-    <DialogButton
-      primary
-      text="New user"
-      title="New user"
-      submit="Create"
-      onSubmit={create}
-      onDone={users.reload}
-    >
-      <Field
-        name="username"
-        label="Username"
-        autocapitalize="none"
-        hint="One word, or an e-mail address."
-        required
-      />
-      <NewPassword />
-      <RoleField roles={roles} value="agent" />
-    </DialogButton>
-  )
   return (
-    <Page title="Staff" about="The people who can sign in here." actions={action}>
+    <Page title="Staff" about="The people who can sign in here." actions={<InviteButton />}>
       <Card>
         <List
           of={users}
@@ -109,12 +73,18 @@ export function Staff(): JSX.Element {
             ['Role', ({ role, client_id }) => (client_id ? `${role}, of ${nameOf(client_id)}` : role)],
             [
               'Signs in by',
-              ({ directory, second_factor }) =>
-                directory ? 'The directory' : second_factor ? 'Password and code' : 'Password',
+              ({ directory, second_factor, has_password }) =>
+                directory
+                  ? 'The directory'
+                  : !has_password
+                    ? '–'
+                    : second_factor
+                      ? 'Password and code'
+                      : 'Password',
             ],
-            ['State', ({ disabled }) => <Badge of={disabled ? 'disabled' : 'active'} />],
+            ['State', (user) => <UserState user={user} />],
             ['Created', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
-            ['Actions', (user) => <Actions user={user} roles={roles} reload={users.reload} />, 'actions'],
+            ['Actions', (user) => <Actions user={user} />, 'actions'],
           ]}
         />
       </Card>

@@ -1,18 +1,85 @@
 import type { JSX } from 'preact'
-import { api } from '../api.js'
+import { at, post, remove } from '../api.js'
 import { Copyable } from '../components/copy.js'
 import { DialogButton } from '../components/dialog.js'
+import { RoleField } from '../components/fields.js'
+import { Field, Values } from '../components/form.js'
+import { Badge } from '../components/states.js'
 import { dateTime } from '../format.js'
+import { getAll } from '../loading.js'
+import { asApiError } from '../request.js'
 import type { User } from '../types.js'
 
-export async function invitationFor({ id, username }: User): Promise<JSX.Element> {
-  const { url, expires_at } = await api<{ url: string; expires_at: string }>('POST', `users/${id}/invitation`)
+async function invitationFor({ id, username }: User): Promise<JSX.Element> {
+  const { url, expires_at } = await post(at('/users/{id}/invitation', { id }))
   return (
     <>
       <p>
         Send this to {username}. It works once, until {dateTime(expires_at)}.
       </p>
       <Copyable label="The link" text={url} />
+    </>
+  )
+}
+
+/** Adds a member of staff, or with `client_id` a partner's person, who then chooses their own password. */
+export function InviteButton({ client_id }: { client_id?: string }): JSX.Element {
+  async function invite({ text }: Values): Promise<JSX.Element> {
+    const user = {
+      username: text('username').trim().toLowerCase(),
+      role: client_id ? 'partner' : text('role'),
+      client_id: client_id ?? null,
+    }
+    const made = await post('/users', user).catch(async (error: unknown) => {
+      // An earlier try may have made the user, and lost its reply.
+      const all = asApiError(error).code === 'conflict' ? await getAll(at('/users', { client_id })) : []
+      const same = all.find(
+        (one) => one.username === user.username && one.role === user.role && one.client_id === user.client_id,
+      )
+      if (same && !same.has_password && !same.directory) return same
+      throw error
+    })
+    return invitationFor(made)
+  }
+  return (
+    <DialogButton
+      primary={!client_id}
+      text="Invite someone"
+      title="Invite someone"
+      submit="Make the link"
+      onSubmit={invite}
+    >
+      <Field
+        name="username"
+        label="Their username"
+        autocapitalize="none"
+        hint="One word, or an e-mail address."
+        required
+      />
+      {!client_id && <RoleField isNew isForStaff value="agent" />}
+    </DialogButton>
+  )
+}
+
+export function UserState({
+  user: { disabled, directory, has_password, invited_until },
+}: {
+  user: User
+}): JSX.Element {
+  const isLinkLive = !!invited_until && Date.parse(invited_until) > Date.now()
+  const state = disabled
+    ? 'disabled'
+    : (directory ?? has_password)
+      ? 'active'
+      : isLinkLive
+        ? 'invited'
+        : 'needs_a_new_link'
+  return (
+    <>
+      <Badge of={state} tone={state === 'invited' || state === 'needs_a_new_link' ? 'warn' : undefined} />
+      {isLinkLive && (
+        <small class="muted below">Their link is unused, and works until {dateTime(invited_until)}.</small>
+      )}
     </>
   )
 }
@@ -30,14 +97,13 @@ export function NewLink({ user }: { user: User }): JSX.Element {
   )
 }
 
-export function DeleteUser({ user, onDone }: { user: User; onDone: () => void }): JSX.Element {
+export function DeleteUser({ user }: { user: User }): JSX.Element {
   return (
     <DialogButton
       danger
       text="Delete"
       title={`Delete ${user.username}?`}
-      onSubmit={() => api('DELETE', `users/${user.id}`)}
-      onDone={onDone}
+      onSubmit={() => remove(at('/users/{id}', { id: user.id }))}
     >
       <p>They are signed out everywhere. What they did stays in the audit log.</p>
     </DialogButton>

@@ -1,35 +1,36 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
-import { useEffect } from 'preact/hooks'
-import { api } from '../api.js'
+import { at, post, remove } from '../api.js'
 import { ShownOnce } from '../components/copy.js'
 import { ActionButton, DialogButton } from '../components/dialog.js'
 import { OverlapField } from '../components/fields.js'
 import { Check, type Values } from '../components/form.js'
-import { Card, Page } from '../components/layout.js'
+import { Card, Facts, Page } from '../components/layout.js'
 import { Badge, Loaded, Notice } from '../components/states.js'
 import { List } from '../components/table.js'
 import { dateTime } from '../format.js'
-import { useList, useLoad } from '../loading.js'
+import { useAll, useList, useLoad } from '../loading.js'
 import { save } from '../saving.js'
-import type { Delivery, Webhook, WebhookWithSecret } from '../types.js'
-import { toSettings, WebhookFields } from './webhooks.js'
+import type { Webhook } from '../types.js'
+import { untilWhen } from './partner/secret.js'
+import { failureOfWebhook, toSettings, WebhookFields, WebhookState } from './webhooks.js'
 
-const WATCH_MS = 1500
+const isDueSoon = ({ next_attempt_at: time }: { next_attempt_at: string | null }) =>
+  !!time && Date.parse(time) < Date.now() + 30_000
 
-function Deliveries({ path }: { path: string }) {
-  const deliveries = useList<Delivery>(`${path}/deliveries?limit=25`)
-  const isDueSoon = deliveries.data?.some(
-    ({ next_attempt_at }) => next_attempt_at && Date.parse(next_attempt_at) < Date.now() + 30_000,
-  )
-  useEffect(() => {
-    const timer = isDueSoon ? setTimeout(deliveries.reload, WATCH_MS) : undefined
-    return () => clearTimeout(timer)
-  }, [deliveries.data])
-  const send = (action: string) => () => api('POST', `${path}/${action}`).then(deliveries.reload)
-
+function Deliveries({ id }: { id: string }) {
+  const deliveries = useList(at('/webhooks/{id}/deliveries', { id, limit: 25 }), {
+    every: (all) => (all.some(isDueSoon) ? 1500 : 15_000),
+  })
+  const sendAgain = (delivery_id: string) =>
+    post(at('/webhooks/{id}/deliveries/{delivery_id}/redeliver', { id, delivery_id }))
   return (
-    <Card title="Deliveries" actions={<ActionButton onClick={send('ping')}>Send a test ping</ActionButton>}>
+    <Card
+      title="Deliveries"
+      actions={
+        <ActionButton onClick={() => post(at('/webhooks/{id}/ping', { id }))}>Send a test ping</ActionButton>
+      }
+    >
       <List
         of={deliveries}
         empty={['Nothing has been sent yet']}
@@ -41,7 +42,7 @@ function Deliveries({ path }: { path: string }) {
           ['Next try', ({ next_attempt_at }) => next_attempt_at && dateTime(next_attempt_at), 'nowrap'],
           [
             'Actions',
-            ({ id }) => <ActionButton onClick={send(`deliveries/${id}/redeliver`)}>Send again</ActionButton>,
+            (one) => <ActionButton onClick={() => sendAgain(one.id)}>Send again</ActionButton>,
             'actions',
           ],
         ]}
@@ -50,13 +51,15 @@ function Deliveries({ path }: { path: string }) {
   )
 }
 
-function Actions({ webhook, path, reload }: { webhook: Webhook; path: string; reload: () => void }) {
+function Actions({ webhook }: { webhook: Webhook }) {
+  const { id } = webhook
+  const url = at('/webhooks/{id}', { id })
   const { route } = useLocation()
   const change = (values: Values) =>
-    save(path, webhook, { ...toSettings(values), disabled: !values.flag('enabled') })
-  async function rotate({ number }: Values) {
-    const { secret } = await api<WebhookWithSecret>('POST', `${path}/secrets`, {
-      overlap_seconds: number('overlap_seconds'),
+    save(url, webhook, { ...toSettings(values), disabled: !values.flag('enabled') })
+  async function rotate({ text }: Values) {
+    const { secret } = await post(at('/webhooks/{id}/secrets', { id }), {
+      overlap_seconds: Number(text('overlap_seconds')),
     })
     return <ShownOnce values={{ 'Signing secret': secret }} />
   }
@@ -66,15 +69,14 @@ function Actions({ webhook, path, reload }: { webhook: Webhook; path: string; re
         danger
         text="Delete"
         title="Delete this webhook?"
-        onSubmit={() => api('DELETE', path)}
-        onDone={() => route('/console/webhooks', true)}
+        onSubmit={() => remove(url).then(() => route('/console/webhooks', true))}
       >
         <p>Deliveries that are still waiting are not sent.</p>
       </DialogButton>
       <DialogButton text="Rotate secret" title="Rotate the secret" onSubmit={rotate}>
         <OverlapField />
       </DialogButton>
-      <DialogButton text="Edit" title="Edit the webhook" submit="Save" onSubmit={change} onDone={reload}>
+      <DialogButton text="Edit" title="Edit the webhook" submit="Save" onSubmit={change}>
         <WebhookFields webhook={webhook} />
         <Check name="enabled" label="Enabled" checked={!webhook.disabled} />
       </DialogButton>
@@ -83,21 +85,33 @@ function Actions({ webhook, path, reload }: { webhook: Webhook; path: string; re
 }
 
 export function WebhookPage({ id }: { id: string }): JSX.Element {
-  const path = `webhooks/${id}`
-  const loading = useLoad<Webhook>(path)
+  const loading = useLoad(at('/webhooks/{id}', { id }))
+  const listed = useAll(!!loading.data && at('/webhooks', { client_id: loading.data.client_id }), {
+    every: 3000,
+  }).data?.find((one) => one.id === id)
   return (
     <Loaded of={loading}>
       {(webhook) => (
         <Page
           title="Webhook"
           back={['/console/webhooks', 'Webhooks']}
-          about={webhook.url}
-          actions={<Actions webhook={webhook} path={path} reload={loading.reload} />}
+          about={
+            <>
+              {listed && <WebhookState webhook={listed} />} {webhook.url}
+            </>
+          }
+          actions={<Actions webhook={webhook} />}
         >
           {webhook.disabled && (
             <Notice tone="warn">{webhook.disabled_reason} Events wait until it is enabled again.</Notice>
           )}
-          <Deliveries path={path} />
+          {listed?.failing_since && <Notice tone="warn">{failureOfWebhook(listed)}</Notice>}
+          {!!listed?.old_secrets_expire_at.length && (
+            <Card>
+              <Facts items={[['Older secrets', untilWhen(listed.old_secrets_expire_at)]]} />
+            </Card>
+          )}
+          <Deliveries id={id} />
         </Page>
       )}
     </Loaded>

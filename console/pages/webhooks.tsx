@@ -1,18 +1,40 @@
 import type { JSX } from 'preact'
-import { api, query } from '../api.js'
+import { at, post } from '../api.js'
 import { ShownOnce } from '../components/copy.js'
 import { DialogButton } from '../components/dialog.js'
+import { PartnerChoice } from '../components/fields.js'
 import { Checks, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Badge } from '../components/states.js'
 import { List } from '../components/table.js'
+import { dateTime } from '../format.js'
 import { useList } from '../loading.js'
-import { useClientNames, useOwnClient } from '../session.js'
-import type { Webhook, WebhookWithSecret } from '../types.js'
+import { useClientNames, useClients, useOwnClient } from '../session.js'
+import type { ListedWebhook, Webhook } from '../types.js'
+import { sentence } from '../words.js'
 
 const EVENTS = ['lead.created', 'lead.updated', 'lead.deleted']
 
-export const toSettings = ({ text, all }: Values): object => ({ url: text('url'), events: all('events') })
+export const toSettings = ({ text, choices }: Values): Pick<Webhook, 'url' | 'events'> => ({
+  url: text('url'),
+  events: choices('events'),
+})
+
+export function WebhookState({
+  webhook: { disabled, failing_since, client_id },
+}: {
+  webhook: ListedWebhook
+}): JSX.Element {
+  const isStopped = useClients().data?.some((client) => client.client_id === client_id && client.disabled)
+  return (
+    <Badge
+      of={disabled ? 'disabled' : isStopped ? 'partner_disabled' : failing_since ? 'failing' : 'active'}
+    />
+  )
+}
+
+export const failureOfWebhook = ({ failing_since, failure }: ListedWebhook): string | null =>
+  failing_since && `Nothing has been delivered since ${dateTime(failing_since)}. ${sentence(failure ?? '')}`
 
 export function WebhookFields({ webhook }: { webhook?: Webhook }): JSX.Element {
   return (
@@ -24,35 +46,18 @@ export function WebhookFields({ webhook }: { webhook?: Webhook }): JSX.Element {
 }
 
 async function create(values: Values): Promise<JSX.Element> {
-  const { secret } = await api<WebhookWithSecret>(
-    'POST',
-    `webhooks${query({ client_id: values.text('client_id') })}`,
-    toSettings(values),
-  )
+  const { secret } = await post(at('/webhooks', { client_id: values.text('client_id') }), toSettings(values))
   return <ShownOnce values={{ 'Signing secret': secret }} />
 }
 
 export function Webhooks(): JSX.Element {
-  const webhooks = useList<Webhook>('webhooks')
-  const { choices, nameOf } = useClientNames()
+  const webhooks = useList('/webhooks', { every: 15_000 })
+  const { nameOf } = useClientNames()
   const own = useOwnClient()
   const action = (
-    <DialogButton
-      primary
-      text="New webhook"
-      title="New webhook"
-      submit="Create"
-      onSubmit={create}
-      onDone={webhooks.reload}
-    >
+    <DialogButton primary text="New webhook" title="New webhook" submit="Create" onSubmit={create}>
       {!own && (
-        <Field
-          name="client_id"
-          label="Partner"
-          choices={choices}
-          hint="It gets the events that this client may read. Its role must hold webhooks:manage."
-          required
-        />
+        <PartnerChoice hint="It gets the events that this client may read. Its role must hold webhooks:manage." />
       )}
       <WebhookFields />
     </DialogButton>
@@ -71,7 +76,15 @@ export function Webhooks(): JSX.Element {
             ['URL', ({ id, url }) => <a href={`/console/webhooks/${id}`}>{url}</a>],
             ['Partner', ({ client_id }) => nameOf(client_id)],
             ['Events', ({ events }) => (events.length === EVENTS.length ? 'All' : events.join(', '))],
-            ['State', ({ disabled }) => <Badge of={disabled ? 'disabled' : 'active'} />],
+            [
+              'State',
+              (webhook) => (
+                <>
+                  <WebhookState webhook={webhook} />
+                  <small class="muted below">{failureOfWebhook(webhook)}</small>
+                </>
+              ),
+            ],
           ]}
         />
       </Card>

@@ -4,24 +4,18 @@ import t from 'tap'
 import { TEXT_FIELDS } from '#domain/leads/schema.js'
 import {
   button,
+  downloadedBy,
   inBrowser,
   link,
   openPage,
   PASSWORD,
+  returnTo,
   seriousFindings,
   settled,
   signIn,
 } from '../support/browser.js'
 import { scratchFolder } from '../support/database.js'
 import { connectAs, run, serve } from '../support/processes.js'
-
-async function downloaded(page, name) {
-  const [download] = await Promise.all([
-    page.waitForEvent('download'),
-    page.getByText(name, { exact: true }).click(),
-  ])
-  return readFileSync(await download.path(), 'utf8')
-}
 
 t.test("an operator's first day", inBrowser, async (t) => {
   const DATA_DIR = join(scratchFolder(), 'data')
@@ -53,11 +47,13 @@ t.test("an operator's first day", inBrowser, async (t) => {
     await button(page, 'New partner').click()
     await dialog.getByLabel('Name').fill('Acme')
     await page.keyboard.press('Enter')
-    await page.waitForResponse('**/openapi.json')
-    const sheet = await downloaded(page, 'Download the integration sheet')
+
+    const sheet = await downloadedBy(page, 'Download the integration sheet')
     await button(dialog, 'Done').click()
     const commands = sheet.match(/^.*curl .*$/gm).join('\n')
     t.equal(JSON.parse((await run('sh', ['-c', commands])).stdout).test, true)
+    await link(page, 'Leads').click()
+    await page.getByRole('row', { name: /Ana Ruiz.*Test/ }).waitFor()
     const forReal = commands.replace(',"leadgate_test":true', '').replace('sample-', 'real-')
     const { id } = JSON.parse((await run('sh', ['-c', forReal])).stdout)
     api = await connectAs(url, {
@@ -65,7 +61,6 @@ t.test("an operator's first day", inBrowser, async (t) => {
       client_secret: /lgs_[\w-]+/.exec(sheet)[0],
     })
 
-    await link(page, 'Leads').click()
     await page.getByLabel('Search').fill('ruiz')
     await page.waitForURL('**/leads?q=ruiz')
     await link(page, 'Ana Ruiz').click()
@@ -77,7 +72,7 @@ t.test("an operator's first day", inBrowser, async (t) => {
     t.equal((await (await api(`leads/${id}`)).json()).status, 'qualified')
     await page.goBack()
     t.equal(await page.getByLabel('Search').inputValue(), 'ruiz')
-    t.match(await downloaded(page, 'Export CSV'), "'+12025550143")
+    t.match(await downloadedBy(page, 'Export CSV'), "'+12025550143")
   })
 
   await t.test('a file is corrected, previewed and imported, and its refused rows come back', async (t) => {
@@ -96,7 +91,7 @@ t.test("an operator's first day", inBrowser, async (t) => {
 
     await button(page, 'Import 1 lead').click()
     await page.getByText('Accepted: 1. Duplicates: 0. Refused: 1.').waitFor()
-    t.match(await downloaded(page, 'Download refused rows'), `has no area code","'=Bo","555-0145"`)
+    t.match(await downloadedBy(page, 'Download refused rows'), `has no area code",'=Bo,555-0145`)
     t.equal((await (await api('leads')).json()).data[0].phone, '+16025550144')
   })
 
@@ -152,8 +147,8 @@ t.test("an operator's first day", inBrowser, async (t) => {
       await page.getByText('Saved.').waitFor()
       await link(page, 'Keys').click()
       await button(page, 'New inbound URL').click()
-      await Promise.all([page.waitForResponse('**/openapi.json'), button(dialog, 'Create').click()])
-      const sheet = await downloaded(page, 'Download the integration sheet')
+      await button(dialog, 'Create').click()
+      const sheet = await downloadedBy(page, 'Download the integration sheet')
       await button(dialog, 'Done').click()
       t.match(sheet, '- region must be TX or OK.\n- custom.loan must be at least 10000.')
       const { leadgate_test, ...example } = JSON.parse(/-d '(.*)'/.exec(sheet)[1])
@@ -176,13 +171,20 @@ t.test("an operator's first day", inBrowser, async (t) => {
 
   await t.test('a sign-in that ends returns to the same page, and an agent sees less', async (t) => {
     await link(page, 'Staff').click()
-    await button(page, 'New user').click()
-    await dialog.getByLabel('Username').fill('desk1')
-    await dialog.getByLabel('Password').fill(PASSWORD)
-    await button(dialog, 'Create').click()
-    // Too late to cancel: the dialog sees the request through, and the list shows its result.
+    await button(page, 'Invite someone').click()
+    await dialog.getByLabel('Their username').fill('desk1')
+    await button(dialog, 'Make the link').click()
+    // Too late to cancel: the dialog sees the request through, and shows its result.
     await page.keyboard.press('Escape')
-    await page.getByText('desk1').waitFor()
+    const invited = await openPage(t)
+    await invited.goto(await page.locator('dialog pre').textContent())
+    await button(dialog, 'Done').click()
+    await page.getByRole('row', { name: /desk1.*Invited/ }).waitFor()
+    await invited.getByLabel('Password').fill(PASSWORD)
+    await button(invited, 'Continue').click()
+    await invited.locator('.shell').waitFor()
+    await returnTo(page)
+    await page.getByRole('row', { name: /desk1.*Active/ }).waitFor()
     t.strictSame(page.errors, [])
 
     await page.context().clearCookies()

@@ -123,7 +123,7 @@ t.test(
       await button(page, action).click()
       await button(page.getByRole('dialog'), action).click()
       await sees(page, 'Done for 1 lead.')
-      await button(page, 'Done').click()
+      await button(page, 'Dismiss').click()
     }
     await inStep(gate)
     t.strictSame(dialler.dialable(), ['2025550102'])

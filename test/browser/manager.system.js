@@ -1,8 +1,9 @@
-import { readFileSync } from 'node:fs'
 import t from 'tap'
 import { atTime, phone, startApp } from '../support/app.js'
 import {
   button,
+  downloadedBy,
+  goTo,
   inBrowser,
   link,
   pageAs,
@@ -20,12 +21,8 @@ t.test('a manager answers questions and mends mistakes', inBrowser, async (t) =>
   const twin = await gate.partner({ name: 'Acme' })
   const page = await pageAs(t, gate, admin, { role: 'admin' }, { timezoneId: 'Asia/Tokyo' })
   const dialog = page.getByRole('dialog')
-  const open = (section) => link(page.locator('aside'), section).click()
-  const download = async (name) =>
-    readFileSync(
-      await (await Promise.all([page.waitForEvent('download'), button(page, name).click()]))[0].path(),
-      'utf8',
-    )
+  const open = (section) => goTo(page, section)
+  const download = (name) => downloadedBy(page, name)
   await sees(page, 'Four steps to a first called lead')
   await picture(page, 'manager-empty')
 
@@ -38,7 +35,7 @@ t.test('a manager answers questions and mends mistakes', inBrowser, async (t) =>
     await page.goto(`${gate.url}/console/overview?from=2025-03-19&to=2025-03-19`)
     await sees(page, 'Before: 1')
     const bySource = page.getByRole('table').filter({ hasText: 'Source' })
-    await bySource.getByRole('row', { name: 'None' }).getByRole('link').nth(3).click()
+    await bySource.getByRole('row', { name: 'None' }).getByRole('link').first().click()
     await sees(page, 'Found 1 lead.')
     t.match(
       await page.getByRole('row', { name: 'Early 3' }).textContent(),
@@ -108,7 +105,7 @@ t.test('a manager answers questions and mends mistakes', inBrowser, async (t) =>
     await dialog.getByLabel('Status').selectOption('lost')
     await button(dialog, 'Change status').click()
     await sees(page, 'Done for 260 leads.')
-    await button(dialog, 'Done').click()
+    await button(page, 'Dismiss').click()
     t.equal((await admin.get('leads?status=lost&count=true')).body.count.matches, 260)
   })
 

@@ -3,6 +3,8 @@ import t from 'tap'
 import { startApp } from '../support/app.js'
 import {
   button,
+  confirm,
+  goTo,
   inBrowser,
   link,
   openPage,
@@ -20,8 +22,6 @@ t.test("a month's end, as the manager and as the partner", inBrowser, async (t) 
   const acme = await gate.partner({ name: 'Acme' })
   const manager = await pageAs(t, gate, admin, { role: 'admin' })
   const partner = await openPage(t)
-  const open = (page, section) => link(page.locator('aside'), section).click()
-  const confirm = (page, name) => button(page.getByRole('dialog'), name).click()
 
   await t.test('the manager sets prices, and invites the partner', async (t) => {
     await manager.goto(`${gate.url}/console/partners/${acme.client_id}/prices`)
@@ -45,7 +45,7 @@ t.test("a month's end, as the manager and as the partner", inBrowser, async (t) 
     await confirm(manager, 'Done')
     await partner.getByLabel('Password').fill(PASSWORD)
     await button(partner, 'Continue').click()
-    await open(partner, 'Integration')
+    await goTo(partner, 'Integration')
     await sees(partner, '$25.00: region must be TX.')
     t.notMatch(await partner.locator('aside').textContent(), /Partners|Destinations|Staff|Call/)
   })
@@ -59,14 +59,13 @@ t.test("a month's end, as the manager and as the partner", inBrowser, async (t) 
       })
       await admin.post(`leads/${body.id}/attempts`, { result })
     }
-    await open(manager, 'Returns')
+    await goTo(manager, 'Returns')
     await manager.getByLabel('Select all shown').click()
     await picture(manager, 'month-to-return')
     await button(manager, 'Return').click()
     await confirm(manager, 'Return')
     await sees(manager, 'Done for 2 leads.')
-    await confirm(manager, 'Done')
-    await open(partner, 'Returns')
+    await goTo(partner, 'Returns')
     for (const [id, verb, state] of [
       ['A-0', 'Approve', 'Approved'],
       ['A-1', 'Decline', 'Declined'],
@@ -81,7 +80,7 @@ t.test("a month's end, as the manager and as the partner", inBrowser, async (t) 
   })
 
   await t.test('both see the same sum, and its lines', async (t) => {
-    await open(manager, 'Statements')
+    await goTo(manager, 'Statements')
     await button(manager, 'New adjustment').click()
     await manager.getByRole('dialog').getByLabel('Partner').selectOption({ label: 'Acme' })
     await manager.getByLabel('Amount').fill('-0.05')
@@ -90,7 +89,7 @@ t.test("a month's end, as the manager and as the partner", inBrowser, async (t) 
     await confirm(manager, 'Done')
     await sees(manager, '$20.15')
     await picture(manager, 'month-statements')
-    await open(partner, 'Statements')
+    await goTo(partner, 'Statements')
     await sees(partner, '$20.15')
     const [download] = await Promise.all([
       partner.waitForEvent('download'),

@@ -1,6 +1,4 @@
 import t from 'tap'
-import { freePort } from '#db/embedded/server.js'
-import { eventually } from '../support/app.js'
 import {
   button,
   inBrowser,
@@ -11,8 +9,8 @@ import {
   settled,
   signIn,
 } from '../support/browser.js'
+import { startDemo } from '../support/demo.js'
 import { fixture } from '../support/files.js'
-import { background, ROOT } from '../support/processes.js'
 
 const DESKTOP = { width: 1280, height: 860 }
 const PHONE = { width: 375, height: 740 }
@@ -26,13 +24,7 @@ const WITH_ITEMS = ['leads', 'partners', 'webhooks', 'destinations', 'statements
 
 // With SCREENSHOTS=folder, this also leaves a picture of every page, for each role and in four looks.
 t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser, async (t) => {
-  const demo = background(t, process.execPath, [`${ROOT}scripts/demo.js`], {
-    env: { ...process.env, PORT: await freePort() },
-  })
-  const [, url, password] = await eventually(
-    () => /ready at (\S+)\/console.*Password: (\S+)/s.exec(demo.output),
-    120_000,
-  )
+  const { url, password } = await startDemo(t)
 
   for (const [role, count] of Object.entries(SECTIONS)) {
     const page = await openPage(t)

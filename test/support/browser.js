@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { AxeBuilder } from '@axe-core/playwright'
@@ -76,7 +77,45 @@ export async function pageAs(t, gate, admin, user, options = {}) {
 
 /** Waits until the page has a heading, and has asked for nothing for a moment. */
 export async function settled(page) {
-  await page.locator('h1').waitFor()
+  await page.getByRole('heading', { level: 1 }).waitFor()
   for (let calm = 0; calm < 4; await sleep(30)) calm = page.requests.size === 0 ? calm + 1 : 0
   await page.locator('.skeleton').first().waitFor({ state: 'detached' })
 }
+
+export const confirm = (page, name) => button(page.getByRole('dialog'), name).click()
+export const goTo = (page, section) => link(page.locator('aside'), section).click()
+
+/** As when the user comes back to the browser's tab. */
+export const returnTo = (page) =>
+  page.evaluate("document.dispatchEvent(new Event('visibilitychange', { bubbles: true }))")
+
+/** The server carries out the next change to a matching URL, and its reply never arrives. */
+export async function loseReply(page, url) {
+  let isLost = false
+  await page.route(url, async (route) => {
+    if (isLost || route.request().method() === 'GET') return route.fallback()
+    isLost = true
+    await route.fetch({
+      headers: { ...(await route.request().allHeaders()), 'sec-fetch-site': 'same-origin' },
+    })
+    await route.abort()
+  })
+}
+
+/** The matching requests fail, until the function that this returns is called. */
+export async function cutOff(page, url) {
+  const abort = (route) => route.abort()
+  await page.route(url, abort)
+  return () => page.unroute(url, abort)
+}
+
+export async function downloadedBy(scope, name) {
+  const page = scope.page?.() ?? scope
+  const [download] = await Promise.all([page.waitForEvent('download'), button(scope, name).click()])
+  return readFileSync(await download.path(), 'utf8')
+}
+
+export const chooseFile = (page, name, text) =>
+  page
+    .locator('input[type=file]:visible')
+    .setInputFiles({ name, mimeType: 'text/csv', buffer: Buffer.from(text) })

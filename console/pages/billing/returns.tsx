@@ -1,22 +1,25 @@
 import type { JSX } from 'preact'
 import { RETURN_REASONS } from '#domain/calling/attempts/return-reasons.js'
-import { api, query } from '../../api.js'
+import { at, post, type Input, type Url } from '../../api.js'
+import { BulkButton } from '../../components/bulk-tasks.js'
 import { DialogButton } from '../../components/dialog.js'
 import { PartnerField } from '../../components/fields.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card, Page, Tabs } from '../../components/layout.js'
-import { changeLeads, SelectAll, useSelection } from '../../components/selection.js'
+import { useLeadLinks } from '../../components/lead-names.js'
+import { SelectAll, useSelection } from '../../components/selection.js'
 import { Badge } from '../../components/states.js'
 import { List, type TableColumn } from '../../components/table.js'
 import { counted, dateTime, label, money } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan, useClientNames, useOwnClient, useSeesMoney } from '../../session.js'
-import type { Return, Returnable } from '../../types.js'
+import type { ResultCode, Return, Returnable } from '../../types.js'
 
-export const returnIn = ({ optional }: Values): object => ({
-  reason: optional('reason') ?? undefined,
+export const returnIn = ({ choice, optional, flag }: Values): Input<'post', Url<'/leads/{id}/return'>> => ({
+  reason: choice<NonNullable<ResultCode['return_reason']> | ''>('reason') || undefined,
   note: optional('note'),
+  unless_sold: !flag('also_sold'),
 })
 
 export function ReturnFields({ hasResult }: { hasResult?: boolean }): JSX.Element {
@@ -33,14 +36,13 @@ export function ReturnFields({ hasResult }: { hasResult?: boolean }): JSX.Elemen
   )
 }
 
-const nameOfLead = ({ external_id, lead_id }: Return | Returnable) => external_id ?? `…${lead_id.slice(-8)}`
-
-function useLeadColumns(): TableColumn<Return | Returnable>[] {
+function useLeadColumns(rows: (Return | Returnable)[] = []): TableColumn<Return | Returnable>[] {
+  const linkTo = useLeadLinks(rows.map(({ lead_id }) => lead_id))
   const { nameOf } = useClientNames()
   const own = useOwnClient()
   const seesMoney = useSeesMoney()
   const columns: TableColumn<Return | Returnable>[] = [
-    ['Lead', (row) => <a href={`/console/leads/${row.lead_id}`}>{nameOfLead(row)}</a>, 'nowrap'],
+    ['Lead', ({ lead_id, external_id }) => linkTo(lead_id, external_id)],
   ]
   if (!own) columns.push(['Partner', ({ client_id }) => nameOf(client_id)])
   if (seesMoney)
@@ -50,9 +52,14 @@ function useLeadColumns(): TableColumn<Return | Returnable>[] {
 
 function ToReturn() {
   const filters = useFilters('client_id')
-  const path = `returns/candidates${query({ ...filters, limit: 200 })}`
-  const leads = useList<Returnable>(path)
-  const selection = useSelection(path, leads.data, ({ lead_id }) => lead_id, nameOfLead)
+  const url = at('/returns/candidates', { ...filters, limit: 200 })
+  const leads = useList(url)
+  const selection = useSelection(
+    url,
+    leads.data,
+    ({ lead_id }) => lead_id,
+    ({ lead_id, external_id }) => external_id ?? `…${lead_id.slice(-8)}`,
+  )
   return (
     <>
       <Filters>
@@ -63,15 +70,16 @@ function ToReturn() {
           <div class="actions toolbar">
             <SelectAll of={selection} />
             {selection.ids.length > 0 && (
-              <DialogButton
+              <BulkButton
                 primary
                 text="Return"
                 title={`Return ${counted(selection.ids.length, 'lead')}`}
-                onSubmit={(values) => changeLeads('returns', selection.ids, returnIn(values))}
-                onDone={leads.reload}
+                selection={selection}
+                url={() => '/returns'}
+                change={returnIn}
               >
                 <ReturnFields hasResult />
-              </DialogButton>
+              </BulkButton>
             )}
           </div>
         )}
@@ -80,8 +88,8 @@ function ToReturn() {
           empty={['Nothing to return', 'Leads appear here when a call shows that the partner was at fault.']}
           columns={[
             selection.column,
-            ...useLeadColumns(),
-            ['Call result', ({ result }) => label(result)],
+            ...useLeadColumns(leads.data),
+            ['Call result', ({ result_label }) => result_label],
             ['Return by', ({ expires_at }) => dateTime(expires_at), 'nowrap'],
           ]}
         />
@@ -90,16 +98,15 @@ function ToReturn() {
   )
 }
 
-function Answer({ id, approve, onDone }: { id: string; approve: boolean; onDone: () => void }) {
+function Answer({ id, approve }: { id: string; approve: boolean }) {
   const verb = approve ? 'Approve' : 'Decline'
   return (
     <DialogButton
       text={verb}
       title={`${verb} this return?`}
       onSubmit={({ optional }) =>
-        api('POST', `returns/${id}/answer`, { approve, note: optional('note') }).then(() => undefined)
+        post(at('/returns/{id}/answer', { id }), { approve, note: optional('note') })
       }
-      onDone={onDone}
     >
       <p>
         {approve ? "The lead's price is taken off this month's statement." : 'The lead stays charged.'} The
@@ -112,7 +119,7 @@ function Answer({ id, approve, onDone }: { id: string; approve: boolean; onDone:
 
 function Made() {
   const filters = useFilters('client_id', 'state')
-  const returns = useList<Return>(`returns${query(filters)}`)
+  const returns = useList(at('/returns', filters))
   const own = useOwnClient()
   const can = useCan()
   const why = ({ reason, note, answer_note }: Return) => (
@@ -132,7 +139,7 @@ function Made() {
     own &&
     can('leads:update') &&
     state === 'pending' &&
-    [false, true].map((approve) => <Answer key={approve} id={id} approve={approve} onDone={returns.reload} />)
+    [false, true].map((approve) => <Answer key={approve} id={id} approve={approve} />)
   return (
     <>
       <Filters>
@@ -149,7 +156,7 @@ function Made() {
           of={returns}
           empty={['No returns']}
           columns={[
-            ...useLeadColumns(),
+            ...useLeadColumns(returns.data),
             ['Why', why],
             ['State', standing],
             ['Returned', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],

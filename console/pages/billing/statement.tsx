@@ -1,12 +1,13 @@
 import type { JSX } from 'preact'
+import { at } from '../../api.js'
 import { centre, today } from '../../centre.js'
 import { ExportButton } from '../../components/export.js'
 import { Card, Page } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { counted, dateTime, label, money, monthName } from '../../format.js'
-import { useList, useLoad } from '../../loading.js'
-import type { Entry, OneStatement, Statement } from '../../types.js'
+import { useAll, useLoad, type Loading } from '../../loading.js'
+import type { Entry, Statement } from '../../types.js'
 
 function Sums({ charged, credited, adjusted, due, currency }: Statement) {
   const lines = [
@@ -29,14 +30,14 @@ function Sums({ charged, credited, adjusted, due, currency }: Statement) {
   )
 }
 
-function Corrections({ path }: { path: string }) {
+function Corrections({ of }: { of: Loading<Entry[]> }) {
   return (
     <Card
       title="Credits and adjustments"
       about="A credit is dated when it was given, and not when its lead came. The CSV also lists each charge."
     >
       <List
-        of={useList<Entry>(`${path}/entries?charges=false&limit=1000`)}
+        of={of}
         empty={['None in this month']}
         columns={[
           ['Date', ({ at }) => dateTime(at), 'nowrap'],
@@ -63,8 +64,10 @@ export function StatementPage({
   tab?: string
   picker?: JSX.Element
 }): JSX.Element {
-  const path = `statements/${id}/${month}`
-  const statement = useLoad<OneStatement>(path)
+  const which = { client_id: id, month }
+  const statement = useLoad(at('/statements/{client_id}/{month}', which))
+  // All of them are on the page, because paper has no button for more.
+  const corrections = useAll(at('/statements/{client_id}/{month}/entries', { ...which, charges: false }))
   const isOpen = month >= today().slice(0, 7)
   return (
     <Page
@@ -76,14 +79,16 @@ export function StatementPage({
       }
       actions={
         <>
-          <button onClick={() => print()}>Print</button>
-          <ExportButton path={`${path}?format=csv`} />
+          <button disabled={!statement.data || !corrections.data} onClick={() => print()}>
+            Print
+          </button>
+          <ExportButton url={at('/statements/{client_id}/{month}', { ...which, format: 'csv' })} />
         </>
       }
     >
       {picker}
       <Loaded of={statement}>{({ data }) => data.map((one) => <Sums key={one.currency} {...one} />)}</Loaded>
-      <Corrections path={path} />
+      <Corrections of={corrections} />
     </Page>
   )
 }

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact'
-import { useState } from 'preact/hooks'
 import { DIMENSIONS, type Dimension } from '#domain/leads/dimensions.js'
-import { api, newKey, query } from '../../api.js'
+import { at, newKey, post } from '../../api.js'
 import { addMonths, centre, today } from '../../centre.js'
 import { DialogButton } from '../../components/dialog.js'
+import { PartnerChoice } from '../../components/fields.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
@@ -12,30 +12,26 @@ import { List } from '../../components/table.js'
 import { dimensionName, money, monthName, number, percent } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan, useClientNames, useOwnClient, type Choice } from '../../session.js'
-import type { Cost, Entry, Statement } from '../../types.js'
 import { StatementPage } from './statement.js'
 
 const MONTHS_OFFERED = 84
 
-function Adjust({ onDone }: { onDone: () => void }) {
-  const { choices } = useClientNames()
-  // With its key, one that is sent again after a lost answer is entered once.
-  const [key, setKey] = useState(newKey)
+// The key of each adjustment that has had no answer. Entered again, it is stored once, and another has a key of its own.
+const unanswered = new Map<string, string>()
+
+function Adjust() {
   async function enter({ text }: Values): Promise<JSX.Element> {
     const adjustment = { client_id: text('client_id'), amount: text('amount').trim(), note: text('note') }
-    const { amount } = await api<Entry>('POST', 'adjustments', adjustment, { 'idempotency-key': key })
-    setKey(newKey())
+    const same = JSON.stringify(adjustment)
+    const key = unanswered.get(same) ?? newKey()
+    unanswered.set(same, key)
+    const { amount } = await post('/adjustments', adjustment, { headers: { 'idempotency-key': key } })
+    unanswered.delete(same)
     return <Notice tone="good">{money(amount)} is on this month's statement.</Notice>
   }
   return (
-    <DialogButton
-      text="New adjustment"
-      title="New adjustment"
-      submit="Enter"
-      onSubmit={enter}
-      onDone={onDone}
-    >
-      <Field name="client_id" label="Partner" choices={[['', 'Choose…'], ...choices]} required />
+    <DialogButton text="New adjustment" title="New adjustment" submit="Enter" onSubmit={enter}>
+      <PartnerChoice />
       <Field
         name="amount"
         label={`Amount, in ${centre.currency}`}
@@ -61,7 +57,7 @@ function Costs({ month, by }: { month: string; by: Dimension }) {
       about={by === 'client' && 'Of the leads that came in this month, less their credits in any month.'}
     >
       <List
-        of={useList<Cost>(`stats/costs${query({ month, group_by: by })}`)}
+        of={useList(at('/stats/costs', { month, group_by: by }))}
         empty={['No lead was charged']}
         columns={[
           [heading, ({ key, name }) => (name && key ? nameOf(key, name) : (key ?? 'None'))],
@@ -81,13 +77,13 @@ function Costs({ month, by }: { month: string; by: Dimension }) {
 }
 
 function OfAllPartners({ month, picker }: { month: string; picker: JSX.Element }) {
-  const statements = useList<Statement>(`statements${query({ month })}`)
+  const statements = useList(at('/statements', { month }))
   const { nameOf } = useClientNames()
   return (
     <Page
       title="Statements"
       about="What each partner is owed."
-      actions={useCan()('billing:manage') && <Adjust onDone={statements.reload} />}
+      actions={useCan()('billing:manage') && <Adjust />}
     >
       {picker}
       <Card>

@@ -1,25 +1,25 @@
 import type { JSX } from 'preact'
 import { RETURN_REASONS } from '#domain/calling/attempts/return-reasons.js'
-import { api } from '../../api.js'
+import { at, post, remove } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Notice } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { duration, label, number } from '../../format.js'
-import { useLoad } from '../../loading.js'
+import { mapped, useLoad } from '../../loading.js'
 import { save } from '../../saving.js'
-import type { CodePage, ResultCode } from '../../types.js'
-import { withKeys } from '../lead/result.js'
+import type { ResultCode } from '../../types.js'
+import { withKeys } from '../lead/codes.js'
 
-const toSettings = ({ text, optional, number, flag }: Values) => ({
+const toSettings = ({ text, choice, number, flag }: Values) => ({
   label: text('label'),
-  status: optional('status'),
+  status: choice<NonNullable<ResultCode['status']> | ''>('status') || null,
   retry_after_minutes: number('retry_after_minutes'),
-  max_tries: number('max_tries'),
+  max_tries: Number(text('max_tries')),
   reached: flag('reached'),
   do_not_call: flag('do_not_call'),
-  return_reason: optional('return_reason'),
+  return_reason: choice<NonNullable<ResultCode['return_reason']> | ''>('return_reason') || null,
   aliases: text('aliases')
     .split(',')
     .map((alias) => alias.trim())
@@ -85,15 +85,15 @@ function effectOf({
 }
 
 export function Codes(): JSX.Element {
-  const { data, ...loading } = useLoad<CodePage>('result-codes?limit=1000')
+  const codes = useLoad(at('/result-codes', { limit: 1000 }))
+  const { data } = codes
   const actions = (code: ResultCode) => (
     <>
       <DialogButton
         text="Edit"
-        title={`Edit ${code.code}`}
+        title={`Edit ${code.label}`}
         submit="Save"
-        onSubmit={(values) => save(`result-codes/${code.code}`, code, toSettings(values))}
-        onDone={loading.reload}
+        onSubmit={(values) => save(at('/result-codes/{code}', { code: code.code }), code, toSettings(values))}
       >
         <Fields code={code} />
       </DialogButton>
@@ -101,9 +101,8 @@ export function Codes(): JSX.Element {
         <DialogButton
           danger
           text="Delete"
-          title={`Delete ${code.code}?`}
-          onSubmit={() => api('DELETE', `result-codes/${code.code}`)}
-          onDone={loading.reload}
+          title={`Delete ${code.label}?`}
+          onSubmit={() => remove(at('/result-codes/{code}', { code: code.code }))}
         >
           <p>
             Its attempts stay. If it is reported again, it counts as no answer, or as an opt-out if its words
@@ -113,8 +112,8 @@ export function Codes(): JSX.Element {
       )}
     </>
   )
-  const create = async (values: Values) =>
-    void (await api('POST', 'result-codes', { code: values.text('code'), ...toSettings(values) }))
+  const create = (values: Values) =>
+    post('/result-codes', { code: values.text('code'), ...toSettings(values) })
   return (
     <>
       {!!data?.unknown.length && (
@@ -128,19 +127,13 @@ export function Codes(): JSX.Element {
         title="Result codes"
         about="A dialler reports these to its result URLs. Make those on its page under Destinations."
         actions={
-          <DialogButton
-            text="New code"
-            title="New result code"
-            submit="Create"
-            onSubmit={create}
-            onDone={loading.reload}
-          >
+          <DialogButton text="New code" title="New result code" submit="Create" onSubmit={create}>
             <Fields />
           </DialogButton>
         }
       >
         <List
-          of={{ ...loading, data: data && withKeys(data.data) }}
+          of={mapped(codes, (page) => withKeys(page.data))}
           empty={['No codes']}
           columns={[
             ['Result', (code) => code.label],

@@ -1,25 +1,25 @@
 import type { JSX } from 'preact'
-import { api } from '../../api.js'
+import { post } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Card } from '../../components/layout.js'
 import { Badge, Notice } from '../../components/states.js'
-import { anyValue, counted, label } from '../../format.js'
-import { useLoad, type Loading } from '../../loading.js'
+import { counted, label } from '../../format.js'
+import { useLoad } from '../../loading.js'
 import { useCan } from '../../session.js'
 import type { OfferedRule, RuleSettings } from '../../types.js'
+import { valueInWords } from '../../words.js'
 import { About, hoursInWords, nameOfDate } from './rule-words.js'
 
-const PATH = 'calling-rules/preset-changes'
+const PATH = '/calling-rules/preset-changes'
 
-export const useOffer = (): Loading<{ data: OfferedRule[] }> =>
-  useLoad<{ data: OfferedRule[] }>(useCan()('calling:manage') && PATH)
+const useOffered = () => useLoad(useCan()('calling:manage') && PATH).data?.data ?? []
 
 function summaryOf(offered: OfferedRule[]): string {
   const added = offered.filter(({ rule_id }) => !rule_id).length
   return `Since you added it, it has ${counted(added, 'new rule')} and ${counted(offered.length - added, 'changed rule')}.`
 }
 
-function inWords({ setting, now, offered }: OfferedRule['changes'][number]): string {
+function offerInWords({ setting, now, offered }: OfferedRule['changes'][number]): string {
   if (setting === 'closed_dates') {
     const onlyIn = (dates: unknown, others: unknown) =>
       (dates as string[]).filter((date) => !(others as string[]).includes(date)).map(nameOfDate)
@@ -28,7 +28,7 @@ function inWords({ setting, now, offered }: OfferedRule['changes'][number]): str
       .flatMap(([verb, names]) => (names.length > 0 ? `${verb} ${names.join(', ')}` : []))
       .join('; ')
   }
-  return setting === 'hours' ? hoursInWords(offered as RuleSettings['hours']) : anyValue(offered)
+  return setting === 'hours' ? hoursInWords(offered as RuleSettings['hours']) : valueInWords(offered)
 }
 
 function Change({ rule_id, rule, changes }: OfferedRule) {
@@ -39,7 +39,7 @@ function Change({ rule_id, rule, changes }: OfferedRule) {
         <div>{!rule_id && <About {...rule} />}</div>
         {changes.map((change) => (
           <div key={change.setting}>
-            <small class="muted">{label(change.setting)}:</small> {inWords(change)}{' '}
+            <small class="muted">{label(change.setting)}:</small> {offerInWords(change)}{' '}
             {change.is_customised && <Badge of="yours_is_kept" tone="warn" />}
           </div>
         ))}
@@ -49,7 +49,7 @@ function Change({ rule_id, rule, changes }: OfferedRule) {
 }
 
 export function ChangedPresets(): JSX.Element | null {
-  const offered = useOffer().data?.data ?? []
+  const offered = useOffered()
   if (offered.length === 0) return null
   return (
     <Notice tone="info">
@@ -59,14 +59,15 @@ export function ChangedPresets(): JSX.Element | null {
 }
 
 /** What the newer versions of the presets would change. */
-export function Offer({ offered, onDone }: { offered: OfferedRule[]; onDone: () => void }): JSX.Element {
+export function Offer(): JSX.Element | null {
+  const offered = useOffered()
+  if (offered.length === 0) return null
   const action = (
     <DialogButton
       text="Review the changes"
       title="Take the changes?"
       submit="Take them"
-      onSubmit={async () => void (await api('POST', PATH))}
-      onDone={onDone}
+      onSubmit={() => post(PATH)}
     >
       <p>What you have changed or deleted stays so. These are reports of the law, and no legal advice.</p>
       <ol class="timeline review" tabIndex={0}>

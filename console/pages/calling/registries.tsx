@@ -1,5 +1,5 @@
 import type { JSX } from 'preact'
-import { api } from '../../api.js'
+import { at, remove } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Field } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
@@ -27,20 +27,21 @@ function Warnings({ data = [] }: { data?: Registry[] }) {
 }
 
 export function StaleRegistries(): JSX.Element {
-  return <Warnings data={useList<Registry>(useCan()('calling:manage') && 'registries').data} />
+  return <Warnings data={useList(useCan()('calling:manage') && '/registries').data} />
 }
 
 export function Registries(): JSX.Element {
-  const registries = useList<Registry>('registries')
+  const registries = useList('/registries')
   const edit = (registry: Registry) => (
     <DialogButton
       text="Edit"
       title={`Edit ${registry.name}`}
       submit="Save"
       onSubmit={(values) =>
-        save(`registries/${registry.name}`, registry, { max_age_days: values.number('max_age_days') })
+        save(at('/registries/{id}', { id: registry.name }), registry, {
+          max_age_days: Number(values.text('max_age_days')),
+        })
       }
-      onDone={registries.reload}
     >
       <Field
         name="max_age_days"
@@ -54,13 +55,12 @@ export function Registries(): JSX.Element {
       />
     </DialogButton>
   )
-  const remove = ({ name }: Registry) => (
+  const removal = ({ name }: Registry) => (
     <DialogButton
       danger
       text="Remove"
       title={`Remove ${name}?`}
-      onSubmit={() => api('DELETE', `registries/${name}`)}
-      onDone={registries.reload}
+      onSubmit={() => remove(at('/registries/{id}', { id: name }))}
     >
       <p>Its numbers can then be called without consent.</p>
     </DialogButton>
@@ -94,7 +94,7 @@ export function Registries(): JSX.Element {
               (registry) => (
                 <>
                   {edit(registry)}
-                  {remove(registry)}
+                  {removal(registry)}
                 </>
               ),
               'actions',

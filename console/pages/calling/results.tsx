@@ -1,22 +1,24 @@
 import type { JSX } from 'preact'
-import { query } from '../../api.js'
+import { at } from '../../api.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field } from '../../components/form.js'
 import { Card, Figures } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
 import { List } from '../../components/table.js'
-import { duration, label, number, percent } from '../../format.js'
-import { useLoad, type Loading } from '../../loading.js'
+import { duration, number, percent } from '../../format.js'
+import { mapped, useLoad, type Loading } from '../../loading.js'
 import type { CallStats } from '../../types.js'
+import { useResultNames } from '../lead/codes.js'
 
 const waited = ({ seconds_to_first_attempt: seconds }: CallStats['totals']) =>
   seconds === null ? '–' : duration(seconds)
 
 function Breakdown({ of, by }: { of: Loading<CallStats>; by: string }) {
+  const nameOfResult = useResultNames()
   return (
     <Card title={`By ${by.toLowerCase()}`}>
       <List
-        of={{ ...of, data: of.data?.data }}
+        of={mapped(of, ({ data }) => data)}
         empty={['No calls in these days']}
         columns={[
           [by, ({ name }) => name, 'nowrap'],
@@ -28,7 +30,7 @@ function Breakdown({ of, by }: { of: Loading<CallStats>; by: string }) {
             ({ results }) => (
               <span class="muted">
                 {Object.entries(results)
-                  .map(([result, count]) => `${label(result)} ${number(count)}`)
+                  .map(([result, count]) => `${nameOfResult(result)} ${number(count)}`)
                   .join(', ')}
               </span>
             ),
@@ -41,8 +43,8 @@ function Breakdown({ of, by }: { of: Loading<CallStats>; by: string }) {
 
 export function Results(): JSX.Element {
   const filters = useFilters('from', 'to')
-  const byAgent = useLoad<CallStats>(`stats/calls${query(filters)}`)
-  const byPartner = useLoad<CallStats>(`stats/calls${query({ ...filters, group_by: 'client' })}`)
+  const byAgent = useLoad(at('/stats/calls', filters))
+  const byPartner = useLoad(at('/stats/calls', { ...filters, group_by: 'client' }))
   return (
     <>
       <Filters>

@@ -1,28 +1,31 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
-import { api, ApiError } from '../../api.js'
+import { at, post, remove } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { label } from '../../format.js'
-import { useList, useLoad } from '../../loading.js'
+import { mapped, useAll, useLoad } from '../../loading.js'
+import { ApiError } from '../../request.js'
 import { save } from '../../saving.js'
-import type { Rule, RuleSettings } from '../../types.js'
-import { Offer, useOffer } from './offer.js'
+import type { Rule } from '../../types.js'
+import { Offer } from './offer.js'
 import { About, DAYS, windowsOf } from './rule-words.js'
 
 const PRESETS = { us: 'United States', ca: 'Canada', au: 'Australia', fr: 'France' }
 
-function toSettings({ text, optional, number, flag }: Values): object {
+type PresetName = keyof typeof PRESETS
+
+function toSettings({ text, optional, number, flag }: Values) {
   const days = DAYS.filter(optional).map((day) => {
     const windows = text(day)
       .split(',')
       .map((window) => /^\s*(\d\d?)(?::(\d\d))?\s*[-–]\s*(\d\d?)(?::(\d\d))?\s*$/.exec(window))
     const clock = (hour = '', minute = '00') => `${hour.padStart(2, '0')}:${minute}`
     if (windows.includes(null))
-      throw new ApiError({ detail: `Write the hours of ${label(day)} as 09:00-13:00, 14:00-20:00.` })
+      throw new ApiError(`Write the hours of ${label(day)} as 09:00-13:00, 14:00-20:00.`)
     return [
       day,
       windows.map((parts) => [clock(parts?.[1], parts?.[2]), clock(parts?.[3], parts?.[4])]),
@@ -90,14 +93,14 @@ function Fields({ rule }: { rule?: Rule }) {
 }
 
 function PresetReview() {
-  const [name, setName] = useState('us')
+  const [name, setName] = useState<PresetName>('us')
   return (
     <>
       <p>These are reports of the law, and no legal advice. Check them, and edit what is out of date.</p>
-      <div onChange={({ target }) => setName((target as HTMLSelectElement).value)}>
+      <div onChange={({ target }) => setName((target as HTMLSelectElement).value as PresetName)}>
         <Field name="preset" label="Country" choices={Object.entries(PRESETS)} />
       </div>
-      <Loaded of={useLoad<{ data: RuleSettings[] }>(`calling-rules/presets/${name}`)}>
+      <Loaded of={useLoad(at('/calling-rules/presets/{name}', { name }))}>
         {({ data }) => (
           <ol class="timeline review" tabIndex={0}>
             {data.map((rule) => (
@@ -115,18 +118,16 @@ function PresetReview() {
 }
 
 export function Rules(): JSX.Element {
-  const rules = useList<Rule>('calling-rules?limit=1000')
-  const offer = useOffer()
-  const offered = offer.data?.data ?? []
-  const onDone = () => [rules, offer].forEach(({ reload }) => reload())
+  const rules = useAll('/calling-rules')
   const actions = (
     <>
       <DialogButton
         text="Add a preset"
         title="Review a preset"
         submit="Add these rules"
-        onSubmit={async ({ text }) => void (await api('POST', `calling-rules/presets/${text('preset')}`))}
-        onDone={onDone}
+        onSubmit={({ choice }) =>
+          post(at('/calling-rules/presets/{name}', { name: choice<PresetName>('preset') }))
+        }
       >
         <PresetReview />
       </DialogButton>
@@ -134,8 +135,7 @@ export function Rules(): JSX.Element {
         text="New rule"
         title="New rule"
         submit="Create"
-        onSubmit={async (values) => void (await api('POST', 'calling-rules', toSettings(values)))}
-        onDone={onDone}
+        onSubmit={(values) => post('/calling-rules', toSettings(values))}
       >
         <Fields />
       </DialogButton>
@@ -147,8 +147,7 @@ export function Rules(): JSX.Element {
         text="Edit"
         title={`Edit ${rule.name}`}
         submit="Save"
-        onSubmit={(values) => save(`calling-rules/${rule.id}`, rule, toSettings(values))}
-        onDone={onDone}
+        onSubmit={(values) => save(at('/calling-rules/{id}', { id: rule.id }), rule, toSettings(values))}
       >
         <Fields rule={rule} />
       </DialogButton>
@@ -156,8 +155,7 @@ export function Rules(): JSX.Element {
         danger
         text="Delete"
         title={`Delete ${rule.name}?`}
-        onSubmit={() => api('DELETE', `calling-rules/${rule.id}`)}
-        onDone={onDone}
+        onSubmit={() => remove(at('/calling-rules/{id}', { id: rule.id }))}
       >
         <p>Calls that only this rule forbids are allowed at once.</p>
       </DialogButton>
@@ -166,14 +164,14 @@ export function Rules(): JSX.Element {
   const placeOf = ({ country, region }: Rule) => [country, region].filter(Boolean).join('-')
   return (
     <>
-      {offered.length > 0 && <Offer offered={offered} onDone={onDone} />}
+      <Offer />
       <Card
         title="Calling rules"
         about="Each holds for leads whose address or area code is in its place, on top of the centre's own hours."
         actions={actions}
       >
         <List
-          of={{ ...rules, data: rules.data?.toSorted((a, b) => placeOf(a).localeCompare(placeOf(b))) }}
+          of={mapped(rules, (all) => all.toSorted((a, b) => placeOf(a).localeCompare(placeOf(b))))}
           empty={['No rules', "Only the centre's own hours apply."]}
           columns={[
             ['Name', ({ name }) => name],

@@ -3,17 +3,20 @@ import { useLocation } from 'preact-iso'
 import { useEffect } from 'preact/hooks'
 import { Notice } from '../../components/states.js'
 import { counted, number } from '../../format.js'
-import { useEvery } from '../../hooks.js'
-import { useLoad } from '../../loading.js'
+import { useLoad, type Loading } from '../../loading.js'
 import { FOR_DESTINATIONS, useCan } from '../../session.js'
 import type { Health } from '../../types.js'
+import { plain } from '../../words.js'
 import { troubleOf } from './standing.js'
+
+export const useHealth = (every = 15_000): Loading<Health> =>
+  useLoad(useCan()(...FOR_DESTINATIONS) && '/destinations/health', { every })
 
 /** Above every page: a paused destination's leads are not being called, and one that misses a stop goes on calling. */
 export function FailingDestinations(): JSX.Element {
-  const { data, reload } = useLoad<Health>(useCan()(...FOR_DESTINATIONS) && 'destinations/health')
-  useEvery(15_000, reload)
-  useEffect(reload, [useLocation().path])
+  const { data, retry } = useHealth()
+  const { path } = useLocation()
+  useEffect(() => data && retry?.(), [path])
   return (
     <>
       {data?.data.map((one) => {
@@ -21,7 +24,8 @@ export function FailingDestinations(): JSX.Element {
         return (
           trouble && (
             <Notice key={one.id} tone="warn">
-              <a href={`/console/destinations/${one.id}/log`}>{one.name}</a> {trouble.what}. {trouble.reason}
+              <a href={`/console/destinations/${one.id}/log`}>{one.name}</a> {trouble.what}.{' '}
+              {plain(trouble.reason ?? '')}
             </Notice>
           )
         )
@@ -30,7 +34,8 @@ export function FailingDestinations(): JSX.Element {
   )
 }
 
-export function UntakenLeads({ health }: { health?: Health }): JSX.Element | null {
+export function UntakenLeads(): JSX.Element | null {
+  const health = useHealth().data
   if (!health?.untaken) return null
   const { untaken, for_manager } = health
   return (

@@ -3,7 +3,7 @@ import { Check } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { useList } from '../../loading.js'
 import { useCan } from '../../session.js'
-import type { Destination, Preset } from '../../types.js'
+import type { Destination } from '../../types.js'
 import { ResultUrls } from './result-urls.js'
 import { Trial } from './trial.js'
 
@@ -49,10 +49,10 @@ function OwnRules({ stop }: Destination) {
 }
 
 /** All that is left to do once a destination has been created, in order. */
-export function Connect(props: { destination: Destination; onChanged: () => void }): JSX.Element {
+export function Connect(props: { destination: Destination }): JSX.Element {
   const { id, preset, dials, results_client_id } = props.destination
   const { title, checklist = [] } =
-    useList<Preset>('destinations/presets').data?.find(({ name }) => name === preset) ?? {}
+    useList('/destinations/presets').data?.find(({ name }) => name === preset) ?? {}
   return (
     <>
       {(dials || results_client_id) && <ResultUrls {...props} />}
@@ -65,7 +65,7 @@ export function Connect(props: { destination: Destination; onChanged: () => void
         </Card>
       )}
       {dials && <OwnRules {...props.destination} />}
-      <Trial path={`destinations/${id}`} />
+      <Trial id={id} />
     </>
   )
 }

@@ -1,16 +1,16 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
-import { api } from '../../api.js'
+import { at, patch, remove } from '../../api.js'
 import { ActionButton, DialogButton } from '../../components/dialog.js'
 import { Page, Tabs } from '../../components/layout.js'
 import { Badge, Loaded, Notice } from '../../components/states.js'
 import { label, number } from '../../format.js'
-import { useEvery } from '../../hooks.js'
 import { useLoad } from '../../loading.js'
 import { save } from '../../saving.js'
-import type { Destination, Health } from '../../types.js'
+import type { Destination } from '../../types.js'
+import { useHealth } from './alerts.js'
 import { Connect } from './connect.js'
-import { Log } from './handoffs.js'
+import { Log, LOG_EVERY_MS } from './handoffs.js'
 import { NewDestination } from './new.js'
 import { Offer } from './offer.js'
 import { RequestSettings, Routing } from './settings.js'
@@ -20,16 +20,14 @@ import { UntakenPage } from './untaken.js'
 
 const TABS = ['log', 'connect', 'routing', 'request']
 
-function Whole({ destination, tab, reload }: { destination: Destination; tab?: string; reload: () => void }) {
+function Whole({ destination, tab }: { destination: Destination; tab?: string }) {
   const { route } = useLocation()
   const { id, name, disabled, dials, url } = destination
-  const path = `destinations/${id}`
-  const all = useLoad<Health>('destinations/health')
-  const health = all.data?.data.find((one) => one.id === id)
+  const self = at('/destinations/{id}', { id })
+  const health = useHealth(LOG_EVERY_MS).data?.data.find((one) => one.id === id)
   const current = TABS.find((one) => one === tab) ?? (disabled ? 'connect' : 'log')
-  const onChanged = () => [reload, all.reload].forEach((again) => again())
+
   const untold = (health?.stops_untold ?? 0) + (health?.opt_outs_untold ?? 0)
-  useEvery(5000, all.reload)
 
   const actions = (
     <>
@@ -37,8 +35,7 @@ function Whole({ destination, tab, reload }: { destination: Destination; tab?: s
         danger
         text="Delete"
         title={`Delete ${name}?`}
-        onSubmit={() => api('DELETE', path)}
-        onDone={() => route('/console/destinations', true)}
+        onSubmit={() => remove(self).then(() => route('/console/destinations', true))}
       >
         <p>
           Leads that wait for it pass to the next destination. It is told of no more opt-outs or stops, and
@@ -57,10 +54,7 @@ function Whole({ destination, tab, reload }: { destination: Destination; tab?: s
           </Notice>
         )}
       </DialogButton>
-      <ActionButton
-        primary={disabled}
-        onClick={() => save(path, destination, { disabled: !disabled }).then(onChanged)}
-      >
+      <ActionButton primary={disabled} onClick={() => save(self, destination, { disabled: !disabled })}>
         {disabled ? 'Switch on' : 'Switch off'}
       </ActionButton>
     </>
@@ -82,26 +76,23 @@ function Whole({ destination, tab, reload }: { destination: Destination; tab?: s
           changes to them.
         </Notice>
       )}
-      <Offer destination={destination} onChanged={onChanged} />
-      <Tabs tabs={TABS.map((one) => [`/console/${path}/${one}`, label(one)])} current={label(current)} />
-      {current === 'log' && health && (
-        <Standing health={health} onProbe={() => api('PATCH', path, {}).then(onChanged)} />
-      )}
-      {current === 'log' && <Log path={path} />}
-      {current === 'connect' && <Connect destination={destination} onChanged={onChanged} />}
-      {current === 'routing' && <Routing destination={destination} onSaved={onChanged} />}
-      {current === 'request' && <RequestSettings destination={destination} onSaved={onChanged} />}
+      <Offer destination={destination} />
+      <Tabs
+        tabs={TABS.map((one) => [`/console/destinations/${id}/${one}`, label(one)])}
+        current={label(current)}
+      />
+      {current === 'log' && health && <Standing health={health} onProbe={() => patch(self, {})} />}
+      {current === 'log' && <Log id={id} />}
+      {current === 'connect' && <Connect destination={destination} />}
+      {current === 'routing' && <Routing destination={destination} />}
+      {current === 'request' && <RequestSettings destination={destination} />}
     </Page>
   )
 }
 
 function One({ id, tab }: { id: string; tab?: string }) {
-  const loading = useLoad<Destination>(`destinations/${id}`)
-  return (
-    <Loaded of={loading}>
-      {(destination) => <Whole destination={destination} tab={tab} reload={loading.reload} />}
-    </Loaded>
-  )
+  const loading = useLoad(at('/destinations/{id}', { id }))
+  return <Loaded of={loading}>{(destination) => <Whole destination={destination} tab={tab} />}</Loaded>
 }
 
 export function DestinationPage(props: { id: string; tab?: string }): JSX.Element {

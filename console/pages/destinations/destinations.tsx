@@ -1,20 +1,25 @@
-import type { JSX } from 'preact'
+import type { ComponentChildren, JSX } from 'preact'
 import { Card, Page } from '../../components/layout.js'
 import { Badge } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { number } from '../../format.js'
-import { useList, useLoad } from '../../loading.js'
+import { mapped, useAll } from '../../loading.js'
 import type { Destination, Health } from '../../types.js'
-import { UntakenLeads } from './alerts.js'
+import { UntakenLeads, useHealth } from './alerts.js'
 import { UnstoppedLink } from './unstopped.js'
 
 export function Destinations(): JSX.Element {
-  const destinations = useList<Destination>('destinations?limit=100')
-  const health = useLoad<Health>('destinations/health').data
-  const healthOf = ({ id }: Destination) => health?.data.find((one) => one.id === id)
-  const inOrder = destinations.data?.toSorted(
-    (a, b) => a.group.localeCompare(b.group) || a.priority - b.priority,
+  const destinations = useAll('/destinations')
+  const health = useHealth().data
+
+  const inOrder = mapped(destinations, (all) =>
+    all.toSorted((a, b) => a.group.localeCompare(b.group) || a.priority - b.priority),
   )
+  const column =
+    (cell: (health: Health['data'][number], one: Destination) => ComponentChildren) => (one: Destination) => {
+      const its = health?.data.find(({ id }) => id === one.id)
+      return its && cell(its, one)
+    }
   return (
     <Page
       title="Destinations"
@@ -25,25 +30,27 @@ export function Destinations(): JSX.Element {
         </a>
       }
     >
-      <UntakenLeads health={health} />
+      <UntakenLeads />
       <UnstoppedLink />
       <Card>
         <List
-          of={{ ...destinations, data: inOrder }}
+          of={inOrder}
           empty={['No destinations', 'Without one, your agents call leads from the queue.']}
           columns={[
             ['Name', ({ id, name }) => <a href={`/console/destinations/${id}`}>{name}</a>],
             ['Group', ({ group }) => group],
-            ['State', (one) => health && <Badge of={healthOf(one)?.state ?? 'active'} />],
+            ['State', column(({ state }) => <Badge of={state} />)],
             ['Priority', ({ priority }) => priority, 'number'],
             ['Weight', ({ weight }) => weight, 'number'],
             [
               'Today',
-              (one) =>
-                `${number(healthOf(one)?.routed_today ?? 0)}${one.daily_cap === null ? '' : ` of ${number(one.daily_cap)}`}`,
+              column(
+                ({ routed_today }, { daily_cap }) =>
+                  `${number(routed_today)}${daily_cap === null ? '' : ` of ${number(daily_cap)}`}`,
+              ),
               'number',
             ],
-            ['Waiting', (one) => number(healthOf(one)?.waiting ?? 0), 'number'],
+            ['Waiting', column(({ waiting }) => number(waiting)), 'number'],
           ]}
         />
       </Card>

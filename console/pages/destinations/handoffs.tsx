@@ -1,15 +1,17 @@
 import type { JSX } from 'preact'
-import { useEffect } from 'preact/hooks'
-import { api, ApiError, query } from '../../api.js'
+import { at, post } from '../../api.js'
+import { BulkButton, type Chosen } from '../../components/bulk-tasks.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
-import { Badge, Empty } from '../../components/states.js'
+import { useLeadLinks } from '../../components/lead-names.js'
+import { Badge, Empty, Loaded } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { dateTime } from '../../format.js'
-import { useEvery } from '../../hooks.js'
-import { useList } from '../../loading.js'
+import { useAll, useList } from '../../loading.js'
+import { ApiError } from '../../request.js'
+import { FOR_DESTINATIONS, useCan } from '../../session.js'
 import type { Destination, Handoff, Lead } from '../../types.js'
 
 const OPT_OUTS: Record<string, string> = {
@@ -63,8 +65,15 @@ export const whatOf = ({
     .filter(Boolean)
     .join(' ')
 
-export const isPending = ({ state, stop, update, opt_out }: Handoff): boolean =>
+const isPending = ({ state, stop, update, opt_out }: Handoff): boolean =>
   [state, stop, update, opt_out].includes('pending')
+
+/** The log and the figures above it are read equally often, so that they agree. */
+export const LOG_EVERY_MS = 3000
+
+export const whilePending = {
+  every: (handoffs: Handoff[]): number | false => handoffs.some(isPending) && 2000,
+}
 
 function State({ state, stop }: Handoff) {
   if (!stop) return <Badge of={state} />
@@ -72,24 +81,20 @@ function State({ state, stop }: Handoff) {
 }
 
 async function send(destination: string, lead: string): Promise<void> {
-  const { skipped } = await api<{ skipped: { reason: string }[] }>(
-    'POST',
-    `destinations/${destination}/handoffs`,
-    { lead_ids: [lead] },
-  )
-  if (skipped[0]) throw new ApiError({ detail: skipped[0].reason })
+  const { skipped } = await post(at('/destinations/{id}/handoffs', { id: destination }), { lead_ids: [lead] })
+  if (skipped[0]) throw new ApiError(skipped[0].reason)
 }
 
-export function Log({ path }: { path: string }): JSX.Element {
+export function Log({ id }: { id: string }): JSX.Element {
   const filters = useFilters('state')
-  const handoffs = useList<Handoff>(`${path}/handoffs${query(filters)}`)
+  const handoffs = useList(at('/destinations/{id}/handoffs', { id, ...filters }), { every: LOG_EVERY_MS })
+  const linkTo = useLeadLinks(handoffs.data?.map(({ lead_id }) => lead_id))
   const again = ({ state, destination_id, lead_id }: Handoff) =>
     (state === 'refused' || state === 'failed') && (
       <DialogButton
         text="Send again"
         title="Send this lead again?"
         onSubmit={() => send(destination_id, lead_id)}
-        onDone={handoffs.reload}
       />
     )
   return (
@@ -107,11 +112,7 @@ export function Log({ path }: { path: string }): JSX.Element {
           of={handoffs}
           empty={['No hand-offs']}
           columns={[
-            [
-              'Lead',
-              ({ lead_id }) => <a href={`/console/leads/${lead_id}`}>…{lead_id.slice(-8)}</a>,
-              'nowrap',
-            ],
+            ['Lead', ({ lead_id }) => linkTo(lead_id)],
             ['State', State, 'nowrap'],
             ['What', whatOf],
             ['Time', ({ updated_at }) => <span class="muted">{dateTime(updated_at)}</span>, 'nowrap'],
@@ -123,8 +124,11 @@ export function Log({ path }: { path: string }): JSX.Element {
   )
 }
 
-export function DestinationField({ destinations }: { destinations: Destination[] }): JSX.Element {
-  const choices = destinations
+export const useDestinations = (): Destination[] =>
+  useAll(useCan()(...FOR_DESTINATIONS) && '/destinations').data ?? []
+
+function DestinationField(): JSX.Element {
+  const choices = useDestinations()
     .filter(({ disabled }) => !disabled)
     .map(({ id, name }): [string, string] => [id, name])
   return (
@@ -159,24 +163,32 @@ export function Handoffs({ handoffs }: { handoffs: Handoff[] }): JSX.Element {
 /** On a lead's page. A centre without destinations is not shown it. */
 export function LeadHandoffs({ lead }: { lead: Lead }): JSX.Element | null {
   const { id } = lead
-  const { data: handoffs = [], reload } = useList<Handoff>(`leads/${id}/handoffs?limit=1000`)
-  const destinations = useList<Destination>('destinations?limit=100').data ?? []
-  useEvery(handoffs.some(isPending) && 2000, reload)
-  useEffect(reload, [lead])
-  if (handoffs.length + destinations.length === 0) return null
+  const handoffs = useAll(at('/leads/{id}/handoffs', { id }), whilePending)
+  if (useDestinations().length === 0 && !handoffs.data?.length) return null
   const action = (
     <DialogButton
       text="Send"
       title="Send this lead"
       onSubmit={({ text }: Values) => send(text('destination'), id)}
-      onDone={reload}
     >
-      <DestinationField destinations={destinations} />
+      <DestinationField />
     </DialogButton>
   )
   return (
     <Card title="Hand-offs" actions={action}>
-      <Handoffs handoffs={handoffs} />
+      <Loaded of={handoffs}>{(all) => <Handoffs handoffs={all} />}</Loaded>
     </Card>
   )
 }
+
+export const SendButton = ({ selection, what }: { selection: Chosen; what: string }): JSX.Element => (
+  <BulkButton
+    text="Send"
+    title={`Send ${what}`}
+    selection={selection}
+    url={({ text }) => at('/destinations/{id}/handoffs', { id: text('destination') })}
+    change={() => ({})}
+  >
+    <DestinationField />
+  </BulkButton>
+)

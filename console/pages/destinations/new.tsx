@@ -1,13 +1,14 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { useState } from 'preact/hooks'
-import { api } from '../../api.js'
+import { post } from '../../api.js'
 import { Field, Form, type Values } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
 import { useList } from '../../loading.js'
 import { useCan } from '../../session.js'
-import type { Destination, Preset } from '../../types.js'
+import type { Preset } from '../../types.js'
+import { useUnfinished } from '../../unfinished.js'
 import { issueFirstUrls } from './result-urls.js'
 
 function Blanks({ presets }: { presets: Preset[] }) {
@@ -36,9 +37,11 @@ function Blanks({ presets }: { presets: Preset[] }) {
 export function NewDestination(): JSX.Element {
   const { route } = useLocation()
   const can = useCan()
-  const presets = useList<Preset>('destinations/presets')
+  const presets = useList('/destinations/presets')
+  const [isEdited, setEdited] = useState(false)
+  useUnfinished(isEdited && 'It has not been created yet.', 'Discard')
   async function create({ text, optional, under }: Values): Promise<void> {
-    const { id, dials } = await api<Destination>('POST', 'destinations', {
+    const { id, dials } = await post('/destinations', {
       name: text('name'),
       preset: text('preset'),
       url: optional('url') ?? undefined,
@@ -47,6 +50,7 @@ export function NewDestination(): JSX.Element {
       disabled: true,
     })
     if (dials && can('clients:manage')) await issueFirstUrls(id)
+    setEdited(false)
     route(`/console/destinations/${id}/connect`, true)
   }
   return (
@@ -59,7 +63,7 @@ export function NewDestination(): JSX.Element {
         <Loaded of={presets}>
           {(all) => (
             <div class="stack">
-              <Form submit="Create" onSubmit={create}>
+              <Form submit="Create" onSubmit={create} onEdit={() => setEdited(true)}>
                 <Blanks presets={all} />
               </Form>
             </div>

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact'
-import { api } from '../../api.js'
+import { at, get, patch } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Card } from '../../components/layout.js'
 import { Badge } from '../../components/states.js'
-import { counted } from '../../format.js'
+import { counted, label } from '../../format.js'
 import { useLoad } from '../../loading.js'
 import { ifUnchanged } from '../../saving.js'
 import type { Destination, OfferedChanges } from '../../types.js'
@@ -22,7 +22,7 @@ function Change({ setting, now, offered, is_customised }: OfferedChanges['data']
     <li>
       <details>
         <summary>
-          <code>{setting}</code> {is_customised ? <Badge of="yours_is_kept" tone="warn" /> : EFFECTS[setting]}
+          {label(setting)}. {is_customised ? <Badge of="yours_is_kept" tone="warn" /> : EFFECTS[setting]}
         </summary>
         <div class="copyable">
           <pre>{JSON.stringify({ now, offered }, null, 2)}</pre>
@@ -33,29 +33,19 @@ function Change({ setting, now, offered, is_customised }: OfferedChanges['data']
 }
 
 /** What a newer version of the destination's preset would change. */
-export function Offer({
-  destination,
-  onChanged,
-}: {
-  destination: Destination
-  onChanged: () => void
-}): JSX.Element | null {
-  const path = `destinations/${destination.id}`
-  const { data: offer, reload } = useLoad<OfferedChanges>(`${path}/preset-changes`)
+export function Offer({ destination }: { destination: Destination }): JSX.Element | null {
+  const { id } = destination
+  const changes = at('/destinations/{id}/preset-changes', { id })
+  const offer = useLoad(changes).data
   if (!offer?.data.length) return null
   async function take(): Promise<void> {
+    const self = at('/destinations/{id}', { id })
     // The patch is read afresh, so that it cannot undo a change that was saved after this page was loaded.
-    const tag = await ifUnchanged(path, destination)
-    await api('PATCH', path, (await api<OfferedChanges>('GET', `${path}/preset-changes`)).patch, tag)
+    const unchanged = await ifUnchanged(self, destination)
+    await patch(self, (await get(changes)).patch, unchanged)
   }
   const action = (
-    <DialogButton
-      text="Review the changes"
-      title="Take the new settings?"
-      submit="Take them"
-      onSubmit={take}
-      onDone={() => [reload, onChanged].forEach((again) => again())}
-    >
+    <DialogButton text="Review the changes" title="Take the new settings?" submit="Take them" onSubmit={take}>
       <p>
         A setting that you have changed yourself is kept. Afterwards, go through the checklist under Connect.
       </p>

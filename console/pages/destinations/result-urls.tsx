@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
-import { api } from '../../api.js'
+import { at, post } from '../../api.js'
 import { ShownOnce } from '../../components/copy.js'
 import { ActionButton } from '../../components/dialog.js'
 import { Card } from '../../components/layout.js'
@@ -8,12 +8,12 @@ import { List } from '../../components/table.js'
 import { dateTime } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan } from '../../session.js'
-import type { Destination, InboundUrl } from '../../types.js'
+import type { Destination } from '../../types.js'
 import { Revoke } from '../partner/revoke.js'
 
 type Urls = Record<string, string>
 
-const issue = async (id: string) => (await api<{ urls: Urls }>('POST', `destinations/${id}/result-urls`)).urls
+const issue = async (id: string) => (await post(at('/destinations/{id}/result-urls', { id }))).urls
 
 // A new dialler's URLs wait here until its page opens. They are secrets, so they stay out of the browser's history.
 const unshown = new Map<string, Urls>()
@@ -29,27 +29,20 @@ const TITLE = 'Result URLs'
 
 export function ResultUrls({
   destination: { id, results_client_id },
-  onChanged,
 }: {
   destination: Destination
-  onChanged: () => void
 }): JSX.Element {
   const mayIssue = useCan()('clients:manage')
   const [urls, setUrls] = useState(unshown.get(id))
   useEffect(() => void unshown.delete(id), [id])
-  const path = `clients/${results_client_id}/inbound-urls`
-  const issued = useList<InboundUrl>(mayIssue && !!results_client_id && path)
+  const client_id = results_client_id ?? ''
+  const issued = useList(mayIssue && !!client_id && at('/clients/{client_id}/inbound-urls', { client_id }))
   if (!mayIssue) return <Card title={TITLE} about="Someone who may manage partners has to make these." />
-  async function issueAnother(): Promise<void> {
-    setUrls(await issue(id))
-    issued.reload()
-    onChanged()
-  }
   return (
     <Card
       title={TITLE}
       about="It reports each call to these, so that Leadgate learns of sales and opt-outs."
-      actions={<ActionButton onClick={issueAnother}>Make new URLs</ActionButton>}
+      actions={<ActionButton onClick={() => issue(id).then(setUrls)}>Make new URLs</ActionButton>}
     >
       {urls && (
         <div class="stack">
@@ -64,7 +57,12 @@ export function ResultUrls({
             ['Made', ({ created_at }) => dateTime(created_at), 'nowrap'],
             [
               'Actions',
-              (one) => <Revoke path={`${path}/${one.id}`} what="URL" onDone={issued.reload} />,
+              (one) => (
+                <Revoke
+                  url={at('/clients/{client_id}/inbound-urls/{id}', { client_id, id: one.id })}
+                  what="URL"
+                />
+              ),
               'actions',
             ],
           ]}

@@ -1,4 +1,6 @@
 import type { JSX } from 'preact'
+import { at } from '../../api.js'
+import { ConditionTrial, demandSound } from '../../components/condition-trial.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { SettingsForm } from '../../components/settings-form.js'
@@ -8,8 +10,13 @@ import type { Destination } from '../../types.js'
 
 interface Props {
   destination: Destination
-  onSaved: () => void
 }
+
+const urlOf = ({ id }: Destination) => at('/destinations/{id}', { id })
+const listsIn = (values: Values) => ({
+  lists: [conditionsIn(values, 'when')],
+  nameOf: () => 'It takes a lead only if',
+})
 
 const NUMBERS = [
   ['priority', 'Priority', 'The lowest that has room gets the lead.'],
@@ -29,17 +36,26 @@ const SWITCHES = [
   ['share_list', "It is sent every number on the centre's do-not-call list"],
 ] as const
 
-export function Routing({ destination, onSaved }: Props): JSX.Element {
-  const submit = (values: Values) =>
-    save(`destinations/${destination.id}`, destination, {
-      name: values.text('name'),
-      group: values.text('group'),
-      ...Object.fromEntries(SWITCHES.map(([name]) => [name, values.flag(name)])),
-      ...Object.fromEntries(NUMBERS.map(([name]) => [name, values.number(name)])),
-      when: conditionsIn(values, 'when'),
-    })
+async function saveRouting(values: Values, destination: Destination): Promise<void> {
+  await demandSound(listsIn(values), [destination.when])
+  await save(urlOf(destination), destination, {
+    name: values.text('name'),
+    group: values.text('group'),
+    ...Object.fromEntries(SWITCHES.map(([name]) => [name, values.flag(name)])),
+    ...Object.fromEntries(NUMBERS.map(([name]) => [name, values.number(name)])),
+    when: conditionsIn(values, 'when'),
+  })
+}
+
+export const Routing = ({ destination }: Props): JSX.Element => (
+  <SettingsForm of={destination} onSubmit={saveRouting}>
+    {(shown) => <RoutingFields destination={shown} />}
+  </SettingsForm>
+)
+
+function RoutingFields({ destination }: Props) {
   return (
-    <SettingsForm onSubmit={submit} onSaved={onSaved}>
+    <>
       <div class="grid">
         <Field name="name" label="Name" value={destination.name} required />
         <Field
@@ -68,6 +84,14 @@ export function Routing({ destination, onSaved }: Props): JSX.Element {
         empty="Without conditions, it takes any lead."
         value={destination.when}
       />
+      <ConditionTrial
+        read={listsIn}
+        verdict={(found) =>
+          found < 0
+            ? 'It would not take this lead.'
+            : 'It would take this lead, if it is its turn and it has room.'
+        }
+      />
       {destination.dials && (
         <Notice tone="info">
           If you say below that it does not call its leads, your agents get all of them. Stop its campaign
@@ -77,7 +101,7 @@ export function Routing({ destination, onSaved }: Props): JSX.Element {
       {SWITCHES.map(([name, text]) => (
         <Check key={name} name={name} label={text} checked={destination[name]} />
       ))}
-    </SettingsForm>
+    </>
   )
 }
 
@@ -102,22 +126,29 @@ const AS_JSON = [
   ['find', 'The request to find a lead', 'With null, a lead whose reply was lost is simply sent again.', 8],
 ] as const
 
-export function RequestSettings({ destination, onSaved }: Props): JSX.Element {
-  function submit(values: Values): Promise<void> {
-    const { text, optional, under } = values
-    const name = optional('new_secret')
-    const value = text('new_value')
-    return save(`destinations/${destination.id}`, destination, {
-      url: text('url'),
-      method: text('method'),
-      format: text('format'),
-      ...Object.fromEntries(AS_JSON.map(([setting, words]) => [setting, values.json(setting, words)])),
-      secrets: { ...under('secrets'), ...(name && { [name]: value }) },
-    })
-  }
+function saveRequest(values: Values, destination: Destination): Promise<unknown> {
+  const { text, choice, optional, under } = values
+  const name = optional('new_secret')
+  const value = text('new_value')
+  return save(urlOf(destination), destination, {
+    url: text('url'),
+    method: choice<Destination['method']>('method'),
+    format: choice<Destination['format']>('format'),
+    ...Object.fromEntries(AS_JSON.map(([setting, words]) => [setting, values.json(setting, words)])),
+    secrets: { ...under('secrets'), ...(name && { [name]: value }) },
+  })
+}
+
+export const RequestSettings = ({ destination }: Props): JSX.Element => (
+  <SettingsForm of={destination} onSubmit={saveRequest}>
+    {(shown) => <RequestFields destination={shown} />}
+  </SettingsForm>
+)
+
+function RequestFields({ destination }: Props) {
   const secret = { type: 'password', autocomplete: 'new-password' }
   return (
-    <SettingsForm onSubmit={submit} onSaved={onSaved}>
+    <>
       <div class="grid">
         <Field name="url" label="Address" type="url" value={destination.url} required />
         <Field
@@ -156,6 +187,6 @@ export function RequestSettings({ destination, onSaved }: Props): JSX.Element {
           />
         ))}
       </div>
-    </SettingsForm>
+    </>
   )
 }

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
-import { api } from '../../api.js'
+import { at, post } from '../../api.js'
 import { Copyable } from '../../components/copy.js'
 import { Field, Form, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
@@ -35,10 +35,10 @@ function Exchange({ request, reply, verdict, reason, reference }: TrialResult) {
   )
 }
 
-export function Trial({ path }: { path: string }): JSX.Element {
+export function Trial({ id }: { id: string }): JSX.Element {
   const [result, setResult] = useState<TrialResult>()
   const send = async ({ text }: Values) =>
-    setResult(await api<TrialResult>('POST', `${path}/test`, { lead: { phone: text('phone') } }))
+    setResult(await post(at('/destinations/{id}/test', { id }), { lead: { phone: text('phone') } }))
   return (
     <Card
       title="Send a sample"

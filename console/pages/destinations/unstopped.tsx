@@ -1,38 +1,39 @@
 import type { JSX } from 'preact'
+import { at, type Url } from '../../api.js'
 import { Card, Page } from '../../components/layout.js'
+import { useLeadLinks } from '../../components/lead-names.js'
 import { List } from '../../components/table.js'
 import { number } from '../../format.js'
-import { useEvery } from '../../hooks.js'
 import { useList, type Listing } from '../../loading.js'
 import { FOR_DESTINATIONS, useCan } from '../../session.js'
 import type { Handoff } from '../../types.js'
-import { isPending, whatOf } from './handoffs.js'
+import { whatOf, whilePending } from './handoffs.js'
 
 const TITLE = 'Copies still to be stopped'
 
-function useCopies(path: string): Listing<Handoff> {
-  const copies = useList<Handoff>(useCan()(...FOR_DESTINATIONS) && path)
-  useEvery(!!copies.data?.some(isPending) && 2000, copies.reload)
-  return copies
-}
+const useCopies = (url: '/destinations/unstopped' | Url<'/imports/{id}/handoffs'>): Listing<Handoff> =>
+  useList(useCan()(...FOR_DESTINATIONS) && url, whilePending)
 
 const countOf = ({ data = [], more }: Listing<Handoff>) =>
   `${TITLE}: ${more ? 'over ' : ''}${number(data.length)}`
 
-const Copies = ({ of }: { of: Listing<Handoff> }) => (
-  <List
-    of={of}
-    empty={['All have been stopped']}
-    columns={[
-      ['Destination', ({ destination_name }) => destination_name],
-      ['Lead', ({ lead_id }) => <code>{lead_id}</code>],
-      ['What', whatOf],
-    ]}
-  />
-)
+function Copies({ of }: { of: Listing<Handoff> }) {
+  const linkTo = useLeadLinks(of.data?.map(({ lead_id }) => lead_id))
+  return (
+    <List
+      of={of}
+      empty={['All have been stopped']}
+      columns={[
+        ['Destination', ({ destination_name }) => destination_name],
+        ['Lead', ({ lead_id }) => linkTo(lead_id, lead_id)],
+        ['What', whatOf],
+      ]}
+    />
+  )
+}
 
 export function UnstoppedOfImport({ id }: { id: string }): JSX.Element | null {
-  const copies = useCopies(`imports/${id}/handoffs`)
+  const copies = useCopies(at('/imports/{id}/handoffs', { id }))
   if (!copies.data?.length) return null
   return (
     <details>
@@ -43,7 +44,7 @@ export function UnstoppedOfImport({ id }: { id: string }): JSX.Element | null {
 }
 
 export function UnstoppedLink(): JSX.Element | null {
-  const copies = useCopies('destinations/unstopped')
+  const copies = useCopies('/destinations/unstopped')
   if (!copies.data?.length) return null
   return (
     <p>
@@ -60,7 +61,7 @@ export function UnstoppedPage(): JSX.Element {
       about="These leads must not be called, and a destination may still have them. One that you stop by hand stays on this list."
     >
       <Card>
-        <Copies of={useCopies('destinations/unstopped')} />
+        <Copies of={useCopies('/destinations/unstopped')} />
       </Card>
     </Page>
   )

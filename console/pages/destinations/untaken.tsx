@@ -1,32 +1,28 @@
 import type { JSX } from 'preact'
-import { query } from '../../api.js'
-import { DialogButton } from '../../components/dialog.js'
+import { at } from '../../api.js'
+import { BulkButton } from '../../components/bulk-tasks.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
-import { changeLeads, SelectAll, useSelection } from '../../components/selection.js'
+import { SelectAll, useSelection } from '../../components/selection.js'
 import { Badge } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { counted, dateTime, fullName } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan } from '../../session.js'
-import type { Destination, Untaken } from '../../types.js'
-import { DestinationField } from './handoffs.js'
-
-const nameOf = (lead: Untaken) => fullName(lead) || `…${lead.lead_id.slice(-8)}`
+import { SendButton } from './handoffs.js'
 
 /** The leads that a destination should have taken. Those that the agents were not given wait here for a manager. */
 export function UntakenPage(): JSX.Element {
   const filters = useFilters('for_manager')
-  const path = `destinations/untaken${query(filters)}`
-  const leads = useList<Untaken>(path)
-  const destinations = useList<Destination>('destinations?limit=100').data ?? []
-  const selection = useSelection(path, leads.data, ({ lead_id }) => lead_id, nameOf)
+  const url = at('/destinations/untaken', filters)
+  const leads = useList(url)
+  const selection = useSelection(url, leads.data, ({ lead_id }) => lead_id, fullName)
   const { ids } = selection
   const waiting = leads.data?.flatMap(({ lead_id, for_manager }) =>
     for_manager && ids.includes(lead_id) ? lead_id : [],
   )
-  const onDone = () => [selection.clear, leads.reload].forEach((action) => action())
+
   const mayGive = useCan()('leads:update', 'leads:work') && !!waiting?.length
   return (
     <Page
@@ -52,30 +48,20 @@ export function UntakenPage(): JSX.Element {
             <SelectAll of={selection} />
             <div class="actions">
               {mayGive && (
-                <DialogButton
+                <BulkButton
                   text="Give to the agents"
                   title={`Give ${counted(waiting.length, 'lead')} to the agents?`}
-                  onSubmit={() => changeLeads('leads/batch/status', waiting, { status: 'new' })}
-                  onDone={onDone}
+                  selection={{ ...selection, ids: waiting }}
+                  url={() => '/leads/batch/status'}
+                  change={() => ({ status: 'new' as const })}
                 >
                   <p>
                     A dialler that may have them is told to stop, if it can be. Otherwise remove them there
                     first, or both will call.
                   </p>
-                </DialogButton>
+                </BulkButton>
               )}
-              {ids.length > 0 && (
-                <DialogButton
-                  text="Send"
-                  title={`Send ${counted(ids.length, 'lead')}`}
-                  onSubmit={({ text }) =>
-                    changeLeads(`destinations/${text('destination')}/handoffs`, ids, {})
-                  }
-                  onDone={onDone}
-                >
-                  <DestinationField destinations={destinations} />
-                </DialogButton>
-              )}
+              {ids.length > 0 && <SendButton selection={selection} what={counted(ids.length, 'lead')} />}
             </div>
           </div>
         )}
@@ -84,7 +70,7 @@ export function UntakenPage(): JSX.Element {
           empty={['No untaken leads']}
           columns={[
             selection.column,
-            ['Lead', (lead) => <a href={`/console/leads/${lead.lead_id}`}>{nameOf(lead)}</a>],
+            ['Lead', (lead) => <a href={`/console/leads/${lead.lead_id}`}>{fullName(lead)}</a>],
             [
               'Who has it',
               ({ for_manager }) =>

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact'
-import { api, query, request } from '../../api.js'
+import { at, get, post, remove } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field, type Values } from '../../components/form.js'
@@ -14,13 +14,9 @@ import type { DoNotCallEntry } from '../../types.js'
 import { DoNotCallTabs } from './opt-outs.js'
 
 async function add({ text, optional }: Values): Promise<JSX.Element | void> {
-  const body = JSON.stringify({ phone: text('phone'), reason: optional('reason') })
-  const { status } = await request('do-not-call', {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body,
-  })
-  if (status === 200)
+  const listed = await get(at('/do-not-call', { phone: text('phone') })).catch(() => undefined)
+  await post('/do-not-call', { phone: text('phone'), reason: optional('reason') })
+  if (listed?.data.length)
     return <Notice tone="info">That number was on the list already, and keeps its first reason.</Notice>
 }
 
@@ -28,15 +24,14 @@ export function DoNotCallList(): JSX.Element {
   const can = useCan()
   const filters = useFilters('phone')
   const wanted = filters.phone
-  const entries = useList<DoNotCallEntry>(`do-not-call${query({ phone: wanted })}`)
+  const entries = useList(at('/do-not-call', { phone: wanted }))
 
-  const remove = (entry: DoNotCallEntry) => (
+  const removal = (entry: DoNotCallEntry) => (
     <DialogButton
       danger
       text="Remove"
       title={`Remove ${phone(entry.phone)}?`}
-      onSubmit={() => api('DELETE', `do-not-call/${entry.phone}`)}
-      onDone={entries.reload}
+      onSubmit={() => remove(at('/do-not-call/{phone}', { phone: entry.phone }))}
     >
       <p>
         The number comes off the list, with any e-mail that was listed with it. New leads with it are accepted
@@ -49,21 +44,14 @@ export function DoNotCallList(): JSX.Element {
     ['Reason', ({ reason }) => reason],
     ['Added', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
   ]
-  if (can('dnc:remove')) columns.push(['Actions', remove, 'actions'])
+  if (can('dnc:remove')) columns.push(['Actions', removal, 'actions'])
 
   const actions = can('dnc:add') && (
     <>
       <a class="button" href="/console/do-not-call/import">
         Import a file
       </a>
-      <DialogButton
-        primary
-        text="Add a number"
-        title="Add a number"
-        submit="Add"
-        onSubmit={add}
-        onDone={entries.reload}
-      >
+      <DialogButton primary text="Add a number" title="Add a number" submit="Add" onSubmit={add}>
         <Field name="phone" label="Phone" type="tel" required />
         <Field name="reason" label="Reason" />
       </DialogButton>

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact'
-import { api, query } from '../../api.js'
+import { at, post, remove } from '../../api.js'
 import { ActionButton, DialogButton } from '../../components/dialog.js'
 import { PartnerField } from '../../components/fields.js'
 import { Filters, useFilters } from '../../components/filters.js'
@@ -72,20 +72,19 @@ export function useOptOutColumns(): TableColumn<OptOut>[] {
   ]
 }
 
-function Decisions({ optOut: { id, state }, onDone }: { optOut: OptOut; onDone: () => void }) {
+function Decisions({ optOut: { id, state } }: { optOut: OptOut }) {
   const can = useCan()
-  const path = `opt-outs/${id}`
+
   return (
     <>
       {state !== 'listed' && can('dnc:add') && (
-        <ActionButton onClick={() => api('POST', `${path}/list`).then(onDone)}>List it</ActionButton>
+        <ActionButton onClick={() => post(at('/opt-outs/{id}/list', { id }))}>List it</ActionButton>
       )}
       {state === 'waiting' && can('dnc:remove') && (
         <DialogButton
           text="Dismiss"
           title="Leave this opt-out off the list?"
-          onSubmit={() => api('POST', `${path}/dismiss`)}
-          onDone={onDone}
+          onSubmit={() => post(at('/opt-outs/{id}/dismiss', { id }))}
         >
           <p>It still holds for this partner's leads. Other partners' leads of this person can be called.</p>
         </DialogButton>
@@ -95,8 +94,7 @@ function Decisions({ optOut: { id, state }, onDone }: { optOut: OptOut; onDone: 
           danger
           text="Lift"
           title="Lift this opt-out?"
-          onSubmit={() => api('DELETE', path)}
-          onDone={onDone}
+          onSubmit={() => remove(at('/opt-outs/{id}', { id }))}
         >
           <p>
             Do this only if the person has agreed to be called again. New leads of theirs are accepted, unless
@@ -110,9 +108,9 @@ function Decisions({ optOut: { id, state }, onDone }: { optOut: OptOut; onDone: 
 
 export function PartnerOptOuts(): JSX.Element {
   const { state = 'waiting', client_id } = useFilters('state', 'client_id')
-  const optOuts = useList<OptOut>(`opt-outs${query({ state: state === 'any' ? null : state, client_id })}`)
+  const optOuts = useList(at('/opt-outs', { state: state === 'any' ? null : state, client_id }))
   const columns = useOptOutColumns()
-  columns.push(['Actions', (optOut) => <Decisions optOut={optOut} onDone={optOuts.reload} />, 'actions'])
+  columns.push(['Actions', (optOut) => <Decisions optOut={optOut} />, 'actions'])
   return (
     <Page
       title="Do not call"

@@ -3,11 +3,20 @@ import { Card } from '../../components/layout.js'
 import { label } from '../../format.js'
 import type { Column } from '../../types.js'
 
-const LABELS: Record<string, string> = { '': 'Left out', other_phone: 'Phone, or second' }
+export const LEFT_OUT = 'ignore'
+
+export const TARGET_NAMES: Record<string, string> = {
+  [LEFT_OUT]: 'Left out',
+  other_phone: 'Phone, or second',
+  alt_phone: 'Second phone',
+  custom: 'Custom',
+}
 
 interface Props {
   columns: Column[]
   targets: string[]
+  /** Where a target has another meaning than in a file of leads. */
+  labels?: Record<string, string>
   about: string
   actions?: ComponentChildren
   fieldMap: Record<string, string>
@@ -15,7 +24,16 @@ interface Props {
 }
 
 /** How a file's columns were read, with a way to correct each. */
-export function Columns({ columns, targets, about, actions, fieldMap, onChange }: Props): JSX.Element | null {
+export function Columns({
+  columns,
+  targets,
+  labels,
+  about,
+  actions,
+  fieldMap,
+  onChange,
+}: Props): JSX.Element | null {
+  const names = { ...TARGET_NAMES, ...labels }
   if (columns.length === 0) return null
   return (
     <Card title="Columns" about={about} actions={actions}>
@@ -29,13 +47,13 @@ export function Columns({ columns, targets, about, actions, fieldMap, onChange }
                 {header} {guessed && <span class="badge warn">Guessed</span>}
               </span>
               <select
-                disabled={field === null}
-                value={fieldMap[name] ?? field ?? ''}
+                disabled={field === null && !fieldMap[name]}
+                value={fieldMap[name] ?? field ?? LEFT_OUT}
                 onChange={(event) => onChange({ ...fieldMap, [name]: event.currentTarget.value })}
               >
-                {(field === null ? [''] : [...new Set([...targets, field])]).map((target) => (
+                {[...new Set([...targets, field ?? LEFT_OUT, LEFT_OUT])].map((target) => (
                   <option key={target} value={target}>
-                    {LABELS[target] ?? label(target)}
+                    {names[target] ?? label(target)}
                   </option>
                 ))}
               </select>

@@ -1,18 +1,34 @@
 import type { JSX } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
-import { asApiError, query, request, type ApiError } from '../../api.js'
+import { at, type Reply } from '../../api.js'
+import { refresh } from '../../cache.js'
 import { ActionButton } from '../../components/dialog.js'
 import { Card, Figures, Page } from '../../components/layout.js'
 import { Loaded, Notice } from '../../components/states.js'
-import { number } from '../../format.js'
-import type { ListImport } from '../../types.js'
+import { upload } from '../../files.js'
+import { counted, number } from '../../format.js'
+import { ApiError, asApiError } from '../../request.js'
+import { useThisPage, useUnfinished } from '../../unfinished.js'
+import { reasonsOf, sentence } from '../../words.js'
 import { Columns } from './columns.js'
 import { DropZone } from './drop-zone.js'
 
-const TARGETS = ['phone', 'other_phone', 'area_code', 'phone_code', 'country', 'do_not_call', 'custom']
+type ListImport = Reply<'post', '/do-not-call/import'>
+
+const TARGETS = [
+  'phone',
+  'other_phone',
+  'area_code',
+  'phone_code',
+  'country',
+  'do_not_call',
+  'notes',
+  'custom',
+]
+const LABELS = { notes: 'Reason', custom: 'Not used' }
 
 function Report({
-  accepted,
+  added,
   duplicates,
   skipped,
   rejected,
@@ -24,15 +40,15 @@ function Report({
     <>
       <Figures
         items={[
-          [isStored ? 'Rows added' : 'Rows to add', number(accepted)],
-          ['Listed already', number(duplicates)],
-          ['Left out', number(skipped)],
-          ['Unreadable', number(rejected)],
+          [isStored ? 'Numbers added' : 'Numbers to add', number(added)],
+          ['Rows listed already', number(duplicates)],
+          ['Rows left out', number(skipped)],
+          ['Unreadable rows', number(rejected)],
         ]}
       />
       {warnings.map(({ message }) => (
         <Notice key={message} tone="warn">
-          {message}
+          {sentence(message)}
         </Notice>
       ))}
       {rows.length > 0 && (
@@ -43,7 +59,7 @@ function Report({
                 .slice(0, 100)
                 .map(
                   ({ sheet, row, errors }) =>
-                    `${sheet ? `${sheet}, row` : 'Row'} ${row}: ${errors[0]?.message}\n`,
+                    `${sheet ? `${sheet}, row` : 'Row'} ${row}: ${reasonsOf(errors)}\n`,
                 )}
             </pre>
           </div>
@@ -53,13 +69,29 @@ function Report({
   )
 }
 
+function titleOf({ added }: ListImport, isStored: boolean): string {
+  if (added === 0)
+    return isStored ? 'Nothing was added to the list' : 'This file would add nothing to the list'
+  return isStored ? `${counted(added, 'number')} went on the list` : 'Nothing is stored yet'
+}
+
 /** A dry run of the file, which starts over whenever a column is corrected. */
 function Review({ file }: { file: File }) {
   const [fieldMap, setFieldMap] = useState<Record<string, string>>({})
   const [state, setState] = useState<{ data?: ListImport; error?: ApiError; isStored?: boolean }>({})
+  const { isStored = false } = state
+  // One that ends while the user is elsewhere stays until they have seen it.
+  const { isShown } = useThisPage()
+  useUnfinished(
+    isStored
+      ? !isShown && state.data && `${titleOf(state.data, true)}.`
+      : `${file.name} is not on the list yet.`,
+    isStored ? undefined : 'Discard',
+  )
+
   async function send(dry_run: boolean, signal?: AbortSignal): Promise<void> {
-    const options = query({ dry_run: String(dry_run), field_map: JSON.stringify(fieldMap) })
-    const reply = await request(`do-not-call/import${options}`, { method: 'POST', body: file, signal })
+    const url = at('/do-not-call/import', { dry_run, field_map: JSON.stringify(fieldMap) })
+    const reply = await upload(url, file, 'application/json', signal)
     setState({ data: (await reply.json()) as ListImport, isStored: !dry_run })
   }
   useEffect(() => {
@@ -71,21 +103,25 @@ function Review({ file }: { file: File }) {
   }, [fieldMap])
 
   return (
-    <Loaded of={{ ...state, reload: () => setFieldMap({ ...fieldMap }) }}>
+    <Loaded of={{ ...state, retry: () => setFieldMap({ ...fieldMap }) }}>
       {(report) => (
         <>
           <Card
-            title={state.isStored ? 'The numbers are on the list' : 'Nothing is stored yet'}
+            title={titleOf(report, isStored)}
             actions={
-              !state.isStored && <ActionButton onClick={() => send(false)}>List these numbers</ActionButton>
+              !isStored &&
+              report.added > 0 && (
+                <ActionButton onClick={() => send(false).finally(refresh)}>List these numbers</ActionButton>
+              )
             }
           />
-          <Report {...report} isStored={!!state.isStored} />
-          {!state.isStored && (
+          <Report {...report} isStored={isStored} />
+          {!isStored && (
             <Columns
               columns={report.columns}
               targets={TARGETS}
-              about="Every phone column is listed, and no custom one."
+              labels={LABELS}
+              about="Every phone column is listed."
               fieldMap={fieldMap}
               onChange={setFieldMap}
             />

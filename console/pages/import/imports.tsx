@@ -1,15 +1,16 @@
 import type { JSX } from 'preact'
-import { request } from '../../api.js'
+import { at, post, query } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
+import { ExportButton } from '../../components/export.js'
 import { Card, Page, Tabs } from '../../components/layout.js'
 import { Badge, Notice } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { counted, dateTime, number } from '../../format.js'
-import { useEvery } from '../../hooks.js'
 import { useList } from '../../loading.js'
-import { useCan, useClientNames } from '../../session.js'
-import type { ImportRecord, Undone } from '../../types.js'
+import { useCan, useClientNames, useClients, useOwnClient } from '../../session.js'
+import type { ImportRecord } from '../../types.js'
 import { UnstoppedOfImport } from '../destinations/unstopped.js'
+import { rowsIn } from './run.js'
 
 export function ImportTabs({ current }: { current: string }): JSX.Element | null {
   const tabs: [string, string][] = [
@@ -19,17 +20,27 @@ export function ImportTabs({ current }: { current: string }): JSX.Element | null
   return useCan()('leads:read') ? <Tabs tabs={tabs} current={current} /> : null
 }
 
-export function Undo({ id, onDone }: { id: string; onDone?: () => void }): JSX.Element | null {
-  // A large one takes minutes, so this request has no time limit.
+const DAYS_REFUSALS_ARE_KEPT = 30
+
+export function RefusedRows({
+  of: { id, duplicates, rejected, created_at },
+}: {
+  of: ImportRecord
+}): JSX.Element | null {
+  const areKept = Date.parse(created_at) > Date.now() - DAYS_REFUSALS_ARE_KEPT * 86_400_000
+  if (!useCan()('leads:export') || duplicates + rejected === 0 || !areKept) return null
+  return <ExportButton url={at('/imports/{id}/refused', { id })} text="Download refused rows" />
+}
+
+export function Undo({ id }: { id: string }): JSX.Element | null {
+  const own = useOwnClient()
   async function undo(): Promise<JSX.Element> {
-    const reply = await request(`imports/${id}/undo`, {
-      method: 'POST',
-      headers: { 'content-type': 'application/json' },
+    const { undone, kept, already_sent } = await post(at('/imports/{id}/undo', { id }), undefined, {
+      isSlow: true,
     })
-    const { undone, kept, already_sent } = (await reply.json()) as Undone
     return (
       <>
-        <Notice tone="good">Removed {counted(undone, 'lead')}.</Notice>
+        <Notice tone={undone > 0 ? 'good' : 'warn'}>Removed {counted(undone, 'lead')}.</Notice>
         {kept > 0 && (
           <Notice tone="warn">Kept {counted(kept, 'lead')} that had been called or worked.</Notice>
         )}
@@ -45,24 +56,52 @@ export function Undo({ id, onDone }: { id: string; onDone?: () => void }): JSX.E
   }
   if (!useCan()('leads:delete')) return null
   return (
-    <DialogButton danger text="Undo" title="Undo this import?" onSubmit={undo} onDone={onDone}>
+    <DialogButton danger text="Undo" title="Undo this import?" onSubmit={undo}>
       <p>
-        Its leads that are still new and untried are removed, as if they had never come. They are credited,
-        and are not sent to any destination. Any opt-out that came with them stays.
+        Its leads that are still new and untried are removed, as if they had never come.{' '}
+        {own ? 'You are not paid for them, and they' : 'They are credited, and'} are not sent to any
+        destination. Any opt-out that came with them stays.
       </p>
     </DialogButton>
   )
 }
 
 export function Imports(): JSX.Element {
-  const imports = useList<ImportRecord>('imports')
+  const imports = useList('/imports', {
+    every: (all) => all.some(({ state }) => state === 'running') && 2000,
+  })
   const { nameOf } = useClientNames()
-  useEvery(!!imports.data?.some(({ state }) => state === 'running') && 2000, imports.reload)
-  const file = ({ id, file_name, created_at, created_by, undone }: ImportRecord) => (
+  const clients = useClients().data
+  const leadsOf = ({ id, client_id }: ImportRecord) =>
+    `/console/leads${query({ import_id: id, test: clients?.find((one) => one.client_id === client_id)?.test_mode ? 'true' : null })}`
+  const state = ({ state, total, ...totals }: ImportRecord) => (
     <>
-      <a href={`/console/leads?import_id=${id}`}>{file_name ?? 'A file'}</a>
-      <small class="muted below">{[dateTime(created_at), created_by].filter(Boolean).join(' · ')}</small>
-      {!!undone && <UnstoppedOfImport id={id} />}
+      <Badge of={state} />
+      {(state === 'running' || state === 'interrupted') && (
+        <small class="muted below">
+          {number(rowsIn(totals))} of {number(total)} rows
+        </small>
+      )}
+    </>
+  )
+  const actions = (one: ImportRecord) => (
+    <>
+      {one.state === 'interrupted' && (
+        <a class="button" href={`/console/import?client_id=${one.client_id}`}>
+          Choose its file to resume
+        </a>
+      )}
+      <RefusedRows of={one} />
+      {one.state !== 'running' && one.accepted > (one.undone ?? 0) && <Undo id={one.id} />}
+    </>
+  )
+  const file = (one: ImportRecord) => (
+    <>
+      <a href={leadsOf(one)}>{one.file_name ?? 'A file'}</a>
+      <small class="muted below">
+        {[dateTime(one.created_at), one.created_by].filter(Boolean).join(' · ')}
+      </small>
+      {!!one.undone && <UnstoppedOfImport id={one.id} />}
     </>
   )
   return (
@@ -75,17 +114,12 @@ export function Imports(): JSX.Element {
           columns={[
             ['File', file],
             ['Partner', ({ client_id }) => nameOf(client_id)],
-            ['State', ({ state }) => <Badge of={state} />],
+            ['State', state],
             ['Accepted', ({ accepted }) => number(accepted), 'number'],
             ['Duplicates', ({ duplicates }) => number(duplicates), 'number'],
             ['Refused', ({ rejected }) => number(rejected), 'number'],
             ['Undone', ({ undone }) => undone !== null && number(undone), 'number'],
-            [
-              'Actions',
-              ({ id, state, accepted, undone }) =>
-                state !== 'running' && accepted > (undone ?? 0) && <Undo id={id} onDone={imports.reload} />,
-              'actions',
-            ],
+            ['Actions', actions, 'actions'],
           ]}
         />
       </Card>

@@ -1,11 +1,11 @@
 import type { JSX } from 'preact'
-import { useState } from 'preact/hooks'
-import { api } from '../../api.js'
+import { at } from '../../api.js'
 import { ActionButton } from '../../components/dialog.js'
 import { Field } from '../../components/form.js'
+import { useLoad } from '../../loading.js'
 import { save } from '../../saving.js'
 import type { Choice } from '../../session.js'
-import type { Client } from '../../types.js'
+import { LEFT_OUT } from './columns.js'
 
 const ENCODINGS: Choice[] = [
   ['', 'As it seems'],
@@ -29,9 +29,11 @@ const ENCODINGS: Choice[] = [
 /** A workbook's sheet, or a text file's encoding. */
 export function ReadingChoice({
   sheets,
+  chosen,
   onChange,
 }: {
   sheets: string[]
+  chosen: Record<string, string>
   onChange: (option: Record<string, string>) => void
 }): JSX.Element {
   function choose({ target }: Event): void {
@@ -41,9 +43,9 @@ export function ReadingChoice({
   return (
     <div class="filters" onInput={choose}>
       {sheets.length > 0 ? (
-        <Field name="sheet" label="Sheet" choices={sheets.map((name) => [name, name])} />
+        <Field name="sheet" label="Sheet" choices={sheets.map((name) => [name, name])} value={chosen.sheet} />
       ) : (
-        <Field name="encoding" label="Encoding" choices={ENCODINGS} />
+        <Field name="encoding" label="Encoding" choices={ENCODINGS} value={chosen.encoding} />
       )}
     </div>
   )
@@ -57,18 +59,18 @@ export function SaveMapping({
   clientId: string
   fieldMap: Record<string, string>
 }): JSX.Element | null {
-  const [saved, setSaved] = useState<object>()
-  const named = Object.entries(fieldMap).filter(([name]) => !/^column \d+$/.test(name))
-  async function keep(): Promise<void> {
-    const client = await api<Client>('GET', `clients/${clientId}`)
-    await save(`clients/${clientId}`, client, {
-      field_map: { ...client.field_map, ...Object.fromEntries(named) },
-    })
-    setSaved(fieldMap)
-  }
-  if (named.length === 0) return null
-  return saved === fieldMap ? (
-    <span role="status">Saved for this partner's files and posts.</span>
+  const url = at('/clients/{client_id}', { client_id: clientId })
+  const named = Object.entries(fieldMap).filter(
+    ([name, target]) => !/^column \d+$/.test(name) && target !== LEFT_OUT,
+  )
+  const client = useLoad(named.length > 0 && url).data
+  if (!client || named.length === 0) return null
+  const keep = () => save(url, client, { field_map: { ...client.field_map, ...Object.fromEntries(named) } })
+  return named.every(([name, target]) => client.field_map[name] === target) ? (
+    <span role="status">
+      Saved for this partner's files and posts.
+      {Object.values(fieldMap).includes(LEFT_OUT) && ' A column is left out of this file only.'}
+    </span>
   ) : (
     <ActionButton onClick={keep}>Save for this partner</ActionButton>
   )

@@ -1,63 +1,72 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { useContext } from 'preact/hooks'
-import { api } from '../../api.js'
+import { at, patch, post, remove, type Input } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Field } from '../../components/form.js'
+import { Notice } from '../../components/states.js'
+import { money } from '../../format.js'
+import { unlessGone } from '../../request.js'
 import { ifUnchanged, save } from '../../saving.js'
 import { Session, useCan } from '../../session.js'
 import type { Lead } from '../../types.js'
 import { STATUSES } from '../leads/badges.js'
-import { listUrl, updatePlace } from '../leads/place.js'
+import { listUrl } from '../leads/place.js'
 import { numbersOf } from './calling.js'
+import { useCharge } from './money.js'
 
 /** What erasing leads leaves behind, which depends on who erases them. */
-export function WhatErasureLeaves(): JSX.Element {
+export function WhatErasureLeaves({ price }: { price?: string }): JSX.Element {
   return useContext(Session).reach === 'all' ? (
-    <p>Any opt-out stays. A lead that is under a legal hold is not erased.</p>
-  ) : (
     <p>
-      Any opt-out stays. If the centre has worked a lead, it keeps its record of the consent, the numbers and
-      the calls.
+      Any opt-out stays, and so does the charge: to be credited, return a lead instead. One that is under a
+      legal hold is not erased.
     </p>
+  ) : (
+    <>
+      <Notice tone="warn">
+        You give up the price of each lead that you erase{price ? `: ${price} for this one` : ''}. It is taken
+        off your statement.
+      </Notice>
+      <p>
+        Any opt-out stays. If the centre has worked a lead, it keeps its record of the consent, the numbers
+        and the calls.
+      </p>
+    </>
   )
 }
 
-export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => void }): JSX.Element {
+export function LeadActions({ lead }: { lead: Lead }): JSX.Element {
   const can = useCan()
   const { route } = useLocation()
-  const path = `leads/${lead.id}`
-  const change = (fields: object) => save(path, lead, fields, Object.keys(lead))
+  const url = at('/leads/{id}', { id: lead.id })
+  const change = (fields: Input<'patch', typeof url>) =>
+    save(url, lead, fields, { watched: Object.keys(lead) })
+  const charge = useCharge(lead.id).data?.charge
   const listsNumber = numbersOf(lead).length > 0 && !lead.test && can('dnc:add')
   const reachesAll = useContext(Session).reach === 'all'
   const speaksForCentre = can('dnc:add') || (reachesAll && can('leads:work'))
 
-  function leave(): void {
-    updatePlace(lead.id)
+  async function erase(): Promise<void> {
+    await remove(url, await ifUnchanged(url, lead).catch(unlessGone))
     route(listUrl(), true)
   }
 
-  async function stopCalls(): Promise<void> {
+  async function stopCalls(): Promise<unknown> {
     // An opt-out stands, whatever else has changed.
-    if (can('leads:update')) return save(path, lead, { do_not_call: true }, [])
-    for (const phone of numbersOf(lead)) await api('POST', 'do-not-call', { phone })
+    if (can('leads:update')) return patch(url, { do_not_call: true })
+    for (const phone of numbersOf(lead)) await post('/do-not-call', { phone })
   }
 
   return (
     <>
       {can('leads:delete') && (
-        <DialogButton
-          danger
-          text="Erase"
-          title="Erase this lead?"
-          onSubmit={async () => api('DELETE', path, undefined, await ifUnchanged(path, lead))}
-          onDone={leave}
-        >
+        <DialogButton danger text="Erase" title="Erase this lead?" onSubmit={erase}>
           <p>
             Its details, its history and this person's refused submissions are removed for good
             {reachesAll && ', and so are its calls and its proof of consent'}.
           </p>
-          <WhatErasureLeaves />
+          <WhatErasureLeaves price={charge ? money(charge.price, charge.currency) : undefined} />
         </DialogButton>
       )}
       {!lead.do_not_call && (listsNumber || can('leads:update')) && (
@@ -67,7 +76,6 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
           title="Stop all calls to this person?"
           submit="Stop calls"
           onSubmit={stopCalls}
-          onDone={onChanged}
         >
           <p>
             {lead.test
@@ -84,7 +92,6 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
           title="Clear the flag?"
           submit="Clear"
           onSubmit={() => change({ do_not_call: false })}
-          onDone={onChanged}
         >
           <p>
             This lifts the opt-outs that were given on this lead, and those that its partner has passed on for
@@ -99,10 +106,9 @@ export function LeadActions({ lead, onChanged }: { lead: Lead; onChanged: () => 
           text="Change status"
           title="Change the status"
           submit="Save"
-          onSubmit={({ text, optional }) =>
-            change({ status: text('status'), status_reason: optional('status_reason') })
+          onSubmit={({ choice, optional }) =>
+            change({ status: choice<Lead['status']>('status'), status_reason: optional('status_reason') })
           }
-          onDone={onChanged}
         >
           <Field name="status" label="Status" choices={STATUSES} value={lead.status} />
           <Field name="status_reason" label="Reason" hint="Optional. The partner can read it." />

@@ -1,8 +1,9 @@
 import type { JSX } from 'preact'
 import { OutsideLink } from '../../components/outside-link.js'
 import { Empty } from '../../components/states.js'
-import { dateTime, duration, label, localTime, money, phone } from '../../format.js'
+import { dateTime, duration, localTime, money, phone } from '../../format.js'
 import type { Attempt, Callable, Lead } from '../../types.js'
+import { useResultNames } from './codes.js'
 
 const WHY_NOT: Record<string, string> = {
   do_not_call: 'This person must not be called.',
@@ -56,7 +57,7 @@ export function Phone({ number, extension, calling, isMain, isSecond }: PhonePro
   )
 }
 
-function OneAttempt({ attempt }: { attempt: Attempt }) {
+function OneAttempt({ attempt, name }: { attempt: Attempt; name: string }) {
   const { result, known, amount, notes, callback_at, recording_url, at, agent, duration_seconds } = attempt
   const facts = [
     dateTime(at),
@@ -67,7 +68,7 @@ function OneAttempt({ attempt }: { attempt: Attempt }) {
   return (
     <li>
       <div>
-        <strong>{known ? label(result) : `${result} (an unknown code)`}</strong>
+        <strong>{known ? name : `${result} (an unknown code)`}</strong>
         {amount && `, ${money(amount)}`}
         {callback_at && `, for ${dateTime(callback_at)}, the centre's time`}
       </div>
@@ -83,13 +84,14 @@ function OneAttempt({ attempt }: { attempt: Attempt }) {
 }
 
 export function Attempts({ attempts }: { attempts: Attempt[] }): JSX.Element {
+  const nameOf = useResultNames()
   if (attempts.length === 0) return <Empty title="Never called" />
   return (
     <ol class="timeline">
       {attempts
         .toSorted((a, b) => b.at.localeCompare(a.at))
         .map((attempt) => (
-          <OneAttempt key={attempt.id} attempt={attempt} />
+          <OneAttempt key={attempt.id} attempt={attempt} name={nameOf(attempt.result)} />
         ))}
     </ol>
   )

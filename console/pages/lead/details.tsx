@@ -1,92 +1,54 @@
 import type { JSX } from 'preact'
-import { useState } from 'preact/hooks'
-import { Field, Form, type Values } from '../../components/form.js'
+import { useRef, useState } from 'preact/hooks'
 import { Card, Facts } from '../../components/layout.js'
-import { anyValue, label } from '../../format.js'
-import { save } from '../../saving.js'
+import { Notice } from '../../components/states.js'
 import { useCan, useClientNames } from '../../session.js'
-import type { Callable, Lead } from '../../types.js'
+import type { Callable, FieldNote, Lead } from '../../types.js'
+import { reasonsOf, valueInWords } from '../../words.js'
 import { Phone } from './calling.js'
 import { Consent } from './consent.js'
-
-const EDITED = [
-  'first_name',
-  'last_name',
-  'phone',
-  'phone_extension',
-  'alt_phone',
-  'email',
-  'company',
-  'job_title',
-  'address',
-  'city',
-  'region',
-  'postal_code',
-  'country',
-  'notes',
-] as const
+import { Editor, type Edit } from './editor.js'
 
 export const addressOf = ({ address, city, region, postal_code, country }: Lead): string =>
   [address, city, region, postal_code, country].filter(Boolean).join(', ')
 
-function Editor({ shown, onClose }: { shown: Lead; onClose: (hasNewPhone: boolean) => void }) {
-  // The page may read the lead again meanwhile, and the form was filled from this one.
-  const [lead] = useState(shown)
-  async function submit({ optional }: Values): Promise<void> {
-    const values = Object.fromEntries(EDITED.map((field) => [field, optional(field)]))
-    await save(`leads/${lead.id}`, lead, values, Object.keys(lead))
-    onClose(values.phone !== lead.phone)
-  }
-  return (
-    <div class="stack">
-      <Form
-        submit="Save"
-        onSubmit={submit}
-        aside={
-          <button type="button" onClick={() => onClose(false)}>
-            Cancel
-          </button>
-        }
-      >
-        <div class="grid">
-          {EDITED.map((field) => (
-            <Field
-              key={field}
-              name={field}
-              label={field === 'alt_phone' ? 'Other phone' : label(field)}
-              value={lead[field]}
-              lines={field === 'notes' ? 2 : undefined}
-            />
-          ))}
-        </div>
-      </Form>
-    </div>
-  )
-}
-
 interface Props {
   lead: Lead
   calling?: Callable
-  /** It is told whether the user has changed the first phone. */
-  onChanged: (hasNewPhone: boolean) => void
+  /** Told when the editor opens, and when it closes with what it has saved. */
+  onEditing?: (isOpen: boolean, saved?: Lead) => void
   /** For a page that shows it larger. */
   hidesPhone?: boolean
 }
 
 /** What is known of the person, which can be corrected in place. */
-export function Details({ lead, calling, onChanged, hidesPhone }: Props): JSX.Element {
+export function Details({ lead, calling, onEditing, hidesPhone }: Props): JSX.Element {
   const [isEditing, setEditing] = useState(false)
   const { nameOf } = useClientNames()
   const mayEdit = useCan()('leads:update') && !isEditing
-  function close(hasNewPhone: boolean): void {
-    setEditing(false)
-    onChanged(hasNewPhone)
+  const [warnings, setWarnings] = useState<FieldNote[]>([])
+  const edit = useRef<HTMLButtonElement>(null)
+  function toggle(isOpen: boolean, saved?: Edit): void {
+    setEditing(isOpen)
+    setWarnings(saved?.warnings ?? [])
+    onEditing?.(isOpen, saved?.lead)
+    if (!isOpen) setTimeout(() => edit.current?.focus())
   }
   return (
     <>
-      <Card title="Details" actions={mayEdit && <button onClick={() => setEditing(true)}>Edit</button>}>
+      {warnings.length > 0 && <Notice tone="warn">Saved, but check this. {reasonsOf(warnings)}.</Notice>}
+      <Card
+        title="Details"
+        actions={
+          mayEdit && (
+            <button ref={edit} onClick={() => toggle(true)}>
+              Edit
+            </button>
+          )
+        }
+      >
         {isEditing ? (
-          <Editor shown={lead} onClose={close} />
+          <Editor shown={lead} onClose={(saved) => toggle(false, saved)} />
         ) : (
           <Facts
             items={[
@@ -100,6 +62,7 @@ export function Details({ lead, calling, onChanged, hidesPhone }: Props): JSX.El
               ['E-mail', lead.email],
               ['Work', [lead.job_title, lead.company].filter(Boolean).join(', ')],
               ['Address', addressOf(lead)],
+              ['Time zone', hidesPhone && lead.timezone],
               ['Notes', lead.notes],
               ['Status reason', lead.status_reason],
               ['Partner', nameOf(lead.client_id)],
@@ -115,7 +78,7 @@ export function Details({ lead, calling, onChanged, hidesPhone }: Props): JSX.El
       </Card>
       {Object.keys(lead.custom).length > 0 && (
         <Card title="Other fields">
-          <Facts items={Object.entries(lead.custom).map(([name, value]) => [name, anyValue(value)])} />
+          <Facts items={Object.entries(lead.custom).map(([name, value]) => [name, valueInWords(value)])} />
         </Card>
       )}
     </>

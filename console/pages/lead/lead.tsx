@@ -1,24 +1,30 @@
 import type { JSX } from 'preact'
-import { useState } from 'preact/hooks'
+import { useContext, useState } from 'preact/hooks'
+import { at } from '../../api.js'
 import { Card, Page } from '../../components/layout.js'
 import { Loaded, Notice } from '../../components/states.js'
-import { anyValue, dateTime, fullName, label } from '../../format.js'
-import { useEvery } from '../../hooks.js'
-import { useList, useLoad } from '../../loading.js'
-import { FOR_DESTINATIONS, useCan } from '../../session.js'
-import type { Attempt, Callable, HistoryEntry, Lead, Standing } from '../../types.js'
+import { dateTime, fullName, label } from '../../format.js'
+import { useAll, useLoad } from '../../loading.js'
+import { isGone } from '../../request.js'
+import { FOR_DESTINATIONS, Session, useCan } from '../../session.js'
+import type { HistoryEntry, Lead } from '../../types.js'
+import { valueInWords } from '../../words.js'
 import { LeadHandoffs } from '../destinations/handoffs.js'
 import { LeadBadges } from '../leads/badges.js'
-import { listUrl, updatePlace } from '../leads/place.js'
+import { listUrl } from '../leads/place.js'
 import { LeadActions } from './actions.js'
 import { Attempts } from './calling.js'
 import { Details } from './details.js'
 import { LeadMoney } from './money.js'
 import type { Reported } from './report.js'
-import { ResultForm } from './result.js'
+import { LastResult, ResultForm } from './result.js'
 import { LeadStanding } from './standing.js'
 
+const WATCHED = { every: 10_000 }
+const SYSTEM: Record<string, string> = { cli: 'The command line', leadgate: 'Leadgate' }
+
 function History({ entries }: { entries: HistoryEntry[] }) {
+  const unnamed = useContext(Session).reach === 'all' ? 'A user who has been deleted' : 'The centre'
   return (
     <ol class="timeline">
       {entries.toReversed().map((entry) => (
@@ -27,13 +33,13 @@ function History({ entries }: { entries: HistoryEntry[] }) {
           {Object.entries(entry.changes as Record<string, { from: unknown; to: unknown }>).map(
             ([field, { from, to }]) => (
               <div key={field}>
-                {label(field)}: {from !== null && `${anyValue(from)} → `}
-                <strong>{anyValue(to)}</strong>
+                {label(field)}: {from !== null && `${valueInWords(from)} → `}
+                <strong>{valueInWords(to)}</strong>
               </div>
             ),
           )}
           <small class="muted">
-            {dateTime(entry.created_at)} · {entry.actor_name ?? entry.actor_id}
+            {dateTime(entry.created_at)} · {entry.actor_name ?? SYSTEM[entry.actor_id] ?? unnamed}
           </small>
         </li>
       ))}
@@ -41,48 +47,60 @@ function History({ entries }: { entries: HistoryEntry[] }) {
   )
 }
 
-function Whole({ lead, reload }: { lead: Lead; reload: () => void }) {
-  const path = `leads/${lead.id}`
+function Whole({
+  lead,
+  isGone,
+  reported,
+  onReported,
+}: {
+  lead: Lead
+  isGone: boolean
+  reported?: Reported
+  onReported: (said: Reported) => void
+}) {
+  const { id } = lead
   const can = useCan()
   const works = can('leads:work')
-  const calling = useLoad<Callable>(`${path}/callable`)
-  const history = useList<HistoryEntry>(`${path}/history?limit=1000`)
-  const attempts = useList<Attempt>(works && `${path}/attempts?limit=1000`)
-  const work = useLoad<Standing>(works && `${path}/work`)
-  const onChanged = () =>
-    [reload, ...[calling, history, attempts, work].map((one) => one.reload)].forEach((again) => again())
-  const [reported, setReported] = useState<Reported>()
-  function onRecorded(said: Reported): void {
-    setReported(said)
-    // Reading a deleted lead again would replace the page, and with it the message.
-    if (!said.isGone) onChanged()
-  }
-  useEvery(30_000, calling.reload)
-  useEvery(30_000, work.reload)
-  updatePlace(lead.id, lead)
+  const calling = useLoad(at('/leads/{id}/callable', { id }), WATCHED)
+  const history = useAll(at('/leads/{id}/history', { id }))
+  const attempts = useAll(works && at('/leads/{id}/attempts', { id }), WATCHED)
+  const work = useLoad(works && at('/leads/{id}/work', { id }), WATCHED)
+  const holder = work.data?.held_by
+  const mayCall = !holder && !calling.error && (!works || work.data) ? calling.data : undefined
 
   return (
     <Page
       title={fullName(lead)}
       back={[listUrl(), 'Leads']}
       about={<LeadBadges lead={lead} />}
-      actions={<LeadActions lead={lead} onChanged={onChanged} />}
+      actions={<LeadActions lead={lead} />}
     >
+      {isGone && (
+        <Notice tone="warn">This lead has been deleted. The page stays only for what you have typed.</Notice>
+      )}
+      {holder && <Notice tone="warn">{holder} holds this person just now, and may be calling them.</Notice>}
       <div class="columns">
         <div>
-          <Details lead={lead} calling={calling.data} onChanged={onChanged} />
-          {works && <ResultForm lead={lead} calling={calling.data} onRecorded={onRecorded} />}
-          {reported && <Notice tone={reported.tone}>{reported.text}</Notice>}
+          <Details lead={lead} calling={mayCall} />
+          {works && (
+            <ResultForm
+              lead={lead}
+              calling={calling.data}
+              takenBack={reported?.takenBack}
+              onRecorded={onReported}
+            />
+          )}
+          {reported && <LastResult reported={reported} onTakenBack={onReported} />}
         </div>
         <div>
-          <LeadStanding lead={lead} calling={calling} work={work.data} onChanged={onChanged} />
+          <LeadStanding lead={lead} calling={calling} work={work.data} />
           {works && (
             <Card title="Attempts">
               <Loaded of={attempts}>{(all) => <Attempts attempts={all} />}</Loaded>
             </Card>
           )}
           {can(...FOR_DESTINATIONS) && <LeadHandoffs lead={lead} />}
-          <LeadMoney id={lead.id} onChanged={onChanged} />
+          <LeadMoney lead={lead} />
           <Card title="History">
             <Loaded of={history}>{(entries) => <History entries={entries} />}</Loaded>
           </Card>
@@ -93,6 +111,19 @@ function Whole({ lead, reload }: { lead: Lead; reload: () => void }) {
 }
 
 export function LeadPage({ id }: { id: string }): JSX.Element {
-  const lead = useLoad<Lead>(`leads/${id}`)
-  return <Loaded of={lead}>{(data) => <Whole lead={data} reload={lead.reload} />}</Loaded>
+  const lead = useLoad(at('/leads/{id}', { id }), WATCHED)
+  const [reported, setReported] = useState<Reported>()
+  if (reported?.isGone)
+    return (
+      <Page title="A deleted lead" back={[listUrl(), 'Leads']}>
+        <Notice tone={reported.tone}>{reported.text}</Notice>
+      </Page>
+    )
+  return (
+    <Loaded of={lead}>
+      {(data) => (
+        <Whole lead={data} isGone={isGone(lead.error)} reported={reported} onReported={setReported} />
+      )}
+    </Loaded>
+  )
 }

@@ -1,11 +1,11 @@
 import type { JSX } from 'preact'
-import { api } from '../../api.js'
+import { at } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Card, Facts } from '../../components/layout.js'
 import { Badge, Loaded } from '../../components/states.js'
 import { dateTime, label } from '../../format.js'
 import type { Loading } from '../../loading.js'
-import { ifUnchanged } from '../../saving.js'
+import { save } from '../../saving.js'
 import { useCan } from '../../session.js'
 import type { Callable, Lead, Standing } from '../../types.js'
 import { localTimes, whyNot } from './calling.js'
@@ -68,24 +68,21 @@ interface Props {
   lead: Lead
   calling: Loading<Callable>
   work?: Standing
-  onChanged: () => void
 }
 
 /** Whether the lead can be called, and why it is not in the queue. */
-export function LeadStanding({ lead, calling, work, onChanged }: Props): JSX.Element {
-  const path = `leads/${lead.id}`
+export function LeadStanding({ lead, calling, work }: Props): JSX.Element {
+  const url = at('/leads/{id}', { id: lead.id })
   const isBarred = calling.data && !calling.data.callable && !calling.data.next_callable_at
   const wouldHelp = ENDED_BY_NEW.includes(work?.reason ?? '') && lead.status !== 'returned' && !isBarred
   // The status is sent even if it is new already, because that is what queues the lead again.
-  const putBack = async () =>
-    void (await api('PATCH', path, { status: 'new' }, await ifUnchanged(path, lead)))
+  const putBack = () => save(url, lead, { status: 'new' }, { watched: Object.keys(lead), always: ['status'] })
   const action = useCan()('leads:update') && wouldHelp && (
     <DialogButton
       text="Put back in the queue"
       title="Put this lead back in the queue?"
       submit="Put back"
       onSubmit={putBack}
-      onDone={onChanged}
     >
       <p>Its status becomes new, and its tries start again. Its earlier calls stay on record.</p>
     </DialogButton>

@@ -1,24 +1,24 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { columnOf, type Dimension } from '#domain/leads/dimensions.js'
-import { query } from '../../api.js'
+import { at, type Url } from '../../api.js'
 import { today } from '../../centre.js'
 import { Card } from '../../components/layout.js'
 import { List, type TableColumn } from '../../components/table.js'
 import { dimensionName, number } from '../../format.js'
-import { useList, useLoad } from '../../loading.js'
+import { useAll, useLoad } from '../../loading.js'
 import { useCan, useClientNames } from '../../session.js'
-import type { Client, Stats } from '../../types.js'
-import { FIGURES, Linked, type Scope } from './figures.js'
+import type { Stats } from '../../types.js'
+import { Linked, type Figure, type Scope } from './figures.js'
 
 type Row = Stats['data'][number]
 
 const ROWS_AT_FIRST = 20
 
-export const statsPath = (
+export const statsUrl = (
   { created_from: from, created_to: to, client_id }: Scope,
-  group_by: string,
-): string => `stats${query({ from, to, client_id, group_by, test: 'false' })}`
+  group_by: Stats['group_by'],
+): Url<'/stats'> => at('/stats', { from, to, client_id, group_by, test: false })
 
 function Cap({ used = 0, cap, period }: { used?: number; cap?: number | null; period: string }) {
   if (typeof cap !== 'number') return null
@@ -39,34 +39,40 @@ function Cap({ used = 0, cap, period }: { used?: number; cap?: number | null; pe
 function usePartnerCell(isNeeded: boolean): (row: Row) => JSX.Element {
   const seesCaps = useCan()('clients:manage') && isNeeded
   const { nameOf } = useClientNames()
-  const clients = useList<Client>(seesCaps && 'clients?limit=1000').data
-  const day = useLoad<Stats>(seesCaps && statsPath({ created_from: today() }, 'client')).data
-  const month = useLoad<Stats>(
-    seesCaps && statsPath({ created_from: `${today().slice(0, 8)}01` }, 'client'),
-  ).data
+  const clients = useAll(seesCaps && '/clients').data
+  const day = useLoad(seesCaps && statsUrl({ created_from: today() }, 'client')).data
+  const month = useLoad(seesCaps && statsUrl({ created_from: `${today().slice(0, 8)}01` }, 'client')).data
   return ({ key, name }) => {
     const client = clients?.find(({ client_id }) => client_id === key)
     const used = (period?: Stats) => period?.data.find((row) => row.key === key)?.accepted
     return (
       <>
         {nameOf(key ?? '', name)}
-        <Cap used={used(day)} cap={client?.daily_cap} period="today" />
-        <Cap used={used(month)} cap={client?.monthly_cap} period="this month" />
+        {day && <Cap used={used(day)} cap={client?.daily_cap} period="today" />}
+        {month && <Cap used={used(month)} cap={client?.monthly_cap} period="this month" />}
       </>
     )
   }
 }
 
-export function Breakdown({ by, scope }: { by: Dimension; scope: Scope }): JSX.Element {
+export function Breakdown({
+  by,
+  scope,
+  figures,
+}: {
+  by: Dimension
+  scope: Scope
+  figures: Figure[]
+}): JSX.Element {
   const heading = dimensionName(by)
-  const stats = useLoad<Stats>(statsPath(scope, by))
+  const stats = useLoad(statsUrl(scope, by))
   const [shown, setShown] = useState(ROWS_AT_FIRST)
   const partnerCell = usePartnerCell(by === 'client')
   const scopeOf = ({ key }: Row): Scope => ({
     ...scope,
     ...(key === null ? { without: by } : { [columnOf(by)]: key }),
   })
-  const figures = FIGURES.map((figure): TableColumn<Row> => [
+  const columns = figures.map((figure): TableColumn<Row> => [
     figure.name,
     (row) => <Linked figure={figure} counts={row} scope={scopeOf(row)} />,
     'number',
@@ -79,7 +85,7 @@ export function Breakdown({ by, scope }: { by: Dimension; scope: Scope }): JSX.E
         of={{ ...stats, data: stats.data?.data.slice(0, shown), more }}
         columns={[
           [heading, by === 'client' ? partnerCell : ({ key }) => key ?? <span class="muted">None</span>],
-          ...figures,
+          ...columns,
         ]}
         empty={['Nothing came in these days']}
       />

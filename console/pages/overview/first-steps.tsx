@@ -1,18 +1,22 @@
 import type { JSX } from 'preact'
+import { at } from '../../api.js'
 import { Card } from '../../components/layout.js'
 import { Badge } from '../../components/states.js'
-import { useList, useLoad } from '../../loading.js'
-import type { CallStats, Client, Health, Lead, User } from '../../types.js'
+import { useLoad } from '../../loading.js'
+import { useClients } from '../../session.js'
+import { useHealth } from '../destinations/alerts.js'
 
 /** For an admin, until a first lead has been called. */
 export function FirstSteps(): JSX.Element | null {
-  const worked = useList<Lead>('leads?limit=1&test=false&status=contacted,qualified,converted,lost').data
-  const calls = useLoad<CallStats>(worked?.length === 0 && 'stats/calls').data
+  const worked = useLoad(
+    at('/leads', { limit: 1, test: false, status: ['contacted', 'qualified', 'converted', 'lost'] }),
+  ).data?.data
+  const calls = useLoad(worked?.length === 0 && '/stats/calls').data
   const isNew = calls?.totals.attempts === 0
-  const clients = useList<Client>(isNew && 'clients').data
-  const leads = useList<Lead>(isNew && 'leads?limit=1&test=false').data
-  const users = useList<User>(isNew && 'users').data
-  const destinations = useLoad<Health>(isNew && 'destinations/health').data?.data
+  const clients = useClients().data
+  const leads = useLoad(isNew && at('/leads', { limit: 1, test: false })).data?.data
+  const users = useLoad(isNew && '/users').data?.data
+  const destinations = useHealth().data?.data
   if (!isNew || !clients || !leads || !users || !destinations) return null
   const steps = [
     [clients.length > 0, 'partners', 'Add a partner', ', and send it its integration sheet.'],

@@ -12,13 +12,13 @@ import { WaitingOptOuts } from '../../components/opt-outs.js'
 import { Empty, Loaded, Notice } from '../../components/states.js'
 import { shortDay } from '../../format.js'
 import { useLoad } from '../../loading.js'
-import { FOR_DESTINATIONS, Session, useCan } from '../../session.js'
-import type { Health, Stats } from '../../types.js'
+import { Session, useCan } from '../../session.js'
+import type { Stats } from '../../types.js'
 import { ChangedPresets } from '../calling/offer.js'
 import { StaleRegistries } from '../calling/registries.js'
 import { UntakenLeads } from '../destinations/alerts.js'
-import { Breakdown, statsPath } from './breakdown.js'
-import { FIGURES, Linked, type Scope } from './figures.js'
+import { Breakdown, statsUrl } from './breakdown.js'
+import { Linked, useFigures, type Scope } from './figures.js'
 import { FirstSteps } from './first-steps.js'
 
 type Range = [from: string, to: string]
@@ -45,11 +45,20 @@ function rangeBefore([from, to]: Range): Range {
 const asDay = (text = '') =>
   /^2\d{3}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)) ? text : undefined
 
-function Period({ range, client_id }: { range: Range; client_id?: string }) {
+function Period({
+  range,
+  client_id,
+  stats: { totals, data },
+}: {
+  range: Range
+  client_id?: string
+  stats: Stats
+}) {
   const scopeOf = ([created_from, created_to]: Range): Scope => ({ created_from, created_to, client_id })
   const scope = scopeOf(range)
+  const figures = useFigures(scope, totals)
   const earlier = rangeBefore(range)
-  const before = useLoad<Stats>(statsPath(scopeOf(earlier), 'status')).data?.totals
+  const before = useLoad(statsUrl(scopeOf(earlier), 'status')).data?.totals
   const readsLeads = useCan()('leads:read')
   const toDay = ({ key, accepted, received }: Stats['data'][number]) => {
     const day = key ?? ''
@@ -57,7 +66,7 @@ function Period({ range, client_id }: { range: Range; client_id?: string }) {
       day,
       accepted,
       refused: received - accepted,
-      href: readsLeads ? `/console/leads${query(scopeOf([day, day]))}` : undefined,
+      href: readsLeads ? `/console/leads${query({ ...scopeOf([day, day]), test: 'false' })}` : undefined,
     }
   }
   const legend = (
@@ -66,32 +75,28 @@ function Period({ range, client_id }: { range: Range; client_id?: string }) {
     </span>
   )
   return (
-    <Loaded of={useLoad<Stats>(statsPath(scope, 'day'))}>
-      {({ totals, data }) => (
-        <>
-          <Figures
-            items={FIGURES.map((figure) => [
-              figure.name,
-              <Linked figure={figure} counts={totals} scope={scope} />,
-              before && `Before: ${figure.of(before)}`,
-            ])}
-          />
-          <Card
-            title="Leads per day"
-            about={`Days are cut in ${centre.timezone}. "Before" is ${earlier.map(shortDay).join(' to ')}.`}
-            actions={totals.received > 0 && legend}
-          >
-            {totals.received > 0 ? (
-              <DayChart days={data.map(toDay)} />
-            ) : (
-              <Empty title="No leads in these days" />
-            )}
-          </Card>
-          {totals.received > 0 &&
-            (client_id ? LABELS : DIMENSIONS).map((by) => <Breakdown key={by} by={by} scope={scope} />)}
-        </>
-      )}
-    </Loaded>
+    <>
+      <Figures
+        items={figures.map((figure) => [
+          figure.name,
+          <Linked figure={figure} counts={totals} scope={scope} />,
+          <>
+            {figure.about(totals)} {before && <span class="below">Before: {figure.of(before)}</span>}
+          </>,
+        ])}
+      />
+      <Card
+        title="Leads per day"
+        about={`Days are cut in ${centre.timezone}. "Before" is ${earlier.map(shortDay).join(' to ')}.`}
+        actions={totals.received > 0 && legend}
+      >
+        {totals.received > 0 ? <DayChart days={data.map(toDay)} /> : <Empty title="No leads in these days" />}
+      </Card>
+      {totals.received > 0 &&
+        (client_id ? LABELS : DIMENSIONS).map((by) => (
+          <Breakdown key={by} by={by} scope={scope} figures={figures} />
+        ))}
+    </>
   )
 }
 
@@ -101,15 +106,18 @@ export function Overview(): JSX.Element {
   const usual = usualRanges()
   const to = asDay(filters.to) ?? today()
   const range: Range = [asDay(filters.from) ?? addDays(to, -29), to]
-  const health = useLoad<Health>(useCan()(...FOR_DESTINATIONS) && 'destinations/health').data
   const { client_id } = filters
+  const partner = me.client_id ?? client_id
+  const stats = useLoad(
+    range[0] <= to && statsUrl({ created_from: range[0], created_to: to, client_id: partner }, 'day'),
+  )
   return (
     <Page title="Overview">
       {me.role === 'admin' && !me.client_id && <FirstSteps />}
       <WaitingOptOuts />
       <StaleRegistries />
       <ChangedPresets />
-      <UntakenLeads health={health} />
+      <UntakenLeads />
       <Tabs
         tabs={Object.entries(usual).map(([name, [from, until]]) => [
           `/console/overview${query({ from, to: until, client_id })}`,
@@ -125,7 +133,7 @@ export function Overview(): JSX.Element {
       {range[0] > to ? (
         <Notice tone="info">The first day is after the last.</Notice>
       ) : (
-        <Period range={range} client_id={me.client_id ?? client_id} />
+        <Loaded of={stats}>{(data) => <Period range={range} client_id={partner} stats={data} />}</Loaded>
       )}
     </Page>
   )

@@ -1,10 +1,11 @@
 import type { JSX } from 'preact'
+import { at } from '../../api.js'
 import { Card } from '../../components/layout.js'
 import { Badge } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { dateTime, number } from '../../format.js'
-import { useList, type Loading } from '../../loading.js'
-import type { Addresses, Call, Client } from '../../types.js'
+import { mapped, useList, type Loading } from '../../loading.js'
+import type { Addresses, Client } from '../../types.js'
 
 export function Activity({
   client,
@@ -17,7 +18,7 @@ export function Activity({
     <>
       <Card title="Addresses" about="Where its credentials were used in the last 30 days.">
         <List
-          of={{ ...addresses, data: addresses.data?.data }}
+          of={mapped(addresses, ({ data }) => data)}
           empty={['It has not called yet']}
           columns={[
             ['Address', ({ ip }) => <code>{ip}</code>],
@@ -29,7 +30,7 @@ export function Activity({
       </Card>
       <Card title="Recent calls">
         <List
-          of={useList<Call>(`calls?limit=20&client_id=${client.client_id}`)}
+          of={useList(at('/calls', { limit: 20, client_id: client.client_id }))}
           empty={['No calls']}
           columns={[
             ['Call', ({ method, route }) => <code>{`${method} ${route ?? '(no such route)'}`}</code>],

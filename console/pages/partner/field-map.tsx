@@ -3,6 +3,7 @@ import { useState } from 'preact/hooks'
 import type { Values } from '../../components/form.js'
 import { label } from '../../format.js'
 import { useFieldTargets } from '../../session.js'
+import { TARGET_NAMES } from '../import/columns.js'
 
 export function fieldMapIn({ all }: Values): Record<string, string> {
   const targets = all('field_map.ours')
@@ -29,18 +30,18 @@ export function FieldMapField({ value }: { value: Record<string, string> }): JSX
           <select name="field_map.ours" aria-label="Our field">
             {[...new Set([row[1], ...targets])].map((target) => (
               <option key={target} value={target}>
-                {label(target)}
+                {TARGET_NAMES[target] ?? label(target)}
               </option>
             ))}
           </select>
-          <button type="button" onClick={() => setRows(rows.filter((other) => other !== row))}>
+          <button type="button" data-edits onClick={() => setRows(rows.filter((other) => other !== row))}>
             Remove
           </button>
         </div>
       ))}
       <div class="actions">
         <small class="muted">Usual names are understood without this.</small>
-        <button type="button" onClick={() => setRows([...rows, ['', 'phone']])}>
+        <button type="button" data-edits onClick={() => setRows([...rows, ['', 'phone']])}>
           Add a name
         </button>
       </div>

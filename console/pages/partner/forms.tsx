@@ -1,24 +1,22 @@
 import type { JSX } from 'preact'
-import { api } from '../../api.js'
+import { FORM_FIELDS, lackedBy, type FormField } from '#domain/intake/forms/needs.js'
+import { at, post, remove } from '../../api.js'
 import { Copyable } from '../../components/copy.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Check, Checks, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Empty, Loaded, Notice } from '../../components/states.js'
-import { useList } from '../../loading.js'
+import { inWords } from '../../format.js'
+import { useAll } from '../../loading.js'
+import { ApiError } from '../../request.js'
 import { save } from '../../saving.js'
 import type { Client, HostedForm } from '../../types.js'
 
-const FIELDS: HostedForm['fields'] = [
-  ...(['first_name', 'last_name', 'phone', 'email', 'company', 'job_title'] as const),
-  ...(['address', 'city', 'region', 'postal_code', 'country', 'notes'] as const),
-]
-
-const toSettings = ({ text, optional, all, words, flag }: Values) => ({
+const toSettings = ({ text, optional, all, choices, words, flag }: Values) => ({
   title: text('title'),
   // Requiring a field is reason enough to show it.
-  fields: FIELDS.filter((field) => [...all('fields'), ...all('required_fields')].includes(field)),
-  required_fields: all('required_fields'),
+  fields: FORM_FIELDS.filter((field) => [...all('fields'), ...all('required_fields')].includes(field)),
+  required_fields: choices<FormField>('required_fields'),
   consent_text: text('consent_text'),
   allowed_origins: words('allowed_origins'),
   campaign: optional('campaign'),
@@ -29,15 +27,40 @@ const toSettings = ({ text, optional, all, words, flag }: Values) => ({
   disabled: flag('disabled'),
 })
 
+/** What the partner's conditions need, and no form can ask for. */
+export function unaskable({ accept_if }: Client): string | false {
+  const lacking = lackedBy(FORM_FIELDS, accept_if).map(inWords).join(', ')
+  return (
+    !!lacking &&
+    `This partner's conditions need ${lacking}, which a form cannot ask for. So a form refuses every visitor.`
+  )
+}
+
+/** The form's settings, unless it would refuse every visitor. */
+function soundSettings(values: Values, client: Client) {
+  const settings = toSettings(values)
+  const lacking = lackedBy([...settings.fields, ...client.required_fields], client.accept_if).map(inWords)
+  if (settings.disabled || lacking.length === 0) return settings
+  throw new ApiError(
+    unaskable(client) ||
+      `This partner's conditions need ${lacking.join(', ')}. Add that to the form's fields.`,
+  )
+}
+
 function FormFields({ form }: { form?: HostedForm }) {
   return (
     <>
       <Field name="title" label="Heading" value={form?.title ?? 'Request a call'} required />
-      <Checks name="fields" label="Fields" choices={FIELDS} checked={form?.fields ?? FIELDS.slice(0, 4)} />
+      <Checks
+        name="fields"
+        label="Fields"
+        choices={FORM_FIELDS}
+        checked={form?.fields ?? FORM_FIELDS.slice(0, 4)}
+      />
       <Checks
         name="required_fields"
         label="Required"
-        choices={FIELDS}
+        choices={FORM_FIELDS}
         checked={form?.required_fields ?? ['phone']}
       />
       <Field
@@ -76,24 +99,19 @@ function FormFields({ form }: { form?: HostedForm }) {
   )
 }
 
-function FormCard({ form, path, reload }: { form: HostedForm; path: string; reload: () => void }) {
+function FormCard({ form, client }: { form: HostedForm; client: Client }) {
+  const url = at('/clients/{client_id}/forms/{id}', { client_id: form.client_id, id: form.id })
+  const added = lackedBy(form.fields, client.accept_if).map(inWords).join(', ')
   const actions = (
     <>
-      <DialogButton
-        danger
-        text="Delete"
-        title="Delete this form?"
-        onSubmit={() => api('DELETE', path)}
-        onDone={reload}
-      >
+      <DialogButton danger text="Delete" title="Delete this form?" onSubmit={() => remove(url)}>
         <p>Pages that embed it stop showing it. Its leads stay.</p>
       </DialogButton>
       <DialogButton
         text="Edit"
         title="Edit the form"
         submit="Save"
-        onSubmit={(values) => save(path, form, toSettings(values))}
-        onDone={reload}
+        onSubmit={(values) => save(url, form, soundSettings(values, client))}
       >
         <FormFields form={form} />
       </DialogButton>
@@ -113,6 +131,9 @@ function FormCard({ form, path, reload }: { form: HostedForm; path: string; relo
             Add the partner's site under Edit. Until then, the tag shows a message in place of the form.
           </Notice>
         )}
+        {added && !unaskable(client) && (
+          <Notice tone="info">It also asks for {added}, which this partner's conditions need.</Notice>
+        )}
         <Copyable label="The tag to paste" text={form.embed} />
         {!form.disabled && (
           <iframe
@@ -128,15 +149,14 @@ function FormCard({ form, path, reload }: { form: HostedForm; path: string; relo
 }
 
 export function Forms({ client }: { client: Client }): JSX.Element {
-  const path = `clients/${client.client_id}/forms`
-  const forms = useList<HostedForm>(`${path}?limit=1000`)
+  const url = at('/clients/{client_id}/forms', { client_id: client.client_id })
+  const forms = useAll(url)
   const action = (
     <DialogButton
       text="New form"
       title="New form"
       submit="Create"
-      onSubmit={async (values) => void (await api('POST', path, toSettings(values)))}
-      onDone={forms.reload}
+      onSubmit={(values) => post(url, soundSettings(values, client))}
     >
       <FormFields />
     </DialogButton>
@@ -151,7 +171,7 @@ export function Forms({ client }: { client: Client }): JSX.Element {
         <Loaded of={forms}>{(all) => all.length === 0 && <Empty title="No forms" />}</Loaded>
       </Card>
       {forms.data?.map((form) => (
-        <FormCard key={form.id} form={form} path={`${path}/${form.id}`} reload={forms.reload} />
+        <FormCard key={form.id} form={form} client={client} />
       ))}
     </>
   )

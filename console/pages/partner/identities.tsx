@@ -1,29 +1,23 @@
 import type { JSX } from 'preact'
-import { api } from '../../api.js'
+import { at, post } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { List } from '../../components/table.js'
 import { useList } from '../../loading.js'
-import type { Identity } from '../../types.js'
 import { Revoke } from './revoke.js'
 
-export function Identities({ path }: { path: string }): JSX.Element {
-  const identities = useList<Identity>(path)
-  const bind = async ({ text }: Values) =>
-    void (await api('POST', path, {
+export function Identities({ client_id }: { client_id: string }): JSX.Element {
+  const url = at('/clients/{client_id}/identities', { client_id })
+  const identities = useList(url)
+  const bind = ({ text }: Values) =>
+    post(url, {
       issuer: text('issuer'),
       audience: text('audience'),
       subject: text('subject'),
-    }))
+    })
   const action = (
-    <DialogButton
-      text="New identity"
-      title="New outside identity"
-      submit="Create"
-      onSubmit={bind}
-      onDone={identities.reload}
-    >
+    <DialogButton text="New identity" title="New outside identity" submit="Create" onSubmit={bind}>
       <Field name="issuer" label="Issuer" type="url" hint="Exactly as in the iss of its tokens." required />
       <Field name="audience" label="Audience" hint="The aud that its tokens must have." required />
       <Field name="subject" label="Subject" hint="The sub that acts as this client." required />
@@ -44,7 +38,9 @@ export function Identities({ path }: { path: string }): JSX.Element {
           ['Audience', ({ audience }) => audience],
           [
             'Actions',
-            ({ id }) => <Revoke path={`${path}/${id}`} what="identity" onDone={identities.reload} />,
+            ({ id }) => (
+              <Revoke url={at('/clients/{client_id}/identities/{id}', { client_id, id })} what="identity" />
+            ),
             'actions',
           ],
         ]}

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact'
-import { api } from '../../api.js'
+import { at, post } from '../../api.js'
 import { ShownOnce } from '../../components/copy.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Field, type Values } from '../../components/form.js'
@@ -8,7 +8,7 @@ import { List } from '../../components/table.js'
 import { dateTime, label } from '../../format.js'
 import { useList } from '../../loading.js'
 import { FOR_DESTINATIONS, useCan, type Choice } from '../../session.js'
-import type { Client, InboundUrl, Preset } from '../../types.js'
+import type { Client } from '../../types.js'
 import { Revoke } from './revoke.js'
 import { SheetButton } from './sheet.js'
 
@@ -18,14 +18,15 @@ const PURPOSES: Choice[] = [
 ]
 
 export function InboundUrls({ client }: { client: Client }): JSX.Element {
-  const path = `clients/${client.client_id}/inbound-urls`
-  const urls = useList<InboundUrl>(path)
+  const { client_id } = client
+  const list = at('/clients/{client_id}/inbound-urls', { client_id })
+  const urls = useList(list)
   // For a dialler that is not a destination, as when it is loaded from files.
-  const presets = useList<Preset>(useCan()(...FOR_DESTINATIONS) && 'destinations/presets')
+  const presets = useList(useCan()(...FOR_DESTINATIONS) && '/destinations/presets')
   const vicidial = presets.data?.find(({ name }) => name === 'vicidial')
-  async function issue({ text, optional }: Values) {
-    const { url } = await api<{ url: string }>('POST', path, {
-      purpose: text('purpose'),
+  async function issue({ text, choice, optional }: Values) {
+    const { url } = await post(list, {
+      purpose: choice<'leads' | 'attempts'>('purpose'),
       name: optional('name'),
     })
     const forVicidial = Object.entries(vicidial?.result_urls ?? {}).map(([name, template]): Choice => [
@@ -42,13 +43,7 @@ export function InboundUrls({ client }: { client: Client }): JSX.Element {
     )
   }
   const action = (
-    <DialogButton
-      text="New inbound URL"
-      title="New inbound URL"
-      submit="Create"
-      onSubmit={issue}
-      onDone={urls.reload}
-    >
+    <DialogButton text="New inbound URL" title="New inbound URL" submit="Create" onSubmit={issue}>
       <Field
         name="name"
         label="Where it will be pasted"
@@ -77,7 +72,9 @@ export function InboundUrls({ client }: { client: Client }): JSX.Element {
           ['Created', ({ created_at }) => dateTime(created_at), 'nowrap'],
           [
             'Actions',
-            ({ id }) => <Revoke path={`${path}/${id}`} what="URL" onDone={urls.reload} />,
+            ({ id }) => (
+              <Revoke url={at('/clients/{client_id}/inbound-urls/{id}', { client_id, id })} what="URL" />
+            ),
             'actions',
           ],
         ]}

@@ -1,49 +1,50 @@
 import type { JSX } from 'preact'
-import { useContext } from 'preact/hooks'
-import { api } from '../../api.js'
+import { useEffect, useState } from 'preact/hooks'
+import { at, post, remove } from '../../api.js'
+import { centre } from '../../centre.js'
 import { ShownOnce } from '../../components/copy.js'
 import { DialogButton } from '../../components/dialog.js'
-import { OverlapField } from '../../components/fields.js'
 import { Checks, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
+import { Notice } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { dateTime } from '../../format.js'
-import { useList, useLoad } from '../../loading.js'
-import { Session } from '../../session.js'
-import type { ApiKey, Client, Role } from '../../types.js'
-import { NewSecret } from '../partners.js'
+import { useAll, useList } from '../../loading.js'
+import { ApiError } from '../../request.js'
+import type { Client } from '../../types.js'
 import { Identities } from './identities.js'
 import { InboundUrls } from './inbound-urls.js'
 import { PublicKeys } from './public-keys.js'
 import { Revoke } from './revoke.js'
+import { ClientSecret } from './secret.js'
 
-function ApiKeys({ path, role }: { path: string; role: string }) {
-  const { permissions } = useContext(Session)
-  const held =
-    useLoad<Role>(permissions.includes('roles:manage') && `roles/${role}`).data?.permissions ?? permissions
-  const keys = useList<ApiKey>(path)
+function ScopeField({ role }: { role: string }) {
+  const held = useAll('/assignable-roles').data?.find(({ name }) => name === role)?.permissions
+  return <Checks raw name="scope" label="Permissions" choices={held ?? []} checked={['leads:create']} />
+}
+
+function ApiKeys({ client: { client_id, role } }: { client: Client }) {
+  const url = at('/clients/{client_id}/api-keys', { client_id })
+  const keys = useList(url)
   async function issue({ all, optional }: Values) {
-    const expiry = optional('expires_at')
-    const settings = {
+    if (all('scope').length === 0) throw new ApiError('Choose at least one permission.')
+    const { api_key } = await post(url, {
       name: optional('name'),
       scope: all('scope').join(' '),
-      expires_at: expiry && new Date(`${expiry}T23:59:59`),
-    }
-    return (
-      <ShownOnce values={{ 'API key': (await api<{ api_key: string }>('POST', path, settings)).api_key }} />
-    )
+      last_day: optional('last_day') ?? undefined,
+    })
+    return <ShownOnce values={{ 'API key': api_key }} />
   }
   const action = (
-    <DialogButton
-      text="New API key"
-      title="New API key"
-      submit="Create"
-      onSubmit={issue}
-      onDone={keys.reload}
-    >
+    <DialogButton text="New API key" title="New API key" submit="Create" onSubmit={issue}>
       <Field name="name" label="What it is for" />
-      <Checks raw name="scope" label="Permissions" choices={held} checked={['leads:create']} />
-      <Field name="expires_at" label="Last day" type="date" hint="Empty never expires." />
+      <ScopeField role={role} />
+      <Field
+        name="last_day"
+        label="Last day"
+        type="date"
+        hint={`It ends at midnight in ${centre.timezone}. Empty never expires.`}
+      />
     </DialogButton>
   )
   return (
@@ -59,27 +60,26 @@ function ApiKeys({ path, role }: { path: string; role: string }) {
           ['Key', ({ name, key_id }) => name ?? <code>{key_id}</code>],
           ['Permissions', ({ scope }) => scope],
           ['Expires', ({ expires_at }) => (expires_at ? dateTime(expires_at) : 'Never'), 'nowrap'],
-          ['Actions', ({ key_id }) => <Revoke path={`${path}/${key_id}`} onDone={keys.reload} />, 'actions'],
+          [
+            'Actions',
+            ({ key_id: id }) => <Revoke url={at('/clients/{client_id}/api-keys/{id}', { client_id, id })} />,
+            'actions',
+          ],
         ]}
       />
     </Card>
   )
 }
 
-function SigningKeys({ path }: { path: string }) {
-  const keys = useList<{ key_id: string; created_at: string }>(path)
+function SigningKeys({ client_id }: { client_id: string }) {
+  const url = at('/clients/{client_id}/signing-keys', { client_id })
+  const keys = useList(url)
   async function issue() {
-    const { key_id, secret } = await api<{ key_id: string; secret: string }>('POST', path)
+    const { key_id, secret } = await post(url)
     return <ShownOnce values={{ 'Key ID': key_id, 'Secret, in base64': secret }} />
   }
   const action = (
-    <DialogButton
-      text="New signing key"
-      title="New signing key"
-      submit="Create"
-      onSubmit={issue}
-      onDone={keys.reload}
-    >
+    <DialogButton text="New signing key" title="New signing key" submit="Create" onSubmit={issue}>
       <p>Once the partner signs its requests, turn on "Require signed requests" in its settings.</p>
     </DialogButton>
   )
@@ -95,54 +95,54 @@ function SigningKeys({ path }: { path: string }) {
         columns={[
           ['Key', ({ key_id }) => <code>{key_id}</code>],
           ['Created', ({ created_at }) => dateTime(created_at), 'nowrap'],
-          ['Actions', ({ key_id }) => <Revoke path={`${path}/${key_id}`} onDone={keys.reload} />, 'actions'],
+          [
+            'Actions',
+            ({ key_id: id }) => (
+              <Revoke url={at('/clients/{client_id}/signing-keys/{id}', { client_id, id })} />
+            ),
+            'actions',
+          ],
         ]}
       />
     </Card>
   )
 }
 
-export function RotateSecret({ client, path }: { client: Client; path: string }): JSX.Element {
-  async function rotate({ number }: Values) {
-    const { client_secret } = await api<{ client_secret: string }>('POST', `${path}/secrets`, {
-      overlap_seconds: number('overlap_seconds'),
-    })
-    return <NewSecret client={{ ...client, client_secret }} />
+/** Most centres need only a secret and an inbound URL. The other kinds are folded away until one is in use. */
+export function Keys({ client }: { client: Client }): JSX.Element {
+  const { client_id, jwks, jwks_uri, require_dpop, allow_secret } = client
+  const others = [
+    useList(at('/clients/{client_id}/api-keys', { client_id })),
+    useList(at('/clients/{client_id}/signing-keys', { client_id })),
+    useList(at('/clients/{client_id}/identities', { client_id })),
+  ]
+  const [isOpen, setOpen] = useState(false)
+  const isInUse =
+    !!(jwks ?? jwks_uri) || require_dpop || !allow_secret || others.some(({ data }) => data?.length)
+  useEffect(() => void (isInUse && setOpen(true)), [isInUse])
+  async function revoke(): Promise<JSX.Element> {
+    await remove(at('/clients/{client_id}/tokens', { client_id }))
+    return <Notice tone="good">Its tokens have ended.</Notice>
   }
   return (
-    <DialogButton text="Rotate secret" title="Rotate the secret" onSubmit={rotate}>
-      <OverlapField />
-    </DialogButton>
-  )
-}
-
-export function Keys({ client, onSaved }: { client: Client; onSaved: () => void }): JSX.Element {
-  const path = `clients/${client.client_id}`
-  const actions = (
     <>
-      <DialogButton
-        danger
-        text="Revoke tokens"
-        title="Revoke all tokens?"
-        onSubmit={() => api('DELETE', `${path}/tokens`)}
-      >
-        <p>Every access token and refresh token ends. Whoever has the secret can get new ones.</p>
-      </DialogButton>
-      <RotateSecret client={client} path={path} />
-    </>
-  )
-  return (
-    <>
-      <Card
-        title="Client secret"
+      <ClientSecret
+        client={client}
+        url={at('/clients/{client_id}/secrets', { client_id })}
         about="If it may have leaked, rotate it now and revoke the tokens."
-        actions={actions}
-      />
-      <PublicKeys client={client} onSaved={onSaved} />
+      >
+        <DialogButton danger text="Revoke tokens" title="Revoke all tokens?" onSubmit={revoke}>
+          <p>Every access token and refresh token ends. Whoever has the secret can get new ones.</p>
+        </DialogButton>
+      </ClientSecret>
       <InboundUrls client={client} />
-      <ApiKeys path={`${path}/api-keys`} role={client.role} />
-      <SigningKeys path={`${path}/signing-keys`} />
-      <Identities path={`${path}/identities`} />
+      <details class="folded" open={isOpen} onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+        <summary>Other credentials: API keys, its own keys, signed requests and outside identities</summary>
+        <ApiKeys client={client} />
+        <PublicKeys client={client} />
+        <SigningKeys client_id={client_id} />
+        <Identities client_id={client_id} />
+      </details>
     </>
   )
 }

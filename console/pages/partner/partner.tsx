@@ -1,32 +1,27 @@
 import type { JSX } from 'preact'
+import { at } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Page, Tabs } from '../../components/layout.js'
 import { Loaded, Notice } from '../../components/states.js'
 import { label } from '../../format.js'
-import { useLoad } from '../../loading.js'
+import { useAll, useLoad } from '../../loading.js'
 import { save } from '../../saving.js'
 import { useCan } from '../../session.js'
-import type { Addresses, Client } from '../../types.js'
-import { ClientBadges } from '../partners.js'
+import type { Client } from '../../types.js'
+import { ClientBadges, urlOfClient } from '../partners.js'
 import { Activity } from './activity.js'
-import { Forms } from './forms.js'
+import { Forms, unaskable } from './forms.js'
 import { Keys } from './keys.js'
 import { People } from './people.js'
 import { Prices } from './prices.js'
 import { Settings } from './settings.js'
 import { Sheet } from './sheet.js'
 
-function Switch({ client, onDone }: { client: Client; onDone: () => void }) {
+function Switch({ client }: { client: Client }) {
   const verb = client.disabled ? 'Enable' : 'Disable'
-  const flip = () => save(`clients/${client.client_id}`, client, { disabled: !client.disabled })
+  const flip = () => save(urlOfClient(client), client, { disabled: !client.disabled })
   return (
-    <DialogButton
-      danger={!client.disabled}
-      text={verb}
-      title={`${verb} ${client.name}?`}
-      onSubmit={flip}
-      onDone={onDone}
-    >
+    <DialogButton danger={!client.disabled} text={verb} title={`${verb} ${client.name}?`} onSubmit={flip}>
       <p>
         {client.disabled
           ? 'Its secret, keys and forms work again.'
@@ -39,8 +34,11 @@ function Switch({ client, onDone }: { client: Client; onDone: () => void }) {
 export function Partner({ id, tab = 'settings' }: { id: string; tab?: string }): JSX.Element {
   const can = useCan()
   const seesCalls = can('audit:read')
-  const loading = useLoad<Client>(`clients/${id}`)
-  const addresses = useLoad<Addresses>(seesCalls && `clients/${id}/addresses`)
+  const loading = useLoad(at('/clients/{client_id}', { client_id: id }))
+  const addresses = useLoad(seesCalls && at('/clients/{client_id}/addresses', { client_id: id }))
+  const hasForms = useAll(at('/clients/{client_id}/forms', { client_id: id })).data?.some(
+    ({ disabled }) => !disabled,
+  )
   const tabs = [
     'settings',
     can('billing:read', 'billing:manage') && 'prices',
@@ -63,7 +61,7 @@ export function Partner({ id, tab = 'settings' }: { id: string; tab?: string }):
               <ClientBadges client={client} /> <code>{id}</code>
             </>
           }
-          actions={<Switch client={client} onDone={loading.reload} />}
+          actions={<Switch client={client} />}
         >
           {addresses.data?.unusual && (
             <Notice tone="warn">
@@ -71,14 +69,18 @@ export function Partner({ id, tab = 'settings' }: { id: string; tab?: string }):
               The secret may be shared or leaked: <a href={`/console/partners/${id}/keys`}>rotate it</a>.
             </Notice>
           )}
+          {hasForms && unaskable(client) && <Notice tone="warn">{unaskable(client)}</Notice>}
           <Tabs
-            tabs={tabs.map((name) => [`/console/partners/${id}/${name}`, label(name)])}
+            tabs={tabs.map((name) => [
+              `/console/partners/${id}${name === 'settings' ? '' : `/${name}`}`,
+              label(name),
+            ])}
             current={label(current)}
           />
-          {current === 'settings' && <Settings client={client} onSaved={loading.reload} />}
-          {current === 'prices' && <Prices client={client} onSaved={loading.reload} />}
+          {current === 'settings' && <Settings client={client} />}
+          {current === 'prices' && <Prices client={client} />}
           {current === 'people' && <People client={client} />}
-          {current === 'keys' && <Keys client={client} onSaved={loading.reload} />}
+          {current === 'keys' && <Keys client={client} />}
           {current === 'forms' && <Forms client={client} />}
           {current === 'integration' && <Sheet client={client} />}
           {current === 'activity' && <Activity client={client} addresses={addresses} />}

@@ -2,36 +2,61 @@ import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { newKey } from '../../api.js'
 import { centre } from '../../centre.js'
+import { ConditionTrial, demandSound } from '../../components/condition-trial.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { SettingsForm } from '../../components/settings-form.js'
+import { money } from '../../format.js'
 import { save } from '../../saving.js'
 import type { Client } from '../../types.js'
+import { urlOfClient } from '../partners.js'
 
 type Row = { key: string } & Partial<NonNullable<Client['prices']>[number]>
 
-export function Prices({ client, onSaved }: { client: Client; onSaved: () => void }): JSX.Element {
+const listsIn = (values: Values, { client_id }: Client) => ({
+  lists: values.all('rows').map((key) => conditionsIn(values, key)),
+  client_id,
+  nameOf: (place: number) => `Price ${place + 1}`,
+})
+
+const pricesIn = ({ all, text }: Values) => all('rows').map((key) => text(`price ${key}`).trim())
+
+async function savePrices(values: Values, client: Client): Promise<void> {
+  const edited = listsIn(values, client)
+  await demandSound(edited, client.prices?.map(({ when = [] }) => when) ?? [])
+  await save(urlOfClient(client), client, {
+    prices: pricesIn(values).map((price, place) => ({ when: edited.lists[place], price })),
+    return_days: Number(values.text('return_days')),
+    returns_need_approval: values.flag('returns_need_approval'),
+  })
+}
+
+function verdict(place: number, values: Values): string {
+  const price = pricesIn(values)[place]
+  if (price === undefined) return 'No price applies, so it would cost nothing.'
+  return `It would get price ${place + 1}${/^\d+(\.\d+)?$/.test(price) ? `: ${money(price)}` : ''}.`
+}
+
+export const Prices = ({ client }: { client: Client }): JSX.Element => (
+  <SettingsForm of={client} onSubmit={savePrices}>
+    {(shown) => <PriceFields client={shown} />}
+  </SettingsForm>
+)
+
+function PriceFields({ client }: { client: Client }) {
   const [rows, setRows] = useState<Row[]>(
     () => client.prices?.map((price) => ({ ...price, key: newKey() })) ?? [],
   )
-  const submit = (values: Values) =>
-    save(`clients/${client.client_id}`, client, {
-      prices: rows.map(({ key }) => ({
-        when: conditionsIn(values, key),
-        price: values.text(`price ${key}`).trim(),
-      })),
-      return_days: values.number('return_days'),
-      returns_need_approval: values.flag('returns_need_approval'),
-    })
   const moveUp = (row: Row, at: number) => setRows(rows.toSpliced(at, 1).toSpliced(at - 1, 0, row))
   return (
-    <SettingsForm onSubmit={submit} onSaved={onSaved}>
+    <>
       <p class="muted">
         A lead costs the first price whose conditions it meets, and nothing if there is none. A change holds
         for the leads that come after it.
       </p>
       {rows.map((row, at) => (
         <div key={row.key} class="form price">
+          <input type="hidden" name="rows" value={row.key} />
           <div class="actions">
             <Field
               name={`price ${row.key}`}
@@ -42,11 +67,11 @@ export function Prices({ client, onSaved }: { client: Client; onSaved: () => voi
               required
             />
             {at > 0 && (
-              <button type="button" onClick={() => moveUp(row, at)}>
+              <button type="button" data-edits onClick={() => moveUp(row, at)}>
                 Move up
               </button>
             )}
-            <button type="button" onClick={() => setRows(rows.toSpliced(at, 1))}>
+            <button type="button" data-edits onClick={() => setRows(rows.toSpliced(at, 1))}>
               Remove the price
             </button>
           </div>
@@ -59,10 +84,11 @@ export function Prices({ client, onSaved }: { client: Client; onSaved: () => voi
         </div>
       ))}
       <div>
-        <button type="button" onClick={() => setRows([...rows, { key: newKey() }])}>
+        <button type="button" data-edits onClick={() => setRows([...rows, { key: newKey() }])}>
           Add a price
         </button>
       </div>
+      <ConditionTrial read={(values) => listsIn(values, client)} verdict={verdict} />
       <div class="grid">
         <Field
           name="return_days"
@@ -79,6 +105,6 @@ export function Prices({ client, onSaved }: { client: Client; onSaved: () => voi
         label="The partner approves or declines each return. Ten days of silence approve it."
         checked={client.returns_need_approval}
       />
-    </SettingsForm>
+    </>
   )
 }

@@ -5,18 +5,19 @@ import { Card, Facts } from '../../components/layout.js'
 import { counted } from '../../format.js'
 import { save } from '../../saving.js'
 import type { Client } from '../../types.js'
+import { urlOfClient } from '../partners.js'
 
-export function PublicKeys({ client, onSaved }: { client: Client; onSaved: () => void }): JSX.Element {
+export function PublicKeys({ client }: { client: Client }): JSX.Element {
   const { jwks, jwks_uri, allow_secret, require_dpop } = client
   const submit = ({ json, optional, flag }: Values) =>
-    save(`clients/${client.client_id}`, client, {
-      jwks: json('jwks', 'Public keys'),
+    save(urlOfClient(client), client, {
+      jwks: json<Client['jwks']>('jwks', 'Public keys'),
       jwks_uri: optional('jwks_uri'),
       allow_secret: flag('allow_secret'),
       require_dpop: flag('require_dpop'),
     })
   const edit = (
-    <DialogButton text="Edit" title="The partner's own keys" submit="Save" onSubmit={submit} onDone={onSaved}>
+    <DialogButton text="Edit" title="The partner's own keys" submit="Save" onSubmit={submit}>
       <Field
         name="jwks"
         label="Public keys"

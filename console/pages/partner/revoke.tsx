@@ -1,24 +1,10 @@
 import type { JSX } from 'preact'
-import { api } from '../../api.js'
+import { remove, type Target } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 
-export function Revoke({
-  path,
-  what = 'key',
-  onDone,
-}: {
-  path: string
-  what?: string
-  onDone: () => void
-}): JSX.Element {
+export function Revoke({ url, what = 'key' }: { url: Target<'delete'>; what?: string }): JSX.Element {
   return (
-    <DialogButton
-      danger
-      text="Revoke"
-      title={`Revoke this ${what}?`}
-      onSubmit={() => api('DELETE', path)}
-      onDone={onDone}
-    >
+    <DialogButton danger text="Revoke" title={`Revoke this ${what}?`} onSubmit={() => remove(url)}>
       <p>Whatever uses it is refused within a second.</p>
     </DialogButton>
   )

@@ -1,12 +1,15 @@
 import { getCountries } from 'libphonenumber-js/min'
 import type { JSX } from 'preact'
+import type { Input } from '../../api.js'
+import { ConditionTrial, demandSound } from '../../components/condition-trial.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
 import { RoleField } from '../../components/fields.js'
 import { Check, Checks, Field, type Values } from '../../components/form.js'
 import { SettingsForm } from '../../components/settings-form.js'
 import { save } from '../../saving.js'
-import { useApiFacts, useRoleNames, type Choice } from '../../session.js'
+import { useApiFacts, type Choice } from '../../session.js'
 import type { Client } from '../../types.js'
+import { urlOfClient } from '../partners.js'
 import { FieldMapField, fieldMapIn } from './field-map.js'
 
 const regionNames = new Intl.DisplayNames(undefined, { type: 'region' })
@@ -17,7 +20,9 @@ const COUNTRIES: Choice[] = [
     .sort(([, a], [, b]) => a.localeCompare(b)),
 ]
 
-function toSettings(values: Values): object {
+type RequiredField = NonNullable<Input<'post', '/clients'>['required_fields']>[number]
+
+function toSettings(values: Values) {
   const { text, optional, number, flag, words } = values
   return {
     name: text('name'),
@@ -31,21 +36,38 @@ function toSettings(values: Values): object {
     refresh_tokens: flag('refresh_tokens'),
     require_signature: flag('require_signature'),
     allowed_ips: words('allowed_ips'),
-    required_fields: values.all('required_fields'),
+    required_fields: values.choices<RequiredField>('required_fields'),
     accept_if: conditionsIn(values, 'accept_if'),
     field_map: fieldMapIn(values),
   }
 }
 
-export function Settings({ client, onSaved }: { client: Client; onSaved: () => void }): JSX.Element {
+const CONDITIONS = 'Accept a lead only if'
+const listsIn = (values: Values, { client_id }: Client) => ({
+  lists: [conditionsIn(values, 'accept_if')],
+  client_id,
+  nameOf: () => CONDITIONS,
+})
+
+async function saveSettings(values: Values, client: Client): Promise<void> {
+  await demandSound(listsIn(values, client), [client.accept_if])
+  await save(urlOfClient(client), client, toSettings(values))
+}
+
+export const Settings = ({ client }: { client: Client }): JSX.Element => (
+  <SettingsForm of={client} onSubmit={saveSettings}>
+    {(shown) => <Fields client={shown} />}
+  </SettingsForm>
+)
+
+function Fields({ client }: { client: Client }) {
   const fields = useApiFacts().data?.fields.filter((field) => field !== 'custom' && field !== 'do_not_call')
-  const submit = (values: Values) => save(`clients/${client.client_id}`, client, toSettings(values))
 
   return (
-    <SettingsForm onSubmit={submit} onSaved={onSaved}>
+    <>
       <div class="grid">
         <Field name="name" label="Name" value={client.name} required />
-        <RoleField roles={useRoleNames()} value={client.role} />
+        <RoleField value={client.role} />
         <Field
           name="default_country"
           label="Country"
@@ -94,9 +116,13 @@ export function Settings({ client, onSaved }: { client: Client; onSaved: () => v
       <FieldMapField value={client.field_map} />
       <ConditionsField
         name="accept_if"
-        label="Accept a lead only if"
+        label={CONDITIONS}
         empty="Without conditions, any valid lead is accepted."
         value={client.accept_if}
+      />
+      <ConditionTrial
+        read={(values) => listsIn(values, client)}
+        verdict={(found) => (found < 0 ? 'It would be refused.' : 'It meets the conditions.')}
       />
       <Check
         name="test_mode"
@@ -110,6 +136,6 @@ export function Settings({ client, onSaved }: { client: Client; onSaved: () => v
       />
       <Check name="refresh_tokens" label="Issue refresh tokens" checked={client.refresh_tokens} />
       <Check name="require_signature" label="Require signed requests" checked={client.require_signature} />
-    </SettingsForm>
+    </>
   )
 }

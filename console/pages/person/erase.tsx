@@ -1,8 +1,9 @@
 import type { JSX } from 'preact'
-import { asApiError, request } from '../../api.js'
+import { remove } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Notice, type Message } from '../../components/states.js'
 import { counted, phone } from '../../format.js'
+import { asApiError } from '../../request.js'
 import type { OptOut, Person } from '../../types.js'
 import type { Found } from './search.js'
 
@@ -23,7 +24,7 @@ const isBare = ({ state, emails, external_id, reason, lead_id }: OptOut) =>
   state === 'listed' && emails.length === 0 && !external_id && !reason && !lead_id
 
 export function Erase({
-  found: { person, path, tag },
+  found: { person, url, tag },
   reload,
 }: {
   found: Found
@@ -39,13 +40,9 @@ export function Erase({
     )
   }
 
-  // A large erasure takes a while, so this request has no time limit.
   async function erase(): Promise<void> {
     try {
-      await request(path, {
-        method: 'DELETE',
-        headers: { 'content-type': 'application/json', 'if-match': tag },
-      })
+      await remove(url, { headers: { 'if-match': tag }, isSlow: true })
       reload({ tone: 'good', text: `Erased ${summaryOf(person)}.` })
     } catch (error) {
       const text = REFUSALS[asApiError(error).code]

@@ -1,19 +1,20 @@
 import type { JSX } from 'preact'
-import { api, ApiError, query } from '../../api.js'
+import { at, put, remove } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Checks, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Table } from '../../components/table.js'
 import { dateTime, phone } from '../../format.js'
+import { ApiError } from '../../request.js'
 import type { Person } from '../../types.js'
 import { numbersOf } from '../lead/calling.js'
 import type { Search } from './search.js'
 
-const holdOf = (number: string) => `people/hold${query({ phone: number })}`
+const holdOf = (number: string) => at('/people/hold', { phone: number })
 
 async function setHold({ all }: Values): Promise<void> {
-  if (all('numbers').length === 0) throw new ApiError({ detail: 'Choose at least one number.' })
-  for (const number of all('numbers')) await api('PUT', holdOf(number))
+  if (all('numbers').length === 0) throw new ApiError('Choose at least one number.')
+  for (const number of all('numbers')) await put(holdOf(number))
 }
 
 function numbersWithoutHold({ leads, records, legal_holds }: Person, search: Search): string[] {
@@ -42,8 +43,7 @@ export function LegalHold({ person, search, onChanged }: Props): JSX.Element {
     <DialogButton
       text="Set a hold"
       title="Put this person under a legal hold?"
-      onSubmit={setHold}
-      onDone={onChanged}
+      onSubmit={(values) => setHold(values).finally(onChanged)}
     >
       <p>
         Until the hold ends, neither the centre nor retention erases anything that has one of these numbers.
@@ -55,8 +55,7 @@ export function LegalHold({ person, search, onChanged }: Props): JSX.Element {
     <DialogButton
       text="End the hold"
       title={`End the legal hold on ${phone(number)}?`}
-      onSubmit={() => api('DELETE', holdOf(number))}
-      onDone={onChanged}
+      onSubmit={() => remove(holdOf(number)).finally(onChanged)}
     >
       <p>The centre can then erase what has this number, and retention erases what is old enough.</p>
     </DialogButton>

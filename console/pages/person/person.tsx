@@ -60,7 +60,7 @@ function Results({ search, onSearch }: Props) {
       {found.error?.code === 'invalid_query' ? (
         <Notice tone="bad">{found.error.message}</Notice>
       ) : (
-        <Loaded of={{ ...found, reload: () => reload() }}>
+        <Loaded of={{ ...found, retry: () => reload() }}>
           {(data) => (
             <PersonRecord
               found={data}
@@ -91,7 +91,7 @@ export function PersonPage(): JSX.Element {
       <div class="unprinted">
         <Card>
           <div class="stack">
-            <Form submit="Find" onSubmit={submit}>
+            <Form isSearch submit="Find" onSubmit={submit}>
               <div class="grid">
                 <Field name="phone" label="Phone" type="tel" />
                 <Field name="email" label="E-mail" hint="With both, it finds whatever has either." />

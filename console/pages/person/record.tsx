@@ -1,10 +1,10 @@
 import type { JSX } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
-import { download } from '../../api.js'
 import { ActionButton } from '../../components/dialog.js'
 import { Card, Facts } from '../../components/layout.js'
 import type { Message } from '../../components/states.js'
 import { List, Table } from '../../components/table.js'
+import { download } from '../../files.js'
 import { counted, dateTime, fullName, phone } from '../../format.js'
 import { useClientNames } from '../../session.js'
 import { useOptOutColumns } from '../do-not-call/opt-outs.js'
@@ -36,7 +36,7 @@ export function PersonRecord({ found: first, search, reload, leaveOut }: Props):
   }, [isPrinting])
 
   const printAll = async () => setShown({ person: await withAllPages(found), isPrinting: true })
-  const showMore = async () => setShown({ person: await withNextPage(found.path, person), isPrinting: false })
+  const showMore = async () => setShown({ person: await withNextPage(found.url, person), isPrinting: false })
   async function downloadAll(): Promise<void> {
     const { next_cursor, ...whole } = await withAllPages(found)
     download('person.json', JSON.stringify(whole, null, 2), 'application/json')
@@ -83,7 +83,7 @@ export function PersonRecord({ found: first, search, reload, leaveOut }: Props):
       <LegalHold person={person} search={search} onChanged={() => reload()} />
       {opt_outs && (
         <Card title="Opt-outs">
-          <List of={{ data: opt_outs, reload }} empty={['None']} columns={optOutColumns} />
+          <List of={{ data: opt_outs }} empty={['None']} columns={optOutColumns} />
         </Card>
       )}
       {leads.map((lead) => (
@@ -119,7 +119,7 @@ export function PersonRecord({ found: first, search, reload, leaveOut }: Props):
       )}
       <Card title="Refused submissions">
         <RejectionList
-          of={{ data: rejections, reload }}
+          of={{ data: rejections }}
           empty="None"
           action={({ id, person }) =>
             leaveOutButton(id, `the refusal of ${fullName(person)} (…${id.slice(-8)})`)

@@ -1,9 +1,7 @@
 import { useEffect, useState } from 'preact/hooks'
-import { api, asApiError, query, request, type ApiError } from '../../api.js'
-import { after } from '../../loading.js'
+import { after, at, get, type Url } from '../../api.js'
+import { ApiError, asApiError, request } from '../../request.js'
 import type { Person } from '../../types.js'
-
-const PATIENCE_MS = 60_000
 
 /** A lead, a record or a refusal that is somebody else's, with the words by which the page names it. */
 export interface LeftOut {
@@ -21,22 +19,22 @@ export interface Search {
 export interface Found {
   /** The pages that have been read, as one. */
   person: Person
-  /** Erasing takes this path and this tag, so that it erases what was read and nothing else. */
-  path: string
+  /** Erasing takes this URL and this tag, so that it erases what was read and nothing else. */
+  url: Url<'/people'>
   tag: string
   readAt: string
 }
 
 async function find({ phone, email, also, leftOut }: Search): Promise<Found> {
   const leave_out = leftOut.map(({ id }) => id).join()
-  const path = `people${query({ phone, email, also: also.join(), leave_out })}`
-  const reply = await request(path, { cache: 'no-store' }, PATIENCE_MS)
+  const url = at('/people', { phone, email, also: also.join(), leave_out })
+  const reply = await request(`/api/v1${url}`, { isSlow: true })
   const person = (await reply.json()) as Person
-  return { person, path, tag: reply.headers.get('etag') ?? '', readAt: new Date().toISOString() }
+  return { person, url, tag: reply.headers.get('etag') ?? '', readAt: new Date().toISOString() }
 }
 
-export async function withNextPage(path: string, person: Person): Promise<Person> {
-  const next = await api<Person>('GET', after(path, person.next_cursor))
+export async function withNextPage(url: Found['url'], person: Person, limit?: number): Promise<Person> {
+  const next = await get(after(url, person.next_cursor, limit))
   return {
     ...person,
     leads: [...person.leads, ...next.leads],
@@ -46,13 +44,13 @@ export async function withNextPage(path: string, person: Person): Promise<Person
   }
 }
 
-export async function withAllPages({ path, person }: Found): Promise<Person> {
+export async function withAllPages({ url, person }: Found): Promise<Person> {
   let whole = person
-  while (whole.next_cursor) whole = await withNextPage(`${path}&limit=1000`, whole)
+  while (whole.next_cursor) whole = await withNextPage(url, whole, 1000)
   return whole
 }
 
-/** What this very search found. The reply to an earlier one is never shown, however late it comes. */
+/** What this very search found. Each search is audited, so it stays out of the cache, which would repeat it. The reply to an earlier one is never shown, however late it comes. */
 export function useFound(search: Search): { data?: Found; error?: ApiError } {
   const [state, setState] = useState<{ search?: Search; data?: Found; error?: ApiError }>({})
   useEffect(() => {

@@ -39,8 +39,8 @@ export interface ImportOptions extends Omit<FileOptions, 'country'> {
   resume?: string
 }
 
-export type RowResult = Result & { row: number; cells: string[] }
-export type PreviewLead = Omit<Lead, 'id' | 'client_id' | 'created_at' | 'updated_at'>
+type RowResult = Result & { row: number; cells: string[] }
+type PreviewLead = Omit<Lead, 'id' | 'client_id' | 'created_at' | 'updated_at'>
 
 /** A file that has been read through and found sound. Nothing is stored until `results` is consumed. */
 export interface Import {
