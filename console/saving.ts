@@ -9,6 +9,14 @@ type Resource = Record<string, unknown>
 const told = new WeakMap<object, Resource>()
 const differ = (a: unknown, b: unknown) => JSON.stringify(a) !== JSON.stringify(b)
 
+/** Without what storing a value can change: the order of its keys, an empty list, and the zeros that end an amount. */
+function essenceOf(value: unknown): unknown {
+  if (typeof value === 'string') return value.replace(/^(\d+)(?:\.0+|(\.\d*[1-9])0+)$/, '$1$2')
+  if (typeof value !== 'object' || value === null) return value
+  const parts = Object.entries(value).map(([name, part]) => [name, essenceOf(part)])
+  return parts.filter(([, part]) => differ(part, [])).sort()
+}
+
 /**
  * The If-Match for a change to what is shown. If one of the watched fields has changed meanwhile, it refuses once, and
  * says what. The form stays as it was typed, so that saving again is a choice. A field that has become what is `wanted`
@@ -28,11 +36,14 @@ export async function ifUnchanged(
       field !== 'updated_at' &&
       field in now &&
       differ(now[field], known[field]) &&
-      differ(now[field], wanted[field]),
+      differ(essenceOf(now[field]), essenceOf(wanted[field])),
   )
   if (changed.length === 0) return { headers: { 'if-match': reply.headers.get('etag') ?? '*' } }
   told.set(shown, now)
-  const what = changed.map((field) => `${inWords(field)} is now ${valueInWords(now[field]).slice(0, 120)}`)
+  const what = changed.map(
+    (field) =>
+      `${inWords(field)} ${Array.isArray(now[field]) ? 'are' : 'is'} now ${valueInWords(now[field]).slice(0, 120)}`,
+  )
   throw new ApiError(
     `This has been changed meanwhile: ${what.join('; ')}. Nothing was saved. Save again to go ahead.`,
     {

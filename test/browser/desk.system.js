@@ -142,7 +142,7 @@ t.test('the desk loses nothing, and shows what is stored', inBrowser, async (t) 
   })
 
   await t.test('a callback that cannot be kept is refused', async (t) => {
-    const lead = await calling('Hal Between', { phone: '212-555-0160' })
+    const lead = await calling('Hal Between', { phone: '850-555-0160', zip: undefined })
     const { id } = (
       await admin.post('calling-rules', { name: 'Days', country: 'US', closed_dates: [`${laterYear}-07-02`] })
     ).body

@@ -48,7 +48,7 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
       await check(name)
       for (const tab of name === 'overview'
         ? []
-        : await page.locator('.tabs a:not([aria-current])').allTextContents()) {
+        : await page.locator('.tabs:visible a:not([aria-current])').allTextContents()) {
         await link(page.locator('.tabs'), tab).click()
         await check(`${name}-${tab.toLowerCase().replace(/\W+/g, '-')}`)
       }
@@ -88,7 +88,7 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
         .locator('tbody a')
         .nth(name === 'leads' ? 6 : 0)
         .click()
-      await page.locator('.back').waitFor()
+      await page.locator('.back:visible').waitFor()
       await checkWithTabs(`${name}-one`)
       if (name !== 'partners') continue
       await link(page, 'Forms').click()
