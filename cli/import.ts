@@ -38,10 +38,10 @@ async function run(
       const refused = rows.filter(({ outcome }) => outcome !== 'accepted')
       if (refused.length === 0) continue
       if (!refusedFile) {
-        refusedFile = await open(refusedPath, 'w', 0o600)
-        await refusedFile.appendFile(
-          csvHeader([...REFUSAL_COLUMNS, ...opened.columns.map(({ header }) => protectCell(header))]),
-        )
+        // A resumed import adds to the rows that its first run refused.
+        refusedFile = await open(refusedPath, opened.resumed ? 'a' : 'w', 0o600)
+        const headers = [...REFUSAL_COLUMNS, ...opened.columns.map(({ header }) => protectCell(header))]
+        if ((await refusedFile.stat()).size === 0) await refusedFile.appendFile(csvHeader(headers))
       }
       const lines = refused.map(({ row, errors, cells }) => [
         String(row),

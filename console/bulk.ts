@@ -39,11 +39,13 @@ export async function* stepsOf(bulk: Bulk): AsyncGenerator<void> {
   bulk.wasRepeated ||= bulk.isSending
   while (bulk.leads.length > 0) {
     const lead_ids = bulk.leads.slice(0, AT_ONCE)
+    // The other changes leave a lead that has had them alone, but a second send would make a second copy.
+    const once = bulk.isSending && bulk.url.endsWith('/handoffs') && { again: false }
     bulk.isSending = true
     // All of these routes take ids and answer alike, and `BulkButton` has checked the change against its own.
     const { skipped } = await post(
       bulk.url as '/leads/batch/erase',
-      { ...bulk.change, lead_ids },
+      { ...bulk.change, ...once, lead_ids },
       { isQuiet: true },
     )
     for (const { reason } of skipped) bulk.leftOut[reason] = (bulk.leftOut[reason] ?? 0) + 1

@@ -1,8 +1,9 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { useContext, useEffect, useState } from 'preact/hooks'
+import { isFinished } from './bulk.js'
 import { centre } from './centre.js'
-import { BulkProvider, BulkTasks } from './components/bulk-tasks.js'
+import { BulkProvider, BulkTasks, useBulks } from './components/bulk-tasks.js'
 import { ActionButton, DialogButton, Dialogs } from './components/dialog.js'
 import { Card, Page } from './components/layout.js'
 import { Empty, FailedReads } from './components/states.js'
@@ -28,11 +29,15 @@ function Content({ section, id, tab }: { section?: Section; id?: string; tab?: s
 }
 
 function SignOut({ work }: { work: Unfinished }) {
-  const atRisk = [...work.values()].filter(({ discard }) => discard)
+  const bulks = useBulks().filter((bulk) => !isFinished(bulk))
+  const atRisk = [
+    ...[...work.values()].flatMap(({ text, discard }) => (discard ? text : [])),
+    ...bulks.map(({ title }) => `${title}: some of the leads are still to do.`),
+  ]
   if (atRisk.length === 0) return <ActionButton onClick={signOut}>Sign out</ActionButton>
   return (
     <DialogButton text="Sign out" title="Sign out, and leave this unfinished?" onSubmit={signOut}>
-      <p>{atRisk.map(({ text }) => text).join(' ')}</p>
+      <p>{atRisk.join(' ')}</p>
     </DialogButton>
   )
 }

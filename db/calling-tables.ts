@@ -35,7 +35,7 @@ export interface Undo {
   holder: string
   recorded_at: string
   before: { work: Work | null; status: LeadStatus; status_reason: string | null }
-  after: { status: LeadStatus; result_at: string | null }
+  after: { status: LeadStatus; status_reason: string | null; result_at: string | null }
   /** The other leads of the number that it took out of the queue, with the places that they had. */
   closed: Record<string, Pick<Work, 'result_at' | 'due' | 'due_at' | 'holder'>>
 }

@@ -12,10 +12,13 @@ import { plain } from '../words.js'
 import { DialogButton, type DialogProps } from './dialog.js'
 import { Values } from './form.js'
 
-const Tasks = createContext<{ bulks: Bulk[] } & Record<'add' | 'drop', (bulk: Bulk) => void>>({
+const Tasks = createContext<
+  { bulks: Bulk[] } & Record<'add' | 'drop', (bulk: Bulk) => void> & { renew: () => void }
+>({
   bulks: [],
   add() {},
   drop() {},
+  renew() {},
 })
 
 /** The leads that a bulk action is for. */
@@ -77,11 +80,12 @@ export function BulkProvider({ children }: { children: ComponentChildren }): JSX
   }, [bulks])
   const add = (bulk: Bulk) => setBulks((now) => [...now.filter((one) => !isFinished(one)), bulk])
   const drop = (bulk: Bulk) => setBulks((now) => now.filter((one) => one !== bulk))
-  return <Tasks.Provider value={{ bulks, add, drop }}>{children}</Tasks.Provider>
+  const renew = () => setBulks((now) => [...now])
+  return <Tasks.Provider value={{ bulks, add, drop, renew }}>{children}</Tasks.Provider>
 }
 
 function Task({ bulk }: { bulk: Bulk }) {
-  const { drop } = useContext(Tasks)
+  const { drop, renew } = useContext(Tasks)
   const [, redraw] = useReducer((count: number) => count + 1, 0)
   const { busy, error, run } = useAction()
   const isStopped = useRef(false)
@@ -92,6 +96,7 @@ function Task({ bulk }: { bulk: Bulk }) {
       while (!isStopped.current && !(await steps.next()).done) redraw(null)
     } finally {
       refresh()
+      if (isFinished(bulk)) renew()
     }
   }
   useEffect(() => void (restored.has(bulk) || run(goOn)), [])
@@ -138,8 +143,10 @@ function Task({ bulk }: { bulk: Bulk }) {
   )
 }
 
+export const useBulks = (): Bulk[] => useContext(Tasks).bulks
+
 export function BulkTasks(): JSX.Element | null {
-  const { bulks } = useContext(Tasks)
+  const bulks = useBulks()
   if (bulks.length === 0) return null
   return (
     <div class="tasks">

@@ -54,7 +54,7 @@ export async function undoImport(db: Db, writer: Writer, actor: Actor, id: strin
   await db.transaction().execute(async (trx) => {
     await trx
       .updateTable('imports')
-      .set({ undone: eb.fn.coalesce('undone', eb.lit(0)) })
+      .set({ undone: eb.fn.coalesce('undone', eb.lit(0)), reading: null })
       .where('id', '=', id)
       .execute()
     await audit(trx, actor, 'import.undone', client_id, { import_id: id })

@@ -50,6 +50,13 @@ function expired() {
 
 /** Deletes what has expired, in short statements. Instances that prune at once skip each other's rows. */
 export async function prune(db: Db, signal?: AbortSignal): Promise<void> {
+  // A file's headers can be somebody's row, so they go with its refused rows.
+  await db
+    .updateTable('imports')
+    .set({ reading: null, digest: null })
+    .where('digest', 'is not', null)
+    .where('created_at', '<', fromNow(-REJECTION_LIFE))
+    .execute()
   // A row's physical address serves as the key, because the tables have no key in common.
   const ctid = sql.ref('ctid')
   for (const { table, condition } of expired()) {

@@ -1,6 +1,10 @@
 // What an admin sees and relies on: live secrets, invitations, names, and the audit log.
+import { writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
 import t from 'tap'
 import { atTime, eventually, listen, phone, sessionOf, startApp } from '../support/app.js'
+import { scratchFolder } from '../support/database.js'
+import { leadgateJson } from '../support/processes.js'
 
 const gate = await startApp(t, { TIMEZONE: 'Pacific/Honolulu', WEBHOOK_ALLOWED_NETWORKS: '127.0.0.1' })
 const admin = await gate.client('admin')
@@ -110,4 +114,19 @@ t.test('leads are found by a name with a part of the phone, and by their ids wit
     await admin.post('returns', { lead_ids: [jose], reason: 'duplicate', unless_sold: true })
   ).body
   t.strictSame(skipped, [{ lead_id: jose, reason: 'The lead was sold.' }])
+})
+
+t.test('the command invites staff, and lists numbers with their reasons', async (t) => {
+  const gate = await startApp(t)
+  const admin = await gate.client('admin')
+  await leadgateJson(gate.env, 'users', 'invite', 'desk9', '--role', 'agent')
+  t.match((await admin.get('users')).body.data, [
+    { username: 'desk9', role: 'agent', has_password: false, invited_until: String },
+  ])
+  const path = join(scratchFolder(), 'list.csv')
+  await writeFile(path, 'Phone;Reason\n202-555-0143;Complained twice\n')
+  t.hasStrict(await leadgateJson(gate.env, 'do-not-call', 'import', path), { added: 1 })
+  t.hasStrict((await admin.get('do-not-call')).body.data, [
+    { phone: '+12025550143', reason: 'Complained twice' },
+  ])
 })

@@ -104,6 +104,8 @@ t.test('long work carries on, and can be resumed', inBrowser, async (t) => {
     await confirm(page, 'Change status')
     await sees(page, '3,299 to go. It has stopped.')
     await picture(page, 'tasks-bulk')
+    await button(page, 'Sign out').click()
+    await sees(page, 'some of the leads are still to do')
     await page.reload()
     await button(page, 'Resume').click()
     await goTo(page, 'Partners')

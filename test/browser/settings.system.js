@@ -178,6 +178,7 @@ t.test('settings say what is stored, and let no mistake through', inBrowser, asy
     await dialog.getByLabel('Within this many hours').fill('24')
     await confirm(page, 'Save')
     t.notMatch(await dialog.getByRole('alert').textContent(), /_/)
+    await eventually(() => page.requests.size === 0)
     await admin.delete(`calling-rules/${id}`)
     await returnTo(page)
     await sees(page, 'No rules')

@@ -66,6 +66,21 @@ t.test('an opt-out, an old result and an overtaken one stay', async (t) => {
   t.equal(await heldBy('ana'), undefined)
 })
 
+t.test("a result stays once a manager, or a call to the person's other lead, has gone over it", async (t) => {
+  const judged = (await call(await post(acme), 'not_interested')).body
+  await admin.post('leads/batch/status', {
+    lead_ids: [judged.lead_id],
+    status: 'lost',
+    status_reason: 'fraud',
+  })
+  t.match((await takeBack(judged)).body.detail, 'changed since')
+
+  const lead = await post(acme)
+  const refusal = (await call(lead, 'not_interested')).body
+  await call(await post(rival), 'sale', { phone: lead.phone })
+  t.match((await takeBack(refusal)).body.detail, "not the person's last")
+})
+
 t.test('a skipped lead is given back, and the next one comes', async (t) => {
   const older = await post(acme)
   const { campaign } = older

@@ -99,6 +99,10 @@ t.test('a refusal with a 200 is a refusal, and the lead returns to the agents', 
     skipped: [],
   })
   t.equal((await settledHandoffs(admin, lead))[id].state, 'delivered')
+  t.hasStrict((await admin.post(`destinations/${id}/handoffs`, { lead_ids: [lead], again: false })).body, {
+    queued: 0,
+    skipped: [{ lead_id: lead }],
+  })
   t.equal((await admin.get('destinations/health')).body.untaken, 0)
 })
 

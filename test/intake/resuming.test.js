@@ -1,11 +1,13 @@
 // An import that was cut short, its refused rows, and columns that are left out.
-import { open, writeFile } from 'node:fs/promises'
+import { open, readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import t from 'tap'
 import { operator } from '#domain/access/actor.js'
 import { openImport } from '#domain/intake/imports/import.js'
-import { phone, startApp } from '../support/app.js'
+import { prune } from '#domain/upkeep/pruning.js'
+import { atTime, phone, startApp } from '../support/app.js'
 import { scratchFolder } from '../support/database.js'
+import { leadgateJson } from '../support/processes.js'
 
 const gate = await startApp(t)
 const admin = await gate.client('admin')
@@ -68,6 +70,32 @@ t.test('an import that was cut short records what it stored, and goes on from th
   )
   t.equal((await (await gate.partner()).get(`imports/${import_id}/refused`)).status, 404)
 })
+
+t.test("the command resumes an import, and keeps its first run's refused rows", async (t) => {
+  const acme = await gate.partner()
+  const path = join(scratchFolder(), 'leads.csv')
+  const refused = `${path}.refused`
+  await writeFile(path, fileOf(10_000, 1600))
+  await writeFile(refused, 'header\r\n5,first run\r\n')
+  const { import_id } = await begin(acme, fileOf(10_000, 1600))
+  const flags = ['--client', acme.client_id, '--resume', import_id, '--refused', refused]
+  t.hasStrict(await leadgateJson(gate.env, 'import', path, ...flags), { accepted: 1597, rejected: 3 })
+  t.match(await readFile(refused, 'utf8'), /^header\r\n5,first run\r\n\d+,[^]*N1403,'=1\r\n$/)
+})
+
+t.test(
+  "a file's headers, which may be somebody's row, do not outlast an undo or its refused rows",
+  async (t) => {
+    const acme = await gate.partner()
+    const importing = async (n) => (await send(acme, `Dee Private,Phone\nAna,${phone(n)}`)).body.import_id
+    const kept = async () =>
+      (await gate.sql(`select id from imports where reading::text like '%Dee Private%'`)).map(({ id }) => id)
+    await acme.post(`imports/${await importing(20_000)}/undo`)
+    t.strictSame([await importing(20_001)], await kept())
+    await atTime(t, Date.now() + 31 * 86_400_000, () => prune(gate.app.db))
+    t.strictSame(await kept(), [])
+  },
+)
 
 t.test('an undone import is not resumed', async (t) => {
   const acme = await gate.partner()

@@ -23,11 +23,11 @@ export function ImportTabs({ current }: { current: string }): JSX.Element | null
 const DAYS_REFUSALS_ARE_KEPT = 30
 
 export function RefusedRows({
-  of: { id, duplicates, rejected, created_at },
+  of: { id, duplicates, rejected, created_at, undone },
 }: {
   of: ImportRecord
 }): JSX.Element | null {
-  const areKept = Date.parse(created_at) > Date.now() - DAYS_REFUSALS_ARE_KEPT * 86_400_000
+  const areKept = undone === null && Date.parse(created_at) > Date.now() - DAYS_REFUSALS_ARE_KEPT * 86_400_000
   if (!useCan()('leads:export') || duplicates + rejected === 0 || !areKept) return null
   return <ExportButton url={at('/imports/{id}/refused', { id })} text="Download refused rows" />
 }

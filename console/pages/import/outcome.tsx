@@ -63,7 +63,7 @@ export function Outcome({ run, file, isDryRun, children }: Props): JSX.Element {
           </Notice>
         )}
         {start?.warnings
-          .filter(({ field }) => field !== 'client_id')
+          .filter(({ field }) => !isDryRun || field !== 'client_id')
           .map(({ message }) => (
             <Notice key={message} tone="warn">
               {sentence(message)}

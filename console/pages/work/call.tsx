@@ -51,11 +51,11 @@ export function Call({ taken, takenBack, onDone, onSkip }: Props): JSX.Element {
   const [isLost, setLost] = useState(false)
   const [latest, setLatest] = useState<Lead>()
   const touchedAt = useRef(Date.now())
-  useUnfinished(!recorded && !isLost && `You hold ${fullName(lead)}.`)
 
   const earlier = useRef<string[]>()
   earlier.current ??= attempts.data?.map((one) => one.id)
   const newResult = attempts.data?.find((one) => !earlier.current?.includes(one.id))
+  useUnfinished(!recorded && !isLost && !newResult && `You hold ${fullName(lead)}.`)
   const nameOfResult = useResultNames()
 
   function checkHold(): void {

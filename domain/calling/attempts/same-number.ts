@@ -68,8 +68,11 @@ function closeOthers(
     !!lead.phone_extension &&
     phone_extension !== lead.phone_extension
   const closed: Undo['closed'] = {}
-  for (const other of leads.findAll(union(ids)).filter((one) => isWaiting(one) && !isColleague(one))) {
-    if (at < (other.work?.result_at ?? at)) continue
+  for (const other of leads.findAll(union(ids)).filter((one) => !isColleague(one))) {
+    // Taking back the result that closed it would now queue a person whom this call has settled.
+    if (!isWaiting(other) && other.work?.undo)
+      leads.changeQuietly({ ...other, work: { ...other.work, undo: undefined } })
+    if (!isWaiting(other) || at < (other.work?.result_at ?? at)) continue
     const { result_at, due, due_at, holder } = other.work ?? NO_WORK
     closed[other.id] = { result_at, due, due_at, holder }
     const work = {

@@ -32,22 +32,23 @@ export function keepForTakingBack(
     ...result,
     recorded_at: first?.recorded_at ?? round.time,
     before: first?.before ?? { work: old.work && { ...old.work, undo: undefined }, status, status_reason },
-    after: { status: lead.status, result_at: lead.work.result_at },
+    after: { status: lead.status, status_reason: lead.status_reason, result_at: lead.work.result_at },
     closed: { ...result.closed, ...first?.closed },
   }
   leads.changeQuietly({ ...lead, work: { ...lead.work, undo } })
 }
 
 /** What taking the attempt back would restore. It throws if that cannot be done. */
-export function undoOf({ work, status }: LeadRow, attemptId: string, holder: string): Undo {
+export function undoOf({ work, status, status_reason }: LeadRow, attemptId: string, holder: string): Undo {
   const refusal = (why: string) => new Problem('conflict', `This result cannot be taken back: ${why}.`)
   const undo = work?.undo
   if (undo?.attempt_id !== attemptId.toLowerCase())
-    throw refusal("it is an opt-out, a dialler's report, or not the lead's last")
+    throw refusal("it is an opt-out, a dialler's report, or not the person's last")
   if (undo.holder !== holder) throw refusal('somebody else recorded it')
   if (Date.now() > Date.parse(undo.recorded_at) + TIME_TO_TAKE_BACK)
     throw refusal(`it is more than ${TIME_TO_TAKE_BACK / MINUTE} minutes old`)
-  if (status !== undo.after.status || work?.result_at !== undo.after.result_at)
+  const { after } = undo
+  if (status !== after.status || status_reason !== after.status_reason || work?.result_at !== after.result_at)
     throw refusal("the lead's status or its place in the queue has been changed since")
   return undo
 }

@@ -16,7 +16,16 @@ import { Routing } from './books/routing.js'
 import { whyNotToCall } from './copy.js'
 import { isInDoubt, isTaken } from './placement.js'
 
-export const LeadIds = Closed({ lead_ids: leadIds })
+export const LeadIds = Closed({
+  lead_ids: leadIds,
+  again: Type.Optional(
+    Type.Boolean({
+      description:
+        'With false, a lead that it has or is about to get is left out, so the request can be repeated.',
+      default: true,
+    }),
+  ),
+})
 export const Queued = Type.Object({ queued: Type.Integer(), skipped: Skipped })
 
 /** Queues a lead that the operator chose, or returns the reason why it cannot be sent. */
@@ -25,6 +34,7 @@ function enqueueChosen(
   lead: LeadRow | undefined,
   destination: LoadedDestination,
   urgency: number,
+  again: boolean,
 ): string | undefined {
   const routing = round.book(Routing)
   const { disabled, dials, stop, find, group } = destination.settings
@@ -36,6 +46,8 @@ function enqueueChosen(
   if (dials && stop && whyNotToCall(lead, false)) return 'The lead is closed. Set it to new first.'
   if (dials && round.book(Holds).isHeld(lead.id)) return 'An agent is working on the lead.'
   const earlier = routing.handoffs.find(lead.id, destination.id)
+  if (!again && (earlier?.state === 'pending' || earlier?.state === 'delivered'))
+    return 'It has been sent there already.'
   if (stop && !find && earlier?.state === 'delivered' && earlier.stop !== 'delivered')
     return 'It has the lead, and only one copy can be kept in step.'
   const siblings = routing
@@ -65,6 +77,7 @@ export function sendLeads(
   actor: Actor,
   id: string,
   chosen: string[],
+  again = true,
 ): Promise<Static<typeof Queued>> {
   const ids = distinct(chosen)
   const validIds = ids.filter((leadId) => KEY_SHAPES.uuid.test(leadId))
@@ -80,6 +93,7 @@ export function sendLeads(
           round.book(Leads).find(lead_id),
           destination,
           urgencyOf(ids.length),
+          again,
         )
         return reason ? [{ lead_id, reason }] : []
       })

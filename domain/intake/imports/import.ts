@@ -113,7 +113,7 @@ const partOfImport =
 
 const ownerWarnings = ({ disabled, test_mode }: Client): FieldNote[] => [
   ...(disabled
-    ? [note('client_id', 'doubtful', 'is disabled, and its leads would be called and charged all the same')]
+    ? [note('client_id', 'doubtful', 'is disabled, and its leads are called and charged all the same')]
     : []),
   ...(test_mode
     ? [note('client_id', 'doubtful', 'is in test mode, so these are test leads, which are not called')]

@@ -86,7 +86,7 @@ const handoffs: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async ({ actor, params, body }, reply) =>
-      reply.code(202).send(await sendLeads(app.leadWriter, actor, params.id, body.lead_ids)),
+      reply.code(202).send(await sendLeads(app.leadWriter, actor, params.id, body.lead_ids, body.again)),
   )
 
   app.get(
