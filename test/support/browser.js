@@ -78,7 +78,10 @@ export async function pageAs(t, gate, admin, user, options = {}) {
 /** Waits until the page has a heading, and has asked for nothing for a moment. */
 export async function settled(page) {
   await page.getByRole('heading', { level: 1 }).waitFor()
-  for (let calm = 0; calm < 4; await sleep(30)) calm = page.requests.size === 0 ? calm + 1 : 0
+  // A request can follow from a reply only once that is drawn, which on a busy machine takes longer than any fixed pause.
+  const drawn = () => page.evaluate('new Promise((done) => requestAnimationFrame(() => setTimeout(done)))')
+  for (let calm = 0; calm < 4; await Promise.all([sleep(30), drawn()]))
+    calm = page.requests.size === 0 ? calm + 1 : 0
   await page.locator('.skeleton').first().waitFor({ state: 'detached' })
 }
 
