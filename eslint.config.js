@@ -15,6 +15,7 @@ const subjects = [
   'leads',
   'opt-outs',
   'outbound',
+  'buying',
   'intake',
   'calling',
   'delivery',

@@ -8,6 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import pg from 'pg'
 import copy from 'pg-copy-streams'
+import { ping, pingingMeanwhile, setUpBuying } from './support/buying.js'
 import { apiAs, basic, bearer, expect, median, query, timed, withLab } from './support/leadgate.js'
 import { csv, importCsv, lead, postLoad } from './support/leads.js'
 import { load } from './support/load.js'
@@ -137,6 +138,46 @@ const CASES = {
     report('posts a second', ours, bare, { least: 1.15 })
     report('posts, p99 in ms', ours, bare, { figure: 'p99', most: 1 })
     report('posts a second, priced and routed', routed, bare, { least: 0.9 })
+  },
+
+  async buying(lab) {
+    const plain = await withPartner(await lab.leadgate())
+    const priced = await withPartner(await lab.leadgate())
+    await (
+      await apiAs(priced, 'admin')
+    )('PATCH', `clients/${priced.client.client_id}`, { prices: [{ price: '12.50' }] })
+    const buying = await setUpBuying(await withPartner(await lab.leadgate()))
+    let n = 0
+    const pings = () =>
+      load({
+        url: buying.url,
+        headers: { authorization: buying.authorization, 'content-type': 'application/json' },
+        next: () => ({ line: 'POST /api/v1/pings', body: ping(n++) }),
+      })
+    const [without, atOnePrice, posted, pinged] = await alternate([
+      posts(plain),
+      posts(priced),
+      posts(buying),
+      pings,
+    ])
+    report('pings a second, beside plain posts', pinged, without, { least: 1.5 })
+    report('posts a second with buying set up, beside plain posts', posted, without, { least: 0.9 })
+    report('the same, beside posts at one price', posted, atOnePrice)
+  },
+
+  async pings(lab) {
+    const rows = 500_000
+    const file = csv(0, rows)
+    const server = await setUpBuying(await withPartner(await lab.leadgate({ ACCESS_TOKEN_TTL: '3600' })))
+    const { p50, p99 } = await pingingMeanwhile(server, 200, () =>
+      importCsv(server.url, server.authorization, file, rows),
+    )
+    results['a ping during an import, p50 in ms'] = { Leadgate: p50.toFixed(1) }
+    results['a ping during an import, p99 in ms'] = {
+      Leadgate: p99.toFixed(1),
+      target: '< 50',
+      met: p99 < 50,
+    }
   },
 
   async single(lab) {

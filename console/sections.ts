@@ -5,6 +5,7 @@ import { Audit } from './pages/audit.js'
 import { Returns } from './pages/billing/returns.js'
 import { StatementPage } from './pages/billing/statement.js'
 import { Statements } from './pages/billing/statements.js'
+import { Buying } from './pages/buying/buying.js'
 import { CallingPage } from './pages/calling/calling.js'
 import { DestinationPage } from './pages/destinations/destination.js'
 import { Destinations } from './pages/destinations/destinations.js'
@@ -92,6 +93,7 @@ export const GROUPS: [heading: string, sections: Section[]][] = [
   [
     'Money',
     [
+      section('buying', 'Buying', (me) => me.reach === 'all' && holding('buying:manage')(me), Buying, Buying),
       section(
         'statements',
         'Statements',

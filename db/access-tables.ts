@@ -21,6 +21,8 @@ export interface ClientsTable {
   prices: ColumnType<Price[], string | undefined, string>
   return_days: Generated<number>
   returns_need_approval: Generated<boolean>
+  pings: Generated<'off' | 'on' | 'required'>
+  ping_duplicates: Generated<boolean>
   jwks: { keys: Record<string, unknown>[] } | null
   jwks_uri: string | null
   allow_secret: Generated<boolean>
@@ -72,7 +74,7 @@ export interface AccessTables {
   inbound_urls: {
     id: string
     client_id: string
-    purpose: 'leads' | 'attempts'
+    purpose: 'leads' | 'attempts' | 'pings'
     name: string | null
     secret_hash: string
     created_at: Generated<Time>

@@ -14,10 +14,11 @@ export interface LedgerRow {
   lead_id: string | null
   /** The partner's id for the lead, unless that tells who the person is. */
   external_id: string | null
-  /** These three are as they were when the lead was charged. */
+  /** These four are as they were when the lead was charged. */
   lead_month: string
   source: string
   campaign: string
+  product_id: string
   /** A return's reason, or an adjustment's note. */
   reason: string | null
   /** A hash of an adjustment's idempotency key. */

@@ -1,5 +1,5 @@
 import type { Generated } from 'kysely'
-import type { Amount, LeadStatus } from './column-types.js'
+import type { Amount, Hours, LeadStatus } from './column-types.js'
 
 /** How far the calling of a lead has got. Times are RFC 3339 in UTC with milliseconds, so they sort as text. */
 export interface Work {
@@ -39,8 +39,6 @@ export interface Undo {
   /** The other leads of the number that it took out of the queue, with the places that they had. */
   closed: Record<string, Pick<Work, 'result_at' | 'due' | 'due_at' | 'holder'>>
 }
-
-export type Hours = Partial<Record<'mon' | 'tue' | 'wed' | 'thu' | 'fri' | 'sat' | 'sun', string[][]>>
 
 export interface CallingTables {
   attempts: {

@@ -29,3 +29,5 @@ export interface Price {
   when: Condition[]
   price: Amount
 }
+
+export type Hours = Partial<Record<'mon' | 'tue' | 'wed' | 'thu' | 'fri' | 'sat' | 'sun', string[][]>>

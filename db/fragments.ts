@@ -16,7 +16,8 @@ export const anyOf = <T>(values: readonly T[] | Expression<readonly T[]>): RawBu
   sql`any(${values})`
 
 /** The right side of `<>`, which stands to `not in` as `anyOf` does to `in`. */
-export const allOf = <T>(values: readonly T[]): RawBuilder<T> => sql`all(${values})`
+export const allOf = <T>(values: readonly T[] | Expression<readonly T[]>): RawBuilder<T> =>
+  sql`all(${values})`
 
 /** An array as one parameter, for places where PostgreSQL cannot infer its type. */
 export const typedArray = <T>(values: readonly T[], type: 'text' | 'integer' | 'bigint'): RawBuilder<T[]> =>

@@ -125,6 +125,14 @@ export function readThenWrite<T>(db: Db, name: LockName, plan: () => Plan<T>): P
   })
 }
 
+/** The same reads in one round trip, without a transaction or a lock. */
+export function readTogether(db: Db, reads: Read[]): Promise<void> {
+  return db.getExecutor().provideConnection(async (connection) => {
+    const found = await pipelined(connection, ...reads.map(({ query }) => query.compile()))
+    reads.forEach(({ take }, index) => found[index]?.forEach(take))
+  })
+}
+
 /** Waits as long as it takes for the right to change the schema. For use inside a transaction. */
 export async function lockSchema(db: Db): Promise<void> {
   await sql.raw(`select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS.schema})`).execute(db)

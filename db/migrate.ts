@@ -19,6 +19,7 @@ import callRecords from './migrations/0014-call-records.js'
 import followUps from './migrations/0015-follow-ups.js'
 import closedDates from './migrations/0016-closed-dates.js'
 import overlapsAndResuming from './migrations/0017-overlaps-and-resuming.js'
+import buying from './migrations/0018-buying.js'
 
 /** The SQL of each step, by the description that the operator sees while it runs. */
 type Steps = Record<string, string>
@@ -47,6 +48,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0015-follow-ups': followUps,
   '0016-closed-dates': closedDates,
   '0017-overlaps-and-resuming': overlapsAndResuming,
+  '0018-buying': buying,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

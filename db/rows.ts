@@ -44,6 +44,15 @@ export function rowsOf<T extends Table, C extends Column<T> = Column<T>>(
   return sent.$castTo<Pick<Row<T>, C>>().as('sent')
 }
 
+/** Compiles once a query over `rowsOf` a table, which must be its only parameter. */
+export function compiledForRows<T extends Table>(
+  table: T,
+  build: (sent: ReturnType<typeof rowsOf<T>>) => Compilable,
+): (rows: Row<T>[]) => Compilable {
+  const { sql: text } = build(rowsOf(table, [])).compile()
+  return (rows) => withRows(text, rows)
+}
+
 /** How to find a stored row, and which of its columns to change. */
 interface Match<K, C> {
   key: readonly K[]

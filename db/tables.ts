@@ -1,6 +1,7 @@
 import type { Generated } from 'kysely'
 import type { AccessTables } from './access-tables.js'
 import type { BillingTables } from './billing-tables.js'
+import type { BuyingTables } from './buying-tables.js'
 import type { Amount, Consent, EventType, Json, LeadStatus, Time } from './column-types.js'
 import type { CallingTables, Work } from './calling-tables.js'
 import type { DeliveryTables } from './delivery-tables.js'
@@ -90,6 +91,8 @@ export interface LeadRow {
   barred: boolean | null
   /** What it was charged, if anything. */
   price: Amount | null
+  /** Chosen when it arrives, and never changed. */
+  product_id: string | null
 }
 
 export interface EventsTable {
@@ -106,7 +109,8 @@ export interface EventsTable {
   changes: Changes | null
 }
 
-export interface Tables extends AccessTables, BillingTables, CallingTables, DeliveryTables, PeopleTables {
+export interface Tables
+  extends AccessTables, BillingTables, BuyingTables, CallingTables, DeliveryTables, PeopleTables {
   leads: LeadRow
   events: EventsTable
   lead_counts: {
@@ -115,6 +119,7 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     test: boolean
     source: string
     campaign: string
+    product_id: string
     state: string
     count: number
   }
@@ -134,6 +139,7 @@ export interface Tables extends AccessTables, BillingTables, CallingTables, Deli
     /** As far as they could be read. Null in the rows of earlier releases. */
     source: string | null
     campaign: string | null
+    product_id: string | null
     search: string | null
     /** Set if it was a row of a file. The row's number is the one that a spreadsheet shows. */
     import_id: string | null

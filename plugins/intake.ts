@@ -9,8 +9,10 @@ import { Routing } from '#domain/delivery/destinations/books/routing.js'
 import { reviewSoon } from '#domain/delivery/destinations/review.js'
 import { eraseOldLeads } from '#domain/erasure/retention.js'
 import { Intake } from '#domain/intake/intake.js'
+import { Pings } from '#domain/intake/pings.js'
 import type { IntakeRule } from '#domain/intake/rules.js'
 import { Records } from '#domain/leads/books/records.js'
+import { Reader } from '#domain/leads/writer/reader.js'
 import { Writer } from '#domain/leads/writer/writer.js'
 import { flagPendingLeads } from '#domain/opt-outs/flags.js'
 import type { SearchSettings } from '#domain/reports/filters.js'
@@ -19,6 +21,8 @@ import { searchIndexTidier } from '#domain/upkeep/search-index.js'
 declare module 'fastify' {
   interface FastifyInstance {
     leadWriter: Writer
+    leadReader: Reader
+    pings: Pings
     /** The settings that reading and calling leads go by. */
     leadSettings: SearchSettings
     intake: Intake
@@ -41,7 +45,14 @@ export default fp(
     app.decorate('leadWriter', writer)
     app.decorate('intake', new Intake(app.db, writer, app.config))
     app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))
+    app.decorate('leadReader', new Reader(app.db, app.leadSettings))
+    app.decorate('pings', new Pings(app.intake, app.leadReader))
+    const countPings = () => app.pings.counts.store(app.db)
+    app.addHook('onClose', () =>
+      countPings().catch(() => app.log.warn('The last pings could not be counted.')),
+    )
     app.addHook('onClose', () => writer.close())
+    app.repeat('Counting pings', 1000, countPings)
 
     app.repeat('Approving unanswered returns', MINUTE, (signal) => approveUnanswered(app.db, writer, signal))
     app.repeat('Flagging leads that have opted out', 1000, (signal) =>

@@ -2,23 +2,28 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import Type from 'typebox'
 import { can, demand } from '#domain/access/actor.js'
+import { purposeOf } from '#domain/access/credentials/inbound-urls.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { isFields, type Fields } from '#domain/base/json.js'
+import { Problem } from '#domain/base/problem.js'
 import { OneOf } from '#domain/base/schema.js'
 import { recordReport } from '#domain/calling/attempts/dialler.js'
 import { completePartials } from '#domain/intake/change/partial.js'
 import { asBatch } from '#domain/intake/intake.js'
 import { OUTCOMES } from '#domain/intake/outcome.js'
+import { PingAnswer } from '#domain/intake/pings.js'
 import { isSalesforceMessage, SALESFORCE_ACK } from '#domain/intake/senders/crms.js'
 import { LeadInput, LIMITS } from '#domain/leads/schema.js'
 import anyBodies, { XML } from '#plugins/bodies/any.js'
 import { MULTIPART, queryFields, URLENCODED } from '#plugins/bodies/forms.js'
 import { Answer, answerOf, Result, tryOf, withFirst } from './v1/leads/answers.js'
 
-const outcome = OneOf([...OUTCOMES, 'recorded', 'unknown_lead', 'ignored'], {
-  description: 'A URL for attempts gives `recorded`, `duplicate`, `unknown_lead` or `invalid`.',
+const outcome = OneOf([...OUTCOMES, 'recorded', 'unknown_lead', 'ignored', 'bid', 'no_bid'], {
+  description:
+    'A URL for attempts gives `recorded`, `duplicate`, `unknown_lead` or `invalid`. One for pings answers as `POST /pings` does.',
 })
 const InboundAnswer = Type.Object({
+  ...Type.Partial(PingAnswer).properties,
   ...Answer.properties,
   outcome,
   results: Type.Array(Type.Object({ ...Result.properties, outcome })),
@@ -58,6 +63,12 @@ const inbound: FastifyPluginAsyncTypebox = async (app) => {
       .map((record) =>
         isFields(record) && !isEmpty(body) && !isEmpty(query) ? { ...query, ...record } : record,
       )
+    const purpose = purposeOf(await app.access.current(), (request.params as { secret: string }).secret)
+    if (!purpose) throw new Problem('invalid_credentials', 'This inbound URL has just been revoked.')
+    if (purpose === 'pings' && records.length > 0) {
+      const answer = await app.pings.answer(sender, records.length === 1 ? records[0] : records)
+      return reply.send({ ...withFirst([]), ...answer })
+    }
     const outcomes = await app.intake.submit(sender, records, tryOf(reply))
     await completePartials(app.intake, app.access, sender, records, outcomes)
     const answer = answerOf(outcomes, request)

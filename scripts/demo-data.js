@@ -10,6 +10,7 @@ import { createClient, updateClient } from '#domain/clients/manage.js'
 import { createForm } from '#domain/intake/forms/forms.js'
 import { openImport } from '#domain/intake/imports/import.js'
 import { scratchFile } from '#domain/sheets/spool.js'
+import { playBuying } from './demo-buying.js'
 import { playComplaint } from './demo-complaint.js'
 import { addDestinations } from './demo-destinations.js'
 import { addPartnerSignIn, returnExpiring, TERMS } from './demo-money.js'
@@ -176,6 +177,7 @@ export async function fill(app, password) {
     agents,
     partners.map(({ client_id }) => clients.get(client_id)),
   )
+  await playBuying(app, cli, agents, { person, random })
   const asked = [sent.at(-4), pick(sent), pick(sent)].map(({ phone }) => `+1${phone.replaceAll('-', '')}`)
   await listNumbers(
     app.leadWriter,

@@ -4,8 +4,9 @@ import type { Condition } from '#domain/leads/condition-words.js'
 import { post } from '../api.js'
 import { label } from '../format.js'
 import { useAction } from '../loading.js'
+import { useIdChoices, useNames } from '../products.js'
 import { ApiError } from '../request.js'
-import { useClientNames } from '../session.js'
+
 import { reasonsOf } from '../words.js'
 import { Values } from './form.js'
 import { Notice, type Message } from './states.js'
@@ -18,8 +19,12 @@ interface Lists {
   nameOf: (at: number) => string
 }
 
-async function tried({ lists, client_id, nameOf }: Lists, lead?: Record<string, string>) {
-  const { data } = await post('/conditions/trial', { lists, client_id, lead }, { isQuiet: true })
+async function tried(
+  { lists, client_id, nameOf }: Lists,
+  lead?: Record<string, string>,
+  product_id?: string,
+) {
+  const { data } = await post('/conditions/trial', { lists, client_id, product_id, lead }, { isQuiet: true })
   const faults = data.flatMap(({ faults, shadowed_by }, at) => [
     ...faults.map(
       ({ field, message }) =>
@@ -61,7 +66,8 @@ export function ConditionTrial({ read, verdict }: Props): JSX.Element {
   const [lead, setLead] = useState<Record<string, string>>({})
   const [said, setSaid] = useState<Message>()
   const { busy, error, run } = useAction()
-  const { choices } = useClientNames()
+  const idChoices = new Map(Object.entries(useIdChoices()))
+  const named = useNames()
   const valuesNow = () => new Values(new FormData(box.current?.closest('form') ?? undefined))
 
   useEffect(() => {
@@ -82,15 +88,21 @@ export function ConditionTrial({ read, verdict }: Props): JSX.Element {
   async function tryIt(): Promise<void> {
     const values = valuesNow()
     const lists = read(values)
-    const { client_id, ...given } = Object.fromEntries(fields.map((field) => [field, lead[field] ?? '']))
-    const results = await tried({ ...lists, client_id: lists.client_id ?? (client_id || undefined) }, given)
+    const { client_id, product_id, ...given } = Object.fromEntries(
+      fields.map((field) => [field, lead[field] ?? '']),
+    )
+    const results = await tried(
+      { ...lists, client_id: lists.client_id ?? (client_id || undefined) },
+      given,
+      product_id,
+    )
     const first = results.findIndex(({ unmet }) => unmet.length === 0)
     const passed = results.slice(0, first < 0 ? undefined : first)
     const why = passed.map(
       ({ unmet }, at) =>
         ` ${results.length > 1 ? `Not ${lists.nameOf(at).toLowerCase()}. ` : ''}${reasonsOf(unmet)}.`,
     )
-    setSaid({ tone: first < 0 ? 'warn' : 'good', text: verdict(first, values) + why.join('') })
+    setSaid({ tone: first < 0 ? 'warn' : 'good', text: verdict(first, values) + named(why.join('')) })
   }
   function onKeyDown(event: KeyboardEvent): void {
     if (event.key !== 'Enter') return
@@ -110,9 +122,9 @@ export function ConditionTrial({ read, verdict }: Props): JSX.Element {
           {fields.map((field) => (
             <label key={field} class="field">
               <span>Its {field.startsWith('custom.') ? field.slice(7) : label(field).toLowerCase()}</span>
-              {field === 'client_id' ? (
+              {idChoices.has(field) ? (
                 <select onInput={onInput(field)}>
-                  {[['', 'None'], ...choices].map(([id, name]) => (
+                  {[['', 'None'], ...(idChoices.get(field) ?? [])].map(([id, name]) => (
                     <option key={id} value={id}>
                       {name}
                     </option>

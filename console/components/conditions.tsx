@@ -1,7 +1,8 @@
 import type { JSX } from 'preact'
 import { useId, useState } from 'preact/hooks'
 import { OPERATORS, type Condition } from '#domain/leads/condition-words.js'
-import { useApiFacts } from '../session.js'
+import { useIdChoices, useProductChoices } from '../products.js'
+import { useApiFacts, type Choice } from '../session.js'
 import type { Values } from './form.js'
 
 const TESTS = { ...OPERATORS, absent: 'is left out' }
@@ -40,6 +41,24 @@ export function conditionsIn({ all }: Values, name: string): Condition[] {
   })
 }
 
+/** Ids are ticked by name. They reach the form as the text that would have been typed. */
+function Ids({ name, choices, was }: { name: string; choices: Choice[]; was?: Condition }) {
+  const [ids, setIds] = useState(was ? toList(toText(was)) : [])
+  const toggle = (id: string) => setIds(ids.includes(id) ? ids.filter((one) => one !== id) : [...ids, id])
+  const unknown = ids.filter((id) => !choices.some(([known]) => known === id)).map((id): Choice => [id, id])
+  return (
+    <div class="checks" role="group" aria-label="Value">
+      <input type="hidden" name={name} value={ids.join(', ')} />
+      {[...choices, ...unknown].map(([id, text]) => (
+        <label key={id} class="check">
+          <input type="checkbox" data-edits checked={ids.includes(id)} onChange={() => toggle(id)} />
+          {text}
+        </label>
+      ))}
+    </div>
+  )
+}
+
 function Row({
   name,
   was,
@@ -52,6 +71,9 @@ function Row({
   onRemove: () => void
 }) {
   const [test, setTest] = useState<Test>(was?.op === 'present' && !was.value ? 'absent' : (was?.op ?? 'in'))
+  const [field, setField] = useState(was?.field ?? '')
+  const idChoices = useIdChoices()
+  const choices = (test === 'in' || test === 'not_in') && Object.hasOwn(idChoices, field) && idChoices[field]
   return (
     <div class="condition">
       <input type="hidden" name={`${name}.was`} value={JSON.stringify(was ?? null)} />
@@ -60,6 +82,7 @@ function Row({
         aria-label="Field"
         list={fields}
         defaultValue={was?.field}
+        onInput={({ currentTarget }) => setField(currentTarget.value.trim())}
         placeholder="region, or custom.loan"
         autocomplete="off"
         required
@@ -76,18 +99,27 @@ function Row({
           </option>
         ))}
       </select>
-      <input
-        name={`${name}.value`}
-        aria-label="Value"
-        {...(takesNothing(test)
-          ? { type: 'hidden' }
-          : takesNumber(test)
-            ? { type: 'number', step: 'any', placeholder: '10000' }
-            : { type: 'text', placeholder: 'TX, OK' })}
-        defaultValue={was && was.op !== 'present' ? toText(was) : ''}
-        autocomplete="off"
-        required
-      />
+      {choices ? (
+        <Ids
+          key={field}
+          name={`${name}.value`}
+          choices={choices}
+          was={was?.field === field && was.op !== 'present' ? was : undefined}
+        />
+      ) : (
+        <input
+          name={`${name}.value`}
+          aria-label="Value"
+          {...(takesNothing(test)
+            ? { type: 'hidden' }
+            : takesNumber(test)
+              ? { type: 'number', step: 'any', placeholder: '10000' }
+              : { type: 'text', placeholder: 'TX, OK' })}
+          defaultValue={was && was.op !== 'present' ? toText(was) : ''}
+          autocomplete="off"
+          required
+        />
+      )}
       <button type="button" data-edits onClick={onRemove}>
         Remove
       </button>
@@ -108,11 +140,12 @@ export function ConditionsField({ name, label, empty, value }: Props): JSX.Eleme
   const [rows, setRows] = useState<{ was?: Condition }[]>(() => value.map((was) => ({ was })))
   const fields = useId()
   const known = (useApiFacts().data?.fields ?? []).filter((field) => field !== 'custom')
+  const byProduct = useProductChoices().length > 0 ? ['product_id'] : []
   return (
     <fieldset class="conditions" name={name}>
       <legend>{label}</legend>
       <datalist id={fields}>
-        {[...known, 'client_id'].map((field) => (
+        {[...known, 'client_id', ...byProduct].map((field) => (
           <option key={field} value={field} />
         ))}
       </datalist>

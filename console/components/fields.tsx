@@ -5,6 +5,7 @@ import { at } from '../api.js'
 import { addDays, today } from '../centre.js'
 import { label } from '../format.js'
 import { useAll, useLoad } from '../loading.js'
+import { useProductChoices } from '../products.js'
 import { useCan, useClientNames, useOwnClient, type Choice } from '../session.js'
 import { Field } from './form.js'
 
@@ -48,7 +49,7 @@ export function PartnerChoice({ hint }: { hint?: string }): JSX.Element {
 }
 
 /** A filter that suggests the values of the last three months. */
-function LabelField({ name, value }: { name: Label; value?: string }) {
+function LabelField({ name, value }: { name: Exclude<Label, 'product_id'>; value?: string }) {
   const stats = useLoad(
     useCan()('stats:read') && at('/stats', { group_by: name, from: addDays(today(), -90) }),
   )
@@ -56,13 +57,24 @@ function LabelField({ name, value }: { name: Label; value?: string }) {
   return <Field name={name} label={label(name)} value={value} suggestions={suggestions} />
 }
 
+function ProductField({ value }: { value?: string }) {
+  const choices = useProductChoices()
+  return choices.length > 0 ? (
+    <Field name="product_id" label="Product" choices={[['', 'Any'], ...choices]} value={value} />
+  ) : null
+}
+
 type Chosen = { filters: Record<string, string | undefined> }
 
 export const LabelFields = ({ filters }: Chosen): JSX.Element => (
   <>
-    {LABELS.map((name) => (
-      <LabelField key={name} name={name} value={filters[name]} />
-    ))}
+    {LABELS.map((name) =>
+      name === 'product_id' ? (
+        <ProductField key={name} value={filters[name]} />
+      ) : (
+        <LabelField key={name} name={name} value={filters[name]} />
+      ),
+    )}
   </>
 )
 

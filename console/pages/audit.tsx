@@ -7,6 +7,7 @@ import { useLeadLinks } from '../components/lead-names.js'
 import { List } from '../components/table.js'
 import { dateTime, inWords, label } from '../format.js'
 import { useList } from '../loading.js'
+import { useNames } from '../products.js'
 import { useClientNames, type Choice } from '../session.js'
 import type { AuditEntry } from '../types.js'
 import { valueInWords } from '../words.js'
@@ -27,6 +28,8 @@ const SUBJECTS: Choice[] = [
   ['registry', 'Registries'],
   ['attempt', 'Results taken back'],
   ['adjustment', 'Adjustments'],
+  ['product', 'Products'],
+  ['buying_rule', 'Buying rules'],
   ['calling_rule', 'Calling rules'],
   ['result_code', 'Result codes'],
   ['destination', 'Destinations'],
@@ -36,13 +39,9 @@ const SUBJECTS: Choice[] = [
 const isAboutLead = ({ action }: AuditEntry) => /^(lead|return|attempt)\./.test(action)
 
 function Action({ entry: { action, details, before } }: { entry: AuditEntry }) {
-  const { nameOf } = useClientNames()
+  const named = useNames()
   const shown = (name: string, value: unknown) =>
-    name === 'client_id' && typeof value === 'string'
-      ? nameOf(value)
-      : name === 'set'
-        ? (value as string[]).map(inWords).join(', ')
-        : valueInWords(value)
+    name === 'set' ? (value as string[]).map(inWords).join(', ') : named(valueInWords(value))
   const what = label(action).replace(/^Client/, 'Partner')
   const items = Object.entries(details).flatMap(([name, value]): [string, JSX.Element][] => {
     const old = before && name in before && shown(name, before[name])

@@ -16,6 +16,7 @@ export const BUILT_IN_PERMISSIONS = {
   'dnc:remove': "Remove from the do-not-call list, and clear a lead's flag",
   'calling:manage': 'Manage result codes, calling rules and registries',
   'destinations:manage': 'Manage the diallers and systems that leads are sent to',
+  'buying:manage': 'Manage products, buying rules and pings',
   'billing:read': 'Read prices, charges, statements and costs',
   'billing:manage': 'Set prices, return leads, and enter adjustments',
   'clients:manage': 'Manage clients, their keys and their forms',
@@ -31,6 +32,7 @@ export const LATER_PERMISSIONS: string[] = [
   'destinations:manage',
   'billing:read',
   'billing:manage',
+  'buying:manage',
 ]
 
 /** A built-in permission, or one that a module has defined. */
@@ -43,11 +45,14 @@ export const FOR_CLIENT_NAMES: Permission[] = [
   'stats:read',
   'billing:read',
   'billing:manage',
+  'buying:manage',
   'webhooks:manage',
   'clients:manage',
   'users:manage',
   'audit:read',
 ]
+
+export const FOR_PRODUCT_NAMES: Permission[] = ['leads:read', 'destinations:manage', ...FOR_CLIENT_NAMES]
 
 export interface RoleDefinition {
   name: string

@@ -4,13 +4,13 @@ import type { Actor } from '#domain/access/actor.js'
 import { clientInReach } from '#domain/access/clients.js'
 import { hashSecret } from '#domain/access/secrets.js'
 import { fieldProblem, invalidField, Problem } from '#domain/base/problem.js'
+import { amountErrors } from '#domain/buying/prices.js'
 import { Audit } from '#domain/leads/books/audit.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import { asMoney } from '#domain/values/money.js'
 import { Ledger } from './books/ledger.js'
 import { toEntry, type Entry } from './entries.js'
 import { Closed, Matching, Money } from '#domain/base/schema.js'
-import { amountErrors } from './terms.js'
 
 export const NewAdjustment = Closed({
   client_id: Type.String(),

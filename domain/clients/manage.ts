@@ -10,7 +10,7 @@ import type { Client } from '#domain/access/snapshot.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { mapPage, paginateList, type Page, type PageQuery } from '#domain/base/paging.js'
 import { fieldProblem } from '#domain/base/problem.js'
-import { toPrices } from '#domain/billing/terms.js'
+import { toPrices } from '#domain/buying/prices.js'
 import type { AddressRules } from '#domain/outbound/addresses.js'
 import { keyErrors } from './public-keys.js'
 import {
@@ -42,6 +42,12 @@ function toColumns<S extends ClientChanges>(settings: S, actor: Actor, currency:
   const isChanged = (term: keyof typeof TERMS) =>
     settings[term] !== undefined && !isDeepStrictEqual(settings[term], known[term])
   if ((Object.keys(TERMS) as (keyof typeof TERMS)[]).some(isChanged)) demand(actor, 'billing:manage')
+  const { pings = 'off', ping_duplicates = false } = before ?? {}
+  if (
+    (settings.pings ?? pings) !== pings ||
+    (settings.ping_duplicates ?? ping_duplicates) !== ping_duplicates
+  )
+    demand(actor, 'buying:manage')
   // A trusted partner's opt-outs go on the list, so trusting one takes the right to add to it.
   if (settings.trust_opt_outs && !before?.trust_opt_outs) demand(actor, 'dnc:add')
   const errors = [...clientErrors(settings, currency), ...keyErrors({ ...before, ...settings })]

@@ -3,7 +3,8 @@ import Type, { type Static } from 'typebox'
 import { isNetwork } from '#domain/base/networks.js'
 import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import { Closed, Name, Nullable, OneOf, Time } from '#domain/base/schema.js'
-import { priceErrors, termsSettings } from '#domain/billing/terms.js'
+import { returnTerms } from '#domain/billing/terms.js'
+import { priceErrors, Prices } from '#domain/buying/prices.js'
 import { FieldMap, fieldMapErrors } from '#domain/intake/map/field-names.js'
 import { conditionErrors, Conditions } from '#domain/leads/conditions.js'
 import { INPUT_FIELDS } from '#domain/leads/schema.js'
@@ -44,7 +45,16 @@ const settings = {
   accept_if: Conditions('Conditions that each of its leads must meet.'),
   field_map: FieldMap,
   ...keySettings,
-  ...termsSettings,
+  prices: Prices,
+  pings: OneOf(['off', 'on', 'required'], {
+    description:
+      'Whether it may, or must, ask for a price before it posts. Changing it needs `buying:manage`.',
+  }),
+  ping_duplicates: Type.Boolean({
+    description:
+      'A phone or an e-mail in its ping is checked for duplicates and opt-outs. That lets it learn whom you know, for nothing.',
+  }),
+  ...returnTerms,
 }
 
 export const ClientChanges = Type.Partial(Type.Object(settings), { additionalProperties: false })

@@ -6,6 +6,7 @@ import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { Problem } from '#domain/base/problem.js'
 import { Ledger } from '#domain/billing/books/ledger.js'
+import { Budgets } from '#domain/buying/books/budgets.js'
 import { Routing } from '#domain/delivery/destinations/books/routing.js'
 import { Caps } from '#domain/intake/books/caps.js'
 import { getImport } from '#domain/intake/imports/records.js'
@@ -29,6 +30,7 @@ function undoJob(actor: Actor, importId: string, ids: string[]): Job<Undone> {
     const leads = round.book(Leads)
     const { handoffs } = round.book(Routing).ask(ids)
     for (const id of ids) round.book(Ledger).ask(id)
+    round.book(Budgets).ask()
     return () => {
       const found = ids.flatMap((id) => leads.find(id) ?? [])
       const untried = found.filter(({ status, work }) => status === 'new' && !work?.attempts)
@@ -38,6 +40,7 @@ function undoJob(actor: Actor, importId: string, ids: string[]): Job<Undone> {
       for (const lead of untried) {
         removeLeadAlone(round, lead, actor, 'undone')
         round.book(Caps).release(lead)
+        round.book(Budgets).release(lead)
         round.book(UndoneCounts).add(importId)
       }
       return { undone: untried.length, kept: found.length - untried.length, already_sent: sent.length }

@@ -4,7 +4,8 @@ import { hashSecret } from '#domain/access/secrets.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { isFields } from '#domain/base/json.js'
 import { Problem } from '#domain/base/problem.js'
-import { LIMITS } from '#domain/leads/schema.js'
+import { isOnProduct } from '#domain/buying/offer.js'
+import { LIMITS, toFields } from '#domain/leads/schema.js'
 import { unmet, type TestedLead } from '#domain/leads/conditions.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
@@ -41,13 +42,8 @@ export function asBatch(sent: unknown[]): unknown[] {
 }
 
 /** A submission as conditions see it. */
-export const asNewLead = ({ fields, test }: Submission, client_id: string, home: string): TestedLead => ({
-  ...fields,
-  client_id,
-  test,
-  status: 'new',
-  places: placesOf(fields, home),
-})
+export const asNewLead = ({ fields, test }: Submission, client_id: string, home: string): TestedLead =>
+  Object.assign(toFields(fields), { client_id, test, status: 'new', places: placesOf(fields, home) })
 
 /** The one way in for new leads: a post, a batch, a file, the hosted form and the command line all end here. */
 export class Intake {
@@ -87,7 +83,9 @@ export class Intake {
     profile = this.profileOf(sender.owner),
   ): Promise<Submission[]> {
     const submissions: Submission[] = []
-    const { client_id, accept_if } = sender.owner
+    const { client_id } = sender.owner
+    // The lead's product is chosen when it is decided.
+    const accept_if = sender.owner.accept_if.filter((condition) => !isOnProduct(condition))
     for (const lead of sent) {
       const submission = prepareOne(lead, profile)
       submissions.push(submission)

@@ -12,11 +12,26 @@ export interface Match {
   matched_on: 'external_id' | 'phone' | 'alt_phone' | 'email' | 'file_row'
 }
 
+/** A partner's own cap, or a buying rule's limit or hours. */
+export interface CapReached {
+  outcome: 'cap_reached'
+  cap: 'daily' | 'monthly' | 'limit' | 'hours'
+  rule_id?: string
+  resets_at: string
+}
+
+const CAP_WORDS = {
+  daily: 'the daily cap is reached',
+  monthly: 'the monthly cap is reached',
+  limit: 'the centre has bought enough such leads',
+  hours: 'the centre is closed for such leads',
+}
+
 export type Refusal =
   | { outcome: 'duplicate'; match: Match }
   | { outcome: 'invalid'; errors: FieldNote[] }
   | { outcome: 'do_not_call'; field: 'phone' | 'alt_phone' | 'email' | 'external_id'; isOwn?: boolean }
-  | { outcome: 'cap_reached'; cap: 'daily' | 'monthly'; resets_at: string }
+  | CapReached
 
 /** What became of a submission. It may name another client's lead: callers see it through `toResult`. */
 export type Outcome = (
@@ -49,7 +64,7 @@ export function reasons(refusal: Refusal, matchInReach: boolean): FieldNote[] {
         ),
       ]
     case 'cap_reached':
-      return [note('lead', 'cap_reached', `the ${refusal.cap} cap is reached until ${refusal.resets_at}`)]
+      return [note('lead', 'cap_reached', `${CAP_WORDS[refusal.cap]} until ${refusal.resets_at}`)]
     case 'duplicate': {
       const { matched_on } = refusal.match
       const field = matchInReach && matched_on !== 'file_row' ? matched_on : 'lead'

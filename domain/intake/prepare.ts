@@ -35,9 +35,11 @@ export interface Submission extends Notes {
   test: boolean
   /** The submission itself says that it is a test, and not only its client's test mode. */
   isMarkedAsTest?: boolean
-  /** Names the file and the row, so that importing the file again can be noticed. */
+  /** Set if a module's rule has changed the fields since. */
+  asSent?: LeadFields
+  /** Names the file and the row, if it is one, so that importing the file again can be noticed. */
   fileRow?: string
-  /** Set if it is a row of a file that is being imported. */
+  /** Set if it is a row of a file that is being imported for real. */
   inFile?: { import_id: string; import_row: number }
   /** A test lead that anyone may send again and again. */
   isSample?: boolean

@@ -36,6 +36,7 @@ export async function applyRules(
     if ('refuse' in verdict) {
       submission.errors.push(note(verdict.refuse.field, 'refused', verdict.refuse.message))
     } else {
+      submission.asSent ??= structuredClone(submission.fields)
       submission.fields = toFields({
         ...submission.fields,
         ...(scrub(verdict.set, []) as Partial<LeadFields>),

@@ -5,6 +5,8 @@ import type { Client } from '#domain/access/snapshot.js'
 export interface Sender {
   actor: Actor
   owner: Client
+  /** The leads come from a hosted form's visitors, who cannot ping. */
+  isForm?: true
 }
 
 /** One of a sender's tries at a request. */

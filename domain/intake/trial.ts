@@ -17,6 +17,7 @@ export const ConditionTrial = Closed({
   client_id: Type.Optional(
     Type.String({ description: 'The client whose lead it is, and whose country is meant.' }),
   ),
+  product_id: Type.Optional(Type.String({ description: "The lead's product." })),
   lead: Type.Optional(
     AnyObject({ description: 'It needs only the fields that matter.', examples: [{ region: 'TX' }] }),
   ),
@@ -44,11 +45,11 @@ export const ConditionResults = Type.Object({
 export function tryConditions(
   intake: Intake,
   client: Client | undefined,
-  { lists, lead }: Static<typeof ConditionTrial>,
+  { lists, lead, product_id }: Static<typeof ConditionTrial>,
 ): Static<typeof ConditionResults> {
   const profile = { ...intake.profileOf(client), read: nameReader() }
   const home = profile.locale.country
-  const tested = lead && asNewLead(prepare(lead, profile), client?.client_id ?? '', home)
+  const tested = lead && { ...asNewLead(prepare(lead, profile), client?.client_id ?? '', home), product_id }
   const errors = lists.map((list, at) => conditionErrors(`lists.${at}`, list))
   const isSound = errors.every(({ length }) => length === 0)
   return {

@@ -16,6 +16,16 @@ export const OPERATORS: Record<Condition['op'], string> = {
 export const needsValue = ({ op, value }: Condition): boolean =>
   op === 'present' ? value === true : op !== 'not_in'
 
+const OF_THE_PERSON = new Set(
+  'first_name last_name phone phone_extension alt_phone email address external_id'.split(' '),
+)
+
+/** Whether a condition or an error is on something that tells who the person is, which a ping need not have. */
+export const waitsForPost = ({ field }: { field: string }): boolean =>
+  /^(first_name|last_name|phone|phone_extension|alt_phone|email|address|external_id|consent(\..+)?)$/.test(
+    field,
+  )
+
 const MAX_SHOWN = 60
 
 /** What a condition asks of its field, as in "must be TX or OK". */

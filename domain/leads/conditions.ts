@@ -13,13 +13,21 @@ import { CONSENT_FIELDS, INPUT_FIELDS, type ConsentField, type LeadFields } from
 
 export type { Condition }
 
-const FIELDS: string[] = [...INPUT_FIELDS, 'client_id', 'do_not_call', 'test', 'status', 'consent']
+const FIELDS: string[] = [
+  ...INPUT_FIELDS,
+  'client_id',
+  'product_id',
+  'do_not_call',
+  'test',
+  'status',
+  'consent',
+]
 
 const ConditionSchema = Closed(
   {
     field: Type.String({
       maxLength: 200,
-      description: "A lead's field, `client_id`, `consent.NAME` or `custom.NAME`.",
+      description: "A lead's field, `client_id`, `product_id`, `consent.NAME` or `custom.NAME`.",
     }),
     op: OneOf(Object.keys(OPERATORS)),
     value: Type.Unsafe({
@@ -56,13 +64,14 @@ export type TestedLead = LeadFields & {
   test: boolean
   status: string
   places: string[] | null
+  product_id?: string | null
 }
 
 /**
  * A custom name is matched like a field's: "Loan Amount" is `custom.loan_amount`. A dot may also lead into a nested
  * object.
  */
-function customValue(custom: unknown, name: string): unknown {
+export function customValue(custom: unknown, name: string): unknown {
   if (typeof custom !== 'object' || custom === null) return undefined
   const values = custom as Record<string, unknown>
   if (Object.hasOwn(values, name)) return values[name]
@@ -103,43 +112,93 @@ export function asStored(field: string, item: unknown): string {
   return normalised(code ?? item)
 }
 
-// A list can have thousands of ZIP codes, so its Set is cached. A condition stays the same object until its settings
-// change.
-const membersOf = new WeakMap<Condition, Set<unknown>>()
-
-function isAmong(value: unknown, condition: Condition): boolean {
-  const { field } = condition
-  const members =
-    membersOf.get(condition) ??
-    new Set([condition.value].flat().flatMap((item) => [item, asStored(field, item)]))
-  membersOf.set(condition, members)
-  const text = normalised(value)
-  const zip = field === 'postal_code' ? /^(\d{5})-?\d{4}$/.exec(text)?.[1] : undefined
-  return members.has(text) || [zip, readNumber(value), readBoolean(value)].some((form) => members.has(form))
+/** One value of a lead's, in each form in which a condition may name it. */
+interface Reading {
+  text: string
+  number: number
+  /** The first is the plainest: a ZIP code, a number, a boolean or else the text. */
+  forms: unknown[]
 }
 
-export function matches(condition: Condition, lead: TestedLead): boolean {
-  const { field, op, value: wanted } = condition
-  const values = valuesAt(lead, field)
-  switch (op) {
-    case 'present':
-      return values.length > 0 === wanted
-    case 'in':
-    case 'not_in':
-      return values.some((value) => isAmong(value, condition)) === (op === 'in')
-    case 'starts_with':
-      return values.some((value) =>
-        [wanted].flat().some((start) => normalised(value).startsWith(normalised(start))),
+function readingOf(field: string, value: unknown): Reading {
+  const text = normalised(value)
+  const number = readNumber(value)
+  const zip = field === 'postal_code' ? /^(\d{5})-?\d{4}$/.exec(text)?.[1] : undefined
+  const forms = [zip, number, readBoolean(value), text].filter((form) => form !== undefined)
+  return { text, number: number ?? NaN, forms }
+}
+
+function compile({ field, op, value }: Condition): (readings: Reading[]) => boolean {
+  const items = [value].flat()
+  if (op === 'present') return ({ length }) => length > 0 === value
+  if (op === 'in' || op === 'not_in') {
+    const members = new Set(items.flatMap((item) => [item, asStored(field, item)]))
+    const isMember = ({ forms }: Reading) => forms.some((form) => members.has(form))
+    return (readings) => readings.some(isMember) === (op === 'in')
+  }
+  if (op === 'starts_with') {
+    const starts = items.map(normalised)
+    return (readings) => readings.some(({ text }) => starts.some((start) => text.startsWith(start)))
+  }
+  const bound = readNumber(value) ?? NaN
+  return (readings) => readings.some(({ number }) => (op === 'at_least' ? number >= bound : number <= bound))
+}
+
+// A list can have thousands of ZIP codes. A condition stays the same object until its settings change.
+const compiled = new WeakMap<Condition, ReturnType<typeof compile>>()
+
+/** Tests one lead against any number of conditions, and reads each of its fields only once. */
+export class Tester {
+  private readonly read = new Map<string, Reading[]>()
+
+  /** `takenAsMet` names the conditions that cannot be tested yet. */
+  constructor(
+    private readonly lead: TestedLead,
+    private readonly takenAsMet?: (condition: Condition) => boolean,
+  ) {}
+
+  /** The fields that conditions have asked for so far. */
+  get fields(): string[] {
+    return [...this.read.keys()]
+  }
+
+  /** Two leads have the same texts in a field if conditions take its values for the same. */
+  textsOf(field: string): string[] {
+    return this.readingsOf(field)
+      .map(({ forms }) =>
+        String(field === 'postal_code' ? forms.find((form) => typeof form === 'string') : forms[0]),
       )
-    case 'at_least':
-      return values.some((value) => (readNumber(value) ?? NaN) >= (readNumber(wanted) ?? NaN))
-    case 'at_most':
-      return values.some((value) => (readNumber(value) ?? NaN) <= (readNumber(wanted) ?? NaN))
+      .sort()
+  }
+
+  readonly meets = (condition: Condition): boolean => {
+    if (this.takenAsMet?.(condition)) return true
+    let test = compiled.get(condition)
+    if (!test) compiled.set(condition, (test = compile(condition)))
+    return test(this.readingsOf(condition.field))
+  }
+
+  /** Whether a price, a product or a rule is for this lead. */
+  readonly fits = ({ when }: { when: Condition[] }): boolean => when.every(this.meets)
+
+  /** A refusal for each condition that the lead does not meet. */
+  unmet(conditions: Condition[]): FieldNote[] {
+    return conditions
+      .filter((condition) => !this.meets(condition))
+      .map((condition) => note(condition.field, 'refused', requirementOf(condition)))
+  }
+
+  private readingsOf(field: string): Reading[] {
+    let readings = this.read.get(field)
+    if (!readings) {
+      readings = valuesAt(this.lead, field).map((value) => readingOf(field, value))
+      this.read.set(field, readings)
+    }
+    return readings
   }
 }
 
-/** A refusal for each condition that the lead does not meet. */
+export const matches = (condition: Condition, lead: TestedLead): boolean => new Tester(lead).meets(condition)
+
 export const unmet = (conditions: Condition[], lead: TestedLead): FieldNote[] =>
-  conditions
-    .filter((condition) => !matches(condition, lead))
-    .map((condition) => note(condition.field, 'refused', requirementOf(condition)))
+  new Tester(lead).unmet(conditions)

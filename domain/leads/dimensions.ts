@@ -3,18 +3,23 @@
 import type { LeadRow } from '#db/tables.js'
 
 /** The dimensions that are text on a lead. Each is a column of the same name in every table that groups leads. */
-export const LABELS = ['source', 'campaign'] as const satisfies (keyof LeadRow)[]
+export const LABELS = ['source', 'campaign', 'product_id'] as const satisfies (keyof LeadRow)[]
 export type Label = (typeof LABELS)[number]
 export type Labels<Value = string | null> = Record<Label, Value>
 
-/** The partner, which the API calls the client, and the labels. */
-export const DIMENSIONS = ['client', ...LABELS] as const
-export type Dimension = (typeof DIMENSIONS)[number]
+/** Each dimension, and the column that holds it. The API calls the partner the client. */
+const COLUMNS = {
+  client: 'client_id',
+  source: 'source',
+  campaign: 'campaign',
+  product: 'product_id',
+} as const
+export const DIMENSIONS = Object.keys(COLUMNS) as Dimension[]
+export type Dimension = keyof typeof COLUMNS
 
 export const MAX_LABEL_LENGTH = 255
 
-export const columnOf = (dimension: Dimension): 'client_id' | Label =>
-  dimension === 'client' ? 'client_id' : dimension
+export const columnOf = (dimension: Dimension): 'client_id' | Label => COLUMNS[dimension]
 
 /** An object with one value for each label. */
 export function byLabel<Value>(valueOf: (label: Label) => Value): Labels<Value> {

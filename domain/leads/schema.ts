@@ -186,6 +186,7 @@ const INTERNAL_COLUMNS: Record<Exclude<keyof LeadRow, keyof Lead>, true> = {
   for_manager: true,
   barred: true,
   price: true,
+  product_id: true,
 }
 export const ROW_COLUMNS = [...LEAD_COLUMNS, ...Object.keys(INTERNAL_COLUMNS)] as (keyof LeadRow)[]
 

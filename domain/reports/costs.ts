@@ -12,6 +12,7 @@ import { columnOf, DIMENSIONS } from '#domain/leads/dimensions.js'
 import { visible, inReach } from '#domain/leads/reach.js'
 import type { LeadSettings } from '#domain/leads/settings.js'
 import { asMoney, decimalsOf } from '#domain/values/money.js'
+import { namesBy } from './names.js'
 
 export const CostQuery = Closed({
   month: Type.Optional(Month),
@@ -20,8 +21,8 @@ export const CostQuery = Closed({
 
 export const Cost = Type.Object(
   {
-    key: Nullable(Type.String({ description: 'The client id, source or campaign.' })),
-    name: Type.Optional(Type.String({ description: "The client's name." })),
+    key: Nullable(Type.String({ description: 'The client id, source, campaign or product id.' })),
+    name: Type.Optional(Type.String({ description: "The client's or the product's name." })),
     currency: Type.String({ examples: ['USD'] }),
     leads: Type.Integer({ description: 'Those that were charged.' }),
     spend: Money('Their charges, less their credits in any month. Adjustments are left out.'),
@@ -83,11 +84,11 @@ export async function costs(
     .orderBy(({ fn }) => fn('nullif', ['spent.key', sql.lit('')]))
     .orderBy('currency')
     .execute()
-  const { clients } = await access.current()
+  const names = await namesBy(db, access, group_by)
   return rows.map(({ returns, ...row }) => ({
     ...row,
     key: row.key || null,
-    name: group_by === 'client' ? clients.get(row.key)?.name : undefined,
+    name: names.get(row.key)?.name,
     spend: asMoney(row.spend, row.currency),
     sales: row.sales ?? 0,
     return_rate: (returns ?? 0) / row.leads,

@@ -15,6 +15,8 @@ import {
 } from '#domain/base/paging.js'
 import { Closed, Nullable, OneOf, Several } from '#domain/base/schema.js'
 import { demandToSeeMoney, withCharges } from '#domain/billing/charges.js'
+import { withProducts } from '#domain/buying/products/names.js'
+import { ProductName } from '#domain/buying/products/schema.js'
 import { workOf } from '#domain/calling/attempts/progress.js'
 import { WorkInfo } from '#domain/calling/attempts/schema.js'
 import { visible } from '#domain/leads/reach.js'
@@ -43,8 +45,8 @@ export const LeadQuery = Closed({
   count: Type.Optional(Type.Boolean({ description: 'Also count the matches, on all pages together.' })),
   include: Type.Optional(
     Several(
-      OneOf(['work', 'charge']),
-      '`work` adds where the calling of each lead stands, and needs `leads:work`. `charge` adds its price.',
+      OneOf(['work', 'charge', 'product']),
+      '`work` adds where the calling of each lead stands, and needs `leads:work`. `charge` adds its price, and `product` its product.',
     ),
   ),
   ...pageParameters,
@@ -62,6 +64,7 @@ const Listed = Type.Object({
   ...Lead.properties,
   work: Type.Optional(WorkInfo),
   charge: Type.Optional(Nullable(Charge)),
+  product: Type.Optional(Nullable(Type.Object(ProductName.properties))),
 })
 export const LeadPage = Type.Object({ ...PageOf(Listed).properties, count: Type.Optional(Count) })
 export type LeadPage = Static<typeof LeadPage>
@@ -219,5 +222,6 @@ export async function listLeads(
   const page = await search.page(query.limit, query.cursor)
   if (included.includes('work')) page.data = await withWork(db, page.data)
   if (included.includes('charge')) page.data = await withCharges(db, actor, page.data, ({ id }) => id)
+  if (included.includes('product')) page.data = await withProducts(db, page.data)
   return query.count ? { ...page, count: await search.count() } : page
 }

@@ -30,8 +30,8 @@ export interface Scan {
 const eb = expressionBuilder<Tables, 'leads'>()
 const everything: Part = { where: sql`true` }
 
-// There are few sources, so a source narrows a search less than a status does. Any other label narrows it more.
-const NARROW_LABELS = LABELS.filter((label) => label !== 'source')
+// There are few sources and products, so those narrow a search less than a status does. A campaign narrows it more.
+const NARROW_LABELS: Label[] = ['campaign']
 
 /** As a range and not an equality, the column stays in the ORDER BY, which then only its index can give. */
 function having(column: keyof LeadRow | Expression<string>, value: string, also = everything.where): Part {

@@ -13,6 +13,7 @@ import { QUARTER_HOUR, type CountedState } from '#domain/leads/books/counts.js'
 import { columnOf, DIMENSIONS, labelsOf } from '#domain/leads/dimensions.js'
 import { visibilityParameters, visible } from '#domain/leads/reach.js'
 import { labelParameters, STATUSES } from '#domain/leads/schema.js'
+import { namesBy } from './names.js'
 
 const GROUPS = ['day', ...DIMENSIONS, 'status'] as const
 const DEFAULT_DAYS = 30
@@ -71,11 +72,11 @@ export const Stats = Type.Object(
       Type.Object({
         key: Nullable(
           Type.String({
-            description: 'The day, client id, source, campaign or status.',
+            description: 'The day, client id, source, campaign, product id or status.',
             examples: ['2026-03-04'],
           }),
         ),
-        name: Type.Optional(Type.String({ description: "The client's name." })),
+        name: Type.Optional(Type.String({ description: "The client's or the product's name." })),
         ...Figures.properties,
       }),
     ),
@@ -169,10 +170,10 @@ export async function statistics(
     groups.get(key)?.push(row)
   }
 
-  const { clients } = await access.current()
+  const names = await namesBy(db, access, group_by)
   const data = [...groups].map(([key, rows]) => ({
     key: key || null,
-    name: group_by === 'client' ? clients.get(key)?.name : undefined,
+    name: names.get(key)?.name,
     ...figuresOf(rows),
   }))
   if (!alwaysPresent)

@@ -3,7 +3,7 @@ import type { Db } from '#db/connection.js'
 import type { Tables } from '#db/tables.js'
 import { CALL_LIFE } from '#domain/access/logs/calls.js'
 import { timeIdFloor } from '#domain/base/ids.js'
-import { fromNow, HOUR } from '#domain/base/time.js'
+import { DAY, fromNow, HOUR } from '#domain/base/time.js'
 import { MAX_PER_HOURS } from '#domain/calling/rules/schema.js'
 import { DELIVERY_LIFE } from '#domain/delivery/webhooks/deliveries.js'
 import { IS_REJECTION_HELD } from '#domain/erasure/legal-holds.js'
@@ -39,6 +39,8 @@ function expired() {
     rowsOf('holds', (eb) => eb('held_until', '<', safelyPast)),
     rowsOf('waits', (eb) => eb('until', '<', safelyPast)),
     rowsOf('nonces', (eb) => eb('expires_at', '<', safelyPast)),
+    rowsOf('spent_bids', (eb) => eb('expires_at', '<', safelyPast)),
+    rowsOf('buying_usage', (eb) => eb('starts', '<', fromNow(-40 * DAY))),
     rowsOf('refresh_uses', (eb) => eb('expires_at', '<', safelyPast)),
     rowsOf('revocations', (eb) => eb('expires_at', '<', safelyPast)),
     rowsOf('sessions', (eb) => eb(eb.fn('least', ['idle_until', 'expires_at']), '<', now)),

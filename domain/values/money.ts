@@ -1,4 +1,4 @@
-// An amount is a decimal string from end to end. PostgreSQL does the sums, so none is ever a float.
+// An amount is a decimal string from end to end. Sums are done by PostgreSQL or in whole numbers, so none is ever a float.
 
 export const isCurrency = (code: string): boolean => Intl.supportedValuesOf('currency').includes(code)
 
@@ -28,3 +28,14 @@ export const negated = (amount: string): string => (amount.startsWith('-') ? amo
 /** Whether it holds a part of the currency's smallest coin. */
 export const isTooFine = (amount: string, currency: string): boolean =>
   (asMoney(amount, currency).split('.')[1] ?? '').length > decimalsOf(currency)
+
+/** As a whole number of ten-thousandths, for the few sums that are done here. */
+export function toUnits(amount: string): bigint {
+  const [whole = '0', fraction = ''] = amount.split('.')
+  return BigInt(whole + fraction.padEnd(4, '0'))
+}
+
+export function fromUnits(units: bigint): string {
+  const digits = String(units < 0 ? -units : units).padStart(5, '0')
+  return `${units < 0 ? '-' : ''}${digits.slice(0, -4)}.${digits.slice(-4)}`
+}

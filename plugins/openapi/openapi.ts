@@ -21,6 +21,7 @@ const TAGS = {
   Tokens: 'OAuth 2.0: exchange a client id and secret for tokens.',
   Leads: 'Post, read, change and erase leads.',
   People: 'Everything about one person.',
+  Buying: 'What the centre buys: products, buying rules and the figures of pings.',
   Calling: 'The queue, attempts and their results, calling rules and registries.',
   'Do not call': 'Numbers that must not be called.',
   Destinations: "The centre's diallers and lead systems, and the leads that they are sent.",

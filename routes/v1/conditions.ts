@@ -7,7 +7,7 @@ const conditions: FastifyPluginAsyncTypebox = async (app) => {
   app.post(
     '/conditions/trial',
     {
-      ...forAnyOf('clients:manage', 'destinations:manage'),
+      ...forAnyOf('clients:manage', 'buying:manage', 'destinations:manage'),
       schema: {
         summary: 'Try conditions',
         description:

@@ -3,6 +3,9 @@ import settingsTags from '#plugins/settings-tags.js'
 import account from './account.js'
 import returns from './billing/returns.js'
 import statements from './billing/statements.js'
+import pings from './buying/pings.js'
+import products from './buying/products.js'
+import buyingRules from './buying/rules.js'
 import resultCodes from './calling/codes.js'
 import registries from './calling/registries.js'
 import callingRules from './calling/rules.js'
@@ -36,6 +39,8 @@ import webhooks from './webhooks.js'
 
 const settings: FastifyPluginAsync = async (app) => {
   await app.register(settingsTags)
+  await app.register(products)
+  await app.register(buyingRules)
   await app.register(resultCodes)
   await app.register(callingRules)
   await app.register(registries)
@@ -54,6 +59,7 @@ const v1: FastifyPluginAsync = async (app) => {
   await app.register(home)
 
   await app.register(createLeads)
+  await app.register(pings)
   await app.register(readLeads)
   await app.register(changeLeads)
   await app.register(bulkLeads)

@@ -20,6 +20,11 @@ const tagAt = async (path) => ({ 'if-match': (await admin.get(path)).headers.eta
 const KINDS = {
   'result-codes/:code': { body: { code: 'busy_line' }, change: (n) => ({ label: `Label ${n}` }) },
   'calling-rules/:id': { body: { name: 'Rule', country: 'US' }, change: (n) => ({ name: `Rule ${n}` }) },
+  'products/:id': { body: { name: 'Car' }, change: (n) => ({ name: `Car ${n}` }) },
+  'buying-rules/:id': {
+    body: { name: 'Limit', per: 'day', max_leads: 1000 },
+    change: (n) => ({ max_leads: 2000 + n }),
+  },
   'registries/:id': { change: (n) => ({ max_age_days: n + 1 }) },
   'webhooks/:id': { body: { url }, change: (n) => ({ url: `${url}/${n}` }) },
   'destinations/:id': {

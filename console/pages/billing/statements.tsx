@@ -1,5 +1,5 @@
 import type { JSX } from 'preact'
-import { DIMENSIONS, type Dimension } from '#domain/leads/dimensions.js'
+import type { Dimension } from '#domain/leads/dimensions.js'
 import { at, newKey, post } from '../../api.js'
 import { addMonths, centre, today } from '../../centre.js'
 import { DialogButton } from '../../components/dialog.js'
@@ -11,6 +11,7 @@ import { Notice } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { dimensionName, money, monthName, number, percent } from '../../format.js'
 import { useList } from '../../loading.js'
+import { useDimensions } from '../../products.js'
 import { useCan, useClientNames, useOwnClient, type Choice } from '../../session.js'
 import { StatementPage } from './statement.js'
 
@@ -105,7 +106,7 @@ function OfAllPartners({ month, picker }: { month: string; picker: JSX.Element }
           ]}
         />
       </Card>
-      {DIMENSIONS.map((by) => (
+      {useDimensions().map((by) => (
         <Costs key={by} month={month} by={by} />
       ))}
     </Page>

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact'
 import { post } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
+import { hoursInWords } from '../../components/hours.js'
 import { Card } from '../../components/layout.js'
 import { Badge, Notice } from '../../components/states.js'
 import { counted, label } from '../../format.js'
@@ -8,7 +9,7 @@ import { useLoad } from '../../loading.js'
 import { useCan } from '../../session.js'
 import type { OfferedRule, RuleSettings } from '../../types.js'
 import { valueInWords } from '../../words.js'
-import { About, hoursInWords, nameOfDate } from './rule-words.js'
+import { About, nameOfDate } from './rule-words.js'
 
 const PATH = '/calling-rules/preset-changes'
 

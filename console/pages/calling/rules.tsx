@@ -3,40 +3,30 @@ import { useState } from 'preact/hooks'
 import { at, post, remove } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Check, Field, type Values } from '../../components/form.js'
+import { hoursIn, HoursFields } from '../../components/hours.js'
 import { Card } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
 import { List } from '../../components/table.js'
-import { label } from '../../format.js'
+
 import { mapped, useAll, useLoad } from '../../loading.js'
-import { ApiError } from '../../request.js'
+
 import { save } from '../../saving.js'
 import type { Rule } from '../../types.js'
 import { Offer } from './offer.js'
-import { About, DAYS, windowsOf } from './rule-words.js'
+import { About } from './rule-words.js'
 
 const PRESETS = { us: 'United States', ca: 'Canada', au: 'Australia', fr: 'France' }
 
 type PresetName = keyof typeof PRESETS
 
-function toSettings({ text, optional, number, flag }: Values) {
-  const days = DAYS.filter(optional).map((day) => {
-    const windows = text(day)
-      .split(',')
-      .map((window) => /^\s*(\d\d?)(?::(\d\d))?\s*[-–]\s*(\d\d?)(?::(\d\d))?\s*$/.exec(window))
-    const clock = (hour = '', minute = '00') => `${hour.padStart(2, '0')}:${minute}`
-    if (windows.includes(null))
-      throw new ApiError(`Write the hours of ${label(day)} as 09:00-13:00, 14:00-20:00.`)
-    return [
-      day,
-      windows.map((parts) => [clock(parts?.[1], parts?.[2]), clock(parts?.[3], parts?.[4])]),
-    ] as const
-  })
+function toSettings(values: Values) {
+  const { text, optional, number, flag } = values
   return {
     name: text('name'),
     country: text('country'),
     region: optional('region'),
     source: optional('source'),
-    hours: days.length > 0 ? Object.fromEntries(days) : null,
+    hours: hoursIn(values),
     holidays: flag('holidays'),
     closed_dates: text('closed_dates')
       .split('\n')
@@ -55,14 +45,7 @@ function Fields({ rule }: { rule?: Rule }) {
         <Field name="country" label="Country" value={rule?.country ?? 'US'} required />
         <Field name="region" label="State or province" value={rule?.region} placeholder="All" />
       </div>
-      <small class="muted">
-        Local hours, as 09:00-13:00, 14:00-20:00. An empty day is closed, unless all are.
-      </small>
-      <div class="pairs">
-        {DAYS.map((day) => (
-          <Field key={day} name={day} label={label(day)} value={windowsOf(rule?.hours, day)} />
-        ))}
-      </div>
+      <HoursFields whose="Local" value={rule?.hours} />
       <Check name="holidays" label="Closed on public holidays" checked={rule?.holidays} />
       <Field
         name="closed_dates"

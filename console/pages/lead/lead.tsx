@@ -16,6 +16,7 @@ import { LeadActions } from './actions.js'
 import { Attempts } from './calling.js'
 import { Details } from './details.js'
 import { LeadMoney } from './money.js'
+import { LeadProduct } from './product.js'
 import type { Reported } from './report.js'
 import { LastResult, ResultForm } from './result.js'
 import { LeadStanding } from './standing.js'
@@ -93,6 +94,7 @@ function Whole({
           {reported && <LastResult reported={reported} onTakenBack={onReported} />}
         </div>
         <div>
+          <LeadProduct id={id} />
           <LeadStanding lead={lead} calling={calling} work={work.data} />
           {works && (
             <Card title="Attempts">

@@ -70,7 +70,7 @@ export function Breakdown({
   const partnerCell = usePartnerCell(by === 'client')
   const scopeOf = ({ key }: Row): Scope => ({
     ...scope,
-    ...(key === null ? { without: by } : { [columnOf(by)]: key }),
+    ...(key === null ? { without: columnOf(by) } : { [columnOf(by)]: key }),
   })
   const columns = figures.map((figure): TableColumn<Row> => [
     figure.name,
@@ -84,7 +84,10 @@ export function Breakdown({
       <List
         of={{ ...stats, data: stats.data?.data.slice(0, shown), more }}
         columns={[
-          [heading, by === 'client' ? partnerCell : ({ key }) => key ?? <span class="muted">None</span>],
+          [
+            heading,
+            by === 'client' ? partnerCell : ({ key, name }) => name ?? key ?? <span class="muted">None</span>,
+          ],
           ...columns,
         ]}
         empty={['Nothing came in these days']}

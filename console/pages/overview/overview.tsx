@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useContext } from 'preact/hooks'
-import { DIMENSIONS, LABELS } from '#domain/leads/dimensions.js'
+
 import { query } from '../../api.js'
 import { addDays, addMonths, centre, today } from '../../centre.js'
 import { DayChart } from '../../components/chart.js'
@@ -12,6 +12,7 @@ import { WaitingOptOuts } from '../../components/opt-outs.js'
 import { Empty, Loaded, Notice } from '../../components/states.js'
 import { shortDay } from '../../format.js'
 import { useLoad } from '../../loading.js'
+import { useDimensions } from '../../products.js'
 import { Session, useCan } from '../../session.js'
 import type { Stats } from '../../types.js'
 import { ChangedPresets } from '../calling/offer.js'
@@ -57,6 +58,7 @@ function Period({
   const scopeOf = ([created_from, created_to]: Range): Scope => ({ created_from, created_to, client_id })
   const scope = scopeOf(range)
   const figures = useFigures(scope, totals)
+  const dimensions = useDimensions().filter((by) => !client_id || by !== 'client')
   const earlier = rangeBefore(range)
   const before = useLoad(statsUrl(scopeOf(earlier), 'status')).data?.totals
   const readsLeads = useCan()('leads:read')
@@ -93,9 +95,7 @@ function Period({
         {totals.received > 0 ? <DayChart days={data.map(toDay)} /> : <Empty title="No leads in these days" />}
       </Card>
       {totals.received > 0 &&
-        (client_id ? LABELS : DIMENSIONS).map((by) => (
-          <Breakdown key={by} by={by} scope={scope} figures={figures} />
-        ))}
+        dimensions.map((by) => <Breakdown key={by} by={by} scope={scope} figures={figures} />)}
     </>
   )
 }

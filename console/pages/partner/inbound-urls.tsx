@@ -24,16 +24,25 @@ export function InboundUrls({ client }: { client: Client }): JSX.Element {
   // For a dialler that is not a destination, as when it is loaded from files.
   const presets = useList(useCan()(...FOR_DESTINATIONS) && '/destinations/presets')
   const vicidial = presets.data?.find(({ name }) => name === 'vicidial')
-  async function issue({ text, choice, optional }: Values) {
-    const { url } = await post(list, {
-      purpose: choice<'leads' | 'attempts'>('purpose'),
-      name: optional('name'),
-    })
+  async function issue({ choice, optional }: Values) {
+    const purpose = choice<'leads' | 'attempts' | 'pings'>('purpose')
+    const create = async (one: typeof purpose) =>
+      (await post(list, { purpose: one, name: optional('name') })).url
+    const url = await create(purpose)
+    if (purpose === 'pings') {
+      const inboundUrl = await create('leads')
+      return (
+        <>
+          <ShownOnce values={{ 'Ping URL': url, 'Post URL': inboundUrl }} />
+          <SheetButton client={client} inboundUrl={inboundUrl} pingUrl={url} />
+        </>
+      )
+    }
     const forVicidial = Object.entries(vicidial?.result_urls ?? {}).map(([name, template]): Choice => [
       `VICIdial ${name}`,
       template.replace('{url}', url),
     ])
-    if (text('purpose') === 'attempts')
+    if (purpose === 'attempts')
       return <ShownOnce values={{ 'Inbound URL': url, ...Object.fromEntries(forVicidial) }} />
     return (
       <>
@@ -52,7 +61,11 @@ export function InboundUrls({ client }: { client: Client }): JSX.Element {
       <Field
         name="purpose"
         label="What is sent to it"
-        choices={PURPOSES}
+        choices={
+          client.pings === 'off'
+            ? PURPOSES
+            : [...PURPOSES, ['pings', 'Pings, with a second URL for their posts']]
+        }
         value={client.role === 'agent' ? 'attempts' : 'leads'}
       />
     </DialogButton>

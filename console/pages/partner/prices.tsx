@@ -8,6 +8,7 @@ import { Check, Field, type Values } from '../../components/form.js'
 import { SettingsForm } from '../../components/settings-form.js'
 import { money } from '../../format.js'
 import { save } from '../../saving.js'
+import { useCan } from '../../session.js'
 import type { Client } from '../../types.js'
 import { urlOfClient } from '../partners.js'
 
@@ -28,6 +29,10 @@ async function savePrices(values: Values, client: Client): Promise<void> {
     prices: pricesIn(values).map((price, place) => ({ when: edited.lists[place], price })),
     return_days: Number(values.text('return_days')),
     returns_need_approval: values.flag('returns_need_approval'),
+    ...(values.flag('pings') && {
+      pings: values.choice<Client['pings']>('pings'),
+      ping_duplicates: values.flag('ping_duplicates'),
+    }),
   })
 }
 
@@ -105,6 +110,28 @@ function PriceFields({ client }: { client: Client }) {
         label="The partner approves or declines each return. Ten days of silence approve it."
         checked={client.returns_need_approval}
       />
+      {useCan()('buying:manage') && (
+        <>
+          <div class="grid">
+            <Field
+              name="pings"
+              label="Pings"
+              value={client.pings}
+              choices={[
+                ['off', 'Off'],
+                ['on', 'It may ask for a price first'],
+                ['required', 'It must ask for a price first'],
+              ]}
+              hint="A post is paid the price that its ping was given."
+            />
+          </div>
+          <Check
+            name="ping_duplicates"
+            label="Check a phone or an e-mail in its pings. That lets it learn whom you know, for nothing."
+            checked={client.ping_duplicates}
+          />
+        </>
+      )}
     </>
   )
 }

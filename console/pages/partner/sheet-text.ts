@@ -1,61 +1,70 @@
-import { requirementOf, type Condition } from '#domain/leads/condition-words.js'
+import { requirementOf, waitsForPost, type Condition } from '#domain/leads/condition-words.js'
 import { money } from '../../format.js'
 import type { Client } from '../../types.js'
+import { samplesFor, type Products } from './sheet-samples.js'
 
 export interface Secrets {
   secret?: string
   inboundUrl?: string
+  pingUrl?: string
 }
 
-const PERSON = { first_name: 'Ana', last_name: 'Ruiz', phone: '+12025550143' }
+const inWords = (conditions: Condition[]) =>
+  conditions
+    .map((one) => `${one.field.replace('product_id', 'the product')} ${requirementOf(one)}`)
+    .join(', and ')
 
-const EXAMPLES: Record<string, string> = {
-  ...PERSON,
-  email: 'ana@example.com',
-  alt_phone: '+12025550144',
-  region: 'DC',
-  postal_code: '20001',
-  country: 'US',
-  timezone: 'America/New_York',
-  'consent.given_at': '2026-03-04T15:00:00Z',
-  'consent.ip': '203.0.113.7',
-}
-
-function meeting({ field, op, value }: Condition): unknown {
-  const [first] = [value].flat()
-  if (op === 'present' || op === 'not_in') return value === true ? (EXAMPLES[field] ?? 'example') : undefined
-  if (op !== 'starts_with') return first
-  const start = String(first)
-  return field === 'phone'
-    ? start + PERSON.phone.slice(start.length)
-    : start.padEnd(field === 'postal_code' ? 5 : 0, '0')
-}
-
-/** A lead that this client would have accepted: one with every field that it requires, and that meets its conditions. */
-function exampleLead({ required_fields, accept_if }: Client): string {
-  const required = required_fields.map((field) => (field === 'consent' ? 'consent.text' : field))
-  const filled = Object.fromEntries(required.map((field) => [field, EXAMPLES[field] ?? 'example']))
-  const met = accept_if
-    .map((one) => [one.field, meeting(one)] as const)
-    .filter(([, value]) => value !== undefined)
-  // It stands between a shell's single quotes.
-  return JSON.stringify({ ...filled, ...PERSON, ...Object.fromEntries(met), leadgate_test: true }).replaceAll(
-    "'",
-    '\\u0027',
+function productsOf(products: Products): string {
+  if (products.length === 0) return ''
+  const lines = products.map(
+    ({ name, when, accept_if }) =>
+      `- ${name}: ${inWords(when) || 'any lead'}.${accept_if.length > 0 ? ` To be accepted, ${inWords(accept_if)}.` : ''}`,
   )
+  return `\nProducts\n\nA lead is the first that fits it.\n${lines.join('\n')}\n`
+}
+
+function pingsOf(client: Client, products: Products, url: string, { pingUrl, inboundUrl }: Secrets): string {
+  if (client.pings === 'off') return ''
+  const { lead, ping } = samplesFor(client, products)
+  const conditions = [
+    ...client.accept_if,
+    ...(client.prices ?? []).flatMap(({ when = [] }) => when),
+    ...products.flatMap(({ when, accept_if }) => [...when, ...accept_if]),
+  ]
+  const fields = [
+    ...new Set(conditions.filter((one) => !waitsForPost(one)).map(({ field }) => field)),
+  ].filter((field) => !/^(client|product)_id$/.test(field))
+  const [pingTo, postTo] =
+    pingUrl && inboundUrl ? [pingUrl, inboundUrl] : [`${url}/api/v1/pings`, `${url}/api/v1/leads`]
+  const headers = `${pingUrl ? '' : '-H "Authorization: Bearer $TOKEN" '}-H 'Content-Type: application/json'`
+  return `Ping and post
+
+You ${client.pings === 'required' ? 'must' : 'can'} ask for a price before you post.${pingUrl ? '' : ' If your platform cannot get tokens, ask us for two URLs that need none.'}
+
+Ping URL:       ${pingTo}
+Ping fields:    ${fields.map((field) => field.replace('custom.', '')).join(', ') || 'any'}. Leave out the name, contact details and consent.
+Success word:   "outcome":"bid", with its quotes, because a refusal says no_bid.
+Price path:     price
+Ping ID path:   ping_id
+Reason path:    reason
+Post URL:       ${postTo}
+Post fields:    The whole lead and ping_id, once, within five minutes, with the same values as in the ping.
+Post success:   ${pingUrl ? '"outcome":"accepted". The lead\'s ID is at lead_id, and a refusal\'s reason at outcome.' : "Status 201. The lead's ID is at id, and a refusal's reason at detail."}
+
+PING_ID=$(curl -s ${pingTo} ${headers} -d '${ping}' | sed 's/.*"ping_id":"\\([^"]*\\)".*/\\1/')
+curl ${postTo} ${headers} -d '{"ping_id":"'$PING_ID'",${lead.slice(1)}'
+
+`
 }
 
 const conditionsOf = ({ accept_if }: Client) =>
   accept_if.length === 0
     ? ''
-    : `\nWe accept a lead only on these conditions:\n${accept_if.map((one) => `- ${one.field} ${requirementOf(one)}.\n`).join('')}`
+    : `\nWe accept a lead only on these conditions:\n${accept_if.map((one) => `- ${inWords([one])}.\n`).join('')}`
 
 function pricesOf({ prices = [], return_days, returns_need_approval }: Client): string {
   if (prices.length === 0) return ''
-  const lines = prices.map(
-    ({ price, when = [] }) =>
-      `- ${money(price)}: ${when.map((one) => `${one.field} ${requirementOf(one)}`).join(', and ') || 'any lead'}.`,
-  )
+  const lines = prices.map(({ price, when = [] }) => `- ${money(price)}: ${inWords(when) || 'any lead'}.`)
   const approval = returns_need_approval
     ? ' You approve or decline each return, and ten days of silence approve it.'
     : ''
@@ -71,6 +80,7 @@ function termsOf(client: Client): string[] {
       : `${client.rate_limit_per_minute} calls a minute.`,
     client.daily_cap !== null && `${client.daily_cap} accepted leads a day.`,
     client.monthly_cap !== null && `${client.monthly_cap} accepted leads a month.`,
+    'After a 422 cap_reached, resets_at says when to send again. GET /api/v1/availability says so beforehand.',
     client.allowed_ips.length > 0 && `Calls must come from ${client.allowed_ips.join(', ')}.`,
     client.default_country !== null && `National phone numbers are read as in ${client.default_country}.`,
     mapped.length > 0 && `We read ${mapped.join(', ')}.`,
@@ -86,9 +96,10 @@ function termsOf(client: Client): string[] {
 
 export function sheetText(
   client: Client,
-  { url, fields }: { url: string; fields: string[] },
-  { secret = 'YOUR_SECRET', inboundUrl = `${url}/in/… (ask us for yours)` }: Secrets = {},
+  { url, fields, products }: { url: string; fields: string[]; products: Products },
+  secrets: Secrets = {},
 ): string {
+  const { secret = 'YOUR_SECRET', inboundUrl = `${url}/in/… (ask us for yours)` } = secrets
   return `Sending leads: ${client.name}
 
 Client ID:     ${client.client_id}
@@ -101,12 +112,12 @@ TOKEN=$(curl -s ${url}/oauth/token -u '${client.client_id}:${secret}' -d grant_t
 
 2. Post a lead. Give each its own Idempotency-Key, and send the same key when you retry.
 
-curl ${url}/api/v1/leads -H "Authorization: Bearer $TOKEN" -H "Idempotency-Key: sample-$(date +%s)" -H 'Content-Type: application/json' -d '${exampleLead(client)}'
+curl ${url}/api/v1/leads -H "Authorization: Bearer $TOKEN" -H "Idempotency-Key: sample-$(date +%s)" -H 'Content-Type: application/json' -d '${samplesFor(client, products).lead}'
 
 This sample is a test lead, which is not called or paid for. Leave leadgate_test out of real leads.
 201 means that it is stored. 409 is a duplicate, and 422 says what was wrong. After a 429, a 503 or no answer, wait and retry.
 
-If your form tool or CRM takes only a URL
+${pingsOf(client, products, url, secrets)}If your form tool or CRM takes only a URL
 
 ${
   client.require_signature
@@ -127,7 +138,7 @@ Fields
 Required: ${['a phone or an e-mail', ...client.required_fields].join(', ')}.
 Known: ${fields.join(', ')}.
 Your CRM's own names for these usually work, and any other field is kept.
-${conditionsOf(client)}${pricesOf(client)}
+${conditionsOf(client)}${productsOf(products)}${pricesOf(client)}
 Limits
 
 ${termsOf(client)

@@ -13,6 +13,7 @@ import { useUnfinished } from '../../unfinished.js'
 import { Attempts, localTimes, numbersOf, Phone } from '../lead/calling.js'
 import { useResultNames } from '../lead/codes.js'
 import { Details } from '../lead/details.js'
+import { LeadProduct } from '../lead/product.js'
 import type { Reported } from '../lead/report.js'
 import { ResultForm } from '../lead/result.js'
 import { LeadBadges } from '../leads/badges.js'
@@ -153,6 +154,7 @@ export function Call({ taken, takenBack, onDone, onSkip }: Props): JSX.Element {
           </Card>
         </div>
         <div>
+          <LeadProduct id={id} />
           <Details hidesPhone lead={lead} calling={mayCall} onEditing={onEditing} />
         </div>
       </div>

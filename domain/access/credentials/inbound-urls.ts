@@ -9,7 +9,7 @@ import { hashSecret, newSecret } from '../secrets.js'
 import type { Snapshot } from '../snapshot.js'
 
 /** What a URL can be for, with the one permission that it then holds. */
-const PURPOSES = { leads: 'leads:create', attempts: 'leads:work' } as const
+const PURPOSES = { leads: 'leads:create', attempts: 'leads:work', pings: 'leads:create' } as const
 type Purpose = keyof typeof PURPOSES
 
 const purpose = OneOf(Object.keys(PURPOSES) as Purpose[], {
@@ -65,3 +65,6 @@ export function inboundUrlActor(snapshot: Snapshot, secret: string): Actor | und
   const client = url && snapshot.clients.get(url.client_id)
   return url && client && !client.disabled ? clientActor(client, [PURPOSES[url.purpose]]) : undefined
 }
+
+export const purposeOf = (snapshot: Snapshot, secret: string): Purpose | undefined =>
+  snapshot.inboundUrlsByHash.get(hashSecret(secret))?.purpose

@@ -21,7 +21,7 @@ export const AuditEntry = Type.Object(
     target: Nullable(Type.String()),
     target_name: Nullable(
       Type.String({
-        description: 'The name of the client, user, destination or calling rule, if there still is one.',
+        description: 'The name of the client, user, destination, product or rule, if there still is one.',
       }),
     ),
     details: AnyObject(),
@@ -78,15 +78,17 @@ const eb = expressionBuilder<Tables, 'audit'>()
 
 // The audit log's `target` has the default collation, and the ids do not.
 const TARGET = collate(eb.ref('audit.target'), 'C')
+const nameIn = (table: 'destinations' | 'products' | 'buying_rules') =>
+  eb
+    .selectFrom(table)
+    .select(sql<string>`settings ->> 'name'`.as('name'))
+    .where(sql.ref(`${table}.id`), '=', TARGET)
+    .$asScalar()
 const TARGET_NAME = eb.fn.coalesce(
   eb.selectFrom('clients').select('name').where('client_id', '=', TARGET).$asScalar(),
   eb.selectFrom('users').select('username').where('users.id', '=', TARGET).$asScalar(),
   eb.selectFrom('calling_rules').select('name').where('calling_rules.id', '=', TARGET).$asScalar(),
-  eb
-    .selectFrom('destinations')
-    .select(sql<string>`settings ->> 'name'`.as('name'))
-    .where('destinations.id', '=', TARGET)
-    .$asScalar(),
+  eb.fn.coalesce(nameIn('destinations'), nameIn('products'), nameIn('buying_rules')),
 )
 
 export async function listAudit(
@@ -108,8 +110,8 @@ export async function listAudit(
     .selectAll()
     .select(TARGET_NAME.as('target_name'))
     .where(eb.and(conditions))
-  const shown = ({ prices, amount, ...others }: Record<string, unknown>) =>
-    can(actor, 'billing:read') ? { ...others, prices, amount } : others
+  const shown = ({ prices, amount, max_spend, ...others }: Record<string, unknown>) =>
+    can(actor, 'billing:read') ? { ...others, prices, amount, max_spend } : others
   return mapPage(await paginate(entries, { limit, cursor }, 'id', 'serial'), (entry) => ({
     ...entry,
     id: String(entry.id),

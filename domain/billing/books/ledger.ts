@@ -1,19 +1,21 @@
 import { expressionBuilder } from 'kysely'
 import type { LedgerRow } from '#db/billing-tables.js'
 import { anyOf } from '#db/fragments.js'
-import { builder, insertRows, rowsOf, type Row } from '#db/rows.js'
+import { builder, compiledForRows, insertRows, type Row } from '#db/rows.js'
 import type { LeadRow, Tables } from '#db/tables.js'
-import type { Client } from '#domain/access/snapshot.js'
+
 import { timeId } from '#domain/base/ids.js'
 import { periodAt } from '#domain/base/periods.js'
+import { shaped } from '#domain/base/shapes.js'
 import { iso } from '#domain/base/time.js'
 import { groupKeysOf, LABELS } from '#domain/leads/dimensions.js'
 import { Book, type Follower, type Query, type Removal } from '#domain/leads/writer/book.js'
 import { squash } from '#domain/values/fold.js'
-import { asMoney, negated } from '#domain/values/money.js'
-import { priceOf } from '../terms.js'
+import { negated } from '#domain/values/money.js'
 
 const TOTALLED_BY = ['month', 'client_id', 'currency', 'kind', 'lead_month', ...LABELS] as const
+
+const toTotal = shaped<Row<'ledger_totals'>>([...TOTALLED_BY, 'amount', 'count'])
 
 const storedEntries = builder
   .selectFrom('ledger')
@@ -36,17 +38,9 @@ function impersonalId({ external_id: id, phone, alt_phone, first_name, last_name
 
 const eb = expressionBuilder<Tables & { excluded: Tables['ledger_totals'] }, 'ledger_totals' | 'excluded'>()
 
-function addToTotals(entries: LedgerRow[]): Query {
-  // Equal entries are counted here, so that less is sent. PostgreSQL does the sums, so that no amount is ever a float.
-  const alike = new Map<string, Row<'ledger_totals'>>()
-  for (const entry of entries) {
-    const key = `${TOTALLED_BY.map((column) => entry[column]).join('\0')}\0${entry.amount}`
-    const total = alike.get(key) ?? { ...entry, count: 0 }
-    total.count++
-    alike.set(key, total)
-  }
+const addAlike = compiledForRows('ledger_totals', (sent) => {
   const totals = builder
-    .selectFrom(rowsOf('ledger_totals', [...alike.values()]))
+    .selectFrom(sent)
     .select(TOTALLED_BY)
     .select((eb) => [
       eb.fn.sum('count').as('count'),
@@ -63,6 +57,18 @@ function addToTotals(entries: LedgerRow[]): Query {
         amount: eb('ledger_totals.amount', '+', eb.ref('excluded.amount')),
       }),
     )
+})
+
+function addToTotals(entries: LedgerRow[]): Query {
+  // Equal entries are counted here, so that less is sent. PostgreSQL does the sums, so that no amount is ever a float.
+  const alike = new Map<string, Row<'ledger_totals'>>()
+  for (const entry of entries) {
+    const key = `${TOTALLED_BY.map((column) => entry[column]).join('\0')}\0${entry.amount}`
+    const total = alike.get(key) ?? Object.assign(toTotal(entry), { count: 0 })
+    total.count++
+    alike.set(key, total)
+  }
+  return addAlike([...alike.values()])
 }
 
 /** The money. A priced lead is charged in its own commit, and is credited at most once. */
@@ -97,11 +103,9 @@ export class Ledger extends Book implements Follower {
     if (lead.price !== null) this.ask(lead.id)
   }
 
-  added(lead: LeadRow, { prices }: Client): void {
-    const price = lead.test || lead.do_not_call ? undefined : priceOf(prices, lead)
-    if (price === undefined) return
+  added(lead: LeadRow): void {
+    if (lead.price === null) return
     const { id: lead_id, client_id } = lead
-    lead.price = asMoney(price, this.round.settings.CURRENCY)
     this.enter({
       kind: 'charge',
       client_id,

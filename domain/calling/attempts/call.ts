@@ -77,9 +77,9 @@ export function calleeOf(
     (phone) => !record?.other_phones.includes(phone) && !(lead && numbersOf(lead).includes(phone)),
   )
   if (lead) {
-    const { client_id, phone, phone_extension, alt_phone } = lead
+    const { client_id, phone, phone_extension, alt_phone, product_id } = lead
     return reaches(actor, client_id)
-      ? { id, client_id, phone, phone_extension, alt_phone, lead, shown, former }
+      ? { id, client_id, phone, phone_extension, alt_phone, product_id, lead, shown, former }
       : undefined
   }
   if (!record || actor.reach !== 'all') return undefined

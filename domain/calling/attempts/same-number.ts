@@ -3,6 +3,7 @@ import type { Undo, Work } from '#db/calling-tables.js'
 import type { LeadRow } from '#db/tables.js'
 import { reaches, type Actor } from '#domain/access/actor.js'
 import { iso, MINUTE } from '#domain/base/time.js'
+import { areOfTwoProducts } from '#domain/buying/offer.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { CROWD, Neighbours } from '#domain/leads/books/neighbours.js'
 import { isSameContact, keyOf, numbersOf, spellingsOf, union } from '#domain/leads/contacts.js'
@@ -22,6 +23,7 @@ export interface Called extends Pick<
   shown?: string[]
   /** The numbers that the lead had while the centre worked it, and no longer has. */
   former: string[]
+  product_id?: string | null
 }
 
 /**
@@ -67,8 +69,9 @@ function closeOthers(
     !!phone_extension &&
     !!lead.phone_extension &&
     phone_extension !== lead.phone_extension
+  const isSameMatter = (other: LeadRow) => !isColleague(other) && !areOfTwoProducts(lead, other)
   const closed: Undo['closed'] = {}
-  for (const other of leads.findAll(union(ids)).filter((one) => !isColleague(one))) {
+  for (const other of leads.findAll(union(ids)).filter(isSameMatter)) {
     // Taking back the result that closed it would now queue a person whom this call has settled.
     if (!isWaiting(other) && other.work?.undo)
       leads.changeQuietly({ ...other, work: { ...other.work, undo: undefined } })
@@ -89,7 +92,7 @@ function closeOthers(
   return closed
 }
 
-/** Has the number's other leads wait as long as this one does, or takes them out of the queue with it and returns those. */
+/** Has the number's other leads wait as long as this one does, or takes those of its product out of the queue with it and returns those. */
 export function applyToSameNumber(
   round: Round,
   actor: Actor,

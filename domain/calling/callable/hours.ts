@@ -1,7 +1,6 @@
-import { DateTime } from 'luxon'
-import { clockOf } from '#domain/base/clocks.js'
+import { isOpenAt, isWithin, local, windowsOf } from '#domain/base/hours.js'
 import type { IsClosedOn } from '../rules/holidays.js'
-import { placeOf, WEEKDAYS, type Rule } from '../rules/schema.js'
+import { placeOf, type Rule } from '../rules/schema.js'
 
 /** Local times as HH:mm. The first is inside the hours, and the second is not. */
 export interface CallingHours {
@@ -12,8 +11,6 @@ export interface CallingHours {
 // An opening is looked for over this many days, counted anew from each closed date, but for no more than a year.
 const DAYS_AHEAD = 15
 const MAX_DAYS_AHEAD = 366
-
-export const local = (zone: string, at: number): DateTime => DateTime.fromMillis(at, { zone: clockOf(zone) })
 
 /** When calls may be made. Each zone that a person could be in must allow it, by its own clock and date. */
 export class Timetable {
@@ -32,13 +29,10 @@ export class Timetable {
     for (const zone of zones) {
       const time = local(zone, at)
       if (!time.isValid) return undefined
-      const clock = `${String(time.hour).padStart(2, '0')}:${String(time.minute).padStart(2, '0')}`
-      const isWithin = ([from = '', until = '']: string[]) => clock >= from && clock < until
-      if (!isWithin([this.hours.CALL_FROM, this.hours.CALL_UNTIL])) return undefined
-      const day = WEEKDAYS[time.weekday - 1] ?? 'mon'
+      if (!isWithin([[this.hours.CALL_FROM, this.hours.CALL_UNTIL]], time)) return undefined
       const date = time.toISODate() ?? ''
       for (const rule of rules) {
-        if ((rule.hours && !rule.hours[day]?.some(isWithin)) || this.isClosedOn(rule, date)) closed.add(rule)
+        if ((rule.hours && !isOpenAt(rule.hours, time)) || this.isClosedOn(rule, date)) closed.add(rule)
       }
     }
     return zones.length > 0 ? [...closed] : undefined
@@ -56,7 +50,7 @@ export class Timetable {
   nextOpening(zones: string[], rules: Rule[], from: number): number | undefined {
     const isOpen = (at: number) => this.closedRules(zones, at, rules)?.length === 0
     if (isOpen(from)) return from
-    const windows = rules.flatMap(({ hours }) => Object.values(hours ?? {}).flat())
+    const windows = rules.flatMap(({ hours }) => windowsOf(hours))
     const starts = [...new Set([this.hours.CALL_FROM, ...windows.map(([start = '']) => start)])].map(
       (start) => start.split(':').map(Number),
     )

@@ -7,6 +7,7 @@ import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { Closed, Nullable, Several, Time } from '#domain/base/schema.js'
 import { iso } from '#domain/base/time.js'
+import { isForAgent } from '#domain/buying/products/agents.js'
 import { holderOf } from '#domain/leads/books/holds.js'
 import { labelsOf } from '#domain/leads/dimensions.js'
 import { labelParameters } from '#domain/leads/schema.js'
@@ -53,6 +54,7 @@ const notSkipped = ({ skip }: QueueQuery) =>
 function narrowed(actor: Actor, query: QueueQuery): Expression<SqlBool> {
   return eb.and([
     inReach(actor, 'leads'),
+    isForAgent(actor),
     notSkipped(query),
     eb.and({ client_id: query.client_id, ...labelsOf(query) }),
   ])

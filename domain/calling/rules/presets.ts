@@ -1,7 +1,8 @@
 // These rules are taken from summaries that quote the statutes. Such summaries disagree and go stale, and none of this
 // is legal advice.
-import type { Hours } from '#db/calling-tables.js'
-import { checked, WEEKDAYS, type NewRule, type RuleSettings } from './schema.js'
+import type { Hours } from '#db/column-types.js'
+import { WEEKDAYS } from '#domain/base/hours.js'
+import { checked, type NewRule, type RuleSettings } from './schema.js'
 
 /** Windows as "09:00-13:00 14:00-20:00", for Monday to Friday, Saturday and Sunday. An empty one is closed. */
 function week(weekdays: string, saturday = weekdays, sunday = saturday): Hours {

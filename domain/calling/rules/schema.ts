@@ -1,20 +1,14 @@
 import Type, { type Static } from 'typebox'
-import type { Hours } from '#db/calling-tables.js'
+import { hoursFault, WeeklyHours } from '#domain/base/hours.js'
 import { fieldProblem, note, quote } from '#domain/base/problem.js'
-import { Closed, Matching, Name, Nullable, Time } from '#domain/base/schema.js'
+import { Closed, Name, Nullable, Time } from '#domain/base/schema.js'
 import { findCountry } from '#domain/values/places/countries.js'
 import { regionIn } from '#domain/values/places/regions.js'
 import { isClosedDate } from './closed-dates.js'
 
-export const WEEKDAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'] as const
 /** How long it is remembered that a number was called. */
 export const MAX_PER_HOURS = 90 * 24
 
-const Clock = Matching('^(([01]\\d|2[0-3]):[0-5]\\d|24:00)$', 'must be a time such as 09:00')
-const Windows = Type.Array(Type.Array(Clock, { minItems: 2, maxItems: 2 }), {
-  maxItems: 12,
-  examples: [[['09:00', '20:00']]],
-})
 const whole = (maximum: number, description: string) =>
   Nullable(Type.Integer({ minimum: 1, maximum, description, examples: [null] }))
 
@@ -28,14 +22,7 @@ const settings = {
       examples: ['FL'],
     }),
   ),
-  hours: Nullable(
-    Type.Unsafe<Hours>(
-      Closed(Object.fromEntries(WEEKDAYS.map((day) => [day, Type.Optional(Windows)])), {
-        description:
-          "Local times, up to but not including each window's end. A day left out is closed. Null limits no hours.",
-      }),
-    ),
-  ),
+  hours: WeeklyHours,
   holidays: Type.Boolean({ description: "Closed on the place's public holidays." }),
   closed_dates: Type.Array(Type.String({ maxLength: 200, examples: ['Good Friday: easter -2'] }), {
     maxItems: 200,
@@ -73,10 +60,7 @@ export function checked(sent: NewRule): RuleSettings {
     country: !country && `${quote(sent.country)} is not a known country`,
     region:
       region === undefined && `${quote(sent.region ?? '')} is not a state or a province of ${sent.country}`,
-    hours:
-      Object.values(hours ?? {})
-        .flat()
-        .some(([from = '', until = '']) => from >= until) && 'a window must start before it ends',
+    hours: hoursFault(hours),
     closed_dates:
       badDate !== undefined &&
       `${quote(badDate)} is not a day such as 2027-03-05, 12-24, easter -2 or 2nd monday in August`,

@@ -1,12 +1,25 @@
 import { anyOf } from '#db/fragments.js'
-import { addToRows, builder, rowsOf, type Row } from '#db/rows.js'
+import { addToRows, builder, compiledOnce, rowsOf, type Row } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { periodAt } from '#domain/base/periods.js'
 import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
-import type { Refusal } from '../outcome.js'
+import type { CapReached } from '../outcome.js'
 
 const hasCap = ({ daily_cap, monthly_cap }: Client) => (daily_cap ?? monthly_cap) !== null
+
+const usageOf = compiledOnce((clientIds: string[], today: string[], monthStart: string[]) =>
+  builder
+    .selectFrom('cap_usage')
+    .select(({ fn }) => [
+      'client_id',
+      fn.sum<number | null>('accepted').filterWhere('day', '=', anyOf(today)).as('day'),
+      fn.sum<number>('accepted').as('month'),
+    ])
+    .where('client_id', '=', anyOf(clientIds))
+    .where('day', '>=', anyOf(monthStart))
+    .groupBy('client_id'),
+)
 
 /** How many live leads each client has had accepted, this day and this month. */
 export class Caps extends Book {
@@ -16,17 +29,7 @@ export class Caps extends Book {
   private readonly period = periodAt(this.round.now, this.round.settings.TIMEZONE)
 
   private readonly usage = this.lookup({
-    query: (clientIds) =>
-      builder
-        .selectFrom('cap_usage')
-        .select(({ fn }) => [
-          'client_id',
-          fn.sum<number | null>('accepted').filterWhere('day', '=', this.period.day).as('day'),
-          fn.sum<number>('accepted').as('month'),
-        ])
-        .where('client_id', '=', anyOf(clientIds))
-        .where('day', '>=', this.period.monthStart)
-        .groupBy('client_id'),
+    query: (clientIds) => usageOf(clientIds, [this.period.day], [this.period.monthStart]),
     take: (usage) => this.stored.set(usage.client_id, usage),
   })
 
@@ -47,8 +50,8 @@ export class Caps extends Book {
     this.released.set(`${client_id} ${day}`, usage)
   }
 
-  refusalOf(lead: LeadRow, owner: Client): Refusal | undefined {
-    if (lead.test || !hasCap(owner)) return undefined
+  refusalOf(owner: Client): CapReached | undefined {
+    if (!hasCap(owner)) return undefined
     const { client_id, daily_cap, monthly_cap } = owner
     this.usage.ensure([client_id])
     const used = (span: 'day' | 'month') =>

@@ -6,6 +6,8 @@ import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'
 import { DAY } from '#domain/base/time.js'
+import { Catalogue } from '#domain/buying/books/catalogue.js'
+import { areOfTwoProducts } from '#domain/buying/offer.js'
 import { Book, unlessEmpty } from '#domain/leads/writer/book.js'
 import { isFillerEmail, spellingsOfEmail } from '#domain/values/email.js'
 import { spellingsOfPhone } from '#domain/values/phone.js'
@@ -22,6 +24,7 @@ const COLUMNS = [
   'leads.email',
   'leads.external_id_bare',
   'leads.file_row',
+  'leads.product_id',
 ] as const
 
 const storedLeads = builder
@@ -47,6 +50,7 @@ type Comparable = Pick<
   | 'external_id_bare'
   | 'file_row'
   | 'custom'
+  | 'product_id'
 >
 
 /** A phone, an e-mail or an id by which a lead is known. */
@@ -54,9 +58,11 @@ interface Identifier {
   on: Match['matched_on']
   key: string
   extension?: unknown
+  /** It is the sender's word for one lead, and not for a person, so it holds across products. */
+  isOfLead?: true
 }
 /** A lead that has some identifier. */
-type Known = Pick<LeadRow, 'id' | 'client_id'> & Omit<Identifier, 'key'>
+type Known = Pick<LeadRow, 'id' | 'client_id' | 'product_id'> & Pick<Identifier, 'on' | 'extension'>
 
 const CONTACTS = new Set<Match['matched_on']>(['phone', 'alt_phone', 'email'])
 
@@ -67,7 +73,7 @@ function identifiersOf(lead: Comparable, pool: string): Identifier[] {
   const addPhone = (on: Identifier['on'], number: string, extension: unknown) =>
     identifiers.push({ on, key: pool + spellingsOfPhone(number)[0], extension })
   if (external_id !== null && !lead.external_id_bare)
-    identifiers.push({ on: 'external_id', key: `x ${own} ${external_id}` })
+    identifiers.push({ on: 'external_id', key: `x ${own} ${external_id}`, isOfLead: true })
   if (phone !== null) addPhone('phone', phone, lead.phone_extension)
   if (email !== null && !isFillerEmail(email))
     identifiers.push({ on: 'email', key: `e ${pool} ${spellingsOfEmail(email)[0]}` })
@@ -75,7 +81,7 @@ function identifiersOf(lead: Comparable, pool: string): Identifier[] {
   // A bare id may be just a row number. It counts only beside the same person, but then at any age.
   if (external_id !== null)
     identifiers.push({ on: 'external_id', key: `i ${own} ${phone ?? email} ${external_id}` })
-  if (file_row !== null) identifiers.push({ on: 'file_row', key: `f ${own} ${file_row}` })
+  if (file_row !== null) identifiers.push({ on: 'file_row', key: `f ${own} ${file_row}`, isOfLead: true })
   return identifiers
 }
 
@@ -85,6 +91,7 @@ const areColleagues = (identifier: Identifier, other: Known) =>
   (!!identifier.extension &&
     !!other.extension &&
     digitsOf(identifier.extension) !== digitsOf(other.extension))
+
 const digitsOf = (extension: unknown) => JSON.stringify(extension).replace(/\D/g, '')
 
 // A test lead is found both by its own client and by a caller that reaches everyone's.
@@ -146,12 +153,11 @@ export class Duplicates extends Book {
   mayKnow: (lead: Comparable) => boolean = () => true
 
   private readonly known = new Map<string, Known[]>()
-  private readonly matchesContacts = this.round.settings.DUPLICATE_WINDOW_DAYS > 0
-  private readonly windowStart = timeIdFloor(this.round.now - this.round.settings.DUPLICATE_WINDOW_DAYS * DAY)
+  private readonly catalogue = this.round.book(Catalogue)
 
   private readonly similar = this.lookup({
     idOf: (lead: LeadRow) =>
-      `${lead.phone}\0${lead.alt_phone}\0${lead.email}\0${lead.file_row}\0${lead.client_id}\0${lead.external_id}\0${lead.external_id_bare}`,
+      `${this.matchesContacts(lead)}\0${lead.phone}\0${lead.alt_phone}\0${lead.email}\0${lead.file_row}\0${lead.client_id}\0${lead.external_id}\0${lead.external_id_bare}`,
     query: (leads) => [this.sharingAContact(leads), ...sharingAnExternalId(leads)],
     take: (lead) => this.mayKnow(lead) && this.add(lead),
   })
@@ -161,9 +167,9 @@ export class Duplicates extends Book {
   }
 
   add(lead: Comparable): void {
-    const { id, client_id } = lead
+    const { id, client_id, product_id } = lead
     for (const { on, key, extension } of identifiersToFind(lead)) {
-      const other = { id, client_id, on, extension }
+      const other = { id, client_id, product_id, on, extension }
       if (!this.known.get(key)?.push(other)) this.known.set(key, [other])
     }
   }
@@ -182,6 +188,7 @@ export class Duplicates extends Book {
     for (const identifier of identifiersOf(lead, pool)) {
       for (const other of this.known.get(identifier.key) ?? []) {
         if ((other.id !== '' && other.id === lead.id) || areColleagues(identifier, other)) continue
+        if (!identifier.isOfLead && areOfTwoProducts(lead, other)) continue
         if (!bySecondNumbers && [identifier.on, other.on].includes('alt_phone')) continue
         matches.push({ lead_id: other.id || null, client_id: other.client_id, matched_on: identifier.on })
       }
@@ -190,18 +197,23 @@ export class Duplicates extends Book {
   }
 
   refusalOf(lead: LeadRow, actor: Actor, bySecondNumbers: boolean): Refusal | undefined {
+    const days = this.catalogue.duplicateDaysOf(lead)
+    const isInWindow = (id: string | null) =>
+      days > 0 && (id === null || id >= timeIdFloor(this.round.now - days * DAY))
     const matches = this.matchesOf(lead, actor, bySecondNumbers).filter(
-      ({ lead_id, matched_on }) =>
-        !CONTACTS.has(matched_on) ||
-        (this.matchesContacts && (lead_id ?? this.windowStart) >= this.windowStart),
+      ({ lead_id, matched_on }) => !CONTACTS.has(matched_on) || isInWindow(lead_id),
     )
     // The client's own lead is the more useful answer, since that is one it may be told about.
     const match = matches.find(({ client_id }) => client_id === lead.client_id) ?? matches[0]
     return match && { outcome: 'duplicate', match }
   }
 
+  private matchesContacts(lead: LeadRow): boolean {
+    return this.catalogue.duplicateDaysOf(lead, this.catalogue.ask()) > 0
+  }
+
   private sharingAContact(leads: LeadRow[]) {
-    const byContact = leads.filter((lead) => this.matchesContacts || lead.external_id !== null)
+    const byContact = leads.filter((lead) => this.matchesContacts(lead) || lead.external_id !== null)
     const phones = byContact.flatMap(({ phone }) => (phone ? spellingsOfPhone(phone) : []))
     const alts = byContact.flatMap(({ alt_phone }) => (alt_phone ? spellingsOfPhone(alt_phone) : []))
     // A filler e-mail identifies nobody, unless it stands beside an external id and the lead has no phone.

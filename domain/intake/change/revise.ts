@@ -51,7 +51,9 @@ const READ_ONLY = new Set([
 // A sender's own field can have one of these names, so only Leadgate's own shape is left out.
 const isAddedToReply = (name: string, value: unknown) =>
   isFields(value) &&
-  ((name === 'charge' && 'price' in value && 'currency' in value) || (name === 'work' && 'due_at' in value))
+  ((name === 'charge' && 'price' in value && 'currency' in value) ||
+    (name === 'work' && 'due_at' in value) ||
+    (name === 'product' && 'deleted' in value))
 const WORK_FIELDS: Record<string, string> = { status: 'status', statusreason: 'status_reason' }
 
 const { status, status_reason } = LeadUpdate.properties

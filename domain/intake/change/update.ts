@@ -4,6 +4,7 @@ import { can, demand, isCentre, reaches, type Actor } from '#domain/access/actor
 import type { Client, Snapshot } from '#domain/access/snapshot.js'
 import { isFields } from '#domain/base/json.js'
 import { fieldProblem, found, Problem, type FieldNote } from '#domain/base/problem.js'
+import { Catalogue } from '#domain/buying/books/catalogue.js'
 import { Audit } from '#domain/leads/books/audit.js'
 import { Holds } from '#domain/leads/books/holds.js'
 import { Leads } from '#domain/leads/books/leads.js'
@@ -82,8 +83,9 @@ function checkContacts(round: Round, actor: Actor, lead: LeadRow, changes: Chang
   throw toProblem(refusal, actor)
 }
 
-/** A lead that met its client's conditions cannot be changed, by that client, into one that does not. */
-function checkConditions(old: LeadRow, lead: LeadRow, { accept_if }: Client): void {
+/** A lead that met its client's or its product's conditions cannot be changed, by that client, into one that does not. */
+function checkConditions(round: Round, old: LeadRow, lead: LeadRow, owner: Client): void {
+  const accept_if = [...owner.accept_if, ...(round.book(Catalogue).productOf(old)?.accept_if ?? [])]
   const errors = unmet(
     accept_if.filter((condition) => matches(condition, old)),
     lead,
@@ -105,7 +107,7 @@ function change(
   const isCleared = old.do_not_call && !lead.do_not_call
   if (changes.status ?? changes.status_reason) demand(actor, 'leads:work')
   if (isCleared) demand(actor, 'dnc:remove')
-  if (!can(actor, 'leads:work')) checkConditions(old, lead, owner)
+  if (!can(actor, 'leads:work')) checkConditions(round, old, lead, owner)
   checkContacts(round, actor, lead, changes)
 
   const leads = round.book(Leads)
@@ -139,6 +141,7 @@ function updateJob(
   return (round) => {
     const leads = round.book(Leads)
     leads.ask(update.id)
+    round.book(Catalogue).ask()
     return () => {
       const stored = leads.find(update.id)
       const old = stored && reaches(actor, stored.client_id) ? stored : undefined

@@ -22,10 +22,12 @@ import type { Idempotency, Sender } from '../sender.js'
 import { ContactRules } from './contact-rules.js'
 import { draftLead } from './draft.js'
 import { askForOptOut, bringsOptOut, optOutOf, prepareOptOuts } from './opt-out.js'
+import { Purchase } from './purchase.js'
 
 export interface Candidate {
   submission: Submission
   lead: LeadRow
+  purchase: Purchase
 }
 
 /** Step 3 of the intake: the rules for one sender's new leads, over a round's books. */
@@ -45,22 +47,25 @@ export class Admission {
 
   ask(submission: Submission): Candidate {
     const lead = draftLead(submission, this.sender, this.round.settings)
+    const purchase = new Purchase(this.round, this.sender, submission, lead)
     if (submission.errors.length === 0) this.contacts.ask(lead)
     if (bringsOptOut(submission) && !this.isDryRun) askForOptOut(this.round, lead)
     this.caps.ask(this.sender.owner)
-    return { submission, lead }
+    return { submission, lead, purchase }
   }
 
-  refusalOf({ submission: { errors, isSample }, lead }: Candidate): Refusal | undefined {
+  refusalOf({ submission: { isSample }, lead, purchase }: Candidate): Refusal | undefined {
+    const errors = purchase.errors()
     if (errors.length > 0) return { outcome: 'invalid', errors }
     if (isSample) return undefined
-    return this.contacts.refusalOf(lead) ?? this.caps.refusalOf(lead, this.sender.owner)
+    return this.contacts.refusalOf(lead) ?? purchase.limit()
   }
 
-  /** Records the lead, so that later leads in this round see it as a duplicate, and it counts towards the caps. */
-  admit(lead: LeadRow): void {
+  /** Records the lead, so that later leads in this round see it as a duplicate, and it counts towards the limits. */
+  admit({ lead, purchase }: Candidate): void {
     this.contacts.duplicates.add(lead)
     this.caps.charge(lead)
+    purchase.complete()
   }
 
   /** Whatever becomes of the lead, its opt-out is stored in the same commit. */
@@ -82,9 +87,10 @@ export class Admission {
       : decision
   }
 
-  private accept({ lead, submission }: Candidate): Decision {
+  private accept(candidate: Candidate): Decision {
+    const { lead, submission } = candidate
     this.round.book(Leads).add(lead, this.sender.owner)
-    this.admit(lead)
+    this.admit(candidate)
     const charge =
       lead.price === null ? undefined : { price: lead.price, currency: this.round.settings.CURRENCY }
     return {
@@ -95,14 +101,14 @@ export class Admission {
 
   /** A provisional refusal is given again, and not counted again, for as long as its cause lasts. */
   decideAgain(candidate: Candidate, earlier: Remembered, idempotency: Idempotency): Decision {
-    const { lead, submission } = candidate
+    const { lead, purchase } = candidate
     const refusal = earlier.outcome as Provisional
-    const cause =
-      refusal.outcome === 'cap_reached'
-        ? this.caps.refusalOf(lead, this.sender.owner)
-        : submission.errors.length > 0
-          ? undefined
-          : this.contacts.optedOut(lead)
+    const isInvalid = purchase.errors().length > 0
+    const cause = isInvalid
+      ? undefined
+      : refusal.outcome === 'cap_reached'
+        ? purchase.limit()
+        : this.contacts.optedOut(lead)
     if (cause ?? isOvertaken(idempotency, earlier))
       return { outcome: { ...refusal, ...cause }, subject_id: earlier.subject_id }
     this.round.book(Rejections).remove(earlier.subject_id)

@@ -8,7 +8,7 @@ import type { Sender } from '../sender.js'
 
 const toRow = shaped<LeadRow>(ROW_COLUMNS)
 
-/** The row that a submission would become. Its id and times are set when it is accepted. */
+/** The row that a submission would become. Its product and price are set when it is decided, and its id and times when it is accepted. */
 export function draftLead(submission: Submission, { actor, owner }: Sender, settings: LeadSettings): LeadRow {
   return Object.assign(toRow(submission.fields), derive(submission.fields, homeCountry(owner, settings)), {
     id: '',
@@ -21,7 +21,7 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     version: 1,
     created_by: actor.id,
     external_id_bare: submission.bareId,
-    file_row: submission.fileRow ?? null,
+    file_row: null,
     flag_cleared: null,
     import_id: submission.inFile?.import_id ?? null,
     work: null,
@@ -31,5 +31,6 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     for_manager: null,
     barred: null,
     price: null,
+    product_id: null,
   } satisfies Omit<LeadRow, keyof LeadFields | keyof Derived>)
 }

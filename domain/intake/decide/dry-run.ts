@@ -1,5 +1,7 @@
 import type { Db } from '#db/connection.js'
+import { readTogether } from '#db/locks.js'
 import { can, reaches } from '#domain/access/actor.js'
+import { Catalogue } from '#domain/buying/books/catalogue.js'
 import type { WriterSettings } from '#domain/leads/settings.js'
 import { Round } from '#domain/leads/writer/round.js'
 import { Duplicates } from '../books/duplicates.js'
@@ -23,12 +25,13 @@ export function dryRun(
   round.book(Duplicates).mayKnow = (lead) => can(actor, 'leads:read') && reaches(actor, lead.client_id)
 
   return async (submissions) => {
+    await round.book(Catalogue).fix((reads) => readTogether(db, reads))
     const candidates = submissions.map((submission) => admission.ask(submission))
-    for (const { query, take } of round.reads()) (await db.executeQuery(query.compile())).rows.forEach(take)
+    await readTogether(db, round.reads())
     return candidates.map((candidate): Outcome => {
       const refusal = admission.refusalOf(candidate)
       if (refusal) return refusal
-      admission.admit(candidate.lead)
+      admission.admit(candidate)
       return { outcome: 'accepted', lead: candidate.lead, warnings: candidate.submission.warnings }
     })
   }

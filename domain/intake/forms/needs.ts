@@ -19,7 +19,8 @@ export const FORM_FIELDS = [
 export type FormField = (typeof FORM_FIELDS)[number]
 
 // Leadgate fills these in by itself.
-const SUPPLIED = /^(client_id|source|campaign|status|test|do_not_call|consent(\.(text|given_at|ip|url))?)$/
+const SUPPLIED =
+  /^(client_id|product_id|source|campaign|status|test|do_not_call|consent(\.(text|given_at|ip|url))?)$/
 
 /** The fields without which the conditions refuse every visitor, and which the form does not ask for. */
 export function lackedBy(fields: readonly string[], conditions: Condition[]): string[] {

@@ -59,7 +59,11 @@ export async function liveForm(access: Access, id: string): Promise<LiveForm> {
  * reached cap all look like success: any difference would tell a stranger whose number is known.
  */
 export async function submitForm(intake: Intake, form: LiveForm, visit: Visit): Promise<FieldNote[]> {
-  const sender = { owner: form.owner, actor: clientActor(form.owner, ['leads:create']) }
+  const sender = {
+    isForm: true as const,
+    owner: form.owner,
+    actor: clientActor(form.owner, ['leads:create']),
+  }
   const consent = { text: form.consent_text, given_at: fromNow(0), ip: visit.ip, url: visit.page }
   const { utm_source: source = 'form', utm_campaign: campaign = form.campaign } = visit.tags
   const lead = { ...visit.values, source, campaign, consent }
@@ -76,6 +80,6 @@ export async function submitForm(intake: Intake, form: LiveForm, visit: Visit): 
   if (!visit.agreed) return [...errors, note('consent', 'required', 'tick the box to send the form')]
   if (visit.wording !== form.wording)
     return [...errors, note('consent', 'changed', 'the wording has changed; read it and tick the box again')]
-  await intake.commit(sender, submissions)
-  return errors
+  const [outcome] = await intake.commit(sender, submissions)
+  return outcome?.outcome === 'invalid' ? outcome.errors : []
 }

@@ -159,8 +159,6 @@ export async function openImport(
     locale: { ...own.locale, dateOrder: opened.dateOrder },
   }
   const shape = shapeOf(table)
-  // With phones and e-mails unmatched, only a row's place in the file can stop a second import of it.
-  const keepsPlace = intake.settings.DUPLICATE_WINDOW_DAYS === 0
 
   async function prepareRows(rows: Row[]): Promise<Submission[]> {
     const submissions = await intake.prepare(rows.map(opened.readRow), sender, profile)
@@ -168,7 +166,7 @@ export async function openImport(
       const row = (rows[index] as Row).number
       submission.inFile = import_id ? { import_id, import_row: row } : undefined
       submission.bareId ||= opened.hasBareIds
-      submission.fileRow = keepsPlace ? `${digest}${table.sheet.name ?? ''}:${row}` : undefined
+      submission.fileRow = `${digest}${table.sheet.name ?? ''}:${row}`
     })
     return submissions
   }

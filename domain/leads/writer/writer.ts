@@ -14,7 +14,7 @@ import { Round } from './round.js'
  */
 export type Job<Result> = (round: Round) => () => Result
 
-const QUEUE_LIMITS = { group: 1200, waiting: 20_000 }
+export const QUEUE_LIMITS = { group: 1200, waiting: 20_000 }
 // No job needs more than a few. The limit keeps a faulty one from holding the writer for ever.
 const MAX_ROUNDS = 20
 
@@ -32,6 +32,32 @@ function decideAll(decisions: (() => unknown)[]): unknown[] | undefined {
     }
   })
   return isAbandoned ? undefined : results
+}
+
+/** One round's plan for the jobs. Its result is undefined if the jobs must run again. */
+type PlanRound = () => { round: Round; decide: () => unknown[] | undefined }
+
+/** Runs a group in as many rounds as it takes for no job to read anything that is not loaded. */
+export async function inRounds(
+  jobs: Job<unknown>[],
+  newRound: () => Round,
+  run: (plan: PlanRound) => Promise<unknown[] | undefined>,
+): Promise<unknown[]> {
+  let earlier: Round | undefined
+  const plan: PlanRound = () => {
+    const round = earlier?.again() ?? newRound()
+    const decisions = jobs.map((job) => job(round))
+    function decide() {
+      earlier = round
+      return decideAll(decisions)
+    }
+    return { round, decide }
+  }
+  for (let rounds = 0; rounds < MAX_ROUNDS; rounds++) {
+    const results = await run(plan)
+    if (results) return results
+  }
+  throw new Error(`A job still read something new after ${MAX_ROUNDS} rounds.`)
 }
 
 /**
@@ -63,22 +89,21 @@ export class Writer {
     return this.queue.idle()
   }
 
-  private async runGroup(jobs: Job<unknown>[]): Promise<unknown[]> {
-    let earlier: Round | undefined
-    const plan = () => {
-      const round = earlier?.again() ?? new Round(this.settings, this.followers)
-      const decisions = jobs.map((job) => job(round))
-      function decide() {
-        earlier = round
-        const result = decideAll(decisions)
-        return { writes: result ? round.writes() : [], result }
-      }
-      return { reads: round.reads(), decide }
-    }
-    for (let rounds = 0; rounds < MAX_ROUNDS; rounds++) {
-      const results = await readThenWrite(this.db, 'leads', plan)
-      if (results) return results
-    }
-    throw new Error(`A job still read something new after ${MAX_ROUNDS} rounds.`)
+  private runGroup(jobs: Job<unknown>[]): Promise<unknown[]> {
+    return inRounds(
+      jobs,
+      () => new Round(this.settings, this.followers),
+      (plan) =>
+        readThenWrite(this.db, 'leads', () => {
+          const { round, decide } = plan()
+          return {
+            reads: round.reads(),
+            decide() {
+              const result = decide()
+              return { writes: result ? round.writes() : [], result }
+            },
+          }
+        }),
+    )
   }
 }

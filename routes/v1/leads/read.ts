@@ -3,6 +3,7 @@ import Type from 'typebox'
 import { knownZone, readMoment } from '#domain/base/moments.js'
 import { PageOf } from '#domain/base/paging.js'
 import { Closed } from '#domain/base/schema.js'
+import { LeadProduct, productOfLead } from '#domain/buying/products/scripts.js'
 import { Callable, checkCallable } from '#domain/calling/callable/check.js'
 import { HistoryEntry, leadHistory } from '#domain/leads/history.js'
 import { getLead } from '#domain/leads/read.js'
@@ -96,6 +97,20 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
       const at = query.at === undefined ? Date.now() : readMoment('at', query.at, zone).toMillis()
       return checkCallable(readerFor(request), actor, params.id, at, app.leadSettings)
     },
+  )
+
+  app.get(
+    '/leads/:id/product',
+    {
+      config,
+      schema: {
+        summary: "Read a lead's product and its script",
+        tags,
+        params: ById,
+        response: { 200: LeadProduct },
+      },
+    },
+    (request) => productOfLead(readerFor(request), request.actor, request.params.id),
   )
 
   app.get(
