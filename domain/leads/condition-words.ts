@@ -22,9 +22,7 @@ const OF_THE_PERSON = new Set(
 
 /** Whether a condition or an error is on something that tells who the person is, which a ping need not have. */
 export const waitsForPost = ({ field }: { field: string }): boolean =>
-  /^(first_name|last_name|phone|phone_extension|alt_phone|email|address|external_id|consent(\..+)?)$/.test(
-    field,
-  )
+  OF_THE_PERSON.has(field) || field.startsWith('consent')
 
 const MAX_SHOWN = 60
 
