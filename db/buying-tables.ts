@@ -24,7 +24,7 @@ export interface BuyingRuleSettings {
 export interface BidTerms {
   /** Those that must have the values that they had in the ping. */
   fields: string[]
-  /** Those on contact details and consent, which the ping was taken to meet. */
+  /** What was assumed of the fields that the ping left out, and of contact details and consent. */
   conditions: Condition[]
 }
 

@@ -20,6 +20,36 @@ export function changeBuying<T>(
   })
 }
 
+/** The conditions that choose by an id which is not among those that are known. */
+function unknownIds(
+  setting: string,
+  conditions: Condition[],
+  field: string,
+  known: { id: string }[],
+): FieldNote[] {
+  return conditions.flatMap((condition, at) => {
+    const items =
+      condition.field === field && ['in', 'not_in'].includes(condition.op)
+        ? [condition.value].flat().map(String)
+        : []
+    const unknown = items.find((item) => !known.some(({ id }) => id === asStored(field, item)))
+    return unknown
+      ? note(`${setting}.${at}`, 'never', `${quote(unknown)} is not the id of a ${field.slice(0, -3)}`)
+      : []
+  })
+}
+
+/** For a partner's conditions, by the name of their setting. A deleted product is known, so that it stops no other change. */
+export async function unknownProducts(
+  db: Db,
+  lists: [setting: string, conditions?: Condition[]][],
+): Promise<FieldNote[]> {
+  const products = await db.selectFrom('products').select('id').execute()
+  return lists.flatMap(([setting, conditions = []]) =>
+    unknownIds(setting, conditions, 'product_id', products),
+  )
+}
+
 /** What is malformed in the conditions, or keeps them from ever holding. `home` is the centre's country. */
 export async function faultsIn(
   db: Db,
@@ -28,23 +58,12 @@ export async function faultsIn(
   home: string,
 ): Promise<FieldNote[]> {
   const errors = conditionErrors(setting, conditions)
-  if (errors.length > 0) return errors
-  const faults = conditionFaults(setting, conditions, home)
-  for (const [at, { field, op, value }] of conditions.entries()) {
-    if ((field !== 'client_id' && field !== 'product_id') || (op !== 'in' && op !== 'not_in')) continue
-    const known = await (
-      field === 'client_id'
-        ? db.selectFrom('clients').select('client_id as id')
-        : db.selectFrom('products').select('id')
-    ).execute()
-    const unknown = [value]
-      .flat()
-      .map(String)
-      .find((item) => !known.some(({ id }) => id === asStored(field, item)))
-    if (unknown)
-      faults.push(
-        note(`${setting}.${at}`, 'never', `${quote(unknown)} is not the id of a ${field.slice(0, -3)}`),
-      )
-  }
-  return faults
+  if (errors.length > 0 || conditions.length === 0) return errors
+  const clients = await db.selectFrom('clients').select('client_id as id').execute()
+  const products = await db.selectFrom('products').select('id').where('deleted', 'is', false).execute()
+  return [
+    ...conditionFaults(setting, conditions, home),
+    ...unknownIds(setting, conditions, 'client_id', clients),
+    ...unknownIds(setting, conditions, 'product_id', products),
+  ]
 }

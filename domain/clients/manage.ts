@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Selectable } from 'kysely'
 import type { ClientsTable } from '#db/access-tables.js'
+import type { Db } from '#db/connection.js'
 import type { Access, AccessChange } from '#domain/access/access.js'
 import { demand, reaches, seesMoney, type Actor } from '#domain/access/actor.js'
 import { keepingAnAdmin, roleToGive } from '#domain/access/assignment.js'
@@ -10,6 +11,7 @@ import type { Client } from '#domain/access/snapshot.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { mapPage, paginateList, type Page, type PageQuery } from '#domain/base/paging.js'
 import { fieldProblem } from '#domain/base/problem.js'
+import { unknownProducts } from '#domain/buying/change.js'
 import { toPrices } from '#domain/buying/prices.js'
 import type { AddressRules } from '#domain/outbound/addresses.js'
 import { keyErrors } from './public-keys.js'
@@ -60,6 +62,15 @@ function toColumns<S extends ClientChanges>(settings: S, actor: Actor, currency:
   }
 }
 
+/** A price for a product that does not exist would leave its leads uncharged. */
+async function demandKnownProducts(db: Db, { accept_if, prices = [] }: ClientChanges): Promise<void> {
+  const errors = await unknownProducts(db, [
+    ['accept_if', accept_if],
+    ...prices.map(({ when }, at): [string, typeof when] => [`prices.${at}.when`, when]),
+  ])
+  if (errors.length > 0) throw fieldProblem(errors)
+}
+
 /** Leaves out the clients that only take a dialler's results, which belong to their destinations. */
 async function clientsInReach(access: Access, actor: Actor, query: PageQuery): Promise<Page<Client>> {
   const all = [...(await access.refresh()).clients.values()]
@@ -99,6 +110,7 @@ export async function insertClient(
   currency: string,
 ): Promise<ClientWithSecret> {
   const columns = toColumns(settings, actor, currency)
+  await demandKnownProducts(change.trx, settings)
   roleToGive(change.before, actor, settings.role)
   const secret = newSecret('lgs')
   const client = await change.trx
@@ -145,6 +157,7 @@ export async function updateClient(
   return manageClient(access, actor, id, async ({ trx, before, record, checkTag }, client) => {
     checkTag(toInfo(client, actor))
     const columns = toColumns(changes, actor, rules.currency, client)
+    await demandKnownProducts(trx, changes)
     if (changes.role !== undefined) roleToGive(before, actor, changes.role)
     const updated = await keepingAnAdmin(trx, () =>
       trx

@@ -4,6 +4,7 @@ import type { Client } from '#domain/access/snapshot.js'
 import { Nullable, Time } from '#domain/base/schema.js'
 import { Budgets } from '#domain/buying/books/budgets.js'
 import { Catalogue } from '#domain/buying/books/catalogue.js'
+import { isOnProduct } from '#domain/buying/offer.js'
 import { Conditions, Tester, type Condition, type TestedLead } from '#domain/leads/conditions.js'
 import type { Job } from '#domain/leads/writer/writer.js'
 import { toUnits } from '#domain/values/money.js'
@@ -61,18 +62,21 @@ export function availabilityOf(owner: Client): Job<Static<typeof Availability>> 
       )
       // Which other partners a product is for is none of this one's business.
       const shown = (conditions: Condition[]) => conditions.filter(({ field }) => field !== 'client_id')
-      return {
-        resets_at: resetFor(),
-        products: products
-          .filter(({ when, accept_if }) => byClient.fits({ when: [...when, ...accept_if] }))
-          .map(({ id, name, when, accept_if }) => ({
-            id,
-            name,
-            when: shown(when),
-            accept_if: shown(accept_if),
-            resets_at: resetFor(id),
-          })),
-      }
+      const isAllowed = (product_id?: string) =>
+        new Tester({ product_id } as TestedLead).fits({ when: owner.accept_if.filter(isOnProduct) })
+      const open = products
+        .filter(
+          ({ id, when, accept_if }) => isAllowed(id) && byClient.fits({ when: [...when, ...accept_if] }),
+        )
+        .map(({ id, name, when, accept_if }) => ({
+          id,
+          name,
+          when: shown(when),
+          accept_if: shown(accept_if),
+          resets_at: resetFor(id),
+        }))
+      const [earliest] = isAllowed() ? [] : open.map(({ resets_at }) => resets_at ?? '').sort()
+      return { resets_at: earliest || resetFor(), products: open }
     }
   }
 }

@@ -11,6 +11,7 @@ import { isOnProduct, Offer } from '#domain/buying/offer.js'
 import { PingCounts } from '#domain/buying/pings/counts.js'
 import { BID_LIFE, idOfTerms, makePingId } from '#domain/buying/pings/ping-ids.js'
 import { waitsForPost } from '#domain/leads/condition-words.js'
+import { matches, type Condition } from '#domain/leads/conditions.js'
 import { FieldNotes } from '#domain/leads/schema.js'
 import type { Reader } from '#domain/leads/writer/reader.js'
 import type { Job } from '#domain/leads/writer/writer.js'
@@ -60,7 +61,11 @@ function appraising(sender: Sender, submission: Submission, home: string): Job<V
 
     return () => {
       const lead = draft ?? asNewLead(submission, owner.client_id, home)
-      const offer = new Offer(lead, owner, round.book(Catalogue).current, waitsForPost)
+      const isGiven = ({ field }: Condition) =>
+        !submission.errors.some((error) => error.field === field) &&
+        matches({ field, op: 'present', value: true }, lead)
+      const waits = (condition: Condition) => waitsForPost(condition) && !isGiven(condition)
+      const offer = new Offer(lead, owner, round.book(Catalogue).current, waits)
       const { tester, product, price } = offer
       const deciding = tester.fields
       const invalid = submission.errors.filter((error) => !waitsForPost(error))
@@ -70,16 +75,21 @@ function appraising(sender: Sender, submission: Submission, home: string): Job<V
           : [...tester.unmet(owner.accept_if.filter((one) => !isOnProduct(one))), ...offer.unmet()]
       if (errors.length > 0) return { outcome: 'invalid', errors }
       if (lead.do_not_call) return { outcome: 'do_not_call', field: 'phone', isOwn: true }
-      // A field that acceptance asks for, and that the ping left out, may still come with the post.
-      const fields = tester.fields
-        .filter((field) => deciding.includes(field) || tester.textsOf(field).length > 0)
-        .filter((field) => !NOT_THE_SENDERS.includes(field))
+      const asked = tester.fields
+        .filter((field) => !NOT_THE_SENDERS.includes(field) && !waitsForPost({ field }))
         .sort()
+      const given = asked.filter((field) => tester.textsOf(field).length > 0)
+      const leftOut = asked.filter((field) => deciding.includes(field) && !given.includes(field))
       const refusal = draft && contacts?.refusalOf(draft)
       if (refusal) return refusal
       if (!price) return { outcome: 'no_price' }
-      const rules = offer.rules().filter(({ when }) => !when.some(waitsForPost))
-      const conditions = [...(product?.when ?? []), ...price.when].filter(waitsForPost)
+      const rules = offer.rules().filter(({ when }) => !when.some(waits))
+      const conditions = [
+        ...[...(product?.when ?? []), ...price.when].filter(waitsForPost),
+        ...leftOut.map((field): Condition => ({ field, op: 'present', value: false })),
+      ]
+      // A test ping passes every limit, so its bid is only for a test lead.
+      const fields = lead.test ? [...given, 'test'] : given
       return (
         limitOf(round, owner, rules, { test: lead.test, price: price.price }) ?? {
           outcome: 'bid',

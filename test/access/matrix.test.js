@@ -201,7 +201,7 @@ const ADMITTED = {
 
 const gate = await startApp(t, { AUTH_FAILURES_PER_MINUTE: '10000' })
 const callers = { nobody: gate.guest }
-for (const role of ROLES) callers[role] = await gate.client(role)
+for (const role of ROLES) callers[role] = await gate.client(role, { pings: 'on' })
 
 const routes = gate.app.declaredRoutes.flatMap(({ method, url }) =>
   [method].flat().map((verb) => ({

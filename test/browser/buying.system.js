@@ -143,18 +143,14 @@ t.test(
     t.ok(no_bids.some(({ cause }) => cause === 'hours') && no_bids.some(({ cause }) => cause === 'limit'))
     const won = await list(`leads?client_id=${client_id}&limit=200`)
     t.equal(won.length, wins)
-    // A ping's id holds its bid, in ten-thousandths.
-    const bids = won.reduce(
-      (sum, { custom }) => sum + Number(Buffer.from(custom.ping_id, 'base64url').readBigUInt64BE(6)),
-      0,
-    )
+    const bids = won.reduce((sum, { custom }) => sum + (custom.cover === 'car' ? 18.5 : 22), 0)
     let charged = 0
     for (const month of new Set(
       [0, 10].map((days) => new Date(Date.now() + (1 - days) * 86_400_000).toISOString().slice(0, 7)),
     ))
       for (const statement of await list(`statements?month=${month}`))
         if (statement.client_id === client_id) charged += Number(statement.due)
-    t.equal(charged, bids / 10_000)
+    t.equal(charged, bids)
 
     const agents = []
     for (const { id } of await list('products')) {

@@ -176,7 +176,7 @@ t.test('an inbound URL takes pings as a form or a query, and stores no lead', as
   const { ping_id } = (await gate.guest.post(url, 'State=TX', FORM)).body
   t.strictSame((await admin.get('leads')).body.data, [])
   const posted = await gate.guest.post(await inboundUrl(acme), { state: 'TX', phone: number(), ping_id })
-  t.equal((await admin.get(`leads/${posted.body.lead_id}/charge`)).body.price, '25.00')
+  t.equal((await admin.get(`leads/${posted.body.lead_id}/charge`)).body.charge.price, '25.00')
 })
 
 t.test(
@@ -196,3 +196,36 @@ t.test(
     t.equal((await importing(acme, file())).accepted, 1)
   },
 )
+
+t.test(
+  'what a bid assumed of the fields that its ping left out matters only if the lead is worth less',
+  async (t) => {
+    const { acme, ping, send } = await startPinging(t, {
+      prices: [
+        { when: [{ field: 'phone', op: 'starts_with', value: ['+1416'] }], price: '9' },
+        { when: is('campaign', 'cold'), price: '2' },
+        { price: '20' },
+      ],
+    })
+    const charged = async (pinged, posted) => {
+      const { charge, errors } = await send(acme, {
+        ...pinged,
+        ...posted,
+        ping_id: (await ping(pinged)).ping_id,
+      })
+      return charge?.price ?? errors[0].code
+    }
+    t.equal(await charged({}, {}), '9.00')
+    t.equal(await charged({ phone: '214-555-0170' }, { campaign: 'spring' }), '20.00')
+    t.equal(await charged({ phone: '214-555-0171' }, { campaign: 'cold' }), 'mismatch')
+    t.equal(await charged({ leadgate_test: true }, { leadgate_test: false }), 'mismatch')
+  },
+)
+
+t.test('a bid outlasts the switching off of pings, and its id does not show its price', async (t) => {
+  const { acme, ping, send, change } = await startPinging(t)
+  const { ping_id } = await ping({ state: 'TX' })
+  t.notMatch(Buffer.from(ping_id, 'base64url').toString('hex'), (250_000).toString(16).padStart(8, '0'))
+  await change(acme, { pings: 'off', prices: [{ price: '3' }] })
+  t.equal((await send(acme, { state: 'TX', ping_id })).charge.price, '25.00')
+})

@@ -143,7 +143,7 @@ t.test("a script has the lead's answers as text, and is for agents alone", async
 })
 
 t.test('a product that cannot work is refused, with its cause', async (t) => {
-  const { admin, addProduct } = await startBuying(t)
+  const { admin, acme, addProduct, change } = await startBuying(t)
   const id = await addProduct('Car')
   for (const [settings, cause] of [
     [{ script: 'Hello {{ lead.first_name' }, /^script: .*not closed/],
@@ -153,9 +153,20 @@ t.test('a product that cannot work is refused, with its cause', async (t) => {
     [{ when: is('product_id', id) }, /^when.0: a lead has no product/],
     [{ when: is('client_id', 'Acme') }, /^when.0: "Acme" is not the id of a client/],
     [{ accept_if: [...is('region', 'TX'), ...is('region', 'OK')] }, /^accept_if.1: cannot hold together/],
+    [{ when: is('region', 'TX'), accept_if: is('region', 'OK') }, /^accept_if: refuses every lead/],
     [{ agents: ['dana'] }, /^agents: "dana" is not the id/],
     [{ name: ' car' }, /named .* already/],
   ])
     t.match((await admin.post('products', { name: 'Other', ...settings })).body.detail, cause)
   t.equal((await admin.get('products')).body.data.length, 1)
+  t.match(
+    (await change(acme, { prices: [{ when: is('product_id', 'Car'), price: '1' }] })).body.detail,
+    'prices.0.when.0: "Car" is not the id',
+  )
+  await admin.delete(`products/${id}`)
+  t.equal(
+    (await admin.post('buying-rules', { name: 'Late', when: is('product_id', id), per: 'day', max_leads: 1 }))
+      .status,
+    422,
+  )
 })

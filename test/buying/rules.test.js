@@ -167,6 +167,9 @@ t.test('a partner sees when it may send next, for each product', async (t) => {
       ['home', null],
     ],
   )
+  await change(acme, { accept_if: is('product_id', car) })
+  t.match((await acme.get('availability')).body, { resets_at, products: { length: 1 } })
+  await change(acme, { accept_if: [] })
   await addRule({ when: is('client_id', acme.client_id), per: 'day', max_leads: 1 })
   t.equal((await acme.get('availability')).body.resets_at, resets_at)
   t.equal((await rival.get('availability')).body.resets_at, null)
@@ -207,4 +210,15 @@ t.test('a rule that can never hold is refused, and money needs the billing permi
     (await (await gate.client('keeper')).patch(`clients/${acme.client_id}`, { pings: 'on' })).status,
     403,
   )
+})
+
+t.test('an undo gives back no place that an edited lead never took', async (t) => {
+  const { admin, acme, addRule, send, usageOf, importing, number } = await startBuying(t, AT_MIDDAY)
+  const texas = await addRule({ when: is('region', 'TX'), per: 'day', max_leads: 1 })
+  const all = await addRule({ per: 'day', max_leads: 9 })
+  const { import_id } = await importing(acme, `Phone,State\n${number()},OK`)
+  await acme.patch(`leads/${(await acme.get('leads')).body.data[0].id}`, { state: 'TX' })
+  await send(acme, { state: 'TX' })
+  await admin.post(`imports/${import_id}/undo`)
+  t.strictSame([(await usageOf(texas)).leads, (await usageOf(all)).leads], [1, 1])
 })

@@ -21,7 +21,7 @@ t.test("the reference's example is a test lead that works for everyone, again an
 
 t.test("the partners' reference has only what a partner can use", async (t) => {
   const { paths, components } = (await gate.guest.get('/docs/partners/json')).body
-  const acme = await gate.partner()
+  const acme = await gate.partner({ pings: 'on' })
   const scopes = Object.keys(components.securitySchemes.oauth.flows.clientCredentials.scopes)
   t.strictSame(scopes.sort(), acme.tokens.scope.split(' ').sort())
   t.ok(paths['/api/v1/leads'].post)

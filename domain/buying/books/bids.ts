@@ -1,4 +1,5 @@
 import type { BidTerms } from '#db/buying-tables.js'
+import type { Price } from '#db/column-types.js'
 import { anyOf } from '#db/fragments.js'
 import { builder, compiledOnce, insertRows, type Row } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
@@ -7,6 +8,7 @@ import { iso } from '#domain/base/time.js'
 import { requirementOf } from '#domain/leads/condition-words.js'
 import type { Tester } from '#domain/leads/conditions.js'
 import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
+import { toUnits } from '#domain/values/money.js'
 import { PingCounts } from '../pings/counts.js'
 import { BID_LIFE, type Bid } from '../pings/ping-ids.js'
 
@@ -39,7 +41,7 @@ export class Bids extends Book {
   }
 
   /** Why a post cannot have the bid that it names. Without a bid, its `ping_id` was none that this client was given. */
-  faultOf(bid: Bid | undefined, lead: Tester): FieldNote | undefined {
+  faultOf(bid: Bid | undefined, lead: Tester, price?: Price): FieldNote | undefined {
     const forged = note('ping_id', 'forged', 'is not the id of a bid that was made to you')
     if (!bid) return forged
     this.storedTerms.ensure([bid.termsId])
@@ -50,7 +52,9 @@ export class Bids extends Book {
     if (this.round.now > bid.expires)
       return note('ping_id', 'expired', `expired at ${iso(bid.expires)}; ping again`)
     if (!terms) return forged
-    const unmet = terms.conditions.find((condition) => !lead.meets(condition))
+    // A wrong assumption does no harm if the lead, as it turns out to be, is worth the bid.
+    const isWorthIt = price && toUnits(price.price) >= toUnits(bid.price)
+    const unmet = !isWorthIt && terms.conditions.find((condition) => !lead.meets(condition))
     const mismatch = unmet
       ? `for its bid, ${unmet.field} ${requirementOf(unmet)}`
       : !bid.isFor(lead, terms.fields) && `the post must have the same ${terms.fields.join(', ')} as the ping`

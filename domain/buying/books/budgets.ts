@@ -4,7 +4,7 @@ import { addToRows, builder, compiledOnce, type Row } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import { firstOpening, isOpenAt, local } from '#domain/base/hours.js'
 
-import { Tester } from '#domain/leads/conditions.js'
+import { Tester, type Condition } from '#domain/leads/conditions.js'
 import { Book, unlessEmpty, type Query } from '#domain/leads/writer/book.js'
 import { fromUnits, toUnits } from '#domain/values/money.js'
 import { PERIODS, spanAt, type Per } from '../rules/periods.js'
@@ -99,7 +99,10 @@ export class Budgets extends Book {
   release(lead: LeadRow): void {
     const rules = lead.test ? [] : this.round.book(Catalogue).current.rules.filter(new Tester(lead).fits)
     const cost = toUnits(String(lead.price ?? 0))
-    for (const rule of rules) {
+    // A lead that has been changed may not have counted towards a rule that goes by its fields.
+    const isFixed = ({ field }: Condition) =>
+      lead.version === 1 || field === 'client_id' || field === 'product_id'
+    for (const rule of rules.filter(({ when }) => when.every(isFixed))) {
       if (!rule.per || lead.created_at < this.startOf(rule.per)) continue
       const { leads, spend } = this.usedBy(rule, rule.per)
       const { added } = this.periodOf(rule.id, this.startOf(rule.per))

@@ -12,7 +12,7 @@ import { asMoney, fromUnits, toUnits } from '#domain/values/money.js'
 export const BID_LIFE = 5 * MINUTE
 
 // Where each part starts. The 48 bytes make 64 characters.
-const AT = { expires: 0, price: 6, nonce: 14, terms: 20, values: 26, tag: 32, end: 48 }
+const AT = { expires: 0, nonce: 6, price: 12, terms: 20, values: 26, tag: 32, end: 48 }
 
 export interface Bid {
   /** Unlike the ping's id, it is safe to store: nothing in it comes of the lead. */
@@ -45,6 +45,10 @@ function sign(
 const valuesOf = (lead: Tester, fields: string[]) =>
   JSON.stringify(fields.map((field) => lead.textsOf(field)))
 
+/** The id stays in the lead's `custom`, whose readers may not see prices. */
+const maskOf = (bytes: Buffer, settings: WriterSettings) =>
+  sign(bytes, AT.price, AT.terms, '', settings).readBigUInt64BE()
+
 export function makePingId(
   clientId: string,
   { price, expires, termsId }: Pick<Bid, 'price' | 'expires' | 'termsId'>,
@@ -53,9 +57,9 @@ export function makePingId(
   settings: WriterSettings,
 ): string {
   const bytes = Buffer.alloc(AT.end)
-  bytes.writeUIntBE(expires, AT.expires, AT.price - AT.expires)
-  bytes.writeBigUInt64BE(toUnits(price), AT.price)
-  bytes.write(randomId(), AT.nonce, AT.terms - AT.nonce, 'base64url')
+  bytes.writeUIntBE(expires, AT.expires, AT.nonce - AT.expires)
+  bytes.write(randomId(), AT.nonce, AT.price - AT.nonce, 'base64url')
+  bytes.writeBigUInt64BE(toUnits(price) ^ maskOf(bytes, settings), AT.price)
   bytes.write(termsId, AT.terms, 'hex')
   sign(bytes, AT.values, AT.tag, valuesOf(lead, fields), settings).copy(bytes, AT.values)
   sign(bytes, AT.tag, AT.end, clientId, settings).copy(bytes, AT.tag)
@@ -71,8 +75,8 @@ export function readPingId(clientId: string, id: unknown, settings: WriterSettin
   if (!isSigned(AT.tag, AT.end, clientId)) return undefined
   return {
     id: bytes.toString('base64url', 0, AT.terms),
-    price: asMoney(fromUnits(bytes.readBigUInt64BE(AT.price)), settings.CURRENCY),
-    expires: bytes.readUIntBE(AT.expires, AT.price - AT.expires),
+    price: asMoney(fromUnits(bytes.readBigUInt64BE(AT.price) ^ maskOf(bytes, settings)), settings.CURRENCY),
+    expires: bytes.readUIntBE(AT.expires, AT.nonce - AT.expires),
     termsId: bytes.toString('hex', AT.terms, AT.values),
     isFor: (lead, fields) => isSigned(AT.values, AT.tag, valuesOf(lead, fields)),
   }

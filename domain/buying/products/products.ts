@@ -3,7 +3,8 @@ import type { Row } from '#db/rows.js'
 import { demandReachAll, type Actor } from '#domain/access/actor.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
-import { fieldProblem, found, note, Problem, quote } from '#domain/base/problem.js'
+import { fieldProblem, found, invalidField, note, Problem, quote } from '#domain/base/problem.js'
+import { conditionFaults } from '#domain/leads/condition-faults.js'
 import type { LeadSettings } from '#domain/leads/settings.js'
 import { changeBuying, faultsIn } from '../change.js'
 import { strangersAmong } from './agents.js'
@@ -45,6 +46,13 @@ async function check(db: Db, changes: ProductChanges, { DEFAULT_COUNTRY }: LeadS
     ...strangers.map((id) => note('agents', 'invalid', `${quote(id)} is not the id of a user or a client`)),
   ]
   if (errors.length > 0) throw fieldProblem(errors)
+  const { when: chosenBy = [], accept_if: acceptedBy = [] } = { ...old, ...changes }
+  if (
+    conditionFaults('', [...chosenBy, ...acceptedBy], DEFAULT_COUNTRY).some(({ message }) =>
+      message.includes('together'),
+    )
+  )
+    throw invalidField('accept_if', 'refuses every lead that would get this product')
   // A second one would take no leads, and is what a request that is sent twice would make.
   const isNamesake = ({ id, settings }: Row<'products'>) =>
     id !== old?.id && settings.name.trim().toLowerCase() === name?.trim().toLowerCase()

@@ -32,9 +32,12 @@ export class Purchase {
     // A file's rows are too old for a bid. So only a partner's own file is refused for lack of one.
     const isExempt = isForm || (this.isInFile && (actor.reach === 'all' || owner.pings === 'on'))
     const pings = isExempt ? 'off' : owner.pings
-    this.pingId = pings === 'off' ? undefined : customValue(lead.custom, 'ping_id') || undefined
+    const read = (id: unknown) => readPingId(owner.client_id, id, round.settings)
+    // A bid outlasts the switching off of pings. Any other `ping_id` is then the sender's own field.
+    const isBidLive = !isExempt && pings === 'off' && (read(lead.custom.ping_id)?.expires ?? 0) >= round.now
+    this.pingId = pings !== 'off' || isBidLive ? customValue(lead.custom, 'ping_id') || undefined : undefined
     this.needsPing = pings === 'required' && !submission.isSample
-    this.bid = readPingId(owner.client_id, this.pingId, round.settings)
+    this.bid = read(this.pingId)
     if (this.bid) round.book(Bids).ask(this.bid)
     this.catalogue = round.book(Catalogue)
     this.offer = this.appraise(this.catalogue.ask())
@@ -52,7 +55,7 @@ export class Purchase {
         ? [note('ping_id', 'required', 'is required of this client: ping first')]
         : this.offer.unmet()
     const pinged = asSent ? new Tester({ ...this.lead, ...asSent }) : this.offer.tester
-    const fault = this.round.book(Bids).faultOf(this.bid, pinged)
+    const fault = this.round.book(Bids).faultOf(this.bid, pinged, this.offer.price)
     return fault ? [fault] : this.offer.unmet()
   }
 
