@@ -12,12 +12,13 @@ const FULL_DISK_REMEMBERED_MS = 10_000
 
 type Pooled = Connection & pg.PoolClient
 
-/** An instance's ten connections: one for the writer, one for the access check, and eight to share. */
+/** An instance's ten connections: one for the writer, one for the quick reads that requests wait for, and eight to share. */
 export class Pools {
   /** For the server's own work, and for modules. */
   readonly shared: Db
   readonly writer: Db
-  readonly accessCheck: Db
+  /** For the access check and for pings. They find their rows by key, as the writer does. */
+  readonly quickReads: Db
 
   private readonly pools: pg.Pool[] = []
   private readonly sharedPool: pg.Pool
@@ -33,10 +34,10 @@ export class Pools {
     this.sharedPool = this.openPool(SHARED_CONNECTIONS)
     this.shared = this.sharedBy(null, limits)
     const forWriter = this.openPool(1, WRITER_SETTINGS)
-    const forCheck = this.openPool(1)
+    const forReads = this.openPool(1, WRITER_SETTINGS)
     this.writer = toKysely(() => this.checkOut(forWriter, limits))
-    // Every request may be waiting for the check, so a connection that has gone silent is soon given up.
-    this.accessCheck = toKysely(() => this.checkOut(forCheck, { ...limits, timeoutMs: CONNECT_TIMEOUT_MS }))
+    // Every request may be waiting for the access check, so a connection that has gone silent is soon given up.
+    this.quickReads = toKysely(() => this.checkOut(forReads, { ...limits, timeoutMs: CONNECT_TIMEOUT_MS }))
   }
 
   /** For one caller's reads. They share connections fairly with other callers', and are cancelled when the signal aborts. */

@@ -31,7 +31,7 @@ export default fp<{ config: Config; signal?: AbortSignal }>(
     app.decorate('dbPools', pools)
     app.decorate(
       'access',
-      new Access(pools.shared, new Vault(store.secretKey, config.PREVIOUS_SECRET_KEYS), pools.accessCheck),
+      new Access(pools.shared, new Vault(store.secretKey, config.PREVIOUS_SECRET_KEYS), pools.quickReads),
     )
     await ensureTokenKey(app.access)
     await loadLastingKey(app.access)

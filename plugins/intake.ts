@@ -45,7 +45,7 @@ export default fp(
     app.decorate('leadWriter', writer)
     app.decorate('intake', new Intake(app.db, writer, app.config))
     app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))
-    app.decorate('leadReader', new Reader(app.db, app.leadSettings))
+    app.decorate('leadReader', new Reader(app.dbPools.quickReads, app.leadSettings))
     app.decorate('pings', new Pings(app.intake, app.leadReader))
     const countPings = () => app.pings.counts.store(app.db)
     app.addHook('onClose', () =>

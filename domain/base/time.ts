@@ -2,13 +2,17 @@ export const MINUTE = 60_000
 export const HOUR = 60 * MINUTE
 export const DAY = 24 * HOUR
 
-let last = { second: NaN, text: '' }
+const recent = new Map<number, string>()
 
-/** RFC 3339 in UTC. Formatting a date is slow enough to show in a profile, and most are of this very second. */
+/** RFC 3339 in UTC. Formatting a date is slow enough to show in a profile, and most are of the same few seconds. */
 export function iso(ms: number): string {
   const second = Math.floor(ms / 1000)
-  if (second !== last.second) last = { second, text: new Date(second * 1000).toISOString().slice(0, -4) }
-  return `${last.text}${String(Math.floor(ms - second * 1000)).padStart(3, '0')}Z`
+  let text = recent.get(second)
+  if (text === undefined) {
+    if (recent.size > 16) recent.clear()
+    recent.set(second, (text = new Date(second * 1000).toISOString().slice(0, -4)))
+  }
+  return `${text}${String(Math.floor(ms - second * 1000)).padStart(3, '0')}Z`
 }
 
 export const fromNow = (ms: number): string => iso(Date.now() + ms)

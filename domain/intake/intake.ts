@@ -52,6 +52,8 @@ export class Intake {
 
   readonly rules: IntakeRule[] = []
 
+  pingedAt = -Infinity
+
   private readonly profiles = new WeakMap<object, Profile>()
 
   constructor(
@@ -59,6 +61,11 @@ export class Intake {
     readonly writer: Writer,
     readonly settings: LeadSettings,
   ) {}
+
+  /** Whether this instance has had a ping in the last few seconds. */
+  get isPinged(): boolean {
+    return performance.now() - this.pingedAt < 5000
+  }
 
   /** Without a client, it is the centre's defaults. */
   profileOf(client: Client | undefined): Profile {

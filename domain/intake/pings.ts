@@ -124,6 +124,7 @@ export class Pings {
     const { client_id, pings } = sender.owner
     if (pings === 'off')
       throw new Problem('forbidden', 'Pings are off for this client. Ask the centre to switch them on.')
+    this.intake.pingedAt = performance.now()
     const { settings } = this.intake.writer
     const profile = this.intake.profileOf(sender.owner)
     const submission = prepareOne(sent, profile)

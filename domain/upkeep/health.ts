@@ -8,7 +8,7 @@ export function readiness(access: Access, pools: Pools): () => Promise<string | 
     try {
       await access.refresh()
       // It changes no row, and a standby refuses it all the same.
-      await pools.accessCheck
+      await pools.quickReads
         .updateTable('access_state')
         .set((eb) => ({ version: eb.ref('version') }))
         .where((eb) => eb.lit(false))

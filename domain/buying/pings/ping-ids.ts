@@ -1,5 +1,5 @@
 // A ping's id is the bid itself, signed. So a ping stores nothing, and any instance can take its post.
-import { createHmac, hash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import type { BidTerms } from '#db/buying-tables.js'
 import type { Amount } from '#db/column-types.js'
 import { sameBytes } from '#domain/access/secrets.js'
@@ -35,11 +35,9 @@ function sign(
   text: string,
   { numberSalt }: WriterSettings,
 ): Buffer {
-  const mac = createHmac('sha256', numberSalt).update(`ping ${start}\0`).update(bytes.subarray(0, start))
-  return mac
-    .update(text)
-    .digest()
-    .subarray(0, end - start)
+  // SHA-3 has no length extension, so a key in front makes it a MAC. One call costs half of what an HMAC object does.
+  const signed = `${numberSalt} ping ${start} ${bytes.toString('hex', 0, start)} ${text}`
+  return hash('sha3-256', signed, 'buffer').subarray(0, end - start)
 }
 
 const valuesOf = (lead: Tester, fields: string[]) =>

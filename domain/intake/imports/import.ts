@@ -25,6 +25,8 @@ import { earlierImport, importWithReading, recordEnd, recordStart, type ImportRe
 
 // A single post waits for at most one such write.
 const ROWS_PER_WRITE = 500
+// A ping waits while a write is decided, and its seller's auction does not. Small writes make an import a quarter slower.
+const ROWS_PER_WRITE_BESIDE_PINGS = 75
 const CHARACTERS_PER_WRITE = 1_000_000
 // Meanwhile the writer cannot go on with the batch before, and PostgreSQL would sit idle.
 const ROWS_AT_A_STRETCH = 25
@@ -184,7 +186,8 @@ export async function openImport(
         batch.rows.push(...rows)
         batch.submissions.push(...(await prepareRows(rows)))
         for (const { cells } of rows) for (const cell of cells) characters += cell.length
-        if (batch.rows.length < ROWS_PER_WRITE && characters < CHARACTERS_PER_WRITE) continue
+        const size = intake.isPinged ? ROWS_PER_WRITE_BESIDE_PINGS : ROWS_PER_WRITE
+        if (batch.rows.length < size && characters < CHARACTERS_PER_WRITE) continue
         yield batch
         batch = { rows: [], submissions: [] }
         characters = 0
