@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import pg from 'pg'
 import copy from 'pg-copy-streams'
-import { ping, pingingMeanwhile, setUpBuying } from './support/buying.js'
+import { ping, postingMeanwhile, setUpBuying } from './support/buying.js'
 import { apiAs, basic, bearer, expect, median, query, timed, withLab } from './support/leadgate.js'
 import { csv, importCsv, lead, postLoad } from './support/leads.js'
 import { load } from './support/load.js'
@@ -169,8 +169,10 @@ const CASES = {
     const rows = 500_000
     const file = csv(0, rows)
     const server = await setUpBuying(await withPartner(await lab.leadgate({ ACCESS_TOKEN_TTL: '3600' })))
-    const { p50, p99 } = await pingingMeanwhile(server, 200, () =>
-      importCsv(server.url, server.authorization, file, rows),
+    const { p50, p99 } = await postingMeanwhile(
+      server,
+      { path: '/api/v1/pings', bodyOf: ping, expected: '"outcome":"bid"', perSecond: 200 },
+      () => importCsv(server.url, server.authorization, file, rows),
     )
     results['a ping during an import, p50 in ms'] = { Leadgate: p50.toFixed(1) }
     results['a ping during an import, p99 in ms'] = {

@@ -79,7 +79,7 @@ async function importFile(path: string, options: Options): Promise<void> {
       })
       const { columns, warnings, totals, preview, earlier } = opened
       const refusedPath = options.refused ?? `${basename(path, extname(path))}.refused.csv`
-      const result = { ...(await run(opened, refusedPath)), import_id: opened.import_id }
+      const result = { ...(await run(opened, refusedPath)), ...opened.cost, import_id: opened.import_id }
       if (options.json)
         return printRecord({ ...totals, ...result, columns, warnings, preview, earlier }, options)
 

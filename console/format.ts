@@ -72,6 +72,7 @@ const NAMES: Record<string, string> = {
   field_map: 'choice of fields',
   jwks: 'public keys',
   jwks_uri: 'address of its public keys',
+  masked_cert_url: 'masked certificate',
   max_age_days: 'greatest age in days',
   max_attempts: 'most calls to a number',
   max_leads: 'most leads',

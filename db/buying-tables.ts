@@ -1,4 +1,4 @@
-import type { Generated } from 'kysely'
+import type { ColumnType, Generated } from 'kysely'
 import type { Amount, Condition, Hours, Time } from './column-types.js'
 
 export interface ProductSettings {
@@ -28,6 +28,25 @@ export interface BidTerms {
   conditions: Condition[]
 }
 
+/** What one check found of a lead while it had this phone. The earlier phones' rows stay as its record. */
+export interface FindingRow {
+  lead_id: string
+  check_id: string
+  /** Empty if it had none. */
+  phone: string
+  state: 'passed' | 'failed' | 'error'
+  /** Always Leadgate's own words. */
+  reason: string | null
+  kept: Record<string, unknown>
+  at: Time
+  /** These three are set while the service is still to be asked. */
+  due_since: Time | null
+  tries: number
+  retry_at: Time | null
+  /** Until then, nobody calls the lead without the answer. */
+  withheld_until: Time | null
+}
+
 export interface BuyingTables {
   /** A deleted one stays, because its leads and figures still name it. */
   products: {
@@ -37,13 +56,36 @@ export interface BuyingTables {
     created_at: Generated<Time>
   }
   buying_rules: { id: string; settings: BuyingRuleSettings; created_at: Generated<Time> }
-  /** One row, which gets a new random revision with each change to the two tables above. */
+  /** A deleted one keeps its name, for its findings and figures. */
+  checks: {
+    id: string
+    settings: ColumnType<unknown, string, string>
+    sealed_secrets: string | null
+    revision: string
+    deleted: Generated<boolean>
+    /** Set while its service is being rested. */
+    failing_since: Time | null
+    last_error: string | null
+    created_at: Generated<Time>
+  }
+  /** One row, which gets a new random revision with each change to the three tables above. */
   buying_state: { revision: string }
   /** What a rule has bought in the period that began at `starts`. */
   buying_usage: { starts: Time; rule_id: string; leads: number; spend: Amount }
   /** The id is a hash of the terms. */
   bid_terms: { id: string; terms: BidTerms }
   spent_bids: { id: string; lead_id: string; expires_at: Time }
+  findings: FindingRow
+  check_counts: {
+    quarter_hour: Time
+    check_id: string
+    client_id: string
+    state: FindingRow['state']
+    count: number
+    /** Those that were sent, and how long they took in all. */
+    requests: number
+    ms: number
+  }
   ping_counts: {
     quarter_hour: Time
     client_id: string

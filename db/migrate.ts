@@ -20,6 +20,7 @@ import followUps from './migrations/0015-follow-ups.js'
 import closedDates from './migrations/0016-closed-dates.js'
 import overlapsAndResuming from './migrations/0017-overlaps-and-resuming.js'
 import buying from './migrations/0018-buying.js'
+import checks from './migrations/0019-checks.js'
 
 /** The SQL of each step, by the description that the operator sees while it runs. */
 type Steps = Record<string, string>
@@ -49,6 +50,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0016-closed-dates': closedDates,
   '0017-overlaps-and-resuming': overlapsAndResuming,
   '0018-buying': buying,
+  '0019-checks': checks,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

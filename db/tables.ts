@@ -89,6 +89,8 @@ export interface LeadRow {
   for_manager: boolean | null
   /** A registry barred it when that was last checked. This only keeps it out of the queue's indexes. */
   barred: boolean | null
+  /** Nobody calls it, because it is `waiting` for a check or has `failed` one. */
+  check_state: 'waiting' | 'failed' | null
   /** What it was charged, if anything. */
   price: Amount | null
   /** Chosen when it arrives, and never changed. */

@@ -3,6 +3,9 @@ import { MINUTE } from '#domain/base/time.js'
 import { Ledger } from '#domain/billing/books/ledger.js'
 import { Returns } from '#domain/billing/books/returns.js'
 import { approveUnanswered } from '#domain/billing/returns.js'
+import { Findings } from '#domain/buying/books/findings.js'
+import { Checker } from '#domain/buying/checks/checker.js'
+import { checkDueLeads, releaseOverdue } from '#domain/buying/checks/later.js'
 import { Barred } from '#domain/calling/books/barred.js'
 import { sweepBarred } from '#domain/calling/registries/barred.js'
 import { Routing } from '#domain/delivery/destinations/books/routing.js'
@@ -15,6 +18,8 @@ import { Records } from '#domain/leads/books/records.js'
 import { Reader } from '#domain/leads/writer/reader.js'
 import { Writer } from '#domain/leads/writer/writer.js'
 import { flagPendingLeads } from '#domain/opt-outs/flags.js'
+import { AddressRules } from '#domain/outbound/addresses.js'
+import { HttpClient } from '#domain/outbound/http-client.js'
 import type { SearchSettings } from '#domain/reports/filters.js'
 import { searchIndexTidier } from '#domain/upkeep/search-index.js'
 
@@ -37,22 +42,29 @@ export default fp(
     app.decorate('leadSettings', { ...app.config, numberSalt })
     const writer = new Writer(app.dbPools.writer, app.leadSettings, [
       Records,
+      Findings,
       Barred,
       Routing,
       Ledger,
       Returns,
     ])
     app.decorate('leadWriter', writer)
-    app.decorate('intake', new Intake(app.db, writer, app.config))
+    const allowed = new AddressRules(app.config.DESTINATION_ALLOWED_NETWORKS, 'DESTINATION_ALLOWED_NETWORKS')
+    const checker = new Checker(app.access, new HttpClient(allowed))
+    app.decorate('intake', new Intake(app.db, writer, app.config, checker))
     app.decorate('addIntakeRule', (rule: IntakeRule) => void app.intake.rules.push(rule))
     app.decorate('leadReader', new Reader(app.dbPools.quickReads, app.leadSettings))
     app.decorate('pings', new Pings(app.intake, app.leadReader))
-    const countPings = () => app.pings.counts.store(app.db)
+    const storeCounts = () => Promise.all([app.pings.counts.store(app.db), checker.report()])
     app.addHook('onClose', () =>
-      countPings().catch(() => app.log.warn('The last pings could not be counted.')),
+      storeCounts().catch(() => app.log.warn('The last pings and checks could not be counted.')),
     )
     app.addHook('onClose', () => writer.close())
-    app.repeat('Counting pings', 1000, countPings)
+    app.repeat('Counting pings and checks', 1000, storeCounts)
+    app.repeat('Checking leads again', 500, (signal) => checkDueLeads(app.db, writer, checker, signal))
+    // Hooks run last to first, so this ends the requests that the chore above is waiting for.
+    app.addHook('onClose', () => checker.http.close())
+    app.repeat('Releasing unchecked leads', 1000, (signal) => releaseOverdue(app.db, writer, signal))
 
     app.repeat('Approving unanswered returns', MINUTE, (signal) => approveUnanswered(app.db, writer, signal))
     app.repeat('Flagging leads that have opted out', 1000, (signal) =>

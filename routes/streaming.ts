@@ -51,3 +51,11 @@ export async function patiently<T>(request: FastifyRequest, work: Promise<T>): P
     if (timeout) socket.setTimeout(timeout)
   }
 }
+
+/** The same, while each of the pieces is being made. */
+export const eachPatiently = <T>(request: FastifyRequest, pieces: AsyncGenerator<T>): AsyncIterable<T> => ({
+  [Symbol.asyncIterator]: () => ({
+    next: () => patiently(request, pieces.next()),
+    return: () => pieces.return(undefined),
+  }),
+})

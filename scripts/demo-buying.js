@@ -1,8 +1,9 @@
-// A week of two products, bought from a partner that posts and one that pings, within hours and a budget.
+// A week of two products, bought from a partner that posts and one that pings, within hours and a budget, and checked.
 import { createProduct } from '#domain/buying/products/products.js'
 import { createBuyingRule } from '#domain/buying/rules/rules.js'
 import { createClient } from '#domain/clients/manage.js'
 import { playCalls } from './demo-calls.js'
+import { addChecks } from './demo-checks.js'
 
 const HOUR = 3_600_000
 const is = (field, ...value) => [{ field, op: 'in', value }]
@@ -48,6 +49,8 @@ export async function playBuying(app, actor, agents, { person, random }) {
   ])
     await createBuyingRule(db, actor, rule, config)
 
+  await addChecks(app, actor, insurance)
+
   const senders = []
   for (const settings of [
     {
@@ -83,7 +86,11 @@ export async function playBuying(app, actor, agents, { person, random }) {
     const bid = sender.owner.pings === 'required' && (await pings.answer(sender, answers))
     // Another buyer wins some of the auctions.
     if (bid && (!bid.ping_id || random() < 0.3)) continue
-    const { first_name, last_name, consent } = JSON.parse(JSON.stringify(person(time)))
+    const { first_name, last_name, consent: given } = JSON.parse(JSON.stringify(person(time)))
+    const consent = {
+      ...given,
+      certificate_url: `https://cert.trustedform.com/${String(n).padStart(40, '0')}`,
+    }
     const phone = `${area}-555-01${String(Math.floor(n / PLACES.length)).padStart(2, '0')}`
     const [{ lead }] = await intake.submit(sender, [
       { ...answers, first_name, last_name, phone, consent, ...(bid && { ping_id: bid.ping_id }) },

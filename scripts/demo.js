@@ -8,6 +8,7 @@ import { freePort } from '#db/embedded/server.js'
 import { buildApp } from '../dist/app.js'
 import { interruption } from '../dist/cli/interruption.js'
 import { loadConfig } from '../dist/config.js'
+import { madeUpServices } from './demo-checks.js'
 import { COMPLAINANT } from './demo-complaint.js'
 import { madeUpDialler } from './demo-destinations.js'
 import { fill } from './demo-data.js'
@@ -32,6 +33,7 @@ const app = await buildApp({ config })
 try {
   app.post('/demo/receiver', { config: { public: true } }, () => ({}))
   await app.register(madeUpDialler)
+  await app.register(madeUpServices)
   await app.listen({ host: config.HOST, port: config.PORT })
   await fill(app, password)
   console.log(`

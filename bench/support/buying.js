@@ -49,14 +49,14 @@ export function ping(n) {
   return JSON.stringify({ city, region, postal_code, source })
 }
 
-/** Pings at a steady rate until `work` is done, and fails without a bid. Each is timed from when it was due. */
-export async function pingingMeanwhile({ url, authorization }, perSecond, work) {
-  const pool = new Pool(url, { connections: 64 })
+/** Posts at a steady rate until `work` is done, and fails on a reply without the text. Each is timed from when it was due. */
+export async function postingMeanwhile({ url, authorization }, { path, bodyOf, expected, perSecond }, work) {
+  const pool = new Pool(url, { connections: 256 })
   const headers = { authorization, 'content-type': 'application/json' }
   async function timeOne(n, due) {
-    const { body } = await pool.request({ method: 'POST', path: '/api/v1/pings', headers, body: ping(n) })
+    const { body } = await pool.request({ method: 'POST', path, headers, body: bodyOf(n) })
     const text = await body.text()
-    if (!text.includes('"outcome":"bid"')) throw new Error(text)
+    if (!text.includes(expected)) throw new Error(text)
     return performance.now() - due
   }
   await timeOne(0, 0)

@@ -30,6 +30,7 @@ const SUBJECTS: Choice[] = [
   ['adjustment', 'Adjustments'],
   ['product', 'Products'],
   ['buying_rule', 'Buying rules'],
+  ['check', 'Checks'],
   ['calling_rule', 'Calling rules'],
   ['result_code', 'Result codes'],
   ['destination', 'Destinations'],

@@ -16,7 +16,7 @@ export const BUILT_IN_PERMISSIONS = {
   'dnc:remove': "Remove from the do-not-call list, and clear a lead's flag",
   'calling:manage': 'Manage result codes, calling rules and registries',
   'destinations:manage': 'Manage the diallers and systems that leads are sent to',
-  'buying:manage': 'Manage products, buying rules and pings',
+  'buying:manage': 'Manage products, buying rules, pings and checks',
   'billing:read': 'Read prices, charges, statements and costs',
   'billing:manage': 'Set prices, return leads, and enter adjustments',
   'clients:manage': 'Manage clients, their keys and their forms',

@@ -30,6 +30,7 @@ export function timeId(ms: number): string {
 }
 
 /** Sorts before every other UUID. */
+export const MAX_ID = 'ffffffff-ffff-ffff-ffff-ffffffffffff'
 export const NIL_ID = '00000000-0000-0000-0000-000000000000'
 
 /** A UUID that sorts before every `timeId` of this moment, and after all earlier ones. */

@@ -1,10 +1,10 @@
-import { sql, type NotNull } from 'kysely'
+import { sql } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
-import { collate, typedArray, unnest } from '#db/fragments.js'
+import { typedArray, unnest } from '#db/fragments.js'
 import type { Access } from '#domain/access/access.js'
 import { can, demand, ownId, reaches, seesMoney, type Actor } from '#domain/access/actor.js'
-import { timeIdFloor } from '#domain/base/ids.js'
+import { MAX_ID, timeIdFloor } from '#domain/base/ids.js'
 import {
   cutPage,
   DEFAULT_LIMIT,
@@ -19,6 +19,7 @@ import { DAY, iso } from '#domain/base/time.js'
 import { inReach } from '#domain/leads/reach.js'
 import { Charge } from '#domain/leads/schema.js'
 import { withCharges } from './charges.js'
+import { faultsBetween } from './faults.js'
 import { SILENCE_APPROVES_AFTER } from './returns.js'
 
 export const ReturnState = OneOf(['approved', 'pending', 'declined'])
@@ -49,7 +50,10 @@ export type Return = Static<typeof Return>
 export const Returnable = Type.Object(
   {
     ...ofLead,
-    result: Type.String({ examples: ['wrong_number'] }),
+    result: Type.String({
+      description: "The last call's result, or `failed_check`.",
+      examples: ['wrong_number'],
+    }),
     result_label: Type.String({ examples: ['Wrong number'] }),
     expires_at: Time,
   },
@@ -110,37 +114,25 @@ export async function listReturns(
   return priced(db, actor, page)
 }
 
-/** The clients' leads whose last call result is the partner's fault, each with the end of its time for a return. */
+/** The clients' leads that have a fault, each with the end of its time for a return. */
 function faultyLeads(db: Db, clients: { client_id: string; return_days: number }[]) {
   const ids = clients.map(({ client_id }) => client_id)
   const days = clients.map(({ return_days }) => return_days)
   const terms = unnest('terms', { client_id: typedArray(ids, 'text'), days: typedArray(days, 'integer') })
+  const faults = faultsBetween(db, timeIdFloor(Date.now() - Math.max(0, ...days) * DAY), MAX_ID)
   return db
-    .selectFrom('result_codes')
-    .innerJoin('leads', (join) =>
-      // The index of results has the default collation, and the codes do not.
-      join.on((eb) => eb(eb.ref('work', '->>').key('result'), '=', collate(eb.ref('code'), 'default'))),
-    )
+    .selectFrom(faults.as('faults'))
+    .innerJoin('leads', 'leads.id', 'faults.lead_id')
     .innerJoin(terms, 'terms.client_id', 'leads.client_id')
-    .select([
-      'leads.id as lead_id',
-      'leads.client_id',
-      'external_id',
-      'code as result',
-      'label as result_label',
-      'return_reason as reason',
-    ])
+    .select(['lead_id', 'leads.client_id', 'external_id', 'result', 'result_label', 'reason'])
     .select((eb) =>
       sql<string>`${eb.ref('leads.created_at')} + ${eb.ref('terms.days')} * interval '24 hours'`.as(
         'expires_at',
       ),
     )
-    .where('return_reason', 'is not', null)
-    .where('leads.id', '>=', timeIdFloor(Date.now() - Math.max(0, ...days) * DAY))
     .where((eb) => eb.not('leads.test'))
     .where('leads.status', '<>', 'converted')
     .where((eb) => eb.not(eb.exists(eb.selectFrom('returns').whereRef('returns.lead_id', '=', 'leads.id'))))
-    .$narrowType<{ reason: NotNull }>()
 }
 
 /** The faulty leads that can still be returned. The soonest to expire is first. */

@@ -11,13 +11,13 @@ import { found, invalidField, Problem } from '#domain/base/problem.js'
 import { Closed, Nullable, OneOf } from '#domain/base/schema.js'
 import { DAY } from '#domain/base/time.js'
 import { RETURN_REASONS } from '#domain/calling/attempts/return-reasons.js'
-import { ResultCodes } from '#domain/calling/books/result-codes.js'
 import { scrub } from '#domain/intake/map/scrub.js'
 import { Audit } from '#domain/leads/books/audit.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { inReach } from '#domain/leads/reach.js'
 import type { Job, Writer } from '#domain/leads/writer/writer.js'
 import { Returns } from './books/returns.js'
+import { faultsBetween } from './faults.js'
 
 export const SILENCE_APPROVES_AFTER = 10 * DAY
 const AT_ONCE = 200
@@ -26,7 +26,7 @@ const note = (description: string) => Type.Optional(Nullable(Type.String({ maxLe
 
 export const NewReturn = Closed({
   reason: Type.Optional(
-    OneOf(RETURN_REASONS, { description: "By default, the one that the lead's last call result gives." }),
+    OneOf(RETURN_REASONS, { description: 'By default, the one that `GET /returns/candidates` gives.' }),
   ),
   note: note('The partner reads it.'),
   unless_sold: Type.Optional(Type.Boolean({ description: 'Refuse it if the lead is `converted`.' })),
@@ -45,11 +45,9 @@ function returning(
 ): Job<ReturnRow | undefined> {
   return (round) => {
     const returns = round.book(Returns)
-    const codes = round.book(ResultCodes)
-    codes.ask()
     returns.ask(id)
     return () => {
-      const { id: lead_id, client_id, created_at, work, status } = round.book(Leads).get(id, actor)
+      const { id: lead_id, client_id, created_at, status } = round.book(Leads).get(id, actor)
       const terms = clients.get(client_id)
       if (!terms) return undefined
       if (returns.of(lead_id)) throw new Problem('conflict', 'The lead has been returned before.')
@@ -59,7 +57,7 @@ function returning(
           'return_window_closed',
           `This partner takes a lead back within ${terms.return_days} days of its arrival.`,
         )
-      const reason = sent.reason ?? codes.all().find(({ code }) => code === work?.result)?.return_reason
+      const { reason } = sent
       if (!reason) throw invalidField('reason', "is required, since the lead's call result gives none")
 
       const entry = returns.put({
@@ -87,7 +85,15 @@ export async function returnLead(
   id: string,
   sent: Static<typeof NewReturn>,
 ): Promise<ReturnRow> {
-  return found(await access.find((snapshot) => writer.run(returning(snapshot, actor, id, sent))), 'client')
+  const fault =
+    sent.reason || !KEY_SHAPES.uuid.test(id)
+      ? undefined
+      : await faultsBetween(access.db, id, id).executeTakeFirst()
+  const withReason = { ...sent, reason: sent.reason ?? fault?.reason }
+  return found(
+    await access.find((snapshot) => writer.run(returning(snapshot, actor, id, withReason))),
+    'client',
+  )
 }
 
 export async function answerReturn(

@@ -1,4 +1,4 @@
-// What changes to products and to buying rules have in common.
+// What changes to products, buying rules and checks have in common.
 import type { Db } from '#db/connection.js'
 import type { Actor } from '#domain/access/actor.js'
 import { changeSettings, type SettingsChange, type SettingsKind } from '#domain/access/settings-change.js'

@@ -4,13 +4,15 @@ import { hashSecret } from '#domain/access/secrets.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { isFields } from '#domain/base/json.js'
 import { Problem } from '#domain/base/problem.js'
+import type { Checker } from '#domain/buying/checks/checker.js'
 import { isOnProduct } from '#domain/buying/offer.js'
 import { LIMITS, toFields } from '#domain/leads/schema.js'
 import { unmet, type TestedLead } from '#domain/leads/conditions.js'
 import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
-import type { Writer } from '#domain/leads/writer/writer.js'
+import type { Job, Writer } from '#domain/leads/writer/writer.js'
 import { withOptOutTaken } from '#domain/opt-outs/take.js'
 import { placesOf } from '#domain/values/places/jurisdictions.js'
+import { runChecked, type Request } from './decide/checking.js'
 import { newLeads } from './decide/decide.js'
 import { bringsOptOut, optOutsJob } from './decide/opt-out.js'
 import { nameReader } from './map/field-names.js'
@@ -60,6 +62,7 @@ export class Intake {
     readonly db: Db,
     readonly writer: Writer,
     readonly settings: LeadSettings,
+    readonly checker: Checker,
   ) {}
 
   /** Whether this instance has had a ping in the last few seconds. */
@@ -114,15 +117,12 @@ export class Intake {
   }
 
   /** Resolves after the commit, with an outcome for each submission. */
-  async commit(
-    sender: Sender,
-    submissions: Submission[],
-    job = newLeads(sender, submissions),
-  ): Promise<Outcome[]> {
+  async commit(request: Request, within = (job: Job<Outcome[]>) => job): Promise<Outcome[]> {
+    const { sender, submissions, idempotency } = request
     if (submissions.length === 0) return []
-    const answer = await this.writer
-      .run(job, submissions.length)
-      .catch((error: unknown) => this.refuseWhole(error, sender, submissions))
+    const answer = await runChecked(this, request, within(newLeads(sender, submissions, idempotency))).catch(
+      (error: unknown) => this.refuseWhole(error, sender, submissions),
+    )
     for (const { outcome } of answer) this.answered.set(outcome, (this.answered.get(outcome) ?? 0) + 1)
     return answer
   }
@@ -144,7 +144,7 @@ export class Intake {
       key: hashSecret(attempt.key),
       fingerprint: fingerprint(submissions),
     }
-    return this.commit(sender, submissions, newLeads(sender, submissions, idempotency))
+    return this.commit({ sender, submissions, idempotency })
   }
 
   private async refuseWhole(refusal: unknown, sender: Sender, submissions: Submission[]): Promise<never> {

@@ -29,7 +29,7 @@ const CAP_WORDS = {
 
 export type Refusal =
   | { outcome: 'duplicate'; match: Match }
-  | { outcome: 'invalid'; errors: FieldNote[] }
+  | { outcome: 'invalid'; errors: FieldNote[]; isByCheck?: true }
   | { outcome: 'do_not_call'; field: 'phone' | 'alt_phone' | 'email' | 'external_id'; isOwn?: boolean }
   | CapReached
 

@@ -132,7 +132,7 @@ export class Pings {
     const now = Date.now()
     const currency = settings.CURRENCY
     if (verdict.outcome !== 'bid') {
-      if (!submission.test) this.counts.add(now, client_id, verdict.outcome, causeOf(verdict))
+      if (!submission.test) this.counts.count(now, client_id, verdict.outcome, causeOf(verdict))
       return {
         outcome: 'no_bid',
         ping_id: null,
@@ -150,7 +150,7 @@ export class Pings {
     const { price, terms, offer } = verdict
     const termsId = idOfTerms(terms)
     await this.store(termsId, terms)
-    if (!submission.test) this.counts.add(now, client_id, 'bid')
+    if (!submission.test) this.counts.count(now, client_id, 'bid')
     const expires = now + BID_LIFE
     const ping_id = makePingId(client_id, { price, expires, termsId }, offer.tester, terms.fields, settings)
     return { outcome: 'bid', ping_id, price, currency, expires_at: iso(expires), reason: null, errors: [] }

@@ -2,6 +2,7 @@ import type { Consent } from '#db/column-types.js'
 import { isFields } from '#domain/base/json.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
 import { shaped } from '#domain/base/shapes.js'
+import type { Answer } from '#domain/buying/checks/questions.js'
 import { CONSENT_FIELDS, LIMITS, toFields, type LeadFields } from '#domain/leads/schema.js'
 import { isPlaceholder, isRounded, readBoolean } from '#domain/values/text.js'
 import { isGoogleTest, slim, unwrap, type Entry } from './map/envelopes.js'
@@ -43,6 +44,10 @@ export interface Submission extends Notes {
   inFile?: { import_id: string; import_row: number }
   /** A test lead that anyone may send again and again. */
   isSample?: boolean
+  /** What its checks have answered, by their revision. */
+  answers?: Map<string, Answer>
+  /** It was not checked, because the leads before it in its batch were expected to leave it no place. */
+  isPassedOver?: boolean
 }
 
 const MAX_SHORT_ENTRY = 500

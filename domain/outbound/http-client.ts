@@ -13,6 +13,7 @@ export interface HttpRequest {
   url: string
   headers: Record<string, string>
   body?: string
+  timeoutMs?: number
 }
 
 export interface HttpReply {
@@ -53,7 +54,10 @@ export class HttpClient {
 
   constructor(readonly addresses: AddressRules) {}
 
-  async send({ method, url: address, headers, body }: HttpRequest, wantsText = false): Promise<HttpReply> {
+  async send(
+    { method, url: address, headers, body, timeoutMs = SEND_TIMEOUT_MS }: HttpRequest,
+    wantsText = false,
+  ): Promise<HttpReply> {
     const start = performance.now()
     const url = new URL(address)
     const abort = new AbortController()
@@ -65,7 +69,7 @@ export class HttpClient {
       retryAfterMs: 0,
       duration_ms: 0,
     }
-    const timer = setTimeout(() => abort.abort('timeout'), SEND_TIMEOUT_MS)
+    const timer = setTimeout(() => abort.abort('timeout'), timeoutMs)
     this.inFlight.add(abort)
     try {
       if (!this.addresses.permitsUrl(url)) throw new ForbiddenAddress()

@@ -20,8 +20,10 @@ export interface SendResult {
   detail?: string | null
   reference: string | null
   reply?: HttpReply
-  /** The reply's text without the secrets. */
-  redactedText?: () => string
+  /** Takes the secrets out of a part of the reply. */
+  redacted?: (text: string) => string
+  /** What the reply has at a path. */
+  valueAt?: (path: string) => unknown
   /** The first of the matchers that the reply meets. */
   shows?: (matchers: Matchers) => ReplyMatcher | undefined
 }
@@ -60,7 +62,7 @@ function contentOf(text: string): unknown {
   }
 }
 
-function valueAt(content: unknown, path: string): string | undefined {
+function valueIn(content: unknown, path: string): unknown {
   let value = content
   for (const step of path.split(/[.[\]]/).filter(Boolean)) {
     value =
@@ -68,8 +70,11 @@ function valueAt(content: unknown, path: string): string | undefined {
         ? value[step as keyof object]
         : undefined
   }
-  return ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : undefined
+  return value
 }
+
+const asText = (value: unknown) =>
+  ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : undefined
 
 /**
  * Removes the secrets from a reply, in every encoding that an echo of the request could use. A short secret is removed
@@ -143,7 +148,8 @@ export function readReply(
 ): SendResult {
   const { text, location = '' } = reply
   let content: unknown
-  const at = (path: string) => valueAt((content ??= contentOf(text) ?? {}), path)
+  const valueAt = (path: string) => valueIn((content ??= contentOf(text) ?? {}), path)
+  const at = (path: string) => asText(valueAt(path))
   const matches = ({ contains, path = '', equals }: ReplyMatcher) =>
     contains ? text.includes(contains) || location.includes(contains) : at(path) === String(equals)
   const shows = (matchers: Matchers) => [matchers ?? []].flat().find(matches)
@@ -192,5 +198,5 @@ export function readReply(
     unknown: () => describeFailure(reply),
   }
   const detail = verdict === 'unknown' ? clean(excerpt(settings.reason), MAX_LENGTH.reason) : null
-  return { verdict, reason: reasons[verdict](), detail, reference, reply, shows }
+  return { verdict, reason: reasons[verdict](), detail, reference, reply, shows, valueAt }
 }

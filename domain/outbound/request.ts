@@ -58,10 +58,19 @@ const toHeader = (text: string) =>
     .trim()
     .replace(/[^ -~]+/gu, encodeURIComponent)
 
+/** Each value stays one segment of the path. Encoding would not keep a dot or two from being a step through it. */
+const renderUrl = (url: string, render: Render) =>
+  url.replace(/\{\{.*?\}\}/g, (template) => {
+    const text = render(template)
+    if (/^\.{0,2}$/.test(text)) throw new Error(`${template} gives nothing that can be part of a path`)
+    return encodeURIComponent(text)
+  })
+
 export function buildRequest(
-  { url, method, format, fields, headers }: RequestSettings,
+  { url: template, method, format, fields, headers }: RequestSettings,
   render: Render,
 ): HttpRequest {
+  const url = renderUrl(template, render)
   const values = renderAll(fields, render) as Branch
   const headerEntries = Object.entries(headers).map(
     ([name, template]) => [name.toLowerCase(), toHeader(render(template))] as const,

@@ -11,9 +11,12 @@ export interface Message {
   settings: RequestSettings
   values: object
   idempotencyKey?: string
+  timeoutMs?: number
 }
 
 const RENEW_AT_SHARE_OF_LIFETIME = 0.8
+
+export const TOKEN_ENDED = failure('down', 'Its token had ended.')
 
 const formEncoded = (text: string) => new URLSearchParams({ '': text }).toString().slice(1)
 
@@ -39,7 +42,7 @@ export class Service {
   ) {}
 
   /** Gets an OAuth token if one is needed (RFC 6749 §4.4). Returns a result only if that fails. */
-  async logIn(): Promise<SendResult | undefined> {
+  async logIn(timeoutMs?: number): Promise<SendResult | undefined> {
     const { oauth } = this
     this.isTokenNew = false
     if (!oauth || Date.now() < (this.token?.renewAt ?? 0)) return undefined
@@ -58,7 +61,7 @@ export class Service {
       }),
     }
     const reply = await this.http.send(
-      { method: 'POST', url, headers, body: new URLSearchParams(grant).toString() },
+      { method: 'POST', url, headers, body: new URLSearchParams(grant).toString(), timeoutMs },
       true,
     )
     const { access_token: value, expires_in } = jsonBodyOf(reply)
@@ -98,14 +101,14 @@ export class Service {
     }
     if (!request) return undefined
     secrets.push(...(request.headers.authorization?.split(' ').slice(-1).filter(Boolean) ?? []))
-    const reply = await this.http.send(request, true)
+    const reply = await this.http.send({ ...request, timeoutMs: message.timeoutMs }, true)
     if (reply.status === 401 && this.oauth) {
       this.token = undefined
       // A cached token can be revoked before it expires, so its rejection does not mean that our login is wrong.
-      if (!this.isTokenNew) return failure('down', 'Its token had ended.')
+      if (!this.isTokenNew) return TOKEN_ENDED
     }
     const result = await pacer.run(() => readReply(reply, message.settings, secrets, this.renderer))
-    return { ...result, redactedText: () => redactSecrets(reply.text, secrets) }
+    return { ...result, redacted: (text) => redactSecrets(text, secrets) }
   }
 
   private requestFor(

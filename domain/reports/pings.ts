@@ -2,12 +2,9 @@ import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import type { Access } from '#domain/access/access.js'
 import { demandReachAll, type Actor } from '#domain/access/actor.js'
-import { Closed, Nullable } from '#domain/base/schema.js'
+import { Nullable } from '#domain/base/schema.js'
 import { iso } from '#domain/base/time.js'
-import { rangeOf, StatsQuery } from './stats.js'
-
-const { from, to, client_id } = StatsQuery.properties
-export const PingStatsQuery = Closed({ from, to, client_id })
+import { rangeOf, type PartnerStatsQuery } from './stats.js'
 
 const optional = (description: string) => Nullable(Type.String({ description, examples: [null] }))
 
@@ -35,7 +32,7 @@ export async function pingStatistics(
   db: Db,
   access: Access,
   actor: Actor,
-  query: Static<typeof PingStatsQuery>,
+  query: Static<typeof PartnerStatsQuery>,
   zone: string,
 ): Promise<Static<typeof PingFigures>[]> {
   demandReachAll(actor)

@@ -34,6 +34,8 @@ export const StatsQuery = Closed({
 })
 type StatsQuery = Static<typeof StatsQuery>
 
+export const PartnerStatsQuery = Closed(Type.Pick(StatsQuery, ['from', 'to', 'client_id']).properties)
+
 const Figures = Type.Object(
   {
     received: count('Accepted, duplicates and refused together.'),

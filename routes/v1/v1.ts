@@ -3,6 +3,7 @@ import settingsTags from '#plugins/settings-tags.js'
 import account from './account.js'
 import returns from './billing/returns.js'
 import statements from './billing/statements.js'
+import checks from './buying/checks.js'
 import pings from './buying/pings.js'
 import products from './buying/products.js'
 import buyingRules from './buying/rules.js'
@@ -41,6 +42,7 @@ const settings: FastifyPluginAsync = async (app) => {
   await app.register(settingsTags)
   await app.register(products)
   await app.register(buyingRules)
+  await app.register(checks)
   await app.register(resultCodes)
   await app.register(callingRules)
   await app.register(registries)

@@ -25,6 +25,7 @@ const KINDS = {
     body: { name: 'Limit', per: 'day', max_leads: 1000 },
     change: (n) => ({ max_leads: 2000 + n }),
   },
+  'checks/:id': { body: { name: 'List', url }, change: (n) => ({ name: `List ${n}` }) },
   'registries/:id': { change: (n) => ({ max_age_days: n + 1 }) },
   'webhooks/:id': { body: { url }, change: (n) => ({ url: `${url}/${n}` }) },
   'destinations/:id': {

@@ -28,7 +28,7 @@ export function ReturnFields({ hasResult }: { hasResult?: boolean }): JSX.Elemen
       <Field
         name="reason"
         label="Reason"
-        choices={[['', hasResult ? 'As its call result says' : 'Choose…'], ...RETURN_REASONS]}
+        choices={[['', hasResult ? 'As its fault says' : 'Choose…'], ...RETURN_REASONS]}
         required={!hasResult}
       />
       <Field name="note" label="Note" lines={2} hint="The partner reads it." />
@@ -85,11 +85,14 @@ function ToReturn() {
         )}
         <List<Returnable>
           of={leads}
-          empty={['Nothing to return', 'Leads appear here when a call shows that the partner was at fault.']}
+          empty={[
+            'Nothing to return',
+            'Leads appear here when a call shows that the partner was at fault, or when they can never be called.',
+          ]}
           columns={[
             selection.column,
             ...useLeadColumns(leads.data),
-            ['Call result', ({ result_label }) => result_label],
+            ['Why', ({ result_label }) => result_label],
             ['Return by', ({ expires_at }) => dateTime(expires_at), 'nowrap'],
           ]}
         />

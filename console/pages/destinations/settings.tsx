@@ -3,6 +3,7 @@ import { at } from '../../api.js'
 import { ConditionTrial, demandSound } from '../../components/condition-trial.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
 import { Check, Field, type Values } from '../../components/form.js'
+import { OAUTH, RequestFields, requestIn, TEMPLATES } from '../../components/request.js'
 import { SettingsForm } from '../../components/settings-form.js'
 import { Notice } from '../../components/states.js'
 import { save } from '../../saving.js'
@@ -106,87 +107,25 @@ function RoutingFields({ destination }: Props) {
 }
 
 const AS_JSON = [
-  ['fields', 'Fields', 'Each value is a Liquid template, such as {{ lead.phone | national_phone }}.', 12],
-  ['headers', 'Headers', 'Templates too. A secret is {{ secrets.NAME }}.', 3],
+  ...TEMPLATES,
   ['accepted', 'A reply that means "taken"', 'Such as {"contains": "OK"}. With null, any 2xx will do.', 3],
   ['duplicate', 'A reply that means "duplicate"', 'Such as {"path": "code", "equals": 6009}.', 3],
   ['denied', 'A reply that means "wrong login"', 'Beside a 401 or a 403.', 3],
   ['unavailable', 'A reply that means "not now"', 'Beside a 429 or a 503.', 3],
   ['listed', 'A reply that means "on its do-not-call list"', 'The number is then listed here too.', 3],
   ['reference', 'Where a reply has its own id', 'Such as {"path": "data.id"}.', 3],
-  [
-    'oauth',
-    'OAuth',
-    'Such as {"token_url": "https://…", "client_id": "…"}, with a secret named client_secret.',
-    3,
-  ],
+  OAUTH,
   ['stop', 'The request to stop a lead', 'With null, it goes on calling a lead that was stopped here.', 8],
   ['opt_out', 'The request for an opt-out', 'With null, it is not told of listed numbers.', 8],
   ['update', 'The request to update a lead', 'With null, it keeps the details that it was first sent.', 8],
   ['find', 'The request to find a lead', 'With null, a lead whose reply was lost is simply sent again.', 8],
 ] as const
 
-function saveRequest(values: Values, destination: Destination): Promise<unknown> {
-  const { text, choice, optional, under } = values
-  const name = optional('new_secret')
-  const value = text('new_value')
-  return save(urlOf(destination), destination, {
-    url: text('url'),
-    method: choice<Destination['method']>('method'),
-    format: choice<Destination['format']>('format'),
-    ...Object.fromEntries(AS_JSON.map(([setting, words]) => [setting, values.json(setting, words)])),
-    secrets: { ...under('secrets'), ...(name && { [name]: value }) },
-  })
-}
+const saveRequest = (values: Values, destination: Destination) =>
+  save(urlOf(destination), destination, requestIn<Destination>(values, AS_JSON))
 
 export const RequestSettings = ({ destination }: Props): JSX.Element => (
   <SettingsForm of={destination} onSubmit={saveRequest}>
-    {(shown) => <RequestFields destination={shown} />}
+    {(shown) => <RequestFields of={shown} asJson={AS_JSON} />}
   </SettingsForm>
 )
-
-function RequestFields({ destination }: Props) {
-  const secret = { type: 'password', autocomplete: 'new-password' }
-  return (
-    <>
-      <div class="grid">
-        <Field name="url" label="Address" type="url" value={destination.url} required />
-        <Field
-          name="method"
-          label="Method"
-          choices={['POST', 'PUT', 'PATCH', 'GET']}
-          value={destination.method}
-        />
-        <Field
-          name="format"
-          label="Format"
-          choices={[['json', 'JSON'], 'form', 'query', ['xml', 'XML']]}
-          value={destination.format}
-        />
-        {destination.secret_names.map((name) => (
-          <Field
-            key={name}
-            name={`secrets.${name}`}
-            label={`Secret: ${name}`}
-            hint="Empty keeps the present one."
-            {...secret}
-          />
-        ))}
-        <Field name="new_secret" label="Another secret's name" />
-        <Field name="new_value" label="Its value" {...secret} />
-      </div>
-      <div class="form code">
-        {AS_JSON.map(([name, text, hint, lines]) => (
-          <Field
-            key={name}
-            name={name}
-            label={text}
-            hint={hint}
-            lines={lines}
-            value={JSON.stringify(destination[name], null, lines > 3 ? 2 : 0)}
-          />
-        ))}
-      </div>
-    </>
-  )
-}

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { at, post } from '../../api.js'
-import { Copyable } from '../../components/copy.js'
-import { Field, Form, type Values } from '../../components/form.js'
+import { Form, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
+import { Exchange, SamplePhone } from '../../components/request.js'
 import { Notice } from '../../components/states.js'
 import type { TrialResult } from '../../types.js'
 
@@ -16,21 +16,14 @@ const VERDICTS: Record<TrialResult['verdict'], string> = {
   unknown: 'Nobody can tell whether the sample arrived.',
 }
 
-function Exchange({ request, reply, verdict, reason, reference }: TrialResult) {
-  const headers = Object.entries(request.headers).map((pair) => pair.join(': '))
+function Outcome({ verdict, reason, reference, ...exchange }: TrialResult) {
   const works = verdict === 'accepted' || verdict === 'duplicate'
   return (
     <>
       <Notice tone={works ? 'good' : 'warn'}>
         {VERDICTS[verdict]} {works ? reference && `Its id there is ${reference}.` : reason}
       </Notice>
-      <Copyable
-        label="The request"
-        text={[`${request.method} ${request.url}`, ...headers, '', request.body ?? ''].join('\n').trim()}
-      />
-      {reply && (
-        <Copyable label={`The reply: ${reply.status}, after ${reply.duration_ms} ms`} text={reply.body} />
-      )}
+      <Exchange {...exchange} />
     </>
   )
 }
@@ -46,16 +39,9 @@ export function Trial({ id }: { id: string }): JSX.Element {
     >
       <div class="stack">
         <Form submit="Send the sample" onSubmit={send}>
-          <Field
-            name="phone"
-            label="Its phone"
-            value="+12025550143"
-            pattern="\+[0-9]+"
-            hint="With a plus and its country's code. This one is kept for fiction."
-            required
-          />
+          <SamplePhone />
         </Form>
-        {result && <Exchange {...result} />}
+        {result && <Outcome {...result} />}
       </div>
     </Card>
   )

@@ -82,6 +82,12 @@ export function Review({ file, clientId, isPaused, onImport }: Props): JSX.Eleme
         </Notice>
       )}
       {earlier && <Earlier earlier={earlier} onAnew={resume ? () => setFound({ scope }) : undefined} />}
+      {run.end?.check_requests && (
+        <Notice tone="info">
+          The centre's checks would make {counted(run.end.check_requests, 'paid request')}, and may refuse
+          some of these leads.
+        </Notice>
+      )}
       <Outcome run={run} file={file} isDryRun>
         {run.error && isUnsure(run.error) && <button onClick={run.retry}>Try again</button>}
         {run.end && (ready > 0 || resume) && !partner?.disabled && (

@@ -25,7 +25,7 @@ type Line =
       'import_id' | 'columns' | 'warnings' | 'earlier'
     >)
   | ({ type: 'row' } & RowResult)
-  | ({ type: 'done' } & Totals & Pick<Report, 'preview'>)
+  | ({ type: 'done' } & Totals & Pick<Report, 'preview' | 'check_requests'>)
   | ({ type: 'error' } & Omit<Problem, 'type'>)
 
 export const rowsIn = ({ accepted, duplicates, rejected }: Totals): number => accepted + duplicates + rejected

@@ -9,6 +9,8 @@ const WHY_NOT: Record<string, string> = {
   do_not_call: 'This person must not be called.',
   no_phone: 'There is no phone number.',
   not_read_yet: 'Leadgate has yet to check this lead for an opt-out, as it does after an upgrade.',
+  awaiting_check: 'It is still to be checked.',
+  check_failed: 'It has failed a check, and must not be called.',
   unknown_timezone: 'The time zone is unknown.',
   outside_hours: 'It is outside calling hours there.',
   attempt_limit: 'This number has been called as often as is allowed.',

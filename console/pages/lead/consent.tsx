@@ -4,11 +4,17 @@ import { Facts } from '../../components/layout.js'
 import { OutsideLink } from '../../components/outside-link.js'
 import { Badge, Empty } from '../../components/states.js'
 import { label } from '../../format.js'
-import type { Lead } from '../../types.js'
+import type { Finding, Lead } from '../../types.js'
+
+const CERTIFICATES = {
+  passed: { of: 'retained', tone: 'good' },
+  failed: { of: 'no_proof', tone: 'bad' },
+  error: { of: 'not_verified', tone: 'warn' },
+} as const
 
 type Given = NonNullable<Lead['consent']>
 
-function partOf(consent: Given, part: keyof Given) {
+function partOf(consent: Given, part: keyof Given, findings?: Finding[]) {
   const text = consent[part]
   if (!text) return null
   if (consentPart(consent, part) === null) {
@@ -20,16 +26,20 @@ function partOf(consent: Given, part: keyof Given) {
   }
   if (part === 'given_at') return text.replace(/^(\d{4}-.*)T(.*?)(\.\d+)?Z$/, '$1 $2 UTC')
   if (part !== 'certificate_url') return text
+  const state = findings?.find(({ preset }) => preset)?.state ?? 'error'
   return (
     <>
-      <OutsideLink url={text} /> <Badge of="not_verified" tone="warn" />
-      <small class="muted below">Leadgate does not check certificates.</small>
+      <OutsideLink url={text} /> {findings && <Badge {...CERTIFICATES[state]} />}
     </>
   )
 }
 
-export function Consent({ consent }: Pick<Lead, 'consent'>): JSX.Element {
+/** Without `findings`, which not every role may read, it says nothing of a certificate's worth. */
+export function Consent({
+  consent,
+  findings,
+}: Pick<Lead, 'consent'> & { findings?: Finding[] }): JSX.Element {
   if (!consent) return <Empty title="No consent was sent with this lead" />
   const parts = Object.keys(consent) as (keyof Given)[]
-  return <Facts items={parts.map((part) => [label(part), partOf(consent, part)])} />
+  return <Facts items={parts.map((part) => [label(part), partOf(consent, part, findings)])} />
 }

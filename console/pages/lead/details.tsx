@@ -7,6 +7,7 @@ import type { Callable, FieldNote, Lead } from '../../types.js'
 import { reasonsOf, valueInWords } from '../../words.js'
 import { Phone } from './calling.js'
 import { Consent } from './consent.js'
+import { useFindings } from './findings.js'
 import { Editor, type Edit } from './editor.js'
 
 export const addressOf = ({ address, city, region, postal_code, country }: Lead): string =>
@@ -74,7 +75,7 @@ export function Details({ lead, calling, onEditing, hidesPhone }: Props): JSX.El
         )}
       </Card>
       <Card title="Consent">
-        <Consent consent={lead.consent} />
+        <Consent consent={lead.consent} findings={useFindings(lead.id).data} />
       </Card>
       {Object.keys(lead.custom).length > 0 && (
         <Card title="Other fields">

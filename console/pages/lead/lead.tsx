@@ -15,6 +15,7 @@ import { listUrl } from '../leads/place.js'
 import { LeadActions } from './actions.js'
 import { Attempts } from './calling.js'
 import { Details } from './details.js'
+import { LeadFindings } from './findings.js'
 import { LeadMoney } from './money.js'
 import { LeadProduct } from './product.js'
 import type { Reported } from './report.js'
@@ -102,6 +103,7 @@ function Whole({
             </Card>
           )}
           {can(...FOR_DESTINATIONS) && <LeadHandoffs lead={lead} />}
+          <LeadFindings id={id} />
           <LeadMoney lead={lead} />
           <Card title="History">
             <Loaded of={history}>{(entries) => <History entries={entries} />}</Loaded>

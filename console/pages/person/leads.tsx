@@ -6,16 +6,17 @@ import { Handoffs } from '../destinations/handoffs.js'
 import { Attempts } from '../lead/calling.js'
 import { Consent } from '../lead/consent.js'
 import { addressOf } from '../lead/details.js'
+import { Findings } from '../lead/findings.js'
 import { LeadBadges } from '../leads/badges.js'
 
 const MATCHES = { phone: 'its phone', alt_phone: 'its other phone', email: 'its e-mail' }
 
 /** The calls and the hand-offs are missing for a user whose role does not include them. */
 function Parts({
-  of: { consent, attempts, handoffs },
+  of: { consent, attempts, handoffs, checks },
   children,
 }: {
-  of: Pick<CallRecord, 'consent' | 'attempts' | 'handoffs'>
+  of: Pick<CallRecord, 'consent' | 'attempts' | 'handoffs' | 'checks'>
   children: ComponentChildren
 }) {
   return (
@@ -24,7 +25,9 @@ function Parts({
         <h3>Details</h3>
         {children}
         <h3>Consent</h3>
-        <Consent consent={consent} />
+        <Consent consent={consent} findings={checks?.toSorted((a, b) => b.at.localeCompare(a.at))} />
+        {!!checks?.length && <h3>Checks</h3>}
+        {!!checks?.length && <Findings findings={checks} />}
       </div>
       <div>
         {attempts && <h3>Calls</h3>}

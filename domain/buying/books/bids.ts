@@ -65,7 +65,7 @@ export class Bids extends Book {
     this.spentOn.set(id, lead_id)
     this.unwritten.push({ id, lead_id, expires_at: iso(expires) })
     // A win counts at the time of its ping, so that no period has more wins than bids.
-    if (!test) this.wins.add(expires - BID_LIFE, client_id, 'won')
+    if (!test) this.wins.count(expires - BID_LIFE, client_id, 'won')
   }
 
   override writes(): Query[] {

@@ -2,12 +2,13 @@ import { jsonArrayFrom } from 'kysely/helpers/postgres'
 import type { BuyingRuleSettings, ProductSettings } from '#db/buying-tables.js'
 import { allOf } from '#db/fragments.js'
 import type { Read } from '#db/locks.js'
-import { builder, compiledOnce } from '#db/rows.js'
+import { builder, compiledOnce, type Row } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { WriterSettings } from '#domain/leads/settings.js'
 import { Book } from '#domain/leads/writer/book.js'
 import { EVERY_ROW } from '#domain/leads/writer/lookup.js'
 import { toUnits } from '#domain/values/money.js'
+import type { CheckSettings } from '../checks/schema.js'
 
 export type LoadedProduct = ProductSettings & { id: string }
 export type LoadedRule = BuyingRuleSettings & {
@@ -16,15 +17,30 @@ export type LoadedRule = BuyingRuleSettings & {
   budget?: bigint
 }
 
-/** The products and the buying rules at one moment. */
+export type LoadedCheck = CheckSettings & { id: string; revision: string; sealed_secrets: string | null }
+
+/** The products, the buying rules and the checks at one moment. */
 export interface Wants {
   revision: string
   /** In the order in which they are tried. */
   products: LoadedProduct[]
   rules: LoadedRule[]
+  checks: LoadedCheck[]
 }
 
-const NOTHING: Wants = { revision: 'none', products: [], rules: [] }
+export const toLoadedCheck = ({
+  id,
+  settings,
+  revision,
+  sealed_secrets,
+}: Pick<Row<'checks'>, 'id' | 'settings' | 'revision' | 'sealed_secrets'>): LoadedCheck => ({
+  id,
+  revision,
+  sealed_secrets,
+  ...(settings as CheckSettings),
+})
+
+const NOTHING: Wants = { revision: 'none', products: [], rules: [], checks: [] }
 
 const unlessKnown = compiledOnce((revisions: string[]) =>
   builder
@@ -35,6 +51,13 @@ const unlessKnown = compiledOnce((revisions: string[]) =>
         eb.selectFrom('products').select(['id', 'settings']).where('deleted', 'is', false).orderBy('id'),
       ).as('products'),
       jsonArrayFrom(eb.selectFrom('buying_rules').select(['id', 'settings']).orderBy('id')).as('rules'),
+      jsonArrayFrom(
+        eb
+          .selectFrom('checks')
+          .select(['id', 'settings', 'revision', 'sealed_secrets'])
+          .where('deleted', 'is', false)
+          .orderBy('id'),
+      ).as('checks'),
     ])
     .where('revision', '<>', allOf(revisions)),
 )
@@ -49,7 +72,7 @@ export class Catalogue extends Book {
 
   private readonly stored = this.lookup({
     query: () => unlessKnown([this.wants.revision]),
-    take: ({ revision, products, rules }) => {
+    take: ({ revision, products, rules, checks }) => {
       this.wants = {
         revision,
         products: products
@@ -60,6 +83,7 @@ export class Catalogue extends Book {
           ...settings,
           budget: settings.max_spend === null ? undefined : toUnits(settings.max_spend),
         })),
+        checks: checks.map(toLoadedCheck),
       }
       lastLoaded.set(this.round.settings, this.wants)
     },

@@ -6,5 +6,6 @@ export const RETURN_REASONS = [
   'fake',
   'not_requested',
   'out_of_area',
+  'failed_check',
   'other',
 ]

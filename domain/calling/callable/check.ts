@@ -20,7 +20,7 @@ export const Callable = Type.Object(
     reason: Nullable(
       Type.String({
         description:
-          '`do_not_call`, `no_phone`, `not_read_yet`, `unknown_timezone` or `outside_hours`; with reach `all` also `registry` or `attempt_limit`. Null if callable.',
+          '`do_not_call`, `no_phone`, `not_read_yet`, `awaiting_check`, `check_failed`, `unknown_timezone` or `outside_hours`; with reach `all` also `registry` or `attempt_limit`. Null if callable.',
         examples: ['outside_hours'],
       }),
     ),
@@ -108,6 +108,7 @@ export async function callableNow(db: Db, lead: LeadRow, policy: CallingPolicy):
   if (do_not_call || optedOut) return answer('do_not_call')
   if (!phone) return answer('no_phone')
   if (unread) return answer('not_read_yet')
+  if (lead.check_state) return answer(lead.check_state === 'failed' ? 'check_failed' : 'awaiting_check')
   if (registered) return answer('registry')
   if (zones.length === 0) return answer('unknown_timezone')
   const [limit] = limits

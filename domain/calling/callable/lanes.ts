@@ -45,6 +45,7 @@ const IS_TRIED = eb.or([
   eb.ref('leads.test'),
   asCondition(eb.ref('leads.with_dialler')),
   asCondition(eb.ref('leads.barred')),
+  eb('leads.check_state', 'is not', null),
   eb('leads.status', 'in', CLOSED_STATUSES),
   eb(work.key('result_at'), 'is not', null),
 ])
@@ -71,6 +72,7 @@ export const IS_WAITING = eb.and([
   eb.not('leads.test'),
   eb('leads.with_dialler', 'is not', true),
   eb('leads.barred', 'is not', true),
+  eb('leads.check_state', 'is', null),
   eb('leads.status', 'not in', CLOSED_STATUSES),
 ])
 

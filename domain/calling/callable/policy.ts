@@ -15,8 +15,8 @@ import { HAS_UNFLAGGED_PHONE, type Lane } from './lanes.js'
 
 export type CallingSettings = CallingHours & Pick<WriterSettings, 'numberSalt' | 'CONSENT_MAX_DAYS'>
 
-/** Which of the rarer checks are needed now. */
-type Checks = Record<'registry' | 'rereading' | 'pendingFlags', SqlBool>
+/** Which of the rarer causes can bar a call now. */
+type Bars = Record<'registry' | 'rereading' | 'pendingFlags' | 'checks', SqlBool>
 
 const eb = expressionBuilder<Tables, 'leads'>()
 const PHONE = eb.ref('leads.phone')
@@ -37,7 +37,7 @@ export class CallingPolicy {
     readonly timetable: Timetable,
     /** The rules that limit attempts. */
     readonly limits: Rule[],
-    private readonly checks: Checks,
+    private readonly bars: Bars,
     private readonly settings: CallingSettings,
   ) {}
 
@@ -45,11 +45,12 @@ export class CallingPolicy {
   static async for(db: Db, actor: Actor, settings: CallingSettings, at = Date.now()): Promise<CallingPolicy> {
     const isCentre = actor.reach === 'all'
     const rules = await allRules(db)
-    const checks = await db
+    const bars = await db
       .selectNoFrom([
         (isCentre ? eb.exists(eb.selectFrom('registries')) : eb.lit(false)).as('registry'),
         IS_REREADING.as('rereading'),
         HAS_PENDING_FLAGS.as('pendingFlags'),
+        eb.exists(eb.selectFrom('checks')).as('checks'),
       ])
       .executeTakeFirstOrThrow()
     const timetable = new Timetable(settings, rules, await closedDaysFor(rules))
@@ -57,7 +58,7 @@ export class CallingPolicy {
       at,
       timetable,
       rules.filter(({ max_attempts }) => isCentre && max_attempts),
-      checks,
+      bars,
       settings,
     )
   }
@@ -79,20 +80,20 @@ export class CallingPolicy {
   /** Whether a lead in these lanes can be uncallable for any other reason than those of `MAY_BE_BARRED`. */
   hasOtherBars(lanes: Lane[]): boolean {
     return (
-      Object.values(this.checks).includes(true) ||
+      Object.values(this.bars).includes(true) ||
       this.limits.length > 0 ||
       lanes.some(({ zones }) => this.closedPlaces(zones)?.length)
     )
   }
 
   isRegistered(phone: Expression<string | null> = PHONE): AliasableExpression<SqlBool> {
-    return this.checks.registry
+    return this.bars.registry
       ? isBarredByRegistry(consentPeriod(this.settings, this.at), phone)
       : eb.lit(false)
   }
 
   get isUnread(): AliasableExpression<SqlBool> {
-    return this.checks.rereading ? IS_UNREAD : eb.lit(false)
+    return this.bars.rereading ? IS_UNREAD : eb.lit(false)
   }
 
   /** What `keyOf` gives in JavaScript. */
@@ -122,6 +123,7 @@ export class CallingPolicy {
     const passesAll = eb.and([
       HAS_UNFLAGGED_PHONE,
       this.isWithinHours(lanes),
+      eb('leads.check_state', 'is', null),
       eb.not(this.isUnread),
       eb.not(IS_OPTED_OUT),
       eb.not(eb.or(this.limits.map((rule) => this.hasReachedLimit(rule)))),

@@ -85,7 +85,8 @@ export async function standingOf(
   })
   const lasting = lastingReason(lead)
   const dueAt = lead.work?.due_at ?? ''
-  if (callable.reason === 'do_not_call') return standing(callable.reason)
+  if (callable.reason === 'do_not_call' || (lead.check_state && !isClosed(lead)))
+    return standing(callable.reason)
   if (lasting) return standing(lasting)
   if (callable.reason && !callable.next_callable_at) return standing(callable.reason)
   if (dueAt > iso(policy.at)) return standing('not_due', dueAt)

@@ -22,6 +22,7 @@ export function whyNotToCall(lead: LeadRow, dials: boolean): StopReason | null {
   if (lead.do_not_call) return 'opted_out'
   if (lead.status === 'returned') return 'returned'
   if (isClosed(lead) || lead.work?.closed_by) return 'closed'
+  if (lead.check_state === 'failed') return 'barred'
   if (dials && lead.phone === null) return 'withdrawn'
   return dials && lead.barred ? 'barred' : null
 }
@@ -58,8 +59,10 @@ export function nextKindOf(
   { settings }: LoadedDestination,
 ): HandoffRow['next_kind'] {
   const canFind = settings.find && isFateUnknown(handoff)
+  const isWithheld = settings.dials && lead?.check_state === 'waiting'
   // An earlier try may have left the old number there, so that is stopped before the new one is sent.
-  if (handoff.state === 'pending' && handoff.stop_why !== 'corrected') return canFind ? 'find' : 'lead'
+  if (handoff.state === 'pending' && handoff.stop_why !== 'corrected')
+    return canFind ? 'find' : isWithheld ? null : 'lead'
   if (handoff.stop_why) {
     if (handoff.stop === 'delivered' || !settings.stop) return null
     const needsReference = stopUses(settings, 'reference')
@@ -69,5 +72,5 @@ export function nextKindOf(
   }
   if (!lead) return null
   if (handoff.state !== 'delivered') return canFind && handoff.stop !== 'delivered' ? 'find' : null
-  return settings.update && (handoff.outdated || handoff.stop) ? 'update' : null
+  return settings.update && !isWithheld && (handoff.outdated || handoff.stop) ? 'update' : null
 }

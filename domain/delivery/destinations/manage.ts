@@ -11,7 +11,8 @@ import { found, invalidField, Problem } from '#domain/base/problem.js'
 import { fromNow } from '#domain/base/time.js'
 import type { AddressRules } from '#domain/outbound/addresses.js'
 import type { Secrets } from '#domain/outbound/schema.js'
-import { checkSettings } from './checks.js'
+import { forAudit, merged, secretsOf, toColumns } from '#domain/outbound/settings.js'
+import { validateSettings } from './validation.js'
 import { DEFAULTS, presetSettings, PRESETS } from './presets/presets.js'
 import type { Destination, DestinationChanges, NewDestination, Settings } from './schema.js'
 import { tryAgainNow } from './waits.js'
@@ -34,9 +35,6 @@ const notDeleted = (db: Db) =>
 export const storedDestination = async (db: Db, id: string): Promise<DestinationRow> =>
   found(await notDeleted(db).where('id', '=', id).executeTakeFirst(), 'destination')
 
-export const secretsOf = (vault: Vault, { sealed_secrets }: DestinationRow): Secrets =>
-  sealed_secrets ? (JSON.parse(vault.open(sealed_secrets)) as Secrets) : {}
-
 function toDestination(vault: Vault, row: DestinationRow): Destination {
   return {
     id: row.id,
@@ -57,13 +55,6 @@ export async function getDestination({ db, vault }: Access, id: string): Promise
   return toDestination(vault, await storedDestination(db, id))
 }
 
-/** Merges the second object into the first. A null value removes its key. */
-const merged = <T>(first: object | undefined, second: object | undefined) =>
-  Object.fromEntries(Object.entries({ ...first, ...second }).filter(([, value]) => value !== null)) as Record<
-    string,
-    T
-  >
-
 function fromPreset({ preset: name, ...given }: Omit<NewDestination, 'secrets'>, secrets: Secrets): Settings {
   const preset = name === undefined ? {} : presetSettings(name, secrets)
   if (!preset) throw invalidField('preset', `must be one of ${PRESETS.map((one) => one.name).join(', ')}`)
@@ -76,29 +67,6 @@ function fromPreset({ preset: name, ...given }: Omit<NewDestination, 'secrets'>,
   return settings
 }
 
-/** The audit log gets no full URL, fields or headers, because they may contain a secret that is not in `secrets`. */
-const forAudit = ({ name, url }: Settings, changes: object, values = changes) => ({
-  ...Object.fromEntries(
-    Object.entries(values).filter(
-      ([setting, value]) =>
-        setting in changes &&
-        (setting === 'when' ||
-          setting === 'group' ||
-          value === null ||
-          ['number', 'boolean'].includes(typeof value)),
-    ),
-  ),
-  name,
-  origin: new URL(url).origin,
-  set: Object.keys(changes),
-})
-
-const toColumns = (vault: Vault, settings: Settings, secrets: Secrets) => ({
-  settings: JSON.stringify(settings),
-  sealed_secrets: vault.seal(JSON.stringify(secrets)),
-  revision: randomId(),
-})
-
 export async function createDestination(
   access: Access,
   addresses: AddressRules,
@@ -109,7 +77,7 @@ export async function createDestination(
   const secrets = merged<string>({}, given)
   const id = prefixedId('dst')
   const settings = fromPreset(rest, secrets)
-  await checkSettings(settings, secrets, addresses)
+  await validateSettings(settings, secrets, addresses)
   await changeSettings(access.db, actor, DESTINATIONS, async ({ trx, record }) => {
     if ((await notDeleted(trx).execute()).length >= MAX_DESTINATIONS)
       throw new Problem('conflict', `There can be ${MAX_DESTINATIONS} destinations.`)
@@ -134,14 +102,14 @@ export async function updateDestination(
   const before = await storedDestination(access.db, id)
   const settings = { ...before.settings, ...changes }
   const secrets = merged<string>(secretsOf(access.vault, before), given)
-  // A change that only disables it skips the checks, so that it works even if the address is no longer allowed.
+  // A change that only disables it is not validated, so that it works even if the address is no longer allowed.
   if (Object.keys(sent).join() !== 'disabled' || !sent.disabled)
-    await checkSettings(settings, secrets, addresses)
+    await validateSettings(settings, secrets, addresses)
 
   const isStored = await changeSettings(access.db, actor, DESTINATIONS, async (change) => {
     const current = await storedDestination(change.trx, id)
     change.checkTag(toDestination(access.vault, current))
-    // The checks query DNS, so they ran before the lock was taken. If the settings have changed since, start again.
+    // Validation queries DNS, so it ran before the lock was taken. If the settings have changed since, start again.
     if (current.revision !== before.revision) {
       change.skip()
       return false

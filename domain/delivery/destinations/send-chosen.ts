@@ -42,6 +42,7 @@ function enqueueChosen(
   if (!lead) return 'No such lead.'
   if (lead.do_not_call) return 'The person has opted out.'
   if (lead.status === 'returned') return 'The lead was returned.'
+  if (lead.check_state === 'failed') return 'The lead failed a check.'
   if (dials && lead.phone === null) return 'The lead has no phone.'
   if (dials && stop && whyNotToCall(lead, false)) return 'The lead is closed. Set it to new first.'
   if (dials && round.book(Holds).isHeld(lead.id)) return 'An agent is working on the lead.'

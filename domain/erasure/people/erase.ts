@@ -1,3 +1,4 @@
+import { anyOf } from '#db/fragments.js'
 import { can, type Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
 import { Problem } from '#domain/base/problem.js'
@@ -85,6 +86,11 @@ export async function erasePerson(
   // The leads go last, because the search finds the rest by way of them.
   await inBatches(found.optOutIds, (round, ids) => forgetPerson(round, actor, ids))
   await inBatches(rejectionIds, (round, ids) => round.book(Erasures).addRejections(ids))
+  await db
+    .deleteFrom('findings')
+    .where('phone', '=', anyOf(found.asked))
+    .where('lead_id', 'in', db.selectFrom('events').select('lead_id').where(found.isFormer))
+    .execute()
   await db.updateTable('events').set({ changes: null }).where(found.isFormer).execute()
   await inBatches(recordIds, (round, ids) => eraseRecords(round, ids, found.asked))
   await inBatches(leadIds, (round, ids) => eraseLeads(round, actor, ids))

@@ -9,6 +9,7 @@ import { allPages, fromCursor, toCursor, type Page, type PageQuery } from '#doma
 import { Problem } from '#domain/base/problem.js'
 import { withCharges } from '#domain/billing/charges.js'
 import { listReturns } from '#domain/billing/return-lists.js'
+import { findingsOf } from '#domain/buying/checks/read.js'
 import { attemptsOf } from '#domain/calling/attempts/record.js'
 import { handoffsOf } from '#domain/delivery/destinations/handoffs.js'
 import { contactsOf, isNumber, isPersonalEmail, union } from '#domain/leads/contacts.js'
@@ -36,10 +37,15 @@ const ifAllowed = <T>(
   list: (page: PageQuery) => Promise<Page<T>>,
 ) => (can(actor, permission) ? allPages(list) : undefined)
 
-async function workOn(db: Db, actor: Actor, id: string): Promise<Pick<CallRecord, 'attempts' | 'handoffs'>> {
+async function workOn(
+  db: Db,
+  actor: Actor,
+  id: string,
+): Promise<Pick<CallRecord, 'attempts' | 'handoffs' | 'checks'>> {
   return {
     attempts: await ifAllowed(actor, 'leads:work', (page) => attemptsOf(db, actor, id, page)),
     handoffs: await ifAllowed(actor, 'destinations:manage', (page) => handoffsOf(db, id, page)),
+    checks: can(actor, 'buying:manage') ? await findingsOf(db, id) : undefined,
   }
 }
 
@@ -102,7 +108,7 @@ async function recordsAfter(
     .execute()
   const records: CallRecord[] = []
   for (const { hasLead, ...record } of rows) {
-    const { attempts, handoffs } = await workOn(db, actor, record.lead_id)
+    const { attempts, handoffs, checks } = await workOn(db, actor, record.lead_id)
     const isOwn = (phone: string | null) => !hasLead || asked.includes(phone ?? '')
     records.push({
       ...record,
@@ -110,6 +116,7 @@ async function recordsAfter(
       phones: record.phones.filter(isOwn),
       attempts: attempts?.filter(({ phone }) => isOwn(phone)),
       handoffs,
+      checks: checks?.filter(({ phone }) => isOwn(phone)),
     })
   }
   return records

@@ -2,6 +2,7 @@ import Type, { type Static } from 'typebox'
 import { pageParameters } from '#domain/base/paging.js'
 import { Closed, Nullable, OneOf, Several, Time } from '#domain/base/schema.js'
 import { Return } from '#domain/billing/return-lists.js'
+import { Finding } from '#domain/buying/checks/schema.js'
 import { Attempt } from '#domain/calling/attempts/schema.js'
 import { Handoff } from '#domain/delivery/destinations/handoffs.js'
 import { HistoryEntry } from '#domain/leads/history.js'
@@ -47,6 +48,7 @@ const ifHolding = <S extends Type.TSchema>(permission: string, item: S) =>
 const worked = {
   attempts: ifHolding('leads:work', Attempt),
   handoffs: ifHolding('destinations:manage', Handoff),
+  checks: ifHolding('buying:manage', Finding),
 }
 const phones = Type.Array(Type.String({ examples: ['+12025550143'] }))
 

@@ -102,8 +102,14 @@ export function isOptOutAlone(body: unknown, { read }: Profile): boolean {
   )
 }
 
-/** The lead as an update would leave it, through the same mapping and normalising as a new one. */
-export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: Profile): Revision {
+/** The lead as an update would leave it, through the same mapping and normalising as a new one. `proof` is the consent that may not be rewritten. */
+export function revise(
+  old: LeadRow,
+  body: unknown,
+  mode: UpdateMode,
+  profile: Profile,
+  proof = old.consent,
+): Revision {
   const notes: Notes = { errors: [], warnings: [] }
   const sent = scrub(body, notes.warnings)
   if (!isFields(sent)) throw fieldProblem([note('lead', 'invalid', 'must be an object of fields')])
@@ -141,7 +147,7 @@ export function revise(old: LeadRow, body: unknown, mode: UpdateMode, profile: P
   const required = profile.requiredFields.filter((field) => !field.startsWith('consent') && !untouched(field))
   validate(fields, required, notes.errors)
   const errors = [...notes.errors.filter(({ field }) => !keptFields.has(field)), ...checkWork(work)]
-  errors.push(...rewrittenConsent(old.consent, fields.consent))
+  errors.push(...rewrittenConsent(proof, fields.consent))
   if (errors.length > 0) throw fieldProblem(errors)
   if (sizeOf(fields) > Math.max(LIMITS.leadBytes, sizeOf(toFields(old)))) {
     throw new Problem('too_large', `The lead would be larger than 64 KiB (${LIMITS.leadBytes} bytes).`)

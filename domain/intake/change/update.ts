@@ -5,6 +5,7 @@ import type { Client, Snapshot } from '#domain/access/snapshot.js'
 import { isFields } from '#domain/base/json.js'
 import { fieldProblem, found, Problem, type FieldNote } from '#domain/base/problem.js'
 import { Catalogue } from '#domain/buying/books/catalogue.js'
+import { Findings } from '#domain/buying/books/findings.js'
 import { Audit } from '#domain/leads/books/audit.js'
 import { Holds } from '#domain/leads/books/holds.js'
 import { Leads } from '#domain/leads/books/leads.js'
@@ -103,7 +104,13 @@ function change(
 ): Updated {
   if (update.refusal) throw update.refusal
   guardChange(old, actor, update.expected, update.mode === 'merge' && isOptOutAlone(update.body, profile))
-  const { lead, changes, warnings, optsOut, asksForNew } = revise(old, update.body, update.mode, profile)
+  const { lead, changes, warnings, optsOut, asksForNew } = revise(
+    old,
+    update.body,
+    update.mode,
+    profile,
+    round.book(Findings).proofOf(old),
+  )
   const isCleared = old.do_not_call && !lead.do_not_call
   if (changes.status ?? changes.status_reason) demand(actor, 'leads:work')
   if (isCleared) demand(actor, 'dnc:remove')

@@ -1,4 +1,8 @@
 import type { LeadRow } from '#db/tables.js'
+import { Problem } from '#domain/base/problem.js'
+import { Catalogue } from '#domain/buying/books/catalogue.js'
+import { Findings } from '#domain/buying/books/findings.js'
+import type { Question } from '#domain/buying/checks/checker.js'
 import { Counts } from '#domain/leads/books/counts.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { labelsOf } from '#domain/leads/dimensions.js'
@@ -30,6 +34,19 @@ export interface Candidate {
   purchase: Purchase
 }
 
+export type Asking = Question & { submission: Submission }
+
+/** Ends a job before it has changed anything, because its leads must be checked first, outside the writer. */
+export class Unchecked extends Problem {
+  constructor(readonly questions: Asking[]) {
+    super('unavailable', 'The leads are still to be checked.')
+  }
+}
+
+/** A retry gets the first answer again, unless its cause may have passed. */
+export const isFinal = (earlier?: Remembered): boolean =>
+  !!earlier?.outcome && !isProvisional(earlier.outcome)
+
 /** Step 3 of the intake: the rules for one sender's new leads, over a round's books. */
 export class Admission {
   private readonly contacts: ContactRules
@@ -58,7 +75,15 @@ export class Admission {
     const errors = purchase.errors()
     if (errors.length > 0) return { outcome: 'invalid', errors }
     if (isSample) return undefined
-    return this.contacts.refusalOf(lead) ?? purchase.limit()
+    return this.contacts.refusalOf(lead) ?? purchase.limit() ?? purchase.refusalByChecks()
+  }
+
+  /** What is still to be asked about a lead that the other rules would accept. */
+  questionsOf(candidate: Candidate): Asking[] {
+    const { submission, lead, purchase } = candidate
+    return this.refusalOf(candidate)
+      ? []
+      : purchase.unanswered().map((check) => ({ check, lead, submission }))
   }
 
   /** Records the lead, so that later leads in this round see it as a duplicate, and it counts towards the limits. */
@@ -89,6 +114,8 @@ export class Admission {
 
   private accept(candidate: Candidate): Decision {
     const { lead, submission } = candidate
+    const answers = candidate.purchase.answers()
+    if (answers.length > 0) this.round.book(Findings).bring(lead, answers)
     this.round.book(Leads).add(lead, this.sender.owner)
     this.admit(candidate)
     const charge =
@@ -157,12 +184,20 @@ export function newLeads(
     const { client_id } = sender.owner
     if (idempotency) answers.ask(client_id, idempotency)
     return () => {
+      const remembered = idempotency && answers.of(client_id, idempotency)
+      if (round.book(Catalogue).current.checks.length > 0) {
+        const questions = candidates.flatMap((candidate, item) =>
+          candidate.submission.isPassedOver || isFinal(remembered?.get(item))
+            ? []
+            : admission.questionsOf(candidate),
+        )
+        if (questions.length > 0) throw new Unchecked(questions)
+      }
       prepareOptOuts(round, sender, optingOut)
       if (!idempotency) return candidates.map((candidate) => admission.decide(candidate).outcome)
-      const remembered = answers.of(client_id, idempotency)
       return candidates.map((candidate, item) => {
-        const earlier = remembered.get(item)
-        if (earlier?.outcome && !isProvisional(earlier.outcome)) return earlier.outcome
+        const earlier = remembered?.get(item)
+        if (isFinal(earlier)) return earlier?.outcome as Outcome
         const decision = earlier
           ? admission.decideAgain(candidate, earlier, idempotency)
           : admission.decide(candidate)

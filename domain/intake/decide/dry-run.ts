@@ -10,6 +10,11 @@ import type { Submission } from '../prepare.js'
 import type { Sender } from '../sender.js'
 import { Admission } from './decide.js'
 
+export interface Cost {
+  /** How many requests the checks would make, if any. */
+  check_requests?: number
+}
+
 /**
  * Decides submissions by the intake's rules, in one long round that is never written, so that a row can be a
  * duplicate of an earlier one. Since it costs nothing, it knows only what the caller may read.
@@ -18,6 +23,7 @@ export function dryRun(
   db: Db,
   sender: Sender,
   settings: WriterSettings,
+  cost: Cost,
 ): (batch: Submission[]) => Promise<Outcome[]> {
   const { actor } = sender
   const round = new Round(settings)
@@ -31,6 +37,8 @@ export function dryRun(
     return candidates.map((candidate): Outcome => {
       const refusal = admission.refusalOf(candidate)
       if (refusal) return refusal
+      const { length } = candidate.purchase.unanswered()
+      if (length > 0) cost.check_requests = (cost.check_requests ?? 0) + length
       admission.admit(candidate)
       return { outcome: 'accepted', lead: candidate.lead, warnings: candidate.submission.warnings }
     })

@@ -2,7 +2,8 @@ import type { LeadRow } from '#db/tables.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
 import { Bids } from '#domain/buying/books/bids.js'
 import { Budgets } from '#domain/buying/books/budgets.js'
-import { Catalogue, type LoadedRule, type Wants } from '#domain/buying/books/catalogue.js'
+import { Catalogue, type LoadedCheck, type LoadedRule, type Wants } from '#domain/buying/books/catalogue.js'
+import { effectOf, isFor, refusalNote, type Answer } from '#domain/buying/checks/questions.js'
 import { Offer } from '#domain/buying/offer.js'
 import { readPingId, type Bid } from '#domain/buying/pings/ping-ids.js'
 import { customValue, Tester } from '#domain/leads/conditions.js'
@@ -13,7 +14,7 @@ import type { Submission } from '../prepare.js'
 import type { Sender } from '../sender.js'
 import { limitOf } from './limits.js'
 
-/** One new lead's product, price, bid and limits. It sets the first two on the lead. */
+/** One new lead's product, price, bid, limits and checks. It sets the first two on the lead. */
 export class Purchase {
   private offer: Offer
   private rules?: LoadedRule[]
@@ -61,6 +62,26 @@ export class Purchase {
 
   limit(): Refusal | undefined {
     return limitOf(this.round, this.sender.owner, this.applicable, this.lead, !this.isInFile)
+  }
+
+  /** The checks that it is still to be asked about. */
+  unanswered(): LoadedCheck[] {
+    return this.answers().flatMap(([check, answer]) => (answer ? [] : check))
+  }
+
+  refusalByChecks(): Refusal | undefined {
+    const errors = this.answers().flatMap(([check, answer]) =>
+      answer && effectOf(check, answer) === 'refuse' ? refusalNote(check, answer) : [],
+    )
+    return errors.length > 0 ? { outcome: 'invalid', errors, isByCheck: true } : undefined
+  }
+
+  /** Each of its checks, with the answer if there is one. */
+  answers(): [LoadedCheck, Answer | undefined][] {
+    const { wants, tester } = this.offer
+    return wants.checks
+      .filter((check) => isFor(check, this.lead, tester))
+      .map((check) => [check, this.submission.answers?.get(check.revision)])
   }
 
   /** Counts the lead towards its rules, and spends its bid. */

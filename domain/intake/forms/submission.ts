@@ -55,8 +55,8 @@ export async function liveForm(access: Access, id: string): Promise<LiveForm> {
 }
 
 /**
- * Sends a visit through the intake, and returns what the visitor must mend. A duplicate, a listed number and a
- * reached cap all look like success: any difference would tell a stranger whose number is known.
+ * Sends a visit through the intake, and returns what the visitor must mend. A duplicate, a listed number, a failed
+ * check and a reached cap all look like success: any difference would tell a stranger whose number is known.
  */
 export async function submitForm(intake: Intake, form: LiveForm, visit: Visit): Promise<FieldNote[]> {
   const sender = {
@@ -80,6 +80,6 @@ export async function submitForm(intake: Intake, form: LiveForm, visit: Visit): 
   if (!visit.agreed) return [...errors, note('consent', 'required', 'tick the box to send the form')]
   if (visit.wording !== form.wording)
     return [...errors, note('consent', 'changed', 'the wording has changed; read it and tick the box again')]
-  const [outcome] = await intake.commit(sender, submissions)
-  return outcome?.outcome === 'invalid' ? outcome.errors : []
+  const [outcome] = await intake.commit({ sender, submissions })
+  return outcome?.outcome === 'invalid' && !outcome.isByCheck ? outcome.errors : []
 }

@@ -5,6 +5,7 @@ import type { Db } from '#db/connection.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { note, Problem, type FieldNote } from '#domain/base/problem.js'
+import { hasChecks } from '#domain/buying/checks/later.js'
 import { toLead, type Column, type Lead } from '#domain/leads/schema.js'
 import type { Job } from '#domain/leads/writer/writer.js'
 import { doubtsOf } from '#domain/sheets/doubts.js'
@@ -12,8 +13,7 @@ import type { Row } from '#domain/sheets/sheet.js'
 import { chunksOf } from '#domain/sheets/spool.js'
 import { dataRows, shapeOf, type FileOptions } from '#domain/sheets/table.js'
 import { addTo, Imports, rowsIn, type Totals } from '../books/imports.js'
-import { newLeads } from '../decide/decide.js'
-import { dryRun } from '../decide/dry-run.js'
+import { dryRun, type Cost } from '../decide/dry-run.js'
 import type { Intake } from '../intake.js'
 import { checkedMap } from '../map/field-names.js'
 import { scrub } from '../map/scrub.js'
@@ -25,8 +25,8 @@ import { earlierImport, importWithReading, recordEnd, recordStart, type ImportRe
 
 // A single post waits for at most one such write.
 const ROWS_PER_WRITE = 500
-// A ping waits while a write is decided, and its seller's auction does not. Small writes make an import a quarter slower.
-const ROWS_PER_WRITE_BESIDE_PINGS = 75
+// A ping waits while a write is decided, and a write waits for its rows' checks. Small writes make an import a quarter slower.
+const ROWS_PER_SMALL_WRITE = 75
 const CHARACTERS_PER_WRITE = 1_000_000
 // Meanwhile the writer cannot go on with the batch before, and PostgreSQL would sit idle.
 const ROWS_AT_A_STRETCH = 25
@@ -58,9 +58,10 @@ export interface Import {
   /** In a dry run, the newest import of the same file for the same client. */
   earlier?: ImportRecord
   results: AsyncGenerator<RowResult[]>
-  /** These two fill up as `results` is consumed. */
+  /** These three fill up as `results` is consumed. */
   totals: Totals
   preview?: PreviewLead[]
+  cost: Cost
 }
 
 interface Batch {
@@ -106,7 +107,8 @@ async function importToResume(db: Db, { actor, owner }: Sender, id: string, dige
 }
 
 const partOfImport =
-  (id: string, rowsBefore: number, job: Job<Outcome[]>): Job<Outcome[]> =>
+  (id: string, rowsBefore: number) =>
+  (job: Job<Outcome[]>): Job<Outcome[]> =>
   (round) => {
     round.book(Imports).ask(id)
     const decide = job(round)
@@ -161,6 +163,8 @@ export async function openImport(
     locale: { ...own.locale, dateOrder: opened.dateOrder },
   }
   const shape = shapeOf(table)
+  const isChecked = !options.dryRun && (await hasChecks(db))
+  const cost: Cost = {}
 
   async function prepareRows(rows: Row[]): Promise<Submission[]> {
     const submissions = await intake.prepare(rows.map(opened.readRow), sender, profile)
@@ -186,7 +190,7 @@ export async function openImport(
         batch.rows.push(...rows)
         batch.submissions.push(...(await prepareRows(rows)))
         for (const { cells } of rows) for (const cell of cells) characters += cell.length
-        const size = intake.isPinged ? ROWS_PER_WRITE_BESIDE_PINGS : ROWS_PER_WRITE
+        const size = isChecked || intake.isPinged ? ROWS_PER_SMALL_WRITE : ROWS_PER_WRITE
         if (batch.rows.length < size && characters < CHARACTERS_PER_WRITE) continue
         yield batch
         batch = { rows: [], submissions: [] }
@@ -237,7 +241,7 @@ export async function openImport(
     )
     try {
       yield* results((submissions) =>
-        intake.commit(sender, submissions, partOfImport(id, rowsIn(totals), newLeads(sender, submissions))),
+        intake.commit({ sender, submissions }, partOfImport(id, rowsIn(totals))),
       )
     } finally {
       await recordEnd(db, id)
@@ -245,9 +249,9 @@ export async function openImport(
   }
 
   return {
-    ...{ import_id, sheets, columns, total, resumed, totals, preview },
+    ...{ import_id, sheets, columns, total, resumed, totals, preview, cost },
     warnings: [...ownerWarnings(sender.owner), ...opened.warnings],
     earlier: options.dryRun ? await earlierImport(db, sender, digest, table.sheet.name) : undefined,
-    results: import_id ? recorded(import_id) : results(dryRun(db, sender, intake.writer.settings)),
+    results: import_id ? recorded(import_id) : results(dryRun(db, sender, intake.writer.settings, cost)),
   }
 }

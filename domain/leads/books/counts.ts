@@ -6,6 +6,7 @@ import type { REASONS } from '../rejections.js'
 import { Book, unlessEmpty, type Query } from '../writer/book.js'
 
 export const QUARTER_HOUR = 15 * MINUTE
+export const quarterHourOf = (at: number): string => iso(at - (at % QUARTER_HOUR))
 
 /** Every submission is counted in exactly one state, at the time it was received. */
 export type CountedState = LeadStatus | 'withdrawn' | 'erased' | (typeof REASONS)[number]

@@ -125,7 +125,7 @@ export class Leads extends Book {
     this.changeQuietly(lead)
     this.counts.add(old, old.status, -1).add(lead, lead.status)
     this.recordEvent('lead.updated', lead.updated_at, lead, actor.id, changes)
-    for (const follower of this.followers) follower.changed?.(old, lead)
+    for (const follower of this.followers) follower.changed?.(old, lead, changes)
     return lead
   }
 

@@ -102,7 +102,7 @@ export class Records extends Book implements Follower {
     this.unwritten.add(record.lead_id)
   }
 
-  /** Removes the record and its calls. Only the centre's own erasure and retention do that. */
+  /** Removes the record, with its calls and its checks' findings. Only the centre's own erasure and retention do that. */
   erase(leadId: string): void {
     this.records.delete(leadId)
     this.erased.add(leadId)
@@ -143,17 +143,20 @@ export class Records extends Book implements Follower {
     )
     return [
       ...unlessEmpty(kept, upsertRecords),
-      ...unlessEmpty(this.forgotten, (rows) =>
-        builder
-          .deleteFrom('attempts')
-          .using(rowsOf('attempts', rows))
-          .whereRef('attempts.lead_id', '=', 'sent.lead_id')
-          .whereRef('attempts.phone', '=', 'sent.phone'),
-      ),
       ...unlessEmpty(erased, (ids) => builder.deleteFrom('records').where('lead_id', '=', anyOf(ids))),
-      ...unlessEmpty([...erased, ...this.withoutRecord], (ids) =>
-        builder.deleteFrom('attempts').where('lead_id', '=', anyOf(ids)),
-      ),
+      // The two tables agree in the columns that are used here.
+      ...(['attempts', 'findings'] as 'attempts'[]).flatMap((table) => [
+        ...unlessEmpty(this.forgotten, (rows) =>
+          builder
+            .deleteFrom(table)
+            .using(rowsOf(table, rows))
+            .whereRef(`${table}.lead_id`, '=', 'sent.lead_id')
+            .whereRef(`${table}.phone`, '=', 'sent.phone'),
+        ),
+        ...unlessEmpty([...erased, ...this.withoutRecord], (ids) =>
+          builder.deleteFrom(table).where('lead_id', '=', anyOf(ids)),
+        ),
+      ]),
     ]
   }
 

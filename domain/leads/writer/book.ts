@@ -1,5 +1,5 @@
 import type { Compilable } from 'kysely'
-import type { LeadRow } from '#db/tables.js'
+import type { Changes, LeadRow } from '#db/tables.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { Lookup, type LookupPlan } from './lookup.js'
 import type { Round } from './round.js'
@@ -48,7 +48,7 @@ export interface Follower extends Book {
   /** A stored lead was loaded, so it should ask for what a change to that lead needs. */
   loaded?(lead: LeadRow): void
   added?(lead: LeadRow, owner: Client): void
-  changed?(old: LeadRow, lead: LeadRow): void
+  changed?(old: LeadRow, lead: LeadRow, changes: Changes): void
   /** The lead's place in the queue has changed, though none of its fields has. */
   requeued?(lead: LeadRow): void
   removed?(lead: LeadRow, how: Removal): void

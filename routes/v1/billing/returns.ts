@@ -62,7 +62,8 @@ const returns: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         summary: 'List returnable leads',
-        description: "Those whose last call result is the partner's fault. The soonest to expire is first.",
+        description:
+          "Those whose last call result is the partner's fault, and those that can never be called. The soonest to expire is first.",
         tags,
         querystring: ReturnableQuery,
         response: { 200: PageOf(Returnable) },

@@ -4,7 +4,8 @@ import { ownerFor } from '#domain/access/clients.js'
 import { AnyObject, Closed } from '#domain/base/schema.js'
 import { Availability, availabilityOf } from '#domain/intake/availability.js'
 import { PingAnswer } from '#domain/intake/pings.js'
-import { PingFigures, pingStatistics, PingStatsQuery } from '#domain/reports/pings.js'
+import { PingFigures, pingStatistics } from '#domain/reports/pings.js'
+import { PartnerStatsQuery } from '#domain/reports/stats.js'
 import formBodies, { MULTIPART, URLENCODED } from '#plugins/bodies/forms.js'
 import { readerFor } from '#plugins/callers.js'
 import { ownerParameter } from '../common.js'
@@ -63,7 +64,7 @@ const pings: FastifyPluginAsyncTypebox = async (app) => {
         description:
           "For each partner: its pings, bids and wins, and the reasons for no bid. Other instances' come within a second.",
         tags: ['Buying'],
-        querystring: PingStatsQuery,
+        querystring: PartnerStatsQuery,
         response: { 200: Type.Object({ data: Type.Array(PingFigures) }) },
       },
     },

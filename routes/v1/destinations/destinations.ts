@@ -19,7 +19,8 @@ import {
   NewDestination,
   Preset,
 } from '#domain/delivery/destinations/schema.js'
-import { Trial, TrialResult, tryDestination } from '#domain/delivery/destinations/trial.js'
+import { TrialResult, tryDestination } from '#domain/delivery/destinations/trial.js'
+import { Trial } from '#domain/outbound/trial.js'
 import { created, NO_CONTENT, noContent, Paged } from '../common.js'
 import { config, one, tags } from './common.js'
 

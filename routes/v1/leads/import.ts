@@ -10,7 +10,7 @@ import { Lead } from '#domain/leads/schema.js'
 import { chunksOf, scratchFile } from '#domain/sheets/spool.js'
 import uploads, { UPLOAD_BODY, withUpload } from '#plugins/bodies/uploads.js'
 import { asProblem, problemBody } from '#plugins/errors.js'
-import { NDJSON, patiently, preferredType, sendPieces, toLines } from '../../streaming.js'
+import { eachPatiently, NDJSON, patiently, preferredType, sendPieces, toLines } from '../../streaming.js'
 import { ownerParameter } from '../common.js'
 import { fileParameters, FORMATS, importOptions, importTotals } from '../files.js'
 import { Result } from './answers.js'
@@ -34,6 +34,11 @@ const Report = Type.Object(
     sheets: Type.Optional(Type.Array(Type.String(), { description: "A workbook's. The first was read." })),
     ...importTotals,
     earlier: Type.Optional(ImportRecord),
+    check_requests: Type.Optional(
+      Type.Integer({
+        description: "In a dry run, how many paid requests the centre's checks would make, if any.",
+      }),
+    ),
     preview: Type.Optional(Type.Array(Type.Omit(Lead, ['id', 'client_id', 'created_at', 'updated_at']))),
     rows: Type.Array(Type.Object({ row: Type.Integer(), ...Result.properties }), {
       description: 'Those refused or warned about, by the number that a spreadsheet shows.',
@@ -54,12 +59,12 @@ const Lines = Type.String({
 })
 
 async function* asLines(
-  { import_id, sheets, total, columns, warnings, resumed, earlier, results, totals, preview }: Import,
+  { import_id, sheets, total, columns, warnings, resumed, earlier, results, totals, preview, cost }: Import,
   request: FastifyRequest,
 ) {
   yield toLines([{ type: 'start', import_id, sheets, total, columns, warnings, resumed, earlier }])
   try {
-    for await (const rows of results) {
+    for await (const rows of eachPatiently(request, results)) {
       yield toLines(
         rows.map((row) => ({
           type: 'row',
@@ -68,7 +73,7 @@ async function* asLines(
         })),
       )
     }
-    yield toLines([{ type: 'done', import_id, ...totals, preview }])
+    yield toLines([{ type: 'done', import_id, ...totals, ...cost, preview }])
   } catch (error) {
     yield toLines([{ ...problemBody(asProblem(error, request), request.id), type: 'error' }])
   }
@@ -76,7 +81,7 @@ async function* asLines(
 
 /** Runs the import to its end. Every row of a large file may have something to report, so that goes to disk. */
 async function writeReport(
-  { import_id, sheets, results, totals, columns, warnings, earlier, preview }: Import,
+  { import_id, sheets, results, totals, columns, warnings, earlier, preview, cost }: Import,
   report: FileHandle,
 ): Promise<void> {
   let separator = ''
@@ -90,7 +95,7 @@ async function writeReport(
     separator = ','
   }
   await report.appendFile(
-    `],${JSON.stringify({ import_id, sheets, columns, warnings, earlier, preview, ...totals }).slice(1)}`,
+    `],${JSON.stringify({ import_id, sheets, columns, warnings, earlier, preview, ...totals, ...cost }).slice(1)}`,
   )
 }
 

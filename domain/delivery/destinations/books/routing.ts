@@ -66,12 +66,13 @@ export class Routing extends Book implements Follower {
       // A lead that is kept from the agents needs a hand-off, by which a change of that setting finds it.
       const destination = chosen ?? candidates.find(({ settings }) => !settings.agents_take_rest)
       const handoff = destination && this.handoffs.enqueue(lead.id, destination, urgency)
-      if (!handoff || chosen) continue
-      this.handoffs.end(
-        handoff,
-        'failed',
-        destination.settings.disabled ? 'It was switched off.' : 'It had no room.',
-      )
+      if (!handoff || (chosen && !lead.check_state)) continue
+      if (!chosen)
+        this.handoffs.end(
+          handoff,
+          'failed',
+          destination.settings.disabled ? 'It was switched off.' : 'It had no room.',
+        )
       this.schedule(handoff, lead)
     }
     Object.assign(
@@ -187,6 +188,7 @@ export class Routing extends Book implements Follower {
 
   private whyNotToSend(lead: LeadRow, { handoff, destination: { settings } }: Sent): string | undefined {
     const isSinceQueued = (time?: string | null) => Date.parse(time ?? '') > Date.parse(handoff.queued_at)
+    if (lead.check_state === 'failed' && !lead.do_not_call) return 'It failed a check.'
     const why = whyNotToCall(lead, settings.dials)
     // A lead system gets closed leads too, and so does a dialler without a stop that the operator has chosen them for.
     const isStopped =

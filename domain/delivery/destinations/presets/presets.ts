@@ -1,5 +1,5 @@
 // What each dialler is sent, and how its replies are read. A new destination gets a copy that can be changed freely.
-import { propertiesUsed } from '#domain/outbound/checks.js'
+import { propertiesUsed } from '#domain/outbound/validation.js'
 import type { Secrets } from '#domain/outbound/schema.js'
 import { FOLLOW_UPS, type Preset, type Settings } from '../schema.js'
 import { convoso } from './convoso.js'

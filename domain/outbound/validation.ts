@@ -1,4 +1,4 @@
-// The checks of a request's settings that its schema cannot express.
+// What can be wrong with a request's settings that its schema cannot express.
 import { note, quote, type FieldNote } from '#domain/base/problem.js'
 import { LEAD_COLUMNS, toLead, type Lead } from '#domain/leads/schema.js'
 import { isBranch } from './request.js'
@@ -41,7 +41,12 @@ export function propertiesUsed(templates: unknown, object: 'lead' | 'secrets'): 
   )
 }
 
-function templateErrors(field: string, template: string, render: Render, secrets: Secrets): FieldNote[] {
+export function templateErrors(
+  field: string,
+  template: string,
+  render: Render,
+  secrets: Secrets,
+): FieldNote[] {
   const invalid = (text: string) => [note(field, 'invalid', text)]
   const unknown = propertiesUsed(template, 'lead').find((name) => !(LEAD_COLUMNS as string[]).includes(name))
   if (unknown) return invalid(`a lead has no ${unknown}; a sender's own field is lead.custom.${unknown}`)
