@@ -81,9 +81,10 @@ export class Admission {
   /** What is still to be asked about a lead that the other rules would accept. */
   questionsOf(candidate: Candidate): Asking[] {
     const { submission, lead, purchase } = candidate
-    return this.refusalOf(candidate)
+    const checks = purchase.unanswered()
+    return checks.length === 0 || this.refusalOf(candidate)
       ? []
-      : purchase.unanswered().map((check) => ({ check, lead, submission }))
+      : checks.map((check) => ({ check, lead, submission }))
   }
 
   /** Records the lead, so that later leads in this round see it as a duplicate, and it counts towards the limits. */

@@ -45,10 +45,9 @@ export class Purchase {
     if (this.offer.wants.rules.length > 0) round.book(Budgets).ask()
   }
 
-  /** Call it first when deciding: it appraises the lead again if the settings have changed. */
+  /** Call it first when deciding. */
   errors(): FieldNote[] {
-    const { current } = this.catalogue
-    if (this.offer.wants !== current) this.offer = this.appraise(current)
+    this.appraiseIfChanged()
     const { errors, asSent } = this.submission
     if (errors.length > 0) return errors
     if (this.pingId === undefined)
@@ -78,6 +77,7 @@ export class Purchase {
 
   /** Each of its checks, with the answer if there is one. */
   answers(): [LoadedCheck, Answer | undefined][] {
+    this.appraiseIfChanged()
     const { wants, tester } = this.offer
     return wants.checks
       .filter((check) => isFor(check, this.lead, tester))
@@ -97,6 +97,11 @@ export class Purchase {
 
   private get applicable(): LoadedRule[] {
     return (this.rules ??= this.offer.rules())
+  }
+
+  private appraiseIfChanged(): void {
+    const { current } = this.catalogue
+    if (this.offer.wants !== current) this.offer = this.appraise(current)
   }
 
   private appraise(wants: Wants): Offer {
