@@ -21,7 +21,8 @@ await withLab(async (lab) => {
     const server = await lab.leadgate({ DESTINATION_ALLOWED_NETWORKS: '127.0.0.1', ACCESS_TOKEN_TTL: '3600' })
     return { ...server, authorization: await bearer(server.url, server.createClient('partner')) }
   }
-  const [plain, checking] = [await start(), await start()]
+  const plain = await start()
+  const checking = await start()
   const admin = await apiAs(checking, 'admin')
   await admin('POST', 'checks', {
     name: 'Litigators',

@@ -63,7 +63,7 @@ export interface BuyingTables {
     sealed_secrets: string | null
     revision: string
     deleted: Generated<boolean>
-    /** Set while its service is being rested. */
+    /** Set while its service keeps failing. */
     failing_since: Time | null
     last_error: string | null
     created_at: Generated<Time>

@@ -29,9 +29,9 @@ export function timeId(ms: number): string {
   return v7({ msecs: ms, seq: last.sequence++, random: pooledRandom(16) })
 }
 
-/** Sorts before every other UUID. */
-export const MAX_ID = 'ffffffff-ffff-ffff-ffff-ffffffffffff'
+/** These sort before, and after, every other UUID. */
 export const NIL_ID = '00000000-0000-0000-0000-000000000000'
+export const MAX_ID = 'ffffffff-ffff-ffff-ffff-ffffffffffff'
 
 /** A UUID that sorts before every `timeId` of this moment, and after all earlier ones. */
 export function timeIdFloor(ms: number): string {

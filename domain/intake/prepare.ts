@@ -44,6 +44,8 @@ export interface Submission extends Notes {
   inFile?: { import_id: string; import_row: number }
   /** A test lead that anyone may send again and again. */
   isSample?: boolean
+  /** When its bid was first looked at, so that the bid does not expire while it is being checked. */
+  postedAt?: number
   /** What its checks have answered, by their revision. */
   answers?: Map<string, Answer>
   /** It was not checked, because the leads before it in its batch were expected to leave it no place. */

@@ -17,7 +17,8 @@ import { API_KEY, litigators, trustedForm } from '../support/checks.js'
 
 t.test('checks are set up and followed through the console', inBrowser, async (t) => {
   const { gate, admin, acme, send, number } = await startBuying(t)
-  const [list, certificates] = [await litigators(t), await trustedForm(t)]
+  const list = await litigators(t)
+  const certificates = await trustedForm(t)
   const page = await pageAs(
     t,
     gate,
@@ -85,7 +86,7 @@ t.test('checks are set up and followed through the console', inBrowser, async (t
       await goTo(page, 'Returns')
       await sees(page, 'Failed a check')
       await toChecks()
-      await page.getByRole('row', { name: /TrustedForm partner 2 0/ }).waitFor()
+      await page.getByRole('row', { name: /TrustedForm.*partner.*2.*0/ }).waitFor()
       await picture(page, 'check-list')
       t.strictSame(page.errors, [])
     },

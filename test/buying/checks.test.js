@@ -252,3 +252,21 @@ t.test('a check that could never work is refused, with its cause', async (t) => 
       message,
     )
 })
+
+t.test('an outage stops an import where it can be resumed, and refuses none of its rows', async (t) => {
+  const { acme, service, number, importing } = await startChecking(t, litigators, { on_error: 'refuse' })
+  const file = ['phone', ...Array.from({ length: 80 }, number)].join('\n')
+  service.failure = () => (service.requests.length === 78 ? [500, ''] : undefined)
+  const { status, detail } = await importing(acme, file)
+  t.equal(status, 503)
+  t.match(await importing(acme, file, `resume=${/imp_\w+/.exec(detail)}`), { accepted: 80, rejected: 0 })
+  t.equal(service.requests.length, 81)
+})
+
+t.test('a bid does not expire while its lead is being checked', async (t) => {
+  const { acme, service, change, send } = await startChecking(t, litigators)
+  await change(acme, { pings: 'on', prices: [{ price: '5' }] })
+  const { ping_id, expires_at } = (await acme.post('pings', { state: 'TX' })).body
+  service.failure = () => void t.capture(Date, 'now', () => Date.parse(expires_at) + 1)
+  t.equal((await send(acme, { ping_id })).charge.price, '5.00')
+})

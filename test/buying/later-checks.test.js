@@ -37,11 +37,9 @@ t.test('a lead that was let in during an outage waits for its check', async (t) 
   await addDestination(admin, { url: crm.url, group: 'records' })
   await gate.another()
   service.failure = down
-  const [good, bad, dialled] = [
-    await post(acme),
-    await post(acme, { source: 'dial' }),
-    await post(acme, { source: 'dial' }),
-  ]
+  const good = await post(acme)
+  const bad = await post(acme, { source: 'dial' })
+  const dialled = await post(acme, { source: 'dial' })
   service.numbers.add(bad.phone)
   await eventually(() => crm.requests.length === 3)
   t.strictSame(dialler.heard(), [])
@@ -94,10 +92,13 @@ t.test('switching a check off or deleting it frees those that wait, and not thos
   await acme.patch(`leads/${failed.id}`, { phone })
   await reaches(failed, 'check_failed')
   service.failure = down
-  for (const end of [() => admin.patch(check, { disabled: true }), () => admin.delete(check)]) {
+  const ends = [() => admin.patch(check, { disabled: true }), () => admin.delete(check)]
+  for (const end of ends) {
     await admin.patch(check, { disabled: false })
     const waiting = await post(acme)
     t.equal(await reasonOf(waiting), 'awaiting_check')
+    await admin.patch(check, { disabled: end === ends[0] })
+    await admin.post(`leads/${failed.id}/checks`)
     await end()
     await reaches(waiting, null)
   }
@@ -121,7 +122,8 @@ t.test(
     await call(lead, 'no_answer')
     t.match(await findingsOf(lead), [{ state: 'passed', retry_at: null }])
 
-    const [bad, good] = [number(), number()]
+    const bad = number()
+    const good = number()
     service.numbers.add(bad)
     await admin.patch(`leads/${lead.id}`, { phone: bad })
     await reaches(lead, 'check_failed')
@@ -146,7 +148,9 @@ t.test("findings stay with the centre's record, and go with erasure", async (t) 
   const { gate, admin, acme, post, take, number, reaches } = await startChecking(t, litigators)
   const stored = async () =>
     (await gate.sql('select phone from findings order by phone')).map(({ phone }) => phone)
-  const [worked, unworked, renumbered] = [await post(acme), await post(acme), await post(acme)]
+  const worked = await post(acme)
+  const unworked = await post(acme)
+  const renumbered = await post(acme)
   await take(worked)
   for (const { id } of [worked, unworked]) await acme.delete(`leads/${id}`)
   const phone = number()

@@ -98,3 +98,13 @@ t.test('a failed certificate is no consent, so it can be replaced, and the new o
   await reaches(lead, null)
   t.match((await give(service.issue(lead.phone))).body.errors, [{ code: 'read_only' }])
 })
+
+t.test('a certificate that has passed stays, whatever fails later', async (t) => {
+  const { acme, service, send, number, reaches } = await startChecking(t, trustedForm)
+  const phone = number()
+  const lead = await send(acme, { phone, consent: service.issue(phone) })
+  await acme.patch(`leads/${lead.id}`, { phone: number() })
+  await reaches(lead, 'check_failed')
+  const { body } = await acme.patch(`leads/${lead.id}`, { consent: { certificate_url: null } })
+  t.match(body.errors, [{ code: 'read_only' }])
+})

@@ -41,7 +41,7 @@ export class Bids extends Book {
   }
 
   /** Why a post cannot have the bid that it names. Without a bid, its `ping_id` was none that this client was given. */
-  faultOf(bid: Bid | undefined, lead: Tester, price?: Price): FieldNote | undefined {
+  faultOf(bid: Bid | undefined, lead: Tester, postedAt: number, price?: Price): FieldNote | undefined {
     const forged = note('ping_id', 'forged', 'is not the id of a bid that was made to you')
     if (!bid) return forged
     this.storedTerms.ensure([bid.termsId])
@@ -49,7 +49,7 @@ export class Bids extends Book {
     const terms = this.terms.get(bid.termsId)
     const leadId = this.spentOn.get(bid.id)
     if (leadId) return note('ping_id', 'spent', `has been spent already, on the lead ${leadId}`)
-    if (this.round.now > bid.expires)
+    if (postedAt > bid.expires)
       return note('ping_id', 'expired', `expired at ${iso(bid.expires)}; ping again`)
     if (!terms) return forged
     // A wrong assumption does no harm if the lead, as it turns out to be, is worth the bid.

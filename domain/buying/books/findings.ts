@@ -50,14 +50,22 @@ export class Findings extends Book implements Follower {
     return this.of(id).filter((row) => row.phone === (phone ?? ''))
   }
 
-  /** The lead's consent, without a certificate that has failed. */
+  /** The lead's consent, without a certificate that has failed. One that the centre has relied on stays, for its record. */
   proofOf(lead: LeadRow): LeadRow['consent'] {
     const { consent, check_state } = lead
     if (!consent || check_state !== 'failed') return consent
     const { checks } = this.round.book(Catalogue).current
-    const isOfCertificate = ({ state, check_id }: FindingRow) =>
-      state === 'failed' && checks.some(({ id, preset }) => preset && id === check_id)
-    return this.currentOf(lead).some(isOfCertificate) ? { ...consent, certificate_url: null } : consent
+    const rows = this.of(lead.id).filter(({ check_id }) =>
+      checks.some(({ id, preset }) => preset && id === check_id),
+    )
+    const isReliedOn =
+      !!lead.work?.attempts ||
+      rows.some(
+        ({ state, kept }) => state === 'passed' || kept.phone_match === true || kept.email_match === true,
+      )
+    return rows.some(({ state }) => state === 'failed') && !isReliedOn
+      ? { ...consent, certificate_url: null }
+      : consent
   }
 
   /** Call it before a new lead is added, with its checks and the answers that they gave. */
@@ -104,7 +112,14 @@ export class Findings extends Book implements Follower {
   /** After an error, the finding keeps what it had, and stays due for some days. */
   record(row: FindingRow, { state, reason, kept, cause }: Answer): void {
     const { now, time } = this.round
-    if (state !== 'error') return void this.change(row, { state, reason, kept, at: time, ...NOT_DUE })
+    if (state !== 'error')
+      return void this.change(row, {
+        state,
+        reason,
+        kept: Object.keys(kept).length > 0 ? kept : row.kept,
+        at: time,
+        ...NOT_DUE,
+      })
     const tries = row.tries + 1
     // An outage costs nothing, and its end should not be missed. A reply that made no sense may have been paid for.
     const wait = Math.min(waitAfter(tries), cause === 'outage' || cause === 'account' ? MINUTE : Infinity)

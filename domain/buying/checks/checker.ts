@@ -5,14 +5,14 @@ import type { LeadRow } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import { fromNow, MINUTE } from '#domain/base/time.js'
 import { quarterHourOf } from '#domain/leads/books/counts.js'
-import { toFields, toLead } from '#domain/leads/schema.js'
+import { toLead } from '#domain/leads/schema.js'
 import type { HttpClient } from '#domain/outbound/http-client.js'
 import { Service } from '#domain/outbound/service.js'
 import { secretsOf } from '#domain/outbound/settings.js'
 import { Renderer } from '#domain/outbound/templates.js'
 import type { LoadedCheck } from '../books/catalogue.js'
 import { Line } from './line.js'
-import { messageFor, type Answer } from './questions.js'
+import { askedOf, messageFor, type Answer } from './questions.js'
 import { NO_CERTIFICATE } from './trustedform.js'
 
 export interface Question {
@@ -21,7 +21,7 @@ export interface Question {
 }
 
 const keyOf = ({ check, lead }: Question) =>
-  hash('sha256', JSON.stringify([check.revision, lead.client_id, toFields(lead)]))
+  hash('sha256', JSON.stringify([check.revision, askedOf(check, lead)]))
 
 /** Asks the checks' services, and counts what they say. */
 export class Checker {

@@ -64,9 +64,9 @@ function recording(check: LoadedCheck, claimed: Claimed[], answered: [Question, 
   }
 }
 
-/** Once it is due, a change of the lead or of the conditions does not get a lead out of its check. */
+/** Once it is due, a change of the lead or of the conditions does not get a lead out of its check. A certificate is worth retaining even after an opt-out. */
 const isWanted = (check: LoadedCheck, lead: Question['lead']) =>
-  isFor({ ...check, when: [] }, { ...lead, do_not_call: false })
+  isFor({ ...check, when: [] }, { ...lead, do_not_call: lead.do_not_call && !check.preset })
 
 async function catchUp(db: Db, writer: Writer, checker: Checker, check: LoadedCheck): Promise<boolean> {
   const line = await checker.lineOf(check)
@@ -138,7 +138,7 @@ export async function releaseOverdue(db: Db, writer: Writer, signal?: AbortSigna
   }
 }
 
-/** Has each of the lead's checks made again. The failure of a check that no longer applies to it stops counting. */
+/** Has each of the lead's checks made again. The failure of a check that has been deleted stops counting. */
 export function checkAgain(writer: Writer, actor: Actor, id: string): Promise<void> {
   return writer.run((round) => {
     const leads = round.book(Leads)
@@ -146,11 +146,18 @@ export function checkAgain(writer: Writer, actor: Actor, id: string): Promise<vo
     leads.ask(id)
     return () => {
       const lead = leads.get(id, actor)
-      const checks = round.book(Catalogue).current.checks.filter((check) => isFor(check, lead))
-      for (const row of findings.currentOf(lead))
-        if (row.state === 'failed' && !lead.do_not_call && !checks.some((check) => check.id === row.check_id))
-          findings.change(row, { state: 'error', reason: 'It failed, and no longer applies.', ...NOT_DUE })
-      for (const check of checks) findings.makeDue(lead, check)
+      const { checks } = round.book(Catalogue).current
+      const failed = findings.currentOf(lead).filter(({ state }) => state === 'failed')
+      for (const row of failed)
+        if (!checks.some((check) => check.id === row.check_id))
+          findings.change(row, {
+            state: 'error',
+            reason: 'The lead had failed it, and it was deleted.',
+            ...NOT_DUE,
+          })
+      for (const check of checks)
+        if (isFor(check, lead) || failed.some((row) => row.check_id === check.id))
+          findings.makeDue(lead, check)
       findings.settle(lead.id)
       round.book(Audit).record(actor, 'lead.checked_again', lead.id, { client_id: lead.client_id })
     }

@@ -8,15 +8,16 @@ import type { CheckSettings } from './schema.js'
 
 // One caller gets half of these at most.
 const MAX_OPEN = 512
+const FAILURES_BEFORE_REPORT = 3
 const FAILURES_BEFORE_REST = 10
 const FIRST_REST_MS = 2000
 const LONGEST_REST_MS = MINUTE
 
 /** One instance's way to one version of a check's service. It bounds the open requests, and rests a service that keeps failing. */
 export class Line {
-  /** The last error, while the service is being rested or probed. */
+  /** The last error, once there have been several in a row. */
   trouble?: Answer
-  /** Whether it has answered, or been rested, since that was last stored. */
+  /** Whether it has answered, or been in trouble, since that was last stored. */
   hasNews = false
 
   private readonly open = new FairSemaphore(MAX_OPEN)
@@ -45,7 +46,7 @@ export class Line {
       )
     const deadline = performance.now() + timeout_ms
     // After a rest, this one request is the probe, and the others go on resting.
-    const isProbe = !!this.trouble
+    const isProbe = this.restMs > 0
     if (isProbe) this.restUntil = deadline
     try {
       await this.open.acquire(caller, AbortSignal.timeout(timeout_ms))
@@ -76,11 +77,13 @@ export class Line {
     } else if (answer.cause === 'lead') {
       // Otherwise a partner could have the service rested, and its next leads let in, by sending bad ones.
       if (isProbe) this.restUntil = 0
-    } else if (isProbe || (++this.failures >= FAILURES_BEFORE_REST && !this.trouble)) {
+    } else if (++this.failures >= FAILURES_BEFORE_REPORT) {
       this.trouble = answer
       this.hasNews = true
-      this.restMs = Math.min(2 * this.restMs || FIRST_REST_MS, LONGEST_REST_MS)
-      this.restUntil = performance.now() + this.restMs
+      if (isProbe || (this.failures >= FAILURES_BEFORE_REST && this.restMs === 0)) {
+        this.restMs = Math.min(2 * this.restMs || FIRST_REST_MS, LONGEST_REST_MS)
+        this.restUntil = performance.now() + this.restMs
+      }
     }
     return answer
   }

@@ -57,6 +57,12 @@ export const subjectOf = (check: CheckSettings, lead: TestedLead): string =>
     (!!check.preset || fieldsUsedBy(check).includes('consent')) && certificateOf(lead),
   ])
 
+/** Two leads for which this is the same get the same answer. */
+export const askedOf = (check: CheckSettings, lead: TestedLead): unknown[] =>
+  [...CONTACTS, 'client_id', 'consent', ...fieldsUsedBy(check)].map(
+    (field) => lead[field as keyof TestedLead],
+  )
+
 export const requestOf = (check: CheckSettings): RequestSettings => ({
   ...check,
   ...{ accepted: null, duplicate: null, denied: null, unavailable: null, reference: null, reason: null },
@@ -101,7 +107,8 @@ function verdictOf(check: CheckSettings, result: SendResult): Answer {
     ? faultOfCertificate(result, check)
     : shows?.(check.refuses) && `did not pass the check "${check.name}"`
   if (fault) return { state: 'failed', reason: fault, kept: keptOf(check, result) }
-  if (!isSuccess(reply)) return error([400, 422].includes(status) ? 'lead' : 'reply', describeFailure(reply))
+  if (!isSuccess(reply))
+    return error([400, 404, 422].includes(status) ? 'lead' : 'reply', describeFailure(reply))
   return !check.passes || shows?.(check.passes)
     ? { state: 'passed', reason: null, kept: keptOf(check, result) }
     : error('reply', 'Its reply shows neither a pass nor a refusal.')

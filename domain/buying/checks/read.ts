@@ -37,7 +37,9 @@ export async function currentFindings(db: Db, actor: Actor, id: string): Promise
 export const CheckHealth = Type.Object({
   id: Type.String(),
   name: Type.String(),
-  failing_since: Nullable(Type.String({ ...Time, description: 'Set while its service is being rested.' })),
+  failing_since: Nullable(
+    Type.String({ ...Time, description: 'Set after three errors in a row, until an answer.' }),
+  ),
   last_error: Nullable(Type.String({ examples: [null] })),
   due: Type.Integer({
     description: `The leads that it is still to be asked about. Counted up to ${COUNT_LIMIT}.`,

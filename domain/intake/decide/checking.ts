@@ -55,7 +55,12 @@ async function askAll(
     const answer: Answer = performance.now() < deadline ? await checker.ask(question, caller) : NO_TIME
     submission.answers ??= new Map()
     submission.answers.set(check.revision, answer)
-    effects.set(question, effectOf(check, answer))
+    const effect = effectOf(check, answer)
+    // An outage must not refuse a whole file, which can be resumed instead.
+    effects.set(
+      question,
+      submission.inFile && answer.state === 'error' && effect === 'refuse' ? 'retry' : effect,
+    )
   }
   await Promise.all(
     [...checks].map((check) =>
@@ -71,7 +76,11 @@ async function askAll(
   )
   const open = questions.find((one) => effects.get(one) === 'retry' && !refused.has(one.submission))
   if (open) {
-    const message = `The check ${quote(open.check.name)} cannot be made just now. Nothing was stored, so send it again.`
+    const { inFile } = open.submission
+    const advice = inFile
+      ? `The import ${inFile.import_id} has stopped, and can be resumed.`
+      : 'Nothing was stored, so send it again.'
+    const message = `The check ${quote(open.check.name)} cannot be made just now. ${advice}`
     throw new Problem('unavailable', message, { retry_after: 10 })
   }
   return refused.size > 0

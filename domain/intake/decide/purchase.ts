@@ -55,7 +55,9 @@ export class Purchase {
         ? [note('ping_id', 'required', 'is required of this client: ping first')]
         : this.offer.unmet()
     const pinged = asSent ? new Tester({ ...this.lead, ...asSent }) : this.offer.tester
-    const fault = this.round.book(Bids).faultOf(this.bid, pinged, this.offer.price)
+    const fault = this.round
+      .book(Bids)
+      .faultOf(this.bid, pinged, (this.submission.postedAt ??= this.round.now), this.offer.price)
     return fault ? [fault] : this.offer.unmet()
   }
 

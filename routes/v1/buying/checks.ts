@@ -161,7 +161,7 @@ const checks: FastifyPluginAsyncTypebox = async (app) => {
         ...one,
         summary: 'Have a lead checked again',
         description:
-          'Each of its checks is made again in a moment. A failure stands until its check passes, or no longer applies.',
+          'Each of its checks is made again in a moment. A failure stands until its check passes, or has been deleted.',
         response: NO_CONTENT,
       },
     },
