@@ -90,6 +90,18 @@ export const Settings = Type.Object({
     '(|(uid={username})(sAMAccountName={username})(userPrincipalName={username}))',
   ),
   STAFF_LDAP_GROUPS: text('direct or all', (value) => ['direct', 'all'].includes(value), 'direct'),
+  SMTP_URL: Type.Optional(
+    text(
+      'an smtps:// or smtp:// URL with no query',
+      (value) => isUrl(value, ['smtps', 'smtp']) && /^[^?#]+\/\/[^/?#]+\/?$/.test(value),
+    ),
+  ),
+  SMTP_CA_FILE: file(),
+  MAIL_FROM: Type.Optional(
+    text('an address, such as Leadgate <leads@example.com>', (value) =>
+      /^([^<>\p{Cc}]*<[^\s<>@]+@[^\s<>@]+>|[^\s<>@]+@[^\s<>@]+)$/u.test(value),
+    ),
+  ),
   RATE_LIMIT_PER_MINUTE: whole(1, 2_000_000_000, 6000),
   AUTH_FAILURES_PER_MINUTE: whole(1, 2_000_000_000, 30),
   FORM_POSTS_PER_MINUTE: whole(1, 2_000_000_000, 10),
@@ -113,6 +125,7 @@ type Name = keyof Static<typeof Settings>
 const NEEDED_WITH: Partial<Record<Name, Name[]>> = {
   STAFF_OIDC_ISSUER: ['STAFF_OIDC_CLIENT_ID', 'STAFF_GROUP_ROLES'],
   STAFF_LDAP_URL: ['STAFF_LDAP_BASE_DN', 'STAFF_GROUP_ROLES'],
+  SMTP_URL: ['MAIL_FROM'],
   STAFF_LDAP_BIND_DN: ['STAFF_LDAP_BIND_PASSWORD'],
   STAFF_LDAP_CERT_FILE: ['STAFF_LDAP_KEY_FILE'],
   STAFF_LDAP_KEY_FILE: ['STAFF_LDAP_CERT_FILE'],

@@ -23,6 +23,7 @@ const subjects = [
   'reports',
   'erasure',
   'clients',
+  'alerts',
   'upkeep',
 ]
 
@@ -35,9 +36,9 @@ const noClimbing = ban(
 )
 const onlyTheApi = {
   // Not to be written twice: how a CSV cell is kept from running as a formula, a condition's words, what counts as
-  // consent, the dimensions, return reasons, what a form lacks, and how roles inherit.
+  // consent, the dimensions, return reasons, what a form lacks, how roles inherit, and the kinds of alert.
   ...ban(
-    '[#/](cli|routes|plugins|domain|db)/(?!sheets/cells|leads/condition-words|leads/consent|leads/dimensions|calling/attempts/return-reasons|intake/forms/needs|access/permissions)',
+    '[#/](cli|routes|plugins|domain|db)/(?!sheets/cells|leads/condition-words|leads/consent|leads/dimensions|calling/attempts/return-reasons|intake/forms/needs|access/permissions|alerts/kinds)',
     'The console speaks only the public API.',
   ),
   allowTypeImports: true,

@@ -40,6 +40,7 @@ const READS = {
   'counting a source': () => 'leads?count=true&source=web',
   'counting the callable': () => ['leads?count=true&callable=true', 'allDay'],
   "a month's statistics": () => 'stats?timezone=America/Chicago',
+  "a month's scorecard": () => 'stats/quality?group_by=client,source',
   "a month's statements": () => 'statements',
   "one partner's statement": (server) => `statements/${server.partner}/${monthOf(server)}`,
   "a statement's first entries": (server) => `statements/${server.partner}/${monthOf(server)}/entries`,

@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises'
 import { Command } from 'commander'
 import { parse } from '#domain/base/schema.js'
-import { statementCsv } from '#domain/billing/entries.js'
+import { listEntries, statementCsv } from '#domain/billing/entries.js'
 import { getStatement, listStatements, StatementQuery, thisMonth } from '#domain/billing/statements.js'
 import { printTable, type OutputOptions } from './output.js'
 import { writeWhole } from './whole-file.js'
@@ -20,7 +20,8 @@ async function showStatements({ client, csv, ...options }: Options): Promise<voi
     const month = query.month ?? thisMonth(config)
     if (!client) return listStatements(db, access, actor, month)
     const { data } = await getStatement(db, access, actor, client, month, config.CURRENCY)
-    if (csv) await writeWhole(csv, (file) => pipeline(statementCsv(db, client, month, config.TIMEZONE), file))
+    const lines = statementCsv((page) => listEntries(db, client, month, page), config.TIMEZONE)
+    if (csv) await writeWhole(csv, (file) => pipeline(lines, file))
     return data
   })
   if (options.json) return printTable(statements, [], options)
@@ -33,7 +34,20 @@ async function showStatements({ client, csv, ...options }: Options): Promise<voi
   }))
   printTable(
     rows,
-    ['month', 'client_id', 'name', 'leads', 'charged', 'credits', 'credited', 'adjusted', 'due', 'currency'],
+    [
+      'month',
+      'client_id',
+      'name',
+      'leads',
+      'charged',
+      'credits',
+      'credited',
+      'adjusted',
+      'due',
+      'currency',
+      'brought_forward',
+      'to_pay',
+    ],
     options,
   )
 }

@@ -60,15 +60,22 @@ export function usersCommand(): Command {
   printing(users, 'invite <username>', 'print a one-time link with which a user chooses a password')
     .option('--client <id>', "first create the user, as this partner's person")
     .option('--role <role>', 'first create the user, with this role')
-    .action(async (username: string, options: Options & { client?: string; role?: string }) => {
-      const { client: client_id = null, role = client_id && 'partner' } = options
-      const invitation = await withApp(async (app, actor) => {
-        const person = role && parse(NewUser, { username, role, client_id })
-        const { id } = await (person ? createUser(app.access, actor, person) : getUser(app.db, { username }))
-        return invite(app.access, actor, id, app.config.PUBLIC_URL)
-      })
-      printRecord(invitation, options)
-    })
+    .option('--email <address>', 'create the user with this e-mail, to which a running server sends the link')
+    .action(
+      async (username: string, options: Options & { client?: string; role?: string; email?: string }) => {
+        const { client: client_id = null, role = client_id && 'partner' } = options
+        if (options.email && !role)
+          throw new Error('--email is for a new user. Use `users update` to change one.')
+        const invitation = await withApp(async (app, actor) => {
+          const person = role && parse(NewUser, { username, role, client_id, email: options.email ?? null })
+          const { id } = await (person
+            ? createUser(app.access, actor, person)
+            : getUser(app.db, { username }))
+          return invite(app.access, actor, id, app.config)
+        })
+        printRecord(invitation, options)
+      },
+    )
 
   printing(users, 'list', 'list the users').action(async (options: Options) => {
     const all = await withApp((app) => allPages((page) => listUsers(app.db, page)))

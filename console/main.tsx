@@ -7,7 +7,7 @@ import { centre } from './centre.js'
 import { Loaded } from './components/states.js'
 import { useLoad } from './loading.js'
 import { MustEnrol } from './pages/second-factor.js'
-import { Invitation, Setup, SignIn, SignInAgain } from './pages/sign-in.js'
+import { Forgotten, Invitation, Setup, SignIn, SignInAgain } from './pages/sign-in.js'
 import { SIGNED_IN, SIGNED_OUT } from './request.js'
 import { Session } from './session.js'
 import { Shell } from './shell.js'
@@ -49,7 +49,8 @@ function Console({ found }: { found: Me | null }) {
     dispatchEvent(new Event(SIGNED_IN))
   }
 
-  if (path === '/console/invitation') return <Invitation onSignedIn={setMe} />
+  if (['/console/invitation', '/console/reset'].includes(path)) return <Invitation onSignedIn={setMe} />
+  if (path === '/console/forgotten') return <Forgotten />
   if (!me) return path === '/console/setup' ? <Setup onSignedIn={setMe} /> : <SignIn onSignedIn={setMe} />
   return (
     <Session.Provider value={me}>

@@ -1,9 +1,10 @@
 // The console's pages, grouped by the job that they serve.
 import type { ComponentType } from 'preact'
 import { Account } from './pages/account.js'
+import { AlertChannels } from './pages/alerts.js'
 import { Audit } from './pages/audit.js'
+import { MonthOrDays } from './pages/billing/days.js'
 import { Returns } from './pages/billing/returns.js'
-import { StatementPage } from './pages/billing/statement.js'
 import { Statements } from './pages/billing/statements.js'
 import { Buying } from './pages/buying/buying.js'
 import { CallingPage } from './pages/calling/calling.js'
@@ -21,11 +22,12 @@ import { Partners } from './pages/partners.js'
 import { PersonPage } from './pages/person/person.js'
 import { Rejections } from './pages/rejections.js'
 import { Roles } from './pages/roles.js'
+import { Scorecard } from './pages/scorecard.js'
 import { Staff } from './pages/staff.js'
 import { WebhookPage } from './pages/webhook.js'
 import { Webhooks } from './pages/webhooks.js'
 import { Work } from './pages/work/work.js'
-import { FOR_DESTINATIONS } from './session.js'
+import { FOR_DESTINATIONS, seesScorecard } from './session.js'
 import type { Me } from './types.js'
 
 export interface Section {
@@ -93,13 +95,14 @@ export const GROUPS: [heading: string, sections: Section[]][] = [
   [
     'Money',
     [
+      section('scorecard', 'Scorecard', seesScorecard, Scorecard),
       section('buying', 'Buying', (me) => me.reach === 'all' && holding('buying:manage')(me), Buying, Buying),
       section(
         'statements',
         'Statements',
         either(holding('billing:read'), partnerHolding('stats:read')),
         Statements,
-        StatementPage,
+        MonthOrDays,
       ),
       section(
         'returns',
@@ -117,6 +120,7 @@ export const GROUPS: [heading: string, sections: Section[]][] = [
       section('integration', 'Integration', partnerHolding(), Integration),
       section('destinations', 'Destinations', holding(...FOR_DESTINATIONS), Destinations, DestinationPage),
       section('webhooks', 'Webhooks', holding('webhooks:manage', 'leads:read'), Webhooks, WebhookPage),
+      section('alerts', 'Alerts', (me) => me.reach === 'all' && holding('alerts:manage')(me), AlertChannels),
     ],
   ],
   [

@@ -35,6 +35,10 @@ export function useSeesMoney(): boolean {
   return can(own ? 'stats:read' : 'billing:read')
 }
 
+export const seesScorecard = ({ reach, permissions }: Me): boolean =>
+  reach === 'all' && permissions.includes('billing:read')
+export const useSeesScorecard = (): boolean => seesScorecard(useContext(Session))
+
 export const FOR_DESTINATIONS = ['destinations:manage', 'leads:export', 'leads:read']
 
 export type Choice = [value: string, label: string]

@@ -3,13 +3,12 @@ import { useLocation } from 'preact-iso'
 import { useContext, useEffect, useState } from 'preact/hooks'
 import { isFinished } from './bulk.js'
 import { centre } from './centre.js'
+import { Banners } from './components/banners.js'
 import { BulkProvider, BulkTasks, useBulks } from './components/bulk-tasks.js'
 import { ActionButton, DialogButton, Dialogs } from './components/dialog.js'
 import { Card, Page } from './components/layout.js'
 import { Empty, FailedReads } from './components/states.js'
 import logo from './logo.svg'
-import { FailingDestinations } from './pages/destinations/alerts.js'
-
 import { GROUPS, type Section } from './sections.js'
 import { Session, signOut, useCan } from './session.js'
 import { Pages, type Unfinished } from './unfinished.js'
@@ -105,7 +104,7 @@ function Layout() {
         </div>
       </aside>
       <main id="content">
-        <FailingDestinations />
+        <Banners />
         <FailedReads />
         <BulkTasks />
         <Pages name={[section?.path, id, tab].join('/')} work={work} setWork={setWork}>

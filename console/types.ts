@@ -7,6 +7,7 @@ type Read<Path> = Reply<'get', Url<Path>>
 type Listed<Path> = Read<Path> extends { data: (infer Item)[] } ? Item : never
 
 export type Addresses = Named['Addresses']
+export type AlertChannel = Named['AlertChannel']
 export type Attempt = Named['Attempt']
 export type AuditEntry = Named['AuditEntry']
 export type BuyingRule = Named['BuyingRule']
@@ -31,6 +32,7 @@ export type Person = Named['Person']
 export type PingFigures = Named['PingFigures']
 export type Product = Named['Product']
 export type Problem = Named['Problem']
+export type Quality = Named['Quality']
 export type Registry = Named['Registry']
 export type Rejection = Named['Rejection']
 export type ResultCode = Named['ResultCode']

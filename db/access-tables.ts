@@ -23,6 +23,8 @@ export interface ClientsTable {
   returns_need_approval: Generated<boolean>
   pings: Generated<'off' | 'on' | 'required'>
   ping_duplicates: Generated<boolean>
+  silent_after_minutes: number | null
+  mail_statements: Generated<boolean>
   jwks: { keys: Record<string, unknown>[] } | null
   jwks_uri: string | null
   allow_secret: Generated<boolean>
@@ -89,11 +91,13 @@ export interface AccessTables {
     subject: string
     created_at: Generated<Time>
   }
+  password_resets: { token_hash: string; user_id: string; expires_at: Time }
   users: {
     id: string
     username: string
     role: string
     disabled: Generated<boolean>
+    email: string | null
     /** Empty while the user has no password. */
     password_hash: string
     /** Set for someone whom a directory vouches for: `oidc` or `ldap`, and its own lasting name for them. */

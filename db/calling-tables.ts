@@ -15,6 +15,9 @@ export interface Work {
   status_at: string | null
   /** That result in the dialler's own words, if a dialler reported it. */
   reported?: string
+  /** How many of its calls reached the person, and what they brought in. Each is left out until there is any. */
+  reached?: number
+  revenue?: Amount | null
   /** Tries in a row that reached nobody. */
   misses: number
   due: 'callback' | 'retry' | null
@@ -62,6 +65,8 @@ export interface CallingTables {
     /** The results that later reports of this call have replaced, and the lead's status before the first of them. */
     earlier_results: string[] | null
     status_before: LeadStatus | null
+    /** What barred a call that a program reported, if anything did. It is `unjudged` for the first few seconds. */
+    breach: 'unjudged' | 'opt_out' | 'hours' | 'registry' | 'attempt_limit' | null
     /** On a lead's first attempt, the time since it came. */
     waited_seconds: number | null
     test: boolean

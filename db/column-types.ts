@@ -12,7 +12,7 @@ export type Amount = string
 
 export type Reach = 'own' | 'all'
 export type LeadStatus = 'new' | 'contacted' | 'qualified' | 'converted' | 'lost' | 'returned'
-export type EventType = 'lead.created' | 'lead.updated' | 'lead.deleted'
+export type EventType = `lead.${'created' | 'updated' | 'deleted'}` | `return.${'created' | 'answered'}`
 
 export type Consent = Record<
   'text' | 'given_at' | 'ip' | 'url' | 'certificate_url' | 'lead_token',

@@ -57,6 +57,8 @@ export interface HandoffRow {
   may_have_arrived: boolean
   /** The destination refused the lead because it had the person already. */
   duplicate: boolean
+  /** It refused the lead because the number is on its own do-not-call list. */
+  listed: boolean
 
   /** The numbers that the destination's copy has or may have, latest first. Null if they are the lead's own. */
   phones: string[] | null
@@ -66,6 +68,8 @@ export interface HandoffRow {
   stop_why: StopReason | null
   /** `delivered` if the copy is stopped, `unsure` if it may be, and null if it is not. */
   stop: 'unsure' | 'delivered' | null
+  /** Since when a stop has been waiting to be sent. */
+  stop_since: Time | null
   /** The lead has been given to someone else, so this copy is no longer the one to be called. */
   moved: boolean
   /** What came of its last opt-out. Those that are still to be sent are in `notices`. */
@@ -97,6 +101,7 @@ export interface NoticeRow {
   failures: number
   reason: string | null
   next_attempt_at: Time
+  queued_at: Time
   updated_at: Time
 }
 

@@ -5,7 +5,7 @@ import type { Tables } from './tables.js'
 
 // Transaction-level advisory locks, which also work through PgBouncer.
 const LOCK_SPACE = 0x1ead
-const LOCKS = { schema: 1, leads: 2, access: 3, queue: 4 }
+const LOCKS = { schema: 1, leads: 2, access: 3, queue: 4, alerts: 5 }
 const LOCK_TIMEOUT = `'2s'`
 const ATTEMPTS = 5
 

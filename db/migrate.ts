@@ -21,6 +21,8 @@ import closedDates from './migrations/0016-closed-dates.js'
 import overlapsAndResuming from './migrations/0017-overlaps-and-resuming.js'
 import buying from './migrations/0018-buying.js'
 import checks from './migrations/0019-checks.js'
+import scores from './migrations/0020-scores.js'
+import alerts from './migrations/0021-alerts.js'
 
 /** The SQL of each step, by the description that the operator sees while it runs. */
 type Steps = Record<string, string>
@@ -51,6 +53,8 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0017-overlaps-and-resuming': overlapsAndResuming,
   '0018-buying': buying,
   '0019-checks': checks,
+  '0020-scores': scores,
+  '0021-alerts': alerts,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

@@ -1,5 +1,6 @@
 import type { Generated } from 'kysely'
 import type { AccessTables } from './access-tables.js'
+import type { AlertTables } from './alert-tables.js'
 import type { BillingTables } from './billing-tables.js'
 import type { BuyingTables } from './buying-tables.js'
 import type { Amount, Consent, EventType, Json, LeadStatus, Time } from './column-types.js'
@@ -95,6 +96,8 @@ export interface LeadRow {
   price: Amount | null
   /** Chosen when it arrives, and never changed. */
   product_id: string | null
+  /** What these were when it arrived, once one of them has been changed. Statements and the scorecard go by that. */
+  as_received: Pick<LeadRow, 'source' | 'campaign' | 'external_id'> | null
 }
 
 export interface EventsTable {
@@ -112,7 +115,14 @@ export interface EventsTable {
 }
 
 export interface Tables
-  extends AccessTables, BillingTables, BuyingTables, CallingTables, DeliveryTables, PeopleTables {
+  extends
+    AccessTables,
+    AlertTables,
+    BillingTables,
+    BuyingTables,
+    CallingTables,
+    DeliveryTables,
+    PeopleTables {
   leads: LeadRow
   events: EventsTable
   lead_counts: {
@@ -125,6 +135,16 @@ export interface Tables
     state: string
     count: number
   }
+  /** The figures of the leads that came in one quarter hour, and again for each day in UTC, so that a long range reads few rows. */
+  scores: Record<'client_id' | 'source' | 'campaign' | 'product_id', string> &
+    Record<'accepted' | 'duplicates' | 'refused' | 'called' | 'reached' | 'sales' | 'returns', number> & {
+      is_day: boolean
+      starts: Time
+      /** Of `spend`. It is empty in rows from before there were scores, unless they have any. */
+      currency: string
+      spend: Amount
+      revenue: Amount
+    }
   cap_usage: { client_id: string; day: string; accepted: number }
   /** Leads are read again newest first, so those below `done_through` are still to be read. */
   rereadings: { rules: string; done_through: string | null; finished: boolean }

@@ -1,4 +1,8 @@
 import fp from 'fastify-plugin'
+import { MessageOutbox } from '#domain/alerts/outbox.js'
+import { watchAlerts } from '#domain/alerts/watch.js'
+import { MINUTE } from '#domain/base/time.js'
+import { mailStatements } from '#domain/billing/notices.js'
 import type { ClientRules } from '#domain/clients/manage.js'
 import { DestinationOutbox } from '#domain/delivery/destinations/outbox.js'
 import { reviewHandoffs } from '#domain/delivery/destinations/review.js'
@@ -15,6 +19,7 @@ declare module 'fastify' {
     webhookHttp: HttpClient
     clientRules: ClientRules
     destinationOutbox: DestinationOutbox
+    messageOutbox: MessageOutbox
   }
 }
 
@@ -29,6 +34,11 @@ export default fp(
       new DestinationOutbox(app.access, app.leadWriter, httpClientFor('DESTINATION_ALLOWED_NETWORKS')),
     )
 
+    app.decorate(
+      'messageOutbox',
+      new MessageOutbox(app.access, httpClientFor('DESTINATION_ALLOWED_NETWORKS'), app.config),
+    )
+
     function dispatch(what: string, pollMs: number, outbox: Outbox): void {
       const dispatcher = new Dispatcher(outbox, (error) =>
         app.log.warn({ err: error }, `A round of ${what} failed, and will be tried again.`),
@@ -39,6 +49,10 @@ export default fp(
 
     dispatch('webhook deliveries', 250, new WebhookOutbox(app.access, app.webhookHttp))
     dispatch('hand-offs', 100, app.destinationOutbox)
+    dispatch('messages', 1000, app.messageOutbox)
+    app.repeat('Watching for alerts', 2000, () => watchAlerts(app.access, app.leadSettings))
+    if (app.config.SMTP_URL)
+      app.repeat('Mailing statements', MINUTE, () => mailStatements(app.access, app.config))
     app.repeat('Reviewing hand-offs', 1000, (signal) => reviewHandoffs(app.db, app.leadWriter, signal))
     app.repeat('Sharing the do-not-call list', 1000, () => shareList(app.db))
     app.repeat('Checking the clock', 3000, () => endWaitsFromTheFuture(app.db))

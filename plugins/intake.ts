@@ -1,4 +1,5 @@
 import fp from 'fastify-plugin'
+import type { AlertSettings } from '#domain/alerts/list.js'
 import { MINUTE } from '#domain/base/time.js'
 import { Ledger } from '#domain/billing/books/ledger.js'
 import { Returns } from '#domain/billing/books/returns.js'
@@ -6,6 +7,7 @@ import { approveUnanswered } from '#domain/billing/returns.js'
 import { Findings } from '#domain/buying/books/findings.js'
 import { Checker } from '#domain/buying/checks/checker.js'
 import { checkDueLeads, releaseOverdue } from '#domain/buying/checks/later.js'
+import { judgeCalls } from '#domain/calling/attempts/breaches.js'
 import { Barred } from '#domain/calling/books/barred.js'
 import { sweepBarred } from '#domain/calling/registries/barred.js'
 import { Routing } from '#domain/delivery/destinations/books/routing.js'
@@ -29,7 +31,7 @@ declare module 'fastify' {
     leadReader: Reader
     pings: Pings
     /** The settings that reading and calling leads go by. */
-    leadSettings: SearchSettings
+    leadSettings: SearchSettings & AlertSettings
     intake: Intake
     /** For modules: adds a rule that can refuse or enrich each new lead. */
     addIntakeRule(rule: IntakeRule): void
@@ -73,6 +75,7 @@ export default fp(
     app.repeat('Checking leads against the registries', 5000, (signal) =>
       sweepBarred(app.db, app.config, reviewSoon, signal),
     )
+    app.repeat("Judging diallers' calls", 2000, (signal) => judgeCalls(app.db, app.leadSettings, signal))
     const { LEAD_RETENTION_DAYS: days } = app.config
     if (days > 0)
       app.repeat('Erasing old leads', MINUTE, (signal) => eraseOldLeads(app.db, writer, days, signal))

@@ -1,5 +1,7 @@
 import fp from 'fastify-plugin'
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
+import { ALERT_KINDS } from '#domain/alerts/kinds.js'
+import { listAlerts } from '#domain/alerts/list.js'
 import { DAY } from '#domain/base/time.js'
 import { listRegistries } from '#domain/calling/registries/registries.js'
 import { destinationHealth, type Health } from '#domain/delivery/destinations/health.js'
@@ -118,6 +120,17 @@ export default fp(
       })
     }
 
+    new Gauge({
+      name: 'leadgate_alerts',
+      help: 'How many alerts of each kind are open. Every instance gives the same.',
+      labelNames: ['kind'],
+      registers,
+      async collect() {
+        const alerts = await listAlerts(app.db, app.access, app.leadSettings)
+        for (const kind of ALERT_KINDS)
+          this.set({ kind }, alerts.filter((alert) => alert.kind === kind).length)
+      },
+    })
     new Gauge({
       name: 'leadgate_webhook_deliveries_pending',
       help: 'Deliveries that are waiting, on all instances together.',

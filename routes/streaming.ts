@@ -25,7 +25,7 @@ export const toLines = (values: object[]): string =>
 export async function sendPieces(
   reply: FastifyReply,
   type: string,
-  pieces: AsyncIterable<string | Buffer>,
+  pieces: AsyncIterable<string | Buffer> | string[],
 ): Promise<void> {
   const stream = Readable.from(pieces, { objectMode: false })
   const closed = once(stream, 'close').catch(() => undefined)
@@ -38,6 +38,20 @@ export async function sendPieces(
   socket.once('close', giveUp)
   await closed
   socket.off('close', giveUp)
+}
+
+export const wantsCsv = (request: FastifyRequest & { query: { format?: string } }): boolean =>
+  !!request.query.format || preferredType(request, ['application/json', 'text/csv']) === 'text/csv'
+
+/** The name must be safe in a header. */
+export async function sendCsv<Reply extends FastifyReply>(
+  reply: Reply,
+  name: string,
+  pieces: AsyncIterable<string> | string[],
+): Promise<Reply> {
+  reply.header('content-disposition', `attachment; filename="${name}.csv"`)
+  await sendPieces(reply, 'text/csv; charset=utf-8', pieces)
+  return reply
 }
 
 /** Suspends the stall time-out while the server, not the caller, is the one with nothing to say. */

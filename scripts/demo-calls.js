@@ -23,7 +23,10 @@ function resultFor(sales, luck) {
   return odds.find(([, share]) => (luck -= share) < 0)?.[0] ?? 'not_interested'
 }
 
-/** Calls each lead up to three times, the first within the hour, with this process's clock turned to each call. */
+/**
+ * Calls each lead up to three times, the first within the hour, with this process's clock turned to each call. Leads from
+ * "social" seldom buy, so that the scorecard has a worst source.
+ */
 export async function playCalls(app, agents, leads, { sales, random, from, until }) {
   for (
     let at = from + (3 + 50 * random()) * MINUTE, tries = 0;
@@ -32,7 +35,10 @@ export async function playCalls(app, agents, leads, { sales, random, from, until
   ) {
     const time = Math.floor(at)
     Date.now = () => time
-    const calls = leads.map((lead) => ({ lead, result: resultFor(sales, random()) }))
+    const calls = leads.map((lead) => ({
+      lead,
+      result: resultFor(sales * (lead.source === 'social' ? 0.1 : 1.5), random()),
+    }))
     await Promise.all(
       calls.map(({ lead, result }) =>
         recordAttempt(app.leadWriter, agents[Math.floor(random() * agents.length)], lead.id, {

@@ -1,9 +1,12 @@
 import { createDestination } from '#domain/delivery/destinations/manage.js'
 
+export const dialler = { isRunning: true }
+
 /** Answers as VICIdial does, and already has one number in seven. */
 export async function madeUpDialler(app) {
   let leads = 0
-  app.get('/demo/dialler', { config: { public: true } }, ({ query }) => {
+  app.get('/demo/dialler', { config: { public: true } }, ({ query }, reply) => {
+    if (!dialler.isRunning) return reply.code(503).send('')
     const { phone_number: phone, list_id } = query
     if (query.function === 'add_dnc_phone') return 'SUCCESS: add_dnc_phone DNC NUMBER HAS BEEN ADDED'
     if (query.no_update) return 'NOTICE: update_lead NO MATCHES FOUND IN THE SYSTEM'
@@ -23,6 +26,7 @@ export async function addDestinations(app, actor) {
     url: `${app.config.PUBLIC_URL}/demo/dialler`,
     format: 'query',
     agents_take_rest: false,
+    alert_after_seconds: 5,
     fields: { list_id: '101' },
     secrets: { user: 'api', pass: 'made up' },
     when: [{ field: 'region', op: 'in', value: ['CA', 'WA', 'AZ', 'CO'] }],

@@ -50,7 +50,7 @@ for (const name of names.sort()) {
 // The longest go first, so that none of them is left to run alone at the end.
 const isSlow = ([name]) =>
   Number(
-    /^((access|billing|buying|calling|delivery|erasure|intake|opt-outs|promises|reports|sheets).\*|operations.(start|data)|browser.(pages|mishaps))/.test(
+    /^((access|alerts|billing|buying|calling|delivery|erasure|intake|opt-outs|promises|reports|sheets).\*|operations.(start|data)|browser.(pages|mishaps|alerts))/.test(
       name,
     ),
   )

@@ -107,6 +107,16 @@ export const UsernameField = (): JSX.Element => (
   <Field name="username" label="Username" autocomplete="username" autocapitalize="none" autofocus required />
 )
 
+export const EmailField = ({ value }: { value?: string | null }): JSX.Element => (
+  <Field
+    name="email"
+    label="E-mail"
+    type="email"
+    value={value}
+    hint="Optional. Invitations and password resets go there, if e-mail is set up."
+  />
+)
+
 export const CurrentPassword = (): JSX.Element => (
   <Field
     name="current_password"

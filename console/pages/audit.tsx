@@ -26,7 +26,7 @@ const SUBJECTS: Choice[] = [
   ['opt_out', 'Opt-outs'],
   ['do_not_call', 'Numbers taken off the list'],
   ['registry', 'Registries'],
-  ['attempt', 'Results taken back'],
+  ['attempt', 'Results taken back or corrected'],
   ['adjustment', 'Adjustments'],
   ['product', 'Products'],
   ['buying_rule', 'Buying rules'],
@@ -35,6 +35,7 @@ const SUBJECTS: Choice[] = [
   ['result_code', 'Result codes'],
   ['destination', 'Destinations'],
   ['webhook', 'Webhooks'],
+  ['alert_channel', 'Alert channels'],
 ]
 
 const isAboutLead = ({ action }: AuditEntry) => /^(lead|return|attempt)\./.test(action)

@@ -56,6 +56,7 @@ function ThroughCompany({ hasEnded, onSignedIn }: Props & { hasEnded?: boolean }
 
 export function SignIn({ onSignedIn, hasEnded }: Props & { hasEnded?: boolean }): JSX.Element {
   const [needsCode, setNeedsCode] = useState(false)
+  const sendsMail = useLoad('/session').data?.sends_mail
   const fault = FAULTS[useLocation().query.sign_in ?? '']
   async function submit(values: Values): Promise<void> {
     try {
@@ -84,6 +85,7 @@ export function SignIn({ onSignedIn, hasEnded }: Props & { hasEnded?: boolean })
         <Field name="password" label="Password" type="password" autocomplete="current-password" required />
         {needsCode && <CodeField />}
       </Form>
+      {sendsMail && !hasEnded && <a href="/console/forgotten">I have forgotten my password</a>}
     </Doorway>
   )
 }
@@ -121,6 +123,27 @@ export function Setup({ onSignedIn }: Props): JSX.Element {
   )
 }
 
+export function Forgotten(): JSX.Element {
+  const [isAsked, setAsked] = useState(false)
+  const ask = ({ text }: Values) =>
+    post('/password-reset', { username: text('username') }).then(() => setAsked(true))
+  return (
+    <Doorway title="Reset your password" about="If your account has no e-mail, ask an admin for a new link.">
+      {isAsked ? (
+        <Notice tone="info">
+          If that account has an e-mail, a link is on its way there. It works for an hour.
+        </Notice>
+      ) : (
+        <Form submit="Send me a link" onSubmit={ask}>
+          <Field name="username" label="Username or e-mail" autocapitalize="none" autofocus required />
+        </Form>
+      )}
+      <a href="/console">Back to signing in</a>
+    </Doorway>
+  )
+}
+
+/** For the link of an invitation, and for that of a reset. */
 export function Invitation({ onSignedIn }: Props): JSX.Element {
   const { route } = useLocation()
   async function accept({ text }: Values): Promise<void> {

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { at, remove } from '../api.js'
 import { DialogButton } from '../components/dialog.js'
-import { RoleField } from '../components/fields.js'
+import { EmailField, RoleField } from '../components/fields.js'
 import { Check, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { List } from '../components/table.js'
@@ -10,13 +10,14 @@ import { useList } from '../loading.js'
 import { save } from '../saving.js'
 import { useClientNames } from '../session.js'
 import type { User } from '../types.js'
-import { DeleteUser, InviteButton, NewLink, UserState } from './user-actions.js'
+import { DeleteUser, InviteButton, NewLink, UserName, UserState } from './user-actions.js'
 
 function Actions({ user }: { user: User }) {
   const { id } = user
-  const change = ({ text, flag }: Values) =>
+  const change = ({ text, optional, flag }: Values) =>
     save(at('/users/{id}', { id }), user, {
       role: text('role') || undefined,
+      email: optional('email'),
       disabled: flag('disabled'),
       password: text('password') || undefined,
     })
@@ -53,6 +54,7 @@ function Actions({ user }: { user: User }) {
             />
           </>
         )}
+        <EmailField value={user.email} />
         <Check name="disabled" label="Disabled" checked={user.disabled} />
       </DialogButton>
     </>
@@ -69,7 +71,7 @@ export function Staff(): JSX.Element {
           of={users}
           empty={['No users']}
           columns={[
-            ['Username', ({ username }) => <strong>{username}</strong>],
+            ['Username', (user) => <UserName user={user} />],
             ['Role', ({ role, client_id }) => (client_id ? `${role}, of ${nameOf(client_id)}` : role)],
             [
               'Signs in by',

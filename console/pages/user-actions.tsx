@@ -2,7 +2,7 @@ import type { JSX } from 'preact'
 import { at, post, remove } from '../api.js'
 import { Copyable } from '../components/copy.js'
 import { DialogButton } from '../components/dialog.js'
-import { RoleField } from '../components/fields.js'
+import { EmailField, RoleField } from '../components/fields.js'
 import { Field, Values } from '../components/form.js'
 import { Badge } from '../components/states.js'
 import { dateTime } from '../format.js'
@@ -11,11 +11,12 @@ import { asApiError } from '../request.js'
 import type { User } from '../types.js'
 
 async function invitationFor({ id, username }: User): Promise<JSX.Element> {
-  const { url, expires_at } = await post(at('/users/{id}/invitation', { id }))
+  const { url, expires_at, mailed_to } = await post(at('/users/{id}/invitation', { id }))
   return (
     <>
       <p>
-        Send this to {username}. It works once, until {dateTime(expires_at)}.
+        {mailed_to ? `This is being sent to ${mailed_to}.` : `Send this to ${username}.`} It works once, until{' '}
+        {dateTime(expires_at)}.
       </p>
       <Copyable label="The link" text={url} />
     </>
@@ -24,9 +25,10 @@ async function invitationFor({ id, username }: User): Promise<JSX.Element> {
 
 /** Adds a member of staff, or with `client_id` a partner's person, who then chooses their own password. */
 export function InviteButton({ client_id }: { client_id?: string }): JSX.Element {
-  async function invite({ text }: Values): Promise<JSX.Element> {
+  async function invite({ text, optional }: Values): Promise<JSX.Element> {
     const user = {
       username: text('username').trim().toLowerCase(),
+      email: optional('email'),
       role: client_id ? 'partner' : text('role'),
       client_id: client_id ?? null,
     }
@@ -34,7 +36,11 @@ export function InviteButton({ client_id }: { client_id?: string }): JSX.Element
       // An earlier try may have made the user, and lost its reply.
       const all = asApiError(error).code === 'conflict' ? await getAll(at('/users', { client_id })) : []
       const same = all.find(
-        (one) => one.username === user.username && one.role === user.role && one.client_id === user.client_id,
+        (one) =>
+          one.username === user.username &&
+          one.email?.toLowerCase() === user.email?.toLowerCase() &&
+          one.role === user.role &&
+          one.client_id === user.client_id,
       )
       if (same && !same.has_password && !same.directory) return same
       throw error
@@ -56,10 +62,18 @@ export function InviteButton({ client_id }: { client_id?: string }): JSX.Element
         hint="One word, or an e-mail address."
         required
       />
+      <EmailField />
       {!client_id && <RoleField isNew isForStaff value="agent" />}
     </DialogButton>
   )
 }
+
+export const UserName = ({ user: { username, email } }: { user: User }): JSX.Element => (
+  <>
+    <strong>{username}</strong>
+    <small class="muted below">{email}</small>
+  </>
+)
 
 export function UserState({
   user: { disabled, directory, has_password, invited_until },

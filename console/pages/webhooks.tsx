@@ -13,7 +13,8 @@ import { useClientNames, useClients, useOwnClient } from '../session.js'
 import type { ListedWebhook, Webhook } from '../types.js'
 import { sentence } from '../words.js'
 
-const EVENTS = ['lead.created', 'lead.updated', 'lead.deleted']
+const OF_LEADS = ['lead.created', 'lead.updated', 'lead.deleted']
+const EVENTS = [...OF_LEADS, 'return.created', 'return.answered']
 
 export const toSettings = ({ text, choices }: Values): Pick<Webhook, 'url' | 'events'> => ({
   url: text('url'),
@@ -40,7 +41,7 @@ export function WebhookFields({ webhook }: { webhook?: Webhook }): JSX.Element {
   return (
     <>
       <Field name="url" label="URL" type="url" placeholder="https://" value={webhook?.url} required />
-      <Checks raw name="events" label="Events" choices={EVENTS} checked={webhook?.events ?? EVENTS} />
+      <Checks raw name="events" label="Events" choices={EVENTS} checked={webhook?.events ?? OF_LEADS} />
     </>
   )
 }

@@ -19,6 +19,7 @@ export const BUILT_IN_PERMISSIONS = {
   'buying:manage': 'Manage products, buying rules, pings and checks',
   'billing:read': 'Read prices, charges, statements and costs',
   'billing:manage': 'Set prices, return leads, and enter adjustments',
+  'alerts:manage': 'Choose who is told of alerts',
   'clients:manage': 'Manage clients, their keys and their forms',
   'roles:manage': 'Manage roles',
   'users:manage': 'Manage staff accounts',
@@ -33,6 +34,7 @@ export const LATER_PERMISSIONS: string[] = [
   'billing:read',
   'billing:manage',
   'buying:manage',
+  'alerts:manage',
 ]
 
 /** A built-in permission, or one that a module has defined. */

@@ -11,7 +11,7 @@ export interface SettingsKind {
    * Use `leads` if each lead must be decided wholly before the change or wholly after it. That pauses the writer,
    * so use `access` otherwise.
    */
-  lock: 'access' | 'leads'
+  lock: 'access' | 'leads' | 'alerts'
   /** Whether the setting applies to every client's leads, so that only an actor with reach `all` may change it. */
   needsReachAll: boolean
 }

@@ -29,6 +29,9 @@ export function timeId(ms: number): string {
   return v7({ msecs: ms, seq: last.sequence++, random: pooledRandom(16) })
 }
 
+/** The moment for which a `timeId` was made. */
+export const timeOfId = (id: string): number => parseInt(id.slice(0, 8) + id.slice(9, 13), 16)
+
 /** These sort before, and after, every other UUID. */
 export const NIL_ID = '00000000-0000-0000-0000-000000000000'
 export const MAX_ID = 'ffffffff-ffff-ffff-ffff-ffffffffffff'

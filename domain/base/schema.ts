@@ -61,6 +61,12 @@ export function Matching(pattern: string, rule: string, options: Options = {}): 
 export const Time = Type.String({ format: 'date-time' })
 export const Name = Matching('^(?!\\s*$)\\P{Cc}+$', 'must be one line of text', { maxLength: 100 })
 
+export const Email = Matching(
+  "^[\\w.!#$%&'*+/=?^`{|}~-]+@[a-zA-Z\\d-]+(\\.[a-zA-Z\\d-]+)*$",
+  'must be one e-mail address',
+  { maxLength: 254, examples: ['manager@example.com'] },
+)
+
 function toNotes(error: TLocalizedValidationError): FieldNote[] {
   const path = error.instancePath.split('/').slice(1)
   const at = (...more: string[]) => [...path, ...more].join('.') || 'body'

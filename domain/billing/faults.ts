@@ -1,7 +1,8 @@
 // Why the centre should not have to pay for a lead.
 import { sql, type Expression, type NotNull, type SelectQueryBuilder } from 'kysely'
 import type { Db } from '#db/connection.js'
-import { collate, literal, unionOfAll } from '#db/fragments.js'
+import { asCondition, collate, literal, unionOfAll } from '#db/fragments.js'
+import { SETTING } from '#domain/delivery/destinations/setting-columns.js'
 
 export interface Fault {
   lead_id: string
@@ -44,11 +45,29 @@ export function faultsBetween(
     ])
     .where('return_reason', 'is not', null)
     .$narrowType<{ reason: NotNull }>()
+  const refused = leads
+    .innerJoin('handoffs', 'handoffs.lead_id', 'leads.id')
+    .innerJoin('destinations', 'destinations.id', 'handoffs.destination_id')
+    .where((eb) => eb.between('handoffs.lead_id', first, last))
+    .where('handoffs.state', '=', 'refused')
+    .where(SETTING.dials)
   const kinds: Expression<Fault & { rank: number }>[] = [
     byCall,
     leads
       .select(shownBy(2, 'failed_check', 'failed_check', 'Failed a check'))
       .where('check_state', '=', literal('failed')),
+    refused
+      .select(shownBy(3, 'dialler_list', 'do_not_call', "On the dialler's do-not-call list"))
+      .where((eb) => eb.ref('listed')),
+    leads
+      .select(shownBy(4, 'registry', 'do_not_call', 'In a registry, without consent'))
+      .where((eb) => asCondition(eb.ref('barred')))
+      .where((eb) => eb(eb.ref('work', '->>').key('first_attempt_at'), 'is', null)),
+    refused
+      .select(shownBy(5, 'dialler_duplicate', 'duplicate', 'The dialler had it already'))
+      .where((eb) => eb.ref('duplicate'))
+      // Another dialler may have taken it.
+      .where((eb) => asCondition(eb.ref('untaken'))),
   ]
   return db
     .selectFrom(unionOfAll(kinds).as('faults'))

@@ -16,11 +16,11 @@ import {
 } from '#domain/base/paging.js'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { DAY, iso } from '#domain/base/time.js'
+import { answerBy } from '#domain/calling/attempts/return-reasons.js'
 import { inReach } from '#domain/leads/reach.js'
 import { Charge } from '#domain/leads/schema.js'
 import { withCharges } from './charges.js'
 import { faultsBetween } from './faults.js'
-import { SILENCE_APPROVES_AFTER } from './returns.js'
 
 export const ReturnState = OneOf(['approved', 'pending', 'declined'])
 const uuid = Type.String({ format: 'uuid' })
@@ -51,7 +51,8 @@ export const Returnable = Type.Object(
   {
     ...ofLead,
     result: Type.String({
-      description: "The last call's result, or `failed_check`.",
+      description:
+        "The last call's result, or `failed_check`, `registry`, `dialler_list` or `dialler_duplicate`.",
       examples: ['wrong_number'],
     }),
     result_label: Type.String({ examples: ['Wrong number'] }),
@@ -109,7 +110,7 @@ export async function listReturns(
     .where(inReach(actor, 'returns'))
   const page = mapPage(await paginate(returns, { limit, cursor }, 'id', 'uuid'), (row) => ({
     ...row,
-    answer_by: row.state === 'pending' ? iso(Date.parse(row.created_at) + SILENCE_APPROVES_AFTER) : null,
+    answer_by: answerBy(row),
   }))
   return priced(db, actor, page)
 }

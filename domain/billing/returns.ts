@@ -10,7 +10,7 @@ import { KEY_SHAPES } from '#domain/base/paging.js'
 import { found, invalidField, Problem } from '#domain/base/problem.js'
 import { Closed, Nullable, OneOf } from '#domain/base/schema.js'
 import { DAY } from '#domain/base/time.js'
-import { RETURN_REASONS } from '#domain/calling/attempts/return-reasons.js'
+import { RETURN_REASONS, SILENCE_APPROVES_AFTER } from '#domain/calling/attempts/return-reasons.js'
 import { scrub } from '#domain/intake/map/scrub.js'
 import { Audit } from '#domain/leads/books/audit.js'
 import { Leads } from '#domain/leads/books/leads.js'
@@ -19,7 +19,6 @@ import type { Job, Writer } from '#domain/leads/writer/writer.js'
 import { Returns } from './books/returns.js'
 import { faultsBetween } from './faults.js'
 
-export const SILENCE_APPROVES_AFTER = 10 * DAY
 const AT_ONCE = 200
 
 const note = (description: string) => Type.Optional(Nullable(Type.String({ maxLength: 1000, description })))
@@ -72,6 +71,7 @@ function returning(
         answered_at: null,
       })
       if (!terms.returns_need_approval) returns.settle(entry, actor, true)
+      returns.announce('return.created', entry, actor)
       round.book(Audit).record(actor, 'lead.returned', lead_id, { client_id, reason })
       return { ...entry }
     }
@@ -119,9 +119,10 @@ export async function answerReturn(
     return () => {
       const entry = found(returns.of(lead_id), 'return')
       if (entry.state === 'pending' && round.now >= Date.parse(created_at) + SILENCE_APPROVES_AFTER)
-        returns.settle(entry, LEADGATE, true)
-      if (entry.state !== 'pending') throw new Problem('conflict', `The return is ${entry.state} already.`)
-      returns.settle(entry, actor, approve, storable(note))
+        returns.answer(entry, LEADGATE, true)
+      if (entry.state === 'approved' || (entry.state === 'declined' && !approve))
+        throw new Problem('conflict', `The return is ${entry.state} already.`)
+      returns.answer(entry, actor, approve, storable(note))
       round.book(Audit).record(actor, `return.${entry.state}`, lead_id, { client_id })
     }
   })
@@ -143,7 +144,7 @@ export async function approveUnanswered(db: Db, writer: Writer, signal?: AbortSi
       for (const { lead_id } of due) returns.ask(lead_id)
       return () => {
         for (const entry of due.map(({ lead_id }) => returns.of(lead_id)))
-          if (entry?.state === 'pending') returns.settle(entry, LEADGATE, true)
+          if (entry?.state === 'pending') returns.answer(entry, LEADGATE, true)
       }
     }, due.length)
   }

@@ -9,7 +9,7 @@ import type { Actor } from '#domain/access/actor.js'
 import { periodAt } from '#domain/base/periods.js'
 import { found } from '#domain/base/problem.js'
 import type { LeadSettings } from '#domain/leads/settings.js'
-import { asMoney } from '#domain/values/money.js'
+import { asMoney, fromUnits, toUnits } from '#domain/values/money.js'
 import { demandToSeeMoney } from './charges.js'
 import { Closed, Matching, Money } from '#domain/base/schema.js'
 
@@ -31,6 +31,8 @@ export const Statement = Type.Object(
     credited: sum('For what was given back in this month, whenever the lead had come.'),
     adjusted: Money('Up or down.', true),
     due: Money('Charged, less credited, plus adjusted.', true),
+    brought_forward: Money('What earlier months left below zero. It is negative, or zero.', true),
+    to_pay: Money('Due plus brought forward, or zero if that is less. The rest is carried forward.'),
   },
   { title: 'Statement' },
 )
@@ -61,8 +63,14 @@ const asAmount = (total: Expression<unknown>) => eb.cast<Amount>(total, 'text')
 
 export const thisMonth = ({ TIMEZONE }: LeadSettings): string => periodAt(Date.now(), TIMEZONE).month
 
-function toStatement({ client_id, currency, ...totals }: Totals, name: string, month: string): Statement {
+function toStatement(
+  { client_id, currency, ...totals }: Totals,
+  name: string,
+  month: string,
+  carried = 0n,
+): Statement {
   const money = (amount: string) => asMoney(amount, currency)
+  const balance = toUnits(totals.due) + carried
   return {
     client_id,
     name,
@@ -72,10 +80,12 @@ function toStatement({ client_id, currency, ...totals }: Totals, name: string, m
     credited: { count: totals.credits, amount: money(totals.credited) },
     adjusted: money(totals.adjusted),
     due: money(totals.due),
+    brought_forward: money(fromUnits(carried)),
+    to_pay: money(fromUnits(balance > 0 ? balance : 0n)),
   }
 }
 
-/** A statement for each client and currency that has an entry in the month. */
+/** A statement for each client and currency that has an entry in the month, or brings something forward into it. */
 export async function listStatements(
   db: Db,
   access: Access,
@@ -88,6 +98,7 @@ export async function listStatements(
     .select([
       'client_id',
       'currency',
+      'month',
       sumOf(eb.ref('count'), ['charge']).as('charges'),
       asAmount(sumOf(eb.ref('amount'), ['charge'])).as('charged'),
       sumOf(eb.ref('count'), CREDITS).as('credits'),
@@ -95,14 +106,32 @@ export async function listStatements(
       asAmount(sumOf(eb.ref('amount'), ['adjustment'])).as('adjusted'),
       asAmount(eb.fn.sum('amount')).as('due'),
     ])
-    .where(eb.and({ month, client_id: client }))
-    .groupBy(['client_id', 'currency'])
+    .where(eb.and({ client_id: client }))
+    .where('month', '<=', month)
+    .groupBy(['client_id', 'currency', 'month'])
     .orderBy('client_id')
     .orderBy('currency')
+    .orderBy('month')
     .execute()
   const { clients } = await access.refresh()
-  return rows
-    .map((row) => toStatement(row, clients.get(row.client_id)?.name ?? '', month))
+  const accounts = new Map<string, { totals: Totals; carried: bigint; isUsed: boolean }>()
+  for (const row of rows) {
+    const { client_id, currency } = row
+    const { carried = 0n } = accounts.get(`${client_id} ${currency}`) ?? {}
+    const left = carried + toUnits(row.due)
+    const isUsed = row.month === month
+    const totals = isUsed ? row : { ...NOTHING, client_id, currency }
+    accounts.set(`${client_id} ${currency}`, {
+      totals,
+      isUsed,
+      carried: isUsed ? carried : left < 0 ? left : 0n,
+    })
+  }
+  return [...accounts.values()]
+    .filter(({ carried, isUsed }) => isUsed || carried < 0)
+    .map(({ totals, carried }) =>
+      toStatement(totals, clients.get(totals.client_id)?.name ?? '', month, carried),
+    )
     .sort((a, b) => a.name.localeCompare(b.name))
 }
 

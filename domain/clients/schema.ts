@@ -55,6 +55,17 @@ const settings = {
       'A phone or an e-mail in its ping is checked for duplicates and opt-outs. That lets it learn whom you know, for nothing.',
   }),
   ...returnTerms,
+  silent_after_minutes: Nullable(
+    Type.Integer({
+      minimum: 1,
+      maximum: 44_640,
+      description: 'An alert opens once it has sent nothing for this long, within the hours in which it may.',
+      examples: [null],
+    }),
+  ),
+  mail_statements: Type.Boolean({
+    description: "Its people with an e-mail are told when a month's statement is ready.",
+  }),
 }
 
 export const ClientChanges = Type.Partial(Type.Object(settings), { additionalProperties: false })

@@ -98,7 +98,7 @@ function valuesAt(lead: TestedLead, field: string): unknown[] {
   return (Array.isArray(value) ? (value as unknown[]) : [value]).filter(isGiven)
 }
 
-const normalised = (value: unknown) =>
+export const normalised = (value: unknown): string =>
   (typeof value === 'string' ? value : JSON.stringify(value)).trim().normalize('NFC').toLowerCase()
 
 /** Regions and countries are stored as codes, and a condition may name them in full. */

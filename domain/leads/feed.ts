@@ -41,7 +41,10 @@ export const Feed = Type.Object({
 const START = '0:'
 
 /** Stored events as their readers see them, each with its lead as it is now. */
-export async function withLeads(db: Db, rows: Selectable<EventsTable>[]): Promise<Event[]> {
+export async function withLeads<Row extends Selectable<EventsTable>>(
+  db: Db,
+  rows: Row[],
+): Promise<(Omit<Event, 'type'> & Pick<Row, 'type'>)[]> {
   if (rows.length === 0) return []
   const leads = await db
     .selectFrom('leads')
@@ -96,9 +99,11 @@ export async function readFeed(
     .selectFrom('events')
     .selectAll()
     .where(visible(actor, 'events', query))
+    .where('type', 'in', EVENT_TYPES)
     .where('seq', '>', await sequenceNumberOf(db, vault, cursor))
     .orderBy('seq')
     .limit(limit + 1)
+    .$narrowType<Pick<Event, 'type'>>()
     .execute()
   const page = rows.slice(0, limit)
   const last = page.at(-1)

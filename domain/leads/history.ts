@@ -43,7 +43,8 @@ function entriesOf(db: Db, lead: Origin) {
     .select((eb) => eb.fn.coalesce('changes', NO_CHANGES).as('changes'))
     .where('lead_id', '=', lead.id)
     .where('type', '<>', literal('lead.created'))
-    // The lead has just been read, so it has no event of its deletion.
+    // The condition above is that of the index.
+    .where('type', '=', 'lead.updated')
     .$narrowType<{ type: 'lead.updated' }>()
   return creation.unionAll(updates)
 }

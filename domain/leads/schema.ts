@@ -188,6 +188,7 @@ const INTERNAL_COLUMNS: Record<Exclude<keyof LeadRow, keyof Lead>, true> = {
   check_state: true,
   price: true,
   product_id: true,
+  as_received: true,
 }
 export const ROW_COLUMNS = [...LEAD_COLUMNS, ...Object.keys(INTERNAL_COLUMNS)] as (keyof LeadRow)[]
 

@@ -5,14 +5,14 @@ import type { Db } from '#db/connection.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { clockOf } from '#domain/base/clocks.js'
-import { iso } from '#domain/base/time.js'
 import { Month, thisMonth } from '#domain/billing/statements.js'
 import { Closed, Money, Nullable, OneOf } from '#domain/base/schema.js'
 import { columnOf, DIMENSIONS } from '#domain/leads/dimensions.js'
-import { visible, inReach } from '#domain/leads/reach.js'
+import { inReach } from '#domain/leads/reach.js'
 import type { LeadSettings } from '#domain/leads/settings.js'
 import { asMoney, decimalsOf } from '#domain/values/money.js'
 import { namesBy } from './names.js'
+import { scoresBetween } from './quality.js'
 
 export const CostQuery = Closed({
   month: Type.Optional(Month),
@@ -24,7 +24,7 @@ export const Cost = Type.Object(
     key: Nullable(Type.String({ description: 'The client id, source, campaign or product id.' })),
     name: Type.Optional(Type.String({ description: "The client's or the product's name." })),
     currency: Type.String({ examples: ['USD'] }),
-    leads: Type.Integer({ description: 'Those that were charged.' }),
+    leads: Type.Integer({ description: 'Those that were charged, unless their import was undone.' }),
     spend: Money('Their charges, less their credits in any month. Adjustments are left out.'),
     sales: Type.Integer(),
     cost_per_sale: Nullable(Money('Rounded.')),
@@ -51,7 +51,11 @@ export async function costs(
       eb.ref(key).as('key'),
       'currency',
       eb.fn.sum('amount').as('spend'),
-      eb.fn.sum<number>('count').filterWhere('kind', '=', 'charge').as('leads'),
+      eb.fn
+        .sum<number>(
+          eb.case('kind').when('charge').then(eb.ref('count')).when('undo').then(eb.neg('count')).end(),
+        )
+        .as('leads'),
       eb.fn.sum<number | null>('count').filterWhere('kind', '=', 'return').as('returns'),
     ])
     .where('month', '>=', month)
@@ -59,13 +63,9 @@ export async function costs(
     .where('kind', '<>', 'adjustment')
     .where(inReach(actor, 'ledger_totals'))
     .groupBy([key, 'currency'])
-  const sold = db
-    .selectFrom('lead_counts')
-    .select((eb) => [eb.ref(key).as('key'), eb.fn.sum<number>('count').as('sales')])
-    .where('state', '=', 'converted')
-    .where('quarter_hour', '>=', iso(start.toMillis()))
-    .where('quarter_hour', '<', iso(start.plus({ months: 1 }).toMillis()))
-    .where(visible(actor, 'lead_counts', { test: false }))
+  const sold = scoresBetween(db, start.toMillis(), start.plus({ months: 1 }).toMillis())
+    .select((eb) => [eb.ref(key).as('key'), eb.fn.sum<number>('sales').as('sales')])
+    .where(inReach(actor, 'scores'))
     .groupBy(key)
   const decimals = decimalsOf(settings.CURRENCY)
   const rows = await db

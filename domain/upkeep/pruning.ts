@@ -46,6 +46,8 @@ function expired() {
     rowsOf('sessions', (eb) => eb(eb.fn('least', ['idle_until', 'expires_at']), '<', now)),
     rowsOf('old_webhook_secrets', (eb) => eb('expires_at', '<', now)),
     rowsOf('invitations', (eb) => eb('expires_at', '<', now)),
+    rowsOf('password_resets', (eb) => eb('expires_at', '<', now)),
+    rowsOf('messages', (eb) => eb('expires_at', '<', now)),
     rowsOf('setup_tokens', (eb) => eb('expires_at', '<', now)),
   ]
 }

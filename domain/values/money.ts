@@ -39,3 +39,10 @@ export function fromUnits(units: bigint): string {
   const digits = String(units < 0 ? -units : units).padStart(5, '0')
   return `${units < 0 ? '-' : ''}${digits.slice(0, -4)}.${digits.slice(-4)}`
 }
+
+/** In units, rounded half away from zero to the currency's smallest coin. */
+export function dividedBy(units: bigint, count: number, currency: string): bigint {
+  const coin = 10n ** BigInt(4 - decimalsOf(currency))
+  const divisor = coin * BigInt(count)
+  return ((2n * units + (units < 0 ? -divisor : divisor)) / (2n * divisor)) * coin
+}

@@ -8,7 +8,7 @@ import {
   takeCode,
 } from '#domain/access/staff/second-factor.js'
 import { endOwnSession, ownSessions, SessionInfo } from '#domain/access/staff/sessions.js'
-import { demandOwnPassword, Password, updateUser } from '#domain/access/staff/users.js'
+import { demandOwnPassword, getUser, Password, updateUser, UserEmail } from '#domain/access/staff/users.js'
 import { invalidField } from '#domain/base/problem.js'
 import { Closed } from '#domain/base/schema.js'
 import { ById, created, NO_CONTENT, noContent } from './common.js'
@@ -17,7 +17,7 @@ const config = { permission: 'authenticated' } as const
 const tags = ['Staff']
 const typed = Type.String({ maxLength: 1000 })
 
-/** A user's own password, second factor and sessions. */
+/** A user's own password, e-mail, second factor and sessions. */
 const account: FastifyPluginAsyncTypebox = async (app) => {
   const { access, db, passwordGuesses: guesses } = app
 
@@ -45,6 +45,38 @@ const account: FastifyPluginAsyncTypebox = async (app) => {
     async (request, reply) => {
       await checkPassword(request, reply)
       await updateUser(access, request.actor, request.actor.id, { password: request.body.password })
+      return reply.code(204).send(undefined)
+    },
+  )
+
+  app.get(
+    '/me/email',
+    {
+      config,
+      schema: {
+        summary: 'Read your e-mail',
+        tags,
+        response: { 200: Type.Object({ email: UserEmail }) },
+        problems: ['not_found'],
+      },
+    },
+    ({ actor }) => getUser(db, { id: actor.id }),
+  )
+
+  app.put(
+    '/me/email',
+    {
+      config,
+      schema: {
+        summary: 'Change your e-mail',
+        tags,
+        body: Closed({ current_password: typed, email: UserEmail }),
+        response: NO_CONTENT,
+      },
+    },
+    async (request, reply) => {
+      await checkPassword(request, reply)
+      await updateUser(access, request.actor, request.actor.id, { email: request.body.email })
       return reply.code(204).send(undefined)
     },
   )

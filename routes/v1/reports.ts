@@ -1,8 +1,11 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import Type from 'typebox'
 import { Feed, FeedQuery, readFeed } from '#domain/leads/feed.js'
 import { callStatistics, CallStats, CallStatsQuery } from '#domain/reports/calls.js'
+import { quality, Quality, qualityCsv, QualityQuery } from '#domain/reports/quality.js'
 import { statistics, Stats, StatsQuery } from '#domain/reports/stats.js'
 import { readerFor } from '#plugins/callers.js'
+import { sendCsv, wantsCsv } from '../streaming.js'
 
 const tags = ['Reports']
 
@@ -38,6 +41,34 @@ const reports: FastifyPluginAsyncTypebox = async (app) => {
     },
     (request) =>
       callStatistics(readerFor(request), app.access, request.actor, request.query, app.config.TIMEZONE),
+  )
+
+  app.get(
+    '/stats/quality',
+    {
+      config: { permission: 'billing:read' },
+      schema: {
+        summary: 'Read the scorecard',
+        description:
+          'What the leads that came in some days have cost and brought. Erasing or editing a lead changes no figure. It needs reach `all`.',
+        tags,
+        querystring: QualityQuery,
+        response: { 200: Quality },
+        rawReply: {
+          'text/csv': Type.String({ examples: ['source,received,duplicates,refused,accepted\r\n'] }),
+        },
+      },
+    },
+    async (request, reply) => {
+      const scorecard = await quality(
+        readerFor(request),
+        app.access,
+        request.actor,
+        request.query,
+        app.config,
+      )
+      return wantsCsv(request) ? sendCsv(reply, 'scorecard', [qualityCsv(scorecard)]) : scorecard
+    },
   )
 
   app.get(

@@ -2,16 +2,19 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyRequest } from 'fastify'
 import Type from 'typebox'
 import { acceptInvitation } from '#domain/access/staff/invitations.js'
+import { requestReset } from '#domain/access/staff/resets.js'
 import { sessionActor, signOut } from '#domain/access/staff/sessions.js'
 import { createFirstAdmin } from '#domain/access/staff/setup.js'
 import { DirectoryDown, signIn, type Typed } from '#domain/access/staff/sign-in.js'
 import { Password, User, Username } from '#domain/access/staff/users.js'
 import { Problem } from '#domain/base/problem.js'
 import { Closed, Nullable } from '#domain/base/schema.js'
+import { MINUTE } from '#domain/base/time.js'
 import { releaseHold } from '#domain/calling/queue/holds.js'
 import { enter } from '#plugins/auth/auth.js'
 import { refuseCrossSite, sessionToken, setSessionCookie } from '#plugins/auth/session-cookie.js'
 import { causeOf, visitorOf } from '#plugins/auth/staff.js'
+import { addressKey } from '#plugins/rate-limit.js'
 import { created, NO_CONTENT, noContent } from './common.js'
 import { describeActor, Me } from './home.js'
 
@@ -82,6 +85,9 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
         response: {
           200: Type.Object({
             user: Nullable(Me),
+            sends_mail: Type.Optional(
+              Type.Boolean({ description: 'True if e-mail is set up, so that a password can be reset.' }),
+            ),
             sign_in_url: Type.Optional(
               Type.String({ description: 'Where a browser signs in through the company, if it can.' }),
             ),
@@ -95,6 +101,7 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
       if (actor) enter(request, actor)
       return {
         user: actor ? describeActor(actor) : null,
+        sends_mail: !!app.config.SMTP_URL || undefined,
         sign_in_url: directories.oidc && `${app.config.PUBLIC_URL}/sign-in/start`,
       }
     },
@@ -131,6 +138,36 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     ({ body }) => acceptInvitation(access, body.token, body.password),
+  )
+
+  const resets = app.defineLimit({
+    name: 'password resets',
+    key: addressKey,
+    max: () => 10,
+    windowMs: 5 * MINUTE,
+  })
+
+  app.post(
+    '/password-reset',
+    {
+      config: { public: true },
+      schema: {
+        summary: 'Ask for a password reset',
+        description:
+          'If such a user has an e-mail, it gets a link whose token `POST /invitation` takes. The answer is the same either way.',
+        tags,
+        body: Closed({
+          username: Type.String({ pattern: '^\\P{Cc}*$', maxLength: 1000, description: 'Or their e-mail.' }),
+        }),
+        response: NO_CONTENT,
+        problems: ['conflict', 'cross_site', 'rate_limited'],
+      },
+    },
+    async (request, reply) => {
+      refuseCrossSite(request)
+      await resets.count(request, reply)
+      return noContent(reply, requestReset(access, request.body.username, app.config))
+    },
   )
 
   const config = { permission: 'authenticated' } as const

@@ -84,15 +84,15 @@ const users: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         summary: 'Invite a user',
-        description: 'Gives a link with which they choose a password, once, within a week.',
+        description:
+          'Gives a link with which they choose a password, once, within a week. With SMTP_URL, it is also sent to their `email`.',
         tags,
         params: ById,
         response: { 201: Invitation },
         problems: ['escalation', 'conflict'],
       },
     },
-    async ({ actor, params }, reply) =>
-      created(reply, await invite(access, actor, params.id, app.config.PUBLIC_URL)),
+    async ({ actor, params }, reply) => created(reply, await invite(access, actor, params.id, app.config)),
   )
 
   app.delete(

@@ -1,6 +1,7 @@
 import type { FastifyPluginAsync } from 'fastify'
 import settingsTags from '#plugins/settings-tags.js'
 import account from './account.js'
+import alerts from './alerts.js'
 import returns from './billing/returns.js'
 import statements from './billing/statements.js'
 import checks from './buying/checks.js'
@@ -49,6 +50,7 @@ const settings: FastifyPluginAsync = async (app) => {
   await app.register(webhooks)
   await app.register(destinations)
   await app.register(handoffs)
+  await app.register(alerts)
   await app.register(clients)
   await app.register(credentials)
   await app.register(forms)

@@ -26,6 +26,7 @@ const KINDS = {
     change: (n) => ({ max_leads: 2000 + n }),
   },
   'checks/:id': { body: { name: 'List', url }, change: (n) => ({ name: `List ${n}` }) },
+  'alert-channels/:id': { body: { url }, change: (n) => ({ url: `${url}/${n}` }) },
   'registries/:id': { change: (n) => ({ max_age_days: n + 1 }) },
   'webhooks/:id': { body: { url }, change: (n) => ({ url: `${url}/${n}` }) },
   'destinations/:id': {

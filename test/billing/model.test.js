@@ -5,18 +5,15 @@ import t from 'tap'
 import { phone, startApp } from '../support/app.js'
 
 const HOUR = 3_600_000
-// Midnight in Chicago. The run takes less than a token's life.
-const MONTH_ENDS = Date.parse('2027-02-01T06:00:00Z')
-const MONTHS = ['2027-01', '2027-02']
 const gate = await startApp(t, {
   TIMEZONE: 'America/Chicago',
   ACCESS_TOKEN_TTL: '86400',
   RATE_LIMIT_PER_MINUTE: '1000000',
 })
-let now = MONTH_ENDS
+let now = Date.parse('2027-01-01')
 let phones = 0
 t.capture(Date, 'now', () => now)
-const admin = await gate.client('admin')
+let admin
 
 const toCents = (amount) => Number(amount.replace('.', ''))
 const toAmount = (cents) => (cents / 100).toFixed(2)
@@ -67,7 +64,13 @@ const MOVES = {
   },
 }
 
-async function play([before, after]) {
+/** Each run has a year of its own, because a month takes no entry once a later one has any. */
+async function play([before, after], year) {
+  // Midnight in Chicago. The run takes less than a token's life.
+  const MONTH_ENDS = Date.parse(`${year}-02-01T06:00:00Z`)
+  const MONTHS = [`${year}-01`, `${year}-02`]
+  now = MONTH_ENDS
+  admin = await gate.client('admin')
   const acme = await gate.partner({ prices: [{ price: '12.34' }] })
   const world = { acme, cents: 1234, leads: [], entries: [] }
   world.enter = (kind, cents) => world.entries.push({ month: MONTHS[Number(now >= MONTH_ENDS)], kind, cents })
@@ -130,7 +133,7 @@ t.test(
       fc.integer({ min: 1, max: 99_999 }),
     )
     const moves = fc.array(move, { minLength: 10, maxLength: 30 })
-    for (const run of fc.sample(fc.tuple(moves, moves), { seed: 16, numRuns: 12 }))
-      t.strictSame(...(await play(run)))
+    for (const [at, run] of fc.sample(fc.tuple(moves, moves), { seed: 16, numRuns: 12 }).entries())
+      t.strictSame(...(await play(run, 2027 + at)))
   },
 )

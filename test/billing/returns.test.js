@@ -28,7 +28,7 @@ t.test('a lead is returned once, within its window', async (t) => {
   t.equal(await credits(acme), 1)
 })
 
-t.test('only the partner answers, once, and ten days of silence approve', async (t) => {
+t.test('only the partner answers, an approval stands, and ten days of silence approve', async (t) => {
   const acme = await partner({ returns_need_approval: true })
   const rival = await partner()
   const returns = []
@@ -42,7 +42,7 @@ t.test('only the partner answers, once, and ten days of silence approve', async 
     [
       await answer(acme, returns[0], true),
       await answer(acme, returns[1], false),
-      await answer(acme, returns[1], true),
+      await answer(acme, returns[0], false),
     ],
     [200, 200, 409],
   )

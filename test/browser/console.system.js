@@ -162,7 +162,7 @@ t.test("an operator's first day", inBrowser, async (t) => {
       t.equal(await send({ ...example, phone: '602-555-0144', dnc: true }), 'duplicate')
 
       await link(page, 'Overview').click()
-      await link(page, 'Review').click()
+      await link(page, 'Decide on each.').click()
       await button(page, 'List it').click()
       await page.getByText('No opt-out is waiting').waitFor()
       t.equal((await (await api('leads?phone=6025550144')).json()).data[0].do_not_call, true)
@@ -191,7 +191,7 @@ t.test("an operator's first day", inBrowser, async (t) => {
     await link(page, 'Leads').click()
     await page.getByText('Sign in to Leadgate').waitFor()
     await Promise.all([page.waitForEvent('load'), signIn(page, 'desk1', PASSWORD)])
-    await link(page, 'Ana Ruiz').click()
+    await link(page, 'Ana Ruiz').first().click()
     await button(page, 'Change status').waitFor()
     t.equal(await button(page, 'Erase').count(), 0)
     t.strictSame(await page.locator('aside nav a').allTextContents(), [

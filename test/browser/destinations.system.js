@@ -42,8 +42,9 @@ t.test('an operator connects a dialler on one page, and mends its login', inBrow
   const lead = (await acme.post('leads', { name: 'Ana Ruiz', phone: '202-555-0101' })).body
   const [{ id }] = (await admin.get('destinations')).body.data
   await eventually(async () => (await healthOf(admin, id)).state === 'paused')
+  await admin.patch(`destinations/${id}`, { alert_after_seconds: 0 })
   await link(page, 'Request').click()
-  await sees(page, 'is paused, with 1 lead waiting')
+  await sees(page, 'is paused, so it gets no leads')
   await page.getByLabel('Secret: pass').fill('right-password')
   await picture(page, 'destination-request')
   await button(page, 'Save').click()
@@ -63,7 +64,11 @@ t.test('an operator connects a dialler on one page, and mends its login', inBrow
 
 t.test('copies that are still to be stopped are shown until they are', inBrowser, async (t) => {
   const { gate, admin, page, open, acme, dialler } = await centre(t)
-  await addDestination(admin, { ...toVicidial(dialler, 'right-password'), name: 'Floor 1' })
+  await addDestination(admin, {
+    ...toVicidial(dialler, 'right-password'),
+    name: 'Floor 1',
+    alert_after_seconds: 0,
+  })
   await acme.post('leads', { name: 'Ana Ruiz', phone: '202-555-0101' })
   await upload(acme, 'phone\n202-555-0102')
   await eventually(() => dialler.dialable().length === 2)
@@ -82,7 +87,7 @@ t.test('copies that are still to be stopped are shown until they are', inBrowser
   await open('Leads')
   await link(page, 'Ana Ruiz').click()
   await sees(page, 'Its copy is still to be stopped, because the person opted out.')
-  await sees(page, 'is failing, with 2 stops and 1 opt-out waiting')
+  await sees(page, 'has not taken a stop or an opt-out')
   await picture(page, 'destination-lead')
 
   await open('Destinations')

@@ -36,7 +36,9 @@ t.test('figures and states are those of the server', inBrowser, async (t) => {
   await admin.delete(`leads/${eve.id}`)
 
   await t.test('each figure explains itself, and opens as many rows as it says', async (t) => {
-    await page.reload()
+    // Those who see the scorecard have no tables here.
+    const page = await pageAs(t, gate, admin, { role: 'agent' })
+    await goTo(page, 'Overview')
     await sees(page, '1 sold of 4 remaining.')
     await sees(page, '1 still kept.')
     await sees(page, 'By campaign')

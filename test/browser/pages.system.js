@@ -19,7 +19,7 @@ const LOOKS = {
   'phone-dark': PHONE,
   ...(process.env.SCREENSHOTS && { 'desktop-dark': DESKTOP, 'phone-light': PHONE }),
 }
-const SECTIONS = { admin: 18, agent: 7, partner: 9 }
+const SECTIONS = { admin: 20, agent: 7, partner: 9 }
 const WITH_ITEMS = ['leads', 'partners', 'webhooks', 'destinations', 'statements']
 
 // With SCREENSHOTS=folder, this also leaves a picture of every page, for each role and in four looks.

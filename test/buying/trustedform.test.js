@@ -1,4 +1,5 @@
 import t from 'tap'
+import '../support/fresh-build.js'
 import { API_KEY, certificateUrl, startChecking, trustedForm } from '../support/checks.js'
 import { receiver } from '../support/receivers.js'
 

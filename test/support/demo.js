@@ -10,5 +10,5 @@ export async function startDemo(t) {
     () => /ready at (\S+)\/console.*Password: (\S+)/s.exec(demo.output),
     120_000,
   )
-  return { url, password }
+  return { url, password, demo }
 }

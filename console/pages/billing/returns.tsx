@@ -112,8 +112,9 @@ function Answer({ id, approve }: { id: string; approve: boolean }) {
       }
     >
       <p>
-        {approve ? "The lead's price is taken off this month's statement." : 'The lead stays charged.'} The
-        answer cannot be changed.
+        {approve
+          ? "The lead's price is taken off this month's statement. That cannot be undone."
+          : 'The lead stays charged. You can still approve the return later.'}
       </p>
       <Field name="note" label="Note" lines={2} hint="The centre reads it." />
     </DialogButton>
@@ -141,8 +142,10 @@ function Made() {
   const answers = ({ id, state }: Return) =>
     own &&
     can('leads:update') &&
-    state === 'pending' &&
-    [false, true].map((approve) => <Answer key={approve} id={id} approve={approve} />)
+    state !== 'approved' &&
+    (state === 'pending' ? [false, true] : [true]).map((approve) => (
+      <Answer key={approve} id={id} approve={approve} />
+    ))
   return (
     <>
       <Filters>

@@ -4,17 +4,20 @@ import { centre, today } from '../../centre.js'
 import { ExportButton } from '../../components/export.js'
 import { Card, Page } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
-import { List } from '../../components/table.js'
+import { List, Table, type TableColumn } from '../../components/table.js'
 import { counted, dateTime, label, money, monthName } from '../../format.js'
 import { useAll, useLoad, type Loading } from '../../loading.js'
-import type { Entry, Statement } from '../../types.js'
+import { useCan, useOwnClient } from '../../session.js'
+import type { Entry, Return, Statement } from '../../types.js'
 
-function Sums({ charged, credited, adjusted, due, currency }: Statement) {
+function Sums({ charged, credited, adjusted, due, brought_forward, to_pay, currency }: Statement) {
   const lines = [
     [`Charged for ${counted(charged.count, 'lead')}`, charged.amount],
     [`Less credits for ${counted(credited.count, 'lead')}`, credited.amount],
     ['Adjustments', adjusted],
-    ['Due to the partner', due],
+    ['Due for the month', due],
+    ['Brought forward from earlier months', brought_forward],
+    ['To pay to the partner', to_pay],
   ] as const
   return (
     <Card>
@@ -26,6 +29,40 @@ function Sums({ charged, credited, adjusted, due, currency }: Statement) {
           </div>
         ))}
       </dl>
+      {Number(due) + Number(brought_forward) < 0 && (
+        <footer class="muted">What is below zero is carried forward to the next month.</footer>
+      )}
+    </Card>
+  )
+}
+
+const leadLink = ({ lead_id, external_id }: Pick<Entry, 'lead_id' | 'external_id'>) =>
+  lead_id && <a href={`/console/leads/${lead_id}`}>{external_id ?? `…${lead_id.slice(-8)}`}</a>
+
+export const ENTRY_COLUMNS: TableColumn<Entry>[] = [
+  ['Date', ({ at }) => dateTime(at), 'nowrap'],
+  ['Lead', leadLink],
+  ['Why', ({ kind, reason }) => (kind === 'adjustment' ? reason : label(reason ?? kind))],
+  ['Amount', ({ amount, currency }) => money(amount, currency), 'number'],
+]
+
+function PendingReturns({ returns = [] }: { returns?: Return[] }) {
+  if (returns.length === 0) return null
+  return (
+    <Card
+      title="Pending returns"
+      about="These are still charged. Each is credited in the month in which it is approved."
+    >
+      <Table
+        rows={returns}
+        columns={[
+          ['Returned', ({ created_at }) => dateTime(created_at), 'nowrap'],
+          ['Lead', leadLink],
+          ['Why', ({ reason }) => label(reason)],
+          ['Silence approves it on', ({ answer_by }) => answer_by && dateTime(answer_by), 'nowrap'],
+          ['Price', ({ charge }) => charge && money(charge.price, charge.currency), 'number'],
+        ]}
+      />
     </Card>
   )
 }
@@ -36,20 +73,7 @@ function Corrections({ of }: { of: Loading<Entry[]> }) {
       title="Credits and adjustments"
       about="A credit is dated when it was given, and not when its lead came. The CSV also lists each charge."
     >
-      <List
-        of={of}
-        empty={['None in this month']}
-        columns={[
-          ['Date', ({ at }) => dateTime(at), 'nowrap'],
-          [
-            'Lead',
-            ({ lead_id, external_id }) =>
-              lead_id && <a href={`/console/leads/${lead_id}`}>{external_id ?? `…${lead_id.slice(-8)}`}</a>,
-          ],
-          ['Why', ({ kind, reason }) => (kind === 'credit' ? label(reason ?? '') : reason)],
-          ['Amount', ({ amount, currency }) => money(amount, currency), 'number'],
-        ]}
-      />
+      <List of={of} empty={['None in this month']} columns={ENTRY_COLUMNS} />
     </Card>
   )
 }
@@ -68,6 +92,8 @@ export function StatementPage({
   const statement = useLoad(at('/statements/{client_id}/{month}', which))
   // All of them are on the page, because paper has no button for more.
   const corrections = useAll(at('/statements/{client_id}/{month}/entries', { ...which, charges: false }))
+  const seesReturns = useCan()(useOwnClient() ? 'leads:read' : 'billing:read')
+  const pending = useAll(seesReturns && at('/returns', { client_id: id, state: 'pending' }))
   const isOpen = month >= today().slice(0, 7)
   return (
     <Page
@@ -79,7 +105,13 @@ export function StatementPage({
       }
       actions={
         <>
-          <button disabled={!statement.data || !corrections.data} onClick={() => print()}>
+          <a class="button" href={`/console/statements/${id}/days`}>
+            By days
+          </a>
+          <button
+            disabled={!statement.data || !corrections.data || (seesReturns && !pending.data)}
+            onClick={() => print()}
+          >
             Print
           </button>
           <ExportButton url={at('/statements/{client_id}/{month}', { ...which, format: 'csv' })} />
@@ -89,6 +121,7 @@ export function StatementPage({
       {picker}
       <Loaded of={statement}>{({ data }) => data.map((one) => <Sums key={one.currency} {...one} />)}</Loaded>
       <Corrections of={corrections} />
+      <PendingReturns returns={pending.data} />
     </Page>
   )
 }

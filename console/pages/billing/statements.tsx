@@ -1,5 +1,4 @@
 import type { JSX } from 'preact'
-import type { Dimension } from '#domain/leads/dimensions.js'
 import { at, newKey, post } from '../../api.js'
 import { addMonths, centre, today } from '../../centre.js'
 import { DialogButton } from '../../components/dialog.js'
@@ -9,9 +8,8 @@ import { Field, type Values } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
 import { Notice } from '../../components/states.js'
 import { List } from '../../components/table.js'
-import { dimensionName, money, monthName, number, percent } from '../../format.js'
+import { money, monthName, number } from '../../format.js'
 import { useList } from '../../loading.js'
-import { useDimensions } from '../../products.js'
 import { useCan, useClientNames, useOwnClient, type Choice } from '../../session.js'
 import { StatementPage } from './statement.js'
 
@@ -49,34 +47,6 @@ function Adjust() {
   )
 }
 
-function Costs({ month, by }: { month: string; by: Dimension }) {
-  const heading = dimensionName(by)
-  const { nameOf } = useClientNames()
-  return (
-    <Card
-      title={`Costs by ${heading.toLowerCase()}`}
-      about={by === 'client' && 'Of the leads that came in this month, less their credits in any month.'}
-    >
-      <List
-        of={useList(at('/stats/costs', { month, group_by: by }))}
-        empty={['No lead was charged']}
-        columns={[
-          [heading, ({ key, name }) => (name && key ? nameOf(key, name) : (key ?? 'None'))],
-          ['Leads', ({ leads }) => number(leads), 'number'],
-          ['Spend', ({ spend, currency }) => money(spend, currency), 'number'],
-          ['Sales', ({ sales }) => number(sales), 'number'],
-          [
-            'Cost per sale',
-            ({ cost_per_sale: cost, currency }) => (cost === null ? '–' : money(cost, currency)),
-            'number',
-          ],
-          ['Return rate', ({ return_rate }) => percent(return_rate), 'number'],
-        ]}
-      />
-    </Card>
-  )
-}
-
 function OfAllPartners({ month, picker }: { month: string; picker: JSX.Element }) {
   const statements = useList(at('/statements', { month }))
   const { nameOf } = useClientNames()
@@ -102,13 +72,15 @@ function OfAllPartners({ month, picker }: { month: string; picker: JSX.Element }
             ['Charged', ({ charged, currency }) => money(charged.amount, currency), 'number'],
             ['Credited', ({ credited, currency }) => money(credited.amount, currency), 'number'],
             ['Adjusted', ({ adjusted, currency }) => money(adjusted, currency), 'number'],
-            ['Due', ({ due, currency }) => <strong>{money(due, currency)}</strong>, 'number'],
+            [
+              'Brought forward',
+              ({ brought_forward, currency }) => money(brought_forward, currency),
+              'number',
+            ],
+            ['To pay', ({ to_pay, currency }) => <strong>{money(to_pay, currency)}</strong>, 'number'],
           ]}
         />
       </Card>
-      {useDimensions().map((by) => (
-        <Costs key={by} month={month} by={by} />
-      ))}
     </Page>
   )
 }

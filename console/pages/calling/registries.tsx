@@ -3,32 +3,12 @@ import { at, remove } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Field } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
-import { Badge, Notice } from '../../components/states.js'
+import { Badge } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { counted, dateTime, number } from '../../format.js'
 import { useList } from '../../loading.js'
 import { save } from '../../saving.js'
-import { useCan } from '../../session.js'
 import type { Registry } from '../../types.js'
-
-function Warnings({ data = [] }: { data?: Registry[] }) {
-  return (
-    <>
-      {data
-        .filter(({ stale }) => stale)
-        .map(({ name, age_days, max_age_days }) => (
-          <Notice key={name} tone="warn">
-            The copy of the registry {name} is {age_days} days old, and may be {max_age_days} at most. Load a
-            new one.
-          </Notice>
-        ))}
-    </>
-  )
-}
-
-export function StaleRegistries(): JSX.Element {
-  return <Warnings data={useList(useCan()('calling:manage') && '/registries').data} />
-}
 
 export function Registries(): JSX.Element {
   const registries = useList('/registries')
@@ -46,7 +26,7 @@ export function Registries(): JSX.Element {
       <Field
         name="max_age_days"
         label="Greatest age in days"
-        hint="The overview warns once the copy is older."
+        hint="An alert opens once the copy is older."
         type="number"
         min={1}
         max={366}
@@ -67,7 +47,6 @@ export function Registries(): JSX.Element {
   )
   return (
     <>
-      <Warnings data={registries.data} />
       <Card
         title="Registries"
         about={

@@ -7,6 +7,7 @@ import { Loaded } from '../../components/states.js'
 import { List } from '../../components/table.js'
 import { duration, number, percent } from '../../format.js'
 import { mapped, useLoad, type Loading } from '../../loading.js'
+import { useSeesScorecard } from '../../session.js'
 import type { CallStats } from '../../types.js'
 import { useResultNames } from '../lead/codes.js'
 
@@ -44,7 +45,8 @@ function Breakdown({ of, by }: { of: Loading<CallStats>; by: string }) {
 export function Results(): JSX.Element {
   const filters = useFilters('from', 'to')
   const byAgent = useLoad(at('/stats/calls', filters))
-  const byPartner = useLoad(at('/stats/calls', { ...filters, group_by: 'client' }))
+  const seesScorecard = useSeesScorecard()
+  const byPartner = useLoad(!seesScorecard && at('/stats/calls', { ...filters, group_by: 'client' }))
   return (
     <>
       <Filters>
@@ -64,7 +66,7 @@ export function Results(): JSX.Element {
         )}
       </Loaded>
       <Breakdown of={byAgent} by="Agent" />
-      <Breakdown of={byPartner} by="Partner" />
+      {!seesScorecard && <Breakdown of={byPartner} by="Partner" />}
     </>
   )
 }

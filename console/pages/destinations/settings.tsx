@@ -25,6 +25,7 @@ const NUMBERS = [
   ['daily_cap', 'Daily cap', 'Empty is no cap.'],
   ['wait_minutes', 'Pass leads on after, in minutes', 'While it is paused, and only those never sent.'],
   ['give_up_hours', 'Give up after, in hours', 'How long a lead waits while it cannot be sent.'],
+  ['alert_after_seconds', 'Alert after, in seconds', 'While it is paused, or a stop waits.'],
   ['at_once', 'Requests at once', 'Keep it under 10 for VICIdial.'],
 ] as const
 

@@ -4,7 +4,6 @@ import { DialogButton } from '../../components/dialog.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
-import { WaitingOptOuts } from '../../components/opt-outs.js'
 import { Empty, Notice } from '../../components/states.js'
 import { List, type TableColumn } from '../../components/table.js'
 import { dateTime, phone } from '../../format.js'
@@ -64,7 +63,6 @@ export function DoNotCallList(): JSX.Element {
       actions={actions}
     >
       <DoNotCallTabs current="The list" />
-      <WaitingOptOuts />
       <Filters>
         <Field
           name="phone"

@@ -1,9 +1,15 @@
 import type { JSX } from 'preact'
+import { useContext } from 'preact/hooks'
+import { at, put } from '../../api.js'
+import { centre } from '../../centre.js'
+import { DialogButton } from '../../components/dialog.js'
+import { Field } from '../../components/form.js'
 import { OutsideLink } from '../../components/outside-link.js'
 import { Empty } from '../../components/states.js'
 import { dateTime, duration, localTime, money, phone } from '../../format.js'
+import { Session } from '../../session.js'
 import type { Attempt, Callable, Lead } from '../../types.js'
-import { useResultNames } from './codes.js'
+import { useIsSale, useResultNames } from './codes.js'
 
 const WHY_NOT: Record<string, string> = {
   do_not_call: 'This person must not be called.',
@@ -59,8 +65,30 @@ export function Phone({ number, extension, calling, isMain, isSecond }: PhonePro
   )
 }
 
-function OneAttempt({ attempt, name }: { attempt: Attempt; name: string }) {
+function AmountButton({ attempt: { id, lead_id, amount } }: { attempt: Attempt }) {
+  const url = at('/leads/{id}/attempts/{attempt_id}/amount', { id: lead_id, attempt_id: id })
+  return (
+    <DialogButton
+      text={amount ? 'Correct the amount' : 'Add the amount'}
+      title="What the sale brought in"
+      submit="Save"
+      onSubmit={({ optional }) => put(url, { amount: optional('amount') })}
+    >
+      <Field
+        name="amount"
+        label={`Amount, in ${centre.currency}`}
+        inputMode="decimal"
+        value={amount}
+        hint="Empty is none."
+      />
+    </DialogButton>
+  )
+}
+
+function OneAttempt({ attempt, name, isSale }: { attempt: Attempt; name: string; isSale: boolean }) {
   const { result, known, amount, notes, callback_at, recording_url, at, agent, duration_seconds } = attempt
+  const { reach, permissions } = useContext(Session)
+  const mayCorrect = reach === 'all' && permissions.includes('leads:work')
   const facts = [
     dateTime(at),
     attempt.phone && `to ${phone(attempt.phone)}`,
@@ -74,6 +102,11 @@ function OneAttempt({ attempt, name }: { attempt: Attempt; name: string }) {
         {amount && `, ${money(amount)}`}
         {callback_at && `, for ${dateTime(callback_at)}, the centre's time`}
       </div>
+      {(isSale || attempt.amount) && mayCorrect && (
+        <div class="actions">
+          <AmountButton attempt={attempt} />
+        </div>
+      )}
       {notes && <div class="note">{notes}</div>}
       <small class="muted">{facts.filter(Boolean).join(' · ')}</small>
       {recording_url && (
@@ -87,13 +120,19 @@ function OneAttempt({ attempt, name }: { attempt: Attempt; name: string }) {
 
 export function Attempts({ attempts }: { attempts: Attempt[] }): JSX.Element {
   const nameOf = useResultNames()
+  const isSale = useIsSale()
   if (attempts.length === 0) return <Empty title="Never called" />
   return (
     <ol class="timeline">
       {attempts
         .toSorted((a, b) => b.at.localeCompare(a.at))
         .map((attempt) => (
-          <OneAttempt key={attempt.id} attempt={attempt} name={nameOf(attempt.result)} />
+          <OneAttempt
+            key={attempt.id}
+            attempt={attempt}
+            name={nameOf(attempt.result)}
+            isSale={isSale(attempt.result)}
+          />
         ))}
     </ol>
   )

@@ -39,3 +39,8 @@ export function useResultNames(): (result: string) => string {
   const codes = useCodes().data
   return (result) => codes?.find(({ code }) => code === result)?.label ?? label(result)
 }
+
+export function useIsSale(): (result: string) => boolean {
+  const codes = useCodes().data
+  return (result) => codes?.find(({ code }) => code === result)?.status === 'converted'
+}

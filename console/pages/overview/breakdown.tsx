@@ -36,7 +36,7 @@ function Cap({ used = 0, cap, period }: { used?: number; cap?: number | null; pe
 }
 
 /** A partner's name, over how much of its caps it has used. */
-function usePartnerCell(isNeeded: boolean): (row: Row) => JSX.Element {
+export function usePartnerCell(isNeeded: boolean): (row: Pick<Row, 'key' | 'name'>) => JSX.Element {
   const seesCaps = useCan()('clients:manage') && isNeeded
   const { nameOf } = useClientNames()
   const clients = useAll(seesCaps && '/clients').data

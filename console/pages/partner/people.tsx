@@ -5,7 +5,7 @@ import { List } from '../../components/table.js'
 import { dateTime } from '../../format.js'
 import { useList } from '../../loading.js'
 import type { Client, User } from '../../types.js'
-import { DeleteUser, InviteButton, NewLink, UserState } from '../user-actions.js'
+import { DeleteUser, InviteButton, NewLink, UserName, UserState } from '../user-actions.js'
 
 export function People({ client: { client_id } }: { client: Client }): JSX.Element {
   const users = useList(at('/users', { client_id }))
@@ -25,7 +25,7 @@ export function People({ client: { client_id } }: { client: Client }): JSX.Eleme
         of={users}
         empty={['Nobody has been invited']}
         columns={[
-          ['Username', ({ username }) => <strong>{username}</strong>],
+          ['Username', (user) => <UserName user={user} />],
           ['State', (user) => <UserState user={user} />],
           ['Added', ({ created_at }) => dateTime(created_at), 'nowrap'],
           ['Actions', actions, 'actions'],

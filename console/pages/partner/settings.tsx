@@ -31,6 +31,8 @@ function toSettings(values: Values) {
     daily_cap: number('daily_cap'),
     monthly_cap: number('monthly_cap'),
     rate_limit_per_minute: number('rate_limit_per_minute'),
+    silent_after_minutes: number('silent_after_minutes'),
+    mail_statements: flag('mail_statements'),
     test_mode: flag('test_mode'),
     trust_opt_outs: flag('trust_opt_outs'),
     refresh_tokens: flag('refresh_tokens'),
@@ -100,6 +102,14 @@ function Fields({ client }: { client: Client }) {
           hint="Empty is the default."
         />
         <Field
+          name="silent_after_minutes"
+          label="Alert if silent for, in minutes"
+          type="number"
+          min={1}
+          value={client.silent_after_minutes}
+          hint="Within the hours in which it may send. Empty is never."
+        />
+        <Field
           name="allowed_ips"
           label="Allowed addresses"
           lines={3}
@@ -133,6 +143,11 @@ function Fields({ client }: { client: Client }) {
         name="trust_opt_outs"
         label="Trust its opt-outs: they go on the do-not-call list at once, for every partner"
         checked={client.trust_opt_outs}
+      />
+      <Check
+        name="mail_statements"
+        label="E-mail its people when a month's statement is ready"
+        checked={client.mail_statements}
       />
       <Check name="refresh_tokens" label="Issue refresh tokens" checked={client.refresh_tokens} />
       <Check name="require_signature" label="Require signed requests" checked={client.require_signature} />

@@ -5,7 +5,7 @@ import type { Tables } from '#db/tables.js'
 import { prefixedId } from '#domain/base/ids.js'
 import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { found, invalidField, Problem } from '#domain/base/problem.js'
-import { Closed, Matching, Nullable, Time } from '#domain/base/schema.js'
+import { Closed, Email, Matching, Nullable, Time } from '#domain/base/schema.js'
 import type { Access, AccessChange } from '../access.js'
 import { demandToHold, type Actor } from '../actor.js'
 import { keepingAnAdmin, roleToGive } from '../assignment.js'
@@ -33,8 +33,13 @@ const client_id = Nullable(
   }),
 )
 
+export const UserEmail = Nullable(
+  Type.String({ ...Email, description: 'For their invitation, and to reset their password.' }),
+)
+
 export const NewUser = Closed({
   username: Username,
+  email: Type.Optional(UserEmail),
   password: Type.Optional(
     Type.String({ ...Password, description: 'Without one, invite them to choose it.' }),
   ),
@@ -42,7 +47,7 @@ export const NewUser = Closed({
   client_id: Type.Optional(client_id),
 })
 export const UserChanges = Type.Partial(
-  Type.Object({ role, disabled: Type.Boolean(), password: Password, client_id }),
+  Type.Object({ role, disabled: Type.Boolean(), password: Password, client_id, email: UserEmail }),
   {
     additionalProperties: false,
   },
@@ -51,6 +56,7 @@ export const User = Type.Object(
   {
     id: Type.String(),
     username: Username,
+    email: UserEmail,
     role,
     client_id,
     disabled: Type.Boolean(),
@@ -85,7 +91,7 @@ export const FURTHER_COLUMNS = [
     .as('second_factor'),
 ] as const
 const COLUMNS = [
-  ...(['id', 'username', 'role', 'client_id', 'disabled', 'created_at'] as const),
+  ...(['id', 'username', 'email', 'role', 'client_id', 'disabled', 'created_at'] as const),
   ...FURTHER_COLUMNS,
   inUsers('password_hash', '<>', '').$castTo<boolean>().as('has_password'),
   inUsers
@@ -161,6 +167,12 @@ export async function endSessions(db: Db, userId: string, except = ''): Promise<
   await db.deleteFrom('sessions').where('user_id', '=', userId).where('token_hash', '<>', except).execute()
 }
 
+/** Ends the links that set the user's password, and drops any mail that is still to carry one. */
+export async function endLinks(db: Db, userId: string): Promise<void> {
+  for (const table of ['invitations', 'password_resets', 'messages'] as const)
+    await db.deleteFrom(table).where('user_id', '=', userId).execute()
+}
+
 export function demandLocal({ directory }: User): void {
   if (directory)
     throw new Problem(
@@ -193,10 +205,10 @@ export async function updateUser(
         .returning(COLUMNS)
         .executeTakeFirstOrThrow(),
     )
-    if (password_hash ?? settings.disabled) {
-      await endSessions(trx, id, settings.disabled ? undefined : actor.session)
-      await trx.deleteFrom('invitations').where('user_id', '=', id).execute()
-    }
+    const isEnded = password_hash ?? settings.disabled
+    if (isEnded) await endSessions(trx, id, settings.disabled ? undefined : actor.session)
+    // A link that went to an address which was wrong, or is no longer theirs, must stop working.
+    if (isEnded || (before.email && before.email !== user.email)) await endLinks(trx, id)
     await change.record('user.updated', id, { ...settings, password_changed: password_hash !== undefined })
     return user
   })

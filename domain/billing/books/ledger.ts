@@ -1,25 +1,28 @@
-import { expressionBuilder } from 'kysely'
+import { expressionBuilder, type Expression } from 'kysely'
 import type { LedgerRow } from '#db/billing-tables.js'
-import { anyOf } from '#db/fragments.js'
-import { builder, compiledForRows, insertRows, type Row } from '#db/rows.js'
+import { anyOf, literal } from '#db/fragments.js'
+import { builder, compiledForRows, type Row } from '#db/rows.js'
 import type { LeadRow, Tables } from '#db/tables.js'
 
-import { timeId } from '#domain/base/ids.js'
+import { timeId, timeOfId } from '#domain/base/ids.js'
 import { periodAt } from '#domain/base/periods.js'
 import { shaped } from '#domain/base/shapes.js'
 import { iso } from '#domain/base/time.js'
+import { Scores } from '#domain/leads/books/scores.js'
 import { groupKeysOf, LABELS } from '#domain/leads/dimensions.js'
 import { Book, type Follower, type Query, type Removal } from '#domain/leads/writer/book.js'
 import { squash } from '#domain/values/fold.js'
-import { negated } from '#domain/values/money.js'
+import { negated, toUnits } from '#domain/values/money.js'
 
-const TOTALLED_BY = ['month', 'client_id', 'currency', 'kind', 'lead_month', ...LABELS] as const
+const ALIKE = ['client_id', 'currency', 'kind', ...LABELS] as const
+const TOTALLED_BY = ['month', 'lead_month', ...ALIKE] as const
+const OF_ENTRY = ['id', 'at', 'lead_id', 'external_id', 'reason', 'request_key'] as const
 
 const toTotal = shaped<Row<'ledger_totals'>>([...TOTALLED_BY, 'amount', 'count'])
 
 const storedEntries = builder
   .selectFrom('ledger')
-  .select(['id', 'at', ...TOTALLED_BY, 'lead_id', 'external_id', 'reason', 'request_key'])
+  .select([...OF_ENTRY, ...TOTALLED_BY])
   .select((eb) => eb.cast<string>('amount', 'text').as('amount'))
 
 /**
@@ -38,9 +41,43 @@ function impersonalId({ external_id: id, phone, alt_phone, first_name, last_name
 
 const eb = expressionBuilder<Tables & { excluded: Tables['ledger_totals'] }, 'ledger_totals' | 'excluded'>()
 
+const LATEST_MONTH = builder.selectFrom('ledger_totals').select(({ fn }) => fn.max('month').as('month'))
+const sentRow = expressionBuilder<{ sent: LedgerRow }, 'sent'>()
+const notBeforeLatest = (month: Expression<string>) => sentRow.fn<string>('greatest', [month, LATEST_MONTH])
+
+/** Once a month has an entry, an earlier one takes no more, whatever the clock or TIMEZONE says. A credit keeps its lead's month. */
+const MONTHS = [
+  notBeforeLatest(sentRow.ref('month')).as('month'),
+  sentRow
+    .case()
+    .when('kind', 'in', [literal('charge'), literal('adjustment')])
+    .then(notBeforeLatest(sentRow.ref('lead_month')))
+    .else(sentRow.ref('lead_month'))
+    .end()
+    .as('lead_month'),
+] as const
+
+const insertEntries = compiledForRows('ledger', (sent) =>
+  builder
+    .insertInto('ledger')
+    .columns(['month', 'lead_month', ...ALIKE, ...OF_ENTRY, 'amount'])
+    .expression(
+      builder
+        .selectFrom(sent)
+        .select(MONTHS)
+        .select([...ALIKE, ...OF_ENTRY, 'amount']),
+    ),
+)
+
 const addAlike = compiledForRows('ledger_totals', (sent) => {
   const totals = builder
-    .selectFrom(sent)
+    .selectFrom(
+      builder
+        .selectFrom(sent)
+        .select(MONTHS)
+        .select([...ALIKE, 'count', 'amount'])
+        .as('dated'),
+    )
     .select(TOTALLED_BY)
     .select((eb) => [
       eb.fn.sum('count').as('count'),
@@ -153,12 +190,16 @@ export class Ledger extends Book implements Follower {
       request_key,
     }
     this.entered.push(entry)
+    if (lead_id)
+      this.round
+        .book(Scores)
+        .add(timeOfId(lead_id), entry, { spend: toUnits(amount), returns: Number(kind === 'return') })
     if (request_key) this.byKey.set(request_key, entry)
     return entry
   }
 
   override writes(): Query[] {
     if (this.entered.length === 0) return []
-    return [insertRows('ledger', this.entered), addToTotals(this.entered)]
+    return [insertEntries(this.entered), addToTotals(this.entered)]
   }
 }

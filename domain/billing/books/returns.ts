@@ -5,6 +5,7 @@ import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { KEY_SHAPES } from '#domain/base/paging.js'
 import { Leads } from '#domain/leads/books/leads.js'
+import { Scores } from '#domain/leads/books/scores.js'
 import { Book, unlessEmpty, type Follower, type Query, type Removal } from '#domain/leads/writer/book.js'
 import { Ledger } from './ledger.js'
 
@@ -44,17 +45,38 @@ export class Returns extends Book implements Follower {
     return entry
   }
 
+  /** A webhook that has asked for returns is told of it. */
+  announce(
+    type: 'return.created' | 'return.answered',
+    { lead_id: id, client_id }: ReturnRow,
+    actor: Actor,
+  ): void {
+    const leads = this.round.book(Leads)
+    const lead = leads.find(id) ?? { id, client_id, test: false, status: 'returned' }
+    leads.recordEvent(type, this.round.time, lead, actor.id, null)
+  }
+
+  answer(entry: ReturnRow, actor: Actor, approve: boolean, note: string | null = null): void {
+    this.settle(entry, actor, approve, note)
+    this.announce('return.answered', entry, actor)
+  }
+
   /** An approval credits the lead even if it has been erased since. */
   settle(entry: ReturnRow, actor: Actor, approve: boolean, note: string | null = null): void {
     const leads = this.round.book(Leads)
     const lead = leads.find(entry.lead_id)
+    // After a partner has declined, the centre goes on calling, and a late approval must not undo its sale.
+    const isSoldSince = entry.state === 'declined' && lead?.status === 'converted'
     entry.state = approve ? 'approved' : 'declined'
     entry.answer_note = lead ? note : null
     entry.answered_at = this.round.time
     this.put(entry)
     if (!approve) return
     this.round.book(Ledger).credit(entry.lead_id, 'return', entry.reason)
-    if (lead) leads.change(lead, { ...lead, status: 'returned', status_reason: entry.reason }, actor)
+    // The ledger counts the return of a lead that has a price.
+    if (lead?.price === null) this.round.book(Scores).addOfLead(lead, { returns: 1 })
+    if (lead && !isSoldSince)
+      leads.change(lead, { ...lead, status: 'returned', status_reason: entry.reason }, actor)
   }
 
   removed({ id }: LeadRow, how: Removal): void {

@@ -37,6 +37,7 @@ export async function currentFindings(db: Db, actor: Actor, id: string): Promise
 export const CheckHealth = Type.Object({
   id: Type.String(),
   name: Type.String(),
+  disabled: Type.Boolean(),
   failing_since: Nullable(
     Type.String({ ...Time, description: 'Set after three errors in a row, until an answer.' }),
   ),
@@ -63,6 +64,7 @@ export function checkHealth(db: Db): Promise<Static<typeof CheckHealth>[]> {
         .as('waiting')
     })
     .select(['id', CHECK_NAME, 'failing_since', 'last_error', 'due', 'due_since'])
+    .select((eb) => eb.cast<boolean>(settings.key('disabled'), 'boolean').as('disabled'))
     .where('deleted', 'is', false)
     .orderBy('id')
     .execute()

@@ -18,7 +18,7 @@ import { squash } from '#domain/values/fold.js'
 import { Attempts, type AttemptRow } from '../books/attempts.js'
 import { ResultCodes } from '../books/result-codes.js'
 import type { Meaning } from './meaning.js'
-import { afterCall } from './progress.js'
+import { afterCall, withCall } from './progress.js'
 import { applyToSameNumber, type Called } from './same-number.js'
 import type { NewAttempt } from './schema.js'
 import { keepForTakingBack } from './undo.js'
@@ -179,8 +179,12 @@ export function recordCall(round: Round, callee: Callee, report: Report, meaning
     wrongNumber,
   }
   const progress = afterCall(old ?? { work: null, status: 'new', updated_at: at }, call)
+  const reached = meaning.reached || (!meaning.isKnown && earlier?.reached === true)
+  const amount =
+    report.amount ?? (meaning.status === 'converted' || !meaning.isKnown ? earlier?.amount : null) ?? null
   if (old) {
-    const { work, status } = progress
+    const { status } = progress
+    const work = withCall(progress.work, { reached, amount }, earlier)
     const status_reason = status === old.status ? old.status_reason : null
     if (work.status_at === at) work.reported = report.isFromDialler ? report.result : undefined
     const lead = leads.change(
@@ -207,7 +211,7 @@ export function recordCall(round: Round, callee: Callee, report: Report, meaning
     created_at: earlier?.created_at ?? round.time,
     result: meaning.code,
     known: meaning.isKnown,
-    reached: meaning.reached || (!meaning.isKnown && earlier?.reached === true),
+    reached,
     earlier_results: earlier ? [...(earlier.earlier_results ?? []), earlier.result] : null,
     status_before: earlier ? earlier.status_before : (old?.status ?? null),
     at,
@@ -218,8 +222,8 @@ export function recordCall(round: Round, callee: Callee, report: Report, meaning
     notes: report.notes ?? earlier?.notes ?? null,
     duration_seconds: report.duration_seconds ?? earlier?.duration_seconds ?? null,
     recording_url: report.recording_url ?? earlier?.recording_url ?? null,
-    amount:
-      report.amount ?? (meaning.status === 'converted' || !meaning.isKnown ? earlier?.amount : null) ?? null,
+    amount,
+    breach: earlier ? earlier.breach : actor.type === 'client' && !test ? 'unjudged' : null,
     waited_seconds: earlier
       ? earlier.waited_seconds
       : old && !old.work?.attempts

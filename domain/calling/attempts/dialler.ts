@@ -10,6 +10,7 @@ import { homeCountry, type LeadSettings } from '#domain/leads/settings.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import type { Job, Writer } from '#domain/leads/writer/writer.js'
 import { squash } from '#domain/values/fold.js'
+import { readNumber } from '#domain/values/numbers.js'
 import { countryOfCallingCode, isPhone, readPhone } from '#domain/values/phone.js'
 import { Attempts } from '../books/attempts.js'
 import { ResultCodes } from '../books/result-codes.js'
@@ -106,7 +107,9 @@ function readReport(sent: unknown, actor: Actor, settings: LeadSettings, warning
       (value) => (/^https?:\/\/\S+$/.test(value) && value.length <= MAX_URL ? value : undefined),
       MAX_URL + 1,
     ),
-    amount: read('amount', (value) => (/^\d{1,15}(\.\d{1,4})?$/.test(value) ? value : undefined)),
+    amount: read('amount', (value) =>
+      [value, String(readNumber(value))].find((one) => /^\d{1,15}(\.\d{1,4})?$/.test(one)),
+    ),
     phone: read('phone', (value) => {
       const phone = readPhone(value, countryOfCallingCode(text('phone_code') ?? '', home) ?? home)
       return isPhone(phone) ? phone.number : undefined

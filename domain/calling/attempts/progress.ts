@@ -3,6 +3,7 @@ import type { Work } from '#db/calling-tables.js'
 import type { LeadStatus } from '#db/column-types.js'
 import type { LeadRow } from '#db/tables.js'
 import { DAY, iso, MINUTE } from '#domain/base/time.js'
+import { fromUnits, toUnits } from '#domain/values/money.js'
 import type { AttemptRow } from '../books/attempts.js'
 import type { Meaning } from './meaning.js'
 import type { WorkInfo } from './schema.js'
@@ -91,6 +92,17 @@ export function afterCall(lead: Pick<LeadRow, 'work' | 'status' | 'updated_at'>,
   if (!status || at < statusSince || lead.status === 'returned')
     return { work, status: lead.status, nextCallAt }
   return { work: { ...work, status, status_at: at }, status, nextCallAt }
+}
+
+/** The lead's sums over its calls, once one call has been added, or has taken the place of its earlier report. */
+export function withCall(
+  work: Work,
+  call: Pick<AttemptRow, 'reached' | 'amount'>,
+  earlier?: AttemptRow,
+): Work {
+  const reached = (work.reached ?? 0) + Number(call.reached) - Number(earlier?.reached ?? false)
+  const revenue = toUnits(work.revenue ?? '0') + toUnits(call.amount ?? '0') - toUnits(earlier?.amount ?? '0')
+  return { ...work, reached: reached || undefined, revenue: revenue ? fromUnits(revenue) : undefined }
 }
 
 export function workOf(lead: Pick<LeadRow, 'work' | 'status' | 'do_not_call'>): WorkInfo {

@@ -29,6 +29,7 @@ const storedAttempts = builder
     'at',
     'call_id',
     'status_before',
+    'breach',
     'waited_seconds',
     'test',
     'created_at',
@@ -50,6 +51,22 @@ export class Attempts extends Book {
         .where('call_id', '=', anyOf(calls.map(({ call_id }) => call_id))),
     take: (attempt) => this.stored.push(attempt),
   })
+
+  private readonly byId = this.lookup({
+    query: (ids) => storedAttempts.where('id', '=', anyOf(ids)),
+    take: (attempt) => this.stored.push(attempt),
+  })
+
+  askById(id: string): void {
+    this.byId.ask(id)
+  }
+
+  withId(id: string): AttemptRow | undefined {
+    this.byId.ensure([id])
+    return this.removed.has(id)
+      ? undefined
+      : (this.unwritten.get(id) ?? this.stored.find((one) => one.id === id))
+  }
 
   ask(call: Call): void {
     this.byCall.ask(call)

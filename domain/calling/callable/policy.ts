@@ -63,6 +63,11 @@ export class CallingPolicy {
     )
   }
 
+  /** The same rules, at another moment. */
+  movedTo(at: number): CallingPolicy {
+    return new CallingPolicy(at, this.timetable, this.limits, this.bars, this.settings)
+  }
+
   /** The places whose rules are closed in these zones. It is undefined if the centre's own hours are closed. */
   closedPlaces(zones: string[]): string[] | undefined {
     const key = zones.join()

@@ -94,8 +94,8 @@ function markDelivered({ round, handoff, result }: Answer, copy: Partial<Handoff
 function refuse({ round, handoff, current, result, destination }: Answer, reason: string | null): void {
   const routing = round.book(Routing)
   routing.handoffs.end(handoff, handoff.may_have_arrived ? 'failed' : 'refused', reason)
-  if (current && !handoff.may_have_arrived && !result.shows?.(destination.settings.listed))
-    routing.passOn(current, handoff)
+  routing.handoffs.change(handoff, { listed: !!result.shows?.(destination.settings.listed) })
+  if (current && !handoff.may_have_arrived && !handoff.listed) routing.passOn(current, handoff)
 }
 
 function giveUpOrPostpone(answer: Answer): void {

@@ -81,6 +81,12 @@ const editable = {
     30,
     'Once it has been paused this long, leads that were never sent pass to the next.',
   ),
+  alert_after_seconds: integer(
+    0,
+    604_800,
+    300,
+    'An alert opens once it has been paused, or a stop or an opt-out has waited, this long.',
+  ),
   give_up_hours: integer(1, 720, 72, 'How long a lead waits here at most.'),
   at_once: integer(
     1,

@@ -12,6 +12,7 @@ export const SETTING = {
   share_list: eb.cast<boolean>(settings.key('share_list'), 'boolean'),
   has_opt_out: eb(settings.key('opt_out'), 'is not', null),
   wait_minutes: eb.cast<number>(settings.key('wait_minutes'), 'integer'),
+  alert_after_seconds: eb.cast<number>(settings.key('alert_after_seconds'), 'integer'),
 }
 
 /** A destination that has never been switched on is not sent the list, since its login may not have been tried yet. */

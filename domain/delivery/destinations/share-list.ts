@@ -37,6 +37,7 @@ export async function shareList(db: Db): Promise<void> {
         lead_id: NIL_ID,
         urgency: URGENCY.backlog,
         next_attempt_at: now,
+        queued_at: now,
         updated_at: now,
       }
       const queued = await trx

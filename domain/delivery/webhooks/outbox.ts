@@ -1,7 +1,10 @@
 import { createHmac } from 'node:crypto'
+import type { Db } from '#db/connection.js'
+import { anyOf } from '#db/fragments.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { epochSeconds, fromNow, isPast } from '#domain/base/time.js'
+import { answerBy } from '#domain/calling/attempts/return-reasons.js'
 import { withLeads } from '#domain/leads/feed.js'
 import { inReach } from '#domain/leads/reach.js'
 import type { Outbox } from '../dispatcher.js'
@@ -46,6 +49,24 @@ function toUpdate(
   return { id, tries, state, next_attempt_at, attempts: [{ at, status, error, duration_ms }] }
 }
 
+/** An event of a return also carries that return, as it is now. */
+async function withReturns<Event extends { type: string; lead_id: string }>(
+  db: Db,
+  events: Event[],
+): Promise<Event[]> {
+  const ofReturns = events.filter(({ type }) => type.startsWith('return.'))
+  if (ofReturns.length === 0) return events
+  const returns = await db
+    .selectFrom('returns')
+    .selectAll()
+    .where('lead_id', '=', anyOf(ofReturns.map(({ lead_id }) => lead_id)))
+    .execute()
+  return events.map((event) => {
+    const its = ofReturns.includes(event) && returns.find(({ lead_id }) => lead_id === event.lead_id)
+    return its ? { ...event, return: { ...its, answer_by: answerBy(its) } } : event
+  })
+}
+
 /** Turns stored events into deliveries, and sends them to webhooks. */
 export class WebhookOutbox implements Outbox {
   readonly maxBatchSize = 32
@@ -85,7 +106,9 @@ export class WebhookOutbox implements Outbox {
         eb('seq', '=', eb.fn.any(eb.val(deliveries.flatMap(({ event_seq }) => event_seq ?? [])))),
       )
       .execute()
-    const events = new Map((await withLeads(db, stored)).map((event) => [event.id, event]))
+    const events = new Map(
+      (await withReturns(db, await withLeads(db, stored))).map((event) => [event.id, event]),
+    )
     const secrets = [webhook, ...(await oldSecretsOf(db, [webhook.id]))].map(({ sealed_secret }) =>
       vault.open(sealed_secret),
     )

@@ -2,13 +2,19 @@ import Type, { type Static } from 'typebox'
 import { Closed, Nullable, OneOf, Time } from '#domain/base/schema.js'
 import { EVENT_TYPES } from '#domain/leads/feed.js'
 
+const TYPES = [...EVENT_TYPES, 'return.created', 'return.answered'] as const
+
 const editable = {
   url: Type.String({
     maxLength: 2000,
     description: 'HTTPS, at a public address.',
     examples: ['https://crm.example.com/leadgate'],
   }),
-  events: Type.Array(OneOf(EVENT_TYPES), { minItems: 1, uniqueItems: true, description: 'By default, all.' }),
+  events: Type.Array(OneOf(TYPES), {
+    minItems: 1,
+    uniqueItems: true,
+    description: 'By default, those of leads, and not those of returns.',
+  }),
   test: Nullable(
     Type.Boolean({
       description: "Only test leads, or none. Null leaves out other clients' test leads.",
@@ -26,7 +32,7 @@ export const Webhook = Type.Object(
     id: Type.String(),
     client_id: Type.String(),
     ...editable,
-    events: Type.Array(Type.String({ enum: EVENT_TYPES })),
+    events: Type.Array(Type.String({ enum: TYPES })),
     disabled_reason: Nullable(Type.String({ examples: [null] })),
     created_at: Time,
   },

@@ -1,3 +1,4 @@
+import { sql } from 'kysely'
 import { anyOf } from '#db/fragments.js'
 import { can, type Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
@@ -86,10 +87,17 @@ export async function erasePerson(
   // The leads go last, because the search finds the rest by way of them.
   await inBatches(found.optOutIds, (round, ids) => forgetPerson(round, actor, ids))
   await inBatches(rejectionIds, (round, ids) => round.book(Erasures).addRejections(ids))
+  const former = db.selectFrom('events').select('lead_id').where(found.isFormer)
   await db
     .deleteFrom('findings')
     .where('phone', '=', anyOf(found.asked))
-    .where('lead_id', 'in', db.selectFrom('events').select('lead_id').where(found.isFormer))
+    .where('lead_id', 'in', former)
+    .execute()
+  // A partner's id for a lead can be the person's phone or e-mail.
+  await db
+    .updateTable('leads')
+    .set({ as_received: sql`as_received || '{"external_id": null}'` })
+    .where('id', 'in', former)
     .execute()
   await db.updateTable('events').set({ changes: null }).where(found.isFormer).execute()
   await inBatches(recordIds, (round, ids) => eraseRecords(round, ids, found.asked))

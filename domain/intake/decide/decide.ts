@@ -140,7 +140,7 @@ export class Admission {
     if (cause ?? isOvertaken(idempotency, earlier))
       return { outcome: { ...refusal, ...cause }, subject_id: earlier.subject_id }
     this.round.book(Rejections).remove(earlier.subject_id)
-    this.round.book(Counts).add(refusal.counted, refusal.outcome, -1)
+    this.round.book(Counts).addRefusal(refusal.counted, refusal.outcome, -1)
     return this.decide(candidate)
   }
 
@@ -166,7 +166,7 @@ export class Admission {
       refusal,
     )
     const counted = { created_at: this.round.time, client_id, test, ...labelsOf(lead) }
-    this.round.book(Counts).add(counted, refusal.outcome)
+    this.round.book(Counts).addRefusal(counted, refusal.outcome)
     return { outcome: isProvisional(refusal) ? { ...refusal, counted } : refusal, subject_id }
   }
 }

@@ -33,5 +33,6 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     check_state: null,
     price: null,
     product_id: null,
+    as_received: null,
   } satisfies Omit<LeadRow, keyof LeadFields | keyof Derived>)
 }

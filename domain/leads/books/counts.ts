@@ -1,11 +1,11 @@
 import { addToRows, type Row } from '#db/rows.js'
 import type { LeadStatus } from '#db/column-types.js'
-import { iso, MINUTE } from '#domain/base/time.js'
+import { iso } from '#domain/base/time.js'
 import { groupKey, groupKeysOf, LABELS, type Labels } from '../dimensions.js'
 import type { REASONS } from '../rejections.js'
 import { Book, unlessEmpty, type Query } from '../writer/book.js'
+import { QUARTER_HOUR, Scores } from './scores.js'
 
-export const QUARTER_HOUR = 15 * MINUTE
 export const quarterHourOf = (at: number): string => iso(at - (at % QUARTER_HOUR))
 
 /** Every submission is counted in exactly one state, at the time it was received. */
@@ -41,6 +41,14 @@ export class Counts extends Book {
     }
     row.count += change
     return this
+  }
+
+  /** A refusal is also counted on the scorecard. */
+  addRefusal(submission: Counted, reason: (typeof REASONS)[number], change = 1): void {
+    const figure = reason === 'duplicate' ? 'duplicates' : 'refused'
+    if (!submission.test)
+      this.round.book(Scores).add(Date.parse(submission.created_at), submission, { [figure]: change })
+    this.add(submission, reason, change)
   }
 
   override writes(): Query[] {

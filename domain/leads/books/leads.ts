@@ -14,6 +14,7 @@ import { fromNow } from '#domain/base/time.js'
 import { LEAD_COLUMNS, ROW_COLUMNS } from '../schema.js'
 import { Book, unlessEmpty, type Query, type Removal } from '../writer/book.js'
 import { Counts } from './counts.js'
+import { scoreOf, Scores } from './scores.js'
 
 export type LeadEvent = Omit<Row<'events'>, 'seq'>
 
@@ -43,7 +44,7 @@ export function changesBetween(old: LeadRow, lead: LeadRow): Changes {
   return Object.fromEntries(changed.map((field) => [field, { from: old[field], to: lead[field] }]))
 }
 
-/** The leads themselves. Every change also records its event, adjusts the counts, and is told to the followers. */
+/** The leads themselves. Every change also records its event, adjusts the counts and the scores, and is told to the followers. */
 export class Leads extends Book {
   readonly events: LeadEvent[] = []
 
@@ -52,6 +53,7 @@ export class Leads extends Book {
   private readonly changed = new Set<string>()
   private readonly removed = new Set<string>()
   private readonly counts = this.round.book(Counts)
+  private readonly scores = this.round.book(Scores)
   private readonly followers = this.round.followers.map((Class) => this.round.book(Class))
 
   private readonly byId = this.lookup({
@@ -112,6 +114,7 @@ export class Leads extends Book {
     this.rows.set(lead.id, lead)
     this.added.add(lead.id)
     this.counts.add(lead, lead.status)
+    this.scores.addOfLead(lead, { accepted: 1 })
     this.recordEvent('lead.created', time, lead, lead.created_by, null)
     for (const follower of this.followers) follower.added?.(lead, owner)
   }
@@ -122,6 +125,9 @@ export class Leads extends Book {
     // The time is taken here, under the lock, so that later commits have later times.
     const lead: LeadRow = { ...revised, version: old.version + 1, updated_at: fromNow(0) }
     if (old.do_not_call && !lead.do_not_call) lead.flag_cleared = true
+    const { source, campaign, external_id } = old
+    if (changes.source ?? changes.campaign ?? changes.external_id)
+      lead.as_received ??= { source, campaign, external_id }
     this.changeQuietly(lead)
     this.counts.add(old, old.status, -1).add(lead, lead.status)
     this.recordEvent('lead.updated', lead.updated_at, lead, actor.id, changes)
@@ -135,6 +141,11 @@ export class Leads extends Book {
 
   /** Stores columns that are derived from the lead's fields, or are internal. That makes no new version and no event. */
   changeQuietly(lead: LeadRow): LeadRow {
+    const old = this.rows.get(lead.id) as LeadRow
+    if (old.work !== lead.work || old.status !== lead.status) {
+      this.scores.addOfLead(old, scoreOf(old), -1)
+      this.scores.addOfLead(lead, scoreOf(lead))
+    }
     this.rows.set(lead.id, lead)
     if (!this.added.has(lead.id)) this.changed.add(lead.id)
     return lead
@@ -150,7 +161,8 @@ export class Leads extends Book {
     this.rows.delete(lead.id)
     this.removed.add(lead.id)
     this.counts.add(lead, lead.status, -1)
-    if (how !== 'undone') this.counts.add(lead, how)
+    if (how === 'undone') this.scores.addOfLead(lead, scoreOf(lead), -1)
+    else this.counts.add(lead, how)
     this.recordEvent('lead.deleted', fromNow(0), lead, actor.id, null)
     for (const follower of this.followers) follower.removed?.(lead, how)
   }
@@ -173,10 +185,10 @@ export class Leads extends Book {
     for (const follower of this.followers) follower.loaded?.(lead)
   }
 
-  private recordEvent(
+  recordEvent(
     type: EventType,
     created_at: string,
-    lead: LeadRow,
+    lead: Pick<LeadRow, 'id' | 'client_id' | 'test' | 'status'>,
     actor: string,
     changes: Changes | null,
   ): void {

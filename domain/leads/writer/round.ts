@@ -5,15 +5,17 @@ import type { Book, BookClass, Follower, Query } from './book.js'
 
 /** The books that one group of jobs shares. It knows no kind of job, and no kind of book. */
 export class Round {
-  readonly now = Date.now()
-  readonly time = iso(this.now)
+  readonly time: string
 
   private readonly books = new Map<BookClass, Book>()
 
   constructor(
     readonly settings: WriterSettings,
     readonly followers: BookClass<Follower>[] = [],
-  ) {}
+    readonly now = Date.now(),
+  ) {
+    this.time = iso(now)
+  }
 
   book<B extends Book>(Class: BookClass<B>): B {
     if (!this.books.has(Class)) this.books.set(Class, new Class(this))

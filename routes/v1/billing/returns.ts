@@ -96,7 +96,8 @@ const returns: FastifyPluginAsyncTypebox = async (app) => {
       config: { permission: 'leads:update' },
       schema: {
         summary: 'Answer a return',
-        description: 'Only its partner can. Ten days of silence approve it.',
+        description:
+          'Only its partner can. Ten days of silence approve it. One that it has declined can still be approved.',
         tags,
         params: ById,
         body: ReturnAnswer,

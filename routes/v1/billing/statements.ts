@@ -2,11 +2,19 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyRequest } from 'fastify'
 import Type from 'typebox'
 import { demand } from '#domain/access/actor.js'
-import { PageOf } from '#domain/base/paging.js'
+import { PageOf, type PageQuery } from '#domain/base/paging.js'
 import { Closed, Nullable, OneOf } from '#domain/base/schema.js'
 import { adjust, NewAdjustment } from '#domain/billing/adjustments.js'
 import { demandToSeeMoney, withCharges } from '#domain/billing/charges.js'
-import { Entry, EntryQuery, listEntries, statementCsv } from '#domain/billing/entries.js'
+import {
+  DaysQuery,
+  entriesOfDays,
+  EntriesOfDays,
+  Entry,
+  EntryQuery,
+  listEntries,
+  statementCsv,
+} from '#domain/billing/entries.js'
 import {
   getStatement,
   listStatements,
@@ -21,12 +29,16 @@ import { getLead } from '#domain/leads/read.js'
 import { Charge } from '#domain/leads/schema.js'
 import { Cost, CostQuery, costs } from '#domain/reports/costs.js'
 import { readerFor } from '#plugins/callers.js'
-import { preferredType, sendPieces } from '../../streaming.js'
-import { ById, created } from '../common.js'
+import { sendCsv, wantsCsv } from '../../streaming.js'
+import { ByClientId, ById, created } from '../common.js'
 
 const tags = ['Billing']
 const common = { tags, problems: ['forbidden'] } as const
 const params = Type.Object({ client_id: Type.String(), month: Month })
+const format = Type.Optional(OneOf(['csv'], { description: 'For a link, which cannot set `Accept`.' }))
+const rawReply = {
+  'text/csv': Type.String({ examples: ['date,kind,lead_id,external_id,reason,amount,currency\r\n'] }),
+}
 const WHO = 'A partner sees its own with `stats:read`. Others need `billing:read`.'
 const forMoney = {
   config: { permission: 'authenticated' },
@@ -67,31 +79,18 @@ const statements: FastifyPluginAsyncTypebox = async (app) => {
         summary: 'Read a statement',
         description: `As CSV, it has a line for each entry. ${WHO}`,
         params,
-        querystring: Closed({
-          format: Type.Optional(OneOf(['csv'], { description: 'For a link, which cannot set `Accept`.' })),
-        }),
+        querystring: Closed({ format }),
         response: { 200: OneStatement },
-        rawReply: {
-          'text/csv': Type.String({ examples: ['date,kind,lead_id,external_id,reason,amount,currency\r\n'] }),
-        },
+        rawReply,
       },
     },
     async (request, reply) => {
       const db = readerFor(request)
       const { client_id, month } = request.params
       const statement = await getStatement(db, access, request.actor, client_id, month, settings.CURRENCY)
-      if (!request.query.format && preferredType(request, ['application/json', 'text/csv']) !== 'text/csv')
-        return statement
-      reply.header(
-        'content-disposition',
-        `attachment; filename="statement-${month}-${statement.client_id}.csv"`,
-      )
-      await sendPieces(
-        reply,
-        'text/csv; charset=utf-8',
-        statementCsv(db, client_id, month, settings.TIMEZONE),
-      )
-      return reply
+      if (!wantsCsv(request)) return statement
+      const lines = statementCsv((page) => listEntries(db, client_id, month, page), settings.TIMEZONE)
+      return sendCsv(reply, `statement-${month}-${statement.client_id}`, lines)
     },
   )
 
@@ -112,6 +111,33 @@ const statements: FastifyPluginAsyncTypebox = async (app) => {
       const { client_id, month } = request.params
       await nameIfShown(access, request.actor, client_id)
       return listEntries(readerFor(request), client_id, month, request.query)
+    },
+  )
+
+  app.get(
+    '/statements/:client_id/entries',
+    {
+      ...forMoney,
+      schema: {
+        ...common,
+        summary: 'List the entries of some days',
+        description: `For a partner that is paid by the week. The first page also has their sums. ${WHO}`,
+        params: ByClientId,
+        querystring: Closed({ ...DaysQuery.properties, format }),
+        response: { 200: EntriesOfDays },
+        rawReply,
+      },
+    },
+    async (request, reply) => {
+      const { client_id } = request.params
+      await nameIfShown(access, request.actor, client_id)
+      const read = (page: PageQuery) =>
+        entriesOfDays(readerFor(request), client_id, { ...request.query, ...page }, settings.TIMEZONE)
+      // This comes first, so that a bad day is an error and not a broken file.
+      const first = await read({})
+      return wantsCsv(request)
+        ? sendCsv(reply, `entries-${client_id}`, statementCsv(read, settings.TIMEZONE))
+        : first
     },
   )
 

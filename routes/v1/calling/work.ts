@@ -2,7 +2,8 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import Type from 'typebox'
 import { demandReachAll } from '#domain/access/actor.js'
 import { PageOf } from '#domain/base/paging.js'
-import { listAttempts, recordAttempt } from '#domain/calling/attempts/record.js'
+import { Closed } from '#domain/base/schema.js'
+import { correctAmount, listAttempts, recordAttempt } from '#domain/calling/attempts/record.js'
 import { Attempt, NewAttempt, RecordedAttempt } from '#domain/calling/attempts/schema.js'
 import { allHolds, Held, Hold, releaseHold, renewHold } from '#domain/calling/queue/holds.js'
 import { AgentQuery, nextLead, QueueQuery, queueState, QueueState } from '#domain/calling/queue/queue.js'
@@ -16,6 +17,7 @@ const config = { permission: 'leads:work' } as const
 // These give the lead itself.
 const reading = { permission: ['leads:work', 'leads:read'] } as const
 const tags = ['Calling']
+const ByAttempt = Type.Object({ ...ById.properties, attempt_id: Type.String() })
 
 const work: FastifyPluginAsyncTypebox = async (app) => {
   const { db, leadSettings: settings } = app
@@ -65,6 +67,23 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
     (request) => listAttempts(readerFor(request), request.actor, request.params.id, request.query),
   )
 
+  app.put(
+    '/leads/:id/attempts/:attempt_id/amount',
+    {
+      config,
+      schema: {
+        summary: 'Correct what a sale brought in',
+        description: 'It needs reach `all`.',
+        tags,
+        params: ByAttempt,
+        body: Closed({ amount: Attempt.properties.amount }),
+        response: { 200: Attempt },
+      },
+    },
+    ({ actor, params, body }) =>
+      correctAmount(app.leadWriter, actor, params.id, params.attempt_id, body.amount),
+  )
+
   app.delete(
     '/leads/:id/attempts/:attempt_id',
     {
@@ -74,7 +93,7 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
         description:
           'For a slip of the finger: your own last result on the lead, within 30 minutes. The lead is as it was, and you hold it again unless you hold another. An opt-out cannot be taken back.',
         tags,
-        params: Type.Object({ ...ById.properties, attempt_id: Type.String() }),
+        params: ByAttempt,
         querystring: AgentQuery,
         response: NO_CONTENT,
         problems: ['conflict', 'overloaded'],

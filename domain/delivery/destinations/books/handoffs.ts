@@ -28,6 +28,8 @@ const BLANK: Omit<HandoffRow, (typeof KEY)[number]> = {
   reason: null,
   tries: 0,
   duplicate: false,
+  listed: false,
+  stop_since: null,
   moved: false,
   opt_out: null,
   import_id: null,
@@ -94,6 +96,7 @@ export class Handoffs extends Book {
         state: 'pending',
         reason: null,
         duplicate: false,
+        listed: false,
         moved: false,
         review_at: null,
       } as const

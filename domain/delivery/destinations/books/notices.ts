@@ -54,11 +54,12 @@ function noticesOfListed(phones: string[], time: string): Query {
       'listed.phone',
       eb.cast<number>(eb.val(urgencyOf(phones.length)), 'integer').as('urgency'),
       at.as('next_attempt_at'),
+      at.as('queued_at'),
       at.as('updated_at'),
     ])
   return builder
     .insertInto('notices')
-    .columns([...KEY, 'urgency', 'next_attempt_at', 'updated_at'])
+    .columns([...KEY, 'urgency', 'next_attempt_at', 'queued_at', 'updated_at'])
     .expression(notices)
     .onConflict((conflict) => conflict.doNothing())
 }
@@ -66,7 +67,7 @@ function noticesOfListed(phones: string[], time: string): Query {
 /** The opt-outs that are still to be sent. The dispatcher finds them by itself, so this book only writes. */
 export class Notices extends Book {
   private readonly added: NoticeRow[] = []
-  private readonly postponed: Omit<NoticeRow, 'urgency'>[] = []
+  private readonly postponed: Omit<NoticeRow, 'urgency' | 'queued_at'>[] = []
   private readonly removed: NoticeKey[] = []
   private readonly erasedLeads = new Set<string>()
 
@@ -77,12 +78,13 @@ export class Notices extends Book {
       failures: 0,
       reason: null,
       next_attempt_at: time,
+      queued_at: time,
       updated_at: time,
     }
     this.added.push(...phones.map((phone) => ({ ...waiting, lead_id, destination_id, phone })))
   }
 
-  postpone(notice: Omit<NoticeRow, 'urgency' | 'updated_at'>): void {
+  postpone(notice: Omit<NoticeRow, 'urgency' | 'queued_at' | 'updated_at'>): void {
     this.postponed.push({ ...notice, updated_at: this.round.time })
   }
 

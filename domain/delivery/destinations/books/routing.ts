@@ -212,7 +212,8 @@ export class Routing extends Book implements Follower {
         : handoff.stop_why === 'opted_out'
           ? URGENCY.fresh
           : URGENCY.backlog
-    this.handoffs.change(handoff, { urgency })
+    const stop_since = next_kind && handoff.stop_why ? (handoff.stop_since ?? this.round.time) : null
+    this.handoffs.change(handoff, { urgency, stop_since })
     if (next_kind !== handoff.next_kind || (next_kind && !handoff.next_attempt_at)) {
       const isOpen = Date.parse(handoff.open_until ?? '') > this.round.now
       const next_attempt_at = next_kind && (isOpen ? handoff.open_until : this.round.time)

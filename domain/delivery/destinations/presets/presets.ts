@@ -43,6 +43,7 @@ export const DEFAULTS: Omit<Settings, 'name' | 'url'> = {
   daily_cap: null,
   dials: false,
   wait_minutes: 30,
+  alert_after_seconds: 300,
   give_up_hours: 72,
   at_once: 64,
   disabled: false,
