@@ -73,7 +73,8 @@ function trendOf({ value, text }: Figure, row: Row, before?: Row): string {
   return `${change > 0 ? '▲ ' : change < 0 ? '▼ ' : ''}from ${text(before)}`
 }
 
-function useKeyColumns(by: Dimension[]): TableColumn<Row>[] {
+/** Two keys share one column, so that the margin stays in sight. */
+function useKeyColumn(by: Dimension[]): TableColumn<Row> {
   const partnerCell = usePartnerCell(by.join() === 'client')
   const cell = (one: Dimension, row: Row): ComponentChildren =>
     one === 'client'
@@ -81,7 +82,7 @@ function useKeyColumns(by: Dimension[]): TableColumn<Row>[] {
       : ((one === 'product' ? (row.product_name ?? row.product_id) : row[one]) ?? (
           <span class="muted">None</span>
         ))
-  return by.map((one) => [dimensionName(one), (row) => cell(one, row)])
+  return [by.map(dimensionName).join(', '), (row) => by.map((one) => <div key={one}>{cell(one, row)}</div>)]
 }
 
 interface Props {
@@ -116,7 +117,7 @@ function Rows({ now, before, by, sort, isHighestFirst, about }: Props) {
           of={{ data: rows.slice(0, shown), more }}
           empty={['Nothing came in these days']}
           columns={[
-            ...useKeyColumns(by),
+            useKeyColumn(by),
             ...KEYS.map((of): TableColumn<Row> => [FIGURES[of].name, (row) => cell(of, row), 'number']),
           ]}
         />
