@@ -29,7 +29,8 @@ export interface AlertTables {
     sealed_content: string
     tries: Generated<number>
     next_attempt_at: Time
-    expires_at: Time
+    /** Set if it holds such a link. Any other waits until it can be sent. */
+    expires_at: Time | null
     failing_since: Time | null
     failure: string | null
   }

@@ -62,6 +62,8 @@ export interface CallingTables {
     phone: string | null
     recording_url: string | null
     amount: Amount | null
+    /** The amounts that corrections have replaced. */
+    earlier_amounts: Amount[] | null
     /** The results that later reports of this call have replaced, and the lead's status before the first of them. */
     earlier_results: string[] | null
     status_before: LeadStatus | null

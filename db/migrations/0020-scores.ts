@@ -16,9 +16,11 @@ export default {
     where id in (select lead_id from events where changed_fields && '{source,campaign,external_id}')`,
 
   'summing up calls': /* sql */ `
+    alter table attempts add earlier_amounts text[];
     update leads set work = work || jsonb_build_object('reached', calls.reached, 'revenue', calls.revenue::text)
     from (
-      select lead_id, count(*) filter (where reached) as reached, sum(amount::numeric) as revenue
+      select lead_id, count(*) filter (where reached) as reached, 
+        (array_agg(amount order by id desc) filter (where amount is not null))[1] as revenue
       from attempts where reached or amount is not null group by lead_id
     ) calls
     where id = lead_id and work is not null`,

@@ -21,7 +21,7 @@ export default {
       sealed_content text not null,
       tries integer not null default 0,
       next_attempt_at timestamptz not null,
-      expires_at timestamptz not null,
+      expires_at timestamptz,
       failing_since timestamptz,
       failure text
     );

@@ -1,7 +1,7 @@
 // E-mails and chat messages are stored with the change that causes them, and sent from there.
 import type { Db } from '#db/connection.js'
 import { timeId } from '#domain/base/ids.js'
-import { DAY, fromNow } from '#domain/base/time.js'
+import { fromNow } from '#domain/base/time.js'
 import type { Vault } from './vault.js'
 
 export interface MailSettings {
@@ -16,13 +16,13 @@ export interface Message {
   facts?: object
 }
 
-/** It goes to the address that its channel or its user has when it is sent. */
+/** It goes to the address that its channel or its user has when it is sent. One with a link expires with that. */
 export async function queueMessage(
   db: Db,
   vault: Vault,
   to: { channel_id: string } | { user_id: string },
   message: Message,
-  expires_at = fromNow(3 * DAY),
+  expires_at?: string,
 ): Promise<void> {
   const sealed_content = vault.seal(JSON.stringify(message))
   await db

@@ -7,6 +7,8 @@ import { prefixedId } from '#domain/base/ids.js'
 import { paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { found, invalidField, Problem } from '#domain/base/problem.js'
 import { fromNow } from '#domain/base/time.js'
+import { ALERT_KINDS } from './kinds.js'
+import { kindsSeenBy } from './list.js'
 import type { MessageOutbox } from './outbox.js'
 import type { AlertChannel, ChannelChanges, ChannelTrial } from './schema.js'
 
@@ -33,6 +35,13 @@ async function validate({ http, smtp }: MessageOutbox, { email, url }: ChannelCh
   if (typeof url === 'string') await http.addresses.check(url)
 }
 
+/** Nobody has alerts sent anywhere that they may not read. */
+function demandToSee(actor: Actor, { kinds }: ChannelChanges): void {
+  const unseen = (kinds ?? ALERT_KINDS).filter((kind) => !kindsSeenBy(actor).includes(kind))
+  if (unseen.length > 0)
+    throw new Problem('forbidden', `Your role may not see the alerts ${unseen.join(', ')}.`)
+}
+
 /** A second channel to one address is what a request that is sent twice would make, and would get every alert twice. */
 async function demandOwnAddress(
   db: Db,
@@ -54,12 +63,22 @@ const sendWaitingNow = (db: Db, id: string) =>
     .where('failure', 'is not', null)
     .execute()
 
+/** A new address is told what is open now, and nothing of the past. */
+async function startAfresh(db: Db, id: string): Promise<void> {
+  await db.deleteFrom('messages').where('channel_id', '=', id).execute()
+  await db
+    .updateTable('alerts')
+    .set((eb) => ({ told: eb.fn('array_remove', ['told', eb.val(id)]) }))
+    .execute()
+}
+
 export async function createChannel(
   db: Db,
   outbox: MessageOutbox,
   actor: Actor,
   sent: ChannelChanges,
 ): Promise<AlertChannel> {
+  demandToSee(actor, sent)
   await validate(outbox, sent)
   const id = prefixedId('ach')
   return changeSettings(db, actor, CHANNELS, async ({ trx, record }) => {
@@ -83,13 +102,15 @@ export async function updateChannel(
   await validate(outbox, changes)
   return changeSettings(db, actor, CHANNELS, async ({ trx, record, checkTag }) => {
     const old = checkTag(await getChannel(trx, id))
-    await demandOwnAddress(trx, id, { ...old, ...changes })
+    const now = { ...old, ...changes }
+    demandToSee(actor, now)
+    await demandOwnAddress(trx, id, now)
     await trx
       .updateTable('alert_channels')
       .set({ id, ...changes })
       .where('id', '=', id)
       .execute()
-    await sendWaitingNow(trx, id)
+    await (now.url === old.url && now.email === old.email ? sendWaitingNow : startAfresh)(trx, id)
     await record('alert_channel.updated', id, forAudit(changes), forAudit(old))
     return getChannel(trx, id)
   })

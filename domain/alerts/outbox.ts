@@ -1,4 +1,4 @@
-import { expressionBuilder } from 'kysely'
+import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import type { Tables } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import type { Message } from '#domain/access/messages.js'
@@ -15,6 +15,9 @@ const USERS = 'users'
 
 const eb = expressionBuilder<Tables, 'messages'>()
 const RECEIVER = eb.fn.coalesce('channel_id', eb.val(USERS))
+
+export const isLive = (): Expression<SqlBool> =>
+  eb('expires_at', 'is', null).or('expires_at', '>', fromNow(0))
 
 /** Chat tools read mentions, links and formatting in a text. A zero-width space keeps each from being one. */
 const asChatText = (text: string) =>
@@ -100,15 +103,14 @@ export class MessageOutbox implements Outbox {
     return this.access.db
       .selectFrom('messages')
       .where('next_attempt_at', '<=', now)
-      .where('expires_at', '>', now)
+      .where(isLive())
       .where((eb) =>
         eb.not(
           eb.exists(
             eb
               .selectFrom('messages as older')
               .whereRef('older.channel_id', '=', 'messages.channel_id')
-              .whereRef('older.id', '<', 'messages.id')
-              .where('older.expires_at', '>', now),
+              .whereRef('older.id', '<', 'messages.id'),
           ),
         ),
       )

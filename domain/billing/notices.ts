@@ -1,12 +1,14 @@
 import { DateTime } from 'luxon'
 import type { Access } from '#domain/access/access.js'
 import { queueMessage, type MailSettings } from '#domain/access/messages.js'
-import type { LeadSettings } from '#domain/leads/settings.js'
-import { thisMonth } from './statements.js'
+import { HOUR } from '#domain/base/time.js'
 
 /** Tells the people of each partner that wants it, once, that last month's statement is ready. The mail has no figure. */
-export function mailStatements({ db, vault }: Access, settings: LeadSettings & MailSettings): Promise<void> {
-  const start = DateTime.fromISO(thisMonth(settings), { zone: 'utc', locale: 'en' }).minus({ months: 1 })
+export function mailStatements({ db, vault }: Access, settings: MailSettings): Promise<void> {
+  // The month is over in every zone by then, so no change of TIMEZONE can add to what was announced.
+  const start = DateTime.fromMillis(Date.now() - 12 * HOUR, { zone: 'utc', locale: 'en' }).minus({
+    months: 1,
+  })
   const month = start.toFormat('yyyy-MM')
   const subject = `Your statement for ${start.toFormat('LLLL yyyy')} is ready`
   return db.transaction().execute(async (trx) => {

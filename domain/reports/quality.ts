@@ -45,7 +45,7 @@ const Figures = Type.Object({
   sales: count('Leads that are, or were when they were erased, `converted`.'),
   returns: count('Those that were approved.'),
   spend: Money('Charges less credits, in CURRENCY. Adjustments are left out.', true),
-  revenue: Money("The amounts of the sold leads' attempts.", true),
+  revenue: Money('The last amount that was given for each sold lead.', true),
   contact_rate: rate('Reached, as a share of called.'),
   cost_per_sale: Nullable(Money('Rounded.', true)),
   margin: Money('Revenue less spend.', true),
@@ -143,13 +143,12 @@ export async function quality(
     .select((eb) => [
       ...COUNTS.map((figure) => eb.fn.sum<number>(figure).as(figure)),
       eb.cast<string | null>(eb.fn.sum('spend').filterWhere('currency', '=', CURRENCY), 'text').as('spend'),
-      eb
-        .cast<string>(eb.fn.sum('revenue').filterWhere('currency', 'in', [CURRENCY, '']), 'text')
-        .as('revenue'),
+      eb.cast<string>(eb.fn.sum('revenue'), 'text').as('revenue'),
     ])
     .where((eb) => eb.and({ client_id: query.client_id }))
     .groupBy(columns)
     .orderBy('accepted', 'desc')
+    .$call((sorted) => columns.reduce((all, column) => all.orderBy(column), sorted))
     .execute()
 
   // Labels are one if conditions take them for one. The commonest spelling stands for them.

@@ -98,6 +98,23 @@ t.test('a channel is tried, its failure is an alert, and what it missed is sent 
   )
 })
 
+t.test('a new address is told what is open, and nobody sends on what they may not see', async (t) => {
+  const { gate, admin, chat, told } = await centre(t)
+  await gate.sql(`insert into registries values ('uk', 5, now() - interval '29 days', 28)`)
+  const { id } = (await admin.post('alert-channels', { url: `${chat.url}/old` })).body
+  await told()
+  await admin.patch(`alert-channels/${id}`, { url: `${chat.url}/new` })
+  await told()
+  t.strictSame(
+    chat.requests.map(({ path }) => path),
+    ['/old', '/new'],
+  )
+  await admin.post('roles', { name: 'pager', allow: ['alerts:manage'], reach: 'all' })
+  const pager = await gate.client('pager')
+  t.match((await pager.patch(`alert-channels/${id}`, { url: chat.url })).body.detail, 'may not see')
+  t.equal((await pager.post('alert-channels', { url: chat.url, kinds: ['channel_failing'] })).status, 201)
+})
+
 t.test('a stop that a dialler does not take', async (t) => {
   const { admin, acme, post, open, inMinutes } = await centre(t)
   const dialler = await vicidial(t, 'right')

@@ -21,6 +21,7 @@ t.test('an invitation outlasts an outage and a restart, and is sent once', { ski
   const { mail, gate, admin, sent } = await centre(t)
   const { id } = (await admin.post('users', { username: 'ana', role: 'agent', email: 'ana@example.com' }))
     .body
+  await admin.post(`users/${id}/invitation`)
   const { url, mailed_to } = (await admin.post(`users/${id}/invitation`)).body
   const alert = await eventually(async () => (await admin.get('alerts')).body.data[0])
   t.match([mailed_to, alert.message], ['ana@example.com', 'An e-mail to a user cannot be sent'])
@@ -76,7 +77,7 @@ t.test('a name stays text in a subject, and a statement is announced once', { sk
     client_id: acme.client_id,
     email: 'ben@example.com',
   })
-  const lastMonth = new Date().setUTCDate(0)
+  const lastMonth = new Date(Date.now() - 12 * 3_600_000).setUTCDate(-5)
   await atTime(t, lastMonth, () => acme.post('leads', { phone: phone(1) }))
   await Promise.all([1, 2].map(() => mailStatements(gate.app.access, gate.app.config)))
   const month = new Date(lastMonth).toISOString().slice(0, 7)

@@ -94,7 +94,7 @@ t.test('copies that are still to be stopped are shown until they are', inBrowser
   await link(page, 'Copies still to be stopped: 2').click()
   await sees(page, 'because its import was undone')
   await picture(page, 'destination-unstopped')
-  await link(page, 'Floor 1').first().click()
+  await link(page, 'Mend the cause that its log gives, or stop its calls until then.').click()
   await sees(page, 'It is failing, with 2 stops')
   await picture(page, 'destination-log')
   dialler.server.answer = dialler.answer

@@ -92,6 +92,9 @@ t.test("a sale's amount comes from a dialler too, and can be corrected or taken 
   await Promise.all([correct(agent, '125'), correct(admin, '125')])
   t.equal(await revenue(), '125.00', 'twice is once')
 
+  await call(dialled, 'sale', { amount: '125' })
+  t.equal(await revenue(), '125.00', 'a sale that two parties report is one sale')
+
   const slip = await post(acme)
   const { body } = await call(slip, 'sale', { amount: '5' })
   await agent.delete(`leads/${slip.id}/attempts/${body.id}?agent=ana`)
@@ -100,6 +103,30 @@ t.test("a sale's amount comes from a dialler too, and can be corrected or taken 
   t.strictSame([(await correct(acme, '1')).status, (await acme.get('stats/quality')).status], [403, 403])
   for (const path of [`leads/${dialled.id}`, `leads/${dialled.id}/history`, 'events', 'stats'])
     t.notMatch((await acme.get(path)).text, /"1250?(\.0+)?"/, `a partner sees no revenue in ${path}`)
+})
+
+t.test('a call that is reported again can bring its amount, and a retry undoes no correction', async (t) => {
+  const { acme, post, call, report, card } = await centre(t)
+  const lead = await post(acme)
+  const revenues = []
+  for (const amount of [undefined, '500', '450', '500.00']) {
+    await report({ lead_id: lead.id, result: 'SALE', call_id: 'c9', amount })
+    revenues.push((await card()).totals.revenue)
+  }
+  await call(lead, 'sale', { call_id: 'c9', amount: '400' })
+  t.strictSame([...revenues, (await card()).totals.revenue], ['0.00', '500.00', '450.00', '450.00', '400.00'])
+})
+
+t.test('neither a late approval nor a new currency takes revenue away', async (t) => {
+  const { gate, admin, acme, post, call } = await centre(t)
+  await admin.patch(`clients/${acme.client_id}`, { returns_need_approval: true })
+  const lead = await post(acme)
+  const { id } = (await admin.post(`leads/${lead.id}/return`, { reason: 'fake' })).body
+  const attempt = (await call(lead, 'sale', { amount: '500' })).body
+  await acme.post(`returns/${id}/answer`, { approve: true })
+  const inEuros = admin.at(await gate.another({ CURRENCY: 'EUR' }))
+  await inEuros.put(`leads/${lead.id}/attempts/${attempt.id}/amount`, { amount: '90' })
+  t.hasStrict((await inEuros.get('stats/quality')).body.totals, { sales: 1, returns: 1, revenue: '90.00' })
 })
 
 t.test("a lead counts on the day that it came, on the centre's clock", async (t) => {

@@ -8,7 +8,15 @@ import { GUEST, type Actor } from '../actor.js'
 import { queueMessage, type MailSettings } from '../messages.js'
 import { hashSecret, newSecret } from '../secrets.js'
 import { hashPassword } from './passwords.js'
-import { demandLocal, endLinks, endSessions, getUser, userToManage, type User } from './users.js'
+import {
+  demandLocal,
+  dropMailedLinks,
+  endLinks,
+  endSessions,
+  getUser,
+  userToManage,
+  type User,
+} from './users.js'
 
 const INVITATION_LIFE = 7 * DAY
 
@@ -42,6 +50,7 @@ export function invite(
       .values({ user_id, ...offer })
       .onConflict((conflict) => conflict.column('user_id').doUpdateSet(offer))
       .execute()
+    await dropMailedLinks(change.trx, user_id)
     await change.record('user.invited', user_id, { username })
     // In the fragment, which no server or proxy logs.
     const invitation = { url: `${PUBLIC_URL}/console/invitation#${token}`, expires_at: offer.expires_at }

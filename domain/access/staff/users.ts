@@ -167,10 +167,15 @@ export async function endSessions(db: Db, userId: string, except = ''): Promise<
   await db.deleteFrom('sessions').where('user_id', '=', userId).where('token_hash', '<>', except).execute()
 }
 
+export async function dropMailedLinks(db: Db, userId: string): Promise<void> {
+  await db.deleteFrom('messages').where('user_id', '=', userId).where('expires_at', 'is not', null).execute()
+}
+
 /** Ends the links that set the user's password, and drops any mail that is still to carry one. */
 export async function endLinks(db: Db, userId: string): Promise<void> {
-  for (const table of ['invitations', 'password_resets', 'messages'] as const)
+  for (const table of ['invitations', 'password_resets'] as const)
     await db.deleteFrom(table).where('user_id', '=', userId).execute()
+  await dropMailedLinks(db, userId)
 }
 
 export function demandLocal({ directory }: User): void {

@@ -4,6 +4,7 @@ import { quote } from '#domain/base/problem.js'
 import { fromNow, MINUTE } from '#domain/base/time.js'
 import { checkHealth } from '#domain/buying/checks/read.js'
 import { SETTING } from '#domain/delivery/destinations/setting-columns.js'
+import { isLive } from '../outbox.js'
 import type { Trouble } from '../schema.js'
 
 const CHECK_BEHIND_AFTER = 5 * MINUTE
@@ -90,7 +91,7 @@ export async function failingChannels(db: Db): Promise<Trouble[]> {
     .distinctOn('channel_id')
     .select(['channel_id', 'email', 'url', 'failing_since', 'failure'])
     .where('failing_since', 'is not', null)
-    .where('expires_at', '>', fromNow(0))
+    .where(isLive())
     .orderBy('channel_id')
     .orderBy('failing_since')
     .$narrowType<{ failing_since: string }>()

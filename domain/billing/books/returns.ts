@@ -65,8 +65,10 @@ export class Returns extends Book implements Follower {
   settle(entry: ReturnRow, actor: Actor, approve: boolean, note: string | null = null): void {
     const leads = this.round.book(Leads)
     const lead = leads.find(entry.lead_id)
-    // After a partner has declined, the centre goes on calling, and a late approval must not undo its sale.
-    const isSoldSince = entry.state === 'declined' && lead?.status === 'converted'
+    // The centre goes on calling until the partner approves, and that must not undo a sale made meanwhile.
+    const soldAt = lead?.work?.status === 'converted' ? lead.work.status_at : lead?.updated_at
+    const isSoldSince =
+      lead?.status === 'converted' && (entry.state === 'declined' || (soldAt ?? '') > entry.created_at)
     entry.state = approve ? 'approved' : 'declined'
     entry.answer_note = lead ? note : null
     entry.answered_at = this.round.time

@@ -212,6 +212,7 @@ export function recordCall(round: Round, callee: Callee, report: Report, meaning
     result: meaning.code,
     known: meaning.isKnown,
     reached,
+    earlier_amounts: earlier?.earlier_amounts ?? null,
     earlier_results: earlier ? [...(earlier.earlier_results ?? []), earlier.result] : null,
     status_before: earlier ? earlier.status_before : (old?.status ?? null),
     at,

@@ -14,6 +14,7 @@ import { readNumber } from '#domain/values/numbers.js'
 import { countryOfCallingCode, isPhone, readPhone } from '#domain/values/phone.js'
 import { Attempts } from '../books/attempts.js'
 import { ResultCodes } from '../books/result-codes.js'
+import { withAmountOfRepeat } from './amounts.js'
 import {
   askForCall,
   calleeOf,
@@ -138,8 +139,15 @@ function reportJob(report: Report & { lead_id?: string }): Job<Omit<CallResult, 
         calleeOf(round, report, lead_id) ?? (phone ? calleeByPhone(round, report, phone) : undefined)
       const meaning = round.book(ResultCodes).meaningOf(report.result)
       const result = { lead_id: callee?.id ?? null, warnings: warningsOf(meaning) }
-      if (callee && isRepeat(earlierReport(round, callee, report), report, meaning))
-        return { ...result, outcome: 'duplicate', opt_out_taken: meaning.do_not_call || undefined }
+      const earlier = callee && earlierReport(round, callee, report)
+      if (isRepeat(earlier, report, meaning)) {
+        const isSame = withAmountOfRepeat(round, earlier, report.amount) === earlier
+        return {
+          ...result,
+          outcome: isSame ? 'duplicate' : 'recorded',
+          opt_out_taken: meaning.do_not_call || undefined,
+        }
+      }
       const opt_out_taken = (meaning.do_not_call && optOutAfterCall(round, report, callee)) || undefined
       if (callee) recordCall(round, callee, report, meaning)
       else if (phone) round.book(Attempts).dial(keyOf(phone, round.settings), report.at ?? round.time)

@@ -3,7 +3,6 @@ import type { Work } from '#db/calling-tables.js'
 import type { LeadStatus } from '#db/column-types.js'
 import type { LeadRow } from '#db/tables.js'
 import { DAY, iso, MINUTE } from '#domain/base/time.js'
-import { fromUnits, toUnits } from '#domain/values/money.js'
 import type { AttemptRow } from '../books/attempts.js'
 import type { Meaning } from './meaning.js'
 import type { WorkInfo } from './schema.js'
@@ -101,8 +100,9 @@ export function withCall(
   earlier?: AttemptRow,
 ): Work {
   const reached = (work.reached ?? 0) + Number(call.reached) - Number(earlier?.reached ?? false)
-  const revenue = toUnits(work.revenue ?? '0') + toUnits(call.amount ?? '0') - toUnits(earlier?.amount ?? '0')
-  return { ...work, reached: reached || undefined, revenue: revenue ? fromUnits(revenue) : undefined }
+  // A lead is sold once, so a sale that is reported twice, as by its agent and by the dialler, brings its amount once.
+  const revenue = call.amount ?? (earlier?.amount === work.revenue ? undefined : work.revenue)
+  return { ...work, reached: reached || undefined, revenue }
 }
 
 export function workOf(lead: Pick<LeadRow, 'work' | 'status' | 'do_not_call'>): WorkInfo {

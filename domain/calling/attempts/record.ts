@@ -1,20 +1,19 @@
 // Attempts as the API takes and gives them.
 import type { Db } from '#db/connection.js'
-import { demandReachAll, type Actor } from '#domain/access/actor.js'
+import { type Actor } from '#domain/access/actor.js'
 import { isFields } from '#domain/base/json.js'
-import { KEY_SHAPES, mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
+import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { found, invalidField, note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
 import { scrub } from '#domain/intake/map/scrub.js'
-import { Audit } from '#domain/leads/books/audit.js'
-import { Leads } from '#domain/leads/books/leads.js'
 import { demandUnchanged, type Preconditions } from '#domain/leads/preconditions.js'
 import { getLead } from '#domain/leads/read.js'
 import { homeCountry } from '#domain/leads/settings.js'
 import type { Writer } from '#domain/leads/writer/writer.js'
 import { withOptOutTaken } from '#domain/opt-outs/take.js'
 import { isPhone, readPhone } from '#domain/values/phone.js'
-import { Attempts, type AttemptRow } from '../books/attempts.js'
+import type { AttemptRow } from '../books/attempts.js'
 import { ResultCodes } from '../books/result-codes.js'
+import { withAmountOfRepeat } from './amounts.js'
 import {
   askForCall,
   calleeOf,
@@ -25,7 +24,6 @@ import {
   type Report,
 } from './call.js'
 import type { Meaning } from './meaning.js'
-import { NO_WORK, withCall } from './progress.js'
 import type { Attempt, NewAttempt, RecordedAttempt } from './schema.js'
 
 /** What a sale brought in is the centre's own business. */
@@ -74,7 +72,8 @@ export function recordAttempt(
         },
         isNew,
       })
-      if (isRepeat(earlier, report, meaning)) return reply(earlier, false)
+      if (isRepeat(earlier, report, meaning))
+        return reply(withAmountOfRepeat(round, earlier, report.amount), false)
 
       const isOptOutTaken = meaning.do_not_call && optOutAfterCall(round, report, callee)
       try {
@@ -85,39 +84,6 @@ export function recordAttempt(
       } catch (error) {
         throw isOptOutTaken && error instanceof Problem ? withOptOutTaken(error) : error
       }
-    }
-  })
-}
-
-/** The result can no longer be taken back afterwards, because that would bring the old sums back. */
-export function correctAmount(
-  writer: Writer,
-  actor: Actor,
-  id: string,
-  attemptId: string,
-  amount: string | null,
-): Promise<Attempt> {
-  demandReachAll(actor)
-  const wanted = found(KEY_SHAPES.uuid.test(attemptId) ? attemptId.toLowerCase() : undefined, 'attempt')
-  return writer.run((round) => {
-    const leads = round.book(Leads)
-    const attempts = round.book(Attempts)
-    leads.ask(id)
-    attempts.askById(wanted)
-    return () => {
-      const lead = leads.get(id, actor)
-      const stored = attempts.withId(wanted)
-      const earlier = found(stored?.lead_id === lead.id ? stored : undefined, 'attempt')
-      if (earlier.amount === amount) return earlier
-      const attempt = attempts.put({ ...earlier, amount })
-      leads.changeQuietly({
-        ...lead,
-        work: { ...withCall(lead.work ?? NO_WORK, attempt, earlier), undo: undefined },
-      })
-      round
-        .book(Audit)
-        .record(actor, 'attempt.amount_corrected', lead.id, { from: earlier.amount, to: amount })
-      return attempt
     }
   })
 }

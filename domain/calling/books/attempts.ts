@@ -11,6 +11,7 @@ const CHANGEABLE = [
   'known',
   'reached',
   'earlier_results',
+  'earlier_amounts',
   'agent',
   'notes',
   'duration_seconds',
