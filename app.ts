@@ -11,6 +11,7 @@ import auth from '#plugins/auth/auth.js'
 import signatures from '#plugins/auth/signatures.js'
 import staff from '#plugins/auth/staff.js'
 import jsonBodies from '#plugins/bodies/json.js'
+import bodyTurns from '#plugins/bodies/turns.js'
 import callLog from '#plugins/call-log.js'
 import connections, { onClientError } from '#plugins/connections.js'
 import cors from '#plugins/cors.js'
@@ -25,6 +26,7 @@ import services from '#plugins/services.js'
 import shedding from '#plugins/shedding.js'
 import transport from '#plugins/transport.js'
 import validation from '#plugins/validation.js'
+import type { Channel } from '#plugins/workers/link.js'
 import { loadConfig, type Config } from './config.js'
 import consolePages from './routes/console.js'
 import docs from './routes/docs.js'
@@ -44,6 +46,8 @@ export interface AppOptions {
   logStream?: { write(line: string): void }
   /** Gives up a migration that is under way, which then changes nothing. */
   signal?: AbortSignal
+  /** Set by `leadgate start` in each of its WORKERS. */
+  toPrimary?: Channel
 }
 
 function tlsOptions({ TLS_CERT_FILE, TLS_KEY_FILE }: Config): object {
@@ -87,11 +91,12 @@ export async function buildApp({
   config = loadConfig(),
   logStream,
   signal,
+  toPrimary,
 }: AppOptions = {}): Promise<FastifyInstance> {
   const headers = await securityHeaders({})
   const app = Fastify({ ...serverOptions(config, headers), ...loggingOptions(config, logStream) })
   try {
-    await app.register(services, { config, signal })
+    await app.register(services, { config, signal, toPrimary })
     await app.register(jwt)
     await app.register(rateLimit)
     await app.register(staff)
@@ -107,6 +112,7 @@ export async function buildApp({
     await app.register(signatures)
     await app.register(acl)
     await app.register(connections, { headers })
+    await app.register(bodyTurns)
     await app.register(jsonBodies)
     await app.register(shedding)
     await app.register(callLog)

@@ -105,6 +105,7 @@ export const Settings = Type.Object({
   RATE_LIMIT_PER_MINUTE: whole(1, 2_000_000_000, 6000),
   AUTH_FAILURES_PER_MINUTE: whole(1, 2_000_000_000, 30),
   FORM_POSTS_PER_MINUTE: whole(1, 2_000_000_000, 10),
+  WORKERS: whole(1, 16, 1),
   STALL_TIMEOUT: whole(1, 3600, 30),
   DEFAULT_COUNTRY: text('a two-letter country code, such as US', isSupportedCountry, 'US'),
   TIMEZONE: text('an IANA time zone, such as America/Chicago', (name) => clockOf(name).isValid, 'UTC'),

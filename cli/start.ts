@@ -5,6 +5,7 @@ import type { FastifyInstance } from 'fastify'
 import { loadConfig, type Config } from '../config.js'
 import { showFirstSecrets } from './first-secrets.js'
 import { Interrupted, interruptibly, interruption } from './interruption.js'
+import { superviseWorkers, toPrimary } from './workers.js'
 
 const SHUTDOWN_DEADLINE_MS = 60_000
 const LAST_OUTPUT_MS = 1000
@@ -27,19 +28,24 @@ async function checkAddress({ HOST: host, PORT: port }: Config): Promise<void> {
   }
 }
 
+const forEver = () => new Promise<never>(() => undefined)
+
 async function serve(app: FastifyInstance): Promise<never> {
-  const { HOST, PORT, PUBLIC_URL } = app.config
+  const { HOST, PORT, PUBLIC_URL, WORKERS } = app.config
+  const listen = () => app.listen({ host: HOST, port: PORT })
+  if (toPrimary) return listen().then(forEver)
+  const startWorkers = WORKERS > 1 && superviseWorkers(app)
   await app.ready()
   // Before listening: whoever waits for the port can count on the files being there.
   await showFirstSecrets(app)
-  await app.listen({ host: HOST, port: PORT })
+  await (startWorkers ? startWorkers().then(app.startChores) : listen())
   if (['0.0.0.0', '[::]'].includes(new URL(PUBLIC_URL).hostname)) {
     console.error(
       `Warning: tokens and links will name ${PUBLIC_URL}, which no caller can reach. Set PUBLIC_URL to the address that callers use.`,
     )
   }
   console.log(`Leadgate is ready at ${PUBLIC_URL}, and its API is described at ${PUBLIC_URL}/docs`)
-  return new Promise(() => undefined)
+  return forEver()
 }
 
 async function start(): Promise<void> {
@@ -49,15 +55,16 @@ async function start(): Promise<void> {
   // Output that cannot be written is no reason to stop serving.
   for (const output of [process.stdout, process.stderr]) output.on('error', () => undefined)
   const config = loadConfig()
-  await checkAddress(config)
+  if (!toPrimary) await checkAddress(config)
   const { buildApp } = await import('../app.js')
   try {
-    await interruptibly((signal) => buildApp({ config, signal }), serve)
+    await interruptibly((signal) => buildApp({ config, signal, toPrimary }), serve)
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error
   } finally {
     // A line that waits for a pipe which nobody reads would keep the process alive.
     exitIn(LAST_OUTPUT_MS)
+    if (toPrimary) process.channel?.unref()
   }
 }
 

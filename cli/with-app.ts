@@ -6,7 +6,11 @@ import { loadConfig, type Config } from '../config.js'
 import { interruptibly } from './interruption.js'
 
 /** Routes take as long to load as all the rest, and only a module could miss them. */
-async function openApp({ config, logStream, signal }: Required<AppOptions>): Promise<FastifyInstance> {
+async function openApp({
+  config,
+  logStream,
+  signal,
+}: Required<Omit<AppOptions, 'toPrimary'>>): Promise<FastifyInstance> {
   if (config.MODULES.length > 0) return (await import('../app.js')).buildApp({ config, logStream, signal })
   // Help, a mistyped flag and a backup need none of these.
   const [{ default: Fastify }, { loggingOptions }, { default: services }] = await Promise.all([

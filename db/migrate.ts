@@ -23,6 +23,7 @@ import buying from './migrations/0018-buying.js'
 import checks from './migrations/0019-checks.js'
 import scores from './migrations/0020-scores.js'
 import alerts from './migrations/0021-alerts.js'
+import extensions from './migrations/0022-extensions.js'
 
 /** The SQL of each step, by the description that the operator sees while it runs. */
 type Steps = Record<string, string>
@@ -55,6 +56,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0019-checks': checks,
   '0020-scores': scores,
   '0021-alerts': alerts,
+  '0022-extensions': extensions,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

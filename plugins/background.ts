@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { FastifyInstance } from 'fastify'
 import fp from 'fastify-plugin'
 import { MINUTE } from '#domain/base/time.js'
 import { prune } from '#domain/upkeep/pruning.js'
@@ -7,14 +8,22 @@ type Chore = (signal: AbortSignal) => Promise<unknown>
 
 declare module 'fastify' {
   interface FastifyInstance {
-    /** Runs a chore again and again while the app is serving, with a pause between runs. */
-    repeat(name: string, pauseMs: number, chore: Chore): void
+    /** Runs a chore again and again while the app is serving, with a pause between runs. Of WORKERS, it runs in none, unless it is for each process. */
+    repeat(name: string, pauseMs: number, chore: Chore, options?: { inEachProcess: boolean }): void
+    /** For a primary process, which does not listen. */
+    startChores: () => void
   }
 }
 
 export default fp(
   async (app) => {
-    app.decorate('repeat', (name: string, pauseMs: number, chore: Chore) => {
+    const starts: (() => void)[] = []
+    app.decorate('startChores', () => starts.splice(0).forEach((start) => start()))
+    // Not at `ready`: a command that only borrows the app must not deliver webhooks or prune.
+    app.addHook('onListen', async () => app.startChores())
+
+    app.decorate<FastifyInstance['repeat']>('repeat', (name, pauseMs, chore, options) => {
+      if (app.processes.isWorker && !options?.inEachProcess) return
       const stop = new AbortController()
       let running: Promise<void> | undefined
 
@@ -33,8 +42,7 @@ export default fp(
         }
       }
 
-      // Not at `ready`: a command that only borrows the app must not deliver webhooks or prune.
-      app.addHook('onListen', async () => void (running ??= loop()))
+      starts.push(() => void (running = loop()))
       app.addHook('onClose', async () => {
         stop.abort()
         await running

@@ -45,7 +45,7 @@ export default fp(
     app.addHook('onClose', () =>
       callLog.flush().catch(() => app.log.warn('The last calls could not be logged.')),
     )
-    app.repeat('Writing the call log', FLUSH_MS, () => callLog.flush())
+    app.repeat('Writing the call log', FLUSH_MS, () => callLog.flush(), { inEachProcess: true })
   },
   { name: 'call-log', dependencies: ['background'] },
 )

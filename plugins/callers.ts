@@ -2,8 +2,13 @@ import { setMaxListeners } from 'node:events'
 import type { Socket } from 'node:net'
 import type { FastifyRequest } from 'fastify'
 import type { Db } from '#db/connection.js'
-import { ownId } from '#domain/access/actor.js'
+import { GUEST, ownId } from '#domain/access/actor.js'
 import type { Reading } from '#domain/reports/rejections.js'
+import { addressKey } from './rate-limit.js'
+
+/** Whose share a request counts against. */
+export const callerOf = (request: FastifyRequest): string =>
+  request.actor === GUEST ? addressKey(request) : ownId(request.actor)
 
 const hangUps = new WeakMap<Socket, AbortSignal>()
 

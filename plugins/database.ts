@@ -33,6 +33,7 @@ export default fp<{ config: Config; signal?: AbortSignal }>(
       'access',
       new Access(pools.shared, new Vault(store.secretKey, config.PREVIOUS_SECRET_KEYS), pools.quickReads),
     )
+    app.access.announceChange = app.processes.inAll('access has changed', () => app.access.distrust())
     await ensureTokenKey(app.access)
     await loadLastingKey(app.access)
   },

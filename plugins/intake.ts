@@ -62,7 +62,7 @@ export default fp(
       storeCounts().catch(() => app.log.warn('The last pings and checks could not be counted.')),
     )
     app.addHook('onClose', () => writer.close())
-    app.repeat('Counting pings and checks', 1000, storeCounts)
+    app.repeat('Counting pings and checks', 1000, storeCounts, { inEachProcess: true })
     app.repeat('Checking leads again', 500, (signal) => checkDueLeads(app.db, writer, checker, signal))
     // Hooks run last to first, so this ends the requests that the chore above is waiting for.
     app.addHook('onClose', () => checker.http.close())
@@ -81,7 +81,7 @@ export default fp(
       app.repeat('Erasing old leads', MINUTE, (signal) => eraseOldLeads(app.db, writer, days, signal))
 
     const accepted = () => app.intake.answered.get('accepted') ?? 0
-    app.repeat('Tidying the search index', 100, searchIndexTidier(app.db, accepted))
+    app.repeat('Tidying the search index', 100, searchIndexTidier(app.db, accepted), { inEachProcess: true })
   },
   { name: 'intake', dependencies: ['background'] },
 )

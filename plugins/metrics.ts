@@ -1,5 +1,5 @@
 import fp from 'fastify-plugin'
-import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
+import { AggregatorRegistry, collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
 import { ALERT_KINDS } from '#domain/alerts/kinds.js'
 import { listAlerts } from '#domain/alerts/list.js'
 import { DAY } from '#domain/base/time.js'
@@ -10,7 +10,10 @@ import { logOutput } from './log-output.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
+    /** This process's. */
     metrics: Registry
+    /** Those of all the instance's processes, added up, as Prometheus reads them. */
+    readMetrics(): Promise<string>
   }
 }
 
@@ -19,8 +22,13 @@ export default fp(
     const registry = new Registry()
     const registers = [registry]
     app.decorate('metrics', registry)
-    app.addHook('onListen', async () =>
-      collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 }),
+    const watchProcess = () =>
+      collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 })
+    const hasWorkers = app.config.WORKERS > 1
+    app.addHook(hasWorkers ? 'onReady' : 'onListen', async () => watchProcess())
+    const readAll = app.processes.inAll('metrics', () => registry.getMetricsAsJSON())
+    app.decorate('readMetrics', async () =>
+      (hasWorkers ? AggregatorRegistry.aggregate(await readAll()) : registry).metrics(),
     )
 
     const requests = new Histogram({
@@ -74,6 +82,9 @@ export default fp(
         this.set(app.leadWriter.backlog)
       },
     })
+
+    // The rest are read from the database, so one process gives them.
+    if (app.processes.isWorker) return
     new Gauge({
       name: 'leadgate_registry_age_days',
       help: 'Days since each registry was loaded. Past its leadgate_registry_max_age_days, the copy is too old.',

@@ -27,6 +27,7 @@ declare module 'fastify' {
   }
 }
 
+type Asked = { key: string; max: number }
 type CreateLimiter = FastifyInstance['createRateLimit']
 
 const KEYS_KEPT = 50_000
@@ -71,16 +72,33 @@ async function connectRedis(app: FastifyInstance, url: string): Promise<Redis> {
 
 export default fp(
   async (app) => {
-    const redis = app.config.REDIS_URL ? await connectRedis(app, app.config.REDIS_URL) : undefined
+    const redis =
+      app.config.REDIS_URL && !app.processes.isWorker
+        ? await connectRedis(app, app.config.REDIS_URL)
+        : undefined
     const createLocal = await limiterFactory(app)
     const createShared = redis && (await limiterFactory(app, redis))
 
     function defineLimit({ name, key, max, windowMs = MINUTE }: Rule): Limit {
-      const options = { max, timeWindow: windowMs, keyGenerator: (r: FastifyRequest) => `${name}:${key(r)}` }
+      const options = {
+        max: (asked: object) => (asked as Asked).max,
+        timeWindow: windowMs,
+        keyGenerator: (asked: object) => (asked as Asked).key,
+      }
       const local = createLocal(options)
       const shared = createShared?.(options)
-      const apply: typeof local = (...call) =>
-        shared && redis?.status === 'ready' ? shared(...call).catch(() => local(...call)) : local(...call)
+      const applyTo = app.processes.inPrimary(
+        `limit ${name}`,
+        (key: string, max: number, refund: boolean) => {
+          // The limiter reads nothing else of a request.
+          const call = [{ key, max, routeOptions: {} } as Asked & FastifyRequest, { refund }] as const
+          return shared && redis?.status === 'ready'
+            ? shared(...call).catch(() => local(...call))
+            : local(...call)
+        },
+      )
+      const apply = (request: FastifyRequest, refund = false) =>
+        applyTo(`${name}:${key(request)}`, max(request), refund)
       return {
         async count(request, reply) {
           const state = await apply(request)
@@ -92,7 +110,7 @@ export default fp(
           const detail = `The limit is ${state.max} ${name} in ${windowMs / 1000} seconds.`
           throw new Problem('rate_limited', detail, { retry_after: Math.max(1, state.ttlInSeconds) })
         },
-        refund: async (request) => void (await apply(request, { refund: true })),
+        refund: async (request) => void (await apply(request, true)),
       }
     }
 

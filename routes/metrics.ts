@@ -13,7 +13,7 @@ const metrics: FastifyPluginAsync = async (app) => {
         rawReply: { 'text/plain': Type.String({ examples: ['leadgate_intake_backlog 0\n'] }) },
       },
     },
-    async (_request, reply) => reply.type(app.metrics.contentType).send(await app.metrics.metrics()),
+    async (_request, reply) => reply.type(app.metrics.contentType).send(await app.readMetrics()),
   )
 }
 

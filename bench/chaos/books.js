@@ -71,6 +71,11 @@ export async function checkBooks(world, { feed, receiver }) {
     }),
     'no phone is stored twice': repeats(await column('select phone from leads')),
     'the cap was not passed': days.filter((count) => count > capped.daily_cap),
+    'the budget was not passed': await column(
+      `select sum(amount) from ledger where client_id = $1 and kind = 'charge' group by (at at time zone 'UTC')::date having sum(amount) > $2`,
+      [partners[3].client_id, partners[3].budget],
+    ),
+    'each bid was the charge': leads.filter(({ bid, price }) => bid && bid !== price).map(({ id }) => id),
     'the statistics match the answers': partners.flatMap(miscounts),
     'each acknowledged attempt is stored once, and no other': differences({
       stored: await column('select call_id from attempts'),
@@ -95,9 +100,21 @@ export async function checkBooks(world, { feed, receiver }) {
     "each dialler was told of its leads' opt-outs": where(
       ({ id, phone }, dialler) => dialler.taken.has(id) && !dialler.toldOf.has(phone),
     ),
+    'no hopper holds a lead that has opted out or was returned': leads
+      .filter(
+        ({ id, credited }) => (credited || optOuts.has(id)) && diallers.some(({ hopper }) => hopper.has(id)),
+      )
+      .map(({ id }) => id),
+    'no alert was told twice in a row': [...world.chat.told.values()].flatMap(
+      ({ kind, subject_id, state }, at, all) =>
+        all.slice(0, at).findLast((one) => one.kind === kind && one.subject_id === subject_id)?.state ===
+        state
+          ? kind
+          : [],
+    ),
     'each statement equals the answers': partners.flatMap(miscalculations),
     'the feed gave each event once': differences({
-      stored: await column('select id from events'),
+      stored: await column(`select id from events where type like 'lead.%'`),
       'in the feed': feed,
     }),
     'the receiver got every event': differences({ received: receiver.seen, 'in the feed': feed }),

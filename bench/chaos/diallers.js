@@ -2,18 +2,22 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { query } from '../support/leadgate.js'
 
 const CODES = ['NA', 'SALE', 'DC', 'DNC']
 
 /**
  * A dialler of the group `floor`, for the leads from the web. It refuses one lead in twenty. Of those that it takes, it
- * loses the reply to one in two hundred, hangs on one in two thousand, and reports a call to one in ten.
+ * loses the reply to one in two hundred, hangs on one in two thousand, and keeps the others in its hopper.
+ * It dials one in ten from there, unless it has been told to stop that.
  */
 export async function startDialler(world, name, reportPath) {
   const dialler = {
     isDown: false,
     requests: new Map(),
     taken: new Set(),
+    hopper: new Set(),
+    stopped: new Set(),
     toldOf: new Set(),
     reports: new Set(),
   }
@@ -30,8 +34,9 @@ export async function startDialler(world, name, reportPath) {
     if (dialler.taken.has(id)) return reply.end('DUPLICATE')
     if (world.random() < 0.05) return reply.end('ERROR')
     dialler.taken.add(id)
+    dialler.hopper.add(id)
     if (world.random() < 0.1) {
-      const reporting = sleep(world.random() * 500).then(() => report(id))
+      const reporting = sleep(world.random() * 500).then(() => dialler.hopper.delete(id) && report(id))
       dialler.reports.add(reporting)
       reporting.then(() => dialler.reports.delete(reporting))
     }
@@ -46,7 +51,10 @@ export async function startDialler(world, name, reportPath) {
     if (body.id) dialler.requests.set(body.id, (dialler.requests.get(body.id) ?? 0) + 1)
     if (dialler.isDown) return reply.writeHead(503).end()
     if (body.id) return add(body.id, reply)
-    dialler.toldOf.add(body.barred)
+    if (body.stop) {
+      dialler.stopped.add(body.stop)
+      dialler.hopper.delete(body.stop)
+    } else dialler.toldOf.add(body.barred)
     reply.end()
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
@@ -57,6 +65,8 @@ export async function startDialler(world, name, reportPath) {
     accepted: { contains: 'ADDED' },
     duplicate: { contains: 'DUPLICATE' },
     opt_out: { fields: { barred: '{{ lead.phone }}' } },
+    stop: { fields: { stop: '{{ lead.id }}' } },
+    alert_after_seconds: 1,
     when: [{ field: 'source', op: 'in', value: ['web'] }],
     group: 'floor',
     dials: true,
@@ -65,10 +75,16 @@ export async function startDialler(world, name, reportPath) {
   return Object.assign(dialler, { id: destination.id, close: () => server.close().closeAllConnections() })
 }
 
-/** Whether every lead and opt-out has been sent, and every call reported. */
+/** Whether every lead has been checked and sent, as has every stop and opt-out, and every call reported. */
 export async function areDone(world) {
   const isReporting = () => world.diallers.some(({ reports }) => reports.size > 0)
   if (isReporting()) return false
   const { json } = await world.expect(200, world.admin, 'GET', 'destinations/health')
-  return json.data.every((one) => one.waiting + one.opt_outs_untold === 0) && !isReporting()
+  const left = await query(
+    world.instances[0].env.DATABASE_URL,
+    `select from handoffs where next_kind is not null or review_at <= now() union all select from leads where check_state = 'waiting' limit 1`,
+  )
+  return (
+    json.data.every((one) => one.waiting + one.opt_outs_untold === 0) && left.length === 0 && !isReporting()
+  )
 }

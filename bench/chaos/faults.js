@@ -44,6 +44,19 @@ export function faultsFor(world, random) {
       instances[index] = await lab.leadgate(instances[index].env)
     },
 
+    async 'kill a worker'() {
+      const { pid } = instances[1].child
+      const [worker] = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ')
+      process.kill(Number(worker), 'SIGKILL')
+      await sleep(2000)
+    },
+
+    async "hang a check's service"() {
+      world.check.isHanging = true
+      await sleep(1000 + random() * 2000)
+      world.check.isHanging = false
+    },
+
     async 'freeze an instance in a write'() {
       const { child, env } = instances[someInstance()]
       const holdsLock = async () => (await query(env.DATABASE_URL, HOLDS_LOCK)).length > 0

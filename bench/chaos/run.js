@@ -1,4 +1,4 @@
-// A lead's whole life on two instances, while things break. Then the books.
+// A lead's whole life on two instances, one of them with workers, while things break. Then the books.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
 import { apiAs, withLab } from '../support/leadgate.js'
@@ -8,7 +8,8 @@ import { areDone, startDialler } from './diallers.js'
 import { faultsFor, startRedis, untilReady } from './faults.js'
 import { addPartners, postLeads } from './partners.js'
 import { readFeed, startReceiver } from './readers.js'
-import { listOptOuts, returnLeads, workTheQueue } from './staff.js'
+import { startChat, startCheck } from './services.js'
+import { changePrices, listOptOuts, returnLeads, workTheQueue } from './staff.js'
 import { World } from './world.js'
 
 const option = (value) => ({ type: 'string', default: String(value) })
@@ -42,9 +43,11 @@ async function setUp(world) {
     CALL_FROM: '00:00',
     CALL_UNTIL: '24:00',
   })
-  world.instances = [first, await world.lab.leadgate({ ...first.env, PORT: undefined })]
+  world.instances = [first, await world.lab.leadgate({ ...first.env, PORT: undefined, WORKERS: '2' })]
   world.admin = await apiAs(first, 'admin')
   world.partners = await addPartners(world, Math.floor(leads / 10))
+  world.check = await startCheck(world)
+  world.chat = await startChat(world)
   const agents = await apiAs(first, 'agent')
   const { url } = await world.admin('POST', `clients/${agents.client_id}/inbound-urls`, {
     purpose: 'attempts',
@@ -65,13 +68,13 @@ await withLab(async (lab) => {
   try {
     const { agents, receiver } = await setUp(world)
     let isOver = false
-    const staff = [workTheQueue(world, agents), listOptOuts(world), returnLeads(world)]
+    const staff = [workTheQueue(world, agents), listOptOuts(world), returnLeads(world), changePrices(world)]
     const writing = Promise.all([postLeads(world, { leads, faults }), ...staff])
       .then(() => until(() => areDone(world)))
       .then(() => (isOver = true))
     const [dealt, feed] = await Promise.all([breakThings(world), readFeed(world, () => isOver), writing])
     await until(() => receiver.seen.size >= feed.length)
-    for (const party of [receiver, ...world.diallers]) party.close()
+    for (const party of [receiver, world.check, world.chat, ...world.diallers]) party.close()
 
     console.table({
       ...dealt,
@@ -79,6 +82,9 @@ await withLab(async (lab) => {
       leads: world.leads.length,
       'offered to agents': world.offers.length,
       'taken by diallers': world.diallers.reduce((count, { taken }) => count + taken.size, 0),
+      bids: world.leads.filter(({ bid }) => bid).length,
+      stops: world.diallers.reduce((count, { stopped }) => count + stopped.size, 0),
+      'alerts told': world.chat.told.size,
       attempts: world.attempts.length,
       'opt-outs': world.optOuts.size,
       credits: world.leads.filter(({ credited }) => credited).length,

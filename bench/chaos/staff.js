@@ -35,6 +35,17 @@ export async function listOptOuts(world) {
   }
 }
 
+/** So that a bid is seldom the price that the lead would have had by the time of its post. */
+export async function changePrices(world) {
+  const { client_id } = world.partners.find(({ pings }) => pings === 'on')
+  for (let cents = 500; world.isPosting; cents++) {
+    await sleep(500)
+    await world.expect(200, world.admin, 'PATCH', `clients/${client_id}`, {
+      prices: [{ price: (cents / 100).toFixed(2) }],
+    })
+  }
+}
+
 /** Marks each lead whose return was approved as `credited`. A 409 says that an unanswered try had been done. */
 export async function returnLeads(world) {
   while (world.isPosting) {

@@ -1,17 +1,35 @@
 // Each reader, with a way to make an input for it. A read either ends, or throws.
 import { gzipSync, zipSync } from 'fflate'
 import { GUEST } from '#domain/access/actor.js'
+import { parseJson } from '#domain/base/json.js'
 import { parseXml } from '#domain/base/xml.js'
+import { forCertificate, TRUSTEDFORM } from '#domain/buying/checks/trustedform.js'
+import { readPingId } from '#domain/buying/pings/ping-ids.js'
+import { scriptErrors } from '#domain/buying/products/scripts.js'
+import { isClosedDate } from '#domain/calling/rules/closed-dates.js'
 import { importDoNotCall } from '#domain/calling/do-not-call/import.js'
 import { openLeadFile } from '#domain/intake/imports/lead-file.js'
 import { nameReader } from '#domain/intake/map/field-names.js'
 import { prepare, prepareOne } from '#domain/intake/prepare.js'
 import { recordsIn } from '#domain/intake/senders/records.js'
 import { derive } from '#domain/leads/derived.js'
+import { readReply } from '#domain/outbound/replies.js'
 import { spool } from '#domain/sheets/spool.js'
 import { dataRows } from '#domain/sheets/table.js'
 import { mutate } from './mutate.js'
-import { ADDRESSES, DOCUMENTS, NAMES, PAGES, TABLES, WORKBOOK } from './samples.js'
+import {
+  ADDRESSES,
+  CERTIFICATES,
+  CLOSED_DATES,
+  DOCUMENTS,
+  NAMES,
+  PAGES,
+  PINGS,
+  REPLIES,
+  SCRIPTS,
+  TABLES,
+  WORKBOOK,
+} from './samples.js'
 
 const PROFILE = {
   read: nameReader(),
@@ -67,6 +85,33 @@ export const READERS = {
     make: among(DOCUMENTS),
     read: (bytes) => recordsIn(parseXml(String(bytes)), PROFILE).map((record) => prepare(record, PROFILE)),
   },
+  pings: {
+    make: among(PINGS),
+    read: (bytes) =>
+      readPingId('cl_1', readLead(parseJson(String(bytes))).custom?.ping_id ?? String(bytes), {
+        numberSalt: 'salt',
+      }),
+  },
+  "services' replies": {
+    make: among([...REPLIES, ...DOCUMENTS]),
+    read(bytes) {
+      const { valueAt } = readReply({ status: 200, text: String(bytes) }, { accepted: TRUSTEDFORM.passes }, [
+        'a secret',
+      ])
+      for (const path of Object.values(TRUSTEDFORM.keep)) valueAt(path)
+    },
+  },
+  certificates: {
+    make: among(CERTIFICATES),
+    read(bytes) {
+      const { url } =
+        forCertificate(TRUSTEDFORM, { consent: { certificate_url: String(bytes) } }) ?? TRUSTEDFORM
+      if (new URL(url).origin !== new URL(TRUSTEDFORM.url).origin)
+        throw new Error(`The key would go to ${url}.`)
+    },
+  },
+  scripts: { make: among(SCRIPTS), read: (bytes) => scriptErrors(String(bytes).slice(0, 10_000)) },
+  'closed dates': { make: among(CLOSED_DATES), read: (bytes) => isClosedDate(String(bytes)) },
   names: {
     make: among(NAMES),
     read: (bytes) => readLead({ name: String(bytes), [String(bytes)]: '202-555-0143' }),

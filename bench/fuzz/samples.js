@@ -62,6 +62,28 @@ export const ADDRESSES = [
   'PO Box 12345, West Virginia',
 ]
 
+export const PINGS = [`{"state":"TX","zip":"78701","cover":"car","ping_id":"${'A'.repeat(64)}"}`]
+
+export const REPLIES = [
+  '{"outcome":"success","retain":{"results":{"expires_at":"2031-03-04T15:00:00Z"}},"match_lead":{"result":{"phone_match":true}}}',
+  'outcome=success&reason=none',
+]
+
+export const CERTIFICATES = [
+  `https://cert.trustedform.com/${'a1'.repeat(20)}?shared_token=x`,
+  'a1'.repeat(20),
+]
+
+export const SCRIPTS = [
+  'Hello {{ lead.first_name | default: "there" }}. {% if lead.custom.roof %}A {{ lead.custom.roof | upcase }} roof?{% endif %}{% for n in (1..3) %}{{ n }}{% endfor %}',
+]
+
+export const CLOSED_DATES = [
+  'Good Friday: easter -2',
+  'tuesday after 1st monday in November in even years',
+  '07-24 and if saturday then previous friday if sunday then next monday',
+]
+
 export const WORDS = [
   '__proto__',
   'constructor',

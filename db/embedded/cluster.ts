@@ -14,6 +14,8 @@ export const DATABASE_USER = 'leadgate'
 const SERVER_SETTINGS = [
   'listen_addresses=127.0.0.1',
   'unix_socket_directories=',
+  // Eleven for each of the most WORKERS and their primary, and some for commands.
+  'max_connections=220',
   'shared_buffers=256MB',
   'max_wal_size=2GB',
   // PostgreSQL's error lines quote statements and rows, and those hold personal data.

@@ -27,6 +27,9 @@ export class Access {
   /** Every permission there is, with its description. */
   readonly permissions = new Map<string, string>(Object.entries(BUILT_IN_PERMISSIONS))
 
+  /** Has every process of this instance check its copy before it uses it again. */
+  announceChange = async (): Promise<unknown> => this.distrust()
+
   private snapshot?: Snapshot
   private seen = { version: -1, revocations: -1 }
   private readonly revoked = new Map<string, number>()
@@ -87,7 +90,7 @@ export class Access {
         .execute()
       return done
     })
-    this.checkedAt = -Infinity
+    await this.announceChange()
     return result
   }
 
@@ -105,6 +108,10 @@ export class Access {
       .values((eb) => ({ id, expires_at: until, version: eb.selectFrom('next').select('revocations') }))
       .onConflict((conflict) => conflict.doNothing())
       .execute()
+    await this.announceChange()
+  }
+
+  distrust(): void {
     this.checkedAt = -Infinity
   }
 

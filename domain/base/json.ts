@@ -38,13 +38,28 @@ function quoteLongNumbers(json: string): string {
   return [...pieces, json.slice(copied)].join('"')
 }
 
+// Each pass over so wide an object takes a tenth of a second, and nothing that Leadgate takes is like it.
+const MAX_FIELDS = 100_000
+
+function isTooWide(root: unknown): boolean {
+  for (const open = [root]; open.length > 0;) {
+    const part = open.pop() ?? []
+    if (isFields(part) && Object.keys(part).length > MAX_FIELDS) return true
+    for (const value of Object.values(part)) if (typeof value === 'object') open.push(value)
+  }
+  return false
+}
+
 /** JSON in which a number too long for a double keeps every digit, as text. */
 export function parseJson(text: string): unknown {
   try {
     const value: unknown = secureJson.parse(text, { constructorAction: 'ignore' })
+    if (text.length > 5 * MAX_FIELDS && typeof value === 'object' && isTooWide(value))
+      throw new Problem('too_large', 'A JSON object has at most 100,000 fields.')
     const exact = MAY_LOSE_DIGITS.test(text) ? quoteLongNumbers(text) : text
     return exact.length === text.length ? value : JSON.parse(exact)
   } catch (error) {
+    if (error instanceof Problem) throw error
     const { message } = error as Error
     const position = /position \d+/.exec(message)?.[0]
     if (message.includes('prototype')) throw new Problem('malformed', 'A JSON key cannot be "__proto__".')

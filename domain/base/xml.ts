@@ -3,6 +3,7 @@ import { setField, type Fields } from './json.js'
 import { Problem } from './problem.js'
 
 const MAX_DEPTH = 30
+const MAX_NODES = 200_000
 
 export const localName = (name: string): string => name.slice(name.indexOf(':') + 1)
 
@@ -19,7 +20,13 @@ function add(parent: Fields, name: string, value: unknown): void {
 export function parseXml(xml: string): Fields {
   const open = [{ fields: {} as Fields, text: '' }]
   const parser = new SaxesParser({ xmlns: false })
+  let nodes = 0
+  function count(): void {
+    if (++nodes > MAX_NODES) parser.fail(`it has over ${MAX_NODES} elements and attributes.`)
+  }
+  parser.on('attribute', count)
   parser.on('opentag', ({ attributes }) => {
+    count()
     const fields: Fields = {}
     for (const [name, value] of Object.entries(attributes))
       if (!/^xmlns$|:/.test(name)) add(fields, name, value)

@@ -4,6 +4,7 @@ import { hashSecret } from '#domain/access/secrets.js'
 import type { Client } from '#domain/access/snapshot.js'
 import { isFields } from '#domain/base/json.js'
 import { Problem } from '#domain/base/problem.js'
+import { Shares } from '#domain/base/shares.js'
 import type { Checker } from '#domain/buying/checks/checker.js'
 import { isOnProduct } from '#domain/buying/offer.js'
 import { LIMITS, toFields } from '#domain/leads/schema.js'
@@ -23,7 +24,7 @@ import type { Sender, Try } from './sender.js'
 import { recordsIn } from './senders/records.js'
 
 // A large batch can take seconds to read, and other requests must not wait for all of it.
-const LEADS_AT_A_STRETCH = 50
+const STRETCH_MS = 5
 // A body of the largest size can hold millions of empty leads, and nobody may have all of those read for nothing.
 const MAX_REFUSED_LEADS = 10 * LIMITS.batchLeads
 
@@ -33,6 +34,15 @@ function fingerprint(submissions: Submission[]): string {
     isFields(value) ? { '': Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)) } : value
   const sent = submissions.map(({ data }) => data)
   return hashSecret(JSON.stringify(sent, sorted))
+}
+
+/** Gives a function that lets other requests by, once this one has run for a stretch. */
+function pacer(): () => Promise<void> | undefined {
+  let since = performance.now()
+  return () =>
+    performance.now() - since < STRETCH_MS
+      ? undefined
+      : yieldToOthers().then(() => void (since = performance.now()))
 }
 
 const tooMany = ({ length }: unknown[]) =>
@@ -54,9 +64,15 @@ export class Intake {
 
   readonly rules: IntakeRule[] = []
 
+  /** Set in a worker. An import is still written from here, because its progress is committed with its rows. */
+  commitElsewhere?: (request: Request) => Promise<Outcome[]>
+
   pingedAt = -Infinity
 
   private readonly profiles = new WeakMap<object, Profile>()
+
+  // One batch is read while another is written.
+  private readonly shares = new Shares({ underWay: 2 * LIMITS.batchLeads, waiting: 100 * LIMITS.batchLeads })
 
   constructor(
     readonly db: Db,
@@ -96,10 +112,11 @@ export class Intake {
     const { client_id } = sender.owner
     // The lead's product is chosen when it is decided.
     const accept_if = sender.owner.accept_if.filter((condition) => !isOnProduct(condition))
+    const pause = pacer()
     for (const lead of sent) {
       const submission = prepareOne(lead, profile)
       submissions.push(submission)
-      if (submissions.length % LEADS_AT_A_STRETCH === 0) await yieldToOthers()
+      if (sent.length > 1) await pause()
       if (this.rules.length > 0) await applyRules(this.rules, submission, sender, profile)
       const { errors } = submission
       if (errors.length === 0 && accept_if.length > 0)
@@ -116,12 +133,20 @@ export class Intake {
     return records
   }
 
+  /** Each partner's batches take turns, so that they fill neither the event loop nor the writer's queue. A single lead never waits. */
+  async inTurn<T>({ owner }: Sender, leads: number, work: () => Promise<T>): Promise<T> {
+    const giveBack = leads > 1 ? await this.shares.take(owner.client_id, leads) : undefined
+    return work().finally(giveBack)
+  }
+
   /** Resolves after the commit, with an outcome for each submission. */
-  async commit(request: Request, within = (job: Job<Outcome[]>) => job): Promise<Outcome[]> {
+  async commit(request: Request, within?: (job: Job<Outcome[]>) => Job<Outcome[]>): Promise<Outcome[]> {
     const { sender, submissions, idempotency } = request
     if (submissions.length === 0) return []
-    const answer = await runChecked(this, request, within(newLeads(sender, submissions, idempotency))).catch(
-      (error: unknown) => this.refuseWhole(error, sender, submissions),
+    if (this.commitElsewhere && !within) return this.commitElsewhere(request)
+    const job = newLeads(sender, submissions, idempotency)
+    const answer = await runChecked(this, request, within?.(job) ?? job).catch((error: unknown) =>
+      this.refuseWhole(error, sender, submissions),
     )
     for (const { outcome } of answer) this.answered.set(outcome, (this.answered.get(outcome) ?? 0) + 1)
     return answer
@@ -131,20 +156,25 @@ export class Intake {
   async refuse(refusal: unknown, sender: Sender, payloads: unknown[]): Promise<never> {
     const profile = this.profileOf(sender.owner)
     const submissions: Submission[] = []
-    for (const record of this.recordsIn(payloads, sender))
-      if (submissions.push(prepare(record, profile)) % LEADS_AT_A_STRETCH === 0) await yieldToOthers()
+    const pause = pacer()
+    for (const record of this.recordsIn(payloads, sender)) {
+      submissions.push(prepare(record, profile))
+      await pause()
+    }
     return this.refuseWhole(refusal, sender, submissions)
   }
 
   async submit(sender: Sender, sent: unknown[], attempt?: Try): Promise<Outcome[]> {
     if (sent.length > LIMITS.batchLeads) return this.refuse(tooMany(sent), sender, sent)
-    const submissions = await this.prepare(sent, sender)
-    const idempotency = attempt && {
-      ...attempt,
-      key: hashSecret(attempt.key),
-      fingerprint: fingerprint(submissions),
-    }
-    return this.commit({ sender, submissions, idempotency })
+    return this.inTurn(sender, sent.length, async () => {
+      const submissions = await this.prepare(sent, sender)
+      const idempotency = attempt && {
+        ...attempt,
+        key: hashSecret(attempt.key),
+        fingerprint: fingerprint(submissions),
+      }
+      return this.commit({ sender, submissions, idempotency })
+    })
   }
 
   private async refuseWhole(refusal: unknown, sender: Sender, submissions: Submission[]): Promise<never> {

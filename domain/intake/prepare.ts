@@ -1,5 +1,5 @@
 import type { Consent } from '#db/column-types.js'
-import { isFields } from '#domain/base/json.js'
+import { isFields, type Fields } from '#domain/base/json.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
 import { shaped } from '#domain/base/shapes.js'
 import type { Answer } from '#domain/buying/checks/questions.js'
@@ -9,6 +9,7 @@ import { isGoogleTest, slim, unwrap, type Entry } from './map/envelopes.js'
 import type { ReadName } from './map/field-names.js'
 import { mapFields, type Mapped } from './map/map.js'
 import { peopleIn } from './map/people.js'
+import { isTooManyForOne } from './map/size.js'
 import { scrub } from './map/scrub.js'
 import { takeStopByText } from './map/text-stops.js'
 import { normalise, type Locale } from './normalise/normalise.js'
@@ -80,6 +81,8 @@ function isTooLarge(data: unknown): boolean {
   return json.length * 3 > LIMITS.leadBytes && Buffer.byteLength(json) > LIMITS.leadBytes
 }
 
+const tooLarge = () => note('lead', 'too_large', `is larger than 64 KiB (${LIMITS.leadBytes} bytes)`)
+
 const slimmed = (entries: Entry[]) =>
   entries.map(([name, value]): Entry => [name, slim(value)]).filter(([, value]) => value !== undefined)
 
@@ -124,6 +127,16 @@ function optOutAmong(entries: Entry[], profile: Profile): Partial<Submission> {
 
 /** Steps 1 and 2 of the intake, for one person's record: map, normalise, validate. It has no I/O and never throws. */
 export function prepare(sent: unknown, profile: Profile): Submission {
+  if (typeof sent === 'object' && sent && isTooManyForOne(sent)) {
+    const first = Object.keys(sent)
+      .slice(0, MAX_SHORT_ENTRIES)
+      .map((name) => [name, (sent as Fields)[name]])
+    const short = scrub(
+      Object.fromEntries(first.filter(([, value]) => typeof value !== 'object')),
+      [],
+    ) as Fields
+    return { ...refused(tooLarge(), null, profile), ...optOutAmong(Object.entries(short), profile) }
+  }
   const warnings: FieldNote[] = []
   let data = scrub(sent, warnings)
   const isSample = isFields(data) && 'leadgate_test' in data && readBoolean(data.leadgate_test) === true
@@ -137,8 +150,7 @@ export function prepare(sent: unknown, profile: Profile): Submission {
     entries &&= slimmed(entries)
     data = entries && Object.fromEntries(entries)
     if (!entries || isTooLarge(entries)) {
-      const error = note('lead', 'too_large', `is larger than 64 KiB (${LIMITS.leadBytes} bytes)`)
-      return { ...refused(error, null, profile), ...optOutAmong(entries ?? [], profile), isMarkedAsTest }
+      return { ...refused(tooLarge(), null, profile), ...optOutAmong(entries ?? [], profile), isMarkedAsTest }
     }
   }
   if (!entries) return refused(note('lead', 'invalid', 'must be an object of fields'), data, profile)

@@ -1,11 +1,12 @@
-// What counts as proof of consent. The patterns are written so that PostgreSQL reads them as JavaScript does.
+// What counts as proof of consent. The patterns are written so that PostgreSQL reads them as JavaScript does, and so
+// that JavaScript takes time in proportion to a trimmed text's length.
 import type { Consent } from '#db/column-types.js'
 
 const NOTHING =
-  'n[./ ]?a[.]?|#n/a|nan|none|null|nil|undefined|unknown|no|false|0|tbd|pending|test|blank|empty|missing|not (available|applicable|provided|given)|no (consent|certificate)|[-–—_.?x ]*'
+  'n[./ ]?a[.]?|#n/a|nan|none|null|nil|undefined|unknown|no|false|0|tbd|pending|test|blank|empty|missing|not (available|applicable|provided|given)|no (consent|certificate)|([-–—_.?x ]*[-–—_.?x])?( +(?=[)\\]/]))?'
 
 /** What senders put in a field of consent when they have none, such as "n/a" or a template's unfilled "{{cert}}". */
-export const CONSENT_PLACEHOLDER = `^ *((https?://([^/ ]+/)?)?[([]?(${NOTHING})[)\\]]?/?|[^ ]*[{][^ ]*[}]|<[a-z_]*>|[^ ]*[{][{].*[}][}]) *$`
+export const CONSENT_PLACEHOLDER = `^ *((https?://([^/ ]+/)?)?[([]?(${NOTHING})[)\\]]?/?|[^ {]*[{][^ ]*[}]|<[a-z_]*>|(?=[^ ]*[{][{]).*[}][}]) *$`
 
 /** A URL with a dotted host and a path. */
 export const CERTIFICATE_URL = '^ *https?://[^/ .]+[.][^/ ]+/[^ ]'

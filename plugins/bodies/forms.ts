@@ -15,9 +15,14 @@ type OnFile = (name: string) => void
 // The field in which a browser says what it encoded the form in (HTML §4.10.5.1.1).
 const CHARSET_FIELD = '_charset_'
 const MAX_BRACKETS = 10
+// A thousand leads of a hundred fields.
+const MAX_PAIRS = 100_000
+
+const tooManyPairs = () => new Problem('too_large', 'A form has at most 100,000 fields.')
 
 /** Builds what PHP would: `a[b]` nests and `a[]` lists. A repeated name lists too, so no value is lost. */
 function nest(pairs: Pair[]): Fields {
+  if (pairs.length > MAX_PAIRS) throw tooManyPairs()
   const root: Fields = {}
   for (const [name, value] of pairs) {
     if (name === CHARSET_FIELD) continue
@@ -60,6 +65,7 @@ function readPairs(request: FastifyRequest, raw: string, headerCharset?: string)
   const read = (text: string) =>
     /^[\w.*~-]*$/.test(text) ? text : decode(request, unescapeBytes(text), charset)
   const pairs = raw.split('&').filter(Boolean)
+  if (pairs.length > MAX_PAIRS) throw tooManyPairs()
   return nest(
     pairs.map((pair) => pair.split(/=(.*)/s)).map(([name = '', value = '']) => [read(name), read(value)]),
   )

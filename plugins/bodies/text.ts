@@ -5,6 +5,7 @@ import type { FastifyRequest } from 'fastify'
 import iconv from 'iconv-lite'
 import { note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
 import { markedEncodingOf, unicodeEncodingOf, withStrayBytes } from '#domain/base/unicode.js'
+import { LIMITS } from '#domain/leads/schema.js'
 
 declare module 'fastify' {
   interface FastifyRequest {
@@ -16,18 +17,24 @@ declare module 'fastify' {
 export const declaredCharset = (contentType = ''): string | undefined =>
   /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(contentType)?.[1]
 
-const inflate = promisify(unzip)
+// No body of this size takes long to read.
+const QUICK_BYTES = 4096
 
-/** The body, unpacked if it is compressed. The route's limit holds for both sizes. */
-export function bytesOf(request: FastifyRequest, sent: Buffer): Buffer | Promise<Buffer> {
+const unpack = (sent: Buffer, maxOutputLength: number) =>
+  promisify(unzip)(sent, { maxOutputLength }).catch(({ code }: NodeJS.ErrnoException) => {
+    if (code === 'ERR_BUFFER_TOO_LARGE') throw Object.assign(new Error(code), { statusCode: 413 })
+    throw new Problem('malformed', 'The compressed body is damaged or cut short.')
+  })
+
+/** The body, unpacked if it is compressed, once it may be parsed. The route's limit holds for both sizes. */
+export async function bytesOf(request: FastifyRequest, sent: Buffer): Promise<Buffer> {
   const isPacked = (sent[0] === 0x1f && sent[1] === 0x8b) || request.headers['content-encoding'] === 'deflate'
-  if (!isPacked) return sent
-  return inflate(sent, { maxOutputLength: request.routeOptions.bodyLimit }).catch(
-    ({ code }: NodeJS.ErrnoException) => {
-      if (code === 'ERR_BUFFER_TOO_LARGE') throw Object.assign(new Error(code), { statusCode: 413 })
-      throw new Problem('malformed', 'The compressed body is damaged or cut short.')
-    },
-  )
+  // Deflate packs about a thousand to one at best.
+  const size = isPacked ? Math.min(sent.length * 1032, request.routeOptions.bodyLimit) : sent.length
+  if (size > LIMITS.leadBytes) await request.server.turnToHold(request, size)
+  const bytes = isPacked ? await unpack(sent, request.routeOptions.bodyLimit) : sent
+  if (bytes.length > QUICK_BYTES) await request.server.turnToParse(request, bytes.length)
+  return bytes
 }
 
 /** Without a declared charset, bytes that are not UTF-8 are read as old pages and programs write them. */

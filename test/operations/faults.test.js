@@ -74,8 +74,13 @@ t.test('requests whose caller hung up take no room afterwards', async (t) => {
   const status = async () => (await gate.guest.get('/.well-known/jwks.json')).status
   const socket = connect(gate.app.config.PORT, '127.0.0.1')
   socket.write('GET /slow HTTP/1.1\r\nhost: x\r\n\r\n'.repeat(2000))
-  await eventually(() => arrived === 2000)
+  await eventually(() => arrived === 1000)
   t.equal(await status(), 503)
+  t.equal(
+    (await gate.guest.from('127.0.0.2').get('/.well-known/jwks.json')).status,
+    200,
+    'another caller finds room',
+  )
   socket.destroy()
   await eventually(async () => (await status()) === 200)
 

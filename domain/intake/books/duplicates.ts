@@ -8,6 +8,7 @@ import { timeIdFloor } from '#domain/base/ids.js'
 import { DAY } from '#domain/base/time.js'
 import { Catalogue } from '#domain/buying/books/catalogue.js'
 import { areOfTwoProducts } from '#domain/buying/offer.js'
+import { LIMITS } from '#domain/leads/schema.js'
 import { Book, unlessEmpty } from '#domain/leads/writer/book.js'
 import { isFillerEmail, spellingsOfEmail } from '#domain/values/email.js'
 import { spellingsOfPhone } from '#domain/values/phone.js'
@@ -57,12 +58,17 @@ type Comparable = Pick<
 interface Identifier {
   on: Match['matched_on']
   key: string
-  extension?: unknown
+  /** The digits of a number's extension, or NONE. */
+  extension?: string
   /** It is the sender's word for one lead, and not for a person, so it holds across products. */
   isOfLead?: true
 }
 /** A lead that has some identifier. */
-type Known = Pick<LeadRow, 'id' | 'client_id' | 'product_id'> & Pick<Identifier, 'on' | 'extension'>
+type Known = Pick<LeadRow, 'id' | 'client_id' | 'product_id'> & Pick<Identifier, 'on'>
+
+const NONE = ''
+const ANY = '*'
+const digitsOf = (extension: unknown) => (extension ? JSON.stringify(extension).replace(/\D/g, '') : NONE)
 
 const CONTACTS = new Set<Match['matched_on']>(['phone', 'alt_phone', 'email'])
 
@@ -71,7 +77,7 @@ function identifiersOf(lead: Comparable, pool: string): Identifier[] {
   const { phone, alt_phone, email, external_id, file_row } = lead
   const own = `${lead.test ? 'test ' : ''}${lead.client_id}`
   const addPhone = (on: Identifier['on'], number: string, extension: unknown) =>
-    identifiers.push({ on, key: pool + spellingsOfPhone(number)[0], extension })
+    identifiers.push({ on, key: pool + spellingsOfPhone(number)[0], extension: digitsOf(extension) })
   if (external_id !== null && !lead.external_id_bare)
     identifiers.push({ on: 'external_id', key: `x ${own} ${external_id}`, isOfLead: true })
   if (phone !== null) addPhone('phone', phone, lead.phone_extension)
@@ -85,14 +91,26 @@ function identifiersOf(lead: Comparable, pool: string): Identifier[] {
   return identifiers
 }
 
-/** Colleagues share a switchboard: as the second number of both, or with an extension each. */
-const areColleagues = (identifier: Identifier, other: Known) =>
-  (identifier.on === 'alt_phone' && other.on === 'alt_phone') ||
-  (!!identifier.extension &&
-    !!other.extension &&
-    digitsOf(identifier.extension) !== digitsOf(other.extension))
+// A switchboard can be the number of any number of leads. A few are enough to show that a lead is a duplicate.
+const ENOUGH_COLLEAGUES = 50
 
-const digitsOf = (extension: unknown) => JSON.stringify(extension).replace(/\D/g, '')
+/** The lists in which a lead with this identifier is kept. */
+function listsOf({ on, key, extension }: Identifier): string[] {
+  if (extension === undefined) return [key]
+  return (extension === NONE ? [NONE] : [extension, ANY]).map((digits) => `${on} ${key} ${digits}`)
+}
+
+/**
+ * The lists of the leads that it matches, each with how many of its newest count. Colleagues are in none. They share a
+ * switchboard: as the second number of both, or with an extension each.
+ */
+function listsMatching({ on, key, extension }: Identifier): [list: string, count: number][] {
+  if (extension === undefined) return [[key, Infinity]]
+  return (on === 'phone' ? ['phone', 'alt_phone'] : ['phone']).flatMap((other): [string, number][] => [
+    [`${other} ${key} ${NONE}`, other === 'phone' ? Infinity : LIMITS.batchLeads],
+    [`${other} ${key} ${extension || ANY}`, LIMITS.batchLeads],
+  ])
+}
 
 // A test lead is found both by its own client and by a caller that reaches everyone's.
 const identifiersToFind = (lead: Comparable) =>
@@ -100,36 +118,46 @@ const identifiersToFind = (lead: Comparable) =>
     ? [...identifiersOf(lead, 'test'), ...identifiersOf(lead, `test ${lead.client_id}`)]
     : identifiersOf(lead, '')
 
-// A switchboard can be the second number of any number of leads. A few are enough to show that a lead is a duplicate.
-const MAX_BY_SECOND_NUMBER = 50
+// As leads_phone_idx has it.
+const EXTENSION = sql<string>`coalesce(regexp_replace(phone_extension, '\\D', '', 'g'), '')`
+const asked = expressionBuilder<{ asked: { number: string; digits: string } }, 'asked'>()
+const NUMBER = asked.ref('asked.number')
 
+const newest = (leads: typeof storedLeads) =>
+  leads.orderBy('leads.test').orderBy('leads.created_at', 'desc').limit(sql.lit(ENOUGH_COLLEAGUES))
+// The offset keeps PostgreSQL from turning the join around, as it would while the table is small.
+const forEach = (columns: Parameters<typeof unnest>[1], leads: typeof storedLeads) =>
+  builder
+    .selectFrom(unnest('asked', columns))
+    .crossJoinLateral(leads.offset(sql.lit(0)).as('found'))
+    .selectAll('found')
+
+/** `numbers` and `digits` are pairs. `bare` are the numbers that came without an extension, and so match any. */
 const havingAnyOf = compiledOnce(
-  (phones: string[], firstPhones: string[], emails: string[], fileRows: string[]) =>
+  (
+    numbers: string[],
+    digits: string[],
+    bare: string[],
+    firstPhones: string[],
+    emails: string[],
+    fileRows: string[],
+  ) =>
     storedLeads
-      .where((eb) =>
-        eb.or([
-          eb('phone', '=', anyOf(phones)),
-          eb('email', '=', anyOf(emails)),
-          eb('file_row', '=', anyOf(fileRows)),
-        ]),
-      )
-      .unionAll(
-        builder
-          .selectFrom(unnest('asked', { number: typedArray(firstPhones, 'text') }))
-          .crossJoinLateral(
-            storedLeads
-              .where(
-                'alt_phone',
-                '=',
-                expressionBuilder<{ asked: { number: string } }, 'asked'>().ref('asked.number'),
-              )
-              .orderBy('leads.test')
-              .orderBy('leads.created_at', 'desc')
-              .limit(sql.lit(MAX_BY_SECOND_NUMBER))
-              .as('newest'),
-          )
-          .selectAll('newest'),
-      ),
+      .where((eb) => eb('email', '=', anyOf(emails)).or('file_row', '=', anyOf(fileRows)))
+      .unionAll([
+        forEach(
+          { number: typedArray(numbers, 'text'), digits: typedArray(digits, 'text') },
+          storedLeads.where('phone', '=', NUMBER).where(EXTENSION, '=', asked.ref('asked.digits')),
+        ),
+        forEach(
+          { number: typedArray(bare, 'text') },
+          newest(storedLeads.where('phone', '=', NUMBER).where(EXTENSION, '>', sql.lit(NONE))),
+        ),
+        forEach(
+          { number: typedArray(firstPhones, 'text') },
+          newest(storedLeads.where('alt_phone', '=', NUMBER)),
+        ),
+      ]),
 )
 
 function sharingAnExternalId(leads: LeadRow[]) {
@@ -157,7 +185,7 @@ export class Duplicates extends Book {
 
   private readonly similar = this.lookup({
     idOf: (lead: LeadRow) =>
-      `${this.matchesContacts(lead)}\0${lead.phone}\0${lead.alt_phone}\0${lead.email}\0${lead.file_row}\0${lead.client_id}\0${lead.external_id}\0${lead.external_id_bare}`,
+      `${this.matchesContacts(lead)}\0${lead.phone}\0${lead.phone_extension}\0${lead.alt_phone}\0${digitsOf(lead.custom.alt_phone_extension)}\0${lead.email}\0${lead.file_row}\0${lead.client_id}\0${lead.external_id}\0${lead.external_id_bare}`,
     query: (leads) => [this.sharingAContact(leads), ...sharingAnExternalId(leads)],
     take: (lead) => this.mayKnow(lead) && this.add(lead),
   })
@@ -168,16 +196,16 @@ export class Duplicates extends Book {
 
   add(lead: Comparable): void {
     const { id, client_id, product_id } = lead
-    for (const { on, key, extension } of identifiersToFind(lead)) {
-      const other = { id, client_id, product_id, on, extension }
-      if (!this.known.get(key)?.push(other)) this.known.set(key, [other])
+    for (const identifier of identifiersToFind(lead)) {
+      const other = { id, client_id, product_id, on: identifier.on }
+      for (const list of listsOf(identifier))
+        if (!this.known.get(list)?.push(other)) this.known.set(list, [other])
     }
   }
 
   remove(lead: Comparable): void {
-    for (const { key } of identifiersToFind(lead)) {
-      this.known.set(key, this.known.get(key)?.filter(({ id }) => id !== lead.id) ?? [])
-    }
+    for (const list of identifiersToFind(lead).flatMap(listsOf))
+      this.known.set(list, this.known.get(list)?.filter(({ id }) => id !== lead.id) ?? [])
   }
 
   /** The other leads of the same person. Without a window, those that share only a contact may not have been loaded. */
@@ -186,8 +214,10 @@ export class Duplicates extends Book {
     const pool = !lead.test ? '' : actor.reach === 'all' ? 'test' : `test ${lead.client_id}`
     const matches: Match[] = []
     for (const identifier of identifiersOf(lead, pool)) {
-      for (const other of this.known.get(identifier.key) ?? []) {
-        if ((other.id !== '' && other.id === lead.id) || areColleagues(identifier, other)) continue
+      for (const other of listsMatching(identifier).flatMap(
+        ([list, count]) => this.known.get(list)?.slice(-count) ?? [],
+      )) {
+        if (other.id !== '' && other.id === lead.id) continue
         if (!identifier.isOfLead && areOfTwoProducts(lead, other)) continue
         if (!bySecondNumbers && [identifier.on, other.on].includes('alt_phone')) continue
         matches.push({ lead_id: other.id || null, client_id: other.client_id, matched_on: identifier.on })
@@ -214,14 +244,35 @@ export class Duplicates extends Book {
 
   private sharingAContact(leads: LeadRow[]) {
     const byContact = leads.filter((lead) => this.matchesContacts(lead) || lead.external_id !== null)
-    const phones = byContact.flatMap(({ phone }) => (phone ? spellingsOfPhone(phone) : []))
-    const alts = byContact.flatMap(({ alt_phone }) => (alt_phone ? spellingsOfPhone(alt_phone) : []))
+    const firstPhones = new Set<string>()
+    const extensions = new Map<string, Set<string>>()
+    const bare = new Set<string>()
+    for (const { phone, phone_extension, alt_phone, custom } of byContact) {
+      const ask = (number: string, digits: string) => {
+        extensions.set(number, (extensions.get(number) ?? new Set([NONE])).add(digits))
+        if (digits === NONE) bare.add(number)
+      }
+      for (const number of phone ? spellingsOfPhone(phone) : []) {
+        firstPhones.add(number)
+        ask(number, digitsOf(phone_extension))
+      }
+      for (const number of alt_phone ? spellingsOfPhone(alt_phone) : [])
+        ask(number, digitsOf(custom.alt_phone_extension))
+    }
+    const pairs = [...extensions].flatMap(([number, all]) => [...all].map((digits) => ({ number, digits })))
     // A filler e-mail identifies nobody, unless it stands beside an external id and the lead has no phone.
     const emails = byContact.flatMap(({ email, phone, external_id }) =>
       email && (!isFillerEmail(email) || (!phone && external_id)) ? spellingsOfEmail(email) : [],
     )
     const fileRows = leads.flatMap((lead) => lead.file_row ?? [])
     // Two leads that share only their second number are colleagues, and no duplicates.
-    return havingAnyOf(phones.concat(alts), phones, emails, fileRows)
+    return havingAnyOf(
+      pairs.map(({ number }) => number),
+      pairs.map(({ digits }) => digits),
+      [...bare],
+      [...firstPhones],
+      emails,
+      fileRows,
+    )
   }
 }

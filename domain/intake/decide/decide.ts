@@ -65,7 +65,7 @@ export class Admission {
   ask(submission: Submission): Candidate {
     const lead = draftLead(submission, this.sender, this.round.settings)
     const purchase = new Purchase(this.round, this.sender, submission, lead)
-    if (submission.errors.length === 0) this.contacts.ask(lead)
+    if (submission.errors.length === 0 && !submission.isSample) this.contacts.ask(lead)
     if (bringsOptOut(submission) && !this.isDryRun) askForOptOut(this.round, lead)
     this.caps.ask(this.sender.owner)
     return { submission, lead, purchase }

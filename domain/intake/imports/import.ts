@@ -241,7 +241,9 @@ export async function openImport(
     )
     try {
       yield* results((submissions) =>
-        intake.commit({ sender, submissions }, partOfImport(id, rowsIn(totals))),
+        intake.inTurn(sender, submissions.length, () =>
+          intake.commit({ sender, submissions }, partOfImport(id, rowsIn(totals))),
+        ),
       )
     } finally {
       await recordEnd(db, id)

@@ -1,6 +1,7 @@
 import { isFields } from '#domain/base/json.js'
 import type { ReadName } from '../map/field-names.js'
 import { peopleIn } from '../map/people.js'
+import { isTooManyForAny } from '../map/size.js'
 import { CRMS } from './crms.js'
 import { FORM_TOOLS } from './form-tools.js'
 
@@ -11,7 +12,7 @@ export function recordsIn(
   payload: unknown,
   { read, stopEndsCalls }: { read: ReadName; stopEndsCalls: boolean },
 ): unknown[] {
-  if (!isFields(payload)) return [payload]
+  if (!isFields(payload) || isTooManyForAny(payload)) return [payload]
   for (const shape of SHAPES) {
     const records = shape(payload, read, stopEndsCalls)
     if (records) return records

@@ -1,0 +1,69 @@
+// One partner's large requests cost no other partner anything. bench/fairness.js has the times.
+import t from 'tap'
+import { Shares } from '#domain/base/shares.js'
+import { phone, tally } from '../support/app.js'
+import { startCentre } from '../support/centre.js'
+import { upload } from '../support/files.js'
+
+const times = (length, make) => Array.from({ length }, (_, n) => make(n))
+const { gate, acme, rival, inboundUrl, outcomeOf } = await startCentre(t, { DUPLICATE_WINDOW_DAYS: '30' })
+
+t.test("a caller's work past its share waits in order, or is refused, and another's does not", async (t) => {
+  const shares = new Shares({ underWay: 10, waiting: 30 })
+  const started = []
+  const take = (caller, weight) =>
+    shares.take(caller, weight).then((giveBack) => started.push(caller + weight) && giveBack)
+  const [first, heavy, light] = [8, 20, 1].map((weight) => take('a', weight))
+  await t.rejects(take('a', 10), { code: 'overloaded' })
+  await take('b', 10)
+  t.strictSame(started, ['a8', 'b10'])
+  for (const turn of [first, heavy, light]) (await turn)()
+  t.strictSame(started.slice(2), ['a20', 'a1'])
+})
+
+t.test("more batches than the writer's queue holds are all stored, and let another's post by", async (t) => {
+  let answered = 0
+  const batch = (at) => ({
+    leads: times(1000, (n) => ({ phone: phone(10_000 + at * 1000 + n), notes: 'x'.repeat(70) })),
+  })
+  const replies = times(22, (at) => acme.post('leads/batch', batch(at)).finally(() => answered++))
+  await Promise.race(replies)
+  t.equal(await outcomeOf(rival, { phone: phone(1) }), 'accepted')
+  t.ok(answered < 10, 'it did not wait for them')
+  t.strictSame(tally((await Promise.all(replies)).map(({ status }) => status)), { 200: 22 })
+})
+
+t.test("a switchboard's leads are told apart, however many they are", async (t) => {
+  await upload(acme, ['phone,extension', ...times(300, (n) => `202-555-0100,${n + 1}`)].join('\n'))
+  const outcomes = []
+  for (const phone of ['202-555-0100 x1', '202-555-0100 x301', '202-555-0100'])
+    outcomes.push(await outcomeOf(rival, { phone }))
+  t.strictSame(outcomes, ['duplicate', 'accepted', 'duplicate'])
+})
+
+t.test('a body with an absurd number of fields is refused before they are read', async (t) => {
+  const url = await inboundUrl(acme)
+  const many = (make, separator) => times(40_000, make).join(separator)
+  for (const body of [
+    `<lead ${many((n) => `a${n}="1"`, ' ')}/>`,
+    `<lead>${many((n) => `<a${n}/>`, '')}</lead>`,
+    `[{"data":{${many((n) => `"a${n}":1`, ',')}}}]`,
+    many((n) => `a${n}=1`, '&'),
+  ])
+    t.match(
+      (await gate.guest.post(url, body, { 'content-type': 'text/plain' })).text,
+      /"invalid".*larger than 64 KiB/,
+    )
+  t.equal(
+    (await acme.post('leads/batch', { leads: [Object.fromEntries(times(100_001, (n) => [`a${n}`, 1]))] }))
+      .status,
+    413,
+  )
+  const withOptOut = `phone=202-555-0199&do_not_call=true&${many((n) => `a${n}=`, '&')}`
+  t.equal((await gate.guest.post(url, withOptOut, { 'content-type': 'text/plain' })).body.opt_out_taken, true)
+  t.match(
+    (await gate.guest.post(url, `<a>${'<b/>'.repeat(200_000)}</a>`, { 'content-type': 'text/xml' })).body
+      .detail,
+    'over 200000',
+  )
+})
