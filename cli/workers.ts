@@ -38,7 +38,7 @@ export function superviseWorkers(app: FastifyInstance): () => Promise<unknown> {
 
   app.addHook('onClose', async () => {
     isClosing = true
-    await Promise.all([...running].map(({ process }) => process.kill() && once(process, 'close')))
+    await Promise.all([...running].map(async ({ process }) => process.kill() && once(process, 'close')))
   })
   return () => Promise.all(Array.from({ length: app.config.WORKERS }, fork))
 }

@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { columnOf, type Dimension } from '#domain/leads/dimensions.js'
-import { at } from '../api.js'
+import { at, query } from '../api.js'
 import { Days, rangeBefore, useDays } from '../components/days.js'
 import { ExportButton } from '../components/export.js'
 import { PartnerField } from '../components/fields.js'
@@ -13,7 +13,7 @@ import { List, type TableColumn } from '../components/table.js'
 import { dimensionName, money, number, percent, shortDay } from '../format.js'
 import { useLoad } from '../loading.js'
 import { useDimensions } from '../products.js'
-import type { Choice } from '../session.js'
+import { useCan, type Choice } from '../session.js'
 import type { Quality } from '../types.js'
 import { usePartnerCell } from './overview/breakdown.js'
 
@@ -75,6 +75,23 @@ function trendOf({ value, text }: Figure, row: Row, before?: Row): string {
 
 /** Two keys share one column, so that the margin stays in sight. */
 function useKeyColumn(by: Dimension[]): TableColumn<Row> {
+  const [created_from, created_to] = useDays()
+  const { client_id } = useFilters('client_id')
+  const readsLeads = useCan()('leads:read')
+  function linkTo(row: Row) {
+    const columns = by.map(columnOf)
+    const own = Object.fromEntries(columns.map((column) => [column, row[column]]))
+    const [without, ...others] = columns.filter((column) => !row[column])
+    const filters = { created_from, created_to, client_id, ...own, without, test: false }
+    return (
+      readsLeads &&
+      others.length === 0 && (
+        <small>
+          <a href={`/console/leads${query(filters)}`}>Its leads</a>
+        </small>
+      )
+    )
+  }
   const partnerCell = usePartnerCell(by.join() === 'client')
   const cell = (one: Dimension, row: Row): ComponentChildren =>
     one === 'client'
@@ -82,7 +99,10 @@ function useKeyColumn(by: Dimension[]): TableColumn<Row> {
       : ((one === 'product' ? (row.product_name ?? row.product_id) : row[one]) ?? (
           <span class="muted">None</span>
         ))
-  return [by.map(dimensionName).join(', '), (row) => by.map((one) => <div key={one}>{cell(one, row)}</div>)]
+  return [
+    by.map(dimensionName).join(', '),
+    (row) => [...by.map((one) => <div key={one}>{cell(one, row)}</div>), linkTo(row)],
+  ]
 }
 
 interface Props {

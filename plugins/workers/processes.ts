@@ -31,7 +31,7 @@ export class Processes {
   ): (...args: Args) => Promise<Result> {
     const { primary } = this
     if (primary) return (...args) => primary.call(name, args) as Promise<Result>
-    this.handlers.set(name, work as never)
+    this.handlers.set(name, work)
     return work
   }
 

@@ -34,6 +34,8 @@ t.test('a manager answers questions and mends mistakes', inBrowser, async (t) =>
     await post('2025-03-20T09:00:00Z', 3, null)
     await page.goto(`${gate.url}/console/overview?from=2025-03-19&to=2025-03-19`)
     await sees(page, 'Before: 1')
+    await link(page, 'Compare partners, sources and campaigns in these days').click()
+    await page.getByLabel('By', { exact: true }).selectOption('Source')
     const bySource = page.getByRole('table').filter({ hasText: 'Source' })
     await bySource.getByRole('row', { name: 'None' }).getByRole('link').first().click()
     await sees(page, 'Found 1 lead.')

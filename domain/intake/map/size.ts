@@ -1,5 +1,8 @@
 // Finding and reading a lead looks at each of its values many times, so a body that cannot be one is told apart first.
-const MAX_VALUES_OF_LEAD = 30_000
+import { LIMITS } from '#domain/leads/schema.js'
+
+// A value takes two bytes at least.
+const MAX_VALUES_OF_LEAD = LIMITS.leadBytes / 2
 // A thousand people of three hundred fields, which they name alike.
 const MAX_VALUES = 300_000
 const MAX_NAMES = 1000
