@@ -9,7 +9,7 @@ export interface SmtpSettings {
   MAIL_FROM?: string
 }
 
-export const NO_MAIL = 'No e-mail can be sent, because SMTP_URL is not set.'
+const NO_MAIL = 'No e-mail can be sent, because SMTP_URL is not set.'
 
 const isLoopback = inNetworks(['127.0.0.0/8', '::1/128'])
 

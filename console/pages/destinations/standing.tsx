@@ -8,7 +8,7 @@ type OfOne = Health['data'][number]
 const NOUNS = { stop: 'stop', opt_out: 'opt-out', update: 'update', find: 'look-up' }
 
 /** What a destination is failing to take, and why, if there is anything. */
-export function troubleOf(health: OfOne): { what: string; reason: string | null; next: string } | undefined {
+function troubleOf(health: OfOne): { what: string; reason: string | null; next: string } | undefined {
   const followUps = health.follow_ups.filter(({ reason, paused_since }) => reason ?? paused_since)
   const all = [
     ...(health.state === 'paused' ? [{ ...health, noun: 'lead', reason: health.pause_reason }] : []),

@@ -7,7 +7,7 @@ import { Book, unlessEmpty, type Query } from '../writer/book.js'
 
 export const QUARTER_HOUR = 15 * MINUTE
 export const COUNTS = ['accepted', 'duplicates', 'refused', 'called', 'reached', 'sales', 'returns'] as const
-export const AMOUNTS = ['spend', 'revenue'] as const
+const AMOUNTS = ['spend', 'revenue'] as const
 
 /** The amounts are in units. */
 export type Score = Record<(typeof COUNTS)[number], number> & Record<(typeof AMOUNTS)[number], bigint>
