@@ -1,4 +1,5 @@
 // A manager sets up buying, a seller follows its sheet, and an agent reads the script.
+import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { is, startBuying } from '../support/buying.js'
 import {
@@ -107,6 +108,8 @@ t.test('buying is set up, sold to and worked through the console', inBrowser, as
     await page.locator('summary').last().click()
     await button(page, 'New inbound URL').click()
     await dialog.getByLabel('What is sent to it').selectOption('pings')
+    // The sheet must wait for the products, however late they come.
+    await page.route('**/availability*', (route) => sleep(2000).then(() => route.fallback()), { times: 1 })
     await confirm(page, 'Create')
     t.match(await follow(await downloadedBy(dialog, 'Download the integration sheet')), [
       { test: true },

@@ -7,7 +7,7 @@ import { download } from '../../files.js'
 import { dateTime } from '../../format.js'
 import { mapped, useLoad, type Loading } from '../../loading.js'
 import { useProductChoices } from '../../products.js'
-import { useApiFacts, useCan, useOwnClient } from '../../session.js'
+import { useApiFacts, useCan, useOwnClient, type Choice } from '../../session.js'
 import type { Availability, Client } from '../../types.js'
 import { sheetText, type Secrets } from './sheet-text.js'
 
@@ -16,11 +16,16 @@ function useAvailability({ client_id }: Client): Loading<Availability> {
   return useLoad(useCan()('leads:create') && at('/availability', own ? {} : { client_id }), { every: 30_000 })
 }
 
+/** There is no sheet until the products are known, because its samples would be refused without them. */
 function useSheet(client: Client, secrets?: Secrets): Loading<string> {
-  const products = useAvailability(client).data?.products ?? []
-  const names = new Map(useProductChoices())
-  return mapped(useApiFacts(), (facts) =>
-    sheetText(client, { ...facts, products }, secrets).replace(/\bpr_\w+/g, (id) => names.get(id) ?? id),
+  const availability = useAvailability(client)
+  const products = useCan()('leads:create') ? availability.data?.products : []
+  const facts = useApiFacts()
+  const deletedToo = useProductChoices()
+  if (!products) return { ...availability, data: undefined }
+  const names = new Map([...products.map(({ id, name }): Choice => [id, name]), ...deletedToo])
+  return mapped(facts, (known) =>
+    sheetText(client, { ...known, products }, secrets).replace(/\bpr_\w+/g, (id) => names.get(id) ?? id),
   )
 }
 
