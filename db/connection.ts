@@ -12,13 +12,18 @@ const CANCEL_REQUEST_CODE = 80_877_102
 
 const { INT8, NUMERIC, TIMESTAMPTZ, DATE } = pg.types.builtins
 const parseTime = pg.types.getTypeParser(TIMESTAMPTZ) as (text: string) => Date
+// Most servers are set to UTC, and such a time is rewritten in a tenth of what it takes to parse it.
+const IN_UTC = /^(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d)(?:\.(\d{1,3})\d*)?\+00$/
 
 // Times are RFC 3339 strings from the driver upwards, and no counter here outgrows a safe integer.
 const types = new pg.TypeOverrides()
 types.setTypeParser(INT8, Number)
 types.setTypeParser(NUMERIC, Number)
 types.setTypeParser(DATE, String)
-types.setTypeParser(TIMESTAMPTZ, (text: string) => parseTime(text).toISOString())
+types.setTypeParser(TIMESTAMPTZ, (text: string) => {
+  const [, day, time, fraction = ''] = IN_UTC.exec(text) ?? []
+  return day ? `${day}T${time}.${fraction.padEnd(3, '0')}Z` : parseTime(text).toISOString()
+})
 
 // PostgreSQL keeps each prepared statement, with its plan, until the connection ends. The writer has about 45.
 export const MAX_PREPARED = 100
