@@ -278,7 +278,7 @@ const CASES = {
   async indexes(lab) {
     const withThem = await lab.leadgate()
     const without = await lab.leadgate()
-    const filters = ['source_id', 'campaign_id', 'status_id', 'updated_at_id', 'lane'].map(
+    const filters = ['source_id', 'campaign_id', 'status_id', 'changed', 'lane'].map(
       (name) => `leads_${name}_idx`,
     )
     await query(without.env.DATABASE_URL, `drop index ${filters.join()}, leads_id_idx1, leads_phone_end_idx`)

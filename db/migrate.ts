@@ -24,6 +24,7 @@ import checks from './migrations/0019-checks.js'
 import scores from './migrations/0020-scores.js'
 import alerts from './migrations/0021-alerts.js'
 import extensions from './migrations/0022-extensions.js'
+import daysOfChanges from './migrations/0023-days-of-changes.js'
 
 /** The SQL of each step, by the description that the operator sees while it runs. */
 type Steps = Record<string, string>
@@ -57,6 +58,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0020-scores': scores,
   '0021-alerts': alerts,
   '0022-extensions': extensions,
+  '0023-days-of-changes': daysOfChanges,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

@@ -35,6 +35,14 @@ export async function seed(env, count, ...thenStatements) {
     )
   const owners = [...(await app.access.refresh()).clients.values()].filter(({ role }) => role === 'partner')
 
+  // The intake reads none of these, and building them afterwards takes a fraction of the time.
+  const indexes = await query(
+    env.DATABASE_URL,
+    `select indexname, indexdef from pg_indexes
+    where indexname ~ '^leads_(search|lane|due|changed|phone_end|(source|campaign|status|client_id)_id)_idx$'`,
+  )
+  await query(env.DATABASE_URL, `drop index ${indexes.map(({ indexname }) => indexname).join()}`)
+
   const realNow = Date.now
   const start = realNow() - QUARTERS * QUARTER_HOUR
   for (let quarter = 0, next = 0; quarter < QUARTERS; quarter++) {
@@ -50,7 +58,8 @@ export async function seed(env, count, ...thenStatements) {
   }
   Date.now = realNow
   await app.close()
-  for (const statement of thenStatements) await query(env.DATABASE_URL, statement)
+  for (const statement of [...thenStatements, ...indexes.map(({ indexdef }) => indexdef)])
+    await query(env.DATABASE_URL, statement)
   // What autovacuum would have done over those days.
   await query(env.DATABASE_URL, 'vacuum analyze')
 }

@@ -25,7 +25,7 @@ export interface CallableFilter {
 const eb = expressionBuilder<Tables, 'leads'>()
 
 const ofLanes = (lanes: Lane[]): Part => ({
-  over: laneKeys(lanes),
+  over: laneKeys(lanes).as('lane'),
   where: eb.and([inLane(LANE), HAS_UNFLAGGED_PHONE]),
   leads: LANE,
 })

@@ -1,4 +1,4 @@
-import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
+import { expressionBuilder, type Expression, type SqlBool } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import { anyOf, arrayFrom, unionOfAll } from '#db/fragments.js'
@@ -169,12 +169,7 @@ export class Search {
       const ids = (leads ? matches.orderBy(leads, this.direction) : matches)
         .orderBy('id', this.direction)
         .limit(limit)
-      if (!over) return ids
-      // The only such table is that of the lanes, and `inLane` refers to it by this name.
-      return this.db
-        .selectFrom(sql`${over}`.as('lane'))
-        .crossJoinLateral(ids.as('ids'))
-        .select('ids.id')
+      return over ? this.db.selectFrom(over).crossJoinLateral(ids.as('ids')).select('ids.id') : ids
     }
     return this.db.selectFrom(unionOfAll(parts.map(ofPart)).as('parts')).select('id')
   }

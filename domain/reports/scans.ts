@@ -1,8 +1,7 @@
 // How to read the leads that a search matches in the order of their ids, at a cost that does not grow with the table.
 // Left to itself, PostgreSQL walks the primary key whenever it expects many matches. If they are all old, or there are
 // none after all, that is the whole table. So the search is cut into parts, each one stretch of one index.
-import { expressionBuilder, sql, type Expression, type SqlBool } from 'kysely'
-import { anyOf, arrayFrom } from '#db/fragments.js'
+import { expressionBuilder, sql, type AliasedExpression, type Expression, type SqlBool } from 'kysely'
 import { builder } from '#db/rows.js'
 import type { LeadRow, Tables } from '#db/tables.js'
 import { timeIdFloor } from '#domain/base/ids.js'
@@ -15,7 +14,7 @@ export interface Part {
   /** The first column of the index that has this part in order. */
   leads?: Expression<unknown>
   /** A table for each of whose rows there is such a part. */
-  over?: Expression<unknown>
+  over?: AliasedExpression<unknown, 'lane' | 'day'>
 }
 
 export interface Scan {
@@ -39,16 +38,28 @@ function having(column: keyof LeadRow | Expression<string>, value: string, also 
   return { where: sql`${leads} between ${value} and ${value} and ${also}`, leads }
 }
 
-/** The leads that came since, and then the older ones that were changed since, which have an index of their own. */
+// As `leads_changed_idx` has them. It holds each day's changed leads in the order of their ids.
+const IS_CHANGED = eb('version', '>', sql.lit(1))
+const dayOf = (time: Expression<string>) => sql<string>`date_trunc('day', ${time} at time zone 'UTC')`
+const CHANGED_ON = dayOf(eb.ref('updated_at'))
+
+/** The leads that came since, and then the older ones that were changed since, in a part for each day. */
 function byChange(since: number): Part[][] {
   const floor = timeIdFloor(since)
   const changed = builder
     .selectFrom('leads')
-    .select('id')
-    .where('version', '>', sql.lit(1))
-    .where('updated_at', '>=', iso(since))
-    .where('id', '<', floor)
-  return [[{ where: eb('id', '>=', floor) }], [{ where: eb('id', '=', anyOf(arrayFrom(changed))) }]]
+    .where(IS_CHANGED)
+    .where(CHANGED_ON, '>=', dayOf(eb.cast<string>(eb.val(iso(since)), 'timestamptz')))
+  const first = changed.select(eb.fn.min(CHANGED_ON).as('day'))
+  const last = changed.select(eb.fn.max(CHANGED_ON).as('day'))
+  const where = eb.and([
+    IS_CHANGED,
+    eb.between(CHANGED_ON, sql.ref<string>('day'), sql.ref<string>('day')),
+    eb('updated_at', '>=', iso(since)),
+    eb('id', '<', floor),
+  ])
+  const over = sql`generate_series(${first}, ${last}, interval '1 day')`.as('day')
+  return [[{ where: eb('id', '>=', floor) }], [{ where, leads: CHANGED_ON, over }]]
 }
 
 /** Four digits are somewhere in so many leads that sorting them all is slow. Those whose phone ends so come first. */

@@ -7,6 +7,8 @@ import { leadgate } from '../support/processes.js'
 // It is 07:30 in California, and later to the east.
 const NOW = Date.parse('2026-07-01T14:30:00Z')
 const HOUR = 3_600_000
+// Sixty leads span three days.
+const STEP = 50 * 60_000
 
 t.test('whichever index a search goes by, it gives what a plain reading of its filters would', async (t) => {
   const gate = await startApp(t, { RATE_LIMIT_PER_MINUTE: '1000000', ACCESS_TOKEN_TTL: '86400' })
@@ -16,9 +18,9 @@ t.test('whichever index a search goes by, it gives what a plain reading of its f
     await gate.client('admin'),
   ])
   const pick = (list, n, step) => list[Math.floor(n / step) % list.length]
-  await atTime(t, NOW - 11 * HOUR, () => admin.post('do-not-call', { phone: phone(5) }))
+  await atTime(t, NOW - 51 * HOUR, () => admin.post('do-not-call', { phone: phone(5) }))
   for (let n = 0; n < 60; n++) {
-    const { body } = await atTime(t, NOW - (60 - n) * 600_000, () =>
+    const { body } = await atTime(t, NOW - (60 - n) * STEP, () =>
       (n % 10 === 5 ? trial : acme).post('leads', {
         ...(n % 11 ? { phone: n === 7 ? '800-555-0143' : phone(n) } : { email: `${n}@example.com` }),
         last_name: pick(['Li', 'Ruiz'], n, 7),
@@ -27,7 +29,7 @@ t.test('whichever index a search goes by, it gives what a plain reading of its f
         campaign: pick(['spring', null], n, 3),
       }),
     )
-    await atTime(t, NOW - ((60 - n) * 600_000) / (1 + (n % 4)), async () => {
+    await atTime(t, NOW - ((60 - n) * STEP) / (1 + (n % 4)), async () => {
       if (n % 3 === 0) await admin.patch(`leads/${body.id}`, { status: pick(STATUSES, n, 3) })
       if (n % 13 < 2 && body.phone) await admin.post('do-not-call', { phone: body.phone })
       if (n % 13 === 1) await admin.patch(`leads/${body.id}`, { do_not_call: false })
@@ -45,7 +47,7 @@ t.test('whichever index a search goes by, it gives what a plain reading of its f
         campaign: fc.constant('spring'),
         callable: fc.boolean(),
         updated_from: fc
-          .integer({ min: 0, max: 11 })
+          .integer({ min: 0, max: 51 })
           .map((hours) => new Date(NOW - hours * HOUR).toISOString()),
         q: fc.constantFrom('li', 'ruiz'),
         test: fc.constant(true),
