@@ -17,6 +17,9 @@ declare module 'fastify' {
   }
 }
 
+type Series = [value: number, ...labels: string[]]
+type Registries = Awaited<ReturnType<typeof listRegistries>>
+
 export default fp(
   async (app) => {
     const registry = new Registry()
@@ -74,82 +77,67 @@ export default fp(
       app.callLog,
     )
     countLosses('leadgate_log_lines_dropped_total', 'Log lines that standard output did not take.', logOutput)
-    new Gauge({
-      name: 'leadgate_intake_backlog',
-      help: 'Leads waiting for the writer.',
-      registers,
-      collect() {
-        this.set(app.leadWriter.backlog)
-      },
-    })
-
-    // The rest are read from the database, so one process gives them.
-    if (app.processes.isWorker) return
-    new Gauge({
-      name: 'leadgate_registry_age_days',
-      help: 'Days since each registry was loaded. Past its leadgate_registry_max_age_days, the copy is too old.',
-      labelNames: ['registry'],
-      registers,
-      async collect() {
-        const { data } = await listRegistries(app.db, { limit: 1000 })
-        this.reset()
-        for (const { name, loaded_at } of data)
-          this.set({ registry: name }, (Date.now() - Date.parse(loaded_at)) / DAY)
-      },
-    })
-    new Gauge({
-      name: 'leadgate_registry_max_age_days',
-      help: "How many days old each registry's copy may be.",
-      labelNames: ['registry'],
-      registers,
-      async collect() {
-        const { data } = await listRegistries(app.db, { limit: 1000 })
-        this.reset()
-        for (const { name, max_age_days } of data) this.set({ registry: name }, max_age_days)
-      },
-    })
-    const destinationGauges = {
-      paused: ['1 while a destination is paused.', ({ state }) => Number(state === 'paused')],
-      waiting: ['Leads that wait to be sent to it.', ({ waiting }) => waiting],
-      opt_outs_untold: ['Opt-outs that it has not taken.', ({ opt_outs_untold }) => opt_outs_untold],
-      stops_untold: [
-        'Leads that it is still to be told to stop calling.',
-        ({ stops_untold }) => stops_untold,
-      ],
-    } satisfies Record<string, [string, (destination: Health['data'][number]) => number]>
-    for (const [name, [help, valueOf]] of Object.entries(destinationGauges)) {
+    /** `read` gives each series: its value, and then those of its labels. */
+    function gauge(name: string, help: string, labelNames: string[], read: () => Promise<Series[]>): void {
       new Gauge({
-        name: `leadgate_destination_${name}`,
+        name: `leadgate_${name}`,
         help,
-        labelNames: ['id', 'name'],
+        labelNames,
         registers,
         async collect() {
-          const { data } = await destinationHealth(app.db, app.config.TIMEZONE)
+          const all = await read()
           this.reset()
-          for (const one of data) this.set({ id: one.id, name: one.name }, valueOf(one))
+          for (const [value, ...labels] of all) this.labels(...labels).set(value)
         },
       })
     }
+    gauge('intake_backlog', 'Leads waiting for the writer.', [], async () => [[app.leadWriter.backlog]])
 
-    new Gauge({
-      name: 'leadgate_alerts',
-      help: 'How many alerts of each kind are open. Every instance gives the same.',
-      labelNames: ['kind'],
-      registers,
-      async collect() {
+    // The rest are read from the database, so one process gives them.
+    if (app.processes.isWorker) return
+    const ofRegistries = (name: string, help: string, valueOf: (one: Registries['data'][number]) => number) =>
+      gauge(`registry_${name}`, help, ['registry'], async () =>
+        (await listRegistries(app.db, { limit: 1000 })).data.map((one) => [valueOf(one), one.name]),
+      )
+    ofRegistries(
+      'age_days',
+      'Days since each registry was loaded. Past its leadgate_registry_max_age_days, the copy is too old.',
+      ({ loaded_at }) => (Date.now() - Date.parse(loaded_at)) / DAY,
+    )
+    ofRegistries('max_age_days', "How many days old each registry's copy may be.", (one) => one.max_age_days)
+
+    const ofDestinations = (name: string, help: string, valueOf: (one: Health['data'][number]) => number) =>
+      gauge(`destination_${name}`, help, ['id', 'name'], async () =>
+        (await destinationHealth(app.db, app.config.TIMEZONE)).data.map((one) => [
+          valueOf(one),
+          one.id,
+          one.name,
+        ]),
+      )
+    ofDestinations('paused', '1 while a destination is paused.', ({ state }) => Number(state === 'paused'))
+    ofDestinations('waiting', 'Leads that wait to be sent to it.', (one) => one.waiting)
+    ofDestinations('opt_outs_untold', 'Opt-outs that it has not taken.', (one) => one.opt_outs_untold)
+    ofDestinations(
+      'stops_untold',
+      'Leads that it is still to be told to stop calling.',
+      (one) => one.stops_untold,
+    )
+
+    gauge(
+      'alerts',
+      'How many alerts of each kind are open. Every instance gives the same.',
+      ['kind'],
+      async () => {
         const alerts = await listAlerts(app.db, app.access, app.leadSettings)
-        for (const kind of ALERT_KINDS)
-          this.set({ kind }, alerts.filter((alert) => alert.kind === kind).length)
+        return ALERT_KINDS.map((kind) => [alerts.filter((alert) => alert.kind === kind).length, kind])
       },
-    })
-    new Gauge({
-      name: 'leadgate_webhook_deliveries_pending',
-      help: 'Deliveries that are waiting, on all instances together.',
-      registers,
-      async collect() {
-        this.set(await countPendingDeliveries(app.db))
-      },
-    })
+    )
+    gauge(
+      'webhook_deliveries_pending',
+      'Deliveries that are waiting, on all instances together.',
+      [],
+      async () => [[await countPendingDeliveries(app.db)]],
+    )
   },
   { name: 'metrics', dependencies: ['intake', 'call-log'] },
 )
