@@ -10,6 +10,8 @@ let people = 0
 const person = (more) => ({ phone: `+1312${2_000_000 + people++}`, ...more })
 const batch = (more) => JSON.stringify({ leads: times(1000, () => person(more)) })
 const NOTES = { notes: 'word '.repeat(1500) }
+// A sample is never a duplicate, so any number of them can share a person. Each batch ends with a real lead of theirs.
+const sample = (n) => ({ phone: '202-555-0100', email: 'sample@example.com', leadgate_test: n < 999 })
 const csv = (header, count, row) => [header, ...times(count, row)].join('\n')
 const extensions = (count) => csv('phone,extension', count, (n) => `202-555-0100,${n + 1}`)
 
@@ -19,6 +21,7 @@ const CASES = {
   'large batches': () => times(30, () => ['leads/batch', batch(NOTES)]),
   'compressed batches': () => times(30, () => ['leads/batch', gzipSync(batch(NOTES))]),
   'inbound lists': () => times(60, () => ['in', JSON.stringify(times(1000, () => person()))]),
+  samples: () => times(90, () => ['leads/batch', JSON.stringify({ leads: times(1000, sample) })]),
   posts: () => times(3000, () => ['leads', JSON.stringify(person())]),
   imports: () => times(16, () => ['leads/import', csv('phone', ROWS / 10, () => person().phone)]),
   'a tenth of the extensions': () => [['leads/import', extensions(ROWS / 10)]],

@@ -1,6 +1,7 @@
 // One partner's large requests cost no other partner anything. bench/fairness.js has the times.
 import t from 'tap'
 import { Shares } from '#domain/base/shares.js'
+import { Duplicates } from '#domain/intake/books/duplicates.js'
 import { phone, tally } from '../support/app.js'
 import { startCentre } from '../support/centre.js'
 import { upload } from '../support/files.js'
@@ -39,6 +40,17 @@ t.test("a switchboard's leads are told apart, however many they are", async (t) 
   for (const phone of ['202-555-0100 x1', '202-555-0100 x301', '202-555-0100'])
     outcomes.push(await outcomeOf(rival, { phone }))
   t.strictSame(outcomes, ['duplicate', 'accepted', 'duplicate'])
+})
+
+t.test('a post reads only a few of the samples that share its person, however many they are', async (t) => {
+  const person = { phone: phone(2), email: 'sample@example.com' }
+  await acme.post('leads/batch', { leads: times(1000, () => ({ ...person, leadgate_test: true })) })
+  const tester = await gate.client('partner', { test_mode: true })
+  const reads = t.capture(Duplicates.prototype, 'add', Duplicates.prototype.add)
+  const outcomes = []
+  for (const sender of [rival, rival, tester, tester]) outcomes.push(await outcomeOf(sender, person))
+  t.strictSame(outcomes, ['accepted', 'duplicate', 'accepted', 'duplicate'])
+  t.ok(reads().length < 300)
 })
 
 t.test('a body with an absurd number of fields is refused before they are read', async (t) => {

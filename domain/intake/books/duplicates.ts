@@ -91,8 +91,8 @@ function identifiersOf(lead: Comparable, pool: string): Identifier[] {
   return identifiers
 }
 
-// A switchboard can be the number of any number of leads. A few are enough to show that a lead is a duplicate.
-const ENOUGH_COLLEAGUES = 50
+// Any number of leads can share a switchboard, and any number of samples one person. A few are enough to show a duplicate.
+const ENOUGH = 50
 
 /** The lists in which a lead with this identifier is kept. */
 function listsOf({ on, key, extension }: Identifier): string[] {
@@ -120,11 +120,10 @@ const identifiersToFind = (lead: Comparable) =>
 
 // As leads_phone_idx has it.
 const EXTENSION = sql<string>`coalesce(regexp_replace(phone_extension, '\\D', '', 'g'), '')`
-const asked = expressionBuilder<{ asked: { number: string; digits: string } }, 'asked'>()
-const NUMBER = asked.ref('asked.number')
+const asked = expressionBuilder<{ asked: { text: string; digits: string } }, 'asked'>()
+const TEXT = asked.ref('asked.text')
 
-const newest = (leads: typeof storedLeads) =>
-  leads.orderBy('leads.test').orderBy('leads.created_at', 'desc').limit(sql.lit(ENOUGH_COLLEAGUES))
+const newest = (leads: typeof storedLeads) => leads.orderBy('leads.created_at', 'desc').limit(sql.lit(ENOUGH))
 // The offset keeps PostgreSQL from turning the join around, as it would while the table is small.
 const forEach = (columns: Parameters<typeof unnest>[1], leads: typeof storedLeads) =>
   builder
@@ -133,32 +132,34 @@ const forEach = (columns: Parameters<typeof unnest>[1], leads: typeof storedLead
     .selectAll('found')
 
 /** `numbers` and `digits` are pairs. `bare` are the numbers that came without an extension, and so match any. */
-const havingAnyOf = compiledOnce(
-  (
-    numbers: string[],
-    digits: string[],
-    bare: string[],
-    firstPhones: string[],
-    emails: string[],
-    fileRows: string[],
-  ) =>
-    storedLeads
-      .where((eb) => eb('email', '=', anyOf(emails)).or('file_row', '=', anyOf(fileRows)))
-      .unionAll([
-        forEach(
-          { number: typedArray(numbers, 'text'), digits: typedArray(digits, 'text') },
-          storedLeads.where('phone', '=', NUMBER).where(EXTENSION, '=', asked.ref('asked.digits')),
-        ),
-        forEach(
-          { number: typedArray(bare, 'text') },
-          newest(storedLeads.where('phone', '=', NUMBER).where(EXTENSION, '>', sql.lit(NONE))),
-        ),
-        forEach(
-          { number: typedArray(firstPhones, 'text') },
-          newest(storedLeads.where('alt_phone', '=', NUMBER)),
-        ),
-      ]),
-)
+function havingAnyOf(test: boolean) {
+  // As a parameter, it does not tempt PostgreSQL to read the whole index of test leads.
+  const leads = storedLeads.where('leads.test', '=', test)
+  const byText = (texts: string[], found: typeof leads) => forEach({ text: typedArray(texts, 'text') }, found)
+  const ofOnePerson = (found: typeof leads) => (test ? newest(found) : found)
+  return compiledOnce(
+    (
+      numbers: string[],
+      digits: string[],
+      bare: string[],
+      firstPhones: string[],
+      emails: string[],
+      fileRows: string[],
+    ) =>
+      leads
+        .where('file_row', '=', anyOf(fileRows))
+        .unionAll([
+          byText(emails, ofOnePerson(leads.where('email', '=', TEXT))),
+          forEach(
+            { text: typedArray(numbers, 'text'), digits: typedArray(digits, 'text') },
+            ofOnePerson(leads.where('phone', '=', TEXT).where(EXTENSION, '=', asked.ref('asked.digits'))),
+          ),
+          byText(bare, newest(leads.where('phone', '=', TEXT).where(EXTENSION, '>', sql.lit(NONE)))),
+          byText(firstPhones, newest(leads.where('alt_phone', '=', TEXT))),
+        ]),
+  )
+}
+const POOLS = [false, true].map((test) => ({ test, find: havingAnyOf(test) }))
 
 function sharingAnExternalId(leads: LeadRow[]) {
   const ids = leads
@@ -185,8 +186,16 @@ export class Duplicates extends Book {
 
   private readonly similar = this.lookup({
     idOf: (lead: LeadRow) =>
-      `${this.matchesContacts(lead)}\0${lead.phone}\0${lead.phone_extension}\0${lead.alt_phone}\0${digitsOf(lead.custom.alt_phone_extension)}\0${lead.email}\0${lead.file_row}\0${lead.client_id}\0${lead.external_id}\0${lead.external_id_bare}`,
-    query: (leads) => [this.sharingAContact(leads), ...sharingAnExternalId(leads)],
+      `${this.matchesContacts(lead)}\0${lead.test}\0${lead.phone}\0${lead.phone_extension}\0${lead.alt_phone}\0${digitsOf(lead.custom.alt_phone_extension)}\0${lead.email}\0${lead.file_row}\0${lead.client_id}\0${lead.external_id}\0${lead.external_id_bare}`,
+    query: (leads) => [
+      ...POOLS.flatMap(({ test, find }) =>
+        unlessEmpty(
+          leads.filter((lead) => lead.test === test),
+          (some) => this.sharingAContact(some, find),
+        ),
+      ),
+      ...sharingAnExternalId(leads),
+    ],
     take: (lead) => this.mayKnow(lead) && this.add(lead),
   })
 
@@ -242,7 +251,7 @@ export class Duplicates extends Book {
     return this.catalogue.duplicateDaysOf(lead, this.catalogue.ask()) > 0
   }
 
-  private sharingAContact(leads: LeadRow[]) {
+  private sharingAContact(leads: LeadRow[], find: ReturnType<typeof havingAnyOf>) {
     const byContact = leads.filter((lead) => this.matchesContacts(lead) || lead.external_id !== null)
     const firstPhones = new Set<string>()
     const extensions = new Map<string, Set<string>>()
@@ -266,7 +275,7 @@ export class Duplicates extends Book {
     )
     const fileRows = leads.flatMap((lead) => lead.file_row ?? [])
     // Two leads that share only their second number are colleagues, and no duplicates.
-    return havingAnyOf(
+    return find(
       pairs.map(({ number }) => number),
       pairs.map(({ digits }) => digits),
       [...bare],
