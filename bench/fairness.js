@@ -12,6 +12,7 @@ const batch = (more) => JSON.stringify({ leads: times(1000, () => person(more)) 
 const NOTES = { notes: 'word '.repeat(1500) }
 // A sample is never a duplicate, so any number of them can share a person. Each batch ends with a real lead of theirs.
 const sample = (n) => ({ phone: '202-555-0100', email: 'sample@example.com', leadgate_test: n < 999 })
+const optOut = (n) => ({ phone: '202-555-0100', email: `${n}@example.com`, do_not_call: true })
 const csv = (header, count, row) => [header, ...times(count, row)].join('\n')
 const extensions = (count) => csv('phone,extension', count, (n) => `202-555-0100,${n + 1}`)
 
@@ -22,6 +23,11 @@ const CASES = {
   'compressed batches': () => times(30, () => ['leads/batch', gzipSync(batch(NOTES))]),
   'inbound lists': () => times(60, () => ['in', JSON.stringify(times(1000, () => person()))]),
   samples: () => times(90, () => ['leads/batch', JSON.stringify({ leads: times(1000, sample) })]),
+  'opt-outs of one phone': () =>
+    times(30, (m) => ['leads/batch', JSON.stringify({ leads: times(1000, (n) => optOut(m * 1000 + n)) })]),
+  'a source for each lead': () => [
+    ['leads/import', csv('phone,source', ROWS, (n) => `${person().phone},s${n}`)],
+  ],
   posts: () => times(3000, () => ['leads', JSON.stringify(person())]),
   imports: () => times(16, () => ['leads/import', csv('phone', ROWS / 10, () => person().phone)]),
   'a tenth of the extensions': () => [['leads/import', extensions(ROWS / 10)]],

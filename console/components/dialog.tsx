@@ -153,6 +153,16 @@ export function DialogButton(props: DialogProps): JSX.Element {
   )
 }
 
+type Named = Omit<DialogProps, 'text' | 'title'> & { name: string }
+
+export const EditButton = ({ name, ...props }: Named): JSX.Element => (
+  <DialogButton text="Edit" title={`Edit ${name}`} submit="Save" {...props} />
+)
+
+export const DeleteButton = ({ name, ...props }: Named): JSX.Element => (
+  <DialogButton danger text="Delete" title={`Delete ${name}?`} {...props} />
+)
+
 /** A button for what is safe to do without asking. */
 export function ActionButton({
   onClick,

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { ALERT_KINDS, type AlertKind } from '#domain/alerts/kinds.js'
 import { at, post, remove } from '../api.js'
-import { DialogButton } from '../components/dialog.js'
+import { DeleteButton, DialogButton, EditButton } from '../components/dialog.js'
 import { Checks, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Notice } from '../components/states.js'
@@ -49,18 +49,13 @@ function Actions({ channel }: { channel: AlertChannel }) {
   }
   return (
     <>
-      <DialogButton danger text="Delete" title="Delete this channel?" onSubmit={() => remove(url)}>
+      <DeleteButton name="this channel" onSubmit={() => remove(url)}>
         <p>{nameOf(channel)} gets no more alerts.</p>
-      </DialogButton>
+      </DeleteButton>
       <DialogButton text="Try" title={`Send a test to ${nameOf(channel)}?`} submit="Send" onSubmit={test} />
-      <DialogButton
-        text="Edit"
-        title="Edit the channel"
-        submit="Save"
-        onSubmit={(values) => save(url, channel, toSettings(values))}
-      >
+      <EditButton name="the channel" onSubmit={(values) => save(url, channel, toSettings(values))}>
         <Fields channel={channel} />
-      </DialogButton>
+      </EditButton>
     </>
   )
 }

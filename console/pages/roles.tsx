@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { lineage } from '#domain/access/permissions.js'
 import { at, post, remove } from '../api.js'
-import { DialogButton } from '../components/dialog.js'
+import { DeleteButton, DialogButton, EditButton } from '../components/dialog.js'
 import { Checks, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Loaded } from '../components/states.js'
@@ -125,24 +125,17 @@ export function Roles(): JSX.Element {
 
   const actionsFor = (role: Role) => (
     <>
-      <DialogButton
-        danger
-        text="Delete"
-        title={`Delete ${role.name}?`}
-        onSubmit={() => remove(at('/roles/{name}', { name: role.name }))}
-      >
+      <DeleteButton name={role.name} onSubmit={() => remove(at('/roles/{name}', { name: role.name }))}>
         <p>Only a role that nobody has can be deleted.</p>
-      </DialogButton>
-      <DialogButton
-        text="Edit"
-        title={`Edit ${role.name}`}
-        submit="Save"
+      </DeleteButton>
+      <EditButton
+        name={role.name}
         onSubmit={async (values) =>
           save(at('/roles/{name}', { name: role.name }), role, toSettings(values, roles))
         }
       >
         <RoleFields role={role} roles={roles} permissions={permissions} />
-      </DialogButton>
+      </EditButton>
     </>
   )
   const newRole = (

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { at, remove } from '../api.js'
-import { DialogButton } from '../components/dialog.js'
+import { DialogButton, EditButton } from '../components/dialog.js'
 import { EmailField, RoleField } from '../components/fields.js'
 import { Check, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
@@ -38,7 +38,7 @@ function Actions({ user }: { user: User }) {
       )}
       <DeleteUser user={user} />
       {!user.directory && !user.disabled && <NewLink user={user} />}
-      <DialogButton text="Edit" title={`Edit ${user.username}`} submit="Save" onSubmit={change}>
+      <EditButton name={user.username} onSubmit={change}>
         {user.directory ? (
           <p>The company's directory gives their role, and checks their password.</p>
         ) : (
@@ -56,7 +56,7 @@ function Actions({ user }: { user: User }) {
         )}
         <EmailField value={user.email} />
         <Check name="disabled" label="Disabled" checked={user.disabled} />
-      </DialogButton>
+      </EditButton>
     </>
   )
 }

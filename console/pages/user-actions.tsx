@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { at, post, remove } from '../api.js'
 import { Copyable } from '../components/copy.js'
-import { DialogButton } from '../components/dialog.js'
+import { DeleteButton, DialogButton } from '../components/dialog.js'
 import { EmailField, RoleField } from '../components/fields.js'
 import { Field, Values } from '../components/form.js'
 import { Badge } from '../components/states.js'
@@ -113,13 +113,8 @@ export function NewLink({ user }: { user: User }): JSX.Element {
 
 export function DeleteUser({ user }: { user: User }): JSX.Element {
   return (
-    <DialogButton
-      danger
-      text="Delete"
-      title={`Delete ${user.username}?`}
-      onSubmit={() => remove(at('/users/{id}', { id: user.id }))}
-    >
+    <DeleteButton name={user.username} onSubmit={() => remove(at('/users/{id}', { id: user.id }))}>
       <p>They are signed out everywhere. What they did stays in the audit log.</p>
-    </DialogButton>
+    </DeleteButton>
   )
 }

@@ -2,7 +2,7 @@ import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { at, post, remove } from '../api.js'
 import { ShownOnce } from '../components/copy.js'
-import { ActionButton, DialogButton } from '../components/dialog.js'
+import { ActionButton, DeleteButton, DialogButton, EditButton } from '../components/dialog.js'
 import { OverlapField } from '../components/fields.js'
 import { Check, type Values } from '../components/form.js'
 import { Card, Facts, Page } from '../components/layout.js'
@@ -65,21 +65,19 @@ function Actions({ webhook }: { webhook: Webhook }) {
   }
   return (
     <>
-      <DialogButton
-        danger
-        text="Delete"
-        title="Delete this webhook?"
+      <DeleteButton
+        name="this webhook"
         onSubmit={() => remove(url).then(() => route('/console/webhooks', true))}
       >
         <p>Deliveries that are still waiting are not sent.</p>
-      </DialogButton>
+      </DeleteButton>
       <DialogButton text="Rotate secret" title="Rotate the secret" onSubmit={rotate}>
         <OverlapField />
       </DialogButton>
-      <DialogButton text="Edit" title="Edit the webhook" submit="Save" onSubmit={change}>
+      <EditButton name="the webhook" onSubmit={change}>
         <WebhookFields webhook={webhook} />
         <Check name="enabled" label="Enabled" checked={!webhook.disabled} />
-      </DialogButton>
+      </EditButton>
     </>
   )
 }

@@ -154,3 +154,20 @@ t.test('while the disk is full it is not ready, and afterwards it is', async (t)
   await gate.sql('drop trigger no_room on leads')
   t.ok(await eventually(async () => (await gate.guest.get('/health/ready')).status === 200))
 })
+
+t.test("a time is read alike whatever the server's time zone", async (t) => {
+  const { db } = (await startApp(t)).app
+  const stored = ['2026-03-04 05:06:07Z', '2026-03-04 05:06:07.5Z', '2026-12-31 23:59:59.012999Z']
+  const read = ['2026-03-04T05:06:07.000Z', '2026-03-04T05:06:07.500Z', '2026-12-31T23:59:59.012Z']
+  for (const zone of ['UTC', 'Asia/Kolkata', 'America/Chicago']) {
+    const { rows } = await db.transaction().execute(async (transaction) => {
+      await sql`select set_config('timezone', ${zone}, true)`.execute(transaction)
+      return sql`select unnest(${stored}::timestamptz[]) as at`.execute(transaction)
+    })
+    t.strictSame(
+      rows.map(({ at }) => at),
+      read,
+      zone,
+    )
+  }
+})

@@ -4,7 +4,7 @@ import { useState } from 'preact/hooks'
 import { at, patch, post, remove } from '../../api.js'
 import { ConditionTrial } from '../../components/condition-trial.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
-import { ActionButton, DialogButton } from '../../components/dialog.js'
+import { ActionButton, DeleteButton } from '../../components/dialog.js'
 import { Field, Form, type Values } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
 import {
@@ -150,17 +150,15 @@ function Actions({ check }: { check: LeadCheck }) {
       >
         {check.disabled ? 'Switch on' : 'Switch off'}
       </ActionButton>
-      <DialogButton
-        danger
-        text="Delete"
-        title={`Delete ${check.name}?`}
+      <DeleteButton
+        name={check.name}
         onSubmit={() => remove(urlOf(check)).then(() => route('/console/buying/checks'))}
       >
         <p>
           The leads that wait for it can be called. Those that failed it stay stopped, and what it found is
           kept.
         </p>
-      </DialogButton>
+      </DeleteButton>
     </>
   )
 }

@@ -3,7 +3,7 @@ import type { JSX } from 'preact'
 import { at, post, remove } from '../../api.js'
 import { ConditionTrial } from '../../components/condition-trial.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
-import { DialogButton } from '../../components/dialog.js'
+import { DeleteButton, DialogButton, EditButton } from '../../components/dialog.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
@@ -108,25 +108,18 @@ function Fields({ product }: { product?: Product }) {
 
 const actionsFor = (product: Product) => (
   <>
-    <DialogButton
-      text="Edit"
-      title={`Edit ${product.name}`}
-      submit="Save"
+    <EditButton
+      name={product.name}
       onSubmit={(values) => save(at('/products/{id}', { id: product.id }), product, toSettings(values))}
     >
       <Fields product={product} />
-    </DialogButton>
-    <DialogButton
-      danger
-      text="Delete"
-      title={`Delete ${product.name}?`}
-      onSubmit={() => remove(at('/products/{id}', { id: product.id }))}
-    >
+    </EditButton>
+    <DeleteButton name={product.name} onSubmit={() => remove(at('/products/{id}', { id: product.id }))}>
       <p>
         Its leads and figures keep its name, and any agent can get those leads. Prices, buying rules and
         destinations that are for it get no more leads.
       </p>
-    </DialogButton>
+    </DeleteButton>
   </>
 )
 

@@ -3,7 +3,7 @@ import { at, post, remove } from '../../api.js'
 import { centre } from '../../centre.js'
 import { ConditionTrial } from '../../components/condition-trial.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
-import { DialogButton } from '../../components/dialog.js'
+import { DeleteButton, DialogButton, EditButton } from '../../components/dialog.js'
 import { Field, type Values } from '../../components/form.js'
 import { hoursIn, HoursFields, hoursInWords } from '../../components/hours.js'
 import { Card } from '../../components/layout.js'
@@ -111,22 +111,15 @@ function Fullness({ rule: { per, max_leads, max_spend }, usage }: { rule: Buying
 
 const actionsFor = (rule: BuyingRule) => (
   <>
-    <DialogButton
-      text="Edit"
-      title={`Edit ${rule.name}`}
-      submit="Save"
+    <EditButton
+      name={rule.name}
       onSubmit={(values) => save(at('/buying-rules/{id}', { id: rule.id }), rule, toSettings(values))}
     >
       <Fields rule={rule} />
-    </DialogButton>
-    <DialogButton
-      danger
-      text="Delete"
-      title={`Delete ${rule.name}?`}
-      onSubmit={() => remove(at('/buying-rules/{id}', { id: rule.id }))}
-    >
+    </EditButton>
+    <DeleteButton name={rule.name} onSubmit={() => remove(at('/buying-rules/{id}', { id: rule.id }))}>
       <p>Leads that only this rule keeps out are bought at once.</p>
-    </DialogButton>
+    </DeleteButton>
   </>
 )
 

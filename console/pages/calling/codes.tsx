@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { RETURN_REASONS } from '#domain/calling/attempts/return-reasons.js'
 import { at, post, remove } from '../../api.js'
-import { DialogButton } from '../../components/dialog.js'
+import { DeleteButton, DialogButton, EditButton } from '../../components/dialog.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Notice } from '../../components/states.js'
@@ -89,26 +89,22 @@ export function Codes(): JSX.Element {
   const { data } = codes
   const actions = (code: ResultCode) => (
     <>
-      <DialogButton
-        text="Edit"
-        title={`Edit ${code.label}`}
-        submit="Save"
+      <EditButton
+        name={code.label}
         onSubmit={(values) => save(at('/result-codes/{code}', { code: code.code }), code, toSettings(values))}
       >
         <Fields code={code} />
-      </DialogButton>
+      </EditButton>
       {code.code !== 'do_not_call' && (
-        <DialogButton
-          danger
-          text="Delete"
-          title={`Delete ${code.label}?`}
+        <DeleteButton
+          name={code.label}
           onSubmit={() => remove(at('/result-codes/{code}', { code: code.code }))}
         >
           <p>
             Its attempts stay. If it is reported again, it counts as no answer, or as an opt-out if its words
             say so.
           </p>
-        </DialogButton>
+        </DeleteButton>
       )}
     </>
   )

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { at, remove } from '../../api.js'
-import { DialogButton } from '../../components/dialog.js'
+import { DialogButton, EditButton } from '../../components/dialog.js'
 import { Field } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Badge } from '../../components/states.js'
@@ -13,10 +13,8 @@ import type { Registry } from '../../types.js'
 export function Registries(): JSX.Element {
   const registries = useList('/registries')
   const edit = (registry: Registry) => (
-    <DialogButton
-      text="Edit"
-      title={`Edit ${registry.name}`}
-      submit="Save"
+    <EditButton
+      name={registry.name}
       onSubmit={(values) =>
         save(at('/registries/{id}', { id: registry.name }), registry, {
           max_age_days: Number(values.text('max_age_days')),
@@ -33,7 +31,7 @@ export function Registries(): JSX.Element {
         value={registry.max_age_days}
         required
       />
-    </DialogButton>
+    </EditButton>
   )
   const removal = ({ name }: Registry) => (
     <DialogButton

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { at, post, remove } from '../../api.js'
-import { DialogButton } from '../../components/dialog.js'
+import { DeleteButton, DialogButton, EditButton } from '../../components/dialog.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { hoursIn, HoursFields } from '../../components/hours.js'
 import { Card } from '../../components/layout.js'
@@ -126,22 +126,15 @@ export function Rules(): JSX.Element {
   )
   const actionsFor = (rule: Rule) => (
     <>
-      <DialogButton
-        text="Edit"
-        title={`Edit ${rule.name}`}
-        submit="Save"
+      <EditButton
+        name={rule.name}
         onSubmit={(values) => save(at('/calling-rules/{id}', { id: rule.id }), rule, toSettings(values))}
       >
         <Fields rule={rule} />
-      </DialogButton>
-      <DialogButton
-        danger
-        text="Delete"
-        title={`Delete ${rule.name}?`}
-        onSubmit={() => remove(at('/calling-rules/{id}', { id: rule.id }))}
-      >
+      </EditButton>
+      <DeleteButton name={rule.name} onSubmit={() => remove(at('/calling-rules/{id}', { id: rule.id }))}>
         <p>Calls that only this rule forbids are allowed at once.</p>
-      </DialogButton>
+      </DeleteButton>
     </>
   )
   const placeOf = ({ country, region }: Rule) => [country, region].filter(Boolean).join('-')

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { at, patch, remove } from '../../api.js'
-import { ActionButton, DialogButton } from '../../components/dialog.js'
+import { ActionButton, DeleteButton } from '../../components/dialog.js'
 import { Page, Tabs } from '../../components/layout.js'
 import { Badge, Loaded, Notice } from '../../components/states.js'
 import { label, number } from '../../format.js'
@@ -31,10 +31,8 @@ function Whole({ destination, tab }: { destination: Destination; tab?: string })
 
   const actions = (
     <>
-      <DialogButton
-        danger
-        text="Delete"
-        title={`Delete ${name}?`}
+      <DeleteButton
+        name={name}
         onSubmit={() => remove(self).then(() => route('/console/destinations', true))}
       >
         <p>
@@ -53,7 +51,7 @@ function Whole({ destination, tab }: { destination: Destination; tab?: string })
             opt-outs still, switch it off instead.
           </Notice>
         )}
-      </DialogButton>
+      </DeleteButton>
       <ActionButton primary={disabled} onClick={() => save(self, destination, { disabled: !disabled })}>
         {disabled ? 'Switch on' : 'Switch off'}
       </ActionButton>

@@ -2,7 +2,7 @@ import type { JSX } from 'preact'
 import { FORM_FIELDS, lackedBy, type FormField } from '#domain/intake/forms/needs.js'
 import { at, post, remove } from '../../api.js'
 import { Copyable } from '../../components/copy.js'
-import { DialogButton } from '../../components/dialog.js'
+import { DeleteButton, DialogButton, EditButton } from '../../components/dialog.js'
 import { Check, Checks, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Empty, Loaded, Notice } from '../../components/states.js'
@@ -104,17 +104,12 @@ function FormCard({ form, client }: { form: HostedForm; client: Client }) {
   const added = lackedBy(form.fields, client.accept_if).map(inWords).join(', ')
   const actions = (
     <>
-      <DialogButton danger text="Delete" title="Delete this form?" onSubmit={() => remove(url)}>
+      <DeleteButton name="this form" onSubmit={() => remove(url)}>
         <p>Pages that embed it stop showing it. Its leads stay.</p>
-      </DialogButton>
-      <DialogButton
-        text="Edit"
-        title="Edit the form"
-        submit="Save"
-        onSubmit={(values) => save(url, form, soundSettings(values, client))}
-      >
+      </DeleteButton>
+      <EditButton name="the form" onSubmit={(values) => save(url, form, soundSettings(values, client))}>
         <FormFields form={form} />
-      </DialogButton>
+      </EditButton>
       <a class="button" href={form.url} target="_blank" rel="noreferrer">
         Open
       </a>
