@@ -28,7 +28,7 @@ export function ReturnFields({ hasResult }: { hasResult?: boolean }): JSX.Elemen
       <Field
         name="reason"
         label="Reason"
-        choices={[['', hasResult ? 'As its fault says' : 'Choose…'], ...RETURN_REASONS]}
+        choices={[['', hasResult ? 'The reason that is listed' : 'Choose…'], ...RETURN_REASONS]}
         required={!hasResult}
       />
       <Field name="note" label="Note" lines={2} hint="The partner reads it." />
