@@ -5,7 +5,7 @@ import type { FastifyInstance } from 'fastify'
 import { loadConfig, type Config } from '../config.js'
 import { showFirstSecrets } from './first-secrets.js'
 import { Interrupted, interruptibly, interruption } from './interruption.js'
-import { superviseWorkers, toPrimary } from './workers.js'
+import { primarysConfig, superviseWorkers, toPrimary } from './workers.js'
 
 const SHUTDOWN_DEADLINE_MS = 60_000
 const LAST_OUTPUT_MS = 1000
@@ -30,11 +30,11 @@ async function checkAddress({ HOST: host, PORT: port }: Config): Promise<void> {
 
 const forEver = () => new Promise<never>(() => undefined)
 
-async function serve(app: FastifyInstance): Promise<never> {
-  const { HOST, PORT, PUBLIC_URL, WORKERS } = app.config
+async function serve(app: FastifyInstance, config: Config): Promise<never> {
+  const { HOST, PORT, PUBLIC_URL, WORKERS } = config
   const listen = () => app.listen({ host: HOST, port: PORT })
   if (toPrimary) return listen().then(forEver)
-  const startWorkers = WORKERS > 1 && superviseWorkers(app)
+  const startWorkers = WORKERS > 1 && superviseWorkers(app, config)
   await app.ready()
   // Before listening: whoever waits for the port can count on the files being there.
   await showFirstSecrets(app)
@@ -54,11 +54,14 @@ async function start(): Promise<void> {
   interruption().addEventListener('abort', () => exitIn(SHUTDOWN_DEADLINE_MS, 1))
   // Output that cannot be written is no reason to stop serving.
   for (const output of [process.stdout, process.stderr]) output.on('error', () => undefined)
-  const config = loadConfig()
-  if (!toPrimary) await checkAddress(config)
-  const { buildApp } = await import('../app.js')
   try {
-    await interruptibly((signal) => buildApp({ config, signal, toPrimary }), serve)
+    const config = primarysConfig ?? loadConfig()
+    if (!toPrimary) await checkAddress(config)
+    const { buildApp } = await import('../app.js')
+    await interruptibly(
+      (signal) => buildApp({ config, signal, toPrimary }),
+      (app) => serve(app, config),
+    )
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error
   } finally {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import fp from 'fastify-plugin'
 import { AggregatorRegistry, collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
 import { ALERT_KINDS } from '#domain/alerts/kinds.js'
@@ -29,10 +30,24 @@ export default fp(
       collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 })
     const hasWorkers = app.config.WORKERS > 1
     app.addHook(hasWorkers ? 'onReady' : 'onListen', async () => watchProcess())
-    const readAll = app.processes.inAll('metrics', () => registry.getMetricsAsJSON())
-    app.decorate('readMetrics', async () =>
-      (hasWorkers ? AggregatorRegistry.aggregate(await readAll()) : registry).metrics(),
+    const id = randomUUID()
+    const readAll = app.processes.inAll(
+      'metrics',
+      async () => [id, await registry.getMetricsAsJSON()] as const,
     )
+    // A sum that fell would be taken for a restart, so a worker that is gone or silent keeps its last counts.
+    const latest = new Map<string, Awaited<ReturnType<Registry['getMetricsAsJSON']>>>()
+    const readSums = app.processes.inPrimary('sums of metrics', async () => {
+      const readings = await readAll()
+      for (const [id, metrics] of latest)
+        latest.set(
+          id,
+          metrics.filter(({ type }) => String(type) !== 'gauge'),
+        )
+      for (const reading of readings) latest.set(...reading)
+      return AggregatorRegistry.aggregate([...latest.values()]).metrics()
+    })
+    app.decorate('readMetrics', hasWorkers ? readSums : () => registry.metrics())
 
     const requests = new Histogram({
       name: 'leadgate_http_request_duration_seconds',

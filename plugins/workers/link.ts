@@ -1,7 +1,7 @@
 import { isOutage } from '#db/failures.js'
 import { Problem } from '#domain/base/problem.js'
 
-type Failure = Pick<Problem, 'code' | 'message' | 'extras'> | { error: Error; code: unknown }
+type Failure = Pick<Problem, 'code' | 'message' | 'extras'> | { error: Partial<Error> & { code?: string } }
 type Message =
   { id: number; name: string; args: unknown[] } | { id: number; result?: unknown; failure?: Failure }
 
@@ -13,10 +13,11 @@ export interface Channel {
   on(event: 'message' | 'disconnect', listener: (messages: Message[]) => void): unknown
 }
 
-// A copied error keeps neither its class nor its own properties.
+// A copied error keeps neither its class nor its own properties, and one whose cause cannot be copied would throw.
 function toFailure(error: unknown): Failure {
   if (error instanceof Problem) return { code: error.code, message: error.message, extras: error.extras }
-  if (!isOutage(error)) return { error: error as Error, code: (error as { code?: unknown }).code }
+  const { name, message, stack, code } = Object(error) as NodeJS.ErrnoException
+  if (!isOutage(error)) return { error: { name, message, stack, code } }
   return {
     code: 'unavailable',
     message: 'The database is away or too busy. Send the same request again.',
@@ -26,7 +27,7 @@ function toFailure(error: unknown): Failure {
 
 const fromFailure = (failure: Failure) =>
   'error' in failure
-    ? Object.assign(failure.error, { code: failure.code })
+    ? Object.assign(new Error(), failure.error)
     : new Problem(failure.code, failure.message, failure.extras)
 
 /** Calls functions in another process. All that is sent in one turn of the event loop shares one write. */

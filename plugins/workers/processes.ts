@@ -1,4 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { Link, type Channel, type Handlers } from './link.js'
+
+// No process trusts its copy of the clients for this long, so a change to one holds by then even in a worker that is stuck.
+const PATIENCE_MS = 1000
 
 /**
  * The processes of one instance. With WORKERS, those serve the requests, and a primary process has what must exist once:
@@ -35,12 +39,15 @@ export class Processes {
     return work
   }
 
-  /** Makes a function that runs in each process, and gives their results. A worker that is starting or ending gives none. */
+  /** Makes a function that runs in each process, and gives their results. A worker that is starting, ending or stuck gives none. */
   inAll<Result>(name: string, work: () => Result | Promise<Result>): () => Promise<Result[]> {
     this.handlers.set(name, work)
     return this.inPrimary(`${name}, in all`, async () => {
-      const others = [...this.workers].map(
-        (link) => link.call(name, []).catch(() => undefined) as Promise<Result | undefined>,
+      const others = [...this.workers].map((link) =>
+        Promise.race([
+          link.call(name, []).catch(() => undefined) as Promise<Result | undefined>,
+          sleep(PATIENCE_MS, undefined, { ref: false }),
+        ]),
       )
       return [await work(), ...(await Promise.all(others)).filter((result) => result !== undefined)]
     })

@@ -1,15 +1,17 @@
 // One `leadgate start` with several workers is one server to its callers and its operator.
-import { readFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { request } from 'node:http'
+import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import t from 'tap'
 import { basic, eventually, FORM, phone, SECRET_KEY, tally } from '../support/app.js'
-import { newDatabase, query } from '../support/database.js'
+import { newDatabase, query, scratchFolder } from '../support/database.js'
 import { leadgateJson, serve } from '../support/processes.js'
 
 const skip = process.platform !== 'linux' && 'it finds the workers in /proc'
 const env = { DATABASE_URL: await newDatabase(process.env.TEST_TEMPLATE), SECRET_KEY }
-const server = skip || (await serve(t, { ...env, WORKERS: '2' }))
+const cwd = scratchFolder()
+const server = skip || (await serve(t, { ...env, WORKERS: '2' }, { cwd }))
 const workersOf = ({ child: { pid } }) =>
   readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g)?.map(Number) ?? []
 
@@ -80,12 +82,37 @@ t.test('a rate limit is one, and a change holds in every worker at once', { skip
   t.strictSame(await statuses(4, () => acme('GET', 'me')), { 401: 4 })
 })
 
-t.test('a worker that dies is replaced', { skip }, async (t) => {
-  const [dead] = workersOf(server)
-  process.kill(dead, 'SIGKILL')
-  await eventually(() => workersOf(server).filter((pid) => pid !== dead).length === 2)
-  t.strictSame(await statuses(4, () => admin('GET', 'me')), { 200: 4 })
+const countOfRequests = async () =>
+  [...(await admin('GET', '/metrics')).text.matchAll(/^leadgate_http_\w+_count\{.*\} (\d+)$/gm)].reduce(
+    (sum, [, count]) => sum + Number(count),
+    0,
+  )
+
+t.test('a worker that is stuck holds up neither the metrics nor a change', { skip }, async (t) => {
+  const acme = await client('partner')
+  const before = await countOfRequests()
+  const [stuck] = workersOf(server)
+  process.kill(stuck, 'SIGSTOP')
+  t.teardown(() => process.kill(stuck, 'SIGCONT'))
+  // It is handed one more connection, and then none until it has taken that.
+  await Promise.race([admin('GET', 'me'), admin('GET', 'me')])
+  t.ok((await countOfRequests()) > before)
+  t.equal((await admin('PATCH', `clients/${acme.client_id}`, { disabled: true })).status, 200)
 })
+
+t.test(
+  "a worker that dies is replaced by one with the primary's settings, and no count falls",
+  { skip },
+  async (t) => {
+    const before = await countOfRequests()
+    writeFileSync(join(cwd, '.env'), 'STALL_TIMEOUT=abc')
+    for (const dead of workersOf(server)) process.kill(dead, 'SIGKILL')
+    await eventually(() => server.output.match(/Starting another/g)?.length === 2)
+    await eventually(async () => (await admin('GET', 'me').catch(() => ({}))).status === 200, 30_000)
+    t.equal(workersOf(server).length, 2)
+    t.ok((await countOfRequests()) > before)
+  },
+)
 
 t.test('a stop answers what it has begun, and leaves no process', { skip }, async (t) => {
   const acme = await client('partner')
