@@ -6,9 +6,11 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { freePort } from '#db/embedded/server.js'
 import { query } from '../support/leadgate.js'
 
-const HOLDS_LOCK = `
-  select from pg_locks join pg_stat_activity using (pid)
-  where locktype = 'advisory' and granted and state = 'idle in transaction' and state_change < now() - interval '50 ms'`
+// Of the leads lock. A frozen holder is evicted by whoever waits for it, and for the other locks there may be nobody.
+const IDLE_HOLDER = `
+  select pid || ' ' || xact_start as transaction from pg_locks join pg_stat_activity using (pid)
+  where locktype = 'advisory' and objid = 2 and granted
+    and state = 'idle in transaction' and state_change < now() - interval '50 ms'`
 
 export async function startRedis(port) {
   port ??= await freePort()
@@ -59,17 +61,21 @@ export function faultsFor(world, random) {
 
     async 'freeze an instance in a write'() {
       const { child, env } = instances[someInstance()]
-      const holdsLock = async () => (await query(env.DATABASE_URL, HOLDS_LOCK)).length > 0
+      const holder = async () => (await query(env.DATABASE_URL, IDLE_HOLDER))[0]?.transaction
+      let frozen
       for (let tries = 0; tries < 300; tries++) {
         child.kill('SIGSTOP')
         await sleep(60)
-        if (await holdsLock()) break
+        frozen = await holder()
+        if (frozen) break
         child.kill('SIGCONT')
         await sleep(15)
       }
-      if (await holdsLock()) world.frozenInWrite++
+      if (frozen) world.frozenInWrite++
       await sleep(5000)
-      if (await holdsLock()) world.failures.push('A frozen instance kept the lock for five seconds.')
+      // On a busy machine the other instance pauses in its transactions too, so only the same one counts.
+      if (frozen && frozen === (await holder()))
+        world.failures.push('A frozen instance kept the lock for five seconds.')
       child.kill('SIGCONT')
     },
 
