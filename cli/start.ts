@@ -30,11 +30,11 @@ async function checkAddress({ HOST: host, PORT: port }: Config): Promise<void> {
 
 const forEver = () => new Promise<never>(() => undefined)
 
-async function serve(app: FastifyInstance, config: Config): Promise<never> {
-  const { HOST, PORT, PUBLIC_URL, WORKERS } = config
+async function serve(app: FastifyInstance): Promise<never> {
+  const { HOST, PORT, PUBLIC_URL, WORKERS } = app.config
   const listen = () => app.listen({ host: HOST, port: PORT })
   if (toPrimary) return listen().then(forEver)
-  const startWorkers = WORKERS > 1 && superviseWorkers(app, config)
+  const startWorkers = WORKERS > 1 && superviseWorkers(app)
   await app.ready()
   // Before listening: whoever waits for the port can count on the files being there.
   await showFirstSecrets(app)
@@ -58,10 +58,7 @@ async function start(): Promise<void> {
     const config = primarysConfig ?? loadConfig()
     if (!toPrimary) await checkAddress(config)
     const { buildApp } = await import('../app.js')
-    await interruptibly(
-      (signal) => buildApp({ config, signal, toPrimary }),
-      (app) => serve(app, config),
-    )
+    await interruptibly((signal) => buildApp({ config, signal, toPrimary }), serve)
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error
   } finally {

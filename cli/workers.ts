@@ -19,13 +19,13 @@ export const toPrimary = LEADGATE_WORKER ? (cluster.worker as Channel | undefine
 export const primarysConfig = toPrimary && (JSON.parse(LEADGATE_WORKER!) as Config)
 
 /** Has the app stop its workers before anything that they need. Gives the function that starts them, and resolves once they listen. */
-export function superviseWorkers(app: FastifyInstance, config: Config): () => Promise<unknown> {
+export function superviseWorkers(app: FastifyInstance): () => Promise<unknown> {
   const running = new Set<Worker>()
   let isClosing = false
   cluster.setupPrimary({ serialization: 'advanced', stdio: ['ignore', 'pipe', 'inherit', 'ipc'] })
 
   function fork(): Promise<unknown> {
-    const worker = cluster.fork({ LEADGATE_WORKER: JSON.stringify(config) })
+    const worker = cluster.fork({ LEADGATE_WORKER: JSON.stringify(app.config) })
     running.add(worker.on('error', () => undefined))
     app.processes.addWorker(worker)
     // Long writes of several processes to one pipe would be mixed up.
@@ -47,5 +47,5 @@ export function superviseWorkers(app: FastifyInstance, config: Config): () => Pr
     isClosing = true
     await Promise.all([...running].map(async ({ process }) => process.kill() && once(process, 'close')))
   })
-  return () => Promise.all(Array.from({ length: config.WORKERS }, fork))
+  return () => Promise.all(Array.from({ length: app.config.WORKERS }, fork))
 }

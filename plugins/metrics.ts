@@ -4,7 +4,7 @@ import { AggregatorRegistry, collectDefaultMetrics, Counter, Gauge, Histogram, R
 import { ALERT_KINDS } from '#domain/alerts/kinds.js'
 import { listAlerts } from '#domain/alerts/list.js'
 import { DAY } from '#domain/base/time.js'
-import { listRegistries } from '#domain/calling/registries/registries.js'
+import { listRegistries, type Registry as LoadedRegistry } from '#domain/calling/registries/registries.js'
 import { destinationHealth, type Health } from '#domain/delivery/destinations/health.js'
 import { countPendingDeliveries } from '#domain/delivery/webhooks/deliveries.js'
 import { logOutput } from './log-output.js'
@@ -19,7 +19,6 @@ declare module 'fastify' {
 }
 
 type Series = [value: number, ...labels: string[]]
-type Registries = Awaited<ReturnType<typeof listRegistries>>
 
 export default fp(
   async (app) => {
@@ -110,7 +109,7 @@ export default fp(
 
     // The rest are read from the database, so one process gives them.
     if (app.processes.isWorker) return
-    const ofRegistries = (name: string, help: string, valueOf: (one: Registries['data'][number]) => number) =>
+    const ofRegistries = (name: string, help: string, valueOf: (one: LoadedRegistry) => number) =>
       gauge(`registry_${name}`, help, ['registry'], async () =>
         (await listRegistries(app.db, { limit: 1000 })).data.map((one) => [valueOf(one), one.name]),
       )

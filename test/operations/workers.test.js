@@ -110,6 +110,7 @@ t.test(
     await eventually(() => server.output.match(/Starting another/g)?.length === 2)
     await eventually(async () => (await admin('GET', 'me').catch(() => ({}))).status === 200, 30_000)
     t.equal(workersOf(server).length, 2)
+    t.strictSame(await statuses(4, () => admin('GET', 'me')), { 200: 4 })
     t.ok((await countOfRequests()) > before)
   },
 )
