@@ -155,6 +155,10 @@ export function DialogButton(props: DialogProps): JSX.Element {
 
 type Named = Omit<DialogProps, 'text' | 'title'> & { name: string }
 
+export const CreateButton = ({ name, ...props }: Named): JSX.Element => (
+  <DialogButton text={`New ${name}`} title={`New ${name}`} submit="Create" {...props} />
+)
+
 export const EditButton = ({ name, ...props }: Named): JSX.Element => (
   <DialogButton text="Edit" title={`Edit ${name}`} submit="Save" {...props} />
 )

@@ -1,4 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact'
+import { dateTime } from '../format.js'
 import { useAction, type Listing } from '../loading.js'
 import { Empty, Loaded, Notice } from './states.js'
 
@@ -6,6 +7,12 @@ export type TableColumn<T> = [
   heading: string,
   cell: (row: T) => ComponentChildren,
   kind?: 'number' | 'actions' | 'nowrap' | 'prose' | 'select',
+]
+
+export const createdColumn = (heading: string): TableColumn<{ created_at: string }> => [
+  heading,
+  ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>,
+  'nowrap',
 ]
 
 /** A row with an id keeps its open dialog through a reload. On a phone each row becomes a small card, with its headings beside the values. */

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { ALERT_KINDS, type AlertKind } from '#domain/alerts/kinds.js'
 import { at, post, remove } from '../api.js'
-import { DeleteButton, DialogButton, EditButton } from '../components/dialog.js'
+import { CreateButton, DeleteButton, DialogButton, EditButton } from '../components/dialog.js'
 import { Checks, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Notice } from '../components/states.js'
@@ -62,15 +62,9 @@ function Actions({ channel }: { channel: AlertChannel }) {
 
 export function AlertChannels(): JSX.Element {
   const add = (
-    <DialogButton
-      primary
-      text="New channel"
-      title="New channel"
-      submit="Create"
-      onSubmit={(values) => post('/alert-channels', toSettings(values))}
-    >
+    <CreateButton primary name="channel" onSubmit={(values) => post('/alert-channels', toSettings(values))}>
       <Fields />
-    </DialogButton>
+    </CreateButton>
   )
   return (
     <Page

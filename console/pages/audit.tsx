@@ -4,8 +4,8 @@ import { Filters, useFilters } from '../components/filters.js'
 import { Field } from '../components/form.js'
 import { Card, Facts, Page } from '../components/layout.js'
 import { useLeadLinks } from '../components/lead-names.js'
-import { List } from '../components/table.js'
-import { dateTime, inWords, label } from '../format.js'
+import { createdColumn, List } from '../components/table.js'
+import { inWords, label } from '../format.js'
 import { useList } from '../loading.js'
 import { useNames } from '../products.js'
 import { useClientNames, type Choice } from '../session.js'
@@ -102,7 +102,7 @@ export function Audit(): JSX.Element {
             ['What', (entry) => <Action entry={entry} />],
             ['To', targetOf],
             ['By', ({ actor_name }) => actor_name],
-            ['Time', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+            createdColumn('Time'),
           ]}
         />
       </Card>

@@ -1,13 +1,13 @@
 import type { JSX } from 'preact'
 import { at, post, type Url } from '../api.js'
 import { ShownOnce } from '../components/copy.js'
-import { DialogButton } from '../components/dialog.js'
+import { CreateButton } from '../components/dialog.js'
 import { RoleField } from '../components/fields.js'
 import { Check, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Badge } from '../components/states.js'
-import { List } from '../components/table.js'
-import { dateTime, number } from '../format.js'
+import { createdColumn, List } from '../components/table.js'
+import { number } from '../format.js'
 import { useList } from '../loading.js'
 import { useClientNames } from '../session.js'
 import type { Client } from '../types.js'
@@ -56,7 +56,7 @@ export function Partners(): JSX.Element {
   const clients = useList(at('/clients', { limit: 200 }))
   const { nameOf } = useClientNames()
   const newPartner = (
-    <DialogButton primary text="New partner" title="New partner" submit="Create" onSubmit={create}>
+    <CreateButton primary name="partner" onSubmit={create}>
       <Field name="name" label="Name" required />
       <RoleField
         isNew
@@ -64,7 +64,7 @@ export function Partners(): JSX.Element {
         hint="A partner posts and reads its own leads. A dashboard reads them all."
       />
       <Check name="test_mode" label="Start in test mode" />
-    </DialogButton>
+    </CreateButton>
   )
   return (
     <Page title="Partners" about="Every CRM and dashboard that can call the API." actions={newPartner}>
@@ -82,7 +82,7 @@ export function Partners(): JSX.Element {
             ['Role', ({ role }) => role],
             ['State', (client) => <ClientBadges client={client} />],
             ['Caps', (client) => caps(client) || <span class="muted">None</span>],
-            ['Created', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+            createdColumn('Created'),
           ]}
         />
       </Card>

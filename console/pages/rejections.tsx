@@ -7,8 +7,8 @@ import { Field } from '../components/form.js'
 import { Card, Facts, Page } from '../components/layout.js'
 import { OPT_OUTS_URL, useSeesOptOuts } from '../components/opt-outs.js'
 import { Badge, Notice } from '../components/states.js'
-import { List, type TableColumn } from '../components/table.js'
-import { dateTime, fullName, phone } from '../format.js'
+import { createdColumn, List, type TableColumn } from '../components/table.js'
+import { fullName, phone } from '../format.js'
 import { useList, type Listing } from '../loading.js'
 import { useCan, useClientNames } from '../session.js'
 import type { Rejection } from '../types.js'
@@ -73,7 +73,7 @@ export function RejectionList({ of, empty, action }: ListProps): JSX.Element {
     ['Reason', ({ reason }) => <Badge of={reason} />],
     ['Why', why],
     ['Partner', ({ client_id }) => nameOf(client_id)],
-    ['Received', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+    createdColumn('Received'),
   ]
   if (action) columns.push(['Actions', action, 'actions'])
   return <List of={of} empty={[empty]} columns={columns} />

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { lineage } from '#domain/access/permissions.js'
 import { at, post, remove } from '../api.js'
-import { DeleteButton, DialogButton, EditButton } from '../components/dialog.js'
+import { CreateButton, DeleteButton, EditButton } from '../components/dialog.js'
 import { Checks, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
 import { Loaded } from '../components/states.js'
@@ -139,10 +139,10 @@ export function Roles(): JSX.Element {
     </>
   )
   const newRole = (
-    <DialogButton primary text="New role" title="New role" submit="Create" onSubmit={create}>
+    <CreateButton primary name="role" onSubmit={create}>
       <Field name="name" label="Name" hint="One word, such as analyst." required />
       <RoleFields roles={roles} permissions={permissions} />
-    </DialogButton>
+    </CreateButton>
   )
 
   return (

@@ -4,8 +4,7 @@ import { DialogButton, EditButton } from '../components/dialog.js'
 import { EmailField, RoleField } from '../components/fields.js'
 import { Check, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
-import { List } from '../components/table.js'
-import { dateTime } from '../format.js'
+import { createdColumn, List } from '../components/table.js'
 import { useList } from '../loading.js'
 import { save } from '../saving.js'
 import { useClientNames } from '../session.js'
@@ -85,7 +84,7 @@ export function Staff(): JSX.Element {
                       : 'Password',
             ],
             ['State', (user) => <UserState user={user} />],
-            ['Created', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+            createdColumn('Created'),
             ['Actions', (user) => <Actions user={user} />, 'actions'],
           ]}
         />

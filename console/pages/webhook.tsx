@@ -7,7 +7,7 @@ import { OverlapField } from '../components/fields.js'
 import { Check, type Values } from '../components/form.js'
 import { Card, Facts, Page } from '../components/layout.js'
 import { Badge, Loaded, Notice } from '../components/states.js'
-import { List } from '../components/table.js'
+import { createdColumn, List } from '../components/table.js'
 import { dateTime } from '../format.js'
 import { useAll, useList, useLoad } from '../loading.js'
 import { save } from '../saving.js'
@@ -38,7 +38,7 @@ function Deliveries({ id }: { id: string }) {
           ['Event', ({ type }) => <code>{type}</code>],
           ['State', ({ state }) => <Badge of={state} />],
           ['Answers', ({ attempts }) => attempts.map(({ status, error }) => status ?? error).join(', ')],
-          ['Queued', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+          createdColumn('Queued'),
           ['Next try', ({ next_attempt_at }) => next_attempt_at && dateTime(next_attempt_at), 'nowrap'],
           [
             'Actions',

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { at, post } from '../api.js'
 import { ShownOnce } from '../components/copy.js'
-import { DialogButton } from '../components/dialog.js'
+import { CreateButton } from '../components/dialog.js'
 import { PartnerChoice } from '../components/fields.js'
 import { Checks, Field, type Values } from '../components/form.js'
 import { Card, Page } from '../components/layout.js'
@@ -56,12 +56,12 @@ export function Webhooks(): JSX.Element {
   const { nameOf } = useClientNames()
   const own = useOwnClient()
   const action = (
-    <DialogButton primary text="New webhook" title="New webhook" submit="Create" onSubmit={create}>
+    <CreateButton primary name="webhook" onSubmit={create}>
       {!own && (
         <PartnerChoice hint="It gets the events that this client may read. Its role must hold webhooks:manage." />
       )}
       <WebhookFields />
-    </DialogButton>
+    </CreateButton>
   )
   return (
     <Page

@@ -10,7 +10,7 @@ import { Card, Page, Tabs } from '../../components/layout.js'
 import { useLeadLinks } from '../../components/lead-names.js'
 import { SelectAll, useSelection } from '../../components/selection.js'
 import { Badge } from '../../components/states.js'
-import { List, type TableColumn } from '../../components/table.js'
+import { createdColumn, List, type TableColumn } from '../../components/table.js'
 import { counted, dateTime, label, money } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan, useClientNames, useOwnClient, useSeesMoney } from '../../session.js'
@@ -165,7 +165,7 @@ function Made() {
             ...useLeadColumns(returns.data),
             ['Why', why],
             ['State', standing],
-            ['Returned', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+            createdColumn('Returned'),
             ['Actions', answers, 'actions'],
           ]}
         />

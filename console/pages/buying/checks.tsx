@@ -2,7 +2,7 @@ import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { at, post } from '../../api.js'
 import { addDays, today } from '../../centre.js'
-import { DialogButton } from '../../components/dialog.js'
+import { CreateButton, DialogButton } from '../../components/dialog.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
@@ -50,7 +50,7 @@ function NewChecks() {
         </p>
         <Field name="secrets" label="API key" required {...SECRET} />
       </DialogButton>
-      <DialogButton text="New check" title="New check" submit="Create" onSubmit={create}>
+      <CreateButton name="check" onSubmit={create}>
         <Field name="name" label="Name" hint="A partner reads it when its lead is refused." required />
         <Field
           name="url"
@@ -59,7 +59,7 @@ function NewChecks() {
           hint="It starts switched off. Its request is set next."
           required
         />
-      </DialogButton>
+      </CreateButton>
     </>
   )
 }

@@ -3,7 +3,7 @@ import type { JSX } from 'preact'
 import { at, post, remove } from '../../api.js'
 import { ConditionTrial } from '../../components/condition-trial.js'
 import { ConditionsField, conditionsIn } from '../../components/conditions.js'
-import { DeleteButton, DialogButton, EditButton } from '../../components/dialog.js'
+import { CreateButton, DeleteButton, EditButton } from '../../components/dialog.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
@@ -155,14 +155,9 @@ export function Products(): JSX.Element {
       title="Products"
       about="A new lead gets the first that fits it, and keeps it. Leads of two products are no duplicates of each other."
       actions={
-        <DialogButton
-          text="New product"
-          title="New product"
-          submit="Create"
-          onSubmit={(values) => post('/products', toSettings(values))}
-        >
+        <CreateButton name="product" onSubmit={(values) => post('/products', toSettings(values))}>
           <Fields />
-        </DialogButton>
+        </CreateButton>
       }
     >
       <List

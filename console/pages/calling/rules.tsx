@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { useState } from 'preact/hooks'
 import { at, post, remove } from '../../api.js'
-import { DeleteButton, DialogButton, EditButton } from '../../components/dialog.js'
+import { CreateButton, DeleteButton, DialogButton, EditButton } from '../../components/dialog.js'
 import { Check, Field, type Values } from '../../components/form.js'
 import { hoursIn, HoursFields } from '../../components/hours.js'
 import { Card } from '../../components/layout.js'
@@ -114,14 +114,9 @@ export function Rules(): JSX.Element {
       >
         <PresetReview />
       </DialogButton>
-      <DialogButton
-        text="New rule"
-        title="New rule"
-        submit="Create"
-        onSubmit={(values) => post('/calling-rules', toSettings(values))}
-      >
+      <CreateButton name="rule" onSubmit={(values) => post('/calling-rules', toSettings(values))}>
         <Fields />
-      </DialogButton>
+      </CreateButton>
     </>
   )
   const actionsFor = (rule: Rule) => (

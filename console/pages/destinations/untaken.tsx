@@ -6,8 +6,8 @@ import { Field } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
 import { SelectAll, useSelection } from '../../components/selection.js'
 import { Badge } from '../../components/states.js'
-import { List } from '../../components/table.js'
-import { counted, dateTime, fullName } from '../../format.js'
+import { createdColumn, List } from '../../components/table.js'
+import { counted, fullName } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan } from '../../session.js'
 import { SendButton } from './handoffs.js'
@@ -78,7 +78,7 @@ export function UntakenPage(): JSX.Element {
               'nowrap',
             ],
             ['Why', ({ reason }) => reason],
-            ['Received', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+            createdColumn('Received'),
           ]}
         />
       </Card>

@@ -5,8 +5,8 @@ import { Filters, useFilters } from '../../components/filters.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
 import { Empty, Notice } from '../../components/states.js'
-import { List, type TableColumn } from '../../components/table.js'
-import { dateTime, phone } from '../../format.js'
+import { createdColumn, List, type TableColumn } from '../../components/table.js'
+import { phone } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan } from '../../session.js'
 import type { DoNotCallEntry } from '../../types.js'
@@ -41,7 +41,7 @@ export function DoNotCallList(): JSX.Element {
   const columns: TableColumn<DoNotCallEntry>[] = [
     ['Phone', (entry) => phone(entry.phone), 'nowrap'],
     ['Reason', ({ reason }) => reason],
-    ['Added', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+    createdColumn('Added'),
   ]
   if (can('dnc:remove')) columns.push(['Actions', removal, 'actions'])
 

@@ -7,8 +7,8 @@ import { Field } from '../../components/form.js'
 import { Card, Page, Tabs } from '../../components/layout.js'
 import { OPT_OUTS_URL, useSeesOptOuts } from '../../components/opt-outs.js'
 import { Badge } from '../../components/states.js'
-import { List, type TableColumn } from '../../components/table.js'
-import { dateTime, phone } from '../../format.js'
+import { createdColumn, List, type TableColumn } from '../../components/table.js'
+import { phone } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan, useClientNames } from '../../session.js'
 import type { OptOut } from '../../types.js'
@@ -68,7 +68,7 @@ export function useOptOutColumns(): TableColumn<OptOut>[] {
     ['Person', (optOut) => <Who {...optOut} />],
     ['Said by', saidBy],
     ['State', state],
-    ['Taken', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+    createdColumn('Taken'),
   ]
 }
 

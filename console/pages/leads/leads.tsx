@@ -10,8 +10,8 @@ import { useFilters } from '../../components/filters.js'
 import { Card, Page } from '../../components/layout.js'
 import { IDS_IN_A_URL } from '../../components/lead-names.js'
 import { SelectAll, useSelection } from '../../components/selection.js'
-import { List, Table, type TableColumn } from '../../components/table.js'
-import { counted, dateTime, fullName, number, phone } from '../../format.js'
+import { createdColumn, List, Table, type TableColumn } from '../../components/table.js'
+import { counted, fullName, number, phone } from '../../format.js'
 import { useList, useLoad } from '../../loading.js'
 import { Session, useCan, useClientNames, useOwnClient } from '../../session.js'
 import type { Lead } from '../../types.js'
@@ -90,7 +90,7 @@ function useColumns(onOpen: () => void): TableColumn<Lead>[] {
     ['Phone', (lead) => lead.phone && phone(lead.phone), 'nowrap'],
     own ? ['Your ID', (lead) => lead.external_id] : ['Partner', (lead) => nameOf(lead.client_id)],
     ['Status', status],
-    ['Received', (lead) => <span class="muted">{dateTime(lead.created_at)}</span>, 'nowrap'],
+    createdColumn('Received'),
   ]
 }
 

@@ -2,7 +2,7 @@ import type { JSX } from 'preact'
 import { at } from '../../api.js'
 import { Card } from '../../components/layout.js'
 import { Badge } from '../../components/states.js'
-import { List } from '../../components/table.js'
+import { createdColumn, List } from '../../components/table.js'
 import { dateTime, number } from '../../format.js'
 import { mapped, useList, type Loading } from '../../loading.js'
 import type { Addresses, Client } from '../../types.js'
@@ -42,7 +42,7 @@ export function Activity({
             ],
             ['Address', ({ ip }) => ip],
             ['Took', ({ duration_ms }) => `${Math.round(duration_ms)} ms`, 'number'],
-            ['Time', ({ created_at }) => <span class="muted">{dateTime(created_at)}</span>, 'nowrap'],
+            createdColumn('Time'),
           ]}
         />
       </Card>

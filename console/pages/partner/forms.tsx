@@ -2,7 +2,7 @@ import type { JSX } from 'preact'
 import { FORM_FIELDS, lackedBy, type FormField } from '#domain/intake/forms/needs.js'
 import { at, post, remove } from '../../api.js'
 import { Copyable } from '../../components/copy.js'
-import { DeleteButton, DialogButton, EditButton } from '../../components/dialog.js'
+import { CreateButton, DeleteButton, EditButton } from '../../components/dialog.js'
 import { Check, Checks, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Empty, Loaded, Notice } from '../../components/states.js'
@@ -147,14 +147,9 @@ export function Forms({ client }: { client: Client }): JSX.Element {
   const url = at('/clients/{client_id}/forms', { client_id: client.client_id })
   const forms = useAll(url)
   const action = (
-    <DialogButton
-      text="New form"
-      title="New form"
-      submit="Create"
-      onSubmit={(values) => post(url, soundSettings(values, client))}
-    >
+    <CreateButton name="form" onSubmit={(values) => post(url, soundSettings(values, client))}>
       <FormFields />
-    </DialogButton>
+    </CreateButton>
   )
   return (
     <>

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact'
 import { at, post } from '../../api.js'
 import { ShownOnce } from '../../components/copy.js'
-import { DialogButton } from '../../components/dialog.js'
+import { CreateButton } from '../../components/dialog.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { List } from '../../components/table.js'
@@ -52,7 +52,7 @@ export function InboundUrls({ client }: { client: Client }): JSX.Element {
     )
   }
   const action = (
-    <DialogButton text="New inbound URL" title="New inbound URL" submit="Create" onSubmit={issue}>
+    <CreateButton name="inbound URL" onSubmit={issue}>
       <Field
         name="name"
         label="Where it will be pasted"
@@ -68,7 +68,7 @@ export function InboundUrls({ client }: { client: Client }): JSX.Element {
         }
         value={client.role === 'agent' ? 'attempts' : 'leads'}
       />
-    </DialogButton>
+    </CreateButton>
   )
   return (
     <Card

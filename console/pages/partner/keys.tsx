@@ -3,7 +3,7 @@ import { useEffect, useState } from 'preact/hooks'
 import { at, post, remove } from '../../api.js'
 import { centre } from '../../centre.js'
 import { ShownOnce } from '../../components/copy.js'
-import { DialogButton } from '../../components/dialog.js'
+import { CreateButton, DialogButton } from '../../components/dialog.js'
 import { Checks, Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { Notice } from '../../components/states.js'
@@ -36,7 +36,7 @@ function ApiKeys({ client: { client_id, role } }: { client: Client }) {
     return <ShownOnce values={{ 'API key': api_key }} />
   }
   const action = (
-    <DialogButton text="New API key" title="New API key" submit="Create" onSubmit={issue}>
+    <CreateButton name="API key" onSubmit={issue}>
       <Field name="name" label="What it is for" />
       <ScopeField role={role} />
       <Field
@@ -45,7 +45,7 @@ function ApiKeys({ client: { client_id, role } }: { client: Client }) {
         type="date"
         hint={`It ends at midnight in ${centre.timezone}. Empty never expires.`}
       />
-    </DialogButton>
+    </CreateButton>
   )
   return (
     <Card
@@ -79,9 +79,9 @@ function SigningKeys({ client_id }: { client_id: string }) {
     return <ShownOnce values={{ 'Key ID': key_id, 'Secret, in base64': secret }} />
   }
   const action = (
-    <DialogButton text="New signing key" title="New signing key" submit="Create" onSubmit={issue}>
+    <CreateButton name="signing key" onSubmit={issue}>
       <p>Once the partner signs its requests, turn on "Require signed requests" in its settings.</p>
-    </DialogButton>
+    </CreateButton>
   )
   return (
     <Card
