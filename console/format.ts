@@ -49,6 +49,8 @@ export function duration(seconds: number): string {
 
 export const phone = (e164: string): string => e164.replace(/^\+1(\d{3})(\d{3})(\d{4})$/, '+1 $1 $2 $3')
 
+export const shortId = (id: string): string => `…${id.slice(-8)}`
+
 export const fullName = ({
   first_name,
   last_name,

@@ -49,6 +49,10 @@ const partnerHolding =
   (...needed: string[]): Test =>
   (me) =>
     me.client_id !== null && holding(...needed)(me)
+const centreHolding =
+  (...needed: string[]): Test =>
+  (me) =>
+    me.reach === 'all' && holding(...needed)(me)
 const either =
   (...tests: Test[]): Test =>
   (me) =>
@@ -70,12 +74,7 @@ export const GROUPS: [heading: string, sections: Section[]][] = [
       section('leads', 'Leads', holding('leads:read'), Leads, LeadPage),
       section('refused', 'Refused', holding('leads:read'), Rejections),
       section('import', 'Import', holding('leads:create'), Import, Imports),
-      section(
-        'person',
-        "A person's data",
-        (me) => me.reach === 'all' && holding('leads:read', 'leads:delete')(me),
-        PersonPage,
-      ),
+      section('person', "A person's data", centreHolding('leads:read', 'leads:delete'), PersonPage),
     ],
   ],
   [
@@ -96,7 +95,7 @@ export const GROUPS: [heading: string, sections: Section[]][] = [
     'Money',
     [
       section('scorecard', 'Scorecard', seesScorecard, Scorecard),
-      section('buying', 'Buying', (me) => me.reach === 'all' && holding('buying:manage')(me), Buying, Buying),
+      section('buying', 'Buying', centreHolding('buying:manage'), Buying, Buying),
       section(
         'statements',
         'Statements',
@@ -120,7 +119,7 @@ export const GROUPS: [heading: string, sections: Section[]][] = [
       section('integration', 'Integration', partnerHolding(), Integration),
       section('destinations', 'Destinations', holding(...FOR_DESTINATIONS), Destinations, DestinationPage),
       section('webhooks', 'Webhooks', holding('webhooks:manage', 'leads:read'), Webhooks, WebhookPage),
-      section('alerts', 'Alerts', (me) => me.reach === 'all' && holding('alerts:manage')(me), AlertChannels),
+      section('alerts', 'Alerts', centreHolding('alerts:manage'), AlertChannels),
     ],
   ],
   [

@@ -29,6 +29,9 @@ export function useCan(): (...permissions: string[]) => boolean {
 /** The client of a partner's person. Staff have none. */
 export const useOwnClient = (): string | null => useContext(Session).client_id
 
+/** Whether the user may see every partner's leads, as the centre's own people do. */
+export const useReachesAll = (): boolean => useContext(Session).reach === 'all'
+
 export function useSeesMoney(): boolean {
   const can = useCan()
   const own = useOwnClient()

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
-import { useContext, useEffect } from 'preact/hooks'
+import { useEffect } from 'preact/hooks'
 import { counted, dateTime } from '../format.js'
 import { useLoad } from '../loading.js'
-import { Session } from '../session.js'
+import { useReachesAll } from '../session.js'
 import { plain } from '../words.js'
 import { Notice } from './states.js'
 
@@ -11,7 +11,7 @@ const SHOWN = 2
 
 /** What is wrong now, above every page. The gravest come first, and the rest are folded away. */
 export function Banners(): JSX.Element {
-  const { data, retry } = useLoad(useContext(Session).reach === 'all' && '/alerts', { every: 15_000 })
+  const { data, retry } = useLoad(useReachesAll() && '/alerts', { every: 15_000 })
   const { path } = useLocation()
   useEffect(() => data && retry?.(), [path])
   const banners = (data?.data ?? []).map(({ kind, subject_id, message, since, advice, url }) => (

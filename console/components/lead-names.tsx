@@ -1,7 +1,7 @@
 import { useQueries } from '@tanstack/preact-query'
 import type { JSX } from 'preact'
 import { at, get } from '../api.js'
-import { fullName } from '../format.js'
+import { fullName, shortId } from '../format.js'
 import { useCan } from '../session.js'
 
 // So many ids fit any proxy's limit on a URL.
@@ -28,7 +28,7 @@ export function useLeadLinks(
     return (
       <>
         {lead ? <a href={`/console/leads/${id}`}>{fullName(lead)}</a> : isRead ? 'A deleted lead' : 'A lead'}
-        <small class="muted below">{lead?.external_id ?? otherwise ?? (!lead && `…${id.slice(-8)}`)}</small>
+        <small class="muted below">{lead?.external_id ?? otherwise ?? (!lead && shortId(id))}</small>
       </>
     )
   }

@@ -11,7 +11,7 @@ import { useLeadLinks } from '../../components/lead-names.js'
 import { SelectAll, useSelection } from '../../components/selection.js'
 import { Badge } from '../../components/states.js'
 import { createdColumn, List, type TableColumn } from '../../components/table.js'
-import { counted, dateTime, label, money } from '../../format.js'
+import { counted, dateTime, label, money, shortId } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useCan, useClientNames, useOwnClient, useSeesMoney } from '../../session.js'
 import type { ResultCode, Return, Returnable } from '../../types.js'
@@ -58,7 +58,7 @@ function ToReturn() {
     url,
     leads.data,
     ({ lead_id }) => lead_id,
-    ({ lead_id, external_id }) => external_id ?? `…${lead_id.slice(-8)}`,
+    ({ lead_id, external_id }) => external_id ?? shortId(lead_id),
   )
   return (
     <>

@@ -5,7 +5,7 @@ import { ExportButton } from '../../components/export.js'
 import { Card, Page } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
 import { List, Table, type TableColumn } from '../../components/table.js'
-import { counted, dateTime, label, money, monthName } from '../../format.js'
+import { counted, dateTime, label, money, monthName, shortId } from '../../format.js'
 import { useAll, useLoad, type Loading } from '../../loading.js'
 import { useCan, useOwnClient } from '../../session.js'
 import type { Entry, Return, Statement } from '../../types.js'
@@ -37,7 +37,7 @@ function Sums({ charged, credited, adjusted, due, brought_forward, to_pay, curre
 }
 
 const leadLink = ({ lead_id, external_id }: Pick<Entry, 'lead_id' | 'external_id'>) =>
-  lead_id && <a href={`/console/leads/${lead_id}`}>{external_id ?? `…${lead_id.slice(-8)}`}</a>
+  lead_id && <a href={`/console/leads/${lead_id}`}>{external_id ?? shortId(lead_id)}</a>
 
 export const entryColumns = (): TableColumn<Entry>[] => [
   ['Date', ({ at }) => dateTime(at), 'nowrap'],

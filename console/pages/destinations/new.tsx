@@ -4,6 +4,7 @@ import { useState } from 'preact/hooks'
 import { post } from '../../api.js'
 import { Field, Form, type Values } from '../../components/form.js'
 import { Card, Page } from '../../components/layout.js'
+import { SECRET } from '../../components/request.js'
 import { Loaded } from '../../components/states.js'
 import { useList } from '../../loading.js'
 import { useCan } from '../../session.js'
@@ -27,7 +28,7 @@ function Blanks({ presets }: { presets: Preset[] }) {
           label={blank.label}
           hint={blank.hint}
           required={!blank.optional}
-          {...(/^secrets\.(?!user)/.test(blank.name) && { type: 'password', autocomplete: 'new-password' })}
+          {...(/^secrets\.(?!user)/.test(blank.name) && SECRET)}
         />
       ))}
     </div>

@@ -1,6 +1,5 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
-import { useContext } from 'preact/hooks'
 import { at, patch, post, remove, type Input } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Field } from '../../components/form.js'
@@ -8,7 +7,7 @@ import { Notice } from '../../components/states.js'
 import { money } from '../../format.js'
 import { unlessGone } from '../../request.js'
 import { ifUnchanged, save } from '../../saving.js'
-import { Session, useCan } from '../../session.js'
+import { useCan, useReachesAll } from '../../session.js'
 import type { Lead } from '../../types.js'
 import { STATUSES } from '../leads/badges.js'
 import { listUrl } from '../leads/place.js'
@@ -17,7 +16,7 @@ import { useCharge } from './money.js'
 
 /** What erasing leads leaves behind, which depends on who erases them. */
 export function WhatErasureLeaves({ price }: { price?: string }): JSX.Element {
-  return useContext(Session).reach === 'all' ? (
+  return useReachesAll() ? (
     <p>
       Any opt-out stays, and so does the charge: to be credited, return a lead instead. One that is under a
       legal hold is not erased.
@@ -44,7 +43,7 @@ export function LeadActions({ lead }: { lead: Lead }): JSX.Element {
     save(url, lead, fields, { watched: Object.keys(lead) })
   const charge = useCharge(lead.id).data?.charge
   const listsNumber = numbersOf(lead).length > 0 && !lead.test && can('dnc:add')
-  const reachesAll = useContext(Session).reach === 'all'
+  const reachesAll = useReachesAll()
   const speaksForCentre = can('dnc:add') || (reachesAll && can('leads:work'))
 
   async function erase(): Promise<void> {

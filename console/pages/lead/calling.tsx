@@ -1,5 +1,4 @@
 import type { JSX } from 'preact'
-import { useContext } from 'preact/hooks'
 import { at, put } from '../../api.js'
 import { centre } from '../../centre.js'
 import { DialogButton } from '../../components/dialog.js'
@@ -7,7 +6,7 @@ import { Field } from '../../components/form.js'
 import { OutsideLink } from '../../components/outside-link.js'
 import { Empty } from '../../components/states.js'
 import { dateTime, duration, localTime, money, phone } from '../../format.js'
-import { Session } from '../../session.js'
+import { useCan, useReachesAll } from '../../session.js'
 import type { Attempt, Callable, Lead } from '../../types.js'
 import { useIsSale, useResultNames } from './codes.js'
 
@@ -87,8 +86,8 @@ function AmountButton({ attempt: { id, lead_id, amount } }: { attempt: Attempt }
 
 function OneAttempt({ attempt, name, isSale }: { attempt: Attempt; name: string; isSale: boolean }) {
   const { result, known, amount, notes, callback_at, recording_url, at, agent, duration_seconds } = attempt
-  const { reach, permissions } = useContext(Session)
-  const mayCorrect = reach === 'all' && permissions.includes('leads:work')
+  const can = useCan()
+  const mayCorrect = useReachesAll() && can('leads:work')
   const facts = [
     dateTime(at),
     attempt.phone && `to ${phone(attempt.phone)}`,

@@ -1,5 +1,4 @@
 import type { JSX } from 'preact'
-import { useContext } from 'preact/hooks'
 import { at, post } from '../../api.js'
 import { DialogButton } from '../../components/dialog.js'
 import { Card } from '../../components/layout.js'
@@ -7,7 +6,7 @@ import { OutsideLink } from '../../components/outside-link.js'
 import { Badge, Loaded } from '../../components/states.js'
 import { dateTime, label, phone } from '../../format.js'
 import { mapped, useLoad, type Loading } from '../../loading.js'
-import { Session, useCan } from '../../session.js'
+import { useCan, useReachesAll } from '../../session.js'
 import type { Finding } from '../../types.js'
 import { valueInWords } from '../../words.js'
 
@@ -62,7 +61,7 @@ export const Findings = ({ findings }: { findings: Finding[] }): JSX.Element => 
 
 export function useFindings(id: string): Loading<Finding[]> {
   const mayRead = useCan()('buying:manage', 'leads:read')
-  const isCentre = useContext(Session).reach === 'all'
+  const isCentre = useReachesAll()
   const reply = useLoad(mayRead && isCentre && at('/leads/{id}/checks', { id }), {
     every: ({ data }) => (data.some(({ retry_at }) => retry_at) ? 2000 : false),
   })

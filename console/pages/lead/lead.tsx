@@ -1,12 +1,12 @@
 import type { JSX } from 'preact'
-import { useContext, useState } from 'preact/hooks'
+import { useState } from 'preact/hooks'
 import { at } from '../../api.js'
 import { Card, Page } from '../../components/layout.js'
 import { Loaded, Notice } from '../../components/states.js'
 import { dateTime, fullName, label } from '../../format.js'
 import { useAll, useLoad } from '../../loading.js'
 import { isGone } from '../../request.js'
-import { FOR_DESTINATIONS, Session, useCan } from '../../session.js'
+import { FOR_DESTINATIONS, useCan, useReachesAll } from '../../session.js'
 import type { HistoryEntry, Lead } from '../../types.js'
 import { valueInWords } from '../../words.js'
 import { LeadHandoffs } from '../destinations/handoffs.js'
@@ -26,7 +26,7 @@ const WATCHED = { every: 10_000 }
 const SYSTEM: Record<string, string> = { cli: 'The command line', leadgate: 'Leadgate' }
 
 function History({ entries }: { entries: HistoryEntry[] }) {
-  const unnamed = useContext(Session).reach === 'all' ? 'A user who has been deleted' : 'The centre'
+  const unnamed = useReachesAll() ? 'A user who has been deleted' : 'The centre'
   return (
     <ol class="timeline">
       {entries.toReversed().map((entry) => (

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
-import { useContext, useEffect, useState } from 'preact/hooks'
+import { useEffect, useState } from 'preact/hooks'
 import { byLabel } from '#domain/leads/dimensions.js'
 import { at, query } from '../../api.js'
 import { addDays, today } from '../../centre.js'
@@ -13,7 +13,7 @@ import { SelectAll, useSelection } from '../../components/selection.js'
 import { createdColumn, List, Table, type TableColumn } from '../../components/table.js'
 import { counted, fullName, number, phone } from '../../format.js'
 import { useList, useLoad } from '../../loading.js'
-import { Session, useCan, useClientNames, useOwnClient } from '../../session.js'
+import { useCan, useClientNames, useOwnClient, useReachesAll } from '../../session.js'
 import type { Lead } from '../../types.js'
 import { LeadBadges } from './badges.js'
 import { BulkActions } from './bulk.js'
@@ -66,7 +66,7 @@ function NotListed({ filters }: { filters: Filtered }) {
 function useColumns(onOpen: () => void): TableColumn<Lead>[] {
   const { nameOf } = useClientNames()
   const own = useOwnClient()
-  const seesHolds = useCan()('leads:work') && useContext(Session).reach === 'all'
+  const seesHolds = useCan()('leads:work') && useReachesAll()
   const holds = useLoad(seesHolds && '/queue/holds', { every: 10_000 }).data?.data
   const status = (lead: Lead) => {
     const hold = holds?.find(({ lead_id }) => lead_id === lead.id)
@@ -137,7 +137,7 @@ export function Leads(): JSX.Element {
     place.url = undefined
   }, [])
   const columns = useColumns(() => Object.assign(place, { url, scrollY }))
-  const showsTests = useContext(Session).reach === 'all' && !query(filters)
+  const showsTests = useReachesAll() && !query(filters)
 
   const selection = useSelection(path, leads.data, ({ id }) => id, fullName)
   const [allOf, setAllOf] = useState<string>()

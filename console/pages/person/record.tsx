@@ -5,7 +5,7 @@ import { Card, Facts } from '../../components/layout.js'
 import type { Message } from '../../components/states.js'
 import { List, Table } from '../../components/table.js'
 import { download } from '../../files.js'
-import { counted, dateTime, fullName, phone } from '../../format.js'
+import { counted, dateTime, fullName, phone, shortId } from '../../format.js'
 import { useClientNames } from '../../session.js'
 import { useOptOutColumns } from '../do-not-call/opt-outs.js'
 import { RejectionList } from '../rejections.js'
@@ -44,7 +44,7 @@ export function PersonRecord({ found: first, search, reload, leaveOut }: Props):
   const leaveOutButton = (id: string, name: string) => (
     <button onClick={() => leaveOut({ id, name })}>Leave out</button>
   )
-  const ofLead = (id: string, what: string) => leaveOutButton(id, `the ${what} lead …${id.slice(-8)}`)
+  const ofLead = (id: string, what: string) => leaveOutButton(id, `the ${what} lead ${shortId(id)}`)
   const asked = [search.phone, search.email, ...search.also].flatMap((one) => (one ? phone(one) : []))
 
   return (
@@ -91,7 +91,7 @@ export function PersonRecord({ found: first, search, reload, leaveOut }: Props):
           key={lead.id}
           lead={lead}
           partner={nameOf(lead.client_id)}
-          action={leaveOutButton(lead.id, `${fullName(lead)} (…${lead.id.slice(-8)})`)}
+          action={leaveOutButton(lead.id, `${fullName(lead)} (${shortId(lead.id)})`)}
         />
       ))}
       {records.map((record) => (
@@ -110,7 +110,7 @@ export function PersonRecord({ found: first, search, reload, leaveOut }: Props):
           <Table
             rows={former}
             columns={[
-              ['Lead', ({ lead_id }) => <a href={`/console/leads/${lead_id}`}>…{lead_id.slice(-8)}</a>],
+              ['Lead', ({ lead_id }) => <a href={`/console/leads/${lead_id}`}>{shortId(lead_id)}</a>],
               ['Changed', ({ changed_at }) => dateTime(changed_at), 'nowrap'],
               ['Actions', ({ lead_id }) => ofLead(lead_id, 'changed'), 'actions'],
             ]}
@@ -122,7 +122,7 @@ export function PersonRecord({ found: first, search, reload, leaveOut }: Props):
           of={{ data: rejections }}
           empty="None"
           action={({ id, person }) =>
-            leaveOutButton(id, `the refusal of ${fullName(person)} (…${id.slice(-8)})`)
+            leaveOutButton(id, `the refusal of ${fullName(person)} (${shortId(id)})`)
           }
         />
       </Card>
