@@ -58,20 +58,17 @@ export const toLoading = <T>({
 
 const read = <T>(url: Target<'get'>) => get(url) as Promise<T>
 
-const useReply = <T>(url: Target<'get'> | false, options: Options<T>): Loading<T> =>
-  toLoading(
-    useQuery({
-      ...settings('one', url, options, (reply: T) => reply),
-      queryFn: () => read<T>(url as Target<'get'>),
-    }),
-  )
-
 /** The reply to a GET. `false` asks for nothing, for what the user may not read. */
 export function useLoad<U extends Target<'get'>>(
   url: U | false,
   options: Options<Reply<'get', U>> = {},
 ): Loading<Reply<'get', U>> {
-  return useReply(url, options)
+  return toLoading(
+    useQuery({
+      ...settings('one', url, options, (reply: Reply<'get', U>) => reply),
+      queryFn: () => read<Reply<'get', U>>(url as U),
+    }),
+  )
 }
 
 const itemsOf = <U>({ pages }: { pages: Page[] }) => pages.flatMap(({ data }) => data) as Item<U>[]

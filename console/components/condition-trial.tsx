@@ -6,7 +6,6 @@ import { label } from '../format.js'
 import { useAction } from '../loading.js'
 import { useIdChoices, useNames } from '../products.js'
 import { ApiError } from '../request.js'
-
 import { reasonsOf } from '../words.js'
 import { Values } from './form.js'
 import { Notice, type Message } from './states.js'

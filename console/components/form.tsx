@@ -1,6 +1,5 @@
 import { createContext, type ComponentChildren, type JSX } from 'preact'
 import { useContext, useId, useRef } from 'preact/hooks'
-
 import { label as toLabel } from '../format.js'
 import { useAction } from '../loading.js'
 import { ApiError } from '../request.js'

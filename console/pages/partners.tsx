@@ -1,6 +1,5 @@
 import type { JSX } from 'preact'
 import { at, post, type Url } from '../api.js'
-import { ShownOnce } from '../components/copy.js'
 import { CreateButton } from '../components/dialog.js'
 import { RoleField } from '../components/fields.js'
 import { Check, Field, type Values } from '../components/form.js'
@@ -11,7 +10,7 @@ import { number } from '../format.js'
 import { useList } from '../loading.js'
 import { useClientNames } from '../session.js'
 import type { Client } from '../types.js'
-import { SheetButton } from './partner/sheet.js'
+import { NewSecret } from './partner/secret.js'
 
 export const urlOfClient = ({ client_id }: Client): Url<'/clients/{client_id}'> =>
   at('/clients/{client_id}', { client_id })
@@ -22,19 +21,6 @@ export function ClientBadges({ client }: { client: Client }): JSX.Element {
       <Badge of={client.disabled ? 'disabled' : 'active'} />
       {client.test_mode && <Badge of="test_mode" tone="warn" />}
     </span>
-  )
-}
-
-export function NewSecret({ client, secret }: { client: Client; secret: string }): JSX.Element {
-  return (
-    <>
-      <ShownOnce values={{ 'Client ID': client.client_id, 'Client secret': secret }} />
-      <p class="muted">
-        The integration sheet holds these, the fields, the limits and working commands. Send it by a private
-        channel.
-      </p>
-      <SheetButton client={client} secret={secret} />
-    </>
   )
 }
 

@@ -5,7 +5,6 @@ import { ARRIVAL, ArrivalFields, ModeField } from '../components/fields.js'
 import { Filters, useFilters } from '../components/filters.js'
 import { Field } from '../components/form.js'
 import { Card, Facts, Page } from '../components/layout.js'
-import { OPT_OUTS_URL, useSeesOptOuts } from '../components/opt-outs.js'
 import { Badge, Notice } from '../components/states.js'
 import { createdColumn, List, type TableColumn } from '../components/table.js'
 import { fullName, phone } from '../format.js'
@@ -13,6 +12,7 @@ import { useList, type Listing } from '../loading.js'
 import { useCan, useClientNames } from '../session.js'
 import type { Rejection } from '../types.js'
 import { reasonsOf, valueInWords } from '../words.js'
+import { OPT_OUTS_URL, useSeesOptOuts } from './do-not-call/opt-outs.js'
 
 function Why({ errors, data, lead_id, duplicate_of }: Rejection) {
   return (

@@ -17,18 +17,14 @@ import type { BuyingRule, Usage } from '../../types.js'
 
 const PERIODS = { hour: 'this hour', day: 'today', week: 'this week', month: 'this month' }
 
-function toSettings(values: Values) {
-  const max_leads = values.number('max_leads')
-  const max_spend = values.optional('max_spend')
-  return {
-    name: values.text('name'),
-    when: conditionsIn(values, 'when'),
-    hours: hoursIn(values),
-    per: values.choice<keyof typeof PERIODS | ''>('per') || null,
-    max_leads,
-    ...(values.flag('max_spend') && { max_spend }),
-  }
-}
+const toSettings = (values: Values) => ({
+  name: values.text('name'),
+  when: conditionsIn(values, 'when'),
+  hours: hoursIn(values),
+  per: values.choice<keyof typeof PERIODS | ''>('per') || null,
+  max_leads: values.number('max_leads'),
+  ...(values.flag('max_spend') && { max_spend: values.optional('max_spend') }),
+})
 
 function Fields({ rule }: { rule?: BuyingRule }) {
   return (

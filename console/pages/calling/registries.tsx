@@ -44,41 +44,36 @@ export function Registries(): JSX.Element {
     </DialogButton>
   )
   return (
-    <>
-      <Card
-        title="Registries"
-        about={
-          <>
-            A number in one is called only with consent. Load it on the server:{' '}
-            <code>leadgate registry load NAME FILE…</code>
-          </>
-        }
-      >
-        <List
-          of={registries}
-          empty={['No registry is loaded']}
-          columns={[
-            ['Name', ({ name }) => name],
-            ['Numbers', ({ size }) => number(size), 'number'],
-            ['Loaded', ({ loaded_at }) => dateTime(loaded_at), 'nowrap'],
-            ['Greatest age', ({ max_age_days }) => counted(max_age_days, 'day'), 'nowrap'],
-            [
-              'Copy',
-              ({ stale }) => <Badge of={stale ? 'too_old' : 'current'} tone={stale ? 'bad' : 'good'} />,
-            ],
-            [
-              'Actions',
-              (registry) => (
-                <>
-                  {edit(registry)}
-                  {removal(registry)}
-                </>
-              ),
-              'actions',
-            ],
-          ]}
-        />
-      </Card>
-    </>
+    <Card
+      title="Registries"
+      about={
+        <>
+          A number in one is called only with consent. Load it on the server:{' '}
+          <code>leadgate registry load NAME FILE…</code>
+        </>
+      }
+    >
+      <List
+        of={registries}
+        empty={['No registry is loaded']}
+        columns={[
+          ['Name', ({ name }) => name],
+          ['Numbers', ({ size }) => number(size), 'number'],
+          ['Loaded', ({ loaded_at }) => dateTime(loaded_at), 'nowrap'],
+          ['Greatest age', ({ max_age_days }) => counted(max_age_days, 'day'), 'nowrap'],
+          ['Copy', ({ stale }) => <Badge of={stale ? 'too_old' : 'current'} tone={stale ? 'bad' : 'good'} />],
+          [
+            'Actions',
+            (registry) => (
+              <>
+                {edit(registry)}
+                {removal(registry)}
+              </>
+            ),
+            'actions',
+          ],
+        ]}
+      />
+    </Card>
   )
 }

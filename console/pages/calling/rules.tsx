@@ -7,9 +7,7 @@ import { hoursIn, HoursFields } from '../../components/hours.js'
 import { Card } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
 import { List } from '../../components/table.js'
-
 import { mapped, useAll, useLoad } from '../../loading.js'
-
 import { save } from '../../saving.js'
 import type { Rule } from '../../types.js'
 import { Offer } from './offer.js'

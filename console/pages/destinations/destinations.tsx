@@ -5,7 +5,7 @@ import { List } from '../../components/table.js'
 import { number } from '../../format.js'
 import { mapped, useAll } from '../../loading.js'
 import type { Destination, Health } from '../../types.js'
-import { UntakenLeads, useHealth } from './alerts.js'
+import { UntakenLeads, useHealth } from './health.js'
 import { UnstoppedLink } from './unstopped.js'
 
 export function Destinations(): JSX.Element {

@@ -22,8 +22,7 @@ async function add({ text, optional }: Values): Promise<JSX.Element | void> {
 export function DoNotCallList(): JSX.Element {
   const can = useCan()
   const filters = useFilters('phone')
-  const wanted = filters.phone
-  const entries = useList(at('/do-not-call', { phone: wanted }))
+  const entries = useList(at('/do-not-call', filters))
 
   const removal = (entry: DoNotCallEntry) => (
     <DialogButton
@@ -79,7 +78,7 @@ export function DoNotCallList(): JSX.Element {
           <List
             of={entries}
             columns={columns}
-            empty={[wanted ? 'That number is not on the list' : 'The list is empty']}
+            empty={[filters.phone ? 'That number is not on the list' : 'The list is empty']}
           />
         )}
       </Card>

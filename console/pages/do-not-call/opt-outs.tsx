@@ -5,19 +5,25 @@ import { PartnerField } from '../../components/fields.js'
 import { Filters, useFilters } from '../../components/filters.js'
 import { Field } from '../../components/form.js'
 import { Card, Page, Tabs } from '../../components/layout.js'
-import { OPT_OUTS_URL, useSeesOptOuts } from '../../components/opt-outs.js'
 import { Badge } from '../../components/states.js'
 import { createdColumn, List, type TableColumn } from '../../components/table.js'
 import { phone } from '../../format.js'
 import { useList } from '../../loading.js'
-import { useCan, useClientNames } from '../../session.js'
+import { useCan, useClientNames, useReachesAll } from '../../session.js'
 import type { OptOut } from '../../types.js'
+
+export const OPT_OUTS_URL = '/console/do-not-call/opt-outs'
 
 const WAYS = {
   post: 'It came with a posted or imported lead.',
   flag: 'A lead was flagged.',
   call: 'It was the result of a call.',
   list: 'The number was added to the list.',
+}
+
+export function useSeesOptOuts(): boolean {
+  const can = useCan()
+  return useReachesAll() && can('leads:read', 'dnc:read')
 }
 
 export function DoNotCallTabs({ current }: { current: string }): JSX.Element | null {

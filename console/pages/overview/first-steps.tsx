@@ -4,7 +4,7 @@ import { Card } from '../../components/layout.js'
 import { Badge } from '../../components/states.js'
 import { useLoad } from '../../loading.js'
 import { useClients } from '../../session.js'
-import { useHealth } from '../destinations/alerts.js'
+import { useHealth } from '../destinations/health.js'
 
 /** For an admin, until a first lead has been called. */
 export function FirstSteps(): JSX.Element | null {

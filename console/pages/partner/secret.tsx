@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact'
 import { post, type Url } from '../../api.js'
+import { ShownOnce } from '../../components/copy.js'
 import { DialogButton } from '../../components/dialog.js'
 import { OverlapField } from '../../components/fields.js'
 import type { Values } from '../../components/form.js'
@@ -8,7 +9,20 @@ import { Loaded } from '../../components/states.js'
 import { dateTime } from '../../format.js'
 import { useLoad } from '../../loading.js'
 import type { Client } from '../../types.js'
-import { NewSecret } from '../partners.js'
+import { SheetButton } from './sheet.js'
+
+export function NewSecret({ client, secret }: { client: Client; secret: string }): JSX.Element {
+  return (
+    <>
+      <ShownOnce values={{ 'Client ID': client.client_id, 'Client secret': secret }} />
+      <p class="muted">
+        The integration sheet holds these, the fields, the limits and working commands. Send it by a private
+        channel.
+      </p>
+      <SheetButton client={client} secret={secret} />
+    </>
+  )
+}
 
 interface Props {
   client: Client
