@@ -12,6 +12,7 @@ const batch = (more) => JSON.stringify({ leads: times(1000, () => person(more)) 
 const NOTES = { notes: 'word '.repeat(1500) }
 // A sample is never a duplicate, so any number of them can share a person. Each batch ends with a real lead of theirs.
 const sample = (n) => ({ phone: '202-555-0100', email: 'sample@example.com', leadgate_test: n < 999 })
+const again = (n) => ({ phone: '202-555-0100', email: 'again@example.com', external_id: `id-${n}` })
 const optOut = (n) => ({ phone: '202-555-0100', email: `${n}@example.com`, do_not_call: true })
 const csv = (header, count, row) => [header, ...times(count, row)].join('\n')
 const extensions = (count) => csv('phone,extension', count, (n) => `202-555-0100,${n + 1}`)
@@ -23,6 +24,8 @@ const CASES = {
   'compressed batches': () => times(30, () => ['leads/batch', gzipSync(batch(NOTES))]),
   'inbound lists': () => times(60, () => ['in', JSON.stringify(times(1000, () => person()))]),
   samples: () => times(90, () => ['leads/batch', JSON.stringify({ leads: times(1000, sample) })]),
+  'one person, with no duplicate window': () =>
+    times(50, (m) => ['leads/batch', JSON.stringify({ leads: times(1000, (n) => again(m * 1000 + n)) })]),
   'opt-outs of one phone': () =>
     times(30, (m) => ['leads/batch', JSON.stringify({ leads: times(1000, (n) => optOut(m * 1000 + n)) })]),
   'a source for each lead': () => [
@@ -52,6 +55,7 @@ await withLab(async (lab) => {
     const server = await lab.leadgate({
       NODE_OPTIONS: '--max-old-space-size=512',
       WORKERS: process.env.WORKERS,
+      DUPLICATE_WINDOW_DAYS: name.endsWith('no duplicate window') ? '0' : undefined,
     })
     const admin = await apiAs(server, 'admin')
     const acme = await apiAs(server, 'partner')

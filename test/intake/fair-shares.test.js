@@ -3,11 +3,11 @@ import t from 'tap'
 import { Shares } from '#domain/base/shares.js'
 import { Duplicates } from '#domain/intake/books/duplicates.js'
 import { phone, tally } from '../support/app.js'
-import { startCentre } from '../support/centre.js'
+import { startBuying } from '../support/buying.js'
 import { upload } from '../support/files.js'
 
 const times = (length, make) => Array.from({ length }, (_, n) => make(n))
-const { gate, acme, rival, inboundUrl, outcomeOf } = await startCentre(t, { DUPLICATE_WINDOW_DAYS: '30' })
+const { gate, acme, rival, inboundUrl, outcomeOf, addProduct } = await startBuying(t)
 
 t.test("a caller's work past its share waits in order, or is refused, and another's does not", async (t) => {
   const shares = new Shares({ underWay: 10, waiting: 30 })
@@ -52,6 +52,23 @@ t.test('a post reads only a few of the samples that share its person, however ma
   t.strictSame(outcomes, ['accepted', 'duplicate', 'accepted', 'duplicate'])
   t.ok(reads().length < 300)
 })
+
+t.test(
+  'a post reads only a few leads of a person who is bought again and again, and still finds its match',
+  async (t) => {
+    await addProduct('car')
+    await addProduct('ticket', { duplicate_days: 0 })
+    const lead = (product, id) => ({ phone: phone(3), email: 'again@example.com', product, id })
+    await acme.post('leads', lead('car'))
+    await acme.post('leads/batch', { leads: times(1000, (n) => lead('ticket', `${n + 1}`)) })
+    const reads = t.capture(Duplicates.prototype, 'add', Duplicates.prototype.add)
+    const outcomes = []
+    for (const fields of [lead('car'), lead('ticket', '1'), lead('ticket', '1001')])
+      outcomes.push(await outcomeOf(acme, fields))
+    t.strictSame(outcomes, ['duplicate', 'duplicate', 'accepted'])
+    t.ok(reads().length < 400)
+  },
+)
 
 t.test('a body with an absurd number of fields is refused before they are read', async (t) => {
   const url = await inboundUrl(acme)

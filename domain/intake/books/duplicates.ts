@@ -1,4 +1,4 @@
-import { expressionBuilder, sql } from 'kysely'
+import { expressionBuilder, sql, type InferResult } from 'kysely'
 import { jsonBuildObject } from 'kysely/helpers/postgres'
 import { anyOf, typedArray, unnest } from '#db/fragments.js'
 import { builder, compiledOnce, rowsOf } from '#db/rows.js'
@@ -38,21 +38,7 @@ const storedLeads = builder
   )
 
 /** As much of a lead as tells whether it is a duplicate of another. A dry run's leads have an empty id. */
-type Comparable = Pick<
-  LeadRow,
-  | 'id'
-  | 'client_id'
-  | 'test'
-  | 'phone'
-  | 'phone_extension'
-  | 'alt_phone'
-  | 'email'
-  | 'external_id'
-  | 'external_id_bare'
-  | 'file_row'
-  | 'custom'
-  | 'product_id'
->
+type Comparable = Pick<LeadRow, keyof InferResult<typeof storedLeads>[number]>
 
 /** A phone, an e-mail or an id by which a lead is known. */
 interface Identifier {
@@ -91,7 +77,8 @@ function identifiersOf(lead: Comparable, pool: string): Identifier[] {
   return identifiers
 }
 
-// Any number of leads can share a switchboard, and any number of samples one person. A few are enough to show a duplicate.
+// Any number of leads can share a switchboard. So can samples one person, and leads that have no duplicate window.
+// A few are enough to show a duplicate.
 const ENOUGH = 50
 
 /** The lists in which a lead with this identifier is kept. */
@@ -131,12 +118,23 @@ const forEach = (columns: Parameters<typeof unnest>[1], leads: typeof storedLead
     .crossJoinLateral(leads.offset(sql.lit(0)).as('found'))
     .selectAll('found')
 
+/** Keeps the newest few of each client and product, and of each of these external ids. */
+function fewOfEach(found: ReturnType<typeof forEach>, externalIds: string[]) {
+  const place = sql<number>`row_number() over (
+    partition by asked, found.client_id, found.product_id,
+      case when found.external_id in (select unnest(${typedArray(externalIds, 'text')})) then found.external_id end
+    order by found.id desc)`
+  return builder
+    .selectFrom(found.select(place.as('place')).as('leads'))
+    .select([...COLUMNS, 'leads.custom'])
+    .where('place', '<=', sql.lit(ENOUGH))
+}
+
 /** `numbers` and `digits` are pairs. `bare` are the numbers that came without an extension, and so match any. */
 function havingAnyOf(test: boolean) {
   // As a parameter, it does not tempt PostgreSQL to read the whole index of test leads.
   const leads = storedLeads.where('leads.test', '=', test)
   const byText = (texts: string[], found: typeof leads) => forEach({ text: typedArray(texts, 'text') }, found)
-  const ofOnePerson = (found: typeof leads) => (test ? newest(found) : found)
   return compiledOnce(
     (
       numbers: string[],
@@ -145,14 +143,18 @@ function havingAnyOf(test: boolean) {
       firstPhones: string[],
       emails: string[],
       fileRows: string[],
+      externalIds: string[],
     ) =>
       leads
         .where('file_row', '=', anyOf(fileRows))
         .unionAll([
-          byText(emails, ofOnePerson(leads.where('email', '=', TEXT))),
-          forEach(
-            { text: typedArray(numbers, 'text'), digits: typedArray(digits, 'text') },
-            ofOnePerson(leads.where('phone', '=', TEXT).where(EXTENSION, '=', asked.ref('asked.digits'))),
+          fewOfEach(byText(emails, leads.where('email', '=', TEXT)), externalIds),
+          fewOfEach(
+            forEach(
+              { text: typedArray(numbers, 'text'), digits: typedArray(digits, 'text') },
+              leads.where('phone', '=', TEXT).where(EXTENSION, '=', asked.ref('asked.digits')),
+            ),
+            externalIds,
           ),
           byText(bare, newest(leads.where('phone', '=', TEXT).where(EXTENSION, '>', sql.lit(NONE)))),
           byText(firstPhones, newest(leads.where('alt_phone', '=', TEXT))),
@@ -217,12 +219,14 @@ export class Duplicates extends Book {
       this.known.set(list, this.known.get(list)?.filter(({ id }) => id !== lead.id) ?? [])
   }
 
-  /** The other leads of the same person. Without a window, those that share only a contact may not have been loaded. */
+  /** The other leads of the same person. Without a window, sharing a contact does not count. */
   private matchesOf(lead: LeadRow, actor: Actor, bySecondNumbers: boolean): Match[] {
     this.similar.ensure([lead])
     const pool = !lead.test ? '' : actor.reach === 'all' ? 'test' : `test ${lead.client_id}`
     const matches: Match[] = []
+    const byContacts = this.catalogue.duplicateDaysOf(lead) > 0
     for (const identifier of identifiersOf(lead, pool)) {
+      if (!byContacts && CONTACTS.has(identifier.on)) continue
       for (const other of listsMatching(identifier).flatMap(
         ([list, count]) => this.known.get(list)?.slice(-count) ?? [],
       )) {
@@ -237,8 +241,7 @@ export class Duplicates extends Book {
 
   refusalOf(lead: LeadRow, actor: Actor, bySecondNumbers: boolean): Refusal | undefined {
     const days = this.catalogue.duplicateDaysOf(lead)
-    const isInWindow = (id: string | null) =>
-      days > 0 && (id === null || id >= timeIdFloor(this.round.now - days * DAY))
+    const isInWindow = (id: string | null) => id === null || id >= timeIdFloor(this.round.now - days * DAY)
     const matches = this.matchesOf(lead, actor, bySecondNumbers).filter(
       ({ lead_id, matched_on }) => !CONTACTS.has(matched_on) || isInWindow(lead_id),
     )
@@ -280,8 +283,9 @@ export class Duplicates extends Book {
       pairs.map(({ digits }) => digits),
       [...bare],
       [...firstPhones],
-      emails,
+      [...new Set(emails)],
       fileRows,
+      leads.flatMap((lead) => lead.external_id ?? []),
     )
   }
 }
