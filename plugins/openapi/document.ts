@@ -18,8 +18,17 @@ interface Media {
 
 type Body = { content?: Record<string, Media> }
 
-interface Document {
-  paths: Record<string, Record<string, { requestBody?: Body; responses: Record<string, Body> }>>
+export interface Operation {
+  tags: string[]
+  'x-permissions': string[]
+  requestBody?: Body
+  responses: Record<string, Body>
+}
+
+export interface Document {
+  info: object
+  tags: { name: string }[]
+  paths: Record<string, Record<string, Operation>>
   components: {
     schemas: Record<string, Schema>
     securitySchemes: { oauth: { flows: { clientCredentials: { scopes: Record<string, string> } } } }

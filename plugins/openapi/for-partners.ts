@@ -1,18 +1,5 @@
 import { builtInRoles } from '#domain/access/permissions.js'
-
-interface Operation {
-  tags: string[]
-  'x-permissions': string[]
-}
-
-interface Document {
-  info: object
-  tags: { name: string }[]
-  paths: Record<string, Record<string, Operation>>
-  components: {
-    securitySchemes: { oauth: { flows: { clientCredentials: { scopes: Record<string, string> } } } }
-  }
-}
+import type { Document, Operation } from './document.js'
 
 const TAGS = ['Tokens', 'Leads', 'Billing', 'Reports', 'Webhooks']
 const HELD = builtInRoles([]).find(({ name }) => name === 'partner')?.allow ?? []

@@ -1,10 +1,10 @@
 import type { FastifySchema, RouteOptions } from 'fastify'
 import Type, { type TSchema } from 'typebox'
-import { PROBLEMS, type ProblemCode } from '#domain/base/problem.js'
+import { Problem, PROBLEMS, type ProblemCode } from '#domain/base/problem.js'
 import { OneOf, Time } from '#domain/base/schema.js'
 import { Column, FieldNotes, OptOutTaken } from '#domain/leads/schema.js'
 import { permissionsOf } from '../acl.js'
-import { PROBLEM_TYPE } from '../errors.js'
+import { PROBLEM_TYPE, problemBody } from '../errors.js'
 
 const ProblemDetails = Type.Object(
   {
@@ -75,14 +75,7 @@ function refusals(schema: FastifySchema, route: RouteOptions): Record<number, ob
   const replies: Record<number, { description: string; content: object }> = {}
   for (const code of new Set(problemsOf(schema, route))) {
     const [status, title] = PROBLEMS[code]
-    const example = {
-      type: `urn:leadgate:problem:${code}`,
-      title,
-      status,
-      code,
-      detail: `${title}.`,
-      request_id: '…',
-    }
+    const example = problemBody(new Problem(code, `${title}.`), '…')
     replies[status] ??= { description: '', content: { [PROBLEM_TYPE]: { schema: ProblemDetails, example } } }
     replies[status].description += `- \`${code}\`: ${title}.\n`
   }

@@ -11,7 +11,7 @@ import { endOwnSession, ownSessions, SessionInfo } from '#domain/access/staff/se
 import { demandOwnPassword, getUser, Password, updateUser, UserEmail } from '#domain/access/staff/users.js'
 import { invalidField } from '#domain/base/problem.js'
 import { Closed } from '#domain/base/schema.js'
-import { ById, created, NO_CONTENT, noContent } from './common.js'
+import { ById, created, ListOf, NO_CONTENT, noContent } from './common.js'
 
 const config = { permission: 'authenticated' } as const
 const tags = ['Staff']
@@ -150,7 +150,7 @@ const account: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         summary: 'List your sessions',
         tags,
-        response: { 200: Type.Object({ data: Type.Array(SessionInfo) }) },
+        response: { 200: ListOf(SessionInfo) },
       },
     },
     async ({ actor }) => ({ data: await ownSessions(db, actor) }),

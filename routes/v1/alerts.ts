@@ -1,6 +1,5 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyRequest } from 'fastify'
-import Type from 'typebox'
 import { demandReachAll } from '#domain/access/actor.js'
 import {
   createChannel,
@@ -14,7 +13,7 @@ import { kindsSeenBy, listAlerts } from '#domain/alerts/list.js'
 import { Alert, AlertChannel, ChannelChanges, ChannelTrial } from '#domain/alerts/schema.js'
 import { PageOf } from '#domain/base/paging.js'
 import { readerFor } from '#plugins/callers.js'
-import { ById, created, NO_CONTENT, noContent, Paged } from './common.js'
+import { ById, created, ListOf, NO_CONTENT, noContent, Paged } from './common.js'
 
 const tags = ['Alerts']
 const one = { tags, params: ById }
@@ -34,7 +33,7 @@ const alerts: FastifyPluginAsyncTypebox = async (app) => {
         summary: 'List what is wrong now',
         description: 'Only of the subjects that the caller may manage. A partner sees none.',
         tags,
-        response: { 200: Type.Object({ data: Type.Array(Alert) }) },
+        response: { 200: ListOf(Alert) },
       },
     },
     async (request) => ({

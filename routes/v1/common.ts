@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import Type from 'typebox'
+import Type, { type TArray, type TObject, type TSchema } from 'typebox'
 import { demandOneOf } from '#domain/access/actor.js'
 import type { Permission } from '#domain/access/permissions.js'
 import { pageParameters } from '#domain/base/paging.js'
@@ -11,6 +11,10 @@ export const ByClientIdAndId = Type.Object({ client_id: Type.String(), id: Type.
 export const Paged = Closed(pageParameters)
 export const Empty = Type.Unsafe<undefined>({ type: 'null' })
 export const NO_CONTENT = { 204: Empty }
+
+/** A list that is sent whole, and not in pages. */
+export const ListOf = <S extends TSchema>(item: S): TObject<{ data: TArray<S> }> =>
+  Type.Object({ data: Type.Array(item) })
 
 export const ownerParameter = {
   client_id: Type.Optional(

@@ -5,7 +5,7 @@ import { Undone, undoImport } from '#domain/erasure/undo-import.js'
 import { getImport, ImportQuery, ImportRecord, listImports } from '#domain/intake/imports/records.js'
 import { refusedRowsCsv } from '#domain/intake/imports/refused.js'
 import { readerFor } from '#plugins/callers.js'
-import { patiently, sendPieces } from '../streaming.js'
+import { patiently, sendCsv } from '../streaming.js'
 import { ById } from './common.js'
 
 const config = { permission: 'leads:read' } as const
@@ -48,9 +48,7 @@ const imports: FastifyPluginAsyncTypebox = async (app) => {
     },
     async (request, reply) => {
       const rows = await refusedRowsCsv(readerFor(request), request.actor, request.params.id)
-      reply.header('content-disposition', 'attachment; filename="refused-rows.csv"')
-      await sendPieces(reply, 'text/csv; charset=utf-8', rows)
-      return reply
+      return sendCsv(reply, 'refused-rows', rows)
     },
   )
 

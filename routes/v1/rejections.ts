@@ -10,7 +10,7 @@ import {
   rejectionsCsv,
 } from '#domain/reports/rejections.js'
 import { readingFor } from '#plugins/callers.js'
-import { sendPieces } from '../streaming.js'
+import { sendCsv } from '../streaming.js'
 import { ById, NO_CONTENT, noContent } from './common.js'
 
 const rejections: FastifyPluginAsyncTypebox = async (app) => {
@@ -46,13 +46,8 @@ const rejections: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      reply.header('content-disposition', 'attachment; filename="refused.csv"')
-      await sendPieces(
-        reply,
-        'text/csv; charset=utf-8',
-        await rejectionsCsv(readingFor(request), request.actor, request.query),
-      )
-      return reply
+      const rows = await rejectionsCsv(readingFor(request), request.actor, request.query)
+      return sendCsv(reply, 'refused', rows)
     },
   )
 

@@ -30,7 +30,7 @@ import { Charge } from '#domain/leads/schema.js'
 import { Cost, CostQuery, costs } from '#domain/reports/costs.js'
 import { readerFor } from '#plugins/callers.js'
 import { sendCsv, wantsCsv } from '../../streaming.js'
-import { ByClientId, ById, created } from '../common.js'
+import { ByClientId, ById, created, ListOf } from '../common.js'
 
 const tags = ['Billing']
 const common = { tags, problems: ['forbidden'] } as const
@@ -57,7 +57,7 @@ const statements: FastifyPluginAsyncTypebox = async (app) => {
         summary: "List a month's statements",
         description: `By default, this month's so far. ${WHO}`,
         querystring: StatementQuery,
-        response: { 200: Type.Object({ data: Type.Array(Statement) }) },
+        response: { 200: ListOf(Statement) },
       },
     },
     async (request) => ({
@@ -198,7 +198,7 @@ const statements: FastifyPluginAsyncTypebox = async (app) => {
         description: 'Spend, cost for each sale and return rate, of the leads that came in one month.',
         tags,
         querystring: CostQuery,
-        response: { 200: Type.Object({ data: Type.Array(Cost) }) },
+        response: { 200: ListOf(Cost) },
       },
     },
     async (request) => ({

@@ -1,5 +1,4 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import Type from 'typebox'
 import { demandReachAll } from '#domain/access/actor.js'
 import { PageOf } from '#domain/base/paging.js'
 import { checkAgain } from '#domain/buying/checks/later.js'
@@ -17,13 +16,12 @@ import { Trial } from '#domain/outbound/trial.js'
 import { CheckFigures, checkStatistics } from '#domain/reports/checks.js'
 import { PartnerStatsQuery } from '#domain/reports/stats.js'
 import { readerFor } from '#plugins/callers.js'
-import { ById, created, NO_CONTENT, noContent, Paged } from '../common.js'
+import { ById, created, ListOf, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'buying:manage' } as const
 const ofLead = { permission: ['buying:manage', 'leads:read'] } as const
 const tags = ['Buying']
 const one = { tags, params: ById }
-const listOf = <Item extends Type.TSchema>(item: Item) => ({ 200: Type.Object({ data: Type.Array(item) }) })
 
 const checks: FastifyPluginAsyncTypebox = async (app) => {
   const { db, access } = app
@@ -64,7 +62,11 @@ const checks: FastifyPluginAsyncTypebox = async (app) => {
     '/checks/health',
     {
       config,
-      schema: { summary: 'See which checks are failing or behind', tags, response: listOf(CheckHealth) },
+      schema: {
+        summary: 'See which checks are failing or behind',
+        tags,
+        response: { 200: ListOf(CheckHealth) },
+      },
     },
     async (request) => {
       await checker.report()
@@ -133,7 +135,7 @@ const checks: FastifyPluginAsyncTypebox = async (app) => {
         description: "For each check and partner. Other instances' come within a second.",
         tags,
         querystring: PartnerStatsQuery,
-        response: listOf(CheckFigures),
+        response: { 200: ListOf(CheckFigures) },
       },
     },
     async (request) => {
@@ -146,7 +148,7 @@ const checks: FastifyPluginAsyncTypebox = async (app) => {
     '/leads/:id/checks',
     {
       config: ofLead,
-      schema: { ...one, summary: 'Read what the checks found of a lead', response: listOf(Finding) },
+      schema: { ...one, summary: 'Read what the checks found of a lead', response: { 200: ListOf(Finding) } },
     },
     async (request) => ({
       data: await currentFindings(readerFor(request), request.actor, request.params.id),

@@ -1,5 +1,4 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import Type from 'typebox'
 import { ownerFor } from '#domain/access/clients.js'
 import { AnyObject, Closed } from '#domain/base/schema.js'
 import { Availability, availabilityOf } from '#domain/intake/availability.js'
@@ -8,7 +7,7 @@ import { PingFigures, pingStatistics } from '#domain/reports/pings.js'
 import { PartnerStatsQuery } from '#domain/reports/stats.js'
 import formBodies, { MULTIPART, URLENCODED } from '#plugins/bodies/forms.js'
 import { readerFor } from '#plugins/callers.js'
-import { ownerParameter } from '../common.js'
+import { ListOf, ownerParameter } from '../common.js'
 
 const config = { permission: 'leads:create' } as const
 const forOwner = { tags: ['Leads'], querystring: Closed(ownerParameter) }
@@ -65,7 +64,7 @@ const pings: FastifyPluginAsyncTypebox = async (app) => {
           "For each partner: its pings, bids and wins, and the reasons for no bid. Other instances' come within a second.",
         tags: ['Buying'],
         querystring: PartnerStatsQuery,
-        response: { 200: Type.Object({ data: Type.Array(PingFigures) }) },
+        response: { 200: ListOf(PingFigures) },
       },
     },
     async (request) => {

@@ -1,5 +1,4 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import Type from 'typebox'
 import { FOR_PRODUCT_NAMES } from '#domain/access/permissions.js'
 import { PageOf } from '#domain/base/paging.js'
 import { possibleAgents } from '#domain/buying/products/agents.js'
@@ -13,7 +12,7 @@ import {
 } from '#domain/buying/products/products.js'
 import { Agent, NewProduct, Product, ProductChanges, ProductName } from '#domain/buying/products/schema.js'
 import { readerFor } from '#plugins/callers.js'
-import { ById, created, forAnyOf, NO_CONTENT, noContent, Paged } from '../common.js'
+import { ById, created, forAnyOf, ListOf, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'buying:manage' } as const
 const tags = ['Buying']
@@ -93,7 +92,7 @@ const products: FastifyPluginAsyncTypebox = async (app) => {
         summary: "List the products' names",
         description: 'Deleted ones too. It is for whoever sees leads or their figures.',
         tags,
-        response: { 200: Type.Object({ data: Type.Array(ProductName) }) },
+        response: { 200: ListOf(ProductName) },
         problems: ['forbidden'],
       },
     },
@@ -107,7 +106,7 @@ const products: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         summary: "List who can be a product's agents",
         tags,
-        response: { 200: Type.Object({ data: Type.Array(Agent) }) },
+        response: { 200: ListOf(Agent) },
       },
     },
     async (request) => ({ data: await possibleAgents(readerFor(request), app.access, request.actor) }),

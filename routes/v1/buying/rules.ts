@@ -1,5 +1,4 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import Type from 'typebox'
 import { PageOf } from '#domain/base/paging.js'
 import {
   createBuyingRule,
@@ -11,7 +10,7 @@ import {
 import { BuyingRule, BuyingRuleChanges, NewBuyingRule, Usage } from '#domain/buying/rules/schema.js'
 import { usageOfRules } from '#domain/buying/rules/usage.js'
 import { readerFor } from '#plugins/callers.js'
-import { ById, created, NO_CONTENT, noContent, Paged } from '../common.js'
+import { ById, created, ListOf, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'buying:manage' } as const
 const tags = ['Buying']
@@ -86,7 +85,7 @@ const buyingRules: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         summary: 'See how full each buying rule is',
         tags,
-        response: { 200: Type.Object({ data: Type.Array(Usage) }) },
+        response: { 200: ListOf(Usage) },
       },
     },
     async ({ actor }) => ({ data: await app.leadReader.run(usageOfRules(actor)) }),

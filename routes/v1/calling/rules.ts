@@ -8,7 +8,7 @@ import { createRule, deleteRule, getRule, listRules, updateRule } from '#domain/
 import { NewRule, Rule, RuleChanges, RuleSettings } from '#domain/calling/rules/schema.js'
 import { addPreset, presetChanges, takePresetChanges } from '#domain/calling/rules/take-presets.js'
 import { readerFor } from '#plugins/callers.js'
-import { ById, created, NO_CONTENT, noContent, Paged } from '../common.js'
+import { ById, created, ListOf, NO_CONTENT, noContent, Paged } from '../common.js'
 
 const config = { permission: 'calling:manage' } as const
 
@@ -85,7 +85,7 @@ const rules: FastifyPluginAsyncTypebox = async (app) => {
         ...preset,
         summary: 'Review a preset',
         description: 'Dated reports of the law, and no legal advice.',
-        response: { 200: Type.Object({ data: Type.Array(RuleSettings) }) },
+        response: { 200: ListOf(RuleSettings) },
       },
     },
     async ({ params }) => ({ data: presetRules(presetNamed(params.name)) }),
@@ -99,7 +99,7 @@ const rules: FastifyPluginAsyncTypebox = async (app) => {
         ...preset,
         summary: "Add a preset's rules",
         description: 'One that is there already, by its place and its name or source, is left as it is.',
-        response: { 201: Type.Object({ data: Type.Array(Rule) }) },
+        response: { 201: ListOf(Rule) },
       },
     },
     async ({ actor, params }, reply) =>
@@ -114,7 +114,7 @@ const rules: FastifyPluginAsyncTypebox = async (app) => {
         summary: 'Review what has changed in the presets',
         description: 'The new and the changed rules of each preset, since you added it.',
         tags,
-        response: { 200: Type.Object({ data: Type.Array(OfferedRule) }) },
+        response: { 200: ListOf(OfferedRule) },
       },
     },
     async (request) => ({ data: await presetChanges(readerFor(request)) }),
@@ -128,7 +128,7 @@ const rules: FastifyPluginAsyncTypebox = async (app) => {
         summary: "Take the presets' changes",
         description: 'What you have changed or deleted stays so.',
         tags,
-        response: { 200: Type.Object({ data: Type.Array(Rule) }) },
+        response: { 200: ListOf(Rule) },
       },
     },
     async ({ actor }) => ({ data: await takePresetChanges(db, actor) }),

@@ -11,7 +11,7 @@ import { AgentQuery, nextLead, QueueQuery, queueState, QueueState } from '#domai
 import { Standing, standingOf } from '#domain/calling/queue/standing.js'
 import { takeBackResult } from '#domain/calling/queue/take-back.js'
 import { readerFor } from '#plugins/callers.js'
-import { ById, NO_CONTENT, noContent, Paged } from '../common.js'
+import { ById, ListOf, NO_CONTENT, noContent, Paged } from '../common.js'
 import { preconditionsOf, WriteConditions } from '../leads/conditions.js'
 
 const config = { permission: 'leads:work' } as const
@@ -161,7 +161,7 @@ const work: FastifyPluginAsyncTypebox = async (app) => {
         summary: 'List the leads that agents hold',
         description: 'It needs reach `all`.',
         tags,
-        response: { 200: Type.Object({ data: Type.Array(Hold) }) },
+        response: { 200: ListOf(Hold) },
       },
     },
     async (request) => {

@@ -1,5 +1,4 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import Type from 'typebox'
 import { demandReachAll } from '#domain/access/actor.js'
 import { PageOf } from '#domain/base/paging.js'
 import { createResultUrls, ResultUrls } from '#domain/clients/diallers.js'
@@ -21,7 +20,7 @@ import {
 } from '#domain/delivery/destinations/schema.js'
 import { TrialResult, tryDestination } from '#domain/delivery/destinations/trial.js'
 import { Trial } from '#domain/outbound/trial.js'
-import { created, NO_CONTENT, noContent, Paged } from '../common.js'
+import { created, ListOf, NO_CONTENT, noContent, Paged } from '../common.js'
 import { config, one, tags } from './common.js'
 
 const destinations: FastifyPluginAsyncTypebox = async (app) => {
@@ -75,7 +74,7 @@ const destinations: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         summary: 'List the presets of destinations',
         tags,
-        response: { 200: Type.Object({ data: Type.Array(Preset) }) },
+        response: { 200: ListOf(Preset) },
       },
     },
     async () => ({ data: PRESETS }),
