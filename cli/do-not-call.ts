@@ -3,19 +3,12 @@ import { parse } from '#domain/base/schema.js'
 import { importDoNotCall } from '#domain/calling/do-not-call/import.js'
 import { FieldMap } from '#domain/intake/map/field-names.js'
 import { homeCountry } from '#domain/leads/settings.js'
-import { printReading, takingFile } from './import.js'
+import { printReading, takingFile, type FileFlags } from './import.js'
 import { openFile } from './input.js'
-import { printable, printRecord, type OutputOptions } from './output.js'
+import { printable, printRecord } from './output.js'
 import { withApp } from './with-app.js'
 
-interface Options extends OutputOptions {
-  dryRun?: boolean
-  fieldMap?: unknown
-  encoding?: string
-  sheet?: string
-}
-
-async function importFile(path: string, options: Options): Promise<void> {
+async function importFile(path: string, options: FileFlags): Promise<void> {
   const fieldMap = parse(FieldMap, options.fieldMap ?? {})
   const file = await openFile(path)
   const report = await withApp((app, actor) =>

@@ -13,12 +13,15 @@ import { printable, printRecord, printTable, type OutputOptions } from './output
 import { progress } from './progress.js'
 import { withApp } from './with-app.js'
 
-interface Options extends OutputOptions {
-  client: string
+export interface FileFlags extends OutputOptions {
   dryRun?: boolean
   fieldMap?: unknown
   encoding?: string
   sheet?: string
+}
+
+interface Options extends FileFlags {
+  client: string
   refused?: string
   resume?: string
 }

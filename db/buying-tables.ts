@@ -1,5 +1,5 @@
-import type { ColumnType, Generated } from 'kysely'
-import type { Amount, Condition, Hours, Time } from './column-types.js'
+import type { Generated } from 'kysely'
+import type { Amount, Condition, Hours, Json, Time } from './column-types.js'
 
 export interface ProductSettings {
   name: string
@@ -59,7 +59,7 @@ export interface BuyingTables {
   /** A deleted one keeps its name, for its findings and figures. */
   checks: {
     id: string
-    settings: ColumnType<unknown, string, string>
+    settings: Json<unknown>
     sealed_secrets: string | null
     revision: string
     deleted: Generated<boolean>

@@ -1,5 +1,5 @@
-import type { ColumnType, Generated } from 'kysely'
-import type { EventType, Time } from './column-types.js'
+import type { Generated } from 'kysely'
+import type { EventType, Json, Time } from './column-types.js'
 
 export interface DeliveryAttempt {
   at: Time
@@ -112,7 +112,7 @@ type WithDefaults<Row, Columns extends keyof Row> = Omit<Row, Columns> & {
 export interface DeliveryTables {
   destinations: WithDefaults<DestinationState, keyof DestinationState> & {
     id: string
-    settings: ColumnType<unknown, string, string>
+    settings: Json<unknown>
     sealed_secrets: string | null
     created_at: Time
     /** A random id that is replaced whenever the settings or the secrets change. */

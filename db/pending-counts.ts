@@ -1,9 +1,7 @@
 import type { Compilable } from 'kysely'
 import type { Db } from './connection.js'
-import { addToRows, type Row } from './rows.js'
+import { addToRows, type Column, type Match, type Row } from './rows.js'
 import type { Tables } from './tables.js'
-
-type Column<T extends keyof Tables> = keyof Row<T> & string
 
 /** Counts that are summed in memory, and added to their table later. */
 export class PendingCounts<T extends keyof Tables> {
@@ -12,7 +10,7 @@ export class PendingCounts<T extends keyof Tables> {
 
   constructor(
     private readonly table: T,
-    private readonly match: { key: readonly Column<T>[]; columns: readonly Column<T>[] },
+    private readonly match: Match<Column<T>, Column<T>>,
   ) {}
 
   add(counts: Row<T>): void {

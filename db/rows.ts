@@ -13,7 +13,7 @@ import type { Tables } from './tables.js'
 
 type Table = keyof Tables
 export type Row<T extends Table> = Selectable<Tables[T]>
-type Column<T extends Table> = keyof Row<T> & string
+export type Column<T extends Table> = keyof Row<T> & string
 
 /** Builds queries for someone else to run. It has no connection. */
 export const builder = new Kysely<Tables>({
@@ -54,7 +54,7 @@ export function compiledForRows<T extends Table>(
 }
 
 /** How to find a stored row, and which of its columns to change. */
-interface Match<K, C> {
+export interface Match<K, C> {
   key: readonly K[]
   columns: readonly C[]
 }
