@@ -1,6 +1,6 @@
 // A lead's flag mirrors the opt-outs that cover it. The queue and the dispatcher read the opt-outs themselves, so a
 // flag may come later than its opt-out.
-import { expressionBuilder } from 'kysely'
+import { expressionBuilder, type Expression, type SelectQueryBuilder } from 'kysely'
 import type { Db } from '#db/connection.js'
 import { anyOf } from '#db/fragments.js'
 import type { OptOutRow } from '#db/people-tables.js'
@@ -17,14 +17,20 @@ const LEADS_IN_A_WRITE = 250
 
 const eb = expressionBuilder<Tables, 'leads'>()
 
-/** The opt-outs that stop the lead. `appliesTo` says the same in JavaScript. */
-const covering = eb
-  .selectFrom('opt_outs')
-  .where('contact', 'in', [eb.ref('leads.phone'), eb.ref('leads.alt_phone'), eb.ref('leads.email')])
-  .where((eb) => eb.ref('applies'))
-  .where((eb) => eb('state', '=', 'listed').or('opt_outs.client_id', '=', eb.ref('leads.client_id')))
+/** The opt-outs of these contacts that stop a lead of this partner. `appliesTo` says the same in JavaScript. */
+export const optOutsCovering = (
+  contacts: Expression<string | null>[],
+  clientId: Expression<string>,
+): SelectQueryBuilder<Tables, 'leads' | 'opt_outs', object> =>
+  eb
+    .selectFrom('opt_outs')
+    .where('contact', 'in', contacts)
+    .where((eb) => eb.ref('applies'))
+    .where((eb) => eb('state', '=', 'listed').or('opt_outs.client_id', '=', clientId))
 
-export const IS_OPTED_OUT = eb.exists(covering)
+const CONTACTS = [eb.ref('leads.phone'), eb.ref('leads.alt_phone'), eb.ref('leads.email')]
+
+export const IS_OPTED_OUT = eb.exists(optOutsCovering(CONTACTS, eb.ref('leads.client_id')))
 
 export const HAS_PENDING_FLAGS = eb.exists(eb.selectFrom('opt_outs').where((eb) => eb.ref('flags_pending')))
 

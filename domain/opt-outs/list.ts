@@ -27,6 +27,16 @@ const entries = (db: Db) => db.selectFrom('do_not_call').select(['phone', 'reaso
 export const entriesOf = (db: Db, phones: string[]): Promise<DoNotCallEntry[]> =>
   entries(db).where('phone', '=', anyOf(phones)).execute()
 
+/** The opt-out that puts one number straight on the list. */
+export const listingOf = (actor: Actor, phone: string, reason: string | null): OptOut => ({
+  actor,
+  contacts: [phone],
+  via: 'list',
+  isListed: true,
+  client_id: null,
+  reason,
+})
+
 /** Lists the numbers and flags every lead that has one of them. Returns those that were not listed before. */
 export function listNumbers(
   writer: Writer,
@@ -34,21 +44,14 @@ export function listNumbers(
   numbers: Pick<DoNotCallEntry, 'phone' | 'reason'>[],
 ): Promise<Set<string>> {
   const phones = numbers.map(({ phone }) => phone)
-  const said = numbers.map(({ phone, reason }): OptOut => ({
-    actor,
-    contacts: [phone],
-    via: 'list',
-    isListed: true,
-    client_id: null,
-    reason,
-  }))
+  const said = numbers.map(({ phone, reason }) => listingOf(actor, phone, reason))
   return writer.run((round) => {
     const optOuts = round.book(OptOuts)
     optOuts.askByContact(phones)
     round.book(Neighbours).ask(phones)
     return () => {
       readAll(said, (optOut) => prepareOptOut(round, optOut))
-      const added = phones.filter((phone) => !optOuts.of([phone]).some((row) => row.state === 'listed'))
+      const added = phones.filter((phone) => !optOuts.isListed(phone))
       for (const optOut of said) takeOptOut(round, optOut)
       return new Set(added)
     }

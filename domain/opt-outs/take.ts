@@ -80,7 +80,7 @@ export function takeOptOut(round: Round, optOut: OptOut): boolean {
   const optOuts = round.book(OptOuts)
   const coverage = prepareOptOut(round, optOut)
   const numbers = [...coverage.contacts.keys()].filter(isNumber)
-  const isOnList = (phone: string) => optOuts.of([phone]).some(({ state }) => state === 'listed')
+  const isOnList = (phone: string) => optOuts.isListed(phone)
   const state = isListed ? 'listed' : numbers.length > 0 && numbers.every(isOnList) ? 'unlisted' : 'waiting'
   const facts: Facts = {
     id: optOut.id ?? timeId(round.now),

@@ -5,6 +5,7 @@ import { literal } from '#db/fragments.js'
 import { updateRows, type Row } from '#db/rows.js'
 import { LEADGATE } from '#domain/access/actor.js'
 import { HOUR, MINUTE } from '#domain/base/time.js'
+import { optOutsCovering } from '#domain/opt-outs/flags.js'
 import { CallingPolicy, type CallingSettings } from '../callable/policy.js'
 
 const AT_ONCE = 500
@@ -24,16 +25,7 @@ function callsToJudge(db: Db, policy: CallingPolicy) {
       eb.and([eb('barred', 'is', true), eb('leads.phone', '=', dialled)]).as('isRegistered'),
       eb
         .exists(
-          eb
-            .selectFrom('opt_outs')
-            .where('contact', '=', dialled)
-            .where('opt_outs.created_at', '<', began)
-            .where((eb) =>
-              eb.and([
-                eb.ref('applies'),
-                eb('state', '=', 'listed').or('opt_outs.client_id', '=', eb.ref('attempts.client_id')),
-              ]),
-            ),
+          optOutsCovering([dialled], eb.ref('attempts.client_id')).where('opt_outs.created_at', '<', began),
         )
         .as('isOptedOut'),
       eb

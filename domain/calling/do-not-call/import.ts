@@ -115,21 +115,14 @@ export async function importDoNotCall(
   const chosen = plans.filter(({ hasNumbers }) => hasNumbers || plans.length === 1)
   for (const plan of plans) {
     const { table, described, selection } = plan
-    if (!chosen.includes(plan))
+    if (!chosen.includes(plan)) {
       warn([note('file', 'skipped', 'found no numbers in the first rows, and read no further')], table)
-    else
-      warn(
-        [
-          ...(await checkTable(table, (row) => selection?.inspect?.(cellsOf(row)))).warnings,
-          ...described.warnings,
-        ],
-        table,
-      )
-    result.columns.push(
-      ...described.columns.filter(
-        ({ header }) => chosen.includes(plan) && !result.columns.some((known) => known.header === header),
-      ),
-    )
+      continue
+    }
+    const { warnings } = await checkTable(table, (row) => selection?.inspect?.(cellsOf(row)))
+    warn([...warnings, ...described.warnings], table)
+    const isNew = ({ header }: Column) => !result.columns.some((known) => known.header === header)
+    result.columns.push(...described.columns.filter(isNew))
   }
 
   const list = options.dryRun

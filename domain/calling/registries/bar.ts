@@ -1,11 +1,12 @@
 // When a registry bars a call: the number is in one, and the lead has no consent that counts.
 import { expressionBuilder, sql, type AliasableExpression, type Expression, type SqlBool } from 'kysely'
+import { collate } from '#db/fragments.js'
 import type { Tables } from '#db/tables.js'
 import { DAY, iso } from '#domain/base/time.js'
 import { CERTIFICATE_URL, CONSENT_PLACEHOLDER } from '#domain/leads/consent.js'
 
 /** The times between which consent must have been given. They are text, because a sender's `given_at` can be any. */
-export interface ConsentPeriod<Time = string> {
+export interface ConsentPeriod<Time = string | Expression<string>> {
   from: Time
   until: Time
 }
@@ -16,14 +17,14 @@ const FUTURE_ALLOWED = DAY
 export const consentPeriod = (
   { CONSENT_MAX_DAYS }: { CONSENT_MAX_DAYS: number },
   now: number,
-): ConsentPeriod => ({
+): ConsentPeriod<string> => ({
   from: iso(CONSENT_MAX_DAYS > 0 ? now - CONSENT_MAX_DAYS * DAY : 0),
   until: iso(now + FUTURE_ALLOWED),
 })
 
 const eb = expressionBuilder<Tables, 'leads'>()
 const consent = eb.ref('leads.consent', '->>')
-const givenAt = sql<string>`(${consent.key('given_at')}) collate "C"`
+const givenAt = collate(consent.key('given_at'), 'C')
 
 const IS_DATED = eb(consent.key('given_at'), '~', sql.lit('^[0-9]{4}-[0-9]{2}-[0-9]{2}T'))
 const isGiven = (part: 'text' | 'certificate_url') =>
@@ -36,7 +37,7 @@ const HAS_CERTIFICATE = eb.and([
 /**
  * Consent is the wording with a time, or a certificate. Without a time of its own, a certificate is as old as its lead.
  */
-function hasConsent({ from, until }: ConsentPeriod<string | Expression<string>>): Expression<SqlBool> {
+function hasConsent({ from, until }: ConsentPeriod): Expression<SqlBool> {
   const counts = eb
     .case()
     .when(eb.and([IS_DATED, eb(givenAt, '<=', until)]))
@@ -57,6 +58,6 @@ const isRegistered = (phone: Expression<string | null>) =>
   )
 
 export const isBarredByRegistry = (
-  period: ConsentPeriod<string | Expression<string>>,
+  period: ConsentPeriod,
   phone: Expression<string | null> = eb.ref('leads.phone'),
 ): AliasableExpression<SqlBool> => eb.and([eb.not(hasConsent(period)), isRegistered(phone)])

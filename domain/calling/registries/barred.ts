@@ -1,6 +1,6 @@
 // `leads.barred` keeps the leads that a registry bars out of the queue's indexes, so that the queue never has to read
 // past them. It is only a hint: the queue still checks each lead that it offers.
-import { expressionBuilder, sql, type Compilable, type Expression } from 'kysely'
+import { expressionBuilder, sql, type Compilable } from 'kysely'
 import type { Db } from '#db/connection.js'
 import { anyOf } from '#db/fragments.js'
 import { withLock } from '#db/locks.js'
@@ -20,10 +20,10 @@ const WORTH_A_VACUUM = 10_000
 
 const eb = expressionBuilder<Tables, 'leads'>()
 
-const isOutOfDate = (period: ConsentPeriod<string | Expression<string>>) =>
+const isOutOfDate = (period: ConsentPeriod) =>
   eb(eb.parens('barred', 'is', true), '<>', isBarredByRegistry(period))
 
-const flip = (db: Db, ids: string[], period: ConsentPeriod<string | Expression<string>>) =>
+const flip = (db: Db, ids: string[], period: ConsentPeriod) =>
   db
     .updateTable('leads')
     .set({ barred: eb('barred', 'is not', true).$castTo<boolean>() })
@@ -55,6 +55,11 @@ async function inputsOf(db: Db, { CONSENT_MAX_DAYS }: Settings): Promise<string>
 
 const lastSweep = (db: Db) => db.selectFrom('registry_sweeps').selectAll().executeTakeFirst()
 
+export async function setLastSweep(trx: Db, sweep: Tables['registry_sweeps']): Promise<void> {
+  await trx.deleteFrom('registry_sweeps').execute()
+  await trx.insertInto('registry_sweeps').values(sweep).execute()
+}
+
 const isDone = (last: Tables['registry_sweeps'] | undefined, inputs: string) =>
   last ? last.inputs === inputs && last.finished : inputs === ''
 
@@ -81,11 +86,11 @@ async function sweepSome(db: Db, settings: Settings, onFlip: OnFlip): Promise<nu
         trx,
         flipped.map(({ id }) => id),
       )
-    await trx.deleteFrom('registry_sweeps').execute()
-    await trx
-      .insertInto('registry_sweeps')
-      .values({ inputs, done_through: ids.at(-1) ?? null, finished: ids.length < LEADS_AT_ONCE })
-      .execute()
+    await setLastSweep(trx, {
+      inputs,
+      done_through: ids.at(-1) ?? null,
+      finished: ids.length < LEADS_AT_ONCE,
+    })
     return flipped.length
   })
 }

@@ -1,13 +1,13 @@
-import type { Selectable } from 'kysely'
 import Type, { type Static } from 'typebox'
 import type { Db } from '#db/connection.js'
-import type { Tables } from '#db/tables.js'
+import type { Row } from '#db/rows.js'
 import type { Actor } from '#domain/access/actor.js'
 import { changeSettings, type SettingsKind } from '#domain/access/settings-change.js'
 import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { found, Problem } from '#domain/base/problem.js'
 import { Closed, Time } from '#domain/base/schema.js'
 import { DAY } from '#domain/base/time.js'
+import { setLastSweep } from './barred.js'
 
 const REGISTRIES: SettingsKind = { lock: 'leads', needsReachAll: true }
 
@@ -38,7 +38,7 @@ export const Registry = Type.Object(
 )
 export type Registry = Static<typeof Registry>
 
-export function toRegistry(row: Selectable<Tables['registries']>): Registry {
+export function toRegistry(row: Row<'registries'>): Registry {
   const age = Math.max(0, Date.now() - Date.parse(row.loaded_at))
   return { ...row, age_days: Math.floor(age / DAY), stale: age > row.max_age_days * DAY }
 }
@@ -76,11 +76,7 @@ export function removeRegistry(db: Db, actor: Actor, name: string): Promise<void
     )
     await trx.deleteFrom('registry_blocks').where('registry', '=', name).execute()
     // Leads may be marked as barred though no sweep has run for this registry, so a new sweep must be due.
-    await trx.deleteFrom('registry_sweeps').execute()
-    await trx
-      .insertInto('registry_sweeps')
-      .values({ inputs: '', done_through: null, finished: false })
-      .execute()
+    await setLastSweep(trx, { inputs: '', done_through: null, finished: false })
     await record('registry.removed', name)
   })
 }

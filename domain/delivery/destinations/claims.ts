@@ -48,10 +48,7 @@ function claimOptOut(
   const routing = round.book(Routing)
   const phone = due.phone as string
   const handoff = routing.handoffs.find(lead_id, id)
-  const isListed = round
-    .book(OptOuts)
-    .of([phone])
-    .some(({ state }) => state === 'listed')
+  const isListed = round.book(OptOuts).isListed(phone)
   if (!settings.opt_out || (!isListed && (settings.stop || lead_id === NIL_ID))) {
     routing.notices.remove({ lead_id, destination_id: id, phone })
     if (handoff && !settings.opt_out) routing.handoffs.change(handoff, { opt_out: 'failed' })

@@ -1,6 +1,5 @@
-import type { Selectable } from 'kysely'
 import type { Db } from '#db/connection.js'
-import type { Tables } from '#db/tables.js'
+import type { Row } from '#db/rows.js'
 import type { Access } from '#domain/access/access.js'
 import type { Actor } from '#domain/access/actor.js'
 import { changeSettings, type SettingsKind } from '#domain/access/settings-change.js'
@@ -17,7 +16,7 @@ import { DEFAULTS, presetSettings, PRESETS } from './presets/presets.js'
 import type { Destination, DestinationChanges, NewDestination, Settings } from './schema.js'
 import { tryAgainNow } from './waits.js'
 
-export type DestinationRow = Omit<Selectable<Tables['destinations']>, 'settings'> & { settings: Settings }
+export type DestinationRow = Omit<Row<'destinations'>, 'settings'> & { settings: Settings }
 
 // Changes take the leads lock, so each lead is routed entirely by the old settings or entirely by the new ones.
 const DESTINATIONS: SettingsKind = { lock: 'leads', needsReachAll: true }

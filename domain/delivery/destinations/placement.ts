@@ -18,13 +18,12 @@ export function isTaken({ handoff, destination: { settings, deleted } }: Sent): 
   return handoff.state === 'delivered' && (!handoff.stop || !!handoff.stop_why || !!settings.update)
 }
 
+export const mayHaveReachedDialler = ({ handoff, destination }: Sent): boolean =>
+  handoff.may_have_arrived && destination.settings.dials
+
 /** Whether a dialler may be calling the lead, although Leadgate cannot count on it to. */
 export const isInDoubt = (sent: Sent): boolean =>
-  sent.destination.settings.dials &&
-  sent.handoff.may_have_arrived &&
-  sent.handoff.stop !== 'delivered' &&
-  !sent.handoff.moved &&
-  !isTaken(sent)
+  mayHaveReachedDialler(sent) && sent.handoff.stop !== 'delivered' && !sent.handoff.moved && !isTaken(sent)
 
 function reasonOf(sent: Sent): string {
   const { handoff, destination } = sent

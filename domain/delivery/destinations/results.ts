@@ -9,6 +9,7 @@ import { numbersOf } from '#domain/leads/contacts.js'
 import { readAll } from '#domain/leads/writer/lookup.js'
 import type { Round } from '#domain/leads/writer/round.js'
 import type { Job } from '#domain/leads/writer/writer.js'
+import { listingOf } from '#domain/opt-outs/list.js'
 import { prepareOptOut, takeOptOut, type OptOut } from '#domain/opt-outs/take.js'
 import { SEND_TIMEOUT_MS } from '#domain/outbound/http-client.js'
 import { failure, type SendResult } from '#domain/outbound/replies.js'
@@ -235,14 +236,7 @@ function listedThere(
     if (kind !== 'lead' || result?.verdict !== 'refused' || !result.shows?.(settings.listed) || !lead.phone)
       return []
     const actor = { ...LEADGATE, name: settings.name }
-    return {
-      actor,
-      contacts: [lead.phone],
-      via: 'list',
-      isListed: true,
-      client_id: null,
-      reason: `On the list of ${settings.name}`,
-    }
+    return listingOf(actor, lead.phone, `On the list of ${settings.name}`)
   })
 }
 

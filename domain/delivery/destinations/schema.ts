@@ -6,10 +6,10 @@ import { Matchers, OAuth, requestSettings, SecretChanges as secrets } from '#dom
 const integer = (minimum: number, maximum: number, example: number, description: string) =>
   Type.Integer({ minimum, maximum, description, examples: [example] })
 
-/** The kinds of request that a destination can be sent, the most urgent first. */
-export const KINDS = ['stop', 'opt_out', 'update', 'find', 'lead'] as const
-export const STATES = ['pending', 'delivered', 'refused', 'failed', 'cancelled'] as const
 export const FOLLOW_UPS = ['stop', 'opt_out', 'update', 'find'] as const
+/** The kinds of request that a destination can be sent, the most urgent first. */
+export const KINDS = [...FOLLOW_UPS, 'lead'] as const
+export const STATES = ['pending', 'delivered', 'refused', 'failed', 'cancelled'] as const
 
 const followUpSettings = {
   ...Type.Partial(Type.Object(requestSettings)).properties,

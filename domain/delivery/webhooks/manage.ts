@@ -1,10 +1,8 @@
 import { randomBytes } from 'node:crypto'
-import type { Selectable } from 'kysely'
 import type { Static } from 'typebox'
 import type { Db } from '#db/connection.js'
 import { anyOf } from '#db/fragments.js'
 import type { Row } from '#db/rows.js'
-import type { Tables } from '#db/tables.js'
 import type { Access } from '#domain/access/access.js'
 import { can, clientActor, type Actor } from '#domain/access/actor.js'
 import { overlapping } from '#domain/access/clients.js'
@@ -16,9 +14,8 @@ import { found, invalidField, Problem } from '#domain/base/problem.js'
 import { DAY, fromNow } from '#domain/base/time.js'
 import { EVENT_TYPES } from '#domain/leads/feed.js'
 import { inReach } from '#domain/leads/reach.js'
+import { LATEST_EVENT } from './queue.js'
 import type { ListedWebhook, NewWebhook, Webhook, WebhookChanges, WebhookWithSecret } from './schema.js'
-
-export type WebhookRow = Selectable<Tables['webhooks']>
 
 const WEBHOOKS: SettingsKind = { lock: 'access', needsReachAll: false }
 
@@ -111,9 +108,7 @@ export function createWebhook(
         events: [...EVENT_TYPES],
         ...settings,
         sealed_secret: access.vault.seal(secret),
-        queued_through: trx
-          .selectFrom('events')
-          .select((eb) => eb.fn.coalesce(eb.fn.max('seq'), eb.lit(0)).as('seq')),
+        queued_through: LATEST_EVENT,
       })
       .returning(COLUMNS)
       .executeTakeFirstOrThrow()

@@ -10,7 +10,7 @@ import { inReach } from '#domain/leads/reach.js'
 import type { Outbox } from '../dispatcher.js'
 import { isSuccess, type HttpReply, type HttpRequest, type HttpClient } from '#domain/outbound/http-client.js'
 import { waitAfter } from '#domain/outbound/retries.js'
-import { oldSecretsOf, webhookActorOf, type WebhookRow } from './manage.js'
+import { oldSecretsOf, webhookActorOf } from './manage.js'
 import {
   claimDeliveries,
   queueEvents,
@@ -18,6 +18,7 @@ import {
   webhooksWithWork,
   type DeliveryRow,
   type DeliveryUpdate,
+  type WebhookRow,
 } from './queue.js'
 
 /** Signs the request as the Standard Webhooks specification says, with one signature for each secret. */
@@ -102,9 +103,7 @@ export class WebhookOutbox implements Outbox {
       .selectAll()
       // The client's reach may have shrunk since these were queued.
       .where(inReach(actor, 'events'))
-      .where((eb) =>
-        eb('seq', '=', eb.fn.any(eb.val(deliveries.flatMap(({ event_seq }) => event_seq ?? [])))),
-      )
+      .where('seq', '=', anyOf(deliveries.flatMap(({ event_seq }) => event_seq ?? [])))
       .execute()
     const events = new Map(
       (await withReturns(db, await withLeads(db, stored))).map((event) => [event.id, event]),

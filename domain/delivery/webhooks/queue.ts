@@ -1,22 +1,20 @@
-import { expressionBuilder, sql, type Selectable } from 'kysely'
+import { expressionBuilder, sql } from 'kysely'
 import type { Db } from '#db/connection.js'
 import type { DeliveryAttempt } from '#db/delivery-tables.js'
 import { anyOf, arrayFrom, literal } from '#db/fragments.js'
+import { rowsOf, type Row } from '#db/rows.js'
 import type { Tables } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { fromNow } from '#domain/base/time.js'
 import { visible } from '#domain/leads/reach.js'
 import { SEND_TIMEOUT_MS } from '#domain/outbound/http-client.js'
 import { RETRY_FOR } from '#domain/outbound/retries.js'
-import type { WebhookRow } from './manage.js'
 
 // Each function here runs a single query, so an instance that dies or freezes between two of them holds no lock.
 
-export type DeliveryRow = Selectable<Tables['deliveries']>
-
-export interface DeliveryUpdate extends Pick<DeliveryRow, 'id' | 'tries' | 'state' | 'next_attempt_at'> {
-  attempts: DeliveryAttempt[]
-}
+export type WebhookRow = Row<'webhooks'>
+export type DeliveryRow = Row<'deliveries'>
+export type DeliveryUpdate = Pick<DeliveryRow, 'id' | 'tries' | 'state' | 'next_attempt_at' | 'attempts'>
 
 const EVENTS_PER_STEP = 2000
 const ATTEMPTS_KEPT = 30
@@ -25,7 +23,7 @@ const CLAIM_MS = 2 * SEND_TIMEOUT_MS
 
 const eb = expressionBuilder<Tables, 'webhooks'>()
 
-const LATEST_EVENT = eb
+export const LATEST_EVENT = eb
   .selectFrom('events')
   .select((eb) => eb.fn.coalesce(eb.fn.max('seq'), eb.lit(0)).as('seq'))
   .$asScalar()
@@ -123,17 +121,16 @@ function keptAttempts() {
  * claim expired, or a redelivery was requested, so our result is out of date.
  */
 export async function updateDeliveries(db: Db, updates: DeliveryUpdate[]): Promise<void> {
-  const updated = sql<DeliveryUpdate>`json_populate_recordset(null::deliveries, ${JSON.stringify(updates)})`
   await db
     .updateTable('deliveries')
-    .from(updated.as('updated'))
+    .from(rowsOf('deliveries', updates))
     .set((eb) => ({
-      state: eb.ref('updated.state'),
-      next_attempt_at: eb.ref('updated.next_attempt_at'),
-      attempts: eb(keptAttempts(), '||', eb.ref('updated.attempts')),
+      state: eb.ref('sent.state'),
+      next_attempt_at: eb.ref('sent.next_attempt_at'),
+      attempts: eb(keptAttempts(), '||', eb.ref('sent.attempts')),
     }))
-    .whereRef('deliveries.id', '=', 'updated.id')
-    .whereRef('deliveries.tries', '=', 'updated.tries')
+    .whereRef('deliveries.id', '=', 'sent.id')
+    .whereRef('deliveries.tries', '=', 'sent.tries')
     .where('deliveries.id', '=', anyOf(updates.map(({ id }) => id)))
     .execute()
 }

@@ -83,6 +83,11 @@ export class OptOuts extends Book {
     return this.withKeys(contacts.flatMap(spellingsOf))
   }
 
+  /** Whether the number is on the centre's list. */
+  isListed(phone: string): boolean {
+    return this.of([phone]).some(({ state }) => state === 'listed')
+  }
+
   withIds(ids: string[]): OptOutRow[] {
     this.byId.ensure(ids)
     return ids.length > 0 ? this.all().filter(({ id }) => ids.includes(id)) : []

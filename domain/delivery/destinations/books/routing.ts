@@ -10,7 +10,7 @@ import { Book, type Follower, type Removal } from '#domain/leads/writer/book.js'
 import { OptOuts, type Someone } from '#domain/opt-outs/books/opt-outs.js'
 import { changedDetails, nextKindOf, whyNotToCall, whyToStop } from '../copy.js'
 import { stopUses } from '../messages.js'
-import { isInDoubt, placementOf, type Placement, type Sent } from '../placement.js'
+import { isInDoubt, mayHaveReachedDialler, placementOf, type Placement, type Sent } from '../placement.js'
 import type { LoadedDestination } from './destinations.js'
 import { Handoffs, URGENCY } from './handoffs.js'
 import { Notices } from './notices.js'
@@ -159,9 +159,7 @@ export class Routing extends Book implements Follower {
   /** Sets the lead's own columns in place, because whoever is changing the lead still holds that row. */
   private reconcile(lead: LeadRow): void {
     const all = this.sent(lead.id)
-    const diallers = all.filter(
-      ({ handoff, destination }) => handoff.may_have_arrived && destination.settings.dials,
-    )
+    const diallers = all.filter(mayHaveReachedDialler)
     const isClosedByItsDialler =
       diallers.length === 1 && lead.work?.reported && lead.work.status === lead.status
     for (const sent of all) {
@@ -233,11 +231,6 @@ export class Routing extends Book implements Follower {
 
   /** A dialler may call whatever it was sent, so the centre keeps its record of that. */
   private keepIfSent(lead: LeadRow): void {
-    if (
-      this.sent(lead.id).some(
-        ({ handoff, destination }) => handoff.may_have_arrived && destination.settings.dials,
-      )
-    )
-      this.round.book(Records).keep(lead)
+    if (this.sent(lead.id).some(mayHaveReachedDialler)) this.round.book(Records).keep(lead)
   }
 }
