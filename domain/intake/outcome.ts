@@ -1,9 +1,10 @@
 import { reaches, seesMoney, type Actor } from '#domain/access/actor.js'
 import { fieldProblem, note, Problem, type FieldNote } from '#domain/base/problem.js'
+import { REASONS } from '#domain/leads/rejections.js'
 import type { Charge, Lead } from '#domain/leads/schema.js'
 import { withOptOutTaken } from '#domain/opt-outs/take.js'
 
-export const OUTCOMES = ['accepted', 'duplicate', 'invalid', 'do_not_call', 'cap_reached'] as const
+export const OUTCOMES = ['accepted', ...REASONS] as const
 
 /** The lead that another one is a duplicate of. A dry run's leads have no id. */
 export interface Match {

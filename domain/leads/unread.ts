@@ -2,10 +2,8 @@
 // been read, it is neither offered nor sent, and nor is a lead that shares its number.
 import { expressionBuilder, sql } from 'kysely'
 import type { Tables } from '#db/tables.js'
-import { NIL_ID } from '#domain/base/ids.js'
+import { MAX_ID, NIL_ID } from '#domain/base/ids.js'
 import { DERIVATION } from './derived.js'
-
-const LAST_ID = 'ffffffff-ffff-ffff-ffff-ffffffffffff'
 
 const eb = expressionBuilder<Tables, 'leads'>()
 const uuid = (id: string) => sql<string>`${sql.lit(id)}::uuid`
@@ -18,7 +16,7 @@ const progress = eb
   .where('rules', '=', sql.lit(DERIVATION))
 
 /** The leads with a lower id have yet to be read. */
-const UNREAD_BELOW = eb.fn.coalesce(progress, uuid(LAST_ID))
+const UNREAD_BELOW = eb.fn.coalesce(progress, uuid(MAX_ID))
 
 export const IS_REREADING = eb(UNREAD_BELOW, '<>', uuid(NIL_ID))
 

@@ -13,7 +13,7 @@ const PACKED_PIECE = 64 * 1024
 // A sheet's XML is some ten times its packed size, and several times that of the same rows as CSV.
 const UNPACKED = { ratio: 100, most: 2 * 1024 ** 3 }
 
-export const damaged = (error: unknown): Problem =>
+export const damaged = (error?: unknown): Problem =>
   error instanceof Problem
     ? error
     : unreadable('The file is damaged or cut short. Open it and save it again.')
@@ -54,25 +54,20 @@ export class Zip {
   ): Promise<Zip> {
     const { size } = await file.stat()
     const allowance = Math.min(Math.max(size * UNPACKED.ratio, FILE_LIMITS.bytes), most)
-    return new Promise((resolve, reject) => {
-      yauzl.fromRandomAccessReader(
-        new Reader(file, onBytes),
-        size,
-        { autoClose: false, lazyEntries: true },
-        (error, zip) => {
-          if (error || zip.entryCount > MAX_ENTRIES) return reject(damaged(error))
-          const entries = new Map<string, Entry>()
-          let unpacked = 0
-          zip.on('entry', (entry: Entry) => {
-            if ((unpacked += entry.uncompressedSize) > allowance) return reject(unpacksTooFar(allowance))
-            entries.set(entry.fileName.toLowerCase(), entry)
-            zip.readEntry()
-          })
-          zip.on('end', () => resolve(new Zip(zip, entries, allowance)))
-          zip.on('error', (cause) => reject(damaged(cause))).readEntry()
-        },
-      )
-    })
+    try {
+      const reader = new Reader(file, onBytes)
+      const zip = await yauzl.fromRandomAccessReaderPromise(reader, size, { autoClose: false })
+      if (zip.entryCount > MAX_ENTRIES) throw damaged()
+      const entries = new Map<string, Entry>()
+      let unpacked = 0
+      for await (const entry of zip.eachEntry()) {
+        if ((unpacked += entry.uncompressedSize) > allowance) throw unpacksTooFar(allowance)
+        entries.set(entry.fileName.toLowerCase(), entry)
+      }
+      return new Zip(zip, entries, allowance)
+    } catch (error) {
+      throw damaged(error)
+    }
   }
 
   get names(): string[] {
@@ -89,9 +84,7 @@ export class Zip {
     if (!entry) return
     if (entry.isEncrypted()) throw unreadable('The zip file has a password. Unpack it first.')
     try {
-      yield* await new Promise<Readable>((resolve, reject) =>
-        this.zip.openReadStream(entry, (error, stream) => (error ? reject(error) : resolve(stream))),
-      )
+      yield* await this.zip.openReadStreamPromise(entry)
     } catch (error) {
       throw damaged(error)
     }

@@ -1,4 +1,4 @@
-import { builder, rowsOf, upsertRows } from '#db/rows.js'
+import { builder, rowsOf, upsertRows, type Row } from '#db/rows.js'
 import { Problem } from '#domain/base/problem.js'
 import { DAY, iso } from '#domain/base/time.js'
 import type { Counted } from '#domain/leads/books/counts.js'
@@ -20,11 +20,7 @@ export interface Decision {
 }
 
 /** One item of an answer that an idempotency key stands for. Erasure leaves it without an outcome. */
-export interface Remembered {
-  client_id: string
-  key: string
-  item: number
-  fingerprint: string | null
+export interface Remembered extends Row<'idempotency_keys'> {
   outcome: Outcome | Provisional | null
   /** The lead or the rejection that it speaks of. */
   subject_id: string

@@ -15,20 +15,10 @@ interface Person {
   only_tests: boolean
 }
 
-const PERSON_TYPES: Record<keyof Person, string> = {
-  traces: 'text[]',
-  only_client: 'text',
-  only_tests: 'boolean',
-}
-
 /** The ids of the people's refused submissions, as an array. */
 function rejectionsOf(people: Person[]): Expression<string[]> {
   const erased = sql<Person>`json_to_recordset(${JSON.stringify(people)})`.as<'erased'>(
-    sql.raw(
-      `erased (${Object.entries(PERSON_TYPES)
-        .map((column) => column.join(' '))
-        .join()})`,
-    ),
+    sql`erased (traces text[], only_client text, only_tests boolean)`,
   )
   const ids = builder
     .selectFrom(erased)

@@ -1,7 +1,7 @@
 import type { Consent } from '#db/column-types.js'
 import type { Changes, LeadRow } from '#db/tables.js'
 import { isFields, setField, type Fields } from '#domain/base/json.js'
-import { fieldProblem, note, Problem, type FieldNote } from '#domain/base/problem.js'
+import { fieldProblem, invalidField, note, Problem, type FieldNote } from '#domain/base/problem.js'
 import { checker, Closed } from '#domain/base/schema.js'
 import { changesBetween } from '#domain/leads/books/leads.js'
 import { consentPart } from '#domain/leads/consent.js'
@@ -108,17 +108,17 @@ export function revise(
   body: unknown,
   mode: UpdateMode,
   profile: Profile,
-  proof = old.consent,
+  proof: Consent | null,
 ): Revision {
   const notes: Notes = { errors: [], warnings: [] }
   const sent = scrub(body, notes.warnings)
-  if (!isFields(sent)) throw fieldProblem([note('lead', 'invalid', 'must be an object of fields')])
+  if (!isFields(sent)) throw invalidField('lead', 'must be an object of fields')
 
   const work: Fields = {}
   // A lead that is sent back has Leadgate's names, whatever the client's own names mean.
   const read = sent.id === old.id ? nameReader() : profile.read
   const { under } = peopleIn(sent, read)
-  if (under) throw fieldProblem([note(under, 'invalid', 'holds several leads, and a change is to one')])
+  if (under) throw invalidField(under, 'holds several leads, and a change is to one')
   const entries = unwrap(sent, read).filter(([name, value]) => {
     const key = nameKey(name)
     if (Object.hasOwn(WORK_FIELDS, key)) work[WORK_FIELDS[key] as string] = value === '' ? null : value

@@ -1,7 +1,7 @@
 import type { FileHandle } from 'node:fs/promises'
 import { note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
 import type { Column } from '#domain/leads/schema.js'
-import type { Row } from '#domain/sheets/sheet.js'
+import { unreadable, type Row } from '#domain/sheets/sheet.js'
 import { checkTable, openTables, type FileOptions, type Table } from '#domain/sheets/table.js'
 import { orderOfDate, type DateOrder } from '#domain/values/dates.js'
 import { CONTACT_TARGETS, isMapped, nameReader, type ReadName } from '../map/field-names.js'
@@ -39,8 +39,7 @@ const namesOptOuts = ({ cells }: Row, read: ReadName) =>
 
 function noContactColumn(table: Table, read: ReadName): Problem {
   const [widest] = table.sheet.head.toSorted((a, b) => b.cells.length - a.cells.length)
-  if (!widest)
-    return new Problem('unreadable_file', 'The file is empty, or its first row has an unclosed quote (").')
+  if (!widest) return unreadable('The file is empty, or its first row has an unclosed quote (").')
   const { columns } = describe(
     readColumns({ ...table, header: { ...widest, cells: widest.cells.slice(0, 250) } }, read),
   )

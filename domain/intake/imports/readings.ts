@@ -13,7 +13,10 @@ import {
   credentialKind,
   guessReading,
   isMapped,
+  isUnknown,
+  NAME_TARGETS,
   PHONE_TARGETS,
+  UNKNOWN,
   type Reading,
   type ReadName,
 } from '../map/field-names.js'
@@ -29,8 +32,6 @@ export interface ColumnReading {
   /** Its cells in the first rows. */
   sample: string[]
 }
-
-const CUSTOM: Reading = { target: 'custom', rank: 0 }
 
 const isGiven = (cell: string) => cell !== '' && !isPlaceholder(cell)
 export const isPhoneIn =
@@ -69,11 +70,10 @@ export function readColumns(table: Table, read: ReadName): ColumnReading[] {
 
 /** No name explains it, and none speaks against its values. */
 export const isUnexplained = ({ header, reading }: ColumnReading): boolean =>
-  reading?.target === 'custom' &&
-  !isMapped(reading) &&
-  !reading.guess &&
-  reading.customKey === undefined &&
-  !namesSomethingElse(header)
+  reading !== null && isUnknown(reading) && !namesSomethingElse(header)
+
+const columnsReadAs = (targets: readonly string[], columns: ColumnReading[]) =>
+  columns.filter(({ reading }) => targets.includes(reading?.target ?? ''))
 
 /** Reads a column that no name explains as a phone or an e-mail, if it has one for a lead that would otherwise lack it. */
 export function guessByValues(columns: ColumnReading[], country: string): void {
@@ -85,9 +85,7 @@ export function guessByValues(columns: ColumnReading[], country: string): void {
     for (const column of columns) {
       if (!isUnexplained(column) || namesSomeoneElse(column.header) || !mostlyAre(test, column.sample))
         continue
-      const named = columns.filter(({ reading }) =>
-        (targets as readonly string[]).includes(reading?.target ?? ''),
-      )
+      const named = columnsReadAs(targets, columns)
       const fills = column.sample.some(
         (cell, row) => test(cell) && !named.some(({ sample }) => test(sample[row] ?? '')),
       )
@@ -99,7 +97,7 @@ export function guessByValues(columns: ColumnReading[], country: string): void {
 /** "Phone 1 - Label" is named like a phone, and holds none. "Consent Phone" is named like a flag, and may hold phones. */
 export function correctGuesses(columns: ColumnReading[]): void {
   for (const column of columns) {
-    const { guess, target, isSure } = column.reading ?? CUSTOM
+    const { guess, target, isSure } = column.reading ?? UNKNOWN
     const given = column.sample.filter(isGiven)
     if (!guess || given.length === 0) continue
     if (column.sample.every((cell) => cell === '' || isPhoneAfterAll(guess, column.header, cell)))
@@ -107,20 +105,18 @@ export function correctGuesses(columns: ColumnReading[]): void {
     if (target === 'custom' || target === 'do_not_call') continue
     // Its values may still say "do not call".
     if (!given.some((cell) => fitsGuess({ guess, isSure }, cell)))
-      column.reading = guess === 'region' ? guessReading('status', column.header) : CUSTOM
+      column.reading = guess === 'region' ? guessReading('status', column.header) : UNKNOWN
   }
 }
 
 /** The columns that nothing explains, and that mostly hold a name or a place for rows that lack one. */
 export function unreadColumns(columns: ColumnReading[]): { field: UnreadField; header: string }[] {
   const kinds = [
-    { field: 'first_name', targets: ['first_name', 'last_name', 'full_name'], test: isUnreadName },
+    { field: 'first_name', targets: NAME_TARGETS, test: isUnreadName },
     { field: 'region', targets: ['region', 'postal_code'], test: unreadPlace },
   ] as const
   return kinds.flatMap(({ field, targets, test }) => {
-    const named = columns.filter(({ reading }) =>
-      (targets as readonly string[]).includes(reading?.target ?? ''),
-    )
+    const named = columnsReadAs(targets, columns)
     return columns.filter(isUnexplained).flatMap(({ header, sample }) => {
       const lacking = sample.filter((_, row) => !named.some((column) => column.sample[row]))
       // People's names differ, which those of products or salespeople do not.

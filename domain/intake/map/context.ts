@@ -4,7 +4,10 @@ import {
   CONTACT_TARGETS,
   guessReading,
   isMapped,
+  isUnknown,
+  NAME_TARGETS,
   PHONE_TARGETS,
+  UNKNOWN,
   type Reading,
   type ReadName,
 } from './field-names.js'
@@ -12,7 +15,6 @@ import { foreignWords, isGivenOrWhole, isWholeOrFamily } from './foreign.js'
 
 type Readings = Map<string, Reading>
 
-const NAME_TARGETS = ['first_name', 'last_name', 'full_name']
 const PLACE_TARGETS = ['address', 'city', 'region', 'postal_code']
 
 // After a name that is mapped, and before every alias.
@@ -93,15 +95,11 @@ function preferHome(readings: Readings, read: ReadName, owners: string[]): void 
     hasHome = true
   }
   for (const [name, { target, guess, rank }] of hasHome ? readings : [])
-    if (guess && rank !== FIRST_RANK && PLACE_TARGETS.includes(target))
-      readings.set(name, { target: 'custom', rank: 0 })
+    if (guess && rank !== FIRST_RANK && PLACE_TARGETS.includes(target)) readings.set(name, UNKNOWN)
 }
 
 const isOwners = (name: string, reading: Reading) =>
-  reading.target === 'custom' &&
-  !reading.guess &&
-  !isMapped(reading) &&
-  reading.customKey === undefined &&
+  isUnknown(reading) &&
   /own|pr[oó]pri?[eé]t|eigen|due/i.test(name) &&
   OWNER.test(wordsOf(name)) &&
   !OWNS_A_RECORD.test(wordsOf(name)) &&

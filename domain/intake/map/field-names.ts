@@ -11,6 +11,7 @@ export type Target = keyof typeof ALIASES
 
 export const PHONE_TARGETS = ['phone', 'other_phone', 'alt_phone']
 export const CONTACT_TARGETS = [...PHONE_TARGETS, 'email']
+export const NAME_TARGETS = ['first_name', 'last_name', 'full_name']
 
 /** How a sender's name for a field is read. Of two names for one target, the lower rank wins. */
 export interface Reading {
@@ -50,7 +51,7 @@ const KNOWN = new Map<string, Reading>(
 )
 for (const [at, { name, target }] of FOREIGN_ALIASES.entries())
   KNOWN.set(squash(name), { target, rank: FOREIGN_RANK + at, isForeign: true })
-const UNKNOWN: Reading = { target: 'custom', rank: 0 }
+export const UNKNOWN: Reading = { target: 'custom', rank: 0 }
 const IGNORE = 'ignore'
 const MAPPED_RANK = -1
 const GUESSED_RANK = 5000
@@ -154,3 +155,7 @@ export function nameReader(...fieldMaps: Record<string, string>[]): ReadName {
 }
 
 export const isMapped = (reading: Reading): boolean => reading.rank === MAPPED_RANK
+
+/** Neither a map, an alias nor the name's words say what it is. */
+export const isUnknown = (reading: Reading): boolean =>
+  reading.target === 'custom' && !isMapped(reading) && !reading.guess && reading.customKey === undefined

@@ -114,7 +114,7 @@ export function guessByWords(name: string): Guess | undefined {
   const optOut = guessOptOut(words)
   if (optOut ?? SOMEONE_ELSE.test(words)) return optOut
   if (/^(phone |tel )?(area code|npa)$/.test(words)) return 'area_code'
-  if (PHONE.test(words) && !NO_PHONE.test(words)) return 'other_phone'
+  if (namesAPhone(name)) return 'other_phone'
   if (
     EMAIL.test(words) &&
     !/\bmail(ing)? (addr|st\b|street|city|state|zip)/.test(words.replace('e mail', 'email'))

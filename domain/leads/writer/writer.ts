@@ -70,7 +70,7 @@ export class Writer {
   constructor(
     private readonly db: Db,
     readonly settings: WriterSettings,
-    private readonly followers: BookClass<Follower>[] = [],
+    private readonly followers: BookClass<Follower>[],
   ) {}
 
   /** How many leads are waiting for a write. */

@@ -18,7 +18,7 @@ export function formatCode(id: string, custom: Map<string, string>): string {
 /** A number cell as text. A date comes out as ISO 8601 without an offset, since a workbook has none. */
 export function numberText(raw: string, format: string, dates: DateSystem): string {
   const value = Number(raw)
-  if (raw === '' || !Number.isFinite(value)) return raw
+  if (!Number.isFinite(value)) return raw
   if (/[ydhs]|m/i.test(format) && value >= 0 && value < 2_958_466) {
     const time = new Date(Math.round(((value - DAYS_TO_1970[dates]) * DAY) / 1000) * 1000).toISOString()
     if (!/[yd]/i.test(format) && value < 1) return time.slice(11, 19)

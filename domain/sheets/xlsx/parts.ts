@@ -30,7 +30,7 @@ export async function* streamXml(
   let depth = 0
   let sinceTag = 0
   parser.on('opentag', ({ name, attributes }) => {
-    if (++depth > MAX_DEPTH) throw damaged(undefined)
+    if (++depth > MAX_DEPTH) throw damaged()
     listener.open?.(localName(name), attributes)
   })
   parser.on('closetag', ({ name }) => {

@@ -126,9 +126,6 @@ export const findRegion = (name: string): Region | undefined => REGIONS.get(plac
 
 const AUSTRALIAN_STATES = new Map(index('AU', AUSTRALIA))
 
-export const zonesOfAustralianState = (name: string): string[] =>
-  AUSTRALIAN_STATES.get(placeKey(name))?.zones ?? []
-
 // These are known only so that "Estado" can be told from a status.
 const MEXICO = `Aguascalientes, Baja California, Baja California Sur, Campeche, Chiapas, Chihuahua, Ciudad de México, CDMX,
   Coahuila, Colima, Durango, Estado de México, México, Edomex, Guanajuato, Guerrero, Hidalgo, Jalisco, Michoacán, Morelos, Nayarit,

@@ -4,7 +4,7 @@ import { abbreviationsOf, ZONE_DATA_VERSION } from '#domain/base/clocks.js'
 import { endOfAddress } from './addresses.js'
 import { PHONE_ZONES_SOURCE, zonesOfPhone } from './phone-zones.js'
 import { placeOfZip, provinceOf, ZIP_ZONES_SOURCE } from './postal-codes.js'
-import { findRegion, zonesOfAustralianState } from './regions.js'
+import { findRegion, regionIn } from './regions.js'
 import { distinctClocks, haveSameClock } from './same-clock.js'
 
 /** Changes whenever any of the data behind a lead's zones does. */
@@ -52,7 +52,7 @@ export function zonesOfAddress(lead: Whereabouts, home: string): string[] {
     const isAustralian = lead.country
       ? lead.country === 'AU'
       : (lead.phone?.startsWith('+61') ?? home === 'AU')
-    return isAustralian && lead.region ? zonesOfAustralianState(lead.region) : []
+    return isAustralian && lead.region ? (regionIn('AU', lead.region)?.zones ?? []) : []
   }
   const [name, code] = regionAndCodeOf(lead)
   const region = name ? findRegion(name) : undefined
