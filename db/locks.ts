@@ -91,6 +91,9 @@ export interface Read {
   take: (row: unknown) => void
 }
 
+/** Even with `BY_KEY`, a plan that was made for an empty table reads all of it. This has the connection plan afresh. */
+export const REPLAN: Read = { query: { compile: () => CompiledQuery.raw('discard plans') }, take: ignore }
+
 interface Plan<T> {
   reads: Read[]
   decide: () => { writes: Compilable[]; result: T }

@@ -2,7 +2,7 @@
 import t from 'tap'
 import { Shares } from '#domain/base/shares.js'
 import { Duplicates } from '#domain/intake/books/duplicates.js'
-import { phone, tally } from '../support/app.js'
+import { eventually, phone, startApp, tally } from '../support/app.js'
 import { startBuying } from '../support/buying.js'
 import { upload } from '../support/files.js'
 
@@ -69,6 +69,23 @@ t.test(
     t.ok(reads().length < 400)
   },
 )
+
+t.test("a new install's writer does not keep a plan that reads every lead", async (t) => {
+  const { app, partner, sql } = await startApp(t)
+  await sql('alter table leads set (autovacuum_enabled = false)')
+  const sender = await partner()
+  const post = (from) =>
+    sender.post('leads/batch', {
+      leads: times(100, (n) => ({ phone: phone(from + n), external_id: `a${from + n}` })),
+    })
+  await post(0)
+  await app.leadWriter.run(() => () => undefined, 5000)
+  await post(100)
+  await app.close()
+  const use = `select idx_tup_read::int as read from pg_stat_user_indexes join pg_stat_user_tables using (relid)
+    where indexrelname = 'leads_external_id_client_id_idx' and n_tup_ins = 200`
+  t.strictSame(await eventually(async () => (await sql(use))[0]), { read: 0 })
+})
 
 t.test('a body with an absurd number of fields is refused before they are read', async (t) => {
   const url = await inboundUrl(acme)

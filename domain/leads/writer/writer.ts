@@ -1,5 +1,5 @@
 import type { Db } from '#db/connection.js'
-import { readThenWrite } from '#db/locks.js'
+import { readThenWrite, REPLAN } from '#db/locks.js'
 import { Problem } from '#domain/base/problem.js'
 import type { WriterSettings } from '../settings.js'
 import type { BookClass, Follower } from './book.js'
@@ -17,6 +17,8 @@ export type Job<Result> = (round: Round) => () => Result
 export const QUEUE_LIMITS = { group: 1200, waiting: 20_000 }
 // No job needs more than a few. The limit keeps a faulty one from holding the writer for ever.
 const MAX_ROUNDS = 20
+// PostgreSQL would take up to a minute to notice that a table has grown.
+const LEADS_BETWEEN_PLANS = 5000
 
 /** Each job's result or Problem, or undefined if one of them read something that was not loaded. */
 function decideAll(decisions: (() => unknown)[]): unknown[] | undefined {
@@ -66,6 +68,7 @@ export async function inRounds(
  */
 export class Writer {
   private readonly queue = new GroupQueue((jobs: Job<unknown>[]) => this.runGroup(jobs), QUEUE_LIMITS)
+  private leadsSincePlans = 0
 
   constructor(
     private readonly db: Db,
@@ -81,6 +84,7 @@ export class Writer {
   /** Resolves after the commit. `size` is the number of leads that the job is about. */
   async run<Result>(job: Job<Result>, size = 1): Promise<Result> {
     const result = await this.queue.push(job, size)
+    this.leadsSincePlans += size
     if (result instanceof Problem) throw result
     return result as Result
   }
@@ -90,6 +94,8 @@ export class Writer {
   }
 
   private runGroup(jobs: Job<unknown>[]): Promise<unknown[]> {
+    const first = this.leadsSincePlans >= LEADS_BETWEEN_PLANS ? [REPLAN] : []
+    if (first.length > 0) this.leadsSincePlans = 0
     return inRounds(
       jobs,
       () => new Round(this.settings, this.followers),
@@ -97,7 +103,7 @@ export class Writer {
         readThenWrite(this.db, 'leads', () => {
           const { round, decide } = plan()
           return {
-            reads: round.reads(),
+            reads: [...first, ...round.reads()],
             decide() {
               const result = decide()
               return { writes: result ? round.writes() : [], result }
