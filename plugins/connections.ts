@@ -40,10 +40,11 @@ export default fp<{ headers: Headers }>(
   async (app, { headers }) => {
     const stalled = new Problem('timeout', `Nothing arrived for ${app.config.STALL_TIMEOUT} seconds.`)
     app.addHook('preParsing', (request, reply, payload, done) => {
-      // Node emits this only while the request is incomplete.
-      request.raw.once('timeout', () =>
-        reply.raw.headersSent ? request.socket.destroy() : refuse(request.socket, stalled, headers),
-      )
+      // With a listener, Node leaves the connection open. A caller that waits for its answer has not stalled.
+      reply.raw.on('timeout', () => {
+        if (reply.raw.headersSent) request.socket.destroy()
+        else if (!request.raw.complete) refuse(request.socket, stalled, headers)
+      })
       done(null, payload)
     })
 

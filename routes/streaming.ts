@@ -54,8 +54,8 @@ export async function sendCsv<Reply extends FastifyReply>(
   return reply
 }
 
-/** Suspends the stall time-out while the server, not the caller, is the one with nothing to say. */
-export async function patiently<T>(request: FastifyRequest, work: Promise<T>): Promise<T> {
+/** Suspends the stall time-out in the middle of an answer, while the server is the one with nothing to say. */
+async function patiently<T>(request: FastifyRequest, work: Promise<T>): Promise<T> {
   const { socket } = request.raw
   const { timeout } = socket
   if (timeout) socket.setTimeout(0)
@@ -66,7 +66,7 @@ export async function patiently<T>(request: FastifyRequest, work: Promise<T>): P
   }
 }
 
-/** The same, while each of the pieces is being made. */
+/** The pieces of an answer, however long each takes to make. */
 export const eachPatiently = <T>(request: FastifyRequest, pieces: AsyncGenerator<T>): AsyncIterable<T> => ({
   [Symbol.asyncIterator]: () => ({
     next: () => patiently(request, pieces.next()),

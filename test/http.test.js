@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { connect } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { startApp } from './support/app.js'
 
@@ -60,6 +61,23 @@ t.test('what is not HTTP, and an upload that stalls, are answered too', async (t
   const head = ['POST /api/v1/leads HTTP/1.1', 'host: x', `authorization: ${acme.headers.authorization}`]
   const stalled = [...head, 'content-type: application/json', 'content-length: 100', '', '{']
   t.match(await rawExchange(stalled.join('\r\n')), /^HTTP\/1.1 408.*"code":"timeout"/s)
+})
+
+t.test('a caller that waits longer than that for the server still gets its answer', async (t) => {
+  const { intake } = gate.app
+  const { prepare } = intake
+  t.capture(intake, 'prepare', (...args) => sleep(1300).then(() => prepare.apply(intake, args)))
+  const body = JSON.stringify({ email: 'patient@example.com' })
+  const head = ['POST /api/v1/leads HTTP/1.1', 'host: x', `authorization: ${acme.headers.authorization}`]
+  const whole = [
+    ...head,
+    'content-type: application/json',
+    `content-length: ${body.length}`,
+    'connection: close',
+    '',
+    body,
+  ]
+  t.match(await rawExchange(whole.join('\r\n')), /^HTTP\/1.1 201/)
 })
 
 t.test("the log names the route's pattern, and holds no URL, token or secret", async (t) => {

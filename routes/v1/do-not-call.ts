@@ -10,7 +10,6 @@ import { homeCountry } from '#domain/leads/settings.js'
 import { exactPhone } from '#domain/values/phone.js'
 import uploads, { UPLOAD_BODY, withUpload } from '#plugins/bodies/uploads.js'
 import { readerFor } from '#plugins/callers.js'
-import { patiently } from '../streaming.js'
 import { NO_CONTENT, noContent } from './common.js'
 import { fileParameters, FORMATS, importOptions, importTotals } from './files.js'
 
@@ -64,7 +63,7 @@ const fileImport: FastifyPluginAsyncTypebox = async (app) => {
     (request, reply) =>
       withUpload(request, reply, ({ file, charset }) => {
         const options = { ...importOptions(request.query), charset, country: countryOf(request) }
-        return patiently(request, importDoNotCall(app.db, app.leadWriter, request.actor, file, options))
+        return importDoNotCall(app.db, app.leadWriter, request.actor, file, options)
       }),
   )
 }

@@ -5,7 +5,7 @@ import { Undone, undoImport } from '#domain/erasure/undo-import.js'
 import { getImport, ImportQuery, ImportRecord, listImports } from '#domain/intake/imports/records.js'
 import { refusedRowsCsv } from '#domain/intake/imports/refused.js'
 import { readerFor } from '#plugins/callers.js'
-import { patiently, sendCsv } from '../streaming.js'
+import { sendCsv } from '../streaming.js'
 import { ById } from './common.js'
 
 const config = { permission: 'leads:read' } as const
@@ -66,7 +66,7 @@ const imports: FastifyPluginAsyncTypebox = async (app) => {
         problems: ['conflict'],
       },
     },
-    (request) => patiently(request, undoImport(app.db, app.leadWriter, request.actor, request.params.id)),
+    (request) => undoImport(app.db, app.leadWriter, request.actor, request.params.id),
   )
 }
 

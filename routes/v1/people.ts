@@ -10,7 +10,6 @@ import { homeCountry } from '#domain/leads/settings.js'
 import { exactPhone } from '#domain/values/phone.js'
 import { readingFor } from '#plugins/callers.js'
 import { tagsIn } from '#plugins/settings-tags.js'
-import { patiently } from '../streaming.js'
 import { NO_CONTENT, noContent } from './common.js'
 
 const tags = ['People']
@@ -62,13 +61,7 @@ const people: FastifyPluginAsyncTypebox = async (app) => {
     },
     // Not on the caller's own connection: a hang-up must not stop it halfway.
     (request, reply) =>
-      noContent(
-        reply,
-        patiently(
-          request,
-          erasePerson(app, request.actor, request.query, tagsIn(request.headers['if-match'])),
-        ),
-      ),
+      noContent(reply, erasePerson(app, request.actor, request.query, tagsIn(request.headers['if-match']))),
   )
 
   const holds = [

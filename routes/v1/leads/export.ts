@@ -5,7 +5,7 @@ import { fromNow } from '#domain/base/time.js'
 import { ExportQuery, openExport, type Export } from '#domain/reports/export.js'
 import { matching } from '#domain/reports/filters.js'
 import { readerFor } from '#plugins/callers.js'
-import { NDJSON, patiently, preferredType, sendPieces } from '../../streaming.js'
+import { NDJSON, preferredType, sendPieces } from '../../streaming.js'
 
 async function* textOf({ pieces }: Export): AsyncGenerator<string> {
   for await (const { text } of pieces) yield text
@@ -38,9 +38,11 @@ const exportLeads: FastifyPluginAsyncTypebox = async (app) => {
         matching(request.actor, request.query, app.leadSettings)
         return reply.type(type).send(Readable.from([]))
       }
-      const opened = await patiently(
-        request,
-        openExport(readerFor(request), request.actor, { ...request.query, format }, app.leadSettings),
+      const opened = await openExport(
+        readerFor(request),
+        request.actor,
+        { ...request.query, format },
+        app.leadSettings,
       )
       await sendPieces(reply, type, textOf(opened))
       return reply

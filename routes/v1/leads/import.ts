@@ -10,7 +10,7 @@ import { Lead } from '#domain/leads/schema.js'
 import { chunksOf, scratchFile } from '#domain/sheets/spool.js'
 import uploads, { UPLOAD_BODY, withUpload } from '#plugins/bodies/uploads.js'
 import { asProblem, problemBody } from '#plugins/errors.js'
-import { eachPatiently, NDJSON, patiently, preferredType, sendPieces, toLines } from '../../streaming.js'
+import { eachPatiently, NDJSON, preferredType, sendPieces, toLines } from '../../streaming.js'
 import { ownerParameter } from '../common.js'
 import { fileParameters, FORMATS, importOptions, importTotals } from '../files.js'
 import { Result } from './answers.js'
@@ -122,21 +122,18 @@ const importLeads: FastifyPluginAsyncTypebox = async (app) => {
       const options = importOptions(query)
 
       await withUpload(request, reply, async ({ file, charset }) => {
-        const opened = await patiently(
-          request,
-          openImport(app.intake, sender, file, {
-            ...options,
-            charset,
-            fileName: query.file_name,
-            resume: query.resume,
-          }),
-        )
+        const opened = await openImport(app.intake, sender, file, {
+          ...options,
+          charset,
+          fileName: query.file_name,
+          resume: query.resume,
+        })
         if (preferredType(request, ['application/json', NDJSON]) === NDJSON) {
           return sendPieces(reply, NDJSON, asLines(opened, request))
         }
         const report = await scratchFile()
         try {
-          await patiently(request, writeReport(opened, report))
+          await writeReport(opened, report)
           await sendPieces(reply, 'application/json; charset=utf-8', chunksOf(report))
         } finally {
           await report.close()
