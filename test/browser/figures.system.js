@@ -35,6 +35,25 @@ t.test('figures and states are those of the server', inBrowser, async (t) => {
   await acme.patch(`leads/${cleo.id}`, { phone: 'none' })
   await admin.delete(`leads/${eve.id}`)
 
+  await t.test(
+    'days that are half typed or the wrong way round are no error, and every code is listed',
+    async (t) => {
+      const page = await pageAs(t, gate, admin, { role: 'admin' })
+      for (const [path, text] of [
+        ['calling/results', 'By agent'],
+        ['buying/pings', 'No pings in these days'],
+      ]) {
+        await page.goto(`${gate.url}/console/${path}?from=2026-03-02&to=2026-03-01`)
+        await sees(page, 'The first day is after the last.')
+        await page.goto(`${gate.url}/console/${path}?from=0002-03-02`)
+        await sees(page, text)
+        t.strictSame(await page.getByRole('alert').allTextContents(), [])
+      }
+      await page.goto(`${gate.url}/console/calling/codes`)
+      await sees(page, 'XDROP')
+    },
+  )
+
   await t.test('each figure explains itself, and opens as many rows as it says', async (t) => {
     // Those who see the scorecard have no tables here.
     const page = await pageAs(t, gate, admin, { role: 'agent' })

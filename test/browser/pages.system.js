@@ -46,9 +46,9 @@ t.test('every page of the demo is sound, on a desktop and on a phone', inBrowser
     }
     async function checkWithTabs(name) {
       await check(name)
-      for (const tab of name === 'overview'
-        ? []
-        : await page.locator('.tabs:visible a:not([aria-current])').allTextContents()) {
+      // The tabs that only choose days show the same page.
+      const others = page.locator('.tabs:visible a:not([aria-current], [href*="from="])')
+      for (const tab of await others.allTextContents()) {
         await link(page.locator('.tabs'), tab).click()
         await check(`${name}-${tab.toLowerCase().replace(/\W+/g, '-')}`)
       }

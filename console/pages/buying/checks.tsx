@@ -1,9 +1,8 @@
 import type { JSX } from 'preact'
 import { useLocation } from 'preact-iso'
 import { at, post } from '../../api.js'
-import { addDays, today } from '../../centre.js'
+import { Days, useDays } from '../../components/days.js'
 import { CreateButton, DialogButton } from '../../components/dialog.js'
-import { Filters, useFilters } from '../../components/filters.js'
 import { Field, type Values } from '../../components/form.js'
 import { Card } from '../../components/layout.js'
 import { SECRET } from '../../components/request.js'
@@ -65,17 +64,14 @@ function NewChecks() {
 }
 
 function Figures() {
-  const { from = addDays(today(), -29), to = today() } = useFilters('from', 'to')
+  const [from, to] = useDays()
+  const figures = useList(from <= to && at('/stats/checks', { from, to }))
   const { nameOf } = useClientNames()
   return (
-    <>
-      <Filters defaults={{ from, to }}>
-        <Field name="from" label="From" type="date" value={from} />
-        <Field name="to" label="To" type="date" value={to} />
-      </Filters>
+    <Days range={[from, to]}>
       <Card title="What they found" about="A lead that is tried again after an error counts each time.">
         <List
-          of={useList(at('/stats/checks', { from, to }))}
+          of={figures}
           empty={['No lead was checked in these days']}
           columns={[
             ['Check', ({ name }) => name],
@@ -88,7 +84,7 @@ function Figures() {
           ]}
         />
       </Card>
-    </>
+    </Days>
   )
 }
 

@@ -1,8 +1,6 @@
 import type { JSX } from 'preact'
 import { at } from '../../api.js'
-import { addDays, today } from '../../centre.js'
-import { Filters, useFilters } from '../../components/filters.js'
-import { Field } from '../../components/form.js'
+import { Days, useDays } from '../../components/days.js'
 import { Card } from '../../components/layout.js'
 import { List } from '../../components/table.js'
 import { inWords, number, percent } from '../../format.js'
@@ -18,7 +16,8 @@ const REASONS: Record<string, string> = {
 }
 
 export function Pings(): JSX.Element {
-  const { from = addDays(today(), -29), to = today() } = useFilters('from', 'to')
+  const [from, to] = useDays()
+  const figures = useList(from <= to && at('/stats/pings', { from, to }))
   const rules = useAll('/buying-rules').data
   const { nameOf } = useClientNames()
   function why({ reason, cause, rule_id }: PingFigures['no_bids'][number]): string | undefined {
@@ -34,17 +33,13 @@ export function Pings(): JSX.Element {
       </div>
     ))
   return (
-    <>
-      <Filters defaults={{ from, to }}>
-        <Field name="from" label="From" type="date" value={from} />
-        <Field name="to" label="To" type="date" value={to} />
-      </Filters>
+    <Days range={[from, to]}>
       <Card
         title="Pings"
         about="A seller asks for a price, and posts the lead if your bid wins. Test pings are left out."
       >
         <List
-          of={useList(at('/stats/pings', { from, to }))}
+          of={figures}
           empty={['No pings in these days', 'Switch them on for a partner under its Prices.']}
           columns={[
             ['Partner', ({ client_id, name }) => nameOf(client_id, name)],
@@ -56,6 +51,6 @@ export function Pings(): JSX.Element {
           ]}
         />
       </Card>
-    </>
+    </Days>
   )
 }

@@ -1,7 +1,6 @@
 import type { JSX } from 'preact'
 import { at } from '../../api.js'
-import { Filters, useFilters } from '../../components/filters.js'
-import { Field } from '../../components/form.js'
+import { Days, useDays } from '../../components/days.js'
 import { Card, Figures } from '../../components/layout.js'
 import { Loaded } from '../../components/states.js'
 import { List } from '../../components/table.js'
@@ -43,16 +42,14 @@ function Breakdown({ of, by }: { of: Loading<CallStats>; by: string }) {
 }
 
 export function Results(): JSX.Element {
-  const filters = useFilters('from', 'to')
-  const byAgent = useLoad(at('/stats/calls', filters))
+  const [from, to] = useDays()
+  const byAgent = useLoad(from <= to && at('/stats/calls', { from, to }))
   const seesScorecard = useSeesScorecard()
-  const byPartner = useLoad(!seesScorecard && at('/stats/calls', { ...filters, group_by: 'client' }))
+  const byPartner = useLoad(
+    from <= to && !seesScorecard && at('/stats/calls', { from, to, group_by: 'client' }),
+  )
   return (
-    <>
-      <Filters>
-        <Field name="from" label="From" type="date" value={filters.from} hint="By default, 30 days back." />
-        <Field name="to" label="To" type="date" value={filters.to} hint="By default, today." />
-      </Filters>
+    <Days range={[from, to]}>
       <Loaded of={byAgent}>
         {({ totals }) => (
           <Figures
@@ -67,6 +64,6 @@ export function Results(): JSX.Element {
       </Loaded>
       <Breakdown of={byAgent} by="Agent" />
       {!seesScorecard && <Breakdown of={byPartner} by="Partner" />}
-    </>
+    </Days>
   )
 }

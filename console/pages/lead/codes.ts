@@ -19,9 +19,8 @@ const ORDER = [
 const MORE_KEYS = '0abcdefghijklm'
 
 export function withKeys(codes: ResultCode[]): (ResultCode & { key?: string })[] {
-  // Only a dialler abandons a call, so agents are not offered that result.
   const others = codes
-    .filter(({ code }) => !ORDER.includes(code) && code !== 'abandoned')
+    .filter(({ code }) => !ORDER.includes(code))
     .map((code, at) => ({ ...code, key: MORE_KEYS[at] }))
   return [
     ...ORDER.flatMap((name, at) =>

@@ -51,7 +51,8 @@ export function ResultForm({
   isLive,
 }: Props): JSX.Element {
   const stored = useCodes()
-  const codes = withKeys(stored.data ?? [])
+  // Only a dialler abandons a call, so agents are not offered that result.
+  const codes = withKeys(stored.data?.filter(({ code }) => code !== 'abandoned') ?? [])
   const { busy, error, run } = useAction()
   const form = useRef<HTMLFormElement>(null)
   const input = (name: string) => form.current?.elements.namedItem(name) as HTMLInputElement | null

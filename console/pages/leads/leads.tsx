@@ -66,7 +66,8 @@ function NotListed({ filters }: { filters: Filtered }) {
 function useColumns(onOpen: () => void): TableColumn<Lead>[] {
   const { nameOf } = useClientNames()
   const own = useOwnClient()
-  const seesHolds = useCan()('leads:work') && useReachesAll()
+  const reachesAll = useReachesAll()
+  const seesHolds = useCan()('leads:work') && reachesAll
   const holds = useLoad(seesHolds && '/queue/holds', { every: 10_000 }).data?.data
   const status = (lead: Lead) => {
     const hold = holds?.find(({ lead_id }) => lead_id === lead.id)

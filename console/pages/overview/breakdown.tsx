@@ -25,7 +25,7 @@ function Cap({ used = 0, cap, period }: { used?: number; cap?: number | null; pe
   return (
     <small class="cap muted">
       <progress
-        value={used}
+        value={cap ? used : 1}
         max={cap || 1}
         aria-label={`Cap used ${period}`}
         class={used >= cap ? 'full' : undefined}
