@@ -20,6 +20,12 @@ declare module 'fastify' {
 
 type Series = [value: number, ...labels: string[]]
 
+/** A scrape collects all its gauges at once, so those that come of one query can wait for one run of it. */
+function sharedWhileRunning<T>(read: () => Promise<T>): () => Promise<T> {
+  let running: Promise<T> | undefined
+  return () => (running ??= read().finally(() => (running = undefined)))
+}
+
 export default fp(
   async (app) => {
     const registry = new Registry()
@@ -109,9 +115,10 @@ export default fp(
 
     // The rest are read from the database, so one process gives them.
     if (app.processes.isWorker) return
+    const readRegistries = sharedWhileRunning(() => listRegistries(app.db, { limit: 1000 }))
     const ofRegistries = (name: string, help: string, valueOf: (one: LoadedRegistry) => number) =>
       gauge(`registry_${name}`, help, ['registry'], async () =>
-        (await listRegistries(app.db, { limit: 1000 })).data.map((one) => [valueOf(one), one.name]),
+        (await readRegistries()).data.map((one) => [valueOf(one), one.name]),
       )
     ofRegistries(
       'age_days',
@@ -120,13 +127,10 @@ export default fp(
     )
     ofRegistries('max_age_days', "How many days old each registry's copy may be.", (one) => one.max_age_days)
 
+    const readHealth = sharedWhileRunning(() => destinationHealth(app.db, app.config.TIMEZONE))
     const ofDestinations = (name: string, help: string, valueOf: (one: Health['data'][number]) => number) =>
       gauge(`destination_${name}`, help, ['id', 'name'], async () =>
-        (await destinationHealth(app.db, app.config.TIMEZONE)).data.map((one) => [
-          valueOf(one),
-          one.id,
-          one.name,
-        ]),
+        (await readHealth()).data.map((one) => [valueOf(one), one.id, one.name]),
       )
     ofDestinations('paused', '1 while a destination is paused.', ({ state }) => Number(state === 'paused'))
     ofDestinations('waiting', 'Leads that wait to be sent to it.', (one) => one.waiting)
