@@ -11,7 +11,7 @@ import type { Vault } from './vault.js'
 export const MAX_ACCESS_TOKEN_LIFE = DAY
 
 // A change reaches every instance within a second, because no request is served from an older copy.
-const TRUSTED_FOR_MS = 900
+export const TRUSTED_FOR_MS = 900
 const RECHECK_AFTER_MS = 400
 const CHECK_TIMEOUT_MS = 2500
 

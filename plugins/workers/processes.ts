@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { TRUSTED_FOR_MS } from '#domain/access/access.js'
 import { Link, type Channel, type Handlers } from './link.js'
 
 // No process trusts its copy of the clients for this long, so a change to one holds by then even in a worker that is stuck.
-const PATIENCE_MS = 1000
+const PATIENCE_MS = TRUSTED_FOR_MS + 100
 
 /**
  * The processes of one instance. With WORKERS, those serve the requests, and a primary process has what must exist once:
