@@ -110,17 +110,15 @@ function checkHeader(line: string | undefined, isOurKey: RestoreOptions['isOurKe
 
 /** Empties the database. Without `replace`, it refuses if there is more than a first start creates by itself. */
 async function clear(db: Db, replace: boolean): Promise<void> {
-  const applied = await appliedMigrations(db)
-  if (applied.length > 0) {
-    const used = await sql`
-      select where exists (select from events) or exists (select from users) or exists (select from do_not_call)
-        or (select count(*) from clients) > 1`.execute(db)
-    if (used.rows.length > 0 && !replace)
-      throw new Error(
-        'The database is in use. Restore into an empty one, or add --replace to discard what it holds.',
-      )
-    await undoMigrations(db)
-  }
+  if ((await appliedMigrations(db)).length === 0) return
+  const used = await sql`
+    select where exists (select from events) or exists (select from users) or exists (select from do_not_call)
+      or (select count(*) from clients) > 1`.execute(db)
+  if (used.rows.length > 0 && !replace)
+    throw new Error(
+      'The database is in use. Restore into an empty one, or add --replace to discard what it holds.',
+    )
+  await undoMigrations(db)
 }
 
 async function continueSequences(db: Db): Promise<void> {

@@ -3,10 +3,10 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Problem } from '#domain/base/problem.js'
 import { ownOrigins } from '../transport.js'
 
-const COOKIE = 'leadgate_session'
+export const SESSION_COOKIE = 'leadgate_session'
 
 export const sessionToken = ({ headers }: FastifyRequest): string | undefined =>
-  parse(headers.cookie ?? '')[COOKIE]
+  parse(headers.cookie ?? '')[SESSION_COOKIE]
 
 /** Sets the cookie, or without a token clears it. */
 export function setSessionCookie(reply: FastifyReply, token = ''): void {
@@ -19,7 +19,7 @@ export function setSessionCookie(reply: FastifyReply, token = ''): void {
     secure,
     maxAge: token ? SESSION_MAX_TTL : 0,
   } as const
-  reply.header('set-cookie', serialize(COOKIE, token, options))
+  reply.header('set-cookie', serialize(SESSION_COOKIE, token, options))
 }
 
 /**

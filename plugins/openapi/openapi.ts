@@ -3,6 +3,7 @@ import fp from 'fastify-plugin'
 import type { TSchema } from 'typebox'
 import type { ProblemCode } from '#domain/base/problem.js'
 import { VERSION } from '../../version.js'
+import { SESSION_COOKIE } from '../auth/session-cookie.js'
 import { finishDocument } from './document.js'
 import { describeOperation } from './operation.js'
 
@@ -60,7 +61,7 @@ export default fp(
             },
             clientSecret: { type: 'http', scheme: 'basic', description: 'The client id and secret.' },
             apiKey: { type: 'apiKey', in: 'header', name: 'X-API-Key' },
-            session: { type: 'apiKey', in: 'cookie', name: 'leadgate_session' },
+            session: { type: 'apiKey', in: 'cookie', name: SESSION_COOKIE },
           },
         },
       },

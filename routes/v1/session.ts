@@ -170,12 +170,10 @@ const session: FastifyPluginAsyncTypebox = async (app) => {
     },
   )
 
-  const config = { permission: 'authenticated' } as const
-
   app.delete(
     '/session',
     {
-      config,
+      config: { permission: 'authenticated' },
       schema: {
         summary: 'Sign out',
         description: 'It gives back any lead that the user holds.',

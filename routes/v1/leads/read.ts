@@ -38,7 +38,7 @@ const read: FastifyPluginAsyncTypebox = async (app) => {
       const page = await listLeads(readerFor(request), request.actor, request.query, app.leadSettings)
       if (!wantsHal(request, reply)) return page
       const self = PUBLIC_URL + request.url
-      const next = new URL(PUBLIC_URL + request.url)
+      const next = new URL(self)
       next.searchParams.set('cursor', page.next_cursor ?? '')
       return sendHal(reply, {
         _links: { self: { href: self }, next: page.next_cursor ? { href: next.href } : undefined },
