@@ -1,6 +1,6 @@
 // Attempts as the API takes and gives them.
 import type { Db } from '#db/connection.js'
-import { type Actor } from '#domain/access/actor.js'
+import type { Actor } from '#domain/access/actor.js'
 import { isFields } from '#domain/base/json.js'
 import { mapPage, paginate, type Page, type PageQuery } from '#domain/base/paging.js'
 import { found, invalidField, note, Problem, quote, type FieldNote } from '#domain/base/problem.js'

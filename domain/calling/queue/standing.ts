@@ -92,5 +92,5 @@ export async function standingOf(
   if (dueAt > iso(policy.at)) return standing('not_due', dueAt)
   if (wait?.until) return standing('waits_with_other_lead', wait.until)
   if (hold) return standing('held', hold.held_until)
-  return standing(callable.reason, callable.reason && callable.next_callable_at)
+  return standing(callable.reason, callable.next_callable_at)
 }
