@@ -9,6 +9,9 @@ export const protectCell = (text: string): string => (NEEDS_MARK.test(text) ? `'
 
 export const unprotectCell = (cell: string): string => cell.replace(/^'/, '')
 
+export const toCell = (value: unknown): string =>
+  typeof value === 'string' ? value : value === null || value === undefined ? '' : JSON.stringify(value)
+
 function readJson(text: string): unknown {
   try {
     return JSON.parse(text)

@@ -1,6 +1,7 @@
 import type { FileHandle } from 'node:fs/promises'
 import { setImmediate as yieldToOthers } from 'node:timers/promises'
 import { isFields, parseJson } from '#domain/base/json.js'
+import { toCell } from './cells.js'
 import { detectEncoding, textOf, type EncodingHints } from './encoding.js'
 import { firstRows, MAX_COLUMNS, MAX_ROW_CHARACTERS, unreadable, type Row, type Sheet } from './sheet.js'
 
@@ -30,9 +31,6 @@ async function* recordsOf(text: AsyncIterable<string>): AsyncGenerator<Row[]> {
   }
   yield toRows([rest])
 }
-
-const toCell = (value: unknown) =>
-  typeof value === 'string' ? value : value === null || value === undefined ? '' : JSON.stringify(value)
 
 /** An object on each line. Its header is every name that any of them has. */
 export async function openJsonLines(file: FileHandle, head: Buffer, hints: EncodingHints): Promise<Sheet> {

@@ -146,16 +146,13 @@ export class Admission {
 
   private refuse({ submission, lead }: Candidate, refusal: Refusal): Decision {
     const { client_id, test, phone, alt_phone, email, search } = lead
-    const person = {
-      client_id,
-      phone,
-      alt_phone,
-      email,
-      external_id: lead.external_id_bare ? null : lead.external_id,
-    }
     const subject_id = this.round.book(Rejections).add(
       {
-        ...person,
+        client_id,
+        phone,
+        alt_phone,
+        email,
+        external_id: lead.external_id_bare ? null : lead.external_id,
         test,
         data: submission.data,
         lead_id: null,

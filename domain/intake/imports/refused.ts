@@ -5,7 +5,7 @@ import { isFields } from '#domain/base/json.js'
 import { everyPage, paginate } from '#domain/base/paging.js'
 import { Problem } from '#domain/base/problem.js'
 import { REJECTION_LIFE } from '#domain/leads/rejections.js'
-import { customToText, protectCell, REFUSAL_COLUMNS } from '#domain/sheets/cells.js'
+import { protectCell, REFUSAL_COLUMNS, toCell } from '#domain/sheets/cells.js'
 import { csvOf } from '#domain/sheets/write.js'
 import { importWithReading } from './records.js'
 
@@ -17,11 +17,7 @@ function cellsOf(data: unknown, headers: string[]): string[] {
     const value: unknown = isShared
       ? [stored].flat()[headers.slice(0, at).filter((one) => one === header).length]
       : stored
-    return typeof value === 'string'
-      ? value
-      : value === undefined || value === null
-        ? ''
-        : customToText(value)
+    return toCell(value)
   })
 }
 

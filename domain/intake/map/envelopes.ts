@@ -1,4 +1,4 @@
-import { isFields, type Fields } from '#domain/base/json.js'
+import { isFields, parseJson, type Fields } from '#domain/base/json.js'
 import { squash } from '#domain/values/fold.js'
 import { ENVELOPES } from './aliases.js'
 import { isMapped, nameKey, type ReadName } from './field-names.js'
@@ -11,6 +11,16 @@ const PAIR_LISTS = new Set(['usercolumndata', 'fielddata', 'properties', 'fields
 const CONTACT_TARGETS = new Set(['phone', 'other_phone', 'email'])
 
 export const isWrapper = (name: string): boolean => WRAPPERS.has(nameKey(name))
+
+/** An object that came as JSON text. */
+export function jsonIn(text: unknown): Fields | undefined {
+  if (typeof text !== 'string' || !text.startsWith('{')) return undefined
+  try {
+    return parseJson(text) as Fields
+  } catch {
+    return undefined
+  }
+}
 
 /** A name's words alone do not show where a record is, unless `orGuessed`: "emailOptIn" may stand beside its wrapper. */
 export const hasContact = (entries: Entry[], read: ReadName, orGuessed = false): boolean =>

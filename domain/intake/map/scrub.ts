@@ -1,5 +1,6 @@
-import { isFields, parseJson, setField, type Fields } from '#domain/base/json.js'
+import { isFields, setField, type Fields } from '#domain/base/json.js'
 import { note, type FieldNote } from '#domain/base/problem.js'
+import { jsonIn } from './envelopes.js'
 import { credentialKind } from './field-names.js'
 
 // Well past any envelope plus the depth of `custom`, so whatever is cut here is refused later as too deep.
@@ -11,14 +12,8 @@ const LABELS = ['name', 'property', 'column_id', 'key']
 const storable = (text: string) => (text.includes('\0') ? text.replaceAll('\0', '') : text).toWellFormed()
 
 /** In a form field or a cell, `custom` and `consent` can come as JSON text. */
-function opened(name: string, value: unknown): unknown {
-  if (typeof value !== 'string' || !value.startsWith('{') || !/^(custom|consent)$/i.test(name)) return value
-  try {
-    return parseJson(value)
-  } catch {
-    return value
-  }
-}
+const opened = (name: string, value: unknown): unknown =>
+  /^(custom|consent)$/i.test(name) ? (jsonIn(value) ?? value) : value
 
 /** A copy of a submission that is safe to keep: no credentials, and no text that PostgreSQL would refuse. */
 export function scrub(submission: unknown, warnings: FieldNote[]): unknown {

@@ -1,17 +1,9 @@
-import { isFields, parseJson, type Fields } from '#domain/base/json.js'
+import { isFields, type Fields } from '#domain/base/json.js'
 import { squash } from '#domain/values/fold.js'
 import { contactTypeOf } from '#domain/values/text.js'
+import { jsonIn } from '../map/envelopes.js'
 import { namesSomeoneElse } from '../map/words.js'
 import { formRecord, objectAt, objectsAt, type Answer, type Shape } from './answers.js'
-
-function jsonIn(text: unknown): Fields | undefined {
-  if (typeof text !== 'string' || !text.startsWith('{')) return undefined
-  try {
-    return objectAt(parseJson(text))
-  } catch {
-    return undefined
-  }
-}
 
 const NO_LABEL = 'No Label '
 

@@ -106,13 +106,11 @@ export class Neighbours extends Book {
 
   /** The leads that have the contact. If it is a crowd's, they are only some of them. */
   of(contact: string): { leads: Neighbour[]; isCrowd: boolean } {
-    const spellings: (string | null)[] = spellingsOf(contact)
-    this.byContact.ensure(spellingsOf(contact).filter((spelling) => !this.unshared.has(spelling)))
-    const stored = spellingsOf(contact).flatMap((spelling) => this.stored.get(spelling) ?? [])
-    const leads = this.current(
-      stored,
-      ({ phone, alt_phone, email }) =>
-        spellings.includes(phone) || spellings.includes(alt_phone) || spellings.includes(email),
+    const spellings = spellingsOf(contact)
+    this.byContact.ensure(spellings.filter((spelling) => !this.unshared.has(spelling)))
+    const stored = spellings.flatMap((spelling) => this.stored.get(spelling) ?? [])
+    const leads = this.current(stored, ({ phone, alt_phone, email }) =>
+      spellings.some((one) => one === phone || one === alt_phone || one === email),
     )
     const isCrowd = [stored, leads].some((some) => some.filter(({ test }) => !test).length > CROWD)
     return { leads, isCrowd }
