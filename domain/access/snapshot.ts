@@ -1,11 +1,9 @@
 import type { Selectable } from 'kysely'
 import type { Db } from '#db/connection.js'
 import type { ClientsTable } from '#db/access-tables.js'
-import type { Tables } from '#db/tables.js'
+import type { Row } from '#db/rows.js'
 import { inNetworks } from '#domain/base/networks.js'
 import { builtInRoles, NO_GRANT, resolveGrant, type Grant, type RoleDefinition } from './permissions.js'
-
-type Row<Table extends keyof Tables> = Selectable<Tables[Table]>
 
 export interface Client extends Selectable<ClientsTable> {
   grant: Grant

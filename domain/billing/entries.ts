@@ -1,10 +1,9 @@
 // The lines of a statement.
-import { DateTime } from 'luxon'
 import Type, { type Static } from 'typebox'
 import type { LedgerRow } from '#db/billing-tables.js'
 import type { Db } from '#db/connection.js'
 import { literal } from '#db/fragments.js'
-import { clockOf } from '#domain/base/clocks.js'
+import { local } from '#domain/base/hours.js'
 import { NIL_ID, timeIdFloor } from '#domain/base/ids.js'
 import { readMoment } from '#domain/base/moments.js'
 import {
@@ -181,7 +180,7 @@ export function statementCsv(
   zone: string,
 ): AsyncGenerator<string> {
   const toLine = ({ at, kind, lead_id, external_id, reason, amount, currency }: Entry) => [
-    DateTime.fromMillis(Date.parse(at), { zone: clockOf(zone) }).toISO({ precision: 'second' }),
+    local(zone, Date.parse(at)).toISO({ precision: 'second' }),
     ...[kind, lead_id, protectCell(external_id ?? ''), protectCell(reason ?? ''), amount, currency],
   ]
   const entries = everyPage((cursor) => read({ limit: LINES_AT_ONCE, cursor }))

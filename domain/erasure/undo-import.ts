@@ -32,7 +32,7 @@ function undoJob(actor: Actor, importId: string, ids: string[]): Job<Undone> {
     for (const id of ids) round.book(Ledger).ask(id)
     round.book(Budgets).ask()
     return () => {
-      const found = ids.flatMap((id) => leads.find(id) ?? [])
+      const found = leads.findAll(ids)
       const untried = found.filter(({ status, work }) => status === 'new' && !work?.attempts)
       const sent = untried.filter(({ id }) =>
         handoffs.of(id).some(({ may_have_arrived }) => may_have_arrived),

@@ -67,7 +67,7 @@ export async function callStatistics(
   query: Static<typeof CallStatsQuery>,
   centreZone: string,
 ): Promise<CallStats> {
-  const range = rangeOf({ ...query, group_by: 'client' }, query.timezone ?? centreZone)
+  const range = rangeOf(query, query.timezone ?? centreZone)
   const column = eb.ref(query.group_by === 'client' ? 'client_id' : 'agent')
   const attempts = db
     .selectFrom('attempts')

@@ -27,7 +27,7 @@ export async function checkStatistics(
   query: Static<typeof PartnerStatsQuery>,
   zone: string,
 ): Promise<Static<typeof CheckFigures>[]> {
-  const range = rangeOf({ ...query, group_by: 'client' }, zone)
+  const range = rangeOf(query, zone)
   const rows = await db
     .selectFrom('check_counts')
     .innerJoin('checks', 'checks.id', 'check_counts.check_id')

@@ -48,16 +48,14 @@ async function asRejection(
   }
   const { alt_phone, ...person } = data
   return {
-    ...{
-      id,
-      created_at,
-      data,
-      client_id: client_id ?? '',
-      test: false,
-      reason: 'duplicate',
-      errors: ERRORS,
-      lead_id: null,
-    },
+    id,
+    created_at,
+    data,
+    client_id: client_id ?? '',
+    test: false,
+    reason: 'duplicate',
+    errors: ERRORS,
+    lead_id: null,
     person: { ...person, external_id: null },
     duplicate_of: other?.id ?? null,
     opt_out: true,

@@ -4,6 +4,7 @@ import type { Db } from '#db/connection.js'
 import { arrayFrom } from '#db/fragments.js'
 import type { Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
+import { MAX_ID } from '#domain/base/ids.js'
 import { everyPage } from '#domain/base/paging.js'
 import { Closed, OneOf } from '#domain/base/schema.js'
 import { CsvOptions, csvWriter } from './export-csv.js'
@@ -61,7 +62,7 @@ function surveyPage(db: Db, filters: Expression<SqlBool>[], before: string) {
 async function survey(db: Db, filters: Expression<SqlBool>[]): Promise<{ total: number; keys: string[] }> {
   const keys = new Set<string>()
   let total = 0
-  for (let before = 'ffffffff-ffff-ffff-ffff-ffffffffffff'; ;) {
+  for (let before = MAX_ID; ;) {
     const page = await surveyPage(db, filters, before)
     // A header loses the spaces around it, so such a key is safer in the JSON column.
     for (const key of page.keys)

@@ -36,7 +36,7 @@ export async function pingStatistics(
   zone: string,
 ): Promise<Static<typeof PingFigures>[]> {
   demandReachAll(actor)
-  const range = rangeOf({ ...query, group_by: 'client' }, zone)
+  const range = rangeOf(query, zone)
   const rows = await db
     .selectFrom('ping_counts')
     .select((eb) => ['client_id', 'outcome', 'cause', eb.fn.sum<number>('count').as('count')])

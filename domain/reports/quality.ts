@@ -137,7 +137,7 @@ export async function quality(
   demandReachAll(actor)
   const dimensions = (query.group_by ?? 'client').split(/, */) as Dimension[]
   const columns = dimensions.map(columnOf)
-  const { from, to } = rangeOf({ ...query, group_by: 'client' }, TIMEZONE)
+  const { from, to } = rangeOf(query, TIMEZONE)
   const rows = await scoresBetween(db, from, to)
     .select(columns)
     .select((eb) => [

@@ -170,14 +170,14 @@ export async function rejectionsCsv(
   const { clients } = await reading.access.current()
   const toLine = ({ created_at, client_id, reason, errors, person, duplicate_of, data }: Rejection) =>
     [
-      ...[
-        created_at,
-        client_id,
-        clients.get(client_id)?.name,
-        reason,
-        errors.map(({ message }) => message).join('; '),
-      ],
-      ...[...Object.values(person), duplicate_of, JSON.stringify(data)],
+      created_at,
+      client_id,
+      clients.get(client_id)?.name,
+      reason,
+      errors.map(({ message }) => message).join('; '),
+      ...Object.values(person),
+      duplicate_of,
+      JSON.stringify(data),
     ].map((cell) => protectCell(cell ?? ''))
   return csvOf(
     COLUMNS,

@@ -111,8 +111,14 @@ function figuresOf(counts: Count[]): Static<typeof Figures> {
   }
 }
 
-/** The asked range, and the first moment of each day in it. */
-export function rangeOf(query: StatsQuery, zone: string): { from: number; to: number; days: DateTime[] } {
+interface Range {
+  from: number
+  to: number
+  /** `from` as it was asked for, before it was rounded. */
+  start: DateTime
+}
+
+export function rangeOf(query: Pick<StatsQuery, 'from' | 'to'>, zone: string): Range {
   knownZone(zone)
   const end = query.to
     ? readMoment('to', query.to, zone, 'to')
@@ -123,17 +129,20 @@ export function rangeOf(query: StatsQuery, zone: string): { from: number; to: nu
   const from = Math.floor(start.toMillis() / QUARTER_HOUR) * QUARTER_HOUR
   const to = Math.ceil(end.toMillis() / QUARTER_HOUR) * QUARTER_HOUR
   if (from >= to) throw invalidQuery('from', 'must not be after to')
+  return { from, to, start }
+}
 
-  const days = [start.startOf('day')]
-  if ((query.group_by ?? 'day') !== 'day') return { from, to, days }
+/** The first moment of each day in the range. */
+function daysIn({ from, to, start }: Range): DateTime[] {
   if (to - from > MAX_DAYS * DAY) throw invalidQuery('from', `gives more than ${MAX_DAYS} days`)
+  const days = [start.startOf('day')]
   for (
     let day = start.plus({ days: 1 }).startOf('day');
     day.toMillis() < to;
     day = day.plus({ days: 1 }).startOf('day')
   )
     days.push(day)
-  return { from, to, days }
+  return days
 }
 
 /** Submissions are counted on the day they arrived, in the state they are in now. */
@@ -145,7 +154,9 @@ export async function statistics(
   centreZone: string,
 ): Promise<Static<typeof Stats>> {
   const { timezone = centreZone, group_by = 'day' } = query
-  const { from, to, days } = rangeOf(query, timezone)
+  const range = rangeOf(query, timezone)
+  const { from, to } = range
+  const days = group_by === 'day' ? daysIn(range) : []
   const dayStarts = sql`${days.map((day) => iso(day.toMillis()))}::timestamptz[]`
   const counts = await db
     .selectFrom('lead_counts')

@@ -48,7 +48,7 @@ export class Budgets extends Book {
   private readonly clock = local(this.zone, this.round.now)
 
   private readonly usage = this.lookup({
-    query: (starts: string[]) => usageSince(starts),
+    query: usageSince,
     take: ({ rule_id, starts, leads, spend }) =>
       (this.periodOf(rule_id, starts).stored = { leads, spend: toUnits(spend) }),
   })
@@ -98,7 +98,7 @@ export class Budgets extends Book {
   /** Gives a lead's place and its price back to each rule whose present period it came in. */
   release(lead: LeadRow): void {
     const rules = lead.test ? [] : this.round.book(Catalogue).current.rules.filter(new Tester(lead).fits)
-    const cost = toUnits(String(lead.price ?? 0))
+    const cost = toUnits(lead.price ?? '0')
     // A lead that has been changed may not have counted towards a rule that goes by its fields.
     const isFixed = ({ field }: Condition) =>
       lead.version === 1 || field === 'client_id' || field === 'product_id'

@@ -7,6 +7,7 @@ import { fieldProblem, found, invalidField, note, Problem, quote } from '#domain
 import { conditionFaults } from '#domain/leads/condition-faults.js'
 import type { LeadSettings } from '#domain/leads/settings.js'
 import { changeBuying, faultsIn } from '../change.js'
+import { isOnProduct } from '../offer.js'
 import { strangersAmong } from './agents.js'
 import type { NewProduct, Product, ProductChanges } from './schema.js'
 import { scriptErrors } from './scripts.js'
@@ -33,7 +34,7 @@ export async function getProduct(db: Db, actor: Actor, id: string): Promise<Prod
 /** Checks only what is changed, so that an agent who has left stops no other change. */
 async function check(db: Db, changes: ProductChanges, { DEFAULT_COUNTRY }: LeadSettings, old?: Product) {
   const { name, when = [], accept_if, agents = [] } = changes
-  const circular = when.findIndex(({ field }) => field === 'product_id')
+  const circular = when.findIndex(isOnProduct)
   const strangers = await strangersAmong(
     db,
     agents.filter((id) => !old?.agents.includes(id)),

@@ -49,12 +49,7 @@ export async function startCount(
     for (let from = after; per && from < through; from += AT_A_TIME) {
       const leads = await on
         .selectFrom('leads')
-        .select([
-          ...LEAD_COLUMNS,
-          'places',
-          'product_id',
-          (eb) => eb.cast<string | null>('price', 'text').as('price'),
-        ])
+        .select([...LEAD_COLUMNS, 'places', 'product_id', 'price'])
         .where('id', 'in', (eb) =>
           eb
             .selectFrom('events')

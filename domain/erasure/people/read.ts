@@ -4,6 +4,7 @@ import type { Db } from '#db/connection.js'
 import type { LeadRow } from '#db/tables.js'
 import { can, type Actor } from '#domain/access/actor.js'
 import { audit } from '#domain/access/logs/audit.js'
+import type { Permission } from '#domain/access/permissions.js'
 import { NIL_ID } from '#domain/base/ids.js'
 import { allPages, fromCursor, toCursor, type Page, type PageQuery } from '#domain/base/paging.js'
 import { Problem } from '#domain/base/problem.js'
@@ -18,24 +19,25 @@ import { toLead } from '#domain/leads/schema.js'
 import { entriesOf } from '#domain/opt-outs/list.js'
 import { optOutsWithIds } from '#domain/opt-outs/review.js'
 import { rejectionsWhere, type Reading } from '#domain/reports/rejections.js'
-import type { CallRecord, Person, PersonPageQuery } from './schema.js'
+import {
+  CONTACT_FIELDS,
+  DEFAULT_REJECTIONS,
+  type CallRecord,
+  type Person,
+  type PersonPageQuery,
+} from './schema.js'
 import { inventoryOf, legalHoldsOver, search, type Search } from './search.js'
 
 const LEADS_IN_A_PAGE = 100
-const DEFAULT_REJECTIONS = 200
 const MAX_FORMER = 1000
 const MAX_RELATED = 50
-const CONTACT_FIELDS = ['phone', 'alt_phone', 'email'] as const
 
 // A cursor has a place for each of the three lists: the last id that was given, or a dash once the list has ended.
 const ENDED = '-'
 const PLACES = /^(-|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})( (-|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})){2}$/
 
-const ifAllowed = <T>(
-  actor: Actor,
-  permission: `${string}:${string}`,
-  list: (page: PageQuery) => Promise<Page<T>>,
-) => (can(actor, permission) ? allPages(list) : undefined)
+const ifAllowed = <T>(actor: Actor, permission: Permission, list: (page: PageQuery) => Promise<Page<T>>) =>
+  can(actor, permission) ? allPages(list) : undefined
 
 async function workOn(
   db: Db,

@@ -12,6 +12,9 @@ import { DoNotCallEntry } from '#domain/opt-outs/list.js'
 import { OptOutInfo } from '#domain/opt-outs/review.js'
 import { LegalHold } from '../legal-holds.js'
 
+export const CONTACT_FIELDS = ['phone', 'alt_phone', 'email'] as const
+export const DEFAULT_REJECTIONS = 200
+
 export const PersonQuery = Closed({
   phone: Type.Optional(
     Type.String({ maxLength: 255, description: 'In any spelling. With an e-mail too, whatever has either.' }),
@@ -35,7 +38,7 @@ export const PersonPageQuery = Closed({
     Type.Integer({
       minimum: 1,
       maximum: 1000,
-      default: 200,
+      default: DEFAULT_REJECTIONS,
       description: 'Of refusals. A page also has up to 100 leads and 100 records.',
     }),
   ),
@@ -83,7 +86,7 @@ export const Person = Type.Object(
     leads: Type.Array(
       Type.Object({
         ...Lead.properties,
-        matched_on: Type.Array(OneOf(['phone', 'alt_phone', 'email']), {
+        matched_on: Type.Array(OneOf(CONTACT_FIELDS), {
           description: 'The fields that the search found it by.',
         }),
         history: Type.Array(HistoryEntry),

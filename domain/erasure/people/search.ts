@@ -13,7 +13,7 @@ import { tracesOf } from '#domain/leads/traces.js'
 import { readEmails } from '#domain/values/email.js'
 import { exactPhone } from '#domain/values/phone.js'
 import { HELD_TRACE, type LegalHold } from '../legal-holds.js'
-import type { PersonQuery } from './schema.js'
+import { CONTACT_FIELDS, type PersonQuery } from './schema.js'
 
 const MAX_CONTACTS = 50
 // More leads than this are a crowd's, as on a switchboard. The further ones lead to no refusals or opt-outs.
@@ -37,7 +37,7 @@ function changesOfContacts(contacts: string[], exceptLeadIds: string[]): Express
   const eachChange = sql<{ key: string; value: Changes[string] }>`jsonb_each(${eb.ref('changes')})`
   const matchingChanges = eb
     .selectFrom(eachChange.as('change'))
-    .where('change.key', 'in', ['phone', 'alt_phone', 'email'])
+    .where('change.key', 'in', CONTACT_FIELDS)
     .where((eb) => {
       const change = eb.ref('change.value', '->>')
       return eb(arrayOf(change.key('from'), change.key('to')), '&&', typedArray(contacts, 'text'))
@@ -81,9 +81,7 @@ export async function search(
   const leftOut = [query.leave_out ?? []].flat()
   const eb = expressionBuilder<Tables, 'leads' | 'records' | 'rejections'>()
 
-  const hasContact = eb.or(
-    (['phone', 'alt_phone', 'email'] as const).map((field) => eb(`leads.${field}`, '=', anyOf(asked))),
-  )
+  const hasContact = eb.or(CONTACT_FIELDS.map((field) => eb(`leads.${field}`, '=', anyOf(asked))))
   const isLead = eb.and([hasContact, eb('leads.id', '<>', allOf(leftOut))])
   const leads = await db
     .selectFrom('leads')
