@@ -17,6 +17,15 @@ t.test('an unknown result is an opt-out if its words say so, and otherwise waits
       'DNC after complaint',
       'Do not call, asked today',
       'Do not call until further notice',
+      'DNC - passed away',
+      'Passed away do not call',
+      'Made it clear: do not call',
+      'Do not call (check the notes)',
+      'Said no - DNC',
+      'No, opt out',
+      'Never contacted, DNC',
+      'Remove me',
+      'Unsubscribed',
     ],
     not_due: [
       'Left Voicemail',
@@ -25,6 +34,11 @@ t.test('an unknown result is an opt-out if its words say so, and otherwise waits
       "Don't call me today",
       'Never contacted',
       'Not opted out',
+      'Non-DNC',
+      'DNC scrubbed',
+      'DNC: check passed',
+      'Do not call - before 5',
+      'Remove meeting',
     ],
   }
   for (const [reason, results] of Object.entries(meanings)) {
@@ -85,6 +99,19 @@ t.test('a later report of a call replaces its result, and one that it has had ch
       reports.join(),
     )
   }
+})
+
+t.test("a dialler's amount of zero is none, and leaves a sale's revenue as it is", async (t) => {
+  const lead = await post(acme)
+  const sent = [
+    ['one', 'SALE', '500'],
+    ['one', 'SALE', '0'],
+    ['two', 'NA', '0.00'],
+  ]
+  for (const [call_id, dispo, amount] of sent) await report({ source_id: lead.id, call_id, dispo, amount })
+  t.strictSame(await gate.sql(`select work ->> 'revenue' as revenue from leads where id = $1`, [lead.id]), [
+    { revenue: '500' },
+  ])
 })
 
 t.test('a report that is sent again after its code has become an opt-out is taken as one', async (t) => {

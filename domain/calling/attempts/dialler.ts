@@ -89,6 +89,9 @@ function readReport(sent: unknown, actor: Actor, settings: LeadSettings, warning
     const at = readTime(value, zone ?? settings.TIMEZONE)
     return at !== undefined && at <= latest ? iso(at) : undefined
   }
+  const amount = read('amount', (value) =>
+    [value, String(readNumber(value))].find((one) => /^\d{1,15}(\.\d{1,4})?$/.test(one)),
+  )
   const home = homeCountry(actor.client, settings)
   return {
     actor,
@@ -108,9 +111,8 @@ function readReport(sent: unknown, actor: Actor, settings: LeadSettings, warning
       (value) => (/^https?:\/\/\S+$/.test(value) && value.length <= MAX_URL ? value : undefined),
       MAX_URL + 1,
     ),
-    amount: read('amount', (value) =>
-      [value, String(readNumber(value))].find((one) => /^\d{1,15}(\.\d{1,4})?$/.test(one)),
-    ),
+    // A dialler may send zero with every call that sold nothing, which must not replace a sale's amount.
+    amount: Number(amount) > 0 ? amount : undefined,
     phone: read('phone', (value) => {
       const phone = readPhone(value, countryOfCallingCode(text('phone_code') ?? '', home) ?? home)
       return isPhone(phone) ? phone.number : undefined
