@@ -20,7 +20,9 @@ function expireLeads(ids: string[], days: number): Job<void> {
     const records = round.book(Records)
     for (const id of ids) leads.ask(id)
     return () => {
-      const old = leads.findAll(ids).filter((lead) => lead.test || !records.isHeld(lead))
+      const found = leads.findAll(ids)
+      readAll(found, (lead) => records.isHeld(lead))
+      const old = found.filter((lead) => lead.test || !records.isHeld(lead))
       for (const lead of old) {
         removeLeadAlone(round, lead, LEADGATE, 'erased')
         records.erase(lead.id)

@@ -123,6 +123,18 @@ t.test('retention removes old records, passes over a legal hold, and keeps opt-o
   t.equal(await outcomeOf(acme, { phone: leads.optedOut.phone }), 'do_not_call')
 })
 
+t.test('retention erases any number of leads that were called under another number', async (t) => {
+  const leads = []
+  for (let n = 0; n < 25; n++) {
+    const lead = await atTime(t, Date.now() - 11 * 86_400_000, () => post(acme))
+    await call(lead, 'no_answer')
+    await acme.patch(`leads/${lead.id}`, { phone: number() })
+    leads.push(lead)
+  }
+  await eraseOldLeads(gate.app.db, gate.app.leadWriter, 10)
+  t.notOk((await Promise.all(leads.map(exists))).includes(true))
+})
+
 t.test(
   "it says why each lead matched, offers the other contacts, and can leave a spouse's lead out",
   async (t) => {

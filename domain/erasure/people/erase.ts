@@ -21,6 +21,7 @@ const AT_ONCE = 250
 function eraseLeads(round: Round, actor: Actor, ids: string[]): void {
   const leads = round.book(Leads).findAll(ids)
   readAll(leads, (lead) => optOutsOfLead(round, lead))
+  readAll(leads, (lead) => round.book(Records).isHeld(lead))
   // Its other refusals were not shown, so they are not erased.
   for (const lead of leads) eraseInRound(round, actor, lead, { withRefusals: false })
 }
