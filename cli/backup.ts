@@ -83,6 +83,9 @@ async function restoreFrom(path: string, options: OutputOptions & { replace?: bo
   })
   bar.end()
   if (config.SECRET_KEY && !config.DATABASE_URL) await keepSecretKey(config.DATA_DIR, config.SECRET_KEY)
+  console.error(
+    'Opt-outs and erasures since this backup was made are not in it. Enter them again before anybody calls.',
+  )
   printRecord(summary(path, counts), options)
 }
 

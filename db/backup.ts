@@ -113,7 +113,10 @@ async function clear(db: Db, replace: boolean): Promise<void> {
   if ((await appliedMigrations(db)).length === 0) return
   const used = await sql`
     select where exists (select from events) or exists (select from users) or exists (select from do_not_call)
-      or (select count(*) from clients) > 1`.execute(db)
+      or (select count(*) from clients) > 1
+      or exists (select from audit where action not in ('client.created', 'token_key.created') and action not like 'backup.%')`.execute(
+    db,
+  )
   if (used.rows.length > 0 && !replace)
     throw new Error(
       'The database is in use. Restore into an empty one, or add --replace to discard what it holds.',

@@ -100,6 +100,19 @@ t.test('a restore that cannot be whole changes nothing, and says why', async (t)
   t.strictSame(await query(env.DATABASE_URL, `select from pg_tables where schemaname = 'public'`), [])
 })
 
+t.test(
+  'a database is in use once anything has been set up in it, and a restore warns of opt-outs',
+  async (t) => {
+    for (const isSetUp of [false, true]) {
+      const other = await startApp(t)
+      const first = await other.client('admin')
+      if (isSetUp) await first.post('result-codes', { code: 'asked' })
+      const { stderr } = await leadgate(other.env, ['restore', file])
+      t.match(stderr, isSetUp ? /--replace/ : /Opt-outs and erasures since/)
+    }
+  },
+)
+
 t.test('a database in use is replaced only when asked, and its server carries on', async (t) => {
   t.match((await leadgate(gate.env, ['restore', file])).stderr, /--replace/)
   t.equal((await acme.get(`leads?phone=${phone(99_998).slice(2)}`)).body.data.length, 1)
