@@ -11,7 +11,7 @@ const conditions: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         summary: 'Try conditions',
         description:
-          'Finds those that can never hold, and tries a lead on them. With `clients:manage` or `destinations:manage`.',
+          'Finds those that can never hold, and tries a lead on them. With `clients:manage`, `buying:manage` or `destinations:manage`.',
         tags: ['Clients'],
         body: ConditionTrial,
         response: { 200: ConditionResults },

@@ -127,6 +127,14 @@ const saveRequest = (values: Values, destination: Destination) =>
 
 export const RequestSettings = ({ destination }: Props): JSX.Element => (
   <SettingsForm of={destination} onSubmit={saveRequest}>
-    {(shown) => <RequestFields of={shown} asJson={AS_JSON} />}
+    {(shown) => (
+      <>
+        <p class="muted">
+          Change the address only if the same system has moved, because stops and updates carry the ids that
+          it gave. For another system, add a destination.
+        </p>
+        <RequestFields of={shown} asJson={AS_JSON} />
+      </>
+    )}
   </SettingsForm>
 )

@@ -93,7 +93,8 @@ const destinations: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         ...one,
         summary: 'Change a destination',
-        description: 'Any change, even an empty one, has every request that waits tried again at once.',
+        description:
+          'Any change, even an empty one, has every request that waits tried again at once. Change `url` only when the same system has moved: stops and updates carry the ids that it gave.',
         body: DestinationChanges,
         response: { 200: Destination },
       },
