@@ -18,7 +18,7 @@ import { newLeads } from './decide/decide.js'
 import { bringsOptOut, optOutsJob } from './decide/opt-out.js'
 import { nameReader } from './map/field-names.js'
 import { OUTCOMES, type Outcome } from './outcome.js'
-import { prepare, prepareOne, type Profile, type Submission } from './prepare.js'
+import { isAboutSeveral, prepare, prepareOne, type Profile, type Submission } from './prepare.js'
 import { applyRules, type IntakeRule } from './rules.js'
 import type { Sender, Try } from './sender.js'
 import { recordsIn } from './senders/records.js'
@@ -154,14 +154,7 @@ export class Intake {
 
   /** For a request that is refused before its leads are decided. It stores their opt-outs, and throws the refusal. */
   async refuse(refusal: unknown, sender: Sender, payloads: unknown[]): Promise<never> {
-    const profile = this.profileOf(sender.owner)
-    const submissions: Submission[] = []
-    const pause = pacer()
-    for (const record of this.recordsIn(payloads, sender)) {
-      submissions.push(prepare(record, profile))
-      await pause()
-    }
-    return this.refuseWhole(refusal, sender, submissions)
+    return this.refuseWhole(refusal, sender, await this.readEach(this.recordsIn(payloads, sender), sender))
   }
 
   async submit(sender: Sender, sent: unknown[], attempt?: Try): Promise<Outcome[]> {
@@ -173,20 +166,51 @@ export class Intake {
         key: hashSecret(attempt.key),
         fingerprint: fingerprint(submissions),
       }
-      return this.commit({ sender, submissions, idempotency })
+      const taken = await this.takeOptOutsOfSeveral(sender, sent, submissions)
+      const outcomes = await this.commit({ sender, submissions, idempotency })
+      return outcomes.map((outcome, at) => (taken.has(at) ? { ...outcome, opt_out_taken: true } : outcome))
     })
   }
 
-  private async refuseWhole(refusal: unknown, sender: Sender, submissions: Submission[]): Promise<never> {
+  private async readEach(records: unknown[], { owner }: Sender): Promise<Submission[]> {
+    const submissions: Submission[] = []
+    const pause = pacer()
+    for (const record of records) {
+      submissions.push(prepare(record, this.profileOf(owner)))
+      await pause()
+    }
+    return submissions
+  }
+
+  /** What holds several people is refused unread, so their opt-outs are stored here. Gives the places that had one. */
+  private async takeOptOutsOfSeveral(
+    sender: Sender,
+    sent: unknown[],
+    submissions: Submission[],
+  ): Promise<Set<number>> {
+    const taken = new Set<number>()
+    for (const [at, { errors }] of submissions.entries()) {
+      if (!errors.some(isAboutSeveral)) continue
+      const records = [sent[at]].flat().flatMap((one) => recordsIn(one, this.profileOf(sender.owner)))
+      if (await this.takeOptOuts(sender, await this.readEach(records.slice(0, MAX_REFUSED_LEADS), sender)))
+        taken.add(at)
+    }
+    return taken
+  }
+
+  private async takeOptOuts(sender: Sender, submissions: Submission[]): Promise<boolean> {
     const optingOut = submissions.filter(bringsOptOut)
-    // After a 503 the sender tries again.
-    if (!(refusal instanceof Problem) || refusal.code === 'overloaded' || optingOut.length === 0)
-      throw refusal
     let isTaken = false
     while (optingOut.length > 0) {
       const some = optingOut.splice(0, LIMITS.batchLeads)
       if (await this.writer.run(optOutsJob(sender, some), some.length)) isTaken = true
     }
-    throw isTaken ? withOptOutTaken(refusal) : refusal
+    return isTaken
+  }
+
+  private async refuseWhole(refusal: unknown, sender: Sender, submissions: Submission[]): Promise<never> {
+    // After a 503 the sender tries again.
+    if (!(refusal instanceof Problem) || refusal.code === 'overloaded') throw refusal
+    throw (await this.takeOptOuts(sender, submissions)) ? withOptOutTaken(refusal) : refusal
   }
 }

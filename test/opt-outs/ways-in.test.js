@@ -27,6 +27,10 @@ t.test("a partner's opt-out is taken however it comes, and whatever else is wron
       413,
       (lead) => acme.post('leads', { ...optOut(lead), notes: 'é'.repeat(40_000) }),
     ],
+    'a batch item of several': [
+      200,
+      (lead) => acme.post('leads/batch', { leads: [{ contacts: [{ phone: number() }, optOut(lead)] }] }),
+    ],
     'a post of several': [422, (lead) => acme.post('leads', [{ phone: number() }, optOut(lead)])],
     'a batch with a stray field': [422, (lead) => acme.post('leads/batch', { leads: [optOut(lead)], a: 1 })],
     'a batch that is too long': [

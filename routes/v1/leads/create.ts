@@ -7,7 +7,6 @@ import { invalidField } from '#domain/base/problem.js'
 import { Closed } from '#domain/base/schema.js'
 import { completePartials } from '#domain/intake/change/partial.js'
 import { toProblem, type Outcome } from '#domain/intake/outcome.js'
-import { isAboutSeveral } from '#domain/intake/prepare.js'
 import type { Sender } from '#domain/intake/sender.js'
 import { Lead, LeadInput, LeadWithWarnings, LIMITS } from '#domain/leads/schema.js'
 import { credentialsOf } from '#plugins/auth/credentials.js'
@@ -74,9 +73,6 @@ const create: FastifyPluginAsyncTypebox = async (app) => {
       if (credentialsOf(request)?.kind === 'google_key') {
         return { ...(outcome.outcome === 'accepted' && outcome.lead), ...answerOf([outcome], request) }
       }
-      // A body with several people is refused as a whole, before any of them is read.
-      if (outcome.outcome === 'invalid' && !outcome.opt_out_taken && outcome.errors.some(isAboutSeveral))
-        return app.intake.refuse(toProblem(outcome, actor), sender, [body].flat())
       if (outcome.outcome !== 'accepted') throw toProblem(outcome, actor)
       const { lead } = outcome
       const [{ warnings, charge, opt_out_taken }] = resultsOf([outcome], request) as [Static<typeof Result>]
