@@ -139,12 +139,12 @@ export function prepare(sent: unknown, profile: Profile): Submission {
   }
   const warnings: FieldNote[] = []
   let data = scrub(sent, warnings)
-  const isSample = isFields(data) && 'leadgate_test' in data && readBoolean(data.leadgate_test) === true
+  let entries = isFields(data) ? unwrap(data, profile.read) : undefined
+  const isSample = !!entries?.some(([name, value]) => name === 'leadgate_test' && readBoolean(value) === true)
   if (isSample)
     warnings.push(note('leadgate_test', 'doubtful', 'makes this a test lead; leave it out of a real one'))
   const isMarkedAsTest = isSample || (isFields(data) && isGoogleTest(data))
   const test = profile.testMode || isMarkedAsTest
-  let entries = isFields(data) ? unwrap(data, profile.read) : undefined
   // The limits are for the lead, and not for what its CRM pads it with.
   if (isTooLarge(data)) {
     entries &&= slimmed(entries)

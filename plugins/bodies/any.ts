@@ -8,6 +8,9 @@ import { bytesOf, decodeDocument } from './text.js'
 
 export const XML = 'application/xml'
 
+// White space, and the bytes of a byte order mark.
+const BLANK = new Set(Buffer.from(' \t\n\v\f\r\xa0\0\xef\xbb\xbf\xfe\xff', 'latin1'))
+
 async function readAny(request: FastifyRequest, sent: Buffer): Promise<unknown> {
   const bytes = await bytesOf(request, sent)
   if (request.mediaType === MULTIPART) {
@@ -16,11 +19,9 @@ async function readAny(request: FastifyRequest, sent: Buffer): Promise<unknown> 
       request.bodyWarning = note('lead', 'skipped', `cannot hold files, so ${quote(name)} was left out`)
     })
   }
-  const start = bytes
-    .subarray(0, 200)
-    .toString('latin1')
-    .replace(/^[\s\0\xef\xbb\xbf\xfe\xff]+/, '')
-  if (start === '') return undefined
+  const first = bytes.findIndex((byte) => !BLANK.has(byte))
+  if (first === -1) return undefined
+  const start = bytes.toString('latin1', first, first + 200)
   if (start.startsWith('<')) {
     const declared = /^<\?xml[^>]* encoding=["'](?!utf-?16)([\w-]+)/i.exec(start)?.[1]
     return parseXml(decodeDocument(request, bytes, declared))

@@ -25,7 +25,7 @@ export const UPLOAD_BODY = {
 
 const MULTIPART_OVERHEAD = 64 * 1024
 const UPLOADS_AT_ONCE = { all: 48, each: 16 }
-const OPTIONS = ['dry_run', 'field_map', 'client_id', 'encoding', 'sheet']
+const OPTIONS = ['dry_run', 'field_map', 'client_id', 'encoding', 'sheet', 'resume']
 
 const uploading = new Set<FastifyRequest>()
 

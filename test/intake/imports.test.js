@@ -60,6 +60,28 @@ t.test('outcomes are streamed, and a second import adds only what an interruptio
   }
 })
 
+t.test("an export's test leads are imported as test leads", async (t) => {
+  for (const accept of ['text/csv', 'application/x-ndjson']) {
+    const [from, to] = [await gate.partner(), await gate.partner()]
+    const { body: live } = await from.post('leads', { email: `${from.client_id}@example.com` })
+    await from.post('leads', { phone: phone(40), leadgate_test: true })
+    const { text } = await from.get('leads/export', { accept })
+    await from.delete(`leads/${live.id}`)
+    await upload(to, text)
+    t.strictSame(
+      (await to.get('leads')).body.data.map(({ test }) => test),
+      [false, true],
+      accept,
+    )
+  }
+})
+
+t.test("colleagues with one switchboard and one vendor's code are all taken", async (t) => {
+  const rows = [1, 2, 3].map((extension) => `${phone(41)},${extension},V7`)
+  const { body } = await upload(acme, ['phone,extension,vendor_lead_code', ...rows].join('\n'))
+  t.hasStrict(body, { accepted: 3, duplicates: 0 })
+})
+
 t.test('leadgate import writes the refused rows to a file that can be mended and imported', async (t) => {
   const who = await gate.partner()
   const [file, refused] = ['leads.csv', 'refused.csv'].map((name) => join(scratchFolder(), name))

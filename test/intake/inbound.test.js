@@ -63,6 +63,21 @@ t.test('a query, a form, XML and mislabelled JSON all give the lead', async (t) 
   t.equal(found[5].campaign, 'spring')
 })
 
+t.test('a lead is found after any amount of white space, and a test mark inside any wrapping', async (t) => {
+  const { url, leads } = await withUrl()
+  await guest.post(url, `${' \n'.repeat(500)}{"phone":"${fresh()}"}`, JSON_TYPE)
+  await guest.post(url, `${' \n'.repeat(500)}<lead><phone>${fresh()}</phone></lead>`, {
+    'content-type': 'text/xml',
+  })
+  const sample = () => ({ phone: fresh(), leadgate_test: true })
+  await guest.post(url, { lead: sample() })
+  await guest.post(url, { leads: [sample(), sample()] })
+  t.strictSame(
+    (await leads()).map(({ test }) => test),
+    [false, false, true, true, true],
+  )
+})
+
 t.test('a form with an attachment gives its lead, and says what was left out', async (t) => {
   const { url } = await withUrl()
   const form = new FormData()

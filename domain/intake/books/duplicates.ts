@@ -72,7 +72,10 @@ function identifiersOf(lead: Comparable, pool: string): Identifier[] {
   if (alt_phone?.startsWith('+')) addPhone('alt_phone', alt_phone, lead.custom.alt_phone_extension)
   // A bare id may be just a row number. It counts only beside the same person, but then at any age.
   if (external_id !== null)
-    identifiers.push({ on: 'external_id', key: `i ${own} ${phone ?? email} ${external_id}` })
+    identifiers.push({
+      on: 'external_id',
+      key: `i ${own} ${phone ?? email} ${digitsOf(lead.phone_extension)} ${external_id}`,
+    })
   if (file_row !== null) identifiers.push({ on: 'file_row', key: `f ${own} ${file_row}`, isOfLead: true })
   return identifiers
 }
@@ -135,6 +138,8 @@ function havingAnyOf(test: boolean) {
   // As a parameter, it does not tempt PostgreSQL to read the whole index of test leads.
   const leads = storedLeads.where('leads.test', '=', test)
   const byText = (texts: string[], found: typeof leads) => forEach({ text: typedArray(texts, 'text') }, found)
+  // Samples cost nothing to send, so there may be too many of one person even to read.
+  const ofOnePerson = (found: typeof leads) => (test ? newest(found) : found)
   return compiledOnce(
     (
       numbers: string[],
@@ -148,11 +153,11 @@ function havingAnyOf(test: boolean) {
       leads
         .where('file_row', '=', anyOf(fileRows))
         .unionAll([
-          fewOfEach(byText(emails, leads.where('email', '=', TEXT)), externalIds),
+          fewOfEach(byText(emails, ofOnePerson(leads.where('email', '=', TEXT))), externalIds),
           fewOfEach(
             forEach(
               { text: typedArray(numbers, 'text'), digits: typedArray(digits, 'text') },
-              leads.where('phone', '=', TEXT).where(EXTENSION, '=', asked.ref('asked.digits')),
+              ofOnePerson(leads.where('phone', '=', TEXT).where(EXTENSION, '=', asked.ref('asked.digits'))),
             ),
             externalIds,
           ),
