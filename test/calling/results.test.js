@@ -22,6 +22,7 @@ t.test('an unknown result is an opt-out if its words say so, and otherwise waits
       'Made it clear: do not call',
       'Do not call (check the notes)',
       'Said no - DNC',
+      'Said no. DNC',
       'No, opt out',
       'Never contacted, DNC',
       'Remove me',
@@ -38,7 +39,11 @@ t.test('an unknown result is an opt-out if its words say so, and otherwise waits
       'DNC scrubbed',
       'DNC: check passed',
       'Do not call - before 5',
-      'Remove meeting',
+      'Do not remove me',
+      'Unsubscribed from email',
+      'DNC/TPS checked',
+      'Not on DNC/opt-out list',
+      'DNC: cleared to call',
     ],
   }
   for (const [reason, results] of Object.entries(meanings)) {
