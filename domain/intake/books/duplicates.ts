@@ -1,7 +1,3 @@
-import { expressionBuilder, sql, type InferResult } from 'kysely'
-import { jsonBuildObject } from 'kysely/helpers/postgres'
-import { anyOf, typedArray, unnest } from '#db/fragments.js'
-import { builder, compiledOnce, rowsOf } from '#db/rows.js'
 import type { LeadRow } from '#db/tables.js'
 import type { Actor } from '#domain/access/actor.js'
 import { timeIdFloor } from '#domain/base/ids.js'
@@ -13,32 +9,7 @@ import { Book, unlessEmpty } from '#domain/leads/writer/book.js'
 import { isFillerEmail, spellingsOfEmail } from '#domain/values/email.js'
 import { spellingsOfPhone } from '#domain/values/phone.js'
 import type { Match, Refusal } from '../outcome.js'
-
-const COLUMNS = [
-  'leads.id',
-  'leads.client_id',
-  'leads.external_id',
-  'leads.test',
-  'leads.phone',
-  'leads.phone_extension',
-  'leads.alt_phone',
-  'leads.email',
-  'leads.external_id_bare',
-  'leads.file_row',
-  'leads.product_id',
-] as const
-
-const storedLeads = builder
-  .selectFrom('leads')
-  .select(COLUMNS)
-  .select((eb) =>
-    jsonBuildObject({ alt_phone_extension: eb.ref('leads.custom', '->').key('alt_phone_extension') }).as(
-      'custom',
-    ),
-  )
-
-/** As much of a lead as tells whether it is a duplicate of another. A dry run's leads have an empty id. */
-type Comparable = Pick<LeadRow, keyof InferResult<typeof storedLeads>[number]>
+import { NONE, POOLS, sharingAnExternalId, type Comparable } from './similar-leads.js'
 
 /** A phone, an e-mail or an id by which a lead is known. */
 interface Identifier {
@@ -52,7 +23,6 @@ interface Identifier {
 /** A lead that has some identifier. */
 type Known = Pick<LeadRow, 'id' | 'client_id' | 'product_id'> & Pick<Identifier, 'on'>
 
-const NONE = ''
 const ANY = '*'
 const digitsOf = (extension: unknown) => (extension ? JSON.stringify(extension).replace(/\D/g, '') : NONE)
 
@@ -74,15 +44,12 @@ function identifiersOf(lead: Comparable, pool: string): Identifier[] {
   if (external_id !== null)
     identifiers.push({
       on: 'external_id',
-      key: `i ${own} ${phone ?? email} ${digitsOf(lead.phone_extension)} ${external_id}`,
+      key: `i ${own} ${phone ?? email} ${external_id}`,
+      extension: digitsOf(lead.phone_extension),
     })
   if (file_row !== null) identifiers.push({ on: 'file_row', key: `f ${own} ${file_row}`, isOfLead: true })
   return identifiers
 }
-
-// Any number of leads can share a switchboard. So can samples one person, and leads that have no duplicate window.
-// A few are enough to show a duplicate.
-const ENOUGH = 50
 
 /** The lists in which a lead with this identifier is kept. */
 function listsOf({ on, key, extension }: Identifier): string[] {
@@ -96,7 +63,8 @@ function listsOf({ on, key, extension }: Identifier): string[] {
  */
 function listsMatching({ on, key, extension }: Identifier): [list: string, count: number][] {
   if (extension === undefined) return [[key, Infinity]]
-  return (on === 'phone' ? ['phone', 'alt_phone'] : ['phone']).flatMap((other): [string, number][] => [
+  const others = on === 'phone' ? ['phone', 'alt_phone'] : [on === 'alt_phone' ? 'phone' : on]
+  return others.flatMap((other): [string, number][] => [
     [`${other} ${key} ${NONE}`, other === 'phone' ? Infinity : LIMITS.batchLeads],
     [`${other} ${key} ${extension || ANY}`, LIMITS.batchLeads],
   ])
@@ -107,81 +75,6 @@ const identifiersToFind = (lead: Comparable) =>
   lead.test
     ? [...identifiersOf(lead, 'test'), ...identifiersOf(lead, `test ${lead.client_id}`)]
     : identifiersOf(lead, '')
-
-// As leads_phone_idx has it.
-const EXTENSION = sql<string>`coalesce(regexp_replace(phone_extension, '\\D', '', 'g'), '')`
-const asked = expressionBuilder<{ asked: { text: string; digits: string } }, 'asked'>()
-const TEXT = asked.ref('asked.text')
-
-const newest = (leads: typeof storedLeads) => leads.orderBy('leads.created_at', 'desc').limit(sql.lit(ENOUGH))
-// The offset keeps PostgreSQL from turning the join around, as it would while the table is small.
-const forEach = (columns: Parameters<typeof unnest>[1], leads: typeof storedLeads) =>
-  builder
-    .selectFrom(unnest('asked', columns))
-    .crossJoinLateral(leads.offset(sql.lit(0)).as('found'))
-    .selectAll('found')
-
-/** Keeps the newest few of each client and product, and of each of these external ids. */
-function fewOfEach(found: ReturnType<typeof forEach>, externalIds: string[]) {
-  const place = sql<number>`row_number() over (
-    partition by asked, found.client_id, found.product_id,
-      case when found.external_id in (select unnest(${typedArray(externalIds, 'text')})) then found.external_id end
-    order by found.id desc)`
-  return builder
-    .selectFrom(found.select(place.as('place')).as('leads'))
-    .select([...COLUMNS, 'leads.custom'])
-    .where('place', '<=', sql.lit(ENOUGH))
-}
-
-/** `numbers` and `digits` are pairs. `bare` are the numbers that came without an extension, and so match any. */
-function havingAnyOf(test: boolean) {
-  // As a parameter, it does not tempt PostgreSQL to read the whole index of test leads.
-  const leads = storedLeads.where('leads.test', '=', test)
-  const byText = (texts: string[], found: typeof leads) => forEach({ text: typedArray(texts, 'text') }, found)
-  // Samples cost nothing to send, so there may be too many of one person even to read.
-  const ofOnePerson = (found: typeof leads) => (test ? newest(found) : found)
-  return compiledOnce(
-    (
-      numbers: string[],
-      digits: string[],
-      bare: string[],
-      firstPhones: string[],
-      emails: string[],
-      fileRows: string[],
-      externalIds: string[],
-    ) =>
-      leads
-        .where('file_row', '=', anyOf(fileRows))
-        .unionAll([
-          fewOfEach(byText(emails, ofOnePerson(leads.where('email', '=', TEXT))), externalIds),
-          fewOfEach(
-            forEach(
-              { text: typedArray(numbers, 'text'), digits: typedArray(digits, 'text') },
-              ofOnePerson(leads.where('phone', '=', TEXT).where(EXTENSION, '=', asked.ref('asked.digits'))),
-            ),
-            externalIds,
-          ),
-          byText(bare, newest(leads.where('phone', '=', TEXT).where(EXTENSION, '>', sql.lit(NONE)))),
-          byText(firstPhones, newest(leads.where('alt_phone', '=', TEXT))),
-        ]),
-  )
-}
-const POOLS = [false, true].map((test) => ({ test, find: havingAnyOf(test) }))
-
-function sharingAnExternalId(leads: LeadRow[]) {
-  const ids = leads
-    .filter((lead) => lead.external_id !== null && !lead.external_id_bare)
-    .map(({ client_id, external_id }) => ({ client_id, external_id }))
-  return unlessEmpty(ids, (rows) =>
-    storedLeads
-      .innerJoin(rowsOf('leads', rows), (join) =>
-        join
-          .onRef('sent.client_id', '=', 'leads.client_id')
-          .onRef('sent.external_id', '=', 'leads.external_id'),
-      )
-      .where((eb) => eb.not(eb.ref('leads.external_id_bare'))),
-  )
-}
 
 /** The leads that a new one could be a duplicate of. Those that this round has added or changed count too. */
 export class Duplicates extends Book {
@@ -259,7 +152,7 @@ export class Duplicates extends Book {
     return this.catalogue.duplicateDaysOf(lead, this.catalogue.ask()) > 0
   }
 
-  private sharingAContact(leads: LeadRow[], find: ReturnType<typeof havingAnyOf>) {
+  private sharingAContact(leads: LeadRow[], find: (typeof POOLS)[number]['find']) {
     const byContact = leads.filter((lead) => this.matchesContacts(lead) || lead.external_id !== null)
     const firstPhones = new Set<string>()
     const extensions = new Map<string, Set<string>>()
