@@ -45,7 +45,7 @@ function pacer(): () => Promise<void> | undefined {
       : yieldToOthers().then(() => void (since = performance.now()))
 }
 
-const tooMany = ({ length }: unknown[]) =>
+const tooMany = ({ length }: { length: number }) =>
   new Problem('too_large', `A batch holds at most 1,000 leads, and this one has ${length}.`)
 
 export function asBatch(sent: unknown[]): unknown[] {
@@ -188,29 +188,33 @@ export class Intake {
     sent: unknown[],
     submissions: Submission[],
   ): Promise<Set<number>> {
-    const taken = new Set<number>()
+    const people = new Map<number, Submission[]>()
+    let count = 0
     for (const [at, { errors }] of submissions.entries()) {
       if (!errors.some(isAboutSeveral)) continue
-      const records = [sent[at]].flat().flatMap((one) => recordsIn(one, this.profileOf(sender.owner)))
-      if (await this.takeOptOuts(sender, await this.readEach(records.slice(0, MAX_REFUSED_LEADS), sender)))
-        taken.add(at)
+      const records = this.recordsIn([sent[at]].flat(), sender)
+      if ((count += records.length) > MAX_REFUSED_LEADS) throw tooMany({ length: count })
+      people.set(at, await this.readEach(records, sender))
     }
-    return taken
+    const taken = await this.takeOptOuts(sender, [...people.values()].flat())
+    return new Set([...people].flatMap(([at, some]) => (some.some((one) => taken.has(one)) ? at : [])))
   }
 
-  private async takeOptOuts(sender: Sender, submissions: Submission[]): Promise<boolean> {
+  /** Gives the submissions whose opt-outs were stored. */
+  private async takeOptOuts(sender: Sender, submissions: Submission[]): Promise<Set<Submission>> {
     const optingOut = submissions.filter(bringsOptOut)
-    let isTaken = false
+    const taken = new Set<Submission>()
     while (optingOut.length > 0) {
       const some = optingOut.splice(0, LIMITS.batchLeads)
-      if (await this.writer.run(optOutsJob(sender, some), some.length)) isTaken = true
+      const areTaken = await this.writer.run(optOutsJob(sender, some), some.length)
+      some.forEach((one, at) => areTaken[at] && taken.add(one))
     }
-    return isTaken
+    return taken
   }
 
   private async refuseWhole(refusal: unknown, sender: Sender, submissions: Submission[]): Promise<never> {
     // After a 503 the sender tries again.
     if (!(refusal instanceof Problem) || refusal.code === 'overloaded') throw refusal
-    throw (await this.takeOptOuts(sender, submissions)) ? withOptOutTaken(refusal) : refusal
+    throw (await this.takeOptOuts(sender, submissions)).size > 0 ? withOptOutTaken(refusal) : refusal
   }
 }

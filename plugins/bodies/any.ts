@@ -8,9 +8,6 @@ import { bytesOf, decodeDocument } from './text.js'
 
 export const XML = 'application/xml'
 
-// White space, and the bytes of a byte order mark.
-const BLANK = new Set(Buffer.from(' \t\n\v\f\r\xa0\0\xef\xbb\xbf\xfe\xff', 'latin1'))
-
 async function readAny(request: FastifyRequest, sent: Buffer): Promise<unknown> {
   const bytes = await bytesOf(request, sent)
   if (request.mediaType === MULTIPART) {
@@ -19,9 +16,10 @@ async function readAny(request: FastifyRequest, sent: Buffer): Promise<unknown> 
       request.bodyWarning = note('lead', 'skipped', `cannot hold files, so ${quote(name)} was left out`)
     })
   }
-  const first = bytes.findIndex((byte) => !BLANK.has(byte))
+  const text = bytes.toString('latin1')
+  const first = text.search(/[^\s\0\xef\xbb\xbf\xfe\xff]/)
   if (first === -1) return undefined
-  const start = bytes.toString('latin1', first, first + 200)
+  const start = text.slice(first, first + 200)
   if (start.startsWith('<')) {
     const declared = /^<\?xml[^>]* encoding=["'](?!utf-?16)([\w-]+)/i.exec(start)?.[1]
     return parseXml(decodeDocument(request, bytes, declared))

@@ -87,6 +87,11 @@ t.test("a new install's writer does not keep a plan that reads every lead", asyn
   t.strictSame(await eventually(async () => (await sql(use))[0]), { read: 0 })
 })
 
+t.test('a batch whose items hold over 10,000 people between them is refused', async (t) => {
+  const { status, body } = await acme.post('leads/batch', { leads: times(3, () => times(4000, () => ({}))) })
+  t.strictSame([status, body.code], [413, 'too_large'])
+})
+
 t.test('a body with an absurd number of fields is refused before they are read', async (t) => {
   const url = await inboundUrl(acme)
   const many = (make, separator) => times(40_000, make).join(separator)

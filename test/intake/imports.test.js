@@ -67,7 +67,7 @@ t.test("an export's test leads are imported as test leads", async (t) => {
     await from.post('leads', { phone: phone(40), leadgate_test: true })
     const { text } = await from.get('leads/export', { accept })
     await from.delete(`leads/${live.id}`)
-    await upload(to, text)
+    for (let times = 0; times < 2; times++) await upload(to, text)
     t.strictSame(
       (await to.get('leads')).body.data.map(({ test }) => test),
       [false, true],
@@ -80,6 +80,11 @@ t.test("colleagues with one switchboard and one vendor's code are all taken", as
   const rows = [1, 2, 3].map((extension) => `${phone(41)},${extension},V7`)
   const { body } = await upload(acme, ['phone,extension,vendor_lead_code', ...rows].join('\n'))
   t.hasStrict(body, { accepted: 3, duplicates: 0 })
+  const { post } = await (await gate.another({ DUPLICATE_WINDOW_DAYS: '0' })).partner()
+  const statuses = []
+  for (const extension of [undefined, '12'])
+    statuses.push((await post('leads', { id: '7', phone: phone(42), extension })).status)
+  t.strictSame(statuses, [201, 409], 'but an id without an extension matches the same id with one')
 })
 
 t.test('leadgate import writes the refused rows to a file that can be mended and imported', async (t) => {

@@ -63,7 +63,7 @@ t.test('a query, a form, XML and mislabelled JSON all give the lead', async (t) 
   t.equal(found[5].campaign, 'spring')
 })
 
-t.test('a lead is found after any amount of white space, and a test mark inside any wrapping', async (t) => {
+t.test('a lead is found after any amount of white space, and a test mark inside a wrapping', async (t) => {
   const { url, leads } = await withUrl()
   await guest.post(url, `${' \n'.repeat(500)}{"phone":"${fresh()}"}`, JSON_TYPE)
   await guest.post(url, `${' \n'.repeat(500)}<lead><phone>${fresh()}</phone></lead>`, {

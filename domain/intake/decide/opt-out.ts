@@ -42,14 +42,14 @@ export function askForOptOut(round: Round, lead: LeadRow): void {
   round.book(Neighbours).ask(contactsOf(lead))
 }
 
-/** For a request that is refused as a whole. Its result is whether it brought any opt-out. */
-export function optOutsJob(sender: Sender, submissions: Submission[]): Job<boolean> {
+/** For a request that is refused as a whole. Its result says of each submission whether its opt-out was taken. */
+export function optOutsJob(sender: Sender, submissions: Submission[]): Job<boolean[]> {
   return (round) => {
-    const leads = submissions.filter(bringsOptOut).map((one) => draftLead(one, sender, round.settings))
+    const leads = submissions.map((one) => draftLead(one, sender, round.settings))
     for (const lead of leads) askForOptOut(round, lead)
     return () => {
       prepareOptOuts(round, sender, leads)
-      return leads.map((lead) => takeOptOut(round, optOutOf(round, sender, lead))).includes(true)
+      return leads.map((lead) => takeOptOut(round, optOutOf(round, sender, lead)))
     }
   }
 }

@@ -169,10 +169,11 @@ export async function openImport(
   async function prepareRows(rows: Row[]): Promise<Submission[]> {
     const submissions = await intake.prepare(rows.map(opened.readRow), sender, profile)
     submissions.forEach((submission, index) => {
-      const row = (rows[index] as Row).number
-      submission.inFile = import_id ? { import_id, import_row: row } : undefined
+      const row = rows[index] as Row
+      submission.inFile = import_id ? { import_id, import_row: row.number } : undefined
       submission.bareId ||= opened.hasBareIds
-      submission.fileRow = `${digest}${table.sheet.name ?? ''}:${row}`
+      submission.test ||= opened.isTest(row)
+      submission.fileRow = `${digest}${table.sheet.name ?? ''}:${row.number}`
     })
     return submissions
   }

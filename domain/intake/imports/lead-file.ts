@@ -1,9 +1,11 @@
 import type { FileHandle } from 'node:fs/promises'
+import { isFields } from '#domain/base/json.js'
 import { note, Problem, quote, type FieldNote } from '#domain/base/problem.js'
 import type { Column } from '#domain/leads/schema.js'
 import { unreadable, type Row } from '#domain/sheets/sheet.js'
 import { checkTable, openTables, type FileOptions, type Table } from '#domain/sheets/table.js'
 import { orderOfDate, type DateOrder } from '#domain/values/dates.js'
+import { readBoolean } from '#domain/values/text.js'
 import { CONTACT_TARGETS, isMapped, nameReader, type ReadName } from '../map/field-names.js'
 import { unreadNote, type IsNews } from '../normalise/unread.js'
 import {
@@ -25,6 +27,8 @@ export interface LeadFile {
   warnings: FieldNote[]
   readName: ReadName
   readRow: (row: Row) => unknown
+  /** An export's test leads stay test leads, or they would be called and paid for. */
+  isTest: (row: Row) => boolean
   /** Its ids cannot tell leads apart. */
   hasBareIds: boolean
   dateOrder?: DateOrder
@@ -131,6 +135,7 @@ export async function openLeadFile(
   const unread = isExport ? [] : unreadColumns(columns)
   warnings.push(...unread.map(({ field, header }) => unreadNote(field, header, 'file')))
 
+  const testAt = columns.findIndex(({ header }) => header === 'test')
   const readings = new Map(
     columns.flatMap(({ header, reading }) => (reading ? [[header, { ...reading, isShown: true }]] : [])),
   )
@@ -142,6 +147,8 @@ export async function openLeadFile(
     warnings: [...warnings, ...described.warnings],
     readName: (name) => readings.get(name) ?? read(name),
     readRow: rowReader(columns, isExport),
+    isTest: ({ cells, record }) =>
+      isExport && readBoolean(isFields(record) ? record.test : cells[testAt]) === true,
     // An export holds the ids of many clients, and they may coincide.
     hasBareIds: isExport || ids.isShared,
     dateOrder: orders.size === 1 ? [...orders][0] : undefined,

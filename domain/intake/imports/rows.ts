@@ -3,7 +3,7 @@ import { LIMITS } from '#domain/leads/schema.js'
 import { customFromText, REFUSAL_COLUMNS, unprotectCell } from '#domain/sheets/cells.js'
 import { isErrorValue } from '#domain/sheets/doubts.js'
 import type { Row } from '#domain/sheets/sheet.js'
-import { contactTypeOf, readBoolean, withoutTextFormula } from '#domain/values/text.js'
+import { contactTypeOf, withoutTextFormula } from '#domain/values/text.js'
 import { type ColumnReading } from './readings.js'
 import { PHONE_TARGETS } from '../map/field-names.js'
 
@@ -49,18 +49,11 @@ export function rowReader(columns: ColumnReading[], isExport: boolean): (row: Ro
     ?.sample.find((cell) => !cell.startsWith('{'))
   const leftOut = new Set(columns.filter(({ reading }) => !reading).map(({ header }) => header))
 
-  // An export's test leads stay test leads, or they would be called and paid for.
-  const testAt = isExport ? columns.findIndex(({ header }) => header === 'test') : -1
-  const markOf = (test: unknown): Fields =>
-    isExport && readBoolean(test) === true ? { leadgate_test: true } : {}
-
   return ({ cells, links, record }) => {
-    if (isFields(record)) {
-      const kept = Object.entries(record).filter(([name]) => !leftOut.has(name))
-      return { ...Object.fromEntries(kept), ...markOf(record.test) }
-    }
+    if (isFields(record))
+      return Object.fromEntries(Object.entries(record).filter(([name]) => !leftOut.has(name)))
     if (record !== undefined) return record
-    const fields = markOf(cells[testAt])
+    const fields: Fields = {}
     // Each value takes at least four bytes, so one of more values than this is refused for its size anyway.
     let room = LIMITS.leadBytes / 4
     cells.forEach((cell, index) => {
