@@ -3,11 +3,17 @@ import type { Context, Emitter, Liquid, Template } from 'liquidjs'
 import { LRUCache } from 'lru-cache'
 import { addFilters, type Filter } from './filters.js'
 
-// The time and the output are shared by all the templates of one request.
+// The processor time and the output are shared by all the templates of one request.
 const TIME_LIMIT_MS = 200
 const OUTPUT_LIMIT = 1_000_000
 const MEMORY_LIMIT = 2_000_000
 const LONGEST_RUN_MS = 10
+const TOO_SLOW = 'template render limit exceeded'
+
+function processorMs(): number {
+  const { user, system } = process.cpuUsage()
+  return (user + system) / 1000
+}
 
 /** Counts a value against the memory limit. A list can hold one large value many times, so each is counted. */
 function charge(context: Context, value: unknown): void {
@@ -78,16 +84,26 @@ export class Renderer {
 
   /** Returns a function that renders one request's templates. It throws if a template is broken or exceeds a limit. */
   with(values: object): Render {
-    const deadline = performance.now() + TIME_LIMIT_MS
+    const deadline = processorMs() + TIME_LIMIT_MS
     let room = OUTPUT_LIMIT
     return (template) => {
       if (!/\{[{%]/.test(template)) return template
-      const renderLimit = deadline - performance.now()
-      if (renderLimit <= 0) throw new Error('template render limit exceeded')
-      const text = String(this.liquid.renderSync(this.parsed.memo(template), values, { renderLimit }))
+      const text = this.renderBy(deadline, template, values)
       if ((room -= text.length) < 0) throw new Error('output limit exceeded')
       return text.toWellFormed()
     }
+  }
+
+  /** Liquid goes by the clock, which also runs while the machine has paused this process. That must not fail a lead. */
+  private renderBy(deadline: number, template: string, values: object): string {
+    for (let renderLimit; (renderLimit = deadline - processorMs()) > 0;) {
+      try {
+        return String(this.liquid.renderSync(this.parsed.memo(template), values, { renderLimit }))
+      } catch (error) {
+        if (!(error as Error).message.startsWith(TOO_SLOW)) throw error
+      }
+    }
+    throw new Error(TOO_SLOW)
   }
 }
 

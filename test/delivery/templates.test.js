@@ -1,6 +1,6 @@
 import '../support/fresh-build.js'
 import t from 'tap'
-import { Pacer } from '#domain/outbound/templates.js'
+import { Pacer, Renderer } from '#domain/outbound/templates.js'
 import { settledHandoffs } from '../support/receivers.js'
 import { centre } from './centre.js'
 
@@ -28,6 +28,18 @@ t.test('a template that grows or runs without end fails its own hand-off, and sa
     t.match((await send({ fields }, { notes: 'bomb' })).handoff, { state: 'refused', reason })
     t.equal((await send({ fields })).handoff.state, 'delivered')
   }
+})
+
+t.test('a pause of the whole process fails no template', async (t) => {
+  let pauses = 1
+  const values = {
+    get name() {
+      if (pauses-- > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250)
+      return 'Ana'
+    },
+  }
+  const render = (await Renderer.load()).with(values)
+  t.strictSame(['{{ name }} and {{ name }}', '{{ name }}'].map(render), ['Ana and Ana', 'Ana'])
 })
 
 t.test('the server answers between slow templates', async (t) => {
