@@ -41,7 +41,7 @@ async function retryingLockTimeouts<T>(db: Db, name: LockName, attempt: () => Pr
 
 // Callers in one process queue here. If they waited in PostgreSQL, a burst of them would use up the pool.
 const queues = new WeakMap<Db, Partial<Record<LockName, Promise<void>>>>()
-const ignore = () => undefined
+const ignore = (): void => undefined
 
 /** Runs `work` in a transaction, while no other instance holds the named lock. */
 export function withLock<T>(db: Db, name: LockName, work: (trx: Trx) => Promise<T>): Promise<T> {

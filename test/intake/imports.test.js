@@ -62,7 +62,8 @@ t.test('outcomes are streamed, and a second import adds only what an interruptio
 
 t.test("an export's test leads are imported as test leads", async (t) => {
   for (const accept of ['text/csv', 'application/x-ndjson']) {
-    const [from, to] = [await gate.partner(), await gate.partner()]
+    const from = await gate.partner()
+    const to = await gate.partner()
     const { body: live } = await from.post('leads', { email: `${from.client_id}@example.com` })
     await from.post('leads', { phone: phone(40), leadgate_test: true })
     const { text } = await from.get('leads/export', { accept })

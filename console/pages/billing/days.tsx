@@ -7,7 +7,7 @@ import { List } from '../../components/table.js'
 import { counted, money } from '../../format.js'
 import { useList } from '../../loading.js'
 import { useClientNames, useOwnClient } from '../../session.js'
-import { ENTRY_COLUMNS, StatementPage } from './statement.js'
+import { entryColumns, StatementPage } from './statement.js'
 
 /** For a partner that is paid by the week. */
 function EntriesOfDays({ id }: { id: string }) {
@@ -38,7 +38,7 @@ function EntriesOfDays({ id }: { id: string }) {
           <List
             of={entries}
             empty={['Nothing was charged or credited in these days']}
-            columns={ENTRY_COLUMNS}
+            columns={entryColumns()}
           />
         </Card>
       </Days>

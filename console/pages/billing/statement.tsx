@@ -39,7 +39,7 @@ function Sums({ charged, credited, adjusted, due, brought_forward, to_pay, curre
 const leadLink = ({ lead_id, external_id }: Pick<Entry, 'lead_id' | 'external_id'>) =>
   lead_id && <a href={`/console/leads/${lead_id}`}>{external_id ?? shortId(lead_id)}</a>
 
-export const ENTRY_COLUMNS: TableColumn<Entry>[] = [
+export const entryColumns = (): TableColumn<Entry>[] => [
   ['Date', ({ at }) => dateTime(at), 'nowrap'],
   ['Lead', leadLink],
   ['Why', ({ kind, reason }) => (kind === 'adjustment' ? reason : label(reason ?? kind))],
@@ -73,7 +73,7 @@ function Corrections({ of }: { of: Loading<Entry[]> }) {
       title="Credits and adjustments"
       about="A credit is dated when it was given, and not when its lead came. The CSV also lists each charge."
     >
-      <List of={of} empty={['None in this month']} columns={ENTRY_COLUMNS} />
+      <List of={of} empty={['None in this month']} columns={entryColumns()} />
     </Card>
   )
 }
