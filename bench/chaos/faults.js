@@ -81,6 +81,8 @@ export function faultsFor(world, random) {
 
     async 'crash PostgreSQL'() {
       const pid = postmaster()
+      // Otherwise a backend that is forked after the listing would outlive the crash.
+      process.kill(pid, 'SIGSTOP')
       const children = execFileSync('ps', ['-o', 'pid=', '--ppid', pid], { encoding: 'utf8' }).match(/\d+/g)
       for (const each of [pid, ...children]) {
         try {

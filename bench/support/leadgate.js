@@ -69,12 +69,17 @@ export async function withLab(work) {
     return { ...server, createClient }
   }
 
+  let hasFailed = false
   try {
     return await work({ folder, newDatabase, launch, leadgate })
+  } catch (error) {
+    hasFailed = true
+    console.error(`The logs and the database are kept in ${folder}.`)
+    throw error
   } finally {
     for (const stop of children) await stop('SIGKILL')
     await postgres.close()
-    rmSync(folder, { recursive: true, force: true })
+    if (!hasFailed) rmSync(folder, { recursive: true, force: true })
   }
 }
 
