@@ -1,12 +1,18 @@
 // The one cache of all that the console has read. No page reloads anything by hand: each change calls `refresh`.
-import { QueryClient } from '@tanstack/preact-query'
+import { focusManager, QueryClient } from '@tanstack/preact-query'
 
 const LONGEST_WAIT_MS = 1500
 
 export const cache = new QueryClient({
   // A reply is dropped soon after its page, so that a page never opens on something that is no longer true.
   defaultOptions: {
-    queries: { gcTime: 1000, retry: false, networkMode: 'always', refetchOnReconnect: true },
+    queries: {
+      gcTime: 1000,
+      retry: false,
+      networkMode: 'always',
+      refetchOnReconnect: true,
+      refetchOnWindowFocus: false,
+    },
   },
 })
 
@@ -21,6 +27,9 @@ export function refresh(): void {
     await cache.invalidateQueries()
   })
 }
+
+// On coming back to the tab, the library would settle for a read that is under way, however long ago that began.
+focusManager.subscribe((isFocused) => isFocused && refresh())
 
 /** Resolves once the page shows the last change. It does not wait long for a slow read. */
 export const refreshed = (): Promise<unknown> =>

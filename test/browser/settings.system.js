@@ -77,13 +77,20 @@ t.test('settings say what is stored, and let no mistake through', inBrowser, asy
   })
 
   await t.test("a form follows a second user's change until it is edited, and then asks", async (t) => {
+    // The read that the tab starts is never answered, as when a laptop is closed meanwhile.
+    let held
+    await page.route('**/clients/*', (route) => (held = route), { times: 1 })
     await link(page, 'Settings').click()
+    await eventually(() => held)
     const cap = page.getByLabel('Daily cap')
     await cap.waitFor()
+
     await admin.patch(path, { daily_cap: 7 })
     await returnTo(page)
     await eventually(async () => (await cap.inputValue()) === '7')
+    await held.abort()
     await cap.fill('8')
+
     await admin.patch(path, { daily_cap: 9, name: 'Acme Ltd' })
     await returnTo(page)
     await page.getByRole('heading', { name: 'Acme Ltd' }).waitFor()
