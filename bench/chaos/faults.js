@@ -12,6 +12,15 @@ const IDLE_HOLDER = `
   where locktype = 'advisory' and objid = 2 and granted
     and state = 'idle in transaction' and state_change < now() - interval '50 ms'`
 
+/** A zombie has closed its sockets, and so does not count. */
+function isRunning(pid) {
+  try {
+    return !/^State:\s+[ZX]/m.test(readFileSync(`/proc/${pid}/status`, 'utf8'))
+  } catch {
+    return false
+  }
+}
+
 export async function startRedis(port) {
   port ??= await freePort()
   const child = spawn('redis-server', ['--port', port, '--bind', '127.0.0.1', '--save', ''], {
@@ -91,6 +100,11 @@ export function faultsFor(world, random) {
           // That backend had ended already.
         }
       }
+      // The lease must not see the crash while a dying process holds the port. It would start the server on another,
+      // and these instances, unlike those with a data folder, have a fixed DATABASE_URL. So this wait blocks.
+      while ([pid, ...children].some(isRunning))
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2)
+
       await sleep(300)
     },
 

@@ -1,5 +1,8 @@
-import { chmodSync, cpSync, existsSync, mkdirSync, statSync } from 'node:fs'
+import { once } from 'node:events'
+import { chmodSync, cpSync, existsSync, mkdirSync, readFileSync, statSync } from 'node:fs'
 import { request } from 'node:http'
+import { createServer } from 'node:net'
+
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
@@ -74,6 +77,33 @@ t.test('a crashed embedded database is restarted, and service resumes', async (t
   )
   t.equal(server.child.exitCode, null)
 })
+
+for (const WORKERS of ['1', '2']) {
+  t.test(
+    `with WORKERS=${WORKERS}, it follows the database to another port if the old one is taken`,
+    async (t) => {
+      const DATA_DIR = newDataDir()
+      const server = await serve(t, { DATA_DIR, WORKERS })
+      const api = await connectAs(server.url, await leadgateJson({ DATA_DIR }, 'clients', 'create', 'Acme'))
+      const portNow = () => Number(readFileSync(lockFile(DATA_DIR), 'utf8').split('\n')[3])
+      const port = portNow()
+      // Leadgate is held still, or it would have the port again before the test could take it.
+      const { stdout } = await run('pgrep', ['-P', server.child.pid])
+      const pids = [server.child.pid, ...(stdout.match(/\d+/g) ?? []).map(Number)]
+      const squatter = createServer((socket) => socket.destroy())
+      t.teardown(() => squatter.close())
+      for (const pid of pids) process.kill(pid, 'SIGSTOP')
+      try {
+        process.kill(postgresPid(DATA_DIR), 'SIGKILL')
+        await eventually(() => once(squatter.listen(port, '127.0.0.1'), 'listening').catch(() => false))
+      } finally {
+        for (const pid of pids) process.kill(pid, 'SIGCONT')
+      }
+      await eventually(async () => (await api('leads', { phone: phone(0) })).ok)
+      t.not(portNow(), port)
+    },
+  )
+}
 
 t.test('a port in use, or a bad setting, stops the start with one line', async (t) => {
   const first = await serve(t, { DATA_DIR: newDataDir() })
