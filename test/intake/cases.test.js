@@ -62,3 +62,15 @@ for (const { name, type, body, leads, outcome } of cases('senders')) {
     )
   })
 }
+
+t.test("a test mark counts beside each sender's own fields", async (t) => {
+  const ofFields = cases('senders').filter(({ body, leads }) => body.constructor === Object && leads?.length)
+  for (const { name, type, body } of ofFields) {
+    await gate.guest.post(url, ...(await encoded(type, { ...body, leadgate_test: true })))
+    t.strictSame(
+      [...new Set((await gate.sql('delete from leads returning test')).map(({ test }) => test))],
+      [true],
+      name,
+    )
+  }
+})

@@ -15,7 +15,12 @@ export function recordsIn(
   if (!isFields(payload) || isTooManyForAny(payload)) return [payload]
   for (const shape of SHAPES) {
     const records = shape(payload, read, stopEndsCalls)
-    if (records) return records
+    if (!records) continue
+    // A shape keeps only what it knows, and a test that lost its mark would be called and paid for.
+    const { leadgate_test } = payload
+    return leadgate_test === undefined
+      ? records
+      : records.map((one) => (isFields(one) ? { leadgate_test, ...one } : one))
   }
   return peopleIn(payload, read).records
 }
