@@ -64,6 +64,9 @@ export interface HandoffRow {
   phones: string[] | null
   /** The contact details that have changed since the copy was given them, if any. */
   outdated: string[] | null
+  /** The lead's `second_barred` when it was last reconciled, so that a change of that is noticed. */
+  second_barred: boolean
+
   /** Why the copy must not be called. */
   stop_why: StopReason | null
   /** `delivered` if the copy is stopped, `unsure` if it may be, and null if it is not. */

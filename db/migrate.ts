@@ -25,6 +25,7 @@ import scores from './migrations/0020-scores.js'
 import alerts from './migrations/0021-alerts.js'
 import extensions from './migrations/0022-extensions.js'
 import daysOfChanges from './migrations/0023-days-of-changes.js'
+import secondNumbers from './migrations/0024-second-numbers.js'
 
 /** The SQL of each step, by the description that the operator sees while it runs. */
 type Steps = Record<string, string>
@@ -59,6 +60,7 @@ const MIGRATIONS: Record<string, string | Steps> = {
   '0021-alerts': alerts,
   '0022-extensions': extensions,
   '0023-days-of-changes': daysOfChanges,
+  '0024-second-numbers': secondNumbers,
 }
 
 export const migrationNames = Object.keys(MIGRATIONS)

@@ -90,6 +90,9 @@ export interface LeadRow {
   for_manager: boolean | null
   /** A registry barred it when that was last checked. This only keeps it out of the queue's indexes. */
   barred: boolean | null
+  /** The same of its second number. A dialler that has the lead is told when this changes. */
+  second_barred: boolean | null
+
   /** Nobody calls it, because it is `waiting` for a check or has `failed` one. */
   check_state: 'waiting' | 'failed' | null
   /** What it was charged, if anything. */

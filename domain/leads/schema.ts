@@ -185,6 +185,8 @@ const INTERNAL_COLUMNS: Record<Exclude<keyof LeadRow, keyof Lead>, true> = {
   untaken_reason: true,
   for_manager: true,
   barred: true,
+  second_barred: true,
+
   check_state: true,
   price: true,
   product_id: true,

@@ -1,12 +1,12 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
-import { phone } from '../support/app.js'
+import { eventually, phone } from '../support/app.js'
 import { startCentre } from '../support/centre.js'
 import { scratchFolder } from '../support/database.js'
 import { leadgateJson } from '../support/processes.js'
 
-const { gate, admin, acme, post, take, reasonOf, outcomeOf, number } = await startCentre(t, {
+const { gate, admin, acme, post, take, reasonOf, outcomeOf, number, report } = await startCentre(t, {
   CONSENT_MAX_DAYS: '90',
 })
 const file = join(scratchFolder(), 'registry.txt')
@@ -62,10 +62,16 @@ t.test('a placeholder can be replaced, but consent cannot', async (t) => {
 })
 
 t.test('the centre is told not to dial a second number that is in a registry', async (t) => {
-  const { id } = await post(acme, { phone: phone(500), alt_phone: number() })
+  const { id, alt_phone } = await post(acme, { phone: phone(500), alt_phone: number() })
   t.hasStrict((await admin.get(`leads/${id}/callable`)).body, {
     callable: true,
     alt_phone_reason: 'registry',
   })
   t.equal((await acme.get(`leads/${id}/callable`)).body.alt_phone_reason, null)
+  for (const dialled of [phone(500), alt_phone]) await report({ lead_id: id, phone: dialled, result: 'NA' })
+  await eventually(
+    async () => (await gate.sql(`select from attempts where breach = 'unjudged'`)).length === 0,
+  )
+  const [alert] = (await admin.get('alerts')).body.data.filter(({ kind }) => kind === 'rule_broken')
+  t.match(alert.message, /barred: 1 [^,]*registry/, 'and a dialler that calls it is reported')
 })

@@ -22,7 +22,12 @@ function callsToJudge(db: Db, policy: CallingPolicy) {
     .leftJoin('leads', 'leads.id', 'attempts.lead_id')
     .select(['attempts.id', 'attempts.at', 'zones', 'places', began.as('began')])
     .select((eb) => [
-      eb.and([eb('barred', 'is', true), eb('leads.phone', '=', dialled)]).as('isRegistered'),
+      eb
+        .or([
+          eb('barred', 'is', true).and('leads.phone', '=', dialled),
+          eb('second_barred', 'is', true).and('leads.alt_phone', '=', dialled),
+        ])
+        .as('isRegistered'),
       eb
         .exists(
           optOutsCovering([dialled], eb.ref('attempts.client_id')).where('opt_outs.created_at', '<', began),

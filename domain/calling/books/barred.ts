@@ -3,7 +3,7 @@ import type { LeadRow } from '#db/tables.js'
 import { Book, unlessEmpty, type Follower, type Query } from '#domain/leads/writer/book.js'
 import { markChanged, markNew } from '../registries/barred.js'
 
-/** Keeps `leads.barred` true to the registries as leads come and change. */
+/** Keeps `leads.barred` and `second_barred` true to the registries as leads come and change. */
 export class Barred extends Book implements Follower {
   private readonly newIds: string[] = []
   private readonly changedIds: string[] = []
@@ -13,7 +13,11 @@ export class Barred extends Book implements Follower {
   }
 
   changed(old: LeadRow, lead: LeadRow): void {
-    if (old.phone !== lead.phone || !isDeepStrictEqual(old.consent, lead.consent))
+    if (
+      old.phone !== lead.phone ||
+      old.alt_phone !== lead.alt_phone ||
+      !isDeepStrictEqual(old.consent, lead.consent)
+    )
       this.changedIds.push(lead.id)
   }
 

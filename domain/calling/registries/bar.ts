@@ -61,3 +61,9 @@ export const isBarredByRegistry = (
   period: ConsentPeriod,
   phone: Expression<string | null> = eb.ref('leads.phone'),
 ): AliasableExpression<SqlBool> => eb.and([eb.not(hasConsent(period)), isRegistered(phone)])
+
+// A second number that could not be read is stored as it came.
+const SECOND_NUMBER = sql<string | null>`substring(${eb.ref('leads.alt_phone')} from '^[+][0-9]{5,17}$')`
+
+export const isSecondBarred = (period: ConsentPeriod): AliasableExpression<SqlBool> =>
+  isBarredByRegistry(period, SECOND_NUMBER)

@@ -1,5 +1,5 @@
 // `leads.barred` keeps the leads that a registry bars out of the queue's indexes, so that the queue never has to read
-// past them. It is only a hint: the queue still checks each lead that it offers.
+// past them. It is only a hint: the queue still checks each lead that it offers. `second_barred` is kept with it.
 import { expressionBuilder, sql, type Compilable } from 'kysely'
 import type { Db } from '#db/connection.js'
 import { anyOf } from '#db/fragments.js'
@@ -7,7 +7,7 @@ import { withLock } from '#db/locks.js'
 import { builder, compiledOnce } from '#db/rows.js'
 import type { Tables } from '#db/tables.js'
 import { iso } from '#domain/base/time.js'
-import { consentPeriod, isBarredByRegistry, type ConsentPeriod } from './bar.js'
+import { consentPeriod, isBarredByRegistry, isSecondBarred, type ConsentPeriod } from './bar.js'
 
 type Settings = Parameters<typeof consentPeriod>[0]
 
@@ -21,12 +21,22 @@ const WORTH_A_VACUUM = 10_000
 const eb = expressionBuilder<Tables, 'leads'>()
 
 const isOutOfDate = (period: ConsentPeriod) =>
-  eb(eb.parens('barred', 'is', true), '<>', isBarredByRegistry(period))
+  eb.or([
+    eb(eb.parens('barred', 'is', true), '<>', isBarredByRegistry(period)),
+    eb(
+      eb.parens('second_barred', 'is', true),
+      '<>',
+      eb.and([eb('alt_phone', 'is not', null), isSecondBarred(period)]),
+    ),
+  ])
 
 const flip = (db: Db, ids: string[], period: ConsentPeriod) =>
   db
     .updateTable('leads')
-    .set({ barred: eb('barred', 'is not', true).$castTo<boolean>() })
+    .set({
+      barred: sql<boolean>`${isBarredByRegistry(period)}`,
+      second_barred: sql<boolean>`${isSecondBarred(period)}`,
+    })
     .where('id', '=', anyOf(ids))
     .where(isOutOfDate(period))
 

@@ -97,7 +97,8 @@ function claimHandoff(
 
   const before = { ...handoff }
   const values: Values = { lead: lead ? toLead(lead) : { id: lead_id }, reference: handoff.reference }
-  if (isGiven && settings.dials && due.lead?.is_second_barred) values.lead.alt_phone = null
+  if (isGiven && settings.dials && (lead.second_barred || due.lead?.is_second_barred))
+    values.lead.alt_phone = null
   // A stop or a find names the numbers that the copy has.
   if (!isGiven && handoff.phones)
     Object.assign(values.lead, { phone: handoff.phones[0], alt_phone: handoff.phones[1] })

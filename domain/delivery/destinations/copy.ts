@@ -13,7 +13,10 @@ const CONTACT_DETAILS = [
 ]
 
 export function changedDetails(one: LeadRow, other: LeadRow): string[] | null {
-  const changed = CONTACT_DETAILS.filter((field) => one[field] !== other[field])
+  const changed = CONTACT_DETAILS.filter(
+    (field) =>
+      one[field] !== other[field] || (field === 'alt_phone' && !one.second_barred !== !other.second_barred),
+  )
   return changed.length > 0 ? changed : null
 }
 

@@ -7,7 +7,7 @@ import { literal, typedArray, unionOfAll, unnest } from '#db/fragments.js'
 import { builder } from '#db/rows.js'
 import type { Tables } from '#db/tables.js'
 import { fromNow } from '#domain/base/time.js'
-import { consentPeriod, isBarredByRegistry } from '#domain/calling/registries/bar.js'
+import { consentPeriod, isBarredByRegistry, isSecondBarred } from '#domain/calling/registries/bar.js'
 import type { WriterSettings } from '#domain/leads/settings.js'
 import { IS_REREADING, IS_UNREAD } from '#domain/leads/unread.js'
 import type { Someone } from '#domain/opt-outs/books/opt-outs.js'
@@ -144,17 +144,13 @@ export async function firstDue(db: Db, id: string, limit: number, settings: Writ
     .orderBy('rank')
     .orderBy('next_attempt_at')
     .limit(limit)
-  const secondNumber = sql<string | null>`substring(${sql.ref('leads.alt_phone')} from '^[+][0-9]{5,17}$')`
   const rows = await db
     .selectFrom(first.as('first'))
     .select((eb) => {
       const lead = eb
         .selectFrom('leads')
         .select(['client_id', 'leads.phone', 'alt_phone', 'email'])
-        .select([
-          isBarredByRegistry(period).as('is_barred'),
-          isBarredByRegistry(period, secondNumber).as('is_second_barred'),
-        ])
+        .select([isBarredByRegistry(period).as('is_barred'), isSecondBarred(period).as('is_second_barred')])
         .whereRef('leads.id', '=', 'first.lead_id')
       return ['kind', 'revision', 'lead_id', 'phone', 'failures', jsonObjectFrom(lead).as('lead')]
     })

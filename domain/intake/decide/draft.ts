@@ -30,6 +30,8 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     untaken_reason: null,
     for_manager: null,
     barred: null,
+    second_barred: null,
+
     check_state: null,
     price: null,
     product_id: null,

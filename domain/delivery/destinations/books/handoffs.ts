@@ -29,6 +29,7 @@ const BLANK: Omit<HandoffRow, (typeof KEY)[number]> = {
   tries: 0,
   duplicate: false,
   listed: false,
+  second_barred: false,
   stop_since: null,
   moved: false,
   opt_out: null,

@@ -176,7 +176,11 @@ export class Routing extends Book implements Follower {
         this.handoffs.change(handoff, { stop: 'unsure' })
       if (stop_why === 'closed' && isClosedByItsDialler && !destination.settings.stop)
         this.handoffs.change(handoff, { stop: 'delivered' })
-      this.handoffs.change(handoff, { stop_why })
+      const second_barred = destination.settings.dials && !!lead.second_barred
+      if (second_barred !== handoff.second_barred && handoff.may_have_arrived)
+        this.handoffs.change(handoff, { outdated: union(handoff.outdated ?? [], ['alt_phone']) })
+      this.handoffs.change(handoff, { stop_why, second_barred })
+
       this.schedule(handoff, lead)
     }
     const placement = placementOf(lead, all, () => this.routableTo(lead))
