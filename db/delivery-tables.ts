@@ -64,8 +64,8 @@ export interface HandoffRow {
   phones: string[] | null
   /** The contact details that have changed since the copy was given them, if any. */
   outdated: string[] | null
-  /** The lead's `second_barred` when it was last reconciled, so that a change of that is noticed. */
-  second_barred: boolean
+  /** The copy is known to have no second number. */
+  without_second: boolean
 
   /** Why the copy must not be called. */
   stop_why: StopReason | null

@@ -90,7 +90,7 @@ export interface LeadRow {
   for_manager: boolean | null
   /** A registry barred it when that was last checked. This only keeps it out of the queue's indexes. */
   barred: boolean | null
-  /** The same of its second number. A dialler that has the lead is told when this changes. */
+  /** The same of its second number. A dialler that has that number is made to give it up. */
   second_barred: boolean | null
 
   /** Nobody calls it, because it is `waiting` for a check or has `failed` one. */

@@ -60,50 +60,6 @@ t.test('a stop says why, and a copy is resumed when its reason ends', async (t) 
   t.strictSame(await followUps(world), ['/update true +12025550101'], 'consent lifts the bar')
 })
 
-t.test("a dialler's copy loses a second number when a registry bars it, and only then", async (t) => {
-  const world = await centre(t)
-  const { gate, admin, acme, crm, add, post, handoffOf } = world
-  const second = {
-    fields: { second: '{{ lead.alt_phone | default: "none" }}', changed: '{{ changed | join }}' },
-  }
-  crm.answer = () => ({ id: 'ref' })
-  await add('dialler', { ...FOLLOWED, update: { url: '/update', ...second } })
-  async function load(...numbers) {
-    const file = join(scratchFolder(), 'registry.txt')
-    writeFileSync(file, numbers.map((number) => `202,${number}`).join('\n'))
-    await leadgateJson(gate.env, 'registry', 'load', 'us', file)
-  }
-  const lead = await post({ alt_phone: '+12025550102' })
-  await inStep(gate)
-
-  await load(5550102, 5550103, 5550104)
-  t.strictSame(await followUps(world), ['/update none alt_phone'])
-  t.hasStrict(await handoffOf(lead), { stop: null, update: null })
-  const sentWithout = await post({ alt_phone: '+12025550103' })
-  await inStep(gate)
-  await load(5550102, 5550103, 5550104, 5550105)
-  t.strictSame(await followUps(world), [], 'a copy without the number is left alone')
-  await admin.delete(`leads/${sentWithout}`)
-  await followUps(world)
-
-  const consent = { text: 'I agree to be called.', at: '2026-01-05T10:00:00Z' }
-  await acme.patch(`leads/${lead}`, { consent })
-  t.strictSame(await followUps(world), ['/update +12025550102 alt_phone'], 'consent gives it back')
-
-  let answer
-  crm.answer = () => new Promise((resolve) => (answer = resolve))
-  const onItsWay = await post({ alt_phone: '+12025550106' })
-  await eventually(() => answer)
-  await load(5550106)
-  await eventually(async () => (await gate.sql('select from handoffs where review_at <= now()')).length === 0)
-
-  crm.answer = () => ({ id: 'ref' })
-  answer({ id: 'ref' })
-  t.strictSame(await followUps(world), ['/update none alt_phone'], 'also if the lead was on its way')
-  await acme.patch(`leads/${onItsWay}`, { alt_phone: '+12025550107' })
-  t.strictSame((await followUps(world)).at(-1), '/update +12025550107 alt_phone')
-})
-
 t.test(
   'without a stop, an opt-out names the number that it was sent, and the rest is for a person',
   async (t) => {

@@ -29,7 +29,7 @@ const WHY_STOPPED: Record<string, string> = {
   closed: 'the lead was closed',
   barred: 'a registry bars its number',
   moved: 'someone else has the lead now',
-  corrected: 'its number was corrected',
+  corrected: 'a number was corrected or is barred',
 }
 const STOPS: Record<string, string> = {
   pending: 'Its copy is still to be stopped',

@@ -102,8 +102,12 @@ function claimHandoff(
   // A stop or a find names the numbers that the copy has.
   if (!isGiven && handoff.phones)
     Object.assign(values.lead, { phone: handoff.phones[0], alt_phone: handoff.phones[1] })
-  if (kind === 'update')
-    Object.assign(values, { resume: handoff.stop !== null, changed: handoff.outdated ?? [] })
+  const isSecondSent = !!values.lead.alt_phone
+  if (kind === 'update') {
+    const isSecondChanged = lead?.alt_phone && isSecondSent === handoff.without_second
+    const changed = union(handoff.outdated ?? [], isSecondChanged ? ['alt_phone'] : [])
+    Object.assign(values, { resume: handoff.stop !== null, changed })
+  }
   if (kind === 'stop') Object.assign(values, { why: handoff.stop_why, deleted: !lead })
   if (values.why === 'closed' && lead?.work?.status === lead?.status) values.reported = lead?.work?.reported
 
@@ -113,6 +117,9 @@ function claimHandoff(
   if (kind === 'lead' && handoff.stop === 'delivered') routing.handoffs.change(handoff, { phones: null })
   if (isGiven && handoff.phones)
     routing.handoffs.change(handoff, { phones: union(numbersOf(lead), handoff.phones) })
+  const isNewCopy = kind === 'lead' && (!handoff.may_have_arrived || handoff.stop === 'delivered')
+  if (isNewCopy || (isGiven && isSecondSent))
+    routing.handoffs.change(handoff, { without_second: !isSecondSent })
   if (kind === 'lead') routing.handoffs.change(handoff, { tries: handoff.tries + 1, may_have_arrived: true })
   if (kind === 'stop' || (isGiven && handoff.stop)) routing.handoffs.change(handoff, { stop: 'unsure' })
   routing.reconcileId(lead_id)

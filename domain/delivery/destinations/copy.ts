@@ -4,7 +4,7 @@ import type { LeadRow } from '#db/tables.js'
 import { isClosed } from '#domain/calling/attempts/progress.js'
 import { numbersOf } from '#domain/leads/contacts.js'
 import type { LoadedDestination } from './books/destinations.js'
-import { stopUses } from './messages.js'
+import { mayCarrySecondNumber, stopUses } from './messages.js'
 import type { Settings } from './schema.js'
 
 const CONTACT_DETAILS = [
@@ -13,10 +13,7 @@ const CONTACT_DETAILS = [
 ]
 
 export function changedDetails(one: LeadRow, other: LeadRow): string[] | null {
-  const changed = CONTACT_DETAILS.filter(
-    (field) =>
-      one[field] !== other[field] || (field === 'alt_phone' && !one.second_barred !== !other.second_barred),
-  )
+  const changed = CONTACT_DETAILS.filter((field) => one[field] !== other[field])
   return changed.length > 0 ? changed : null
 }
 
@@ -30,9 +27,20 @@ export function whyNotToCall(lead: LeadRow, dials: boolean): StopReason | null {
   return dials && lead.barred ? 'barred' : null
 }
 
-/** Whether the copy has a number that the lead has given up, and that no update will replace. */
-function mustLoseNumber({ phones, stop }: HandoffRow, lead: LeadRow, settings: Settings): boolean {
-  if (!phones || !settings.stop || stop === 'delivered') return false
+/** Whether a dialler may have a second number that a registry has barred since it was sent. */
+export const hasBarredSecond = (handoff: HandoffRow, lead: LeadRow, settings: Settings): boolean =>
+  !!lead.second_barred &&
+  settings.dials &&
+  handoff.may_have_arrived &&
+  !handoff.without_second &&
+  mayCarrySecondNumber(settings)
+
+/** Whether the copy has a number that is barred or that the lead has given up, and that no update will replace. */
+function mustLoseNumber(handoff: HandoffRow, lead: LeadRow, settings: Settings): boolean {
+  const { phones, stop } = handoff
+  if (!settings.stop || stop === 'delivered') return false
+  if (!settings.update && hasBarredSecond(handoff, lead, settings)) return true
+  if (!phones) return false
   if (settings.stop.by_number) return phones[0] !== lead.phone
   return settings.dials && !settings.update && phones.some((phone) => !numbersOf(lead).includes(phone))
 }

@@ -40,9 +40,16 @@ export const messageFor = (settings: Settings, kind: RequestKind, values: Values
   idempotencyKey: kind === 'lead' ? values.lead.id : undefined,
 })
 
+const isInATemplate = (pattern: string, settings: unknown): boolean =>
+  new RegExp(`\\{[{%][^}]*\\b(${pattern})\\b`).test(JSON.stringify(settings))
+
 /** Whether any of the stop's templates reads this value. */
 export const stopUses = ({ stop }: Settings, name: 'reference' | 'deleted'): boolean =>
-  new RegExp(`\\{[{%][^}]*\\b${name}\\b`).test(JSON.stringify(stop))
+  isInATemplate(name, stop)
+
+/** Whether any template reads the second number, or the lead as a whole. */
+export const mayCarrySecondNumber = (settings: Settings): boolean =>
+  isInATemplate('alt_phone|lead(?!\\.)', settings)
 
 /** Corrects what a status alone was taken to mean, where that does not hold for this kind of request. */
 export function resultFor(settings: Settings, kind: RequestKind, result: SendResult): SendResult {

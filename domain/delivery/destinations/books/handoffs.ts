@@ -29,7 +29,7 @@ const BLANK: Omit<HandoffRow, (typeof KEY)[number]> = {
   tries: 0,
   duplicate: false,
   listed: false,
-  second_barred: false,
+  without_second: false,
   stop_since: null,
   moved: false,
   opt_out: null,

@@ -8,7 +8,7 @@ import { Records } from '#domain/leads/books/records.js'
 import { numbersOf, union } from '#domain/leads/contacts.js'
 import { Book, type Follower, type Removal } from '#domain/leads/writer/book.js'
 import { OptOuts, type Someone } from '#domain/opt-outs/books/opt-outs.js'
-import { changedDetails, nextKindOf, whyNotToCall, whyToStop } from '../copy.js'
+import { changedDetails, hasBarredSecond, nextKindOf, whyNotToCall, whyToStop } from '../copy.js'
 import { stopUses } from '../messages.js'
 import { isInDoubt, mayHaveReachedDialler, placementOf, type Placement, type Sent } from '../placement.js'
 import type { LoadedDestination } from './destinations.js'
@@ -176,11 +176,9 @@ export class Routing extends Book implements Follower {
         this.handoffs.change(handoff, { stop: 'unsure' })
       if (stop_why === 'closed' && isClosedByItsDialler && !destination.settings.stop)
         this.handoffs.change(handoff, { stop: 'delivered' })
-      const second_barred = destination.settings.dials && !!lead.second_barred
-      if (second_barred !== handoff.second_barred && handoff.may_have_arrived)
+      if (hasBarredSecond(handoff, lead, destination.settings))
         this.handoffs.change(handoff, { outdated: union(handoff.outdated ?? [], ['alt_phone']) })
-      this.handoffs.change(handoff, { stop_why, second_barred })
-
+      this.handoffs.change(handoff, { stop_why })
       this.schedule(handoff, lead)
     }
     const placement = placementOf(lead, all, () => this.routableTo(lead))
