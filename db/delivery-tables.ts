@@ -66,7 +66,6 @@ export interface HandoffRow {
   outdated: string[] | null
   /** The copy is known to have no second number. */
   without_second: boolean
-
   /** Why the copy must not be called. */
   stop_why: StopReason | null
   /** `delivered` if the copy is stopped, `unsure` if it may be, and null if it is not. */

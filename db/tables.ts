@@ -92,7 +92,6 @@ export interface LeadRow {
   barred: boolean | null
   /** The same of its second number. A dialler that has that number is made to give it up. */
   second_barred: boolean | null
-
   /** Nobody calls it, because it is `waiting` for a check or has `failed` one. */
   check_state: 'waiting' | 'failed' | null
   /** What it was charged, if anything. */

@@ -104,7 +104,6 @@ export function faultsFor(world, random) {
       // and these instances, unlike those with a data folder, have a fixed DATABASE_URL. So this wait blocks.
       while ([pid, ...children].some(isRunning))
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2)
-
       await sleep(300)
     },
 

@@ -186,7 +186,6 @@ const INTERNAL_COLUMNS: Record<Exclude<keyof LeadRow, keyof Lead>, true> = {
   for_manager: true,
   barred: true,
   second_barred: true,
-
   check_state: true,
   price: true,
   product_id: true,

@@ -84,13 +84,11 @@ t.test('settings say what is stored, and let no mistake through', inBrowser, asy
     await eventually(() => held)
     const cap = page.getByLabel('Daily cap')
     await cap.waitFor()
-
     await admin.patch(path, { daily_cap: 7 })
     await returnTo(page)
     await eventually(async () => (await cap.inputValue()) === '7')
     await held.abort()
     await cap.fill('8')
-
     await admin.patch(path, { daily_cap: 9, name: 'Acme Ltd' })
     await returnTo(page)
     await page.getByRole('heading', { name: 'Acme Ltd' }).waitFor()

@@ -1,17 +1,15 @@
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import t from 'tap'
 import { eventually, phone } from '../support/app.js'
 import { startCentre } from '../support/centre.js'
-import { scratchFolder } from '../support/database.js'
-import { leadgateJson } from '../support/processes.js'
+import { loadRegistry } from '../support/processes.js'
 
 const { gate, admin, acme, post, take, reasonOf, outcomeOf, number, report } = await startCentre(t, {
   CONSENT_MAX_DAYS: '90',
 })
-const file = join(scratchFolder(), 'registry.txt')
-writeFileSync(file, Array.from({ length: 200 }, (_, n) => phone(n)).join('\n'))
-await leadgateJson(gate.env, 'registry', 'load', 'us', file)
+await loadRegistry(
+  gate.env,
+  Array.from({ length: 200 }, (_, n) => phone(n)),
+)
 
 const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString()
 const certificate_url = 'https://cert.example.com/1'

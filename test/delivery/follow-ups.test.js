@@ -1,11 +1,8 @@
 // The requests that follow a lead: stops, updates and opt-outs.
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import t from 'tap'
 import { eventually, phone } from '../support/app.js'
-import { scratchFolder } from '../support/database.js'
 import { upload } from '../support/files.js'
-import { leadgateJson } from '../support/processes.js'
+import { loadRegistry } from '../support/processes.js'
 import { endWaits, healthOf, inStep } from '../support/receivers.js'
 import { centre } from './centre.js'
 
@@ -50,9 +47,7 @@ t.test('a stop says why, and a copy is resumed when its reason ends', async (t) 
 
   const lead = await post({ phone: '+12025550101' })
   await inStep(gate)
-  const file = join(scratchFolder(), 'registry.txt')
-  writeFileSync(file, '202,5550101')
-  await leadgateJson(gate.env, 'registry', 'load', 'us', file)
+  await loadRegistry(gate.env, ['202,5550101'])
   t.strictSame(await followUps(world), ['/stop barred ref'])
   await acme.patch(`leads/${lead}`, {
     consent: { text: 'I agree to be called.', at: '2026-01-05T10:00:00Z' },

@@ -1,10 +1,7 @@
 // A registry bars a lead's second number after the lead has been sent.
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import t from 'tap'
 import { eventually, phone } from '../support/app.js'
-import { scratchFolder } from '../support/database.js'
-import { leadgateJson } from '../support/processes.js'
+import { loadRegistry } from '../support/processes.js'
 import { inStep } from '../support/receivers.js'
 import { centre } from './centre.js'
 
@@ -26,9 +23,7 @@ async function withRegistry(t) {
   return {
     ...world,
     async bar(...numbers) {
-      const file = join(scratchFolder(), 'registry.txt')
-      writeFileSync(file, numbers.join('\n'))
-      await leadgateJson(gate.env, 'registry', 'load', 'us', file)
+      await loadRegistry(gate.env, numbers)
       await reviewed()
     },
     /** What has been sent since the last call. */

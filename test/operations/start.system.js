@@ -1,11 +1,11 @@
 import { once } from 'node:events'
-import { chmodSync, cpSync, existsSync, mkdirSync, readFileSync, statSync } from 'node:fs'
+import { chmodSync, cpSync, existsSync, mkdirSync, statSync } from 'node:fs'
 import { request } from 'node:http'
 import { createServer } from 'node:net'
-
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
+import { claimOn } from '#db/embedded/cluster.js'
 import { freePort } from '#db/embedded/server.js'
 import { eventually, phone, SECRET_KEY } from '../support/app.js'
 import { lockFile, newDatabase, newDataDir, postgresPid, query, scratchFolder } from '../support/database.js'
@@ -85,7 +85,7 @@ for (const WORKERS of ['1', '2']) {
       const DATA_DIR = newDataDir()
       const server = await serve(t, { DATA_DIR, WORKERS })
       const api = await connectAs(server.url, await leadgateJson({ DATA_DIR }, 'clients', 'create', 'Acme'))
-      const portNow = () => Number(readFileSync(lockFile(DATA_DIR), 'utf8').split('\n')[3])
+      const portNow = () => claimOn(join(DATA_DIR, 'postgres')).port
       const port = portNow()
       // Leadgate is held still, or it would have the port again before the test could take it.
       const { stdout } = await run('pgrep', ['-P', server.child.pid])

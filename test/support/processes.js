@@ -1,6 +1,6 @@
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync } from 'node:fs'
+import { existsSync, writeFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { freePort } from '#db/embedded/server.js'
@@ -45,6 +45,13 @@ export async function leadgateJson(env, ...args) {
   const { code, stdout, stderr } = await leadgate(env, [...args, '--json'])
   if (code !== 0) throw new Error(stderr)
   return JSON.parse(stdout)
+}
+
+/** Makes these lines the whole of the registry `us`. */
+export function loadRegistry(env, lines) {
+  const file = join(scratchFolder(), 'registry.txt')
+  writeFileSync(file, lines.join('\n'))
+  return leadgateJson(env, 'registry', 'load', 'us', file)
 }
 
 /** Starts a program that is stopped when the test ends. */

@@ -66,4 +66,4 @@ export const isBarredByRegistry = (
 const SECOND_NUMBER = sql<string | null>`substring(${eb.ref('leads.alt_phone')} from '^[+][0-9]{5,17}$')`
 
 export const isSecondBarred = (period: ConsentPeriod): AliasableExpression<SqlBool> =>
-  isBarredByRegistry(period, SECOND_NUMBER)
+  eb.and([eb('leads.alt_phone', 'is not', null), isBarredByRegistry(period, SECOND_NUMBER)])

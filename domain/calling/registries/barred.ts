@@ -23,11 +23,7 @@ const eb = expressionBuilder<Tables, 'leads'>()
 const isOutOfDate = (period: ConsentPeriod) =>
   eb.or([
     eb(eb.parens('barred', 'is', true), '<>', isBarredByRegistry(period)),
-    eb(
-      eb.parens('second_barred', 'is', true),
-      '<>',
-      eb.and([eb('alt_phone', 'is not', null), isSecondBarred(period)]),
-    ),
+    eb(eb.parens('second_barred', 'is', true), '<>', isSecondBarred(period)),
   ])
 
 const flip = (db: Db, ids: string[], period: ConsentPeriod) =>

@@ -31,7 +31,6 @@ export function draftLead(submission: Submission, { actor, owner }: Sender, sett
     for_manager: null,
     barred: null,
     second_barred: null,
-
     check_state: null,
     price: null,
     product_id: null,
