@@ -1,5 +1,5 @@
 import { QueryClientProvider } from '@tanstack/preact-query'
-import { render } from 'preact'
+import { options, render } from 'preact'
 import { LocationProvider, useLocation } from 'preact-iso'
 import { useContext, useEffect, useState } from 'preact/hooks'
 import { cache } from './cache.js'
@@ -70,6 +70,10 @@ function App() {
     </LocationProvider>
   )
 }
+
+// By default, effects wait for the next frame. A key, a click or a timer that came first would meet a page that is drawn
+// but not yet set up: the cache, for one, would drop the rows on show, because nothing has subscribed to them.
+options.requestAnimationFrame = queueMicrotask
 
 render(
   <QueryClientProvider client={cache}>

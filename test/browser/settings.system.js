@@ -13,6 +13,7 @@ import {
   returnTo,
   sees,
   seriousFindings,
+  settled,
 } from '../support/browser.js'
 
 t.test('settings say what is stored, and let no mistake through', inBrowser, async (t) => {
@@ -150,6 +151,25 @@ t.test('settings say what is stored, and let no mistake through', inBrowser, asy
     t.match(text, /Daily cap\s+9 → 8/)
     t.match(text, '$26.00 if region is TX; $10.00 → $26.00 if region is California; $10.00')
     t.notMatch(text, /cl_|[{}]|daily_cap|\dT\d/)
+  })
+
+  await t.test('rows that come back from the cache stay, however late the next frame is', async (t) => {
+    const page = await pageAs(t, gate, admin, { username: 'slow', role: 'admin' })
+    await page.clock.install()
+    await page.goto(`${gate.url}/console/audit`)
+    await settled(page)
+    await page.clock.pauseAt(Date.now() + 10_000)
+    for (const name of ['nobody', '']) {
+      await page.clock.runFor(100)
+      await page.getByLabel('By', { exact: true }).fill(name)
+      await page.keyboard.press('Enter')
+    }
+    await page.locator('tbody summary').first().click()
+    // The cache would have dropped the rows by now, had nothing been showing them.
+    await page.clock.fastForward(2000)
+    await page.clock.resume()
+    await settled(page)
+    t.equal(await page.locator('tbody details[open]').count(), 1)
   })
 
   await t.test('an allow that an inherited deny cancels is refused', async (t) => {
