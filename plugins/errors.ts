@@ -35,7 +35,8 @@ export function asProblem(error: unknown, request: FastifyRequest): Problem {
   if (isUnstorable(error))
     return new Problem('malformed', 'A value cannot be stored: a NUL, or a time out of range.')
 
-  const wasAbandoned = error instanceof QueryAbandoned && request.socket.destroyed
+  const wasAbandoned =
+    request.socket.destroyed && (error instanceof QueryAbandoned || code === 'ERR_STREAM_PREMATURE_CLOSE')
   if (!wasAbandoned) request.log.error({ err: error, route: request.routeOptions.url }, 'The request failed.')
   return isOutage(error)
     ? new Problem('unavailable', 'The database is away or too busy. Send the same request again.')

@@ -91,6 +91,23 @@ t.test(
   },
 )
 
+t.test('a caller that hangs up before a streamed reply begins is no error of the server', async (t) => {
+  let hasEnded = false
+  const gate = await startApp(t, {}, (app) => {
+    app.addHook('onError', async () => void (hasEnded = true))
+    app.addIntakeRule(async () => {
+      app.server.closeAllConnections()
+      await nextTurn()
+    })
+  })
+  const { headers } = await gate.partner()
+  const options = { method: 'POST', headers: { ...headers, 'content-type': 'text/csv' } }
+  await t.rejects(fetch(`${gate.url}/api/v1/leads/import`, { ...options, body: `phone\n${phone(0)}` }))
+  await eventually(() => hasEnded)
+  await nextTurn()
+  t.notMatch(gate.log.join(), 'The request failed')
+})
+
 t.test('PostgreSQL stops a query that has timed out', async (t) => {
   const url = await newDatabase()
   const pools = new Pools(() => url, { timeoutMs: 300 })
