@@ -1,6 +1,15 @@
 import t from 'tap'
 import { startApp } from '../support/app.js'
-import { button, inBrowser, link, pageAs, picture, sees, seriousFindings } from '../support/browser.js'
+import {
+  button,
+  closed,
+  inBrowser,
+  link,
+  pageAs,
+  picture,
+  sees,
+  seriousFindings,
+} from '../support/browser.js'
 
 const laterYear = new Date().getFullYear() + 4
 
@@ -63,7 +72,7 @@ t.test('two agents work side by side', inBrowser, async (t) => {
     await sees(one, 'status is now converted')
     await picture(one, 'agents-conflict')
     await button(one, 'Save').click()
-    await one.getByRole('dialog').waitFor({ state: 'detached' })
+    await closed(one)
     t.hasStrict((await admin.get(`leads/${ana.id}`)).body, {
       status: 'converted',
       status_reason: 'Asked for a brochure.',

@@ -1,7 +1,16 @@
 import t from 'tap'
 import { presetRules } from '#domain/calling/rules/presets.js'
 import { startApp } from '../support/app.js'
-import { button, inBrowser, link, pageAs, picture, sees, seriousFindings } from '../support/browser.js'
+import {
+  button,
+  closed,
+  inBrowser,
+  link,
+  pageAs,
+  picture,
+  sees,
+  seriousFindings,
+} from '../support/browser.js'
 
 t.test('a manager keeps rules and registries up to date', inBrowser, async (t) => {
   const gate = await startApp(t)
@@ -10,7 +19,6 @@ t.test('a manager keeps rules and registries up to date', inBrowser, async (t) =
     await admin.post('calling-rules', rule.region === 'AL' ? { ...rule, source: 'Our counsel' } : rule)
   await gate.sql(`insert into registries values ('uk', 5, now() - interval '29 days', 28)`)
   const page = await pageAs(t, gate, admin, { role: 'admin' })
-  const closed = () => page.getByRole('dialog').waitFor({ state: 'detached' })
 
   await t.test("the overview leads to a preset's changes, which are taken", async (t) => {
     await sees(page, 'is 29 days old, and may be 28 at most')
@@ -47,7 +55,7 @@ t.test('a manager keeps rules and registries up to date', inBrowser, async (t) =
     await button(page, 'Edit').click()
     await page.getByLabel('Greatest age in days').fill('30')
     await button(page, 'Save').click()
-    await closed()
+    await closed(page)
     await page.getByText('is 29 days old').waitFor({ state: 'detached' })
   })
 })

@@ -3,6 +3,7 @@ import t from 'tap'
 import {
   button,
   chooseFile,
+  closed,
   confirm,
   goTo,
   inBrowser,
@@ -38,6 +39,7 @@ t.test('checks are set up and followed through the console', inBrowser, async (t
     await dialog.getByLabel('Name').fill('Litigators')
     await dialog.getByLabel('Address').fill(list.url)
     await confirm(page, 'Create')
+    await closed(page)
     await page.getByLabel('A reply that refuses it').fill('{"path": "match", "equals": true}')
     await page.getByLabel('What to keep').fill('{"cases": "case.count"}')
     await button(page, 'Save').click()
@@ -61,10 +63,14 @@ t.test('checks are set up and followed through the console', inBrowser, async (t
       await button(page, 'Add TrustedForm').click()
       await dialog.getByLabel('API key').fill(API_KEY)
       await confirm(page, 'Add')
+      await closed(page)
       await page.getByLabel('Secret: api_key').waitFor()
       await page.getByLabel('Address').fill(certificates.url)
       await button(page, 'Save').click()
       await sees(page, 'Saved.')
+      // The preset begins with the real service's address, to which no test may send anything.
+      const { url } = (await admin.get('checks')).body.data.find(({ preset }) => preset)
+      if (url !== certificates.url) throw new Error(`The check still asks ${url}.`)
       await page.getByLabel('Its certificate').fill(certificates.issue('+12025550143').certificate_url)
       await button(page, 'Ask about a sample').click()
       await sees(page, 'Its certificate is retained.')

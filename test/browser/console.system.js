@@ -4,6 +4,7 @@ import t from 'tap'
 import { TEXT_FIELDS } from '#domain/leads/schema.js'
 import {
   button,
+  clickSignedOut,
   downloadedBy,
   inBrowser,
   link,
@@ -187,8 +188,7 @@ t.test("an operator's first day", inBrowser, async (t) => {
     await page.getByRole('row', { name: /desk1.*Active/ }).waitFor()
     t.strictSame(page.errors, [])
 
-    await page.context().clearCookies()
-    await link(page, 'Leads').click()
+    await clickSignedOut(link(page, 'Leads'))
     await page.getByText('Sign in to Leadgate').waitFor()
     await Promise.all([page.waitForEvent('load'), signIn(page, 'desk1', PASSWORD)])
     await link(page, 'Ana Ruiz').first().click()

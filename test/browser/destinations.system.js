@@ -126,6 +126,7 @@ t.test(
     ]) {
       await page.getByLabel(`Select ${name}`).check()
       await button(page, action).click()
+      if (action === 'Send') await page.getByRole('dialog').getByLabel('Destination').selectOption('Floor 1')
       await button(page.getByRole('dialog'), action).click()
       await sees(page, 'Done for 1 lead.')
       await button(page, 'Dismiss').click()

@@ -3,6 +3,7 @@ import t from 'tap'
 import { eventually, listen, phone, startApp } from '../support/app.js'
 import {
   button,
+  closed,
   confirm,
   goTo,
   inBrowser,
@@ -102,7 +103,7 @@ t.test('figures and states are those of the server', inBrowser, async (t) => {
     await button(page, 'Return').click()
     t.equal(await page.getByLabel('This lead was sold').getAttribute('required'), '')
     await page.goBack()
-    await page.getByRole('dialog').waitFor({ state: 'detached' })
+    await closed(page)
     await goTo(page, 'Returns')
     await link(page, 'Ben Okafor').waitFor()
     t.equal((await admin.get(`leads/${jose.id}`)).body.status, 'converted')

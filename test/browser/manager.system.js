@@ -2,6 +2,8 @@ import t from 'tap'
 import { atTime, phone, startApp } from '../support/app.js'
 import {
   button,
+  clickSignedOut,
+  closed,
   downloadedBy,
   goTo,
   inBrowser,
@@ -134,8 +136,7 @@ t.test('a manager answers questions and mends mistakes', inBrowser, async (t) =>
     await sees(page, 'Allowed addresses: "nowhere" is not an address')
     await page.getByLabel('Allowed addresses').fill('')
     await page.getByLabel('Last name').check()
-    await page.context().clearCookies()
-    await button(page, 'Save').click()
+    await clickSignedOut(button(page, 'Save'))
     await sees(page, 'Your sign-in has ended')
     await dialog.getByLabel('Username').fill('admin')
     await dialog.getByLabel('Password').fill(PASSWORD)
@@ -152,7 +153,7 @@ t.test('a manager answers questions and mends mistakes', inBrowser, async (t) =>
     await button(page, 'Disable').click()
     await button(dialog, 'Disable').click()
     await button(dialog, 'Close').click()
-    await dialog.waitFor({ state: 'detached' })
+    await closed(page)
     t.equal((await admin.get(`clients/${acme.client_id}`)).body.disabled, false)
   })
 })

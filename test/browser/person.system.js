@@ -3,6 +3,7 @@ import t from 'tap'
 import { startApp } from '../support/app.js'
 import {
   button,
+  closed,
   inBrowser,
   link,
   pageAs,
@@ -24,7 +25,7 @@ t.test('a person outlives a lead', inBrowser, async (t) => {
   async function confirm(opens, submits = opens) {
     await button(page, opens).first().click()
     await button(dialog, submits).click()
-    await dialog.waitFor({ state: 'detached' })
+    await closed(page)
   }
   async function find(phone) {
     await page.getByLabel('Phone', { exact: true }).fill(phone)

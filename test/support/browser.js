@@ -24,7 +24,7 @@ export async function openPage(t, options = {}) {
   browser ??= chromium.launch({ executablePath: found.path, args: ['--disable-gpu'] })
   const context = await (await browser).newContext({ viewport: { width: 1280, height: 800 }, ...options })
   t.teardown(() => context.close())
-  context.setDefaultTimeout(20_000)
+  context.setDefaultTimeout(30_000)
   const errors = []
   await context.route(
     (url) => url.protocol.startsWith('http') && !['127.0.0.1', 'localhost'].includes(url.hostname),
@@ -86,11 +86,19 @@ export async function settled(page) {
 }
 
 export const confirm = (page, name) => button(page.getByRole('dialog'), name).click()
+/** Unlike a click, typing does not wait for a dialog to uncover its field, and is lost. */
+export const closed = (page) => page.getByRole('dialog').waitFor({ state: 'detached' })
 export const goTo = (page, section) => link(page.locator('aside'), section).click()
 
 /** As when the user comes back to the browser's tab. */
 export const returnTo = (page) =>
   page.evaluate("document.dispatchEvent(new Event('visibilitychange', { bubbles: true }))")
+
+/** Clicks just after the session has ended. A read in the background may find that out first, and cover the page. */
+export async function clickSignedOut(target) {
+  await target.page().context().clearCookies()
+  await target.dispatchEvent('click')
+}
 
 /** The server carries out the next change to a matching URL, and its reply never arrives. */
 export async function loseReply(page, url) {

@@ -63,6 +63,13 @@ export function background(t, file, args, options = {}) {
     child.kill(signal)
     return (await started.exited)[0]
   }
+  /** Waits for a match in its output. If the program ends or hangs first, the error has all that it printed. */
+  started.says = async (pattern, ms) => {
+    const match = () => pattern.exec(started.output)
+    await eventually(() => match() ?? child.exitCode !== null, ms).catch(() => {})
+    if (!match()) throw new Error(`No ${pattern} in: ${started.output}`)
+    return match()
+  }
   t.teardown(() => started.stop())
   return started
 }
@@ -75,10 +82,7 @@ export async function serve(t, settings, options = {}) {
     cwd,
     ...options,
   })
-  await eventually(() => {
-    if (server.child.exitCode !== null) throw new Error(server.output)
-    return server.output.includes('is ready at')
-  }, 60_000)
+  await server.says(/is ready at/, 60_000)
   return Object.assign(server, { env, url: `http://127.0.0.1:${env.PORT}` })
 }
 
