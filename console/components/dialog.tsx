@@ -75,7 +75,7 @@ function Dialog({
     onEnd()
     // The button that opened it may have gone with its row.
     if (!document.activeElement?.closest('.shell'))
-      document.querySelector<HTMLElement>('.page:not([hidden]) h1')?.focus()
+      document.querySelector<HTMLElement>('.page:not([hidden]) h1')?.focus({ preventScroll: true })
   }
 
   return (

@@ -87,7 +87,12 @@ t.test('a manager answers questions and mends mistakes', inBrowser, async (t) =>
     await page.getByLabel('Campaign').fill('spring')
     await sees(page, 'Found 260 leads.')
     await button(page, 'Show more').click()
-    for (const back of [() => page.goBack(), () => page.locator('.back').click()]) {
+    async function backFromDialog() {
+      await button(page, 'Erase').click()
+      await page.goBack()
+      await page.locator('dialog').waitFor({ state: 'detached' })
+    }
+    for (const back of [() => page.goBack(), () => page.locator('.back').click(), backFromDialog]) {
       await link(page, 'Lead N170').scrollIntoViewIfNeeded()
       const at = await page.evaluate('scrollY')
       await link(page, 'Lead N170').click()
