@@ -212,6 +212,18 @@ t.test('a rule that can never hold is refused, and money needs the billing permi
   )
 })
 
+t.test('a rule that is sent twice is made once', async (t) => {
+  const { admin } = await startBuying(t)
+  const rule = { name: 'Texas', when: is('region', 'TX'), hours: { mon: [['08:00', '12:00']] }, per: 'day' }
+  const add = (max_spend) => admin.post('buying-rules', { ...rule, max_spend })
+  const replies = await Promise.all([add('100'), add('100.00')])
+  const [made, refused] = replies.sort((a, b) => a.status - b.status)
+  t.strictSame([made.status, refused.status], [201, 409])
+  t.match(refused.body.detail, made.body.id)
+  t.equal((await add('200')).status, 201, 'one that differs is another rule')
+  t.equal((await admin.get('buying-rules')).body.data.length, 2)
+})
+
 t.test('an undo gives back no place that an edited lead never took', async (t) => {
   const { admin, acme, addRule, send, usageOf, importing, number } = await startBuying(t, AT_MIDDAY)
   const texas = await addRule({ when: is('region', 'TX'), per: 'day', max_leads: 1 })

@@ -88,6 +88,9 @@ export async function createBuyingRule(
   const settings = await revised(db, actor, BLANK, sent, centre)
   const finishCount = await startCount(db, settings, centre.TIMEZONE)
   return changeBuying(db, actor, async ({ trx, record }) => {
+    // A request that is sent twice would leave a twin, which goes on refusing leads after the first is raised.
+    const twin = (await all(trx).execute()).find((other) => isDeepStrictEqual(other.settings, settings))
+    if (twin) throw new Problem('conflict', `There is such a rule already: ${twin.id}.`)
     const row = await trx
       .insertInto('buying_rules')
       .values({ id: prefixedId('br'), settings })

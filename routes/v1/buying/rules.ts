@@ -43,6 +43,7 @@ const buyingRules: FastifyPluginAsyncTypebox = async (app) => {
         tags,
         body: NewBuyingRule,
         response: { 201: BuyingRule },
+        problems: ['conflict'],
       },
     },
     async ({ actor, body }, reply) => {
