@@ -1,5 +1,5 @@
 import t from 'tap'
-import { atTime, phone, startApp } from '../support/app.js'
+import { atTime, eventually, phone, startApp } from '../support/app.js'
 import {
   button,
   clickSignedOut,
@@ -98,7 +98,7 @@ t.test('a manager answers questions and mends mistakes', inBrowser, async (t) =>
       await link(page, 'Lead N170').click()
       await sees(page, 'History')
       await back()
-      await page.waitForFunction(`scrollY === ${at}`)
+      await eventually(async () => (await page.evaluate('scrollY')) === at)
       t.strictSame(
         [await page.locator('tbody tr').count(), await page.getByLabel('Campaign').inputValue()],
         [100, 'spring'],

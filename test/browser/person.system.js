@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import t from 'tap'
-import { startApp } from '../support/app.js'
+import { eventually, startApp } from '../support/app.js'
 import {
   button,
   closed,
@@ -123,7 +123,7 @@ t.test('a person outlives a lead', inBrowser, async (t) => {
     t.equal(rejections.length, totals.rejections)
     await page.evaluate('void (print = () => (window.printed = document.querySelectorAll("details").length))')
     await button(page, 'Print').click()
-    t.equal(await (await page.waitForFunction(() => globalThis.printed)).jsonValue(), totals.rejections)
+    t.equal(await eventually(() => page.evaluate('window.printed')), totals.rejections)
 
     await button(page, 'Erase it all').click()
     await picture(page, 'person-erase')
