@@ -64,13 +64,13 @@ export interface HandoffRow {
   phones: string[] | null
   /** The contact details that have changed since the copy was given them, if any. */
   outdated: string[] | null
-  /** The copy is known to have no second number. */
-  without_second: boolean
+  /** The copy is known to have no second number. Null if it was sent before that was recorded. */
+  without_second: boolean | null
   /** Why the copy must not be called. */
   stop_why: StopReason | null
   /** `delivered` if the copy is stopped, `unsure` if it may be, and null if it is not. */
   stop: 'unsure' | 'delivered' | null
-  /** Since when a stop has been waiting to be sent. */
+  /** Since when a stop, or the removal of a barred number, has been waiting to be sent. */
   stop_since: Time | null
   /** The lead has been given to someone else, so this copy is no longer the one to be called. */
   moved: boolean

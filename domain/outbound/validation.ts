@@ -30,16 +30,15 @@ export const SAMPLE_LEAD: Lead = toLead({
   updated_at: '2026-03-04T15:00:00.000Z',
 })
 
+/** What stands in the templates' tags, without its quoted text and its line breaks. */
+export const codeOf = (templates: unknown): string =>
+  (JSON.stringify(templates).match(/\{[{%].*?[}%]\}/g) ?? [])
+    .map((tag) => tag.replace(/'[^']*'|\\".*?\\"|\\[nrt]/g, ' '))
+    .join(' ')
+
 /** The properties of `object` that the templates use, such as `pass` in `secrets.pass`. */
-export function propertiesUsed(templates: unknown, object: 'lead' | 'secrets'): string[] {
-  const code =
-    JSON.stringify(templates)
-      .match(/\{[{%].*?[}%]\}/g)
-      ?.join(' ') ?? ''
-  return (
-    code.replace(/'[^']*'|\\".*?\\"/g, '').match(new RegExp(`(?<=(?<![\\w.])${object}\\.)\\w+`, 'g')) ?? []
-  )
-}
+export const propertiesUsed = (templates: unknown, object: 'lead' | 'secrets'): string[] =>
+  codeOf(templates).match(new RegExp(`(?<=(?<![\\w.])${object}\\.)\\w+`, 'g')) ?? []
 
 export function templateErrors(
   field: string,

@@ -87,7 +87,7 @@ t.test('copies that are still to be stopped are shown until they are', inBrowser
   await open('Leads')
   await link(page, 'Ana Ruiz').click()
   await sees(page, 'Its copy is still to be stopped, because the person opted out.')
-  await sees(page, 'has not taken a stop or an opt-out')
+  await sees(page, 'has not taken a stop, an opt-out or')
   await picture(page, 'destination-lead')
 
   await open('Destinations')

@@ -254,7 +254,7 @@ t.test('it carries what an agent needs, in a form that survives', async (t) => {
       date_of_birth: '1980-02-03',
     },
     comments:
-      'Acme, Solar. 伟 王. Other phone: (plus)523125550199. wei(plus)solar@example.com. dob: 1980-02-03. roof: tile. Ask for C:',
+      'Acme, Solar. 伟 王. Leadgate has another phone. wei(plus)solar@example.com. dob: 1980-02-03. roof: tile. Ask for C:',
   })
   t.ok((await row(lead)).gmt_offset_now <= -7, 'a New York number in California is on Pacific time')
   const zoneInArizona = async (phone) => (await row(await post(0, { phone, postal_code: '85001' }))).owner

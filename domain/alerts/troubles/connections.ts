@@ -58,7 +58,7 @@ export async function destinationsBehind(db: Db): Promise<Trouble[]> {
       ? {
           subject_id: id,
           since,
-          message: `The destination ${quote(name)} has not taken a stop or an opt-out, so it may call someone who must not be called.`,
+          message: `The destination ${quote(name)} has not taken a stop, an opt-out or the removal of a barred number, so it may call someone who must not be called.`,
           advice: 'Mend the cause that its log gives, or stop its calls until then.',
           page: `destinations/${id}/log`,
         }

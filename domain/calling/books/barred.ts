@@ -3,6 +3,11 @@ import type { LeadRow } from '#db/tables.js'
 import { Book, unlessEmpty, type Follower, type Query } from '#domain/leads/writer/book.js'
 import { markChanged, markNew } from '../registries/barred.js'
 
+export const mayChangeBar = (old: LeadRow, lead: LeadRow): boolean =>
+  old.phone !== lead.phone ||
+  old.alt_phone !== lead.alt_phone ||
+  !isDeepStrictEqual(old.consent, lead.consent)
+
 /** Keeps `leads.barred` and `second_barred` true to the registries as leads come and change. */
 export class Barred extends Book implements Follower {
   private readonly newIds: string[] = []
@@ -13,12 +18,7 @@ export class Barred extends Book implements Follower {
   }
 
   changed(old: LeadRow, lead: LeadRow): void {
-    if (
-      old.phone !== lead.phone ||
-      old.alt_phone !== lead.alt_phone ||
-      !isDeepStrictEqual(old.consent, lead.consent)
-    )
-      this.changedIds.push(lead.id)
+    if (mayChangeBar(old, lead)) this.changedIds.push(lead.id)
   }
 
   override lastWrites(): Query[] {

@@ -16,7 +16,7 @@ import { Channels } from './books/channels.js'
 import type { LoadedDestination } from './books/destinations.js'
 import { NOT_SENT, Routing } from './books/routing.js'
 import type { Due } from './due.js'
-import type { Values } from './messages.js'
+import { readsSecondNumber, type Values } from './messages.js'
 import { roomIn } from './pauses.js'
 
 // Long enough to fetch a token and send a request. An instance that has recorded no result by then is presumed dead.
@@ -29,6 +29,8 @@ export interface Claimed {
   lead?: LeadRow
   /** What the hand-off said before the claim, to go back to if the request turns out not to have arrived. */
   before?: HandoffRow
+  /** What the hand-off's `without_second` becomes if this lead or update is accepted. */
+  without_second?: boolean | null
   failures: number
 }
 
@@ -102,9 +104,11 @@ function claimHandoff(
   // A stop or a find names the numbers that the copy has.
   if (!isGiven && handoff.phones)
     Object.assign(values.lead, { phone: handoff.phones[0], alt_phone: handoff.phones[1] })
-  const isSecondSent = !!values.lead.alt_phone
+  const isSecondSent = isGiven && !!values.lead.alt_phone && readsSecondNumber(settings, kind)
+  const isSecondLeft = kind === 'update' && !readsSecondNumber(settings, kind)
+  const without_second = isSecondLeft ? handoff.without_second : !isSecondSent
   if (kind === 'update') {
-    const isSecondChanged = lead?.alt_phone && isSecondSent === handoff.without_second
+    const isSecondChanged = lead?.alt_phone && !without_second !== !handoff.without_second
     const changed = union(handoff.outdated ?? [], isSecondChanged ? ['alt_phone'] : [])
     Object.assign(values, { resume: handoff.stop !== null, changed })
   }
@@ -117,13 +121,11 @@ function claimHandoff(
   if (kind === 'lead' && handoff.stop === 'delivered') routing.handoffs.change(handoff, { phones: null })
   if (isGiven && handoff.phones)
     routing.handoffs.change(handoff, { phones: union(numbersOf(lead), handoff.phones) })
-  const isNewCopy = kind === 'lead' && (!handoff.may_have_arrived || handoff.stop === 'delivered')
-  if (isNewCopy || (isGiven && isSecondSent))
-    routing.handoffs.change(handoff, { without_second: !isSecondSent })
+  if (isSecondSent || !handoff.may_have_arrived) routing.handoffs.change(handoff, { without_second })
   if (kind === 'lead') routing.handoffs.change(handoff, { tries: handoff.tries + 1, may_have_arrived: true })
   if (kind === 'stop' || (isGiven && handoff.stop)) routing.handoffs.change(handoff, { stop: 'unsure' })
   routing.reconcileId(lead_id)
-  return { lead_id, values, lead, before, failures: handoff.failures }
+  return { lead_id, values, lead, before, without_second, failures: handoff.failures }
 }
 
 export function claimJob(id: string, revision: string, due: [Due, ...Due[]]): Job<Claim | undefined> {

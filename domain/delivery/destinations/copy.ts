@@ -4,7 +4,7 @@ import type { LeadRow } from '#db/tables.js'
 import { isClosed } from '#domain/calling/attempts/progress.js'
 import { numbersOf } from '#domain/leads/contacts.js'
 import type { LoadedDestination } from './books/destinations.js'
-import { mayCarrySecondNumber, stopUses } from './messages.js'
+import { readsSecondNumber, stopUses } from './messages.js'
 import type { Settings } from './schema.js'
 
 const CONTACT_DETAILS = [
@@ -27,22 +27,35 @@ export function whyNotToCall(lead: LeadRow, dials: boolean): StopReason | null {
   return dials && lead.barred ? 'barred' : null
 }
 
+/** Whether a dialler may have a second number. Where that was not recorded, today's templates tell. */
+const mayHaveSecond = ({ may_have_arrived, without_second }: HandoffRow, settings: Settings): boolean =>
+  settings.dials && may_have_arrived && !(without_second ?? !readsSecondNumber(settings, 'lead'))
+
 /** Whether a dialler may have a second number that a registry has barred since it was sent. */
 export const hasBarredSecond = (handoff: HandoffRow, lead: LeadRow, settings: Settings): boolean =>
-  !!lead.second_barred &&
-  settings.dials &&
-  handoff.may_have_arrived &&
-  !handoff.without_second &&
-  mayCarrySecondNumber(settings)
+  !!lead.second_barred && mayHaveSecond(handoff, settings)
+
+/** Whether an update can bring the copy in step. One that does not read the second number cannot replace it. */
+export function canUpdate(handoff: HandoffRow, settings: Settings): boolean {
+  const hasOldSecond = handoff.outdated?.includes('alt_phone') && mayHaveSecond(handoff, settings)
+  return !!settings.update && (!hasOldSecond || readsSecondNumber(settings, 'update'))
+}
+
+const isWithheld = (lead: LeadRow | undefined, { dials }: Settings): boolean =>
+  dials && lead?.check_state === 'waiting'
 
 /** Whether the copy has a number that is barred or that the lead has given up, and that no update will replace. */
 function mustLoseNumber(handoff: HandoffRow, lead: LeadRow, settings: Settings): boolean {
-  const { phones, stop } = handoff
-  if (!settings.stop || stop === 'delivered') return false
-  if (!settings.update && hasBarredSecond(handoff, lead, settings)) return true
-  if (!phones) return false
-  if (settings.stop.by_number) return phones[0] !== lead.phone
-  return settings.dials && !settings.update && phones.some((phone) => !numbersOf(lead).includes(phone))
+  const { phones, stop, state } = handoff
+  // Without a stop, a lead that is still to be sent would wait for ever.
+  if (stop === 'delivered' || (!settings.stop && state === 'pending')) return false
+  const canUpdateNow = state === 'delivered' && !isWithheld(lead, settings) && canUpdate(handoff, settings)
+  if (!canUpdateNow && hasBarredSecond(handoff, lead, settings)) return true
+  if (!phones || !settings.stop) return false
+  if (settings.stop.by_number && phones[0] !== lead.phone) return true
+  if (!settings.dials || canUpdate(handoff, settings)) return false
+  const held = mayHaveSecond(handoff, settings) ? phones : phones.slice(0, 1)
+  return held.some((phone) => !numbersOf(lead).includes(phone))
 }
 
 /** Why the copy must be stopped, if there is one that matters. */
@@ -70,10 +83,9 @@ export function nextKindOf(
   { settings }: LoadedDestination,
 ): HandoffRow['next_kind'] {
   const canFind = settings.find && isFateUnknown(handoff)
-  const isWithheld = settings.dials && lead?.check_state === 'waiting'
   // An earlier try may have left the old number there, so that is stopped before the new one is sent.
   if (handoff.state === 'pending' && handoff.stop_why !== 'corrected')
-    return canFind ? 'find' : isWithheld ? null : 'lead'
+    return canFind ? 'find' : isWithheld(lead, settings) ? null : 'lead'
   if (handoff.stop_why) {
     if (handoff.stop === 'delivered' || !settings.stop) return null
     const needsReference = stopUses(settings, 'reference')
@@ -83,5 +95,6 @@ export function nextKindOf(
   }
   if (!lead) return null
   if (handoff.state !== 'delivered') return canFind && handoff.stop !== 'delivered' ? 'find' : null
-  return settings.update && !isWithheld && (handoff.outdated || handoff.stop) ? 'update' : null
+  const isBehind = handoff.outdated ?? handoff.stop
+  return isBehind && canUpdate(handoff, settings) && !isWithheld(lead, settings) ? 'update' : null
 }

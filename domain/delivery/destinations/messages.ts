@@ -4,6 +4,7 @@ import type { Lead } from '#domain/leads/schema.js'
 import type { SendResult } from '#domain/outbound/replies.js'
 import type { RequestSettings } from '#domain/outbound/schema.js'
 import type { Message } from '#domain/outbound/service.js'
+import { codeOf } from '#domain/outbound/validation.js'
 import { KINDS, type Settings } from './schema.js'
 
 export interface Values {
@@ -40,16 +41,15 @@ export const messageFor = (settings: Settings, kind: RequestKind, values: Values
   idempotencyKey: kind === 'lead' ? values.lead.id : undefined,
 })
 
-const isInATemplate = (pattern: string, settings: unknown): boolean =>
-  new RegExp(`\\{[{%][^}]*\\b(${pattern})\\b`).test(JSON.stringify(settings))
-
 /** Whether any of the stop's templates reads this value. */
 export const stopUses = ({ stop }: Settings, name: 'reference' | 'deleted'): boolean =>
-  isInATemplate(name, stop)
+  new RegExp(`\\b${name}\\b`).test(codeOf(stop))
 
-/** Whether any template reads the second number, or the lead as a whole. */
-export const mayCarrySecondNumber = (settings: Settings): boolean =>
-  isInATemplate('alt_phone|lead(?!\\.)', settings)
+/** Whether the request's templates read the second number, or the lead as a whole. */
+export function readsSecondNumber(settings: Settings, kind: RequestKind): boolean {
+  const { fields, headers } = requestOf(settings, kind)
+  return /(?<![\w.])lead(\.alt_phone\b|(?![\w.]))/.test(codeOf([fields, headers]))
+}
 
 /** Corrects what a status alone was taken to mean, where that does not hold for this kind of request. */
 export function resultFor(settings: Settings, kind: RequestKind, result: SendResult): SendResult {

@@ -2,7 +2,7 @@
 import type { HandoffRow } from '#db/delivery-tables.js'
 import type { LeadRow } from '#db/tables.js'
 import type { LoadedDestination } from './books/destinations.js'
-import { whyNotToCall } from './copy.js'
+import { canUpdate, whyNotToCall } from './copy.js'
 
 export type Placement = Pick<LeadRow, 'with_dialler' | 'untaken' | 'untaken_reason' | 'for_manager'>
 
@@ -15,7 +15,9 @@ export interface Sent {
 export function isTaken({ handoff, destination: { settings, deleted } }: Sent): boolean {
   if (handoff.moved || (deleted && settings.dials)) return false
   if (handoff.state === 'pending') return !settings.disabled
-  return handoff.state === 'delivered' && (!handoff.stop || !!handoff.stop_why || !!settings.update)
+  return (
+    handoff.state === 'delivered' && (!handoff.stop || !!handoff.stop_why || canUpdate(handoff, settings))
+  )
 }
 
 export const mayHaveReachedDialler = ({ handoff, destination }: Sent): boolean =>

@@ -70,13 +70,13 @@ function postpone(answer: Answer): void {
 }
 
 /** What the hand-off says once the copy is known to have the details that this request carried. */
-function asSent({ lead, current, handoff, values }: Answer): Partial<HandoffRow> {
+function asSent({ lead, current, handoff, without_second }: Answer): Partial<HandoffRow> {
   if (!lead) return {}
   const hasOwnNumbers = current && isDeepStrictEqual(numbersOf(lead), numbersOf(current))
   return {
     phones: hasOwnNumbers || (!current && !handoff.phones) ? null : numbersOf(lead),
     outdated: current ? changedDetails(lead, current) : null,
-    without_second: !values.lead.alt_phone,
+    without_second,
     stop: null,
   }
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import type { HandoffRow, StopReason } from '#db/delivery-tables.js'
 import type { LeadRow } from '#db/tables.js'
 import { iso, MINUTE } from '#domain/base/time.js'
+import { mayChangeBar } from '#domain/calling/books/barred.js'
 import { Holds } from '#domain/leads/books/holds.js'
 import { Leads } from '#domain/leads/books/leads.js'
 import { Records } from '#domain/leads/books/records.js'
@@ -91,8 +92,7 @@ export class Routing extends Book implements Follower {
       if (changed) this.handoffs.change(handoff, { outdated: union(handoff.outdated ?? [], changed) })
       if (isRenumbered) this.handoffs.change(handoff, { phones: handoff.phones ?? numbersOf(old) })
       // Whether a registry bars the changed lead is known only after this commit.
-      if (isRenumbered || !isDeepStrictEqual(old.consent, lead.consent))
-        this.handoffs.change(handoff, { review_at: this.round.time })
+      if (mayChangeBar(old, lead)) this.handoffs.change(handoff, { review_at: this.round.time })
       // A destination that has a stop is told only of listed numbers, which `Notices` sees to.
       if (lead.do_not_call && !old.do_not_call && destination.settings.opt_out && !destination.settings.stop)
         this.notices.add(handoff, union(handoff.phones ?? [], numbersOf(lead)))
@@ -170,14 +170,14 @@ export class Routing extends Book implements Follower {
       // Clearing a flag does not lift what was said on another lead. Nothing tells us when that is lifted, so we look again.
       const isStillCovered = handoff.stop_why === 'opted_out' && !lead.do_not_call && this.isCovered(lead)
       if (isStillCovered) this.handoffs.change(handoff, { review_at: iso(this.round.now + MINUTE) })
+      if (destination.settings.update && hasBarredSecond(handoff, lead, destination.settings))
+        this.handoffs.change(handoff, { outdated: union(handoff.outdated ?? [], ['alt_phone']) })
       const stop_why = whyToStop(handoff, isStillCovered ? { ...lead, do_not_call: true } : lead, destination)
       // A dialler may reuse a lead that was merely closed, so it is told again if the person then opts out.
       if (stop_why === 'opted_out' && handoff.stop_why !== stop_why && handoff.stop)
         this.handoffs.change(handoff, { stop: 'unsure' })
       if (stop_why === 'closed' && isClosedByItsDialler && !destination.settings.stop)
         this.handoffs.change(handoff, { stop: 'delivered' })
-      if (hasBarredSecond(handoff, lead, destination.settings))
-        this.handoffs.change(handoff, { outdated: union(handoff.outdated ?? [], ['alt_phone']) })
       this.handoffs.change(handoff, { stop_why })
       this.schedule(handoff, lead)
     }
@@ -205,14 +205,18 @@ export class Routing extends Book implements Follower {
   }
 
   private schedule(handoff: HandoffRow, lead: LeadRow | undefined): void {
-    const next_kind = nextKindOf(handoff, lead, this.handoffs.destinationOf(handoff))
+    const destination = this.handoffs.destinationOf(handoff)
+    const next_kind = nextKindOf(handoff, lead, destination)
     const urgency =
       next_kind !== 'stop'
         ? handoff.urgency
         : handoff.stop_why === 'opted_out'
           ? URGENCY.fresh
           : URGENCY.backlog
-    const stop_since = next_kind && handoff.stop_why ? (handoff.stop_since ?? this.round.time) : null
+    const mayCallWrongly =
+      handoff.stop_why ??
+      (lead && handoff.stop !== 'delivered' && hasBarredSecond(handoff, lead, destination.settings))
+    const stop_since = next_kind && mayCallWrongly ? (handoff.stop_since ?? this.round.time) : null
     this.handoffs.change(handoff, { urgency, stop_since })
     if (next_kind !== handoff.next_kind || (next_kind && !handoff.next_attempt_at)) {
       const isOpen = Date.parse(handoff.open_until ?? '') > this.round.now

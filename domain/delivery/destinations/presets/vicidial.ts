@@ -21,7 +21,7 @@ const UPDATE_LEAD = {
 }
 
 // It dials the second number with the first one's country code, and turns a plus into a space. So a number of another
-// country, and an e-mail with a plus, go in the comments.
+// country is left out, and an e-mail with a plus goes in the comments. No number may go there, because no update could remove it.
 const CODES =
   '{% assign code = lead.phone | calling_code %}{% assign second = lead.alt_phone | calling_code %}'
 const IF_EMAIL_FITS = "{% unless lead.email contains '+' or lead.email.size > 70 %}"
@@ -30,7 +30,7 @@ const COMMENTS = [
   `{% capture text %}${CODES}{{ partner.name }}{% if lead.campaign %}, {{ lead.campaign }}{% endif %}. `,
   "{% assign name = lead.first_name | append: ' ' | append: lead.last_name %}",
   '{% assign plain = name | ascii %}{% assign spelt = name | latin %}{% if plain != spelt %}{{ name }}. {% endif %}',
-  '{% if lead.alt_phone and second != code %}Other phone: {{ lead.alt_phone }}. {% endif %}',
+  '{% if lead.alt_phone and second != code %}Leadgate has another phone. {% endif %}',
   `${IF_EMAIL_FITS}{% else %}{{ lead.email }}. {% endunless %}`,
   `{% for answer in lead.custom limit: 30 %}{{ answer[0] }}: {{ answer[1] | json | remove: '"' | max_length: 60 }}. {% endfor %}`,
   '{{ lead.notes }}{% endcapture %}',
