@@ -3,8 +3,8 @@ import t from 'tap'
 import { clientActor } from '#domain/access/actor.js'
 import { phone, startApp } from '../support/app.js'
 
-async function cappedPartner(t) {
-  const gate = await startApp(t)
+async function cappedPartner(t, setUp) {
+  const gate = await startApp(t, {}, setUp)
   const admin = await gate.client('admin')
   const acme = await gate.partner({ daily_cap: 0 })
   const lead = { phone: phone(0), source: 'web' }
@@ -79,4 +79,25 @@ t.test('a try that was held up is not accepted after a later one was refused', a
   )
   t.hasStrict(await totals(), { received: 1, accepted: 0 })
   t.equal((await post()).status, 201, 'and a real retry still is')
+})
+
+t.test('a pause while its arrival is worked out does not make a retry seem held up', async (t) => {
+  const { post, lift } = await cappedPartner(t, (app) =>
+    app.addHook('preHandler', async (_, reply) => {
+      const start = performance.now()
+      const pause = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300)
+      if (reply.request.headers['idempotency-key'])
+        Object.defineProperty(reply, 'elapsedTime', {
+          configurable: true,
+          get() {
+            delete reply.elapsedTime
+            pause()
+            return performance.now() - start
+          },
+        })
+    }),
+  )
+  await post()
+  await lift()
+  t.equal((await post()).status, 201)
 })

@@ -58,6 +58,8 @@ export function tryOf(reply: FastifyReply): Try | undefined {
   const { headers, socket } = reply.request
   const key = headers['idempotency-key'] as string | undefined
   if (!key) return undefined
+  // This is read before the clock, so that a pause between the two cannot make the try seem older than it is.
+  const { elapsedTime } = reply
   // Rounded up: of two tries in one millisecond, neither has overtaken the other.
-  return { key, receivedAt: Math.ceil(Date.now() - reply.elapsedTime), isAbandoned: () => socket.destroyed }
+  return { key, receivedAt: Math.ceil(Date.now() - elapsedTime), isAbandoned: () => socket.destroyed }
 }
