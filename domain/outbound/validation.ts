@@ -30,10 +30,10 @@ export const SAMPLE_LEAD: Lead = toLead({
   updated_at: '2026-03-04T15:00:00.000Z',
 })
 
-/** What stands in the templates' tags, without its quoted text and its line breaks. */
+/** What stands in the templates' tags, without its quoted text and its line breaks. `a['b']` is given as `a.b`. */
 export const codeOf = (templates: unknown): string =>
   (JSON.stringify(templates).match(/\{[{%].*?[}%]\}/g) ?? [])
-    .map((tag) => tag.replace(/'[^']*'|\\".*?\\"|\\[nrt]/g, ' '))
+    .map((tag) => tag.replace(/\[\s*('|\\")(\w+)\1\s*\]/g, '.$2').replace(/'[^']*'|\\".*?\\"|\\[nrt]/g, ' '))
     .join(' ')
 
 /** The properties of `object` that the templates use, such as `pass` in `secrets.pass`. */

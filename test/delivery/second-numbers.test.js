@@ -84,15 +84,17 @@ t.test('so it does if the bar, or the dialling, begins while the lead is on its 
 })
 
 t.test('without an update, the copy is stopped, and can be sent again without the number', async (t) => {
-  const { admin, add, post, bar, sent } = await withRegistry(t)
+  const { admin, crm, add, post, bar, sent, retriedUntil } = await withRegistry(t)
   const id = await add('dialler', { ...DIALLER, fields: { all: '{{ lead | json }}' }, update: null })
   const lead = await post({ alt_phone: BARRED })
   await sent()
   await bar(BARRED)
   t.strictSame(await sent(), ['/stop corrected'])
   await admin.patch(`destinations/${id}`, { fields: DIALLER.fields })
+  crm.answer = () => [crm.requests.length > 1 ? 200 : 500, '']
   await admin.post(`destinations/${id}/handoffs`, { lead_ids: [lead] })
-  t.strictSame(await sent(), ['/dialler none'])
+  await retriedUntil(() => crm.requests.length > 1)
+  t.strictSame(await sent(), ['/dialler none', '/dialler none'], 'a failed try brings no second stop')
 })
 
 t.test('a CRM is told nothing, and nor is a dialler that is sent no second numbers', async (t) => {
@@ -108,7 +110,7 @@ t.test('a CRM is told nothing, and nor is a dialler that is sent no second numbe
 
 t.test('an update that does not read the number cannot take it away, so the copy is stopped', async (t) => {
   const { acme, add, post, bar, sent, untaken } = await withRegistry(t)
-  await add('dialler', { ...DIALLER, update: { url: '/update', fields: { first } } })
+  await add('dialler', { ...DIALLER, update: { url: '/update', fields: { first: "{{ lead['phone'] }}" } } })
   const barred = await post({ alt_phone: BARRED })
   const corrected = await post({ alt_phone: FREE })
   await sent()
@@ -116,7 +118,7 @@ t.test('an update that does not read the number cannot take it away, so the copy
   t.strictSame(await sent(), [`/update ${phone(0)}`])
   await bar(BARRED)
   t.strictSame(await sent(), ['/stop corrected'])
-  await acme.patch(`leads/${corrected}`, { alt_phone: phone(503) })
+  await acme.patch(`leads/${corrected}`, { phone: FREE, alt_phone: phone(1) })
   t.strictSame(await sent(), ['/stop corrected'])
   t.strictSame(await untaken(), [corrected, barred])
 })
@@ -160,17 +162,19 @@ t.test('a copy is stopped if it may have arrived, or while its lead waits for a 
   const waiting = await post({ alt_phone: phone(503), email: 'ana.ruiz@example.com' })
   await sent()
   service.failure = () => [503, '']
-  await acme.patch(`leads/${waiting}`, { email: 'ruiz@example.com' })
+  await acme.patch(`leads/${waiting}`, { email: 'ruiz@example.com', alt_phone: BARRED })
+  t.strictSame(await sent(), [], 'it was never given the barred number')
+  await acme.patch(`leads/${waiting}`, { alt_phone: phone(503) })
   await bar(BARRED, phone(503))
   t.strictSame(await sent(), ['/stop corrected'])
   service.failure = undefined
   await admin.patch(`checks/${check.id}`, {})
   await eventually(() => crm.requests.length)
-  t.strictSame(await sent(), ['/update none email alt_phone'])
+  t.strictSame(await sent(), ['/update none alt_phone email'])
 })
 
 t.test('an update that fails is an alert, and a copy that cannot be told is listed', async (t) => {
-  const { admin, crm, add, post, bar, sent } = await withRegistry(t)
+  const { admin, acme, crm, add, post, bar, sent } = await withRegistry(t)
   const id = await add('dialler', { ...DIALLER, alert_after_seconds: 1 })
   const lead_id = await post({ alt_phone: BARRED })
   await sent()
@@ -183,6 +187,9 @@ t.test('an update that fails is an alert, and a copy that cannot be told is list
   t.match((await admin.get('destinations/unstopped')).body.data, [{ lead_id, stop: 'by_hand' }])
   await bar(phone(503))
   t.strictSame([(await admin.get('destinations/unstopped')).body.data, await isBehind()], [[], false])
+  await bar(BARRED)
+  await acme.patch(`leads/${lead_id}`, { alt_phone: null })
+  t.match((await admin.get('destinations/unstopped')).body.data, [{ lead_id }], 'it still has the number')
 })
 
 t.test('a stop by number is still sent if the partner removes the barred number meanwhile', async (t) => {
@@ -209,4 +216,32 @@ t.test('text in the place of a second number hides no bar on the first', async (
   await gate.sql('update leads set consent = null')
   await acme.patch(`leads/${lead}`, { alt_phone: 'ask for Bob' })
   t.strictSame(await sent(), ['/stop barred'])
+})
+
+t.test('a first number that has become the second is barred there too', async (t) => {
+  const { acme, add, post, bar, sent } = await withRegistry(t)
+  await add('dialler', { ...DIALLER, update: null })
+  const lead = await post({ phone: BARRED })
+  await sent()
+  await acme.patch(`leads/${lead}`, { phone: FREE, alt_phone: BARRED })
+  t.strictSame(await sent(), [])
+  await bar(BARRED)
+  t.strictSame(await sent(), ['/stop corrected'])
+})
+
+t.test('Convoso is sent zeros in the place of a barred number', async (t) => {
+  const { gate, acme, crm, add, post, bar } = await withRegistry(t)
+  crm.answer = () => ({ success: true, data: { lead_id: 88 } })
+  await add('convoso', { preset: 'convoso', fields: { list_id: '5' }, secrets: { auth_token: 'token' } })
+  const lead = await post({ alt_phone: BARRED })
+  await inStep(gate)
+  await bar(BARRED)
+  await inStep(gate)
+  await acme.patch(`leads/${lead}`, { first_name: 'Ana' })
+  await post()
+  await inStep(gate)
+  t.strictSame(
+    crm.requests.map(({ form }) => form.alt_phone_1),
+    [BARRED.slice(2), '0000000000', '', ''],
+  )
 })

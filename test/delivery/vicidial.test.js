@@ -257,6 +257,11 @@ t.test('it carries what an agent needs, in a form that survives', async (t) => {
       'Acme, Solar. 伟 王. Leadgate has another phone. wei(plus)solar@example.com. dob: 1980-02-03. roof: tile. Ask for C:',
   })
   t.ok((await row(lead)).gmt_offset_now <= -7, 'a New York number in California is on Pacific time')
+  t.equal(
+    (await row(await post(4, { alt_phone: 'ask for Bob' }))).comments,
+    'Acme. Other phone: ask for Bob.',
+  )
+  t.equal((await row(await post(5))).comments, 'Acme.')
   const zoneInArizona = async (phone) => (await row(await post(0, { phone, postal_code: '85001' }))).owner
   const isSummer = offsetIn('America/Denver') === -6
   t.strictSame(

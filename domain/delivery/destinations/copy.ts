@@ -31,9 +31,16 @@ export function whyNotToCall(lead: LeadRow, dials: boolean): StopReason | null {
 const mayHaveSecond = ({ may_have_arrived, without_second }: HandoffRow, settings: Settings): boolean =>
   settings.dials && may_have_arrived && !(without_second ?? !readsSecondNumber(settings, 'lead'))
 
-/** Whether a dialler may have a second number that a registry has barred since it was sent. */
+/** The numbers that a dialler may be calling. */
+function numbersAt(handoff: HandoffRow, lead: LeadRow, settings: Settings): string[] {
+  if (!settings.dials || !handoff.may_have_arrived) return []
+  const numbers = handoff.phones ?? numbersOf(lead)
+  return mayHaveSecond(handoff, settings) ? numbers : numbers.slice(0, 1)
+}
+
+/** Whether a dialler may have the lead's second number, which a registry has barred since. */
 export const hasBarredSecond = (handoff: HandoffRow, lead: LeadRow, settings: Settings): boolean =>
-  !!lead.second_barred && mayHaveSecond(handoff, settings)
+  !!lead.second_barred && numbersAt(handoff, lead, settings).some((phone) => phone === lead.alt_phone)
 
 /** Whether an update can bring the copy in step. One that does not read the second number cannot replace it. */
 export function canUpdate(handoff: HandoffRow, settings: Settings): boolean {
@@ -51,11 +58,11 @@ function mustLoseNumber(handoff: HandoffRow, lead: LeadRow, settings: Settings):
   if (stop === 'delivered' || (!settings.stop && state === 'pending')) return false
   const canUpdateNow = state === 'delivered' && !isWithheld(lead, settings) && canUpdate(handoff, settings)
   if (!canUpdateNow && hasBarredSecond(handoff, lead, settings)) return true
-  if (!phones || !settings.stop) return false
-  if (settings.stop.by_number && phones[0] !== lead.phone) return true
-  if (!settings.dials || canUpdate(handoff, settings)) return false
-  const held = mayHaveSecond(handoff, settings) ? phones : phones.slice(0, 1)
-  return held.some((phone) => !numbersOf(lead).includes(phone))
+  if (settings.stop?.by_number && phones && phones[0] !== lead.phone) return true
+  if (settings.update) return !canUpdate(handoff, settings)
+  // A copy that is to be stopped by hand for a barred number stays so when the lead gives that number up.
+  if (!settings.stop && handoff.stop_why !== 'corrected') return false
+  return numbersAt(handoff, lead, settings).some((phone) => !numbersOf(lead).includes(phone))
 }
 
 /** Why the copy must be stopped, if there is one that matters. */

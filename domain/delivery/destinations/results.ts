@@ -132,7 +132,11 @@ function recordLead(answer: Answer): void {
   if (verdict === 'accepted')
     return markDelivered(answer, isRetry && !wasStopped ? { stop: null } : asSent(answer))
   if (wasStopped && verdict !== 'unknown')
-    handoffs.change(handoff, { stop: 'delivered', phones: before.phones ?? handoff.phones })
+    handoffs.change(handoff, {
+      stop: 'delivered',
+      phones: before.phones ?? handoff.phones,
+      without_second: before.without_second,
+    })
   // A destination may ignore idempotency keys, so "duplicate" on a retry is taken to mean that our earlier try arrived.
   if (verdict === 'duplicate' && isRetry) return markDelivered(answer)
   const isInDoubt = verdict === 'unknown' || (verdict === 'duplicate' && mayBeItsOwnDuplicate(answer))

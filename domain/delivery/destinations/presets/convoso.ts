@@ -13,6 +13,10 @@ const DETAILS = {
   first_name: '{{ lead.first_name }}',
   last_name: '{{ lead.last_name }}',
   email: '{{ lead.email }}',
+  // The second number has no country of its own, so one of another country would be dialled as somebody else's.
+  // In an update, an empty value may leave the old number in place, so zeros replace it.
+  alt_phone_1:
+    "{% assign code = lead.phone | calling_code %}{% assign second = lead.alt_phone | calling_code %}{% if second == code %}{{ lead.alt_phone | national_phone }}{% elsif changed contains 'alt_phone' %}0000000000{% endif %}",
   address1: '{{ lead.address }}',
   city: '{{ lead.city }}',
   state: '{{ lead.region }}',
@@ -41,9 +45,6 @@ export const convoso: PresetSource = {
     fields: {
       ...LOGIN,
       ...DETAILS,
-      // The second number has no country of its own, so one of another country would be dialled as somebody else's.
-      alt_phone_1:
-        '{% assign code = lead.phone | calling_code %}{% assign second = lead.alt_phone | calling_code %}{% if second == code %}{{ lead.alt_phone | national_phone }}{% endif %}',
       // Checks for duplicates within the list, which makes a retry safe.
       check_dup: '2',
       check_dnc: '1',
@@ -72,7 +73,6 @@ export const convoso: PresetSource = {
       accepted: SUCCESS,
       duplicate: { path: 'code', equals: 6001 },
     },
-    // An empty value may leave the old one in place. So this omits the second number, and a copy that must lose it is stopped.
     update: {
       url: '/v1/leads/update',
       fields: { ...LOGIN, lead_id: '{{ reference }}', ...DETAILS, status: '{% if resume %}NEW{% endif %}' },
